@@ -1,0 +1,70 @@
+cmake_minimum_required(VERSION 3.25)
+project(calibar VERSION 0.1.0 LANGUAGES CXX
+        DESCRIPTION "Tells whether a Monte Carlo error bar can be trusted")
+
+option(CALIBAR_TESTS "Build the tests and benchmarks" ${PROJECT_IS_TOP_LEVEL})
+option(CALIBAR_WERROR "Treat compiler warnings as errors" OFF)
+
+if(PROJECT_IS_TOP_LEVEL AND NOT CMAKE_BUILD_TYPE)
+  set(CMAKE_BUILD_TYPE Release CACHE STRING "" FORCE)
+endif()
+set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
+set(CMAKE_CXX_EXTENSIONS OFF)
+
+# Headers are included as "calibar/estimators/...".
+set(CALIBAR_INCLUDE ${PROJECT_BINARY_DIR}/include)
+file(MAKE_DIRECTORY ${CALIBAR_INCLUDE}/calibar)
+foreach(part generators estimators harness)
+  file(CREATE_LINK ${PROJECT_SOURCE_DIR}/${part} ${CALIBAR_INCLUDE}/calibar/${part} SYMBOLIC)
+endforeach()
+
+function(calibar_settings target)
+  target_compile_features(${target} PUBLIC cxx_std_20)
+  target_include_directories(${target} PUBLIC $<BUILD_INTERFACE:${CALIBAR_INCLUDE}>)
+  # Without contraction, results do not depend on whether the processor has a fused multiply-add.
+  target_compile_options(${target} PRIVATE -ffp-contract=off -Wall -Wextra -Wpedantic -Wshadow -Wconversion
+                         -Wno-sign-conversion $<$<BOOL:${CALIBAR_WERROR}>:-Werror>)
+endfunction()
+
+# One library from every source under the current folder. x_test.cpp and x_bench.cpp stand beside x.cpp.
+function(calibar_library part)
+  file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.cpp)
+  list(FILTER sources EXCLUDE REGEX "(_test|_bench|_fuzz|main)\\.cpp$")
+  add_library(calibar_${part} STATIC ${sources})
+  add_library(calibar::${part} ALIAS calibar_${part})
+  calibar_settings(calibar_${part})
+  if(NOT CALIBAR_TESTS)
+    return()
+  endif()
+  file(GLOB_RECURSE tests CONFIGURE_DEPENDS *_test.cpp)
+  add_executable(${part}_test EXCLUDE_FROM_ALL ${tests})
+  calibar_settings(${part}_test)
+  # Optimising GoogleTest's macros takes longer than it saves.
+  target_compile_options(${part}_test PRIVATE -O1)
+  target_compile_definitions(${part}_test PRIVATE CALIBAR_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
+  target_link_libraries(${part}_test PRIVATE calibar_${part} GTest::gtest_main)
+  gtest_discover_tests(${part}_test DISCOVERY_MODE PRE_TEST NO_PRETTY_VALUES PROPERTIES TIMEOUT 170)
+  add_dependencies(tests ${part}_test)
+endfunction()
+
+find_package(Boost 1.74 REQUIRED)
+find_package(fmt REQUIRED)
+if(CALIBAR_TESTS)
+  enable_testing()
+  find_package(GTest REQUIRED)
+  find_package(benchmark REQUIRED)
+  find_package(rapidcheck REQUIRED)
+  include(GoogleTest)
+  add_custom_target(tests)
+endif()
+
+add_subdirectory(generators)
+add_subdirectory(estimators)
+#add_subdirectory(harness)
+
+if(CALIBAR_TESTS)
+  file(GLOB_RECURSE benchmarks CONFIGURE_DEPENDS generators/*_bench.cpp estimators/*_bench.cpp harness/*_bench.cpp)
+  add_executable(calibar_bench EXCLUDE_FROM_ALL ${benchmarks})
+  calibar_settings(calibar_bench)
+  target_link_libraries(calibar_bench PRIVATE calibar_generators benchmark::benchmark_main)
+endif()

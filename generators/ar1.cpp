@@ -1,0 +1,27 @@
+#include "calibar/generators/processes.hpp"
+#include "calibar/generators/stationary_process.hpp"
+
+namespace calibar {
+namespace {
+
+class Ar1 final : public GaussianProcess {
+ public:
+  explicit Ar1(double phi) : phi_(phi) { require_stationary(phi); }
+
+  [[nodiscard]] std::optional<double> mn_sigma2(std::size_t /*channel*/, std::size_t n) const override {
+    return geometric_mn_sigma2(phi_, n);
+  }
+
+ private:
+  [[nodiscard]] Run run(std::uint64_t seed, std::size_t length) const override {
+    return one_channel(ar1_series(phi_, seed, length));
+  }
+
+  double phi_;
+};
+
+}  // namespace
+
+GeneratorPtr ar1_process(double phi) { return std::make_shared<Ar1>(phi); }
+
+}  // namespace calibar

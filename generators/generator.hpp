@@ -1,0 +1,98 @@
+// What every source of series looks like to the harness. Public.
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <functional>
+#include <memory>
+#include <optional>
+#include <string>
+#include <utility>
+#include <vector>
+
+namespace calibar {
+
+/// Runs are generated in batches of this many. It fits the 256 replicas of the Ising kernel, and round
+/// numbers of runs and repeats end on a batch boundary.
+inline constexpr std::size_t kBatchSize = 250;
+
+/// One run, indexed by channel and then by time. A channel that was not asked for may be empty.
+using Run = std::vector<std::vector<double>>;
+
+inline Run one_channel(std::vector<double> series) {
+  Run run;
+  run.push_back(std::move(series));
+  return run;
+}
+
+/// Hands out the runs of a request by their index in the study. Safe to call from several threads.
+using Batch = std::function<Run(std::size_t run)>;
+
+/// Asks for runs `first` to `first + count - 1`.
+struct RunRequest {
+  std::uint64_t seed = 0;
+  std::size_t first = 0;
+  std::size_t count = 1;
+  std::size_t length = 0;
+  /// The channels needed besides channel 0.
+  std::vector<std::size_t> channels = {};
+  /// Called now and then with the share of the request that is done. It may throw, to stop the work.
+  std::function<void(double)> progress = [](double) {};
+};
+
+/// The side and temperature of a square-lattice spin model.
+struct Lattice {
+  std::size_t size = 0;
+  double temperature = 0;
+
+  [[nodiscard]] double sites() const { return static_cast<double>(size * size); }
+};
+
+/// A stationary process, and what is known exactly about it.
+///
+/// A run depends on the seed and its own index alone, and a shorter run is a prefix of a longer one.
+class Generator {
+ public:
+  virtual ~Generator() = default;
+
+  [[nodiscard]] virtual std::vector<std::string> channels() const { return {"x"}; }
+  [[nodiscard]] virtual Batch generate(const RunRequest& request) const = 0;
+  /// The memory that `generate` holds on to for this request.
+  [[nodiscard]] virtual double batch_bytes(const RunRequest& /*request*/) const { return 0; }
+
+  /// The expectation of x^power.
+  [[nodiscard]] virtual std::optional<double> moment(std::size_t /*channel*/, int /*power*/) const {
+    return {};
+  }
+  /// The expectation of |x|.
+  [[nodiscard]] virtual std::optional<double> mean_absolute(std::size_t /*channel*/) const { return {}; }
+  [[nodiscard]] virtual std::optional<double> quantile(std::size_t /*channel*/, double /*p*/) const {
+    return {};
+  }
+  /// n Var(mean) over runs of length n.
+  [[nodiscard]] virtual std::optional<double> mn_sigma2(std::size_t /*channel*/, std::size_t /*n*/) const {
+    return {};
+  }
+
+  /// Set for spin models, whose thermodynamic observables need it.
+  [[nodiscard]] virtual std::optional<Lattice> lattice() const { return {}; }
+  /// The same model at another temperature, which holds the truth for reweighting; null if there is none.
+  [[nodiscard]] virtual std::shared_ptr<const Generator> at_temperature(double /*temperature*/) const {
+    return nullptr;
+  }
+};
+
+using GeneratorPtr = std::shared_ptr<const Generator>;
+
+/// A generator that makes each run on its own, when it is asked for.
+class RunByRunGenerator : public Generator {
+ public:
+  /// The batch refers to this generator, which must outlive it.
+  [[nodiscard]] Batch generate(const RunRequest& request) const final;
+
+ protected:
+  /// `seed` is well mixed and belongs to this run alone.
+  [[nodiscard]] virtual Run run(std::uint64_t seed, std::size_t length) const = 0;
+};
+
+}  // namespace calibar

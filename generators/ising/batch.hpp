@@ -1,0 +1,17 @@
+// Runs of the Ising model, simulated a batch of replicas at a time.
+#pragma once
+
+#include "calibar/generators/generator.hpp"
+#include "calibar/generators/spin_models.hpp"
+
+namespace calibar::ising {
+
+enum Channel : std::size_t { kMagnetisation, kEnergy, kLowestMode };
+
+/// Run r is replica r mod kBatchSize of batch r / kBatchSize. Every replica of a batch is simulated,
+/// whether it was asked for or not.
+Batch simulate(const SpinOptions& options, const RunRequest& request);
+
+double simulation_bytes(const SpinOptions& options, const RunRequest& request);
+
+}  // namespace calibar::ising

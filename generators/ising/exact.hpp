@@ -1,0 +1,22 @@
+// What is known exactly about the periodic L x L Ising model.
+#pragma once
+
+#include <optional>
+
+#include "calibar/generators/generator.hpp"
+
+namespace calibar::ising {
+
+/// Of e, the energy per site.
+struct EnergyMoments {
+  double mean = 0;
+  double variance = 0;
+};
+
+/// From Kaufman's (1949) partition function, for any size and temperature.
+EnergyMoments exact_energy(const Lattice& lattice);
+
+/// The expectation of m^power at the critical temperature, for the sizes and powers that are tabulated.
+std::optional<double> critical_magnetisation_moment(std::size_t size, int power);
+
+}  // namespace calibar::ising

@@ -1,0 +1,14 @@
+// Metropolis at random sites, one lattice at a time.
+#pragma once
+
+#include "calibar/generators/generator.hpp"
+#include "calibar/generators/ising/scalar.hpp"
+#include "calibar/generators/spin_models.hpp"
+
+namespace calibar::ising {
+
+/// Measures after every `options.steps` attempted flips.
+Run random_site_run(ScalarLattice lattice, const SpinOptions& options, std::size_t length, bool with_lowest_mode,
+                    std::uint64_t seed);
+
+}  // namespace calibar::ising

@@ -1,0 +1,33 @@
+// Spin models on the periodic square lattice, with J = k_B = 1. Public.
+#pragma once
+
+#include <cstddef>
+
+#include "calibar/generators/generator.hpp"
+
+namespace calibar {
+
+/// 2 / ln(1 + sqrt 2).
+inline constexpr double kIsingCriticalTemperature = 2.2691853142130221;
+
+enum class SpinUpdate {
+  sequential,   ///< Metropolis in typewriter order; a step is a sweep
+  random_site,  ///< Metropolis at a random site; a step is one attempted flip
+  wolff,        ///< a step is one cluster flip
+};
+
+struct SpinOptions {
+  std::size_t size = 32;
+  double temperature = kIsingCriticalTemperature;
+  SpinUpdate update = SpinUpdate::sequential;
+  /// Steps of `update` before each measurement.
+  std::size_t steps = 1;
+  /// Clusters flipped to bring the random start to equilibrium.
+  std::size_t wolff_flips = 10000;
+};
+
+/// H = -sum of s s' over bonds, for an even size from 4. Channels, per site: the magnetisation `m`, the
+/// energy `e`, and `mk2`, the squared magnetisation at the smallest wave vector.
+GeneratorPtr ising_model(const SpinOptions& options);
+
+}  // namespace calibar

@@ -1,0 +1,52 @@
+#include "calibar/generators/stationary_process.hpp"
+
+#include <boost/math/special_functions/erf.hpp>
+#include <boost/random/normal_distribution.hpp>
+#include <cmath>
+#include <numbers>
+#include <stdexcept>
+
+#include "calibar/generators/engine.hpp"
+
+namespace calibar {
+
+double geometric_mn_sigma2(double phi, std::size_t n) {
+  // The two terms nearly cancel when n (1 - phi) is small, hence the wider type and expm1.
+  const long double rho = phi;
+  const auto length = static_cast<long double>(n);
+  const long double decayed = rho > 0 ? -std::expm1(length * std::log(rho)) : 1 - std::pow(rho, length);
+  return static_cast<double>((1 + rho) / (1 - rho) - 2 * rho * decayed / (length * (1 - rho) * (1 - rho)));
+}
+
+double normal_quantile_of(double p) { return -std::numbers::sqrt2 * boost::math::erfc_inv(2 * p); }
+
+std::optional<double> GaussianProcess::moment(std::size_t /*channel*/, int power) const {
+  if (power % 2 == 1) return 0.0;
+  double double_factorial = 1;
+  for (int factor = power - 1; factor > 1; factor -= 2) double_factorial *= factor;
+  return double_factorial * std::pow(std_deviation(), power);
+}
+
+std::optional<double> GaussianProcess::mean_absolute(std::size_t /*channel*/) const {
+  return std_deviation() * std::sqrt(2 / std::numbers::pi);
+}
+
+std::optional<double> GaussianProcess::quantile(std::size_t /*channel*/, double p) const {
+  return std_deviation() * normal_quantile_of(p) + 0.0;  // no negative zero
+}
+
+std::vector<double> ar1_series(double phi, std::uint64_t seed, std::size_t length) {
+  auto engine = Sfc64::seeded(seed);
+  boost::random::normal_distribution<double> normal;
+  const double innovation = std::sqrt((1 - phi) * (1 + phi));
+  std::vector<double> series(length);
+  double x = normal(engine);
+  for (double& value : series) value = x = phi * x + innovation * normal(engine);
+  return series;
+}
+
+void require_stationary(double phi) {
+  if (!(std::abs(phi) < 1)) throw std::invalid_argument("phi must lie strictly between -1 and 1");
+}
+
+}  // namespace calibar
