@@ -1,0 +1,28 @@
+#include "calibar/estimators/estimate.hpp"
+
+#include <array>
+
+#include "calibar/estimators/numerics/distributions.hpp"
+
+namespace calibar {
+
+std::string_view to_string(Status status) {
+  constexpr std::array<std::string_view, 4> kNames = {"ok", "constant", "too_short", "failed"};
+  return kNames.at(static_cast<std::size_t>(status));
+}
+
+Estimate too_short(std::string reason) { return {.status = Status::too_short, .reason = std::move(reason)}; }
+
+Estimate failed(std::string reason) { return {.status = Status::failed, .reason = std::move(reason)}; }
+
+std::vector<Interval> symmetric_intervals(double value, double std_error, const std::vector<double>& levels,
+                                          double degrees_of_freedom) {
+  std::vector<Interval> intervals;
+  for (const double level : levels) {
+    const double half_width = std_error * student_quantile((1 + level) / 2, degrees_of_freedom);
+    intervals.push_back({value - half_width, value + half_width});
+  }
+  return intervals;
+}
+
+}  // namespace calibar

@@ -1,0 +1,54 @@
+// Methods for the error of a mean, and how they come to serve any smooth observable. Public.
+//
+// Each is a pure function of a series' Autocovariance, which also holds the centred series. It answers with
+// a standard error and its working, or with the reason why not.
+#pragma once
+
+#include <cstddef>
+#include <functional>
+#include <optional>
+#include <span>
+#include <vector>
+
+#include "calibar/estimators/autocovariance.hpp"
+#include "calibar/estimators/sample.hpp"
+
+namespace calibar {
+
+using MeanErrorMethod = std::function<Estimate(const Autocovariance&)>;
+
+/// Applies `method` to the linearisation of each observable. Intervals are normal, or Student's where the
+/// details have `degrees_of_freedom`. Adds the `tau_int` and `n_eff` that the error implies.
+Estimator linearised(MeanErrorMethod method);
+
+/// The answer for an estimate of n Var(mean); a failure unless that is positive.
+Estimate from_long_run_variance(double variance, const Autocovariance& acov, Details details = {});
+
+/// The error if the measurements were independent.
+Estimate naive_error(const Autocovariance& acov);
+
+struct BlockingLevel {
+  std::size_t block_length = 0;
+  std::size_t blocks = 0;
+  double std_error = 0;
+  double std_error_error = 0;
+  /// The lag-1 autocorrelation of the block means.
+  double rho = 0;
+};
+
+/// The error from blocks of 1, 2, 4, ... measurements, down to two blocks (Flyvbjerg & Petersen 1989). An
+/// odd block is dropped at each halving.
+std::vector<BlockingLevel> blocking_curve(std::span<const double> series);
+
+enum class BlockingRule { derivative, lee, jonsson, min_blocks };
+
+struct BlockingOptions {
+  BlockingRule rule = BlockingRule::derivative;
+  std::size_t min_blocks = 100;
+  /// A fixed block length, in place of the rule.
+  std::optional<std::size_t> block = {};
+};
+
+Estimate blocking_error(const Autocovariance& acov, const BlockingOptions& options = {});
+
+}  // namespace calibar

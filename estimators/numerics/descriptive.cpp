@@ -1,0 +1,72 @@
+#include "calibar/estimators/numerics/descriptive.hpp"
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <limits>
+
+namespace calibar {
+namespace {
+
+/// Four running sums, so that the additions overlap.
+double sum_of(Values values, auto term) {
+  std::array<double, 4> sums{};
+  std::size_t i = 0;
+  for (; i + sums.size() <= values.size(); i += sums.size()) {
+    for (std::size_t j = 0; j < sums.size(); ++j) sums[j] += term(values[i + j]);
+  }
+  for (; i < values.size(); ++i) sums[0] += term(values[i]);
+  return (sums[0] + sums[1]) + (sums[2] + sums[3]);
+}
+
+}  // namespace
+
+double mean_of(Values values) {
+  if (values.empty()) return std::numeric_limits<double>::quiet_NaN();
+  const double origin = values.front();
+  return origin + sum_of(values, [origin](double x) { return x - origin; }) / real(values.size());
+}
+
+double squared_deviations(Values values) {
+  return sum_of(values, [mean = mean_of(values)](double x) { return square(x - mean); });
+}
+
+double sample_variance(Values values) {
+  if (values.size() < 2) return std::numeric_limits<double>::quiet_NaN();
+  return squared_deviations(values) / real(values.size() - 1);
+}
+
+double std_error_of_mean(Values values) { return std::sqrt(sample_variance(values) / real(values.size())); }
+
+std::vector<double> centred(Values values) {
+  std::vector<double> deviations(values.begin(), values.end());
+  // The second pass removes the rounding of the mean itself, which is 1e-7 for values near 1e9.
+  for (int pass = 0; pass < 2; ++pass) {
+    const double mean = mean_of(deviations);
+    for (double& x : deviations) x -= mean;
+  }
+  return deviations;
+}
+
+std::vector<double> block_means(Values values, std::size_t block_length) {
+  std::vector<double> means(values.size() / block_length);
+  for (std::size_t i = 0; i < means.size(); ++i) {
+    means[i] = sum_of(values.subspan(i * block_length, block_length), [](double x) { return x; }) / real(block_length);
+  }
+  return means;
+}
+
+double sorted_quantile(Values sorted, double p) {
+  const double position = p * real(sorted.size() - 1);
+  const auto below = static_cast<std::size_t>(position);
+  return std::lerp(sorted[below], sorted[std::min(below + 1, sorted.size() - 1)], position - real(below));
+}
+
+double quantile_of(std::vector<double> values, double p) {
+  const auto below = values.begin() + static_cast<std::ptrdiff_t>(p * real(values.size() - 1));
+  std::ranges::nth_element(values, below);
+  if (below + 1 != values.end()) std::iter_swap(below + 1, std::min_element(below + 1, values.end()));
+  return sorted_quantile(values, p);
+}
+
+}  // namespace calibar

@@ -1,0 +1,40 @@
+// Means, spreads and quantiles of a list of numbers.
+#pragma once
+
+#include <cstddef>
+#include <span>
+#include <vector>
+
+namespace calibar {
+
+using Values = std::span<const double>;
+
+inline double square(double x) { return x * x; }
+
+/// A count as a real number, for formulas.
+inline double real(std::size_t count) { return static_cast<double>(count); }
+
+/// Summed about the first value, so that a large offset costs no precision.
+double mean_of(Values values);
+
+/// The sum of squares about the mean.
+double squared_deviations(Values values);
+
+/// With divisor n - 1.
+double sample_variance(Values values);
+
+/// Of independent values: sqrt(sample variance / n).
+double std_error_of_mean(Values values);
+
+std::vector<double> centred(Values values);
+
+/// Means of consecutive blocks. A tail too short for a block is dropped.
+std::vector<double> block_means(Values values, std::size_t block_length);
+
+/// Linear interpolation between order statistics (Hyndman & Fan's type 7).
+double sorted_quantile(Values sorted, double p);
+
+/// The same in linear time.
+double quantile_of(std::vector<double> values, double p);
+
+}  // namespace calibar

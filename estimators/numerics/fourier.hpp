@@ -1,0 +1,16 @@
+// Sums that the FFT does in O(n log n), for any n.
+#pragma once
+
+#include <cstddef>
+#include <span>
+#include <vector>
+
+namespace calibar {
+
+/// The sum over t of x_t x_(t+k), for k = 0 .. n-1.
+std::vector<double> lagged_products(std::span<const double> x);
+
+/// sqrt(2/n) times the sum over t of x_t cos(pi j (t + 1/2) / n), for j = 1 .. count.
+std::vector<double> cosine_coefficients(std::span<const double> x, std::size_t count);
+
+}  // namespace calibar

@@ -1,0 +1,81 @@
+// A quantity computed from a series. Public.
+//
+// Wherever it can be, an observable is a smooth function of the means of a few terms, such as x^2 and x^4.
+// A block of a resample then costs one difference of prefix sums, and any method for the error of a mean
+// serves through linearisation. Other observables take the general path, which evaluates whole series.
+#pragma once
+
+#include <cstddef>
+#include <functional>
+#include <span>
+#include <string>
+#include <vector>
+
+namespace calibar {
+
+/// The channels of one run, which are of equal length. Channels that nothing reads may be empty, except the
+/// first.
+using Series = std::vector<std::span<const double>>;
+
+/// The terms of all observables on one series. Powers are shared among them.
+class Terms {
+ public:
+  struct Term {
+    std::vector<double> values;
+    double mean = 0;
+    /// For (x - centre)^power of a channel; the power is 0 for any other term.
+    std::size_t channel = 0;
+    int power = 0;
+  };
+
+  explicit Terms(Series series);
+
+  [[nodiscard]] const Series& series() const { return series_; }
+  /// The sample mean of a channel. Powers are taken about it, so that 1e9 + noise keeps its precision.
+  [[nodiscard]] double centre(std::size_t channel) const { return centres_[channel]; }
+
+  /// The indices of (x - centre)^k for k = 1 .. highest.
+  std::vector<std::size_t> powers(std::size_t channel, int highest);
+  /// The index of a new term, with one value for each measurement.
+  std::size_t add(std::vector<double> values);
+
+  [[nodiscard]] std::size_t size() const { return terms_.size(); }
+  const Term& operator[](std::size_t index) const { return terms_[index]; }
+
+ private:
+  Series series_;
+  std::vector<double> centres_;
+  std::vector<Term> terms_;
+};
+
+/// An observable on one series: offset + function(the means of `terms`, in that order).
+struct FunctionOfMeans {
+  std::vector<std::size_t> terms;
+  std::function<double(std::span<const double>)> function;
+  /// Kept apart so that differences between resamples are not rounded against it.
+  double offset = 0;
+  std::vector<std::string> warnings = {};
+};
+
+/// Exactly one of `bind` and `evaluate` is set. Either may give NaN where the observable has no value.
+struct Observable {
+  /// The channels that it reads.
+  std::vector<std::size_t> channels = {0};
+  std::function<FunctionOfMeans(Terms&)> bind = {};
+  /// The general path.
+  std::function<double(const Series&)> evaluate = {};
+  /// What a NaN means.
+  std::string undefined = "the observable has no finite value on this series";
+
+  [[nodiscard]] bool smooth() const { return static_cast<bool>(bind); }
+};
+
+Observable mean_observable(std::size_t channel = 0);
+/// With divisor n.
+Observable variance_observable(std::size_t channel = 0);
+/// mean(x^4) / mean(x^2)^2.
+Observable binder_observable(std::size_t channel = 0);
+/// The same ratio about the sample mean; 3 is not subtracted.
+Observable kurtosis_observable(std::size_t channel = 0);
+
+}  // namespace calibar

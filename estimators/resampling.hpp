@@ -1,0 +1,54 @@
+// Estimators that recompute the observable on resampled data. Public.
+#pragma once
+
+#include <cstddef>
+#include <optional>
+#include <span>
+#include <vector>
+
+#include "calibar/estimators/sample.hpp"
+
+namespace calibar {
+
+enum class BootstrapScheme {
+  iid,         ///< Efron (1979): single measurements
+  stationary,  ///< Politis & Romano (1994): geometric block lengths, wrapping round
+  circular,    ///< Politis & Romano (1992): a fixed length, wrapping round
+  moving,      ///< Kuensch (1989): a fixed length, inside the series
+};
+
+enum class BootstrapInterval { percentile, basic, normal, bc, bca, studentised };
+
+/// The series whose autocorrelation sets an automatic block length.
+enum class BlockSource {
+  first_channel,  ///< all observables share one set of resamples
+  observable,     ///< each has its own, from its linearisation
+};
+
+struct BootstrapOptions {
+  BootstrapScheme scheme = BootstrapScheme::stationary;
+  std::size_t resamples = 1000;
+  /// The (mean) block length, at least 1; automatic if absent.
+  std::optional<double> block = {};
+  BlockSource block_from = BlockSource::first_channel;
+  BootstrapInterval interval = BootstrapInterval::percentile;
+};
+
+Estimator bootstrap(const BootstrapOptions& options = {});
+
+/// The observable on each resample, minus its value on the series; empty where `bootstrap` has no answer.
+std::vector<std::vector<double>> bootstrap_distribution(const Sample& sample, const BootstrapOptions& options,
+                                                        std::uint64_t seed);
+
+enum class RunsInterval { sigma, student, bootstrap };
+
+struct IndependentRunsOptions {
+  RunsInterval interval = RunsInterval::sigma;
+  std::size_t resamples = 1000;
+};
+
+/// The average of the estimates of M independent runs, with sigma^2 = s^2 / M.
+Estimate independent_runs(std::span<const double> estimates, const Request& request,
+                          const IndependentRunsOptions& options = {});
+
+}  // namespace calibar

@@ -1,0 +1,53 @@
+#include "calibar/estimators/resampling/block_length.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "calibar/estimators/numerics/descriptive.hpp"
+
+namespace calibar {
+namespace {
+
+constexpr std::size_t kQuietRun = 5;
+
+struct Cutoff {
+  std::size_t lag;
+  bool found;
+};
+
+/// The first lag of the first run of quiet lags (Eq. 23); failing that, the last lag that is not quiet.
+/// The whole run is tested: one quiet lag may be only a zero crossing.
+Cutoff correlation_cutoff(const Autocovariance& acov, std::size_t last_lag) {
+  const double n = real(acov.series_length());
+  const double quiet = 2 * std::sqrt(std::log10(n) / n);
+  std::size_t last_loud = 0;
+  for (std::size_t lag = 1; lag <= last_lag; ++lag) {
+    if (std::abs(acov.rho(lag)) >= quiet) last_loud = lag;
+    if (lag - last_loud == kQuietRun) return {last_loud + 1, true};
+  }
+  return {std::max<std::size_t>(last_loud, 1), false};
+}
+
+}  // namespace
+
+double BlockLength::circular() const { return std::cbrt(1.5) * stationary; }
+
+BlockLength optimal_block_length(const Autocovariance& acov) {
+  const std::size_t last_lag = acov.series_length() / 2;
+  const Cutoff cutoff = correlation_cutoff(acov, last_lag);
+  BlockLength result{.bandwidth = std::min(2 * cutoff.lag, last_lag)};
+  if (!cutoff.found || result.bandwidth < 2 * cutoff.lag) {
+    result.warnings.emplace_back("The series is too short to see its correlations die out, so the block length is a guess.");
+  }
+  double long_run_variance = acov(0);  // Eq. 26
+  double curvature = 0;                // G, Eq. 25
+  for (std::size_t lag = 1; lag <= result.bandwidth; ++lag) {
+    const double flat_top = std::min(1.0, 2 * (1 - real(lag) / real(result.bandwidth)));  // Eq. 24
+    long_run_variance += 2 * flat_top * acov(lag);
+    curvature += 2 * flat_top * real(lag) * acov(lag);
+  }
+  result.stationary = std::cbrt(square(curvature / long_run_variance) * real(acov.series_length()));  // Eq. 15
+  return result;
+}
+
+}  // namespace calibar

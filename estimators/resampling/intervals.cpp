@@ -1,0 +1,83 @@
+#include "calibar/estimators/resampling/intervals.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+
+#include "calibar/estimators/numerics/descriptive.hpp"
+#include "calibar/estimators/numerics/distributions.hpp"
+
+namespace calibar {
+namespace {
+
+std::vector<double> finite_values(std::vector<double> values) {
+  std::erase_if(values, [](double value) { return !std::isfinite(value); });
+  return values;
+}
+
+/// Each change in units of its own resample's standard error, then in those of the series.
+std::vector<double> studentise(const Replicates& replicates, double std_error) {
+  // A resample that is one block has no spread between blocks; what is computed for it is rounding error.
+  constexpr double kNoSpread = 1e-9;
+  std::vector<double> pivots;
+  for (std::size_t b = 0; b < replicates.changes.size(); ++b) {
+    if (replicates.std_errors[b] > kNoSpread * std_error) pivots.push_back(replicates.changes[b] / replicates.std_errors[b] * std_error);
+  }
+  return finite_values(pivots);
+}
+
+/// The share of the replicates below the estimate, with ties counted half.
+double share_below(Values sorted) {
+  const auto ties = std::ranges::equal_range(sorted, 0.0);
+  return (real(ties.begin() - sorted.begin()) + real(ties.size()) / 2) / real(sorted.size());
+}
+
+/// Where BCa moves the percentile p (Efron 1987). It has no answer once a (z0 + z) reaches 1.
+double corrected_percentile(double p, double z0, double acceleration) {
+  const double z = z0 + normal_quantile(p);
+  return acceleration * z < 1 ? normal_cdf(z0 + z / (1 - acceleration * z)) : kNoValue;
+}
+
+}  // namespace
+
+Estimate summarise_replicates(const Replicates& replicates, double value, BootstrapInterval kind,
+                              const std::vector<double>& levels) {
+  using enum BootstrapInterval;
+  std::vector<double> pivots = finite_values(replicates.changes);
+  Estimate answer{.value = value, .std_error = std::sqrt(sample_variance(pivots))};
+  if (kind == studentised) pivots = studentise(replicates, answer.std_error);
+  const std::size_t lost = replicates.changes.size() - pivots.size();
+  if (lost >= pivots.size() || pivots.size() < 2) return failed("half or more of the resamples have no value");
+  if (lost > 0) answer.warnings.push_back(fmt::format("{} of {} resamples had no value and were left out.", lost, replicates.changes.size()));
+  if (kind == normal) {
+    answer.intervals = symmetric_intervals(value, answer.std_error, levels);
+    return answer;
+  }
+
+  std::ranges::sort(pivots);
+  const bool corrected = kind == bc || kind == bca;
+  if (corrected) {
+    const double below = share_below(pivots);
+    if (below == 0 || below == 1) return failed("every resample lies on one side of the estimate");
+    answer.details = {{"z0", normal_quantile(below)}, {"acceleration", replicates.acceleration}};
+  }
+  for (const double level : levels) {
+    std::array percentiles = {(1 - level) / 2, (1 + level) / 2};
+    for (double& p : percentiles) {
+      if (corrected) p = corrected_percentile(p, answer.details["z0"], replicates.acceleration);
+      if (std::isnan(p)) return failed("the acceleration is too large for this level");
+    }
+    if (std::min(percentiles[0], 1 - percentiles[1]) * real(pivots.size()) < 1) {
+      answer.warnings.push_back(fmt::format("The {:.4g} interval reaches the most extreme resample; it needs more resamples.", level));
+    }
+    const double low = sorted_quantile(pivots, percentiles[0]);
+    const double high = sorted_quantile(pivots, percentiles[1]);
+    const bool reflected = kind == basic || kind == studentised;
+    answer.intervals.push_back(reflected ? Interval{value - high, value - low} : Interval{value + low, value + high});
+  }
+  return answer;
+}
+
+}  // namespace calibar

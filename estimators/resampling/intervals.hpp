@@ -1,0 +1,23 @@
+// From bootstrap replicates to a standard error and intervals (Efron & Tibshirani 1994, chapters 12-14).
+#pragma once
+
+#include <vector>
+
+#include "calibar/estimators/resampling.hpp"
+
+namespace calibar {
+
+struct Replicates {
+  /// The statistic on each resample, minus its value on the series.
+  std::vector<double> changes = {};
+  /// Each resample's own standard error, for studentised intervals.
+  std::vector<double> std_errors = {};
+  /// For BCa.
+  double acceleration = 0;
+};
+
+/// Resamples on which the observable has no value are left out, with a warning.
+Estimate summarise_replicates(const Replicates& replicates, double value, BootstrapInterval kind,
+                              const std::vector<double>& levels);
+
+}  // namespace calibar

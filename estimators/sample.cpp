@@ -1,0 +1,140 @@
+#include "calibar/estimators/sample.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+#include <stdexcept>
+
+#include "calibar/estimators/numerics/descriptive.hpp"
+
+namespace calibar {
+namespace {
+
+/// Whether the channels can carry an error bar at all.
+Estimate inspect(const Series& series, const std::vector<std::size_t>& channels) {
+  if (series.front().empty()) return too_short("the series is empty");
+  bool constant = true;
+  for (const std::size_t channel : channels) {
+    if (channel >= series.size() || series[channel].size() != series.front().size()) {
+      throw std::invalid_argument(fmt::format("channel {} is missing, or differs in length from the first", channel));
+    }
+    const Values x = series[channel];
+    const auto bad = std::ranges::find_if(x, [](double value) { return !std::isfinite(value); });
+    if (bad != x.end()) return failed(fmt::format("value {} of the series is {}", bad - x.begin() + 1, *bad));
+    constant = constant && std::ranges::adjacent_find(x, std::not_equal_to()) == x.end();
+  }
+  if (series.front().size() == 1) return too_short("one value has no spread");
+  if (constant) return {.status = Status::constant, .reason = "the series is constant"};
+  return {};
+}
+
+std::string flaw_of(const Estimate& answer, std::size_t levels) {
+  if (!std::isfinite(answer.value)) return "the estimate is not finite";
+  if (answer.std_error == 0) return "the standard error came out as zero";
+  if (answer.std_error < 0) return "the standard error is negative";
+  if (answer.intervals.size() != levels) return "there is not one interval for each level";
+  const auto finite = [](const Interval& interval) { return std::isfinite(interval.high - interval.low); };
+  if (std::isinf(answer.std_error) || !std::ranges::all_of(answer.intervals, finite)) return "the error bar is not finite";
+  const auto reversed = [](const Interval& interval) { return interval.low > interval.high; };
+  if (std::ranges::any_of(answer.intervals, reversed)) return "an interval ends before it starts";
+  return {};
+}
+
+}  // namespace
+
+Statistic::Statistic(Observable observable, Terms& terms)
+    : observable_(std::move(observable)), terms_(&terms), point_(inspect(terms.series(), observable_.channels)) {
+  if (size() == 0 || point_.status == Status::failed) return;
+  if (observable_.smooth()) {
+    form_ = observable_.bind(terms);
+    unshifted_ = form_.function(shifted_means({}));
+    point_.value = form_.offset + unshifted_;
+    point_.warnings = form_.warnings;
+  } else {
+    point_.value = observable_.evaluate(series());
+  }
+  if (point_.ok() && !std::isfinite(point_.value)) point_ = failed(observable_.undefined);
+}
+
+std::span<double> Statistic::shifted_means(Values shift) const {
+  means_.clear();
+  for (const std::size_t term : form_.terms) means_.push_back(terms()[term].mean + (shift.empty() ? 0 : shift[term]));
+  return means_;
+}
+
+double Statistic::change(Values shift) const { return form_.function(shifted_means(shift)) - unshifted_; }
+
+std::vector<double> Statistic::gradient(Values shift) const {
+  // Five-point differences, with a step well below the statistical error of each mean.
+  for (std::size_t i = steps_.size(); i < form_.terms.size(); ++i) {
+    steps_.push_back(std_error_of_mean(terms()[form_.terms[i]].values) / 256);
+  }
+  const std::span<double> means = shifted_means(shift);
+  std::vector<double> slopes(means.size());
+  for (std::size_t i = 0; i < means.size(); ++i) {
+    const double mean = means[i];
+    const double step = (mean + steps_[i]) - mean;
+    if (step == 0) continue;  // the term does not vary
+    const auto at = [&](double multiple) {
+      means[i] = mean + multiple * step;
+      return form_.function(means);
+    };
+    slopes[i] = (8 * (at(1) - at(-1)) - (at(2) - at(-2))) / (12 * step);
+    means[i] = mean;
+  }
+  return slopes;
+}
+
+const Autocovariance& Statistic::linearised() const {
+  if (!linearised_) {
+    const std::vector<double> slopes = gradient();
+    std::vector<double> influence(size());
+    for (std::size_t i = 0; i < slopes.size(); ++i) {
+      const Terms::Term& term = terms()[form_.terms[i]];
+      for (std::size_t t = 0; t < influence.size(); ++t) influence[t] += slopes[i] * (term.values[t] - term.mean);
+    }
+    linearised_.emplace(influence);
+  }
+  return *linearised_;
+}
+
+Sample::Sample(Series series, std::span<const Observable> observables) : terms_(std::move(series)) {
+  if (terms_.series().empty()) throw std::invalid_argument("a series needs at least one channel");
+  statistics_.reserve(observables.size());
+  for (const Observable& observable : observables) statistics_.emplace_back(observable, terms_);
+}
+
+Sample::Sample(Values series) : Sample({series}, std::vector{mean_observable()}) {}
+
+const Autocovariance& Sample::autocovariance() const {
+  if (!autocovariance_) autocovariance_.emplace(series().front());
+  return *autocovariance_;
+}
+
+Estimate finished(Estimate answer, const Estimate& point, const Request& request) {
+  if (std::isnan(answer.value)) answer.value = point.value;
+  answer.warnings.insert(answer.warnings.begin(), point.warnings.begin(), point.warnings.end());
+  if (answer.ok()) {
+    if (answer.intervals.empty()) answer.intervals = symmetric_intervals(answer.value, answer.std_error, request.levels);
+    answer.reason = flaw_of(answer, request.levels.size());
+    if (answer.reason.empty()) return answer;
+    answer.status = Status::failed;
+  }
+  answer.std_error = kNoValue;
+  answer.intervals.clear();
+  return answer;
+}
+
+Estimator each_statistic(std::function<Estimate(const Statistic&, const Request&)> method) {
+  return [method = std::move(method)](const Sample& sample, const Request& request) {
+    std::vector<Estimate> answers;
+    for (const Statistic& statistic : sample.statistics()) {
+      const Estimate& point = statistic.point();
+      answers.push_back(point.ok() ? finished(method(statistic, request), point, request) : point);
+    }
+    return answers;
+  };
+}
+
+}  // namespace calibar

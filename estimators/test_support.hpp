@@ -1,0 +1,35 @@
+// Series and third-party values for the estimators' tests.
+#pragma once
+
+#include <gtest/gtest.h>
+
+#include <cstdint>
+#include <string>
+#include <vector>
+
+#include "calibar/estimators/sample.hpp"
+
+namespace calibar::testing {
+
+/// A unit-variance AR(1) series that owes nothing to the project's generators.
+std::vector<double> plain_ar1(double phi, std::size_t n, std::uint32_t seed);
+
+Estimate estimate_one(const Estimator& estimator, const std::vector<double>& series,
+                      const Observable& observable = mean_observable(), const Request& request = {});
+
+::testing::AssertionResult close_to(double actual, double expected, double relative = 1e-9);
+
+/// Runs a test on each series in testdata/.
+class OnReference : public ::testing::TestWithParam<std::string> {
+ protected:
+  OnReference();
+
+  /// The number at a path such as "pyblock/std_err/3"; NaN where the program gave no answer.
+  [[nodiscard]] static double expected(const std::string& path);
+
+  std::vector<double> series_;
+  double n_;
+  Autocovariance acov_;
+};
+
+}  // namespace calibar::testing
