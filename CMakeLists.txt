@@ -4,6 +4,7 @@ project(calibar VERSION 0.1.0 LANGUAGES CXX
 
 option(CALIBAR_TESTS "Build the tests and benchmarks" ${PROJECT_IS_TOP_LEVEL})
 option(CALIBAR_WERROR "Treat compiler warnings as errors" OFF)
+option(CALIBAR_MPI "Use MPI if it is installed" ON)
 
 if(PROJECT_IS_TOP_LEVEL AND NOT CMAKE_BUILD_TYPE)
   set(CMAKE_BUILD_TYPE Release CACHE STRING "" FORCE)
@@ -40,7 +41,7 @@ function(calibar_library part)
   add_executable(${part}_test EXCLUDE_FROM_ALL ${tests})
   calibar_settings(${part}_test)
   # Optimising GoogleTest's macros takes longer than it saves.
-  target_compile_options(${part}_test PRIVATE -O1)
+  target_compile_options(${part}_test PRIVATE $<IF:$<STREQUAL:${part},harness>,-O0,-O1>)
   target_compile_definitions(${part}_test PRIVATE CALIBAR_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
   target_link_libraries(${part}_test PRIVATE calibar_${part} GTest::gtest_main)
   gtest_discover_tests(${part}_test DISCOVERY_MODE PRE_TEST NO_PRETTY_VALUES PROPERTIES TIMEOUT 170)
@@ -60,11 +61,11 @@ endif()
 
 add_subdirectory(generators)
 add_subdirectory(estimators)
-#add_subdirectory(harness)
+add_subdirectory(harness)
 
 if(CALIBAR_TESTS)
   file(GLOB_RECURSE benchmarks CONFIGURE_DEPENDS generators/*_bench.cpp estimators/*_bench.cpp harness/*_bench.cpp)
   add_executable(calibar_bench EXCLUDE_FROM_ALL ${benchmarks})
   calibar_settings(calibar_bench)
-  target_link_libraries(calibar_bench PRIVATE calibar_generators benchmark::benchmark_main)
+  target_link_libraries(calibar_bench PRIVATE calibar_harness benchmark::benchmark_main)
 endif()

@@ -17,7 +17,8 @@ using Lags = Eigen::Array<double, kLagsAtOnce, 1>;
 Lags direct_products(Values x, std::size_t first_lag) {
   Lags sums = Lags::Zero();
   std::size_t t = 0;
-  for (; t + first_lag + kLagsAtOnce <= x.size(); ++t) sums += x[t] * Eigen::Map<const Lags>(&x[t + first_lag]);
+  for (; t + first_lag + kLagsAtOnce <= x.size(); ++t)
+    sums += x[t] * Eigen::Map<const Lags>(&x[t + first_lag]);
   for (; t + first_lag < x.size(); ++t) {
     for (int k = 0; t + first_lag + k < x.size(); ++k) sums[k] += x[t] * x[t + first_lag + k];
   }

@@ -3,7 +3,8 @@
 namespace calibar::testing {
 
 TEST_P(OnReference, AutocovarianceMatchesStatsmodels) {
-  for (std::size_t lag = 0; lag <= 5; ++lag) EXPECT_TRUE(close_to(acov_(lag), expected("statsmodels/acovf/" + std::to_string(lag))));
+  for (std::size_t lag = 0; lag <= 5; ++lag)
+    EXPECT_TRUE(close_to(acov_(lag), expected("statsmodels/acovf/" + std::to_string(lag))));
 }
 
 TEST(Autocovariance, EveryLagIsThePlainSum) {

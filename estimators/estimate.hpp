@@ -54,7 +54,8 @@ Estimate too_short(std::string reason);
 Estimate failed(std::string reason);
 
 /// value -+ std_error times the quantile of Student's t; of the normal law for infinite degrees of freedom.
-std::vector<Interval> symmetric_intervals(double value, double std_error, const std::vector<double>& levels,
-                                          double degrees_of_freedom = std::numeric_limits<double>::infinity());
+std::vector<Interval> symmetric_intervals(
+    double value, double std_error, const std::vector<double>& levels,
+    double degrees_of_freedom = std::numeric_limits<double>::infinity());
 
 }  // namespace calibar

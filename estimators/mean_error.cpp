@@ -14,10 +14,12 @@ Estimator linearised(MeanErrorMethod method) {
     Estimate answer = method(acov);
     if (!answer.ok()) return answer;
     const double n = real(acov.series_length());
-    const double tau_int = answer.details.try_emplace("tau_int", n * square(answer.std_error) / (2 * acov(0))).first->second;
+    const double tau_int =
+        answer.details.try_emplace("tau_int", n * square(answer.std_error) / (2 * acov(0))).first->second;
     answer.details["n_eff"] = n / (2 * tau_int);
     if (const auto freedom = answer.details.find("degrees_of_freedom"); freedom != answer.details.end()) {
-      answer.intervals = symmetric_intervals(statistic.point().value, answer.std_error, request.levels, freedom->second);
+      answer.intervals =
+          symmetric_intervals(statistic.point().value, answer.std_error, request.levels, freedom->second);
     }
     return answer;
   });
@@ -26,8 +28,9 @@ Estimator linearised(MeanErrorMethod method) {
 Estimate from_long_run_variance(double variance, const Autocovariance& acov, Details details) {
   // The autocovariances of all lags sum to zero, so a window that takes them all leaves only rounding error.
   constexpr double kRounding = 1e-13;
-  Estimate answer = variance > kRounding * acov(0) ? Estimate{.std_error = std::sqrt(variance / real(acov.series_length()))}
-                                                   : failed("the estimated variance of the mean is not positive");
+  Estimate answer = variance > kRounding * acov(0)
+                        ? Estimate{.std_error = std::sqrt(variance / real(acov.series_length()))}
+                        : failed("the estimated variance of the mean is not positive");
   answer.details = std::move(details);
   return answer;
 }

@@ -19,15 +19,18 @@ std::size_t Terms::add(std::vector<double> values) {
 std::vector<std::size_t> Terms::powers(std::size_t channel, int highest) {
   std::vector<std::size_t> indices;
   for (int power = 1; power <= highest; ++power) {
-    const auto known = std::ranges::find_if(terms_, [&](const Term& term) { return term.channel == channel && term.power == power; });
+    const auto known = std::ranges::find_if(
+        terms_, [&](const Term& term) { return term.channel == channel && term.power == power; });
     if (known != terms_.end()) {
       indices.push_back(known - terms_.begin());
       continue;
     }
     const Values x = series_[channel];
     std::vector<double> values(x.size());
-    std::ranges::transform(x, values.begin(), [centre = centre(channel)](double value) { return value - centre; });
-    if (power > 1) std::ranges::transform(values, terms_[indices.back()].values, values.begin(), std::multiplies());
+    std::ranges::transform(x, values.begin(),
+                           [centre = centre(channel)](double value) { return value - centre; });
+    if (power > 1)
+      std::ranges::transform(values, terms_[indices.back()].values, values.begin(), std::multiplies());
     indices.push_back(add(std::move(values)));
     terms_.back().channel = channel;
     terms_.back().power = power;

@@ -17,7 +17,8 @@ Estimate inspect(const Series& series, const std::vector<std::size_t>& channels)
   bool constant = true;
   for (const std::size_t channel : channels) {
     if (channel >= series.size() || series[channel].size() != series.front().size()) {
-      throw std::invalid_argument(fmt::format("channel {} is missing, or differs in length from the first", channel));
+      throw std::invalid_argument(
+          fmt::format("channel {} is missing, or differs in length from the first", channel));
     }
     const Values x = series[channel];
     const auto bad = std::ranges::find_if(x, [](double value) { return !std::isfinite(value); });
@@ -35,7 +36,8 @@ std::string flaw_of(const Estimate& answer, std::size_t levels) {
   if (answer.std_error < 0) return "the standard error is negative";
   if (answer.intervals.size() != levels) return "there is not one interval for each level";
   const auto finite = [](const Interval& interval) { return std::isfinite(interval.high - interval.low); };
-  if (std::isinf(answer.std_error) || !std::ranges::all_of(answer.intervals, finite)) return "the error bar is not finite";
+  if (std::isinf(answer.std_error) || !std::ranges::all_of(answer.intervals, finite))
+    return "the error bar is not finite";
   const auto reversed = [](const Interval& interval) { return interval.low > interval.high; };
   if (std::ranges::any_of(answer.intervals, reversed)) return "an interval ends before it starts";
   return {};
@@ -44,7 +46,9 @@ std::string flaw_of(const Estimate& answer, std::size_t levels) {
 }  // namespace
 
 Statistic::Statistic(Observable observable, Terms& terms)
-    : observable_(std::move(observable)), terms_(&terms), point_(inspect(terms.series(), observable_.channels)) {
+    : observable_(std::move(observable)),
+      terms_(&terms),
+      point_(inspect(terms.series(), observable_.channels)) {
   if (size() == 0 || point_.status == Status::failed) return;
   if (observable_.smooth()) {
     form_ = observable_.bind(terms);
@@ -59,7 +63,8 @@ Statistic::Statistic(Observable observable, Terms& terms)
 
 std::span<double> Statistic::shifted_means(Values shift) const {
   means_.clear();
-  for (const std::size_t term : form_.terms) means_.push_back(terms()[term].mean + (shift.empty() ? 0 : shift[term]));
+  for (const std::size_t term : form_.terms)
+    means_.push_back(terms()[term].mean + (shift.empty() ? 0 : shift[term]));
   return means_;
 }
 
@@ -92,7 +97,8 @@ const Autocovariance& Statistic::linearised() const {
     std::vector<double> influence(size());
     for (std::size_t i = 0; i < slopes.size(); ++i) {
       const Terms::Term& term = terms()[form_.terms[i]];
-      for (std::size_t t = 0; t < influence.size(); ++t) influence[t] += slopes[i] * (term.values[t] - term.mean);
+      for (std::size_t t = 0; t < influence.size(); ++t)
+        influence[t] += slopes[i] * (term.values[t] - term.mean);
     }
     linearised_.emplace(influence);
   }
@@ -116,7 +122,8 @@ Estimate finished(Estimate answer, const Estimate& point, const Request& request
   if (std::isnan(answer.value)) answer.value = point.value;
   answer.warnings.insert(answer.warnings.begin(), point.warnings.begin(), point.warnings.end());
   if (answer.ok()) {
-    if (answer.intervals.empty()) answer.intervals = symmetric_intervals(answer.value, answer.std_error, request.levels);
+    if (answer.intervals.empty())
+      answer.intervals = symmetric_intervals(answer.value, answer.std_error, request.levels);
     answer.reason = flaw_of(answer, request.levels.size());
     if (answer.reason.empty()) return answer;
     answer.status = Status::failed;

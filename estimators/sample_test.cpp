@@ -25,7 +25,8 @@ TEST_P(OnReference, BinderRatioAndItsLinearisationMatchTheirFormulas) {
     m4 += std::pow(x, 4) / n_;
   }
   std::vector<double> influence;
-  for (const double x : series_) influence.push_back(std::pow(x, 4) / (m2 * m2) - 2 * m4 * x * x / std::pow(m2, 3));
+  for (const double x : series_)
+    influence.push_back(std::pow(x, 4) / (m2 * m2) - 2 * m4 * x * x / std::pow(m2, 3));
   const Estimate binder = naive(series_, binder_observable());
   EXPECT_TRUE(close_to(binder.value, m4 / (m2 * m2)));
   EXPECT_TRUE(close_to(binder.std_error, naive(influence).std_error));
@@ -41,7 +42,9 @@ TEST(Sample, NamesWhatIsWrongWithASeries) {
   EXPECT_EQ(naive({1e200, -1e200, 0}).status, Status::failed);
 }
 
-TEST(Sample, RefusesAMissingChannel) { EXPECT_THROW(naive({1, 2}, mean_observable(1)), std::invalid_argument); }
+TEST(Sample, RefusesAMissingChannel) {
+  EXPECT_THROW(naive({1, 2}, mean_observable(1)), std::invalid_argument);
+}
 
 }  // namespace
 }  // namespace calibar::testing

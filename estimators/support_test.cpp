@@ -10,7 +10,9 @@
 namespace calibar::testing {
 namespace {
 
-std::ifstream open_data(const std::string& name) { return std::ifstream(CALIBAR_SOURCE_DIR "/estimators/testdata/" + name); }
+std::ifstream open_data(const std::string& name) {
+  return std::ifstream(CALIBAR_SOURCE_DIR "/estimators/testdata/" + name);
+}
 
 std::vector<double> read_series(const std::string& name) {
   std::ifstream file = open_data(name + ".txt");
@@ -28,8 +30,8 @@ std::vector<double> plain_ar1(double phi, std::size_t n, std::uint32_t seed) {
   return series;
 }
 
-Estimate estimate_one(const Estimator& estimator, const std::vector<double>& series, const Observable& observable,
-                      const Request& request) {
+Estimate estimate_one(const Estimator& estimator, const std::vector<double>& series,
+                      const Observable& observable, const Request& request) {
   return estimator(Sample({series}, {&observable, 1}), request).front();
 }
 
@@ -38,7 +40,8 @@ Estimate estimate_one(const Estimator& estimator, const std::vector<double>& ser
   return ::testing::AssertionFailure() << actual << " is not " << expected << " to a relative " << relative;
 }
 
-OnReference::OnReference() : series_(read_series(GetParam())), n_(static_cast<double>(series_.size())), acov_(series_) {}
+OnReference::OnReference()
+    : series_(read_series(GetParam())), n_(static_cast<double>(series_.size())), acov_(series_) {}
 
 double OnReference::expected(const std::string& path) {
   static const auto values = nlohmann::json::parse(open_data("values.json"));
@@ -46,7 +49,8 @@ double OnReference::expected(const std::string& path) {
   return values.at(nlohmann::json::json_pointer("/" + GetParam() + "/" + path));
 }
 
-INSTANTIATE_TEST_SUITE_P(Series, OnReference, ::testing::Values("ar1_pos", "ar1_neg", "two_scale", "lognormal"),
+INSTANTIATE_TEST_SUITE_P(Series, OnReference,
+                         ::testing::Values("ar1_pos", "ar1_neg", "two_scale", "lognormal"),
                          [](const auto& test) { return test.param; });
 
 TEST_P(OnReference, IsReadWhole) { EXPECT_EQ(n_, expected("input/n")); }

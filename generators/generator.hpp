@@ -48,6 +48,11 @@ struct Lattice {
   [[nodiscard]] double sites() const { return static_cast<double>(size * size); }
 };
 
+struct Extent {
+  std::size_t runs = 0;
+  std::size_t length = 0;
+};
+
 /// A stationary process, and what is known exactly about it.
 ///
 /// A run depends on the seed and its own index alone, and a shorter run is a prefix of a longer one.
@@ -59,6 +64,8 @@ class Generator {
   [[nodiscard]] virtual Batch generate(const RunRequest& request) const = 0;
   /// The memory that `generate` holds on to for this request.
   [[nodiscard]] virtual double batch_bytes(const RunRequest& /*request*/) const { return 0; }
+  /// Set if there are only so many runs, of only such a length.
+  [[nodiscard]] virtual std::optional<Extent> extent() const { return {}; }
 
   /// The expectation of x^power.
   [[nodiscard]] virtual std::optional<double> moment(std::size_t /*channel*/, int /*power*/) const {
@@ -73,6 +80,8 @@ class Generator {
   [[nodiscard]] virtual std::optional<double> mn_sigma2(std::size_t /*channel*/, std::size_t /*n*/) const {
     return {};
   }
+  /// The slowest exponential correlation time.
+  [[nodiscard]] virtual std::optional<double> tau_exp(std::size_t /*channel*/) const { return {}; }
 
   /// Set for spin models, whose thermodynamic observables need it.
   [[nodiscard]] virtual std::optional<Lattice> lattice() const { return {}; }

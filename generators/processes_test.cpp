@@ -21,14 +21,17 @@ TEST_P(Process, StartsInItsStationaryLawAndStaysThere) {
   for (const std::size_t length : {1, 30}) {
     const auto runs = runs_of(process_, {.seed = 1, .count = 40000, .length = length});
     for (const int power : {1, 2}) {
-      const auto last = over_runs(runs, [&](const calibar::Run& run) { return std::pow(run[0].back(), power); });
+      const auto last =
+          over_runs(runs, [&](const calibar::Run& run) { return std::pow(run[0].back(), power); });
       EXPECT_TRUE(agrees(last, process_.moment(0, power).value()));
     }
     if (const auto absolute = process_.mean_absolute(0)) {
-      EXPECT_TRUE(agrees(over_runs(runs, [](const calibar::Run& run) { return std::abs(run[0].back()); }), *absolute));
+      EXPECT_TRUE(agrees(over_runs(runs, [](const calibar::Run& run) { return std::abs(run[0].back()); }),
+                         *absolute));
     }
     if (const auto quantile = process_.quantile(0, 0.9)) {
-      EXPECT_TRUE(agrees(over_runs(runs, [&](const calibar::Run& run) { return run[0].back() < *quantile ? 1 : 0; }), 0.9));
+      EXPECT_TRUE(agrees(
+          over_runs(runs, [&](const calibar::Run& run) { return run[0].back() < *quantile ? 1 : 0; }), 0.9));
     }
   }
 }
@@ -37,7 +40,8 @@ TEST_P(Process, HasItsExactVarianceOfTheMean) {
   const double mean = process_.moment(0, 1).value();
   for (const std::size_t n : {2, 7, 100}) {
     const auto runs = runs_of(process_, {.seed = 2, .count = 40000, .length = n});
-    const auto squared_error = over_runs(runs, [&](const calibar::Run& run) { return std::pow(time_average(run[0]) - mean, 2); });
+    const auto squared_error =
+        over_runs(runs, [&](const calibar::Run& run) { return std::pow(time_average(run[0]) - mean, 2); });
     EXPECT_TRUE(agrees(squared_error, process_.mn_sigma2(0, n).value() / static_cast<double>(n))) << n;
   }
 }
@@ -49,7 +53,8 @@ TEST_P(Process, ShortRunsArePrefixes) {
 }
 
 INSTANTIATE_TEST_SUITE_P(All, Process,
-                         ::testing::Values(Named{"ar1_slow", ar1_process(0.95)}, Named{"ar1_white", ar1_process(0)},
+                         ::testing::Values(Named{"ar1_slow", ar1_process(0.95)},
+                                           Named{"ar1_white", ar1_process(0)},
                                            Named{"ar1_negative", ar1_process(-0.9)}),
                          [](const auto& test) { return test.param.first; });
 

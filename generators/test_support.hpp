@@ -27,10 +27,12 @@ struct Measured {
   }
 };
 
-inline ::testing::AssertionResult agrees(const Measured& measured, double expected, double expected_error = 0) {
+inline ::testing::AssertionResult agrees(const Measured& measured, double expected,
+                                         double expected_error = 0) {
   const double error = std::hypot(measured.error, expected_error);
   if (std::abs(measured.mean - expected) <= kSigmas * error) return ::testing::AssertionSuccess();
-  return ::testing::AssertionFailure() << measured.mean << " is not " << expected << " within " << kSigmas << " x " << error;
+  return ::testing::AssertionFailure()
+         << measured.mean << " is not " << expected << " within " << kSigmas << " x " << error;
 }
 
 inline std::vector<Run> runs_of(const Generator& generator, const RunRequest& request) {

@@ -23,7 +23,8 @@ BlockingLevel level_of(Values means, std::size_t block_length) {
     products += (means[i] - mean) * (means[i - 1] - mean);
   }
   const double std_error = std::sqrt(squares / (blocks * (blocks - 1)));
-  return {block_length, means.size(), std_error, std_error / std::sqrt(2 * (blocks - 1)), squares > 0 ? products / squares : 0};
+  return {block_length, means.size(), std_error, std_error / std::sqrt(2 * (blocks - 1)),
+          squares > 0 ? products / squares : 0};
 }
 
 Estimate answer_at(const BlockingLevel& level) {
@@ -49,7 +50,8 @@ Estimate derivative_rule(const Curve& curve) {
 Estimate lee_rule(const Curve& curve) {
   for (const BlockingLevel& level : curve) {
     const double inefficiency = square(level.std_error / curve[0].std_error);
-    if (std::pow(level.block_length, 3) > 2 * real(curve[0].blocks) * square(inefficiency)) return answer_at(level);
+    if (std::pow(level.block_length, 3) > 2 * real(curve[0].blocks) * square(inefficiency))
+      return answer_at(level);
   }
   return too_short("no block length is long enough for Lee's criterion");
 }
@@ -71,8 +73,10 @@ Estimate jonsson_rule(const Curve& curve) {
 }
 
 Estimate min_blocks_rule(const Curve& curve, std::size_t min_blocks) {
-  const auto end = std::ranges::find_if(curve, [&](const BlockingLevel& level) { return level.blocks < min_blocks; });
-  if (end == curve.begin()) return too_short(fmt::format("there are fewer than {} values to make blocks of", min_blocks));
+  const auto end =
+      std::ranges::find_if(curve, [&](const BlockingLevel& level) { return level.blocks < min_blocks; });
+  if (end == curve.begin())
+    return too_short(fmt::format("there are fewer than {} values to make blocks of", min_blocks));
   return answer_at(*(end - 1));
 }
 
@@ -90,8 +94,10 @@ std::vector<BlockingLevel> blocking_curve(Values series) {
 }
 
 Estimate blocking_error(const Autocovariance& acov, const BlockingOptions& options) {
-  if (acov.series_length() / options.block.value_or(1) < 2) return too_short("the series does not hold two blocks");
-  if (options.block) return answer_at(level_of(block_means(acov.deviations(), *options.block), *options.block));
+  if (acov.series_length() / options.block.value_or(1) < 2)
+    return too_short("the series does not hold two blocks");
+  if (options.block)
+    return answer_at(level_of(block_means(acov.deviations(), *options.block), *options.block));
   const Curve curve = blocking_curve(acov.deviations());
   switch (options.rule) {
     case BlockingRule::lee:

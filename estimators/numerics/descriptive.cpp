@@ -51,7 +51,8 @@ std::vector<double> centred(Values values) {
 std::vector<double> block_means(Values values, std::size_t block_length) {
   std::vector<double> means(values.size() / block_length);
   for (std::size_t i = 0; i < means.size(); ++i) {
-    means[i] = sum_of(values.subspan(i * block_length, block_length), [](double x) { return x; }) / real(block_length);
+    means[i] = sum_of(values.subspan(i * block_length, block_length), [](double x) { return x; }) /
+               real(block_length);
   }
   return means;
 }

@@ -14,7 +14,8 @@ namespace {
 using Complex = std::complex<double>;
 using Fft = Eigen::FFT<double>;
 
-/// Chebyshev's recurrence, cos((j+1) a) = 2 cos(a) cos(j a) - cos((j-1) a), a stretch of the series at a time.
+/// Chebyshev's recurrence, cos((j+1) a) = 2 cos(a) cos(j a) - cos((j-1) a), a stretch of the series at a
+/// time.
 std::vector<double> cosine_sums_by_recurrence(Values x, std::size_t count) {
   constexpr std::size_t kStretch = 512;
   std::vector<double> sums(count);
@@ -37,7 +38,9 @@ std::vector<double> cosine_sums_by_recurrence(Values x, std::size_t count) {
 /// Bluestein's chirp: 2 j t = j^2 + t^2 - (j-t)^2 makes the sums a convolution, whose length is free.
 std::vector<double> cosine_sums_by_chirp(Values x, std::size_t count) {
   const std::size_t n = x.size();
-  const auto root = [n](std::size_t k) { return std::polar(1.0, std::numbers::pi * real(k % (4 * n)) / real(2 * n)); };
+  const auto root = [n](std::size_t k) {
+    return std::polar(1.0, std::numbers::pi * real(k % (4 * n)) / real(2 * n));
+  };
   const std::size_t size = std::bit_ceil(n + count + 1);
   std::vector<Complex> signal(size);
   std::vector<Complex> chirp(size);
@@ -75,7 +78,8 @@ std::vector<double> lagged_products(Values x) {
 
 std::vector<double> cosine_coefficients(Values x, std::size_t count) {
   constexpr std::size_t kMostByRecurrence = 256;
-  auto sums = count <= kMostByRecurrence ? cosine_sums_by_recurrence(x, count) : cosine_sums_by_chirp(x, count);
+  auto sums =
+      count <= kMostByRecurrence ? cosine_sums_by_recurrence(x, count) : cosine_sums_by_chirp(x, count);
   for (double& sum : sums) sum *= std::sqrt(2 / real(x.size()));
   return sums;
 }

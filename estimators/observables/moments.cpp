@@ -23,7 +23,8 @@ double kurtosis_of(Values d) {
 double binder_excess(Values d, double centre) {
   const double mean_square = square(centre) + 2 * centre * d[0] + d[1];
   if (mean_square <= kCancelled * (square(centre) + d[1])) return kNoValue;
-  const double variance_of_square = 4 * square(centre) * variance_of(d) + 4 * centre * (d[2] - d[0] * d[1]) + d[3] - square(d[1]);
+  const double variance_of_square =
+      4 * square(centre) * variance_of(d) + 4 * centre * (d[2] - d[0] * d[1]) + d[3] - square(d[1]);
   return variance_of_square / square(mean_square);
 }
 
@@ -36,19 +37,22 @@ Observable mean_observable(std::size_t channel) {
 }
 
 Observable variance_observable(std::size_t channel) {
-  return {.channels = {channel},
-          .bind = [=](Terms& terms) -> FunctionOfMeans { return {terms.powers(channel, 2), variance_of}; }};
+  return {.channels = {channel}, .bind = [=](Terms& terms) -> FunctionOfMeans {
+            return {terms.powers(channel, 2), variance_of};
+          }};
 }
 
 Observable binder_observable(std::size_t channel) {
   return {.channels = {channel}, .bind = [=](Terms& terms) -> FunctionOfMeans {
-            return {terms.powers(channel, 4), [centre = terms.centre(channel)](Values d) { return binder_excess(d, centre); }, 1};
+            return {terms.powers(channel, 4),
+                    [centre = terms.centre(channel)](Values d) { return binder_excess(d, centre); }, 1};
           }};
 }
 
 Observable kurtosis_observable(std::size_t channel) {
-  return {.channels = {channel},
-          .bind = [=](Terms& terms) -> FunctionOfMeans { return {terms.powers(channel, 4), kurtosis_of}; }};
+  return {.channels = {channel}, .bind = [=](Terms& terms) -> FunctionOfMeans {
+            return {terms.powers(channel, 4), kurtosis_of};
+          }};
 }
 
 }  // namespace calibar

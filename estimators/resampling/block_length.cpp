@@ -37,7 +37,8 @@ BlockLength optimal_block_length(const Autocovariance& acov) {
   const Cutoff cutoff = correlation_cutoff(acov, last_lag);
   BlockLength result{.bandwidth = std::min(2 * cutoff.lag, last_lag)};
   if (!cutoff.found || result.bandwidth < 2 * cutoff.lag) {
-    result.warnings.emplace_back("The series is too short to see its correlations die out, so the block length is a guess.");
+    result.warnings.emplace_back(
+        "The series is too short to see its correlations die out, so the block length is a guess.");
   }
   double long_run_variance = acov(0);  // Eq. 26
   double curvature = 0;                // G, Eq. 25
@@ -46,7 +47,8 @@ BlockLength optimal_block_length(const Autocovariance& acov) {
     long_run_variance += 2 * flat_top * acov(lag);
     curvature += 2 * flat_top * real(lag) * acov(lag);
   }
-  result.stationary = std::cbrt(square(curvature / long_run_variance) * real(acov.series_length()));  // Eq. 15
+  result.stationary =
+      std::cbrt(square(curvature / long_run_variance) * real(acov.series_length()));  // Eq. 15
   return result;
 }
 

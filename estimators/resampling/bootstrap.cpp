@@ -43,8 +43,9 @@ Estimate plan_blocks(const Sample& sample, const Statistic& statistic, const Boo
   }
   if (options.scheme == BootstrapScheme::iid) return {.value = 1};
   const bool whole = options.scheme != BootstrapScheme::stationary;
-  Estimate plan = options.block ? Estimate{.value = *options.block}
-                                : automatic_block(own_block ? statistic.linearised() : sample.autocovariance(), whole);
+  Estimate plan = options.block
+                      ? Estimate{.value = *options.block}
+                      : automatic_block(own_block ? statistic.linearised() : sample.autocovariance(), whole);
   if (!plan.ok()) return plan;
   if (plan.value >= real(sample.size())) {
     if (whole) return too_short("the block is as long as the series");
@@ -54,8 +55,8 @@ Estimate plan_blocks(const Sample& sample, const Statistic& statistic, const Boo
   return plan;
 }
 
-void resample_in_blocks(const Sample& sample, const std::vector<Work*>& group, const BootstrapOptions& options,
-                        std::uint64_t seed) {
+void resample_in_blocks(const Sample& sample, const std::vector<Work*>& group,
+                        const BootstrapOptions& options, std::uint64_t seed) {
   ResamplingEngine engine(seed);
   BlockEvaluator evaluator(sample.terms());
   std::vector<Block> blocks;
@@ -64,13 +65,14 @@ void resample_in_blocks(const Sample& sample, const std::vector<Work*>& group, c
     evaluator.select(blocks);
     for (Work* work : group) {
       work->replicates.changes.push_back(evaluator.change(*work->statistic));
-      if (options.interval == BootstrapInterval::studentised) work->replicates.std_errors.push_back(evaluator.std_error(*work->statistic));
+      if (options.interval == BootstrapInterval::studentised)
+        work->replicates.std_errors.push_back(evaluator.std_error(*work->statistic));
     }
   }
 }
 
-void resample_without_order(const Sample& sample, const std::vector<Work*>& group, const BootstrapOptions& options,
-                            std::uint64_t seed) {
+void resample_without_order(const Sample& sample, const std::vector<Work*>& group,
+                            const BootstrapOptions& options, std::uint64_t seed) {
   for (const std::vector<double>& shift : draw_iid_shifts(sample.terms(), options.resamples, seed)) {
     for (Work* work : group) work->replicates.changes.push_back(work->statistic->change(shift));
   }
@@ -80,12 +82,14 @@ void resample_without_order(const Sample& sample, const std::vector<Work*>& grou
 /// that no observable's answer depends on which others were asked for.
 std::vector<Work> resample(const Sample& sample, const BootstrapOptions& options, std::uint64_t seed) {
   std::vector<Work> works;
-  for (const Statistic& statistic : sample.statistics()) works.push_back({&statistic, plan_blocks(sample, statistic, options)});
+  for (const Statistic& statistic : sample.statistics())
+    works.push_back({&statistic, plan_blocks(sample, statistic, options)});
   std::map<double, std::vector<Work*>> by_block_length;
   std::vector<Work*> without_order;
   for (Work& work : works) {
     if (!work.plan.ok()) continue;
-    const bool sums_suffice = options.scheme == BootstrapScheme::iid && work.statistic->observable().smooth() &&
+    const bool sums_suffice = options.scheme == BootstrapScheme::iid &&
+                              work.statistic->observable().smooth() &&
                               options.interval != BootstrapInterval::studentised;
     (sums_suffice ? without_order : by_block_length[work.plan.value]).push_back(&work);
   }
@@ -98,10 +102,12 @@ std::vector<Work> resample(const Sample& sample, const BootstrapOptions& options
 /// part that comes from their correlation. Not finite if there are too few blocks.
 double acceleration(const Statistic& statistic, double block_length) {
   auto bin_length = static_cast<std::size_t>(std::min(std::round(block_length), real(statistic.size())));
-  if (!statistic.observable().smooth()) bin_length = std::max(bin_length, statistic.size() / kMostGeneralEvaluations);
+  if (!statistic.observable().smooth())
+    bin_length = std::max(bin_length, statistic.size() / kMostGeneralEvaluations);
   if (statistic.size() / bin_length < 2) return kNoValue;
   BlockEvaluator evaluator(statistic.terms());
-  const auto changes = centred(leave_one_bin_out(statistic, evaluator, statistic.size() / bin_length, bin_length));
+  const auto changes =
+      centred(leave_one_bin_out(statistic, evaluator, statistic.size() / bin_length, bin_length));
   const double norm = std::sqrt(squared_deviations(changes));
   double skew = 0;
   for (const double change : changes) skew -= std::pow(change / norm, 3);
@@ -112,7 +118,8 @@ Estimate answer_for(Work& work, const BootstrapOptions& options, const Request& 
   const Estimate& point = work.statistic->point();
   if (!point.ok()) return point;
   if (!work.plan.ok()) return finished(work.plan, point, request);
-  if (options.interval == BootstrapInterval::bca) work.replicates.acceleration = acceleration(*work.statistic, work.plan.value);
+  if (options.interval == BootstrapInterval::bca)
+    work.replicates.acceleration = acceleration(*work.statistic, work.plan.value);
   Estimate answer = std::isfinite(work.replicates.acceleration)
                         ? summarise_replicates(work.replicates, point.value, options.interval, request.levels)
                         : too_short("the blocks are too few, or too alike, to give BCa its acceleration");
@@ -135,7 +142,8 @@ Estimator bootstrap(const BootstrapOptions& options) {
   validate(options);
   return [options](const Sample& sample, const Request& request) {
     std::vector<Estimate> answers;
-    for (Work& work : resample(sample, options, request.seed)) answers.push_back(answer_for(work, options, request));
+    for (Work& work : resample(sample, options, request.seed))
+      answers.push_back(answer_for(work, options, request));
     return answers;
   };
 }
@@ -144,7 +152,8 @@ std::vector<std::vector<double>> bootstrap_distribution(const Sample& sample, co
                                                         std::uint64_t seed) {
   validate(options);
   std::vector<std::vector<double>> distributions;
-  for (Work& work : resample(sample, options, seed)) distributions.push_back(std::move(work.replicates.changes));
+  for (Work& work : resample(sample, options, seed))
+    distributions.push_back(std::move(work.replicates.changes));
   return distributions;
 }
 

@@ -12,13 +12,16 @@ namespace {
 
 using enum BootstrapScheme;
 
-std::vector<double> changes_of(const std::vector<double>& series, const Observable& observable, const BootstrapOptions& options) {
+std::vector<double> changes_of(const std::vector<double>& series, const Observable& observable,
+                               const BootstrapOptions& options) {
   return bootstrap_distribution(Sample({series}, {&observable, 1}), options, 1).front();
 }
 
 /// The same observable, hidden from the fast path.
 Observable on_general_path(const Observable& observable) {
-  return {.evaluate = [=](const Series& series) { return Sample(series, {&observable, 1}).statistics()[0].point().value; }};
+  return {.evaluate = [=](const Series& series) {
+    return Sample(series, {&observable, 1}).statistics()[0].point().value;
+  }};
 }
 
 /// Steps (a) to (c) of the paper's Section III.2, one measurement at a time.
@@ -38,7 +41,8 @@ double scaled_distance(std::vector<double> a, std::vector<double> b) {
   std::ranges::sort(b);
   double distance = 0;
   for (std::size_t i = 0; i < a.size(); ++i) {
-    distance = std::max(distance, std::abs(real(std::ranges::upper_bound(b, a[i]) - b.begin()) - real(i + 1)));
+    distance =
+        std::max(distance, std::abs(real(std::ranges::upper_bound(b, a[i]) - b.begin()) - real(i + 1)));
   }
   return distance / std::sqrt(2 * real(a.size()));
 }
@@ -48,13 +52,19 @@ TEST(Bootstrap, VarianceOfTheMeanHasItsClosedForm) {
   const auto series = plain_ar1(0.8, 1237, 1);
   const Autocovariance acov(series);
   const double n = real(series.size());
-  for (const auto& [scheme, block] : {std::pair{iid, 1.0}, {stationary, 1.0}, {stationary, 2.5}, {stationary, 40.0}, {stationary, 2000.0}}) {
+  for (const auto& [scheme, block] : {std::pair{iid, 1.0},
+                                      {stationary, 1.0},
+                                      {stationary, 2.5},
+                                      {stationary, 40.0},
+                                      {stationary, 2000.0}}) {
     const double keep = 1 - 1 / block;
     double closed_form = acov(0);
     for (std::size_t k = 1; k < series.size(); ++k) {
-      closed_form += 2 * ((1 - real(k) / n) * std::pow(keep, k) + real(k) / n * std::pow(keep, n - real(k))) * acov(k);
+      closed_form +=
+          2 * ((1 - real(k) / n) * std::pow(keep, k) + real(k) / n * std::pow(keep, n - real(k))) * acov(k);
     }
-    auto squares = changes_of(series, mean_observable(), {.scheme = scheme, .resamples = 50000, .block = block});
+    auto squares =
+        changes_of(series, mean_observable(), {.scheme = scheme, .resamples = 50000, .block = block});
     for (double& change : squares) change *= n * change;
     EXPECT_NEAR(mean_of(squares), closed_form, 4 * std_error_of_mean(squares)) << block;
   }
@@ -63,13 +73,17 @@ TEST(Bootstrap, VarianceOfTheMeanHasItsClosedForm) {
 TEST(Bootstrap, DistributionIsThatOfTheLiteralAlgorithm) {
   const auto series = plain_ar1(0.8, 90, 2);
   boost::random::mt19937 engine(3);
-  for (const Observable& observable : {mean_observable(), variance_observable(), binder_observable(), kurtosis_observable()}) {
+  for (const Observable& observable :
+       {mean_observable(), variance_observable(), binder_observable(), kurtosis_observable()}) {
     const auto evaluate = on_general_path(observable).evaluate;
     const double value = evaluate({series});
     for (const auto& [scheme, block] : {std::pair{iid, 1.0}, {stationary, 7.3}}) {
       std::vector<double> literal(40000);
       for (double& change : literal) change = evaluate({literal_resample(series, 1 / block, engine)}) - value;
-      EXPECT_LT(scaled_distance(changes_of(series, observable, {.scheme = scheme, .resamples = literal.size(), .block = block}), literal), 2.3);
+      EXPECT_LT(scaled_distance(changes_of(series, observable,
+                                           {.scheme = scheme, .resamples = literal.size(), .block = block}),
+                                literal),
+                2.3);
     }
   }
 }
@@ -88,7 +102,8 @@ TEST(Bootstrap, AnAnswerDoesNotDependOnTheOtherObservables) {
   const auto x = plain_ar1(0.8, 600, 5);
   const auto y = plain_ar1(0.2, 600, 6);
   const std::vector all = {kurtosis_observable(1), on_general_path(mean_observable()), variance_observable()};
-  for (const BootstrapOptions& options : {BootstrapOptions{}, {.scheme = iid}, {.block_from = BlockSource::observable}}) {
+  for (const BootstrapOptions& options :
+       {BootstrapOptions{}, {.scheme = iid}, {.block_from = BlockSource::observable}}) {
     const Estimate together = bootstrap(options)(Sample({x, y}, all), {}).back();
     EXPECT_EQ(together.std_error, estimate_one(bootstrap(options), x, all.back()).std_error);
   }
@@ -100,12 +115,15 @@ TEST(Bootstrap, TakesItsBlockLengthFromTheFirstChannelOrFromEachObservable) {
   const auto block_of = [](const Estimate& estimate) { return estimate.details.at("block_length"); };
   const Sample both({x, y}, std::vector{mean_observable(1)});
   EXPECT_EQ(block_of(bootstrap()(both, {})[0]), block_of(estimate_one(bootstrap(), x)));
-  EXPECT_TRUE(close_to(block_of(bootstrap({.block_from = BlockSource::observable})(both, {})[0]), block_of(estimate_one(bootstrap(), y))));
+  EXPECT_TRUE(close_to(block_of(bootstrap({.block_from = BlockSource::observable})(both, {})[0]),
+                       block_of(estimate_one(bootstrap(), y))));
 }
 
 TEST_P(OnReference, BootstrapErrorsMatchArchAndTseries) {
-  for (const auto& [scheme, name] : {std::pair{stationary, "stationary"}, {circular, "circular"}, {moving, "moving"}}) {
-    const double std_error = estimate_one(bootstrap({.scheme = scheme, .resamples = 20000, .block = 50}), series_).std_error;
+  for (const auto& [scheme, name] :
+       {std::pair{stationary, "stationary"}, {circular, "circular"}, {moving, "moving"}}) {
+    const double std_error =
+        estimate_one(bootstrap({.scheme = scheme, .resamples = 20000, .block = 50}), series_).std_error;
     EXPECT_TRUE(close_to(std_error, expected(std::string("arch_bootstrap/") + name + "_se_mean"), 0.03));
     if (scheme == circular) continue;
     EXPECT_TRUE(close_to(std_error, expected(std::string("tseries_bootstrap/") + name + "_se_mean"), 0.03));
@@ -113,7 +131,8 @@ TEST_P(OnReference, BootstrapErrorsMatchArchAndTseries) {
 }
 
 TEST_P(OnReference, PercentileIntervalsLieInArchsBands) {
-  const Sample sample({series_}, std::vector{mean_observable(), variance_observable(), kurtosis_observable()});
+  const Sample sample({series_},
+                      std::vector{mean_observable(), variance_observable(), kurtosis_observable()});
   const auto answers = bootstrap({.resamples = 20000, .block = 50})(sample, {.levels = {0.68}});
   auto answer = answers.begin();
   for (const std::string name : {"mean", "variance", "kurtosis"}) {

@@ -23,7 +23,8 @@ std::vector<double> studentise(const Replicates& replicates, double std_error) {
   constexpr double kNoSpread = 1e-9;
   std::vector<double> pivots;
   for (std::size_t b = 0; b < replicates.changes.size(); ++b) {
-    if (replicates.std_errors[b] > kNoSpread * std_error) pivots.push_back(replicates.changes[b] / replicates.std_errors[b] * std_error);
+    if (replicates.std_errors[b] > kNoSpread * std_error)
+      pivots.push_back(replicates.changes[b] / replicates.std_errors[b] * std_error);
   }
   return finite_values(pivots);
 }
@@ -49,8 +50,11 @@ Estimate summarise_replicates(const Replicates& replicates, double value, Bootst
   Estimate answer{.value = value, .std_error = std::sqrt(sample_variance(pivots))};
   if (kind == studentised) pivots = studentise(replicates, answer.std_error);
   const std::size_t lost = replicates.changes.size() - pivots.size();
-  if (lost >= pivots.size() || pivots.size() < 2) return failed("half or more of the resamples have no value");
-  if (lost > 0) answer.warnings.push_back(fmt::format("{} of {} resamples had no value and were left out.", lost, replicates.changes.size()));
+  if (lost >= pivots.size() || pivots.size() < 2)
+    return failed("half or more of the resamples have no value");
+  if (lost > 0)
+    answer.warnings.push_back(
+        fmt::format("{} of {} resamples had no value and were left out.", lost, replicates.changes.size()));
   if (kind == normal) {
     answer.intervals = symmetric_intervals(value, answer.std_error, levels);
     return answer;
@@ -70,12 +74,14 @@ Estimate summarise_replicates(const Replicates& replicates, double value, Bootst
       if (std::isnan(p)) return failed("the acceleration is too large for this level");
     }
     if (std::min(percentiles[0], 1 - percentiles[1]) * real(pivots.size()) < 1) {
-      answer.warnings.push_back(fmt::format("The {:.4g} interval reaches the most extreme resample; it needs more resamples.", level));
+      answer.warnings.push_back(fmt::format(
+          "The {:.4g} interval reaches the most extreme resample; it needs more resamples.", level));
     }
     const double low = sorted_quantile(pivots, percentiles[0]);
     const double high = sorted_quantile(pivots, percentiles[1]);
     const bool reflected = kind == basic || kind == studentised;
-    answer.intervals.push_back(reflected ? Interval{value - high, value - low} : Interval{value + low, value + high});
+    answer.intervals.push_back(reflected ? Interval{value - high, value - low}
+                                         : Interval{value + low, value + high});
   }
   return answer;
 }

@@ -12,8 +12,8 @@ namespace calibar {
 inline constexpr std::size_t kMostGeneralEvaluations = 1000;
 
 /// How far the statistic moves when each bin is left out in turn. A tail too short for a bin always stays in.
-inline std::vector<double> leave_one_bin_out(const Statistic& statistic, BlockEvaluator& evaluator, std::size_t bins,
-                                             std::size_t bin_length) {
+inline std::vector<double> leave_one_bin_out(const Statistic& statistic, BlockEvaluator& evaluator,
+                                             std::size_t bins, std::size_t bin_length) {
   const std::size_t n = statistic.size();
   std::vector<double> changes(bins);
   for (std::size_t bin = 0; bin < bins; ++bin) {

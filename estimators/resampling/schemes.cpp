@@ -32,7 +32,8 @@ Pack sum_of_draws(std::span<const Pack> stretch, std::int64_t draws, ResamplingE
     const std::uint64_t word = engine();
     for (int i = 0; i < kIndicesPerWord; ++i) sums[i % 2] += stretch[word >> (i * kIndexBits) & mask];
   }
-  for (std::uint64_t word = engine(); draws > 0; --draws, word >>= kIndexBits) sums[0] += stretch[word & mask];
+  for (std::uint64_t word = engine(); draws > 0; --draws, word >>= kIndexBits)
+    sums[0] += stretch[word & mask];
   return sums[0] += sums[1];
 }
 
@@ -45,7 +46,8 @@ void draw_blocks(BootstrapScheme scheme, double block_length, std::size_t n, Res
   const bool geometric = scheme == BootstrapScheme::stationary && block_length > 1;
   const double scale = geometric ? -1 / std::log1p(-1 / block_length) : 0;
   boost::random::exponential_distribution<double> exponential;
-  const std::size_t starts = scheme == BootstrapScheme::moving ? n + 1 - static_cast<std::size_t>(block_length) : n;
+  const std::size_t starts =
+      scheme == BootstrapScheme::moving ? n + 1 - static_cast<std::size_t>(block_length) : n;
   blocks.clear();
   for (std::size_t left = n; left > 0;) {
     const double drawn = geometric ? 1 + scale * exponential(engine) : block_length;
@@ -59,7 +61,8 @@ void draw_blocks(BootstrapScheme scheme, double block_length, std::size_t n, Res
 
 // The n draws of a resample fall multinomially on stretches of the series. Taking one stretch at a time, for
 // all resamples, keeps it in the first-level cache, and an index within it takes only a few random bits.
-std::vector<std::vector<double>> draw_iid_shifts(const Terms& terms, std::size_t resamples, std::uint64_t seed) {
+std::vector<std::vector<double>> draw_iid_shifts(const Terms& terms, std::size_t resamples,
+                                                 std::uint64_t seed) {
   std::vector<std::vector<double>> shifts(resamples);
   for (std::size_t first = 0; first < terms.size(); first += Pack::kWidth) {
     ResamplingEngine engine(seed);  // every pack of terms sees the same resamples
@@ -70,8 +73,9 @@ std::vector<std::vector<double>> draw_iid_shifts(const Terms& terms, std::size_t
       const std::size_t size = std::min(std::bit_floor(rest.size()), std::size_t{1} << kIndexBits);
       const double share = real(size) / real(rest.size());
       for (std::size_t b = 0; b < resamples; ++b) {
-        const std::int64_t draws =
-            size == rest.size() ? draws_left[b] : boost::random::binomial_distribution<std::int64_t>(draws_left[b], share)(engine);
+        const std::int64_t draws = size == rest.size() ? draws_left[b]
+                                                       : boost::random::binomial_distribution<std::int64_t>(
+                                                             draws_left[b], share)(engine);
         sums[b] += sum_of_draws(rest.first(size), draws, engine);
         draws_left[b] -= draws;
       }

@@ -17,6 +17,7 @@ void draw_blocks(BootstrapScheme scheme, double block_length, std::size_t n, Res
                  std::vector<Block>& blocks);
 
 /// Efron's resamples without their order: for each, the shift of the mean of every term.
-std::vector<std::vector<double>> draw_iid_shifts(const Terms& terms, std::size_t resamples, std::uint64_t seed);
+std::vector<std::vector<double>> draw_iid_shifts(const Terms& terms, std::size_t resamples,
+                                                 std::uint64_t seed);
 
 }  // namespace calibar

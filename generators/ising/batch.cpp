@@ -17,7 +17,9 @@ enum Stream : std::uint64_t { kStart, kWolff, kMetropolis, kRandomSite };
 /// Progress is reported after about this many site updates.
 constexpr std::size_t kSitesPerReport = 1 << 20;
 
-bool wants(const RunRequest& request, Channel channel) { return std::ranges::count(request.channels, channel) > 0; }
+bool wants(const RunRequest& request, Channel channel) {
+  return std::ranges::count(request.channels, channel) > 0;
+}
 
 /// One channel of all requested runs. Counts are exact in half the memory of a double.
 template <typename Value>
@@ -33,9 +35,11 @@ class Store {
   }
 
   /// offset + scale * value / divisor, with one rounding.
-  [[nodiscard]] std::vector<double> series(std::size_t run, double offset, double scale, double divisor) const {
+  [[nodiscard]] std::vector<double> series(std::size_t run, double offset, double scale,
+                                           double divisor) const {
     std::vector<double> series(length_);
-    for (std::size_t t = 0; t < length_; ++t) series[t] = (offset + scale * values_[run * length_ + t]) / divisor;
+    for (std::size_t t = 0; t < length_; ++t)
+      series[t] = (offset + scale * values_[run * length_ + t]) / divisor;
     return series;
   }
 
@@ -69,7 +73,8 @@ class Simulation {
     }
     const auto sites = static_cast<double>(options_.size * options_.size);
     const std::size_t i = index - request_.first;
-    return {down_.series(i, sites, -2, sites), broken_.series(i, -2 * sites, 2, sites), mode_.series(i, 0, 1, 1)};
+    return {down_.series(i, sites, -2, sites), broken_.series(i, -2 * sites, 2, sites),
+            mode_.series(i, 0, 1, 1)};
   }
 
  private:
@@ -101,7 +106,8 @@ class Simulation {
     const std::size_t steps_per_report = kSitesPerReport / (options_.size * options_.size) + 1;
     for (; steps > 0; --steps) {
       step();
-      if (++steps_done_ % steps_per_report == 0) request_.progress(static_cast<double>(steps_done_) / total_steps_);
+      if (++steps_done_ % steps_per_report == 0)
+        request_.progress(static_cast<double>(steps_done_) / total_steps_);
     }
   }
 
@@ -136,7 +142,8 @@ Batch simulate(const SpinOptions& options, const RunRequest& request) {
 }
 
 double simulation_bytes(const SpinOptions& options, const RunRequest& request) {
-  const auto lattices = static_cast<double>(options.size * options.size * (sizeof(Word) + sizeof(Wolff::Site)));
+  const auto lattices =
+      static_cast<double>(options.size * options.size * (sizeof(Word) + sizeof(Wolff::Site)));
   if (options.update == SpinUpdate::random_site) return lattices;
   const double each = 4 + (wants(request, kEnergy) ? 4 : 0) + (wants(request, kLowestMode) ? 8 : 0);
   return lattices + each * static_cast<double>(request.count) * static_cast<double>(request.length);

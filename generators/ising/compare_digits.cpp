@@ -30,7 +30,8 @@ struct VectorEngine {
   Vector a, b, c;
 
   static HWY_INLINE VectorEngine load(const MaskStreams& streams, std::size_t first) {
-    return {hn::Load(kTag, &streams.a[first]), hn::Load(kTag, &streams.b[first]), hn::Load(kTag, &streams.c[first])};
+    return {hn::Load(kTag, &streams.a[first]), hn::Load(kTag, &streams.b[first]),
+            hn::Load(kTag, &streams.c[first])};
   }
   HWY_INLINE void store(MaskStreams& streams, std::size_t first) const {
     hn::Store(a, kTag, &streams.a[first]);
@@ -77,9 +78,11 @@ void fill_chunks(MaskStreams& streams, int digits, std::span<const std::uint32_t
       for (std::size_t m = 0; m < kMasks; ++m) low[m] = high[m] = toggles[m][0];
       for (int step = 1; step <= digits; ++step) {
         const Vector low_bits = low_engine.next(counter);
-        for (std::size_t m = 0; m < kMasks; ++m) low[m] = hn::Xor(hn::And(low[m], low_bits), toggles[m][step]);
+        for (std::size_t m = 0; m < kMasks; ++m)
+          low[m] = hn::Xor(hn::And(low[m], low_bits), toggles[m][step]);
         const Vector high_bits = high_engine.next(counter);
-        for (std::size_t m = 0; m < kMasks; ++m) high[m] = hn::Xor(hn::And(high[m], high_bits), toggles[m][step]);
+        for (std::size_t m = 0; m < kMasks; ++m)
+          high[m] = hn::Xor(hn::And(high[m], high_bits), toggles[m][step]);
         counter = hn::Add(counter, hn::Set(kTag, 1));
       }
       for (std::size_t m = 0; m < kMasks; ++m) {

@@ -24,7 +24,8 @@ Products products(const Jet& coupling, std::size_t size, std::size_t parity) {
   for (std::size_t l = parity; l < 2 * size; l += 2) {
     // gamma_0 keeps its sign, which changes at the critical point.
     const Jet gamma = l == 0 ? 2 * coupling + log(sinh(coupling) / cosh(coupling))
-                             : acosh(cosh_coth - std::cos(std::numbers::pi_v<long double> * static_cast<long double>(l) / side));
+                             : acosh(cosh_coth - std::cos(std::numbers::pi_v<long double> *
+                                                          static_cast<long double>(l) / side));
     const long double sign = gamma < 0 ? -1 : 1;
     const Jet decay = exp(-sign * side * gamma);
     result.log_cosh += sign * side * gamma / 2 + log(1 + decay);
@@ -53,8 +54,10 @@ std::optional<double> critical_magnetisation_moment(std::size_t size, int power)
     double chi;                    // <M^2> / N, from the Pfaffian form of the spin correlations
     std::optional<double> binder;  // <M^4> / <M^2>^2, from the transfer matrix
   };
-  constexpr std::array<Known, 4> kKnown = {
-      {{4, 12.181742537, 1.148402045}, {8, 41.40234080, 1.160863845}, {16, 139.6268043, {}}, {32, 469.9904377, {}}}};
+  constexpr std::array<Known, 4> kKnown = {{{4, 12.181742537, 1.148402045},
+                                            {8, 41.40234080, 1.160863845},
+                                            {16, 139.6268043, {}},
+                                            {32, 469.9904377, {}}}};
   for (const Known& known : kKnown) {
     if (known.size != size) continue;
     const double m2 = known.chi / static_cast<double>(size * size);

@@ -14,8 +14,10 @@ namespace {
 TEST(IsingExact, MatchesPublishedCriticalValues) {
   constexpr double kT = kIsingCriticalTemperature;
   EXPECT_DOUBLE_EQ(kT, 2 / std::log(1 + std::sqrt(2.0)));
-  for (const auto& [size, e, c] : {std::tuple{4U, -1.565623787638, 0.783266825929}, {8U, -1.491589107440, 1.145559239894},
-                                   {16U, -1.453064852813, 1.498704959400}, {32U, -1.433658466146, 1.846767590040}}) {
+  for (const auto& [size, e, c] : {std::tuple{4U, -1.565623787638, 0.783266825929},
+                                   {8U, -1.491589107440, 1.145559239894},
+                                   {16U, -1.453064852813, 1.498704959400},
+                                   {32U, -1.433658466146, 1.846767590040}}) {
     const EnergyMoments energy = exact_energy({size, kT});
     EXPECT_NEAR(energy.mean, e, 1e-11);
     EXPECT_NEAR(energy.variance * size * size / (kT * kT), c, 1e-10);

@@ -8,7 +8,8 @@ namespace calibar::ising {
 namespace {
 
 constexpr std::size_t kChunkBits = MaskSource::kChunk * kReplicas;
-static_assert(std::has_single_bit(kChunkBits) && kChunkBits <= 1 << 16, "a position is 16 random bits or fewer");
+static_assert(std::has_single_bit(kChunkBits) && kChunkBits <= 1 << 16,
+              "a position is 16 random bits or fewer");
 
 /// The Poisson distribution function, up to where the rest is below 2^-64.
 std::vector<double> poisson_cumulative(double mean) {
@@ -44,7 +45,8 @@ int cheapest_digits(std::span<const double> probabilities) {
   double lowest = std::numeric_limits<double>::infinity();
   for (int digits = 0; digits <= kMaxDigits; ++digits) {
     double cost = digits;
-    for (const double p : probabilities) cost += kOverwriteCostInDigits * kReplicas * split_probability(p, digits).rate;
+    for (const double p : probabilities)
+      cost += kOverwriteCostInDigits * kReplicas * split_probability(p, digits).rate;
     if (cost < lowest) {
       lowest = cost;
       best = digits;
@@ -77,11 +79,13 @@ void MaskSource::refill() {
 
 void MaskSource::overwrite(const Overwrites& overwrites, Chunk& chunk) {
   Sfc64 engine = engine_;  // a local copy stays in registers
-  const auto count = std::ranges::upper_bound(overwrites.cumulative, engine.uniform()) - overwrites.cumulative.begin();
+  const auto count =
+      std::ranges::upper_bound(overwrites.cumulative, engine.uniform()) - overwrites.cumulative.begin();
   const auto scatter = [&](auto write) {
     const auto hit = [&](std::uint64_t bits) {
       const std::uint64_t position = bits % kChunkBits;
-      write(chunk[position / kReplicas].limbs[position % kReplicas / 64], std::uint64_t{1} << (position % 64));
+      write(chunk[position / kReplicas].limbs[position % kReplicas / 64],
+            std::uint64_t{1} << (position % 64));
     };
     auto left = count;
     for (; left >= 4; left -= 4) {

@@ -47,7 +47,8 @@ TEST(Masks, DigitComparisonIsThatOfWholeNumbers) {
         for (std::size_t bit = 0; bit < 64; ++bit) {
           // A set bit says that the number agrees with the threshold in that digit.
           std::uint32_t number = numerators[m];
-          for (int digit = 0; digit < kDigits; ++digit) number ^= static_cast<std::uint32_t>(~words[digit] >> bit & 1) << digit;
+          for (int digit = 0; digit < kDigits; ++digit)
+            number ^= static_cast<std::uint32_t>(~words[digit] >> bit & 1) << digit;
           ASSERT_EQ(chunks[m][limb / kLimbs].test(limb % kLimbs * 64 + bit), number < numerators[m]);
         }
       }
@@ -67,7 +68,8 @@ TEST(Masks, BitsHaveTheirProbabilityAndAreIndependent) {
       neighbours.push_back((first.back() - p) * (share_set(masks[0][1]) - p));
     }
     EXPECT_TRUE(agrees(Measured(first), p));
-    EXPECT_NEAR(Measured(second).mean, p * p, testing::kSigmas * std::sqrt(p * p * (1 - p * p) / 200000 / kReplicas));
+    EXPECT_NEAR(Measured(second).mean, p * p,
+                testing::kSigmas * std::sqrt(p * p * (1 - p * p) / 200000 / kReplicas));
     EXPECT_TRUE(agrees(Measured(squared_excess), p * (1 - p))) << "replicas, at p = " << p;
     EXPECT_TRUE(agrees(Measured(neighbours), 0)) << "sites, at p = " << p;
   }

@@ -25,8 +25,10 @@ HWY_INLINE Vector updated(Vector spin, Vector left, Vector right, Vector above, 
   const Vector one_of_three = hn::Or(hn::Or(a, b), r);
   const Vector two_of_three = hn::OrAnd(hn::And(a, b), hn::Or(a, b), r);
   const Vector if_left_opposes = hn::Or(one_of_three, accept4);
-  const Vector if_left_agrees = hn::OrAnd(hn::Or(two_of_three, hn::AndNot(one_of_three, accept8)), one_of_three, accept4);
-  return hn::Xor(hn::Xor(spin, if_left_agrees), hn::And(hn::Xor(spin, left), hn::Xor(if_left_agrees, if_left_opposes)));
+  const Vector if_left_agrees =
+      hn::OrAnd(hn::Or(two_of_three, hn::AndNot(one_of_three, accept8)), one_of_three, accept4);
+  return hn::Xor(hn::Xor(spin, if_left_agrees),
+                 hn::And(hn::Xor(spin, left), hn::Xor(if_left_agrees, if_left_opposes)));
 }
 
 void sweep(Replicas& replicas, MaskSource& source, std::size_t sweeps) {
@@ -44,8 +46,10 @@ void sweep(Replicas& replicas, MaskSource& source, std::size_t sweeps) {
           Vector spin = hn::Load(kTag, &row[first].limbs[limb]);
           for (std::size_t x = first; x < end; ++x) {
             const Vector right = hn::Load(kTag, &row[x + 1 == size ? 0 : x + 1].limbs[limb]);
-            left = updated(spin, left, right, hn::Load(kTag, &above[x].limbs[limb]), hn::Load(kTag, &below[x].limbs[limb]),
-                           hn::Load(kTag, &accept4[x - first].limbs[limb]), hn::Load(kTag, &accept8[x - first].limbs[limb]));
+            left = updated(spin, left, right, hn::Load(kTag, &above[x].limbs[limb]),
+                           hn::Load(kTag, &below[x].limbs[limb]),
+                           hn::Load(kTag, &accept4[x - first].limbs[limb]),
+                           hn::Load(kTag, &accept8[x - first].limbs[limb]));
             hn::Store(left, kTag, &row[x].limbs[limb]);
             spin = right;
           }

@@ -14,7 +14,9 @@ class IsingModel final : public Generator {
   explicit IsingModel(const SpinOptions& options) : options_(options) {}
 
   [[nodiscard]] std::vector<std::string> channels() const override { return {"m", "e", "mk2"}; }
-  [[nodiscard]] Batch generate(const RunRequest& request) const override { return ising::simulate(options_, request); }
+  [[nodiscard]] Batch generate(const RunRequest& request) const override {
+    return ising::simulate(options_, request);
+  }
   [[nodiscard]] double batch_bytes(const RunRequest& request) const override {
     return ising::simulation_bytes(options_, request);
   }
@@ -30,7 +32,9 @@ class IsingModel final : public Generator {
     return power == 1 ? mean : variance + mean * mean;
   }
 
-  [[nodiscard]] std::optional<Lattice> lattice() const override { return Lattice{options_.size, options_.temperature}; }
+  [[nodiscard]] std::optional<Lattice> lattice() const override {
+    return Lattice{options_.size, options_.temperature};
+  }
   [[nodiscard]] GeneratorPtr at_temperature(double temperature) const override {
     SpinOptions options = options_;
     options.temperature = temperature;
@@ -44,7 +48,8 @@ class IsingModel final : public Generator {
 }  // namespace
 
 GeneratorPtr ising_model(const SpinOptions& options) {
-  if (options.size < 4 || options.size % 2 != 0) throw std::invalid_argument("size must be even and at least 4");
+  if (options.size < 4 || options.size % 2 != 0)
+    throw std::invalid_argument("size must be even and at least 4");
   if (!(options.temperature > 0)) throw std::invalid_argument("temperature must be positive");
   return std::make_shared<IsingModel>(options);
 }

@@ -23,7 +23,8 @@ class IsingAtCriticality : public ::testing::TestWithParam<Critical> {};
 // 2e-3 of c and 1e-3 of chi.
 TEST_P(IsingAtCriticality, AgreesWithExactEnergySpecificHeatAndSusceptibility) {
   const auto& [options, length, e, c, chi] = GetParam();
-  const auto runs = runs_of(*ising_model(options), {.seed = 1, .count = 500, .length = length, .channels = {kEnergy}});
+  const auto runs =
+      runs_of(*ising_model(options), {.seed = 1, .count = 500, .length = length, .channels = {kEnergy}});
   const auto sites = static_cast<double>(options.size * options.size);
   EXPECT_TRUE(agrees(moment_of(runs, kEnergy, 1), e));
   EXPECT_TRUE(agrees(moment_of(runs, kEnergy, 2, e), c * std::pow(options.temperature, 2) / sites));
@@ -32,16 +33,26 @@ TEST_P(IsingAtCriticality, AgreesWithExactEnergySpecificHeatAndSusceptibility) {
 }
 
 constexpr Critical at_size_8(SpinUpdate update, std::size_t steps, std::size_t length) {
-  return {{.size = 8, .update = update, .steps = steps, .wolff_flips = 500}, length, -1.491589107440, 1.145559239894, 41.40234080};
+  return {{.size = 8, .update = update, .steps = steps, .wolff_flips = 500},
+          length,
+          -1.491589107440,
+          1.145559239894,
+          41.40234080};
 }
 
 constexpr Critical at_size_32(SpinUpdate update, std::size_t steps, std::size_t length) {
-  return {{.size = 32, .update = update, .steps = steps, .wolff_flips = 2000}, length, -1.433658466146, 1.846767590040, 469.9904377};
+  return {{.size = 32, .update = update, .steps = steps, .wolff_flips = 2000},
+          length,
+          -1.433658466146,
+          1.846767590040,
+          469.9904377};
 }
 
 INSTANTIATE_TEST_SUITE_P(Updates, IsingAtCriticality,
-                         ::testing::Values(at_size_8(SpinUpdate::sequential, 10, 10000), at_size_32(SpinUpdate::sequential, 20, 3000),
-                                           at_size_8(SpinUpdate::wolff, 2, 10000), at_size_32(SpinUpdate::wolff, 2, 3000),
+                         ::testing::Values(at_size_8(SpinUpdate::sequential, 10, 10000),
+                                           at_size_32(SpinUpdate::sequential, 20, 3000),
+                                           at_size_8(SpinUpdate::wolff, 2, 10000),
+                                           at_size_32(SpinUpdate::wolff, 2, 3000),
                                            at_size_8(SpinUpdate::random_site, 64, 1000)),
                          [](const auto& test) { return std::to_string(test.index); });
 
@@ -66,7 +77,8 @@ TEST(Ising, ReplicasAreUncorrelated) {
   for (std::size_t i = 0; i < runs.size(); ++i) {
     for (std::size_t j = 0; j < i; ++j) {
       double sum = 0;
-      for (std::size_t t = 0; t < kLength; ++t) sum += (runs[i][kEnergy][t] - mean) * (runs[j][kEnergy][t] - mean);
+      for (std::size_t t = 0; t < kLength; ++t)
+        sum += (runs[i][kEnergy][t] - mean) * (runs[j][kEnergy][t] - mean);
       scores.push_back(sum / variance / std::sqrt(kLength));
     }
   }
@@ -101,8 +113,10 @@ TEST(Ising, ARunDependsOnItsIndexAloneAndShortRunsArePrefixes) {
 // Two separately written measurements of mk2, and at infinite temperature its exact value 1/N.
 TEST(Ising, LowestModeAgreesBetweenUpdatesAndWithFreeSpins) {
   const auto measure = [](double temperature, SpinUpdate update, std::size_t steps) {
-    const auto model = ising_model({.size = 6, .temperature = temperature, .update = update, .steps = steps, .wolff_flips = 200});
-    return moment_of(runs_of(*model, {.seed = 6, .count = 250, .length = 500, .channels = {kLowestMode}}), kLowestMode, 1);
+    const auto model = ising_model(
+        {.size = 6, .temperature = temperature, .update = update, .steps = steps, .wolff_flips = 200});
+    return moment_of(runs_of(*model, {.seed = 6, .count = 250, .length = 500, .channels = {kLowestMode}}),
+                     kLowestMode, 1);
   };
   const Measured scalar = measure(2.5, SpinUpdate::random_site, 36);
   EXPECT_TRUE(agrees(measure(2.5, SpinUpdate::sequential, 1), scalar.mean, scalar.error));

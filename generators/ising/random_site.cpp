@@ -27,8 +27,8 @@ double lowest_mode_of(const std::vector<int>& spins, const std::vector<std::comp
 
 }  // namespace
 
-Run random_site_run(ScalarLattice lattice, const SpinOptions& options, std::size_t length, bool with_lowest_mode,
-                    std::uint64_t seed) {
+Run random_site_run(ScalarLattice lattice, const SpinOptions& options, std::size_t length,
+                    bool with_lowest_mode, std::uint64_t seed) {
   auto engine = Sfc64::seeded(seed);
   const std::size_t size = options.size;
   const auto sites = static_cast<double>(size * size);
@@ -36,7 +36,8 @@ Run random_site_run(ScalarLattice lattice, const SpinOptions& options, std::size
   const std::array acceptance = {std::exp(-4 / options.temperature), std::exp(-8 / options.temperature)};
   std::vector<std::complex<double>> phases;
   for (std::size_t i = 0; i < size; ++i) {
-    phases.push_back(std::polar(1.0, 2 * std::numbers::pi * static_cast<double>(i) / static_cast<double>(size)));
+    phases.push_back(
+        std::polar(1.0, 2 * std::numbers::pi * static_cast<double>(i) / static_cast<double>(size)));
   }
   int magnetisation = lattice.magnetisation();
   int energy = lattice.energy();

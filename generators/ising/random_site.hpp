@@ -8,7 +8,7 @@
 namespace calibar::ising {
 
 /// Measures after every `options.steps` attempted flips.
-Run random_site_run(ScalarLattice lattice, const SpinOptions& options, std::size_t length, bool with_lowest_mode,
-                    std::uint64_t seed);
+Run random_site_run(ScalarLattice lattice, const SpinOptions& options, std::size_t length,
+                    bool with_lowest_mode, std::uint64_t seed);
 
 }  // namespace calibar::ising

@@ -105,8 +105,10 @@ std::array<double, kReplicas> lowest_mode(const Replicas& replicas) {
       BitCounter counter;
       for (std::size_t i = 0; i < size; ++i) counter.add(replicas.spins[line * across + i * along]);
       const Counts down = counter.counts();
-      const auto phase = std::polar(1.0, 2 * std::numbers::pi * static_cast<double>(line) / static_cast<double>(size));
-      for (std::size_t r = 0; r < kReplicas; ++r) amplitude[r] += phase * (static_cast<double>(size) - 2.0 * down[r]);
+      const auto phase =
+          std::polar(1.0, 2 * std::numbers::pi * static_cast<double>(line) / static_cast<double>(size));
+      for (std::size_t r = 0; r < kReplicas; ++r)
+        amplitude[r] += phase * (static_cast<double>(size) - 2.0 * down[r]);
     }
     for (std::size_t r = 0; r < kReplicas; ++r) power[r] += std::norm(amplitude[r] / sites) / 2;
   }

@@ -16,7 +16,9 @@ inline constexpr std::size_t kLimbs = kReplicas / 64;
 struct alignas(32) Word {
   std::array<std::uint64_t, kLimbs> limbs{};
 
-  [[nodiscard]] bool test(std::size_t replica) const { return (limbs[replica / 64] >> (replica % 64) & 1) != 0; }
+  [[nodiscard]] bool test(std::size_t replica) const {
+    return (limbs[replica / 64] >> (replica % 64) & 1) != 0;
+  }
   void set(std::size_t replica) { limbs[replica / 64] |= std::uint64_t{1} << (replica % 64); }
 
   friend bool operator==(const Word&, const Word&) = default;

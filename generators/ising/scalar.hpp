@@ -38,7 +38,8 @@ class ScalarLattice {
   /// The change of energy if the spin at (x, y) flipped.
   [[nodiscard]] int flip_cost(std::size_t x, std::size_t y) const {
     const int* row = &spins_[y * size_];
-    return 2 * row[x] * (row[previous(x)] + row[next(x)] + spins_[previous(y) * size_ + x] + spins_[next(y) * size_ + x]);
+    return 2 * row[x] *
+           (row[previous(x)] + row[next(x)] + spins_[previous(y) * size_ + x] + spins_[next(y) * size_ + x]);
   }
 
   /// Flips the spin and returns its new value.

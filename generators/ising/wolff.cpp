@@ -16,8 +16,8 @@ namespace hn = hwy::HWY_NAMESPACE;
 constexpr hn::CappedTag<std::uint64_t, kLimbs> kLimbTag;
 
 /// Spreads the clusters into one row from its neighbours, then along it both ways. Says if any grew.
-HWY_INLINE bool flood_row(Wolff::Site* row, const Wolff::Site* above, const Wolff::Site* below, std::size_t size,
-                          std::size_t limb) {
+HWY_INLINE bool flood_row(Wolff::Site* row, const Wolff::Site* above, const Wolff::Site* below,
+                          std::size_t size, std::size_t limb) {
   const auto load = [limb](const Word& word) HWY_ATTR { return hn::Load(kLimbTag, &word.limbs[limb]); };
   auto grown = hn::Zero(kLimbTag);
   auto carry = hn::And(load(row[size - 1].reached), load(row[size - 1].right));
@@ -69,7 +69,8 @@ namespace calibar::ising {
 HWY_EXPORT(flood);
 
 Wolff::Wolff(double temperature, std::uint64_t seed)
-    : bond_masks_({-std::expm1(-2 / temperature)}, substream(seed, 0)), engine_(Sfc64::seeded(substream(seed, 1))) {}
+    : bond_masks_({-std::expm1(-2 / temperature)}, substream(seed, 0)),
+      engine_(Sfc64::seeded(substream(seed, 1))) {}
 
 void Wolff::flip(Replicas& replicas) {
   const std::size_t size = replicas.size;
@@ -88,7 +89,8 @@ void Wolff::flip(Replicas& replicas) {
     }
   }
   const boost::random::uniform_int_distribution<std::size_t> any_site(0, spins.size() - 1);
-  for (std::size_t replica = 0; replica < kReplicas; ++replica) sites_[any_site(engine_)].reached.set(replica);
+  for (std::size_t replica = 0; replica < kReplicas; ++replica)
+    sites_[any_site(engine_)].reached.set(replica);
   HWY_DYNAMIC_DISPATCH(flood)(replicas, sites_.data());
   for (std::size_t i = 0; i < spins.size(); ++i) spins[i] = spins[i] ^ sites_[i].reached;
 }

@@ -1,0 +1,39 @@
+#include "calibar/estimators/exponential_time.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "calibar/estimators/estimate.hpp"
+#include "calibar/estimators/numerics/descriptive.hpp"
+
+namespace calibar {
+
+std::optional<FitWindow> exponential_window(Values rho, double measurements) {
+  double squares = 1;
+  for (std::size_t lag = 1; lag < rho.size(); ++lag) {
+    const double noise = std::sqrt(squares / measurements);  // Bartlett 1946
+    if (std::abs(rho[lag]) < std::max(0.02, 4 * noise)) return FitWindow{(lag - 1) / 4, lag - 1};
+    squares += 2 * square(rho[lag]);
+  }
+  return {};
+}
+
+double exponential_time(Values rho, FitWindow window) {
+  if (window.last_lag == 0) return 0;
+  double weight = 0;
+  double mean_lag = 0;
+  for (std::size_t lag = window.first_lag; lag <= window.last_lag; ++lag) {
+    weight += square(rho[lag]);
+    mean_lag += square(rho[lag]) * real(lag);
+  }
+  mean_lag /= weight;
+  double spread = 0;
+  double fall = 0;
+  for (std::size_t lag = window.first_lag; lag <= window.last_lag; ++lag) {
+    spread += square(rho[lag] * (real(lag) - mean_lag));
+    fall -= square(rho[lag]) * (real(lag) - mean_lag) * std::log(std::abs(rho[lag]));
+  }
+  return fall > 0 ? spread / fall : kNoValue;
+}
+
+}  // namespace calibar

@@ -1,0 +1,23 @@
+// The exponential correlation time, from a fit to the tail of an autocorrelation function. Public.
+#pragma once
+
+#include <cstddef>
+#include <optional>
+#include <span>
+
+namespace calibar {
+
+struct FitWindow {
+  std::size_t first_lag = 0;
+  std::size_t last_lag = 0;
+};
+
+/// The last three quarters of the lags over which |rho| stays above both 0.02 and four times its noise, for
+/// `measurements` in all. Nothing if it never falls that low. An oscillating rho ends the window too soon.
+std::optional<FitWindow> exponential_window(std::span<const double> rho, double measurements);
+
+/// tau in |rho(k)| = A exp(-k / tau), by least squares on the logarithm with weights rho^2. Zero if the
+/// window holds lag 0 alone, and NaN if rho does not fall across it.
+double exponential_time(std::span<const double> rho, FitWindow window);
+
+}  // namespace calibar

@@ -1,0 +1,45 @@
+find_package(Boost 1.74 REQUIRED COMPONENTS iostreams filesystem)
+find_package(CLI11 REQUIRED)
+find_package(nlohmann_json REQUIRED)
+find_package(TBB REQUIRED)
+find_package(Threads REQUIRED)
+find_package(tomlplusplus REQUIRED)
+find_path(GNUPLOT_IOSTREAM_DIR gnuplot-iostream.h REQUIRED)
+find_library(XXHASH_LIBRARY xxhash REQUIRED)
+
+set(build_info ${CMAKE_CURRENT_BINARY_DIR}/build_info.cpp)
+add_custom_target(calibar_build_info BYPRODUCTS ${build_info}
+                  COMMAND ${CMAKE_COMMAND} -DROOT=${PROJECT_SOURCE_DIR} -DVERSION=${PROJECT_VERSION}
+                          -DBUILD_TYPE=$<CONFIG> -DOUTPUT=${build_info} -P ${CMAKE_CURRENT_SOURCE_DIR}/support/build_info.cmake)
+
+calibar_library(harness)
+target_sources(calibar_harness PRIVATE ${build_info})
+add_dependencies(calibar_harness calibar_build_info)
+target_include_directories(calibar_harness SYSTEM PRIVATE ${GNUPLOT_IOSTREAM_DIR})
+target_link_libraries(calibar_harness PUBLIC calibar_estimators calibar_generators
+                      PRIVATE Boost::filesystem Boost::iostreams fmt::fmt TBB::tbb Threads::Threads
+                              tomlplusplus::tomlplusplus ${XXHASH_LIBRARY}
+                              $<BUILD_INTERFACE:CLI11::CLI11> $<BUILD_INTERFACE:nlohmann_json::nlohmann_json>)
+set_source_files_properties(study/shipped.cpp PROPERTIES COMPILE_DEFINITIONS CALIBAR_STUDIES="${PROJECT_SOURCE_DIR}/studies")
+# The harness spends its time in the other two libraries, so it is built for a short compile time.
+target_compile_options(calibar_harness PRIVATE $<$<CONFIG:Release>:-O1>)
+
+if(CALIBAR_MPI)
+  set(MPI_CXX_SKIP_MPICXX ON)
+  find_package(MPI COMPONENTS CXX)
+endif()
+if(CALIBAR_MPI AND MPI_CXX_FOUND)
+  target_link_libraries(calibar_harness PRIVATE MPI::MPI_CXX)
+  set_source_files_properties(grid/messages.cpp PROPERTIES COMPILE_DEFINITIONS CALIBAR_HAVE_MPI)
+endif()
+
+add_executable(calibar cli/main.cpp)
+calibar_settings(calibar)
+target_link_libraries(calibar PRIVATE calibar_harness)
+set_target_properties(calibar PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
+
+if(CALIBAR_TESTS)
+  add_dependencies(harness_test calibar)
+  target_compile_definitions(harness_test PRIVATE CALIBAR_BINARY_DIR="${PROJECT_BINARY_DIR}")
+  target_link_libraries(harness_test PRIVATE GTest::gmock)
+endif()

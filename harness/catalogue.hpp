@@ -1,0 +1,77 @@
+// Everything that a study can name. Validation, `list` and the reference docs all draw on it. Public.
+#pragma once
+
+#include <functional>
+#include <optional>
+#include <span>
+#include <string>
+#include <vector>
+
+#include "calibar/estimators/sample.hpp"
+#include "calibar/generators/generator.hpp"
+#include "calibar/harness/settings.hpp"
+
+namespace calibar {
+
+/// An estimator as the harness uses it. Exactly one of `on_series` and `on_runs` is set.
+struct Method {
+  Estimator on_series = {};
+  /// Whether it works only for smooth functions of means.
+  bool needs_smooth = false;
+  /// Given the observable's value on each of `repeats` runs.
+  std::function<Estimate(std::span<const double>, const Request&)> on_runs = {};
+  /// Called once before any work, to throw if the method cannot be used.
+  std::function<void()> prepare = [] {};
+  /// Whether it runs code that can change while its entry's version stays the same. `check` then reuses no
+  /// records.
+  bool opaque = false;
+};
+
+/// An observable on one generator, with what is known exactly about it.
+struct Quantity {
+  Observable observable;
+  std::optional<double> truth = {};
+  /// n Var(estimate) over runs of length n.
+  std::function<std::optional<double>(std::size_t n)> mn_sigma2 = [](std::size_t) { return std::nullopt; };
+};
+
+/// Records are reused only while this stays the same. If it is not set, any change to the program's
+/// executable counts.
+using Version = std::function<std::string(const Settings&)>;
+
+// `make` may throw std::invalid_argument, which the user sees with the place in the study file.
+
+struct GeneratorEntry {
+  std::string name;
+  std::string summary;
+  std::vector<Option> options;
+  std::function<GeneratorPtr(const Settings&)> make;
+  Version version = {};
+};
+
+struct EstimatorEntry {
+  std::string name;
+  std::string summary;
+  std::vector<Option> options;
+  std::function<Method(const Settings&)> make;
+  Version version = {};
+};
+
+struct ObservableEntry {
+  std::string name;
+  std::string summary;
+  std::vector<Option> options;
+  std::function<Quantity(const Settings&, const Generator&)> make;
+  Version version = {};
+};
+
+struct Catalogue {
+  std::vector<GeneratorEntry> generators;
+  std::vector<EstimatorEntry> estimators;
+  std::vector<ObservableEntry> observables;
+};
+
+/// What calibar ships. Add entries to it, and pass it to `command_line`.
+Catalogue standard_catalogue();
+
+}  // namespace calibar

@@ -1,0 +1,78 @@
+#include "calibar/harness/catalogue/listing.hpp"
+
+#include <fmt/core.h>
+
+#include "calibar/harness/catalogue/spec.hpp"
+#include "calibar/harness/support/console.hpp"
+
+namespace calibar {
+namespace {
+
+void for_each_kind(const Catalogue& catalogue, const auto& visit) {
+  visit("generators", catalogue.generators);
+  visit("estimators", catalogue.estimators);
+  visit("observables", catalogue.observables);
+}
+
+std::string default_of(const Option& option) {
+  return !option.fallback.empty() ? option.fallback : option.optional ? "(none)" : "(required)";
+}
+
+}  // namespace
+
+std::string listing(const Catalogue& catalogue, const std::string& name) {
+  std::string text;
+  Strings known;
+  for_each_kind(catalogue, [&](const std::string& kind, const auto& entries) {
+    const bool whole_kind = known.emplace_back(kind) == name || name.empty();
+    if (whole_kind) text += kind + "\n";
+    for (const auto& entry : entries) {
+      if (known.emplace_back(entry.name) != name && !whole_kind) continue;
+      std::vector<Strings> rows;
+      for (const Option& option : entry.options) {
+        rows.push_back({fmt::format("      {} = {}", option.name, default_of(option)),
+                        fmt::format("{} ({})", option.help, allowed_values(option))});
+      }
+      text += fmt::format("  {}: {}\n{}", entry.name, entry.summary, aligned(rows));
+    }
+    if (whole_kind) text += "\n";
+  });
+  if (text.empty()) throw Error(unknown_name("name", name, known));
+  return text;
+}
+
+std::string short_listing(const Catalogue& catalogue) {
+  constexpr std::size_t kWidth = 90;
+  std::string text;
+  for_each_kind(catalogue, [&](const std::string& kind, const auto& entries) {
+    std::string line = fmt::format("{:12}", kind + ":");
+    for (const auto& entry : entries) {
+      if (line.size() + entry.name.size() > kWidth) {
+        text += line + "\n";
+        line.assign(12, ' ');
+      }
+      line += " " + entry.name;
+    }
+    text += line + "\n";
+  });
+  return text;
+}
+
+std::string markdown_listing(const Catalogue& catalogue) {
+  std::string text =
+      "# Keys\n\nEvery name that a study or a SPEC can use, with its keys. This page is the output of "
+      "`calibar list --markdown`.\n";
+  for_each_kind(catalogue, [&](const std::string& kind, const auto& entries) {
+    text += fmt::format("\n## The {}\n\n| Name | Key | Default | Meaning |\n|---|---|---|---|\n", kind);
+    for (const auto& entry : entries) {
+      text += fmt::format("| **`{}`** | | | {} |\n", entry.name, entry.summary);
+      for (const Option& option : entry.options) {
+        text += fmt::format("| | `{}` | {} | {} ({}) |\n", option.name, default_of(option), option.help,
+                            allowed_values(option));
+      }
+    }
+  });
+  return text;
+}
+
+}  // namespace calibar

@@ -1,0 +1,58 @@
+#include "calibar/harness/catalogue/lookup.hpp"
+
+#include <fmt/core.h>
+
+#include "calibar/harness/catalogue/spec.hpp"
+#include "calibar/harness/support/disk.hpp"
+#include "calibar/harness/support/hash.hpp"
+#include "calibar/harness/support/machine.hpp"
+
+namespace calibar {
+namespace {
+
+template <typename Entries>
+Entries with_version(Entries entries, std::string_view sources) {
+  for (auto& entry : entries) {
+    entry.version = [own = entry.version, sources](const Settings& settings) {
+      return std::string(sources) + (own ? "+" + own(settings) : "");
+    };
+  }
+  return entries;
+}
+
+/// A formula has a bracket before any colon.
+bool is_formula(std::string_view definition) { return definition.find('(') < definition.find(':'); }
+
+}  // namespace
+
+Catalogue standard_catalogue() {
+  return {with_version(standard_generators(), build_info().generators_hash),
+          with_version(standard_estimators(), build_info().estimators_hash),
+          with_version(standard_observables(), build_info().estimators_hash)};
+}
+
+const std::string& executable_hash() {
+  static const std::string hash = fmt::format("{:016x}", hash_of(read_file("/proc/self/exe")));
+  return hash;
+}
+
+ObservableName::ObservableName(std::string_view text) : label(trimmed(text)), definition(label) {
+  const std::size_t sign = text.find_first_of("=:(");
+  if (sign == std::string_view::npos || text[sign] != '=' || trimmed(text.substr(0, sign)).empty()) return;
+  label = trimmed(text.substr(0, sign));
+  definition = trimmed(text.substr(sign + 1));
+}
+
+NamedQuantity make_quantity(const Catalogue& catalogue, std::string_view text, const Place& place,
+                            const Generator& generator) {
+  const ObservableName name(text);
+  const Spec spec = is_formula(name.definition)
+                        ? Spec{"formula", {{"text", {{name.definition}, false, place}}}, place}
+                        : parse_spec(name.definition, place);
+  const ObservableEntry& entry = find_entry(catalogue.observables, spec, "observable");
+  const Settings settings(spec, entry.options);
+  return {make_from(entry, settings, generator), name.label, settings.identity(),
+          version_of(entry, settings)};
+}
+
+}  // namespace calibar

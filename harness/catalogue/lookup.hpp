@@ -1,0 +1,67 @@
+// From a spec to the thing it names.
+#pragma once
+
+#include <stdexcept>
+#include <string>
+#include <vector>
+
+#include "calibar/harness/catalogue.hpp"
+#include "calibar/harness/support/text.hpp"
+
+namespace calibar {
+
+std::vector<GeneratorEntry> standard_generators();
+std::vector<EstimatorEntry> standard_estimators();
+std::vector<ObservableEntry> standard_observables();
+
+/// `kind` is for the message if there is none. A later entry hides an earlier one of the same name, so a
+/// program's own entries keep working when calibar comes to use their names.
+template <typename Entry>
+const Entry& find_entry(const std::vector<Entry>& entries, const Spec& spec,
+                              std::string_view kind) {
+  const Entry* found = nullptr;
+  Strings names;
+  for (const Entry& entry : entries) {
+    if (names.emplace_back(entry.name) == spec.type) found = &entry;
+  }
+  if (found == nullptr) throw Error(spec.place, unknown_name(kind, spec.type, names));
+  return *found;
+}
+
+template <typename Entry>
+auto make_from(const Entry& entry, const Settings& settings, const auto&... more) {
+  try {
+    return entry.make(settings, more...);
+  } catch (const std::invalid_argument& error) {
+    // A message that starts with a key points at that key's line.
+    const std::string message = error.what();
+    throw Error(settings.place(message.substr(0, message.find(' '))), settings.identity() + ": " + message);
+  }
+}
+
+const std::string& executable_hash();
+
+template <typename Entry>
+std::string version_of(const Entry& entry, const Settings& settings) {
+  return entry.version ? entry.version(settings) : executable_hash();
+}
+
+/// `definition`, or `label = definition`.
+struct ObservableName {
+  std::string label;
+  std::string definition;
+
+  explicit ObservableName(std::string_view text);
+};
+
+struct NamedQuantity : Quantity {
+  std::string label;
+  std::string identity;
+  std::string version;
+};
+
+/// The definition is a spec from the catalogue, or a formula.
+NamedQuantity make_quantity(const Catalogue& catalogue, std::string_view text, const Place& place,
+                            const Generator& generator);
+
+}  // namespace calibar

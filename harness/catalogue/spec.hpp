@@ -1,0 +1,31 @@
+// Specs as text, and the sweeps that their lists stand for.
+#pragma once
+
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "calibar/harness/settings.hpp"
+#include "calibar/harness/support/text.hpp"
+
+namespace calibar {
+
+/// `type` or `type:key=value,key=value`. A value is plain text, "quoted text" or a [list] of either.
+Spec parse_spec(std::string_view text, const Place& place = {});
+
+/// The inverse, with the keys in alphabetical order.
+std::string spec_text(const Spec& spec);
+
+/// Moves the keys of `options` out of `spec`.
+Spec take_keys(Spec& spec, const std::vector<Option>& options);
+
+/// The keys that hold a list where their option takes one value.
+Strings swept_keys(const Spec& spec, const std::vector<Option>& options);
+
+/// One spec for each combination of the values of `keys`.
+std::vector<Spec> sweep(const Spec& spec, const Strings& keys);
+
+/// What an option allows, such as "a whole number from 1 to 10".
+std::string allowed_values(const Option& option);
+
+}  // namespace calibar

@@ -1,0 +1,214 @@
+#include "calibar/harness/check/expectations.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+
+#include "calibar/estimators/numerics/descriptive.hpp"
+#include "calibar/estimators/numerics/distributions.hpp"
+#include "calibar/harness/catalogue/options.hpp"
+#include "calibar/harness/score/monte_carlo.hpp"
+#include "calibar/harness/study/selection.hpp"
+#include "calibar/harness/support/console.hpp"
+#include "calibar/harness/support/csv.hpp"
+
+namespace calibar {
+namespace {
+
+using Scores = std::vector<Score>;
+/// Nothing where the quantity does not apply to the cell; NaN where it should exist and does not.
+using Reading = std::optional<Measured>;
+
+Measured excess(Measured top, Measured bottom) {
+  return {ratio(top, bottom).value - 1, ratio(top, bottom).error};
+}
+
+/// A share of 0 or 1 has a binomial error of zero, so the error is at least that of Agresti & Coull (1998).
+double cautious_error(Measured share, double trials) {
+  return std::max(share.error, proportion(share.value * trials + 2, trials + 4).error);
+}
+
+/// The same cell at its other lengths, in ascending order.
+std::vector<const Score*> along_n(const Score& score, const Scores& all) {
+  std::vector<const Score*> line;
+  for (const Score& other : all) {
+    Cell cell = other.cell;
+    cell.n = score.cell.n;
+    if (cell == score.cell) line.push_back(&other);
+  }
+  return line;
+}
+
+Reading reference_drift(const Score& score, const Scores& all) {
+  const Score& longest = *along_n(score, all).back();
+  return longest.cell.n == score.cell.n ? Reading() : excess(score.reference, longest.reference);
+}
+
+Reading block_length_exponent(const Score& score, const Scores& all) {
+  const auto line = along_n(score, all);
+  const auto next =
+      std::ranges::find_if(line, [&](const Score* other) { return other->cell.n > score.cell.n; });
+  if (next == line.end()) return {};
+  const Measured growth = ratio((*next)->block_length, score.block_length);
+  return scaled({std::log(growth.value), growth.error / growth.value},
+                1 / std::log(real((*next)->cell.n) / real(score.cell.n)));
+}
+
+struct Scored {
+  const char* name;
+  const char* meaning;
+  Reading (*read)(const Score&, const Scores&);
+};
+
+constexpr std::array<Scored, 7> kScores = {{
+    {"coverage", "coverage - nominal",
+     [](const Score& s, const Scores&) -> Reading {
+       return Measured{s.coverage.value - s.cell.level, cautious_error(s.coverage, s.trials)};
+     }},
+    {"mn_sigma2", "Mn sigma^2 / true - 1",
+     [](const Score& s, const Scores&) -> Reading { return excess(s.mn_sigma2, s.true_mn_sigma2()); }},
+    {"mn_sigma2_median", "median Mn sigma^2 / true - 1",
+     [](const Score& s, const Scores&) -> Reading { return excess(s.mn_sigma2_median, s.true_mn_sigma2()); }},
+    {"width", "width / oracle - 1",
+     [](const Score& s, const Scores&) -> Reading { return excess(s.width, s.oracle_width); }},
+    {"failure_rate", "failure rate",
+     [](const Score& s, const Scores&) -> Reading { return proportion(s.failures, s.trials); }},
+    {"reference_drift", "reference / reference at the longest n - 1", reference_drift},
+    {"block_length_exponent", "d ln(block length) / d ln(n)", block_length_exponent},
+}};
+
+Settings settings_of(const Spec& spec) {
+  using namespace option;  // NOLINT(google-build-using-namespace)
+  Strings names;
+  for (const Scored& scored : kScores) names.emplace_back(scored.name);
+  return {spec, with_selection({optional(text("claim", "", "")), word("score", "coverage", "", names),
+                                optional(text("versus", "", "")), optional(number("within", "", "", 0)),
+                                optional(number("above", "", "")), optional(number("below", "", ""))})};
+}
+
+struct Expectation {
+  Settings settings;
+  const Scored& scored = kScores.at(settings.choice<std::size_t>("score"));
+  double low = settings.has("within")  ? -settings.number("within")
+               : settings.has("above") ? settings.number("above")
+                                       : -HUGE_VAL;
+  double high = settings.has("within")  ? settings.number("within")
+                : settings.has("below") ? settings.number("below")
+                                        : HUGE_VAL;
+
+  [[nodiscard]] std::string condition() const {
+    Strings bounds;
+    for (const std::string key : {"within", "above", "below"}) {
+      if (settings.has(key)) bounds.push_back(key + " " + settings.text(key));
+    }
+    const std::string quantity =
+        settings.has("versus") ? fmt::format("{} minus that of {}", scored.name, settings.text("versus"))
+                               : scored.meaning;
+    return quantity + " " + joined(bounds, " and ");
+  }
+
+  [[nodiscard]] std::vector<std::pair<Cell, Measured>> readings(const Scores& all) const {
+    std::vector<std::pair<Cell, Measured>> found;
+    for (const Score& score : selected(all, settings)) {
+      const Reading own = scored.read(score, all);
+      if (own && !settings.has("versus")) found.emplace_back(score.cell, *own);
+      if (own && settings.has("versus")) add_differences(score.cell, *own, all, found);
+    }
+    return found;
+  }
+
+  /// The two estimators saw the same series, so errors added in quadrature are on the safe side.
+  void add_differences(const Cell& cell, Measured own, const Scores& all,
+                       std::vector<std::pair<Cell, Measured>>& found) const {
+    for (const Score& other : all) {
+      const Cell& rival = other.cell;
+      if (rival !=
+              Cell{cell.generator, cell.n, rival.repeats, rival.estimator, cell.observable, cell.level} ||
+          rival == cell)
+        continue;
+      const Reading theirs = picks(settings, "versus", rival.estimator) ? scored.read(other, all) : Reading();
+      if (theirs)
+        found.emplace_back(cell, Measured{own.value - theirs->value, std::hypot(own.error, theirs->error)});
+    }
+  }
+};
+
+}  // namespace
+
+std::string to_string(Outcome outcome) {
+  return std::array{"holds", "undecided", "fails", "untested"}.at(static_cast<std::size_t>(outcome));
+}
+
+void check_expectations(const Plan& plan) {
+  for (const Spec& spec : plan.study.expectations) {
+    const Expectation expectation{settings_of(spec)};
+    const Settings& settings = expectation.settings;
+    check_selection(settings, plan, {"versus"});
+    if (settings.has("within") == (settings.has("above") || settings.has("below")))
+      throw Error(spec.place, "an [[expect]] needs either `within`, or `above` and/or `below`");
+    if (expectation.low > expectation.high)
+      throw Error(settings.place("above"), "nothing is both above and below these bounds");
+  }
+}
+
+std::vector<Verdict> judge(const Study& study, const Scores& scores, double false_alarm) {
+  double tests = 0;
+  for (const Spec& spec : study.expectations)
+    tests += real(Expectation{settings_of(spec)}.readings(scores).size());
+  const double allowed_sigmas = -normal_quantile(false_alarm / (2 * std::max(tests, 1.0)));  // Bonferroni
+  std::vector<Verdict> verdicts;
+  for (const Spec& spec : study.expectations) {
+    const Expectation expectation{settings_of(spec)};
+    const Settings& settings = expectation.settings;
+    Verdict& verdict = verdicts.emplace_back(Verdict{
+        settings.has("claim") ? settings.text("claim") : expectation.condition(), expectation.condition()});
+    double worst = -HUGE_VAL;
+    for (const auto& [cell, value] : expectation.readings(scores)) {
+      const double outside = std::max(expectation.low - value.value, value.value - expectation.high);
+      const double sigmas = std::isnan(value.value) ? HUGE_VAL
+                            : value.error > 0       ? outside / value.error
+                            : outside > 0           ? HUGE_VAL
+                                                    : -HUGE_VAL;
+      if (verdict.cells++ > 0 && sigmas <= worst) continue;
+      worst = sigmas;
+      verdict.worst = cell;
+      verdict.value = value;
+      verdict.outcome = sigmas > allowed_sigmas ? Outcome::fails
+                        : sigmas > 0            ? Outcome::undecided
+                                                : Outcome::holds;
+    }
+  }
+  return verdicts;
+}
+
+std::string evidence(const Verdict& verdict) {
+  if (verdict.cells == 0) return verdict.condition + ": the study has no such cell";
+  const std::string value =
+      std::isnan(verdict.value.value) ? "no value" : with_error(verdict.value.value, verdict.value.error);
+  return fmt::format("{}: worst of {} is {}, {}", verdict.condition, counted(verdict.cells, "cell"), value,
+                     verdict.worst.text());
+}
+
+std::string verdicts_text(const std::vector<Verdict>& verdicts) {
+  std::vector<Strings> rows;
+  for (const Verdict& verdict : verdicts) {
+    rows.push_back({verdict.outcome == Outcome::fails ? "FAILS" : to_string(verdict.outcome), verdict.claim});
+    rows.push_back({"", "  " + evidence(verdict)});
+  }
+  return aligned(rows);
+}
+
+std::string verdicts_csv(const std::vector<Verdict>& verdicts) {
+  std::string text =
+      csv_line({"claim", "verdict", "condition", "cells", "worst_value", "worst_se", "worst_cell"});
+  for (const Verdict& verdict : verdicts) {
+    text += csv_line({verdict.claim, to_string(verdict.outcome), verdict.condition,
+                      std::to_string(verdict.cells), number_text(verdict.value.value),
+                      number_text(verdict.value.error), verdict.cells > 0 ? verdict.worst.text() : ""});
+  }
+  return text;
+}
+
+}  // namespace calibar

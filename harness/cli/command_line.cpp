@@ -1,0 +1,163 @@
+// The flags of every subcommand, and the way from an error to an exit status.
+#include "calibar/harness/command_line.hpp"
+
+#include <fmt/core.h>
+
+#include <CLI/App.hpp>
+#include <CLI/Config.hpp>
+#include <CLI/Formatter.hpp>
+#include <csignal>
+
+#include "calibar/harness/catalogue/listing.hpp"
+#include "calibar/harness/catalogue/options.hpp"
+#include "calibar/harness/cli/commands.hpp"
+#include "calibar/harness/support/console.hpp"
+#include "calibar/harness/support/machine.hpp"
+#include "calibar/harness/support/stop.hpp"
+
+namespace calibar {
+namespace {
+
+/// Numbers are read as in a study file, so 1e6 is a whole number and -1 is no seed.
+template <typename Target>
+CLI::Option* add_number(CLI::App& app, const Option& option, Target& target) {
+  const auto read = [option, &target](const std::string& text) {
+    const Settings settings({"", {{option.name, {{text}}}}}, {option});
+    if constexpr (std::is_floating_point_v<Target>) {
+      target = settings.number(option.name);
+    } else {
+      target = settings.integer(option.name);
+    }
+  };
+  return app.add_option_function<std::string>(option.name, read, option.help)
+      ->type_name(option.kind == OptionKind::integer ? "N" : "X");
+}
+
+void add_seed(CLI::App& app, auto& target, const std::string& help) {
+  add_number(app, option::integer("--seed", "", help, 0, kLargestSeed), target);
+}
+
+void add_study_flags(CLI::App& app, StudyArguments& arguments, const std::string& out_help) {
+  app.add_option("STUDY", arguments.study, "A study file, or the name of a shipped study")
+      ->required()
+      ->type_name("");
+  app.add_option("--out", arguments.out, out_help)->type_name("DIR");
+  add_seed(app, arguments.seed, "In place of the study's seed");
+  add_number(app, option::integer("--threads", "", "Threads to work on (default: every core)", 1, 1024),
+             arguments.threads);
+  app.add_option("--cache", arguments.cache, "Keep the generated series here, and reuse them")
+      ->type_name("DIR");
+}
+
+/// Holds the subcommands, and the work of the one that is chosen.
+class Parser {
+ public:
+  explicit Parser(const Catalogue& catalogue) : catalogue_(catalogue) {
+    app_.set_version_flag("--version",
+                          fmt::format("calibar {} ({})", build_info().version, build_info().commit));
+    app_.require_subcommand(0, 1);
+    app_.footer(
+        short_listing(catalogue) +
+        "\n`calibar list NAME` shows a name's keys. Exit status: 0 done, 1 a check failed, 2 any error.");
+    add_run();
+    add_merge();
+    add_report();
+    add_generate();
+    add_list();
+  }
+
+  int run(const Strings& arguments) {
+    Strings names;
+    for (const CLI::App* command : app_.get_subcommands({})) names.push_back(command->get_name());
+    if (!arguments.empty() && !arguments[0].starts_with('-') && !contains(names, arguments[0]))
+      throw Error(unknown_name("command", arguments[0], names));
+    try {
+      app_.parse(Strings(arguments.rbegin(), arguments.rend()));
+    } catch (const CLI::Success& help_or_version) {
+      return app_.exit(help_or_version);
+    } catch (const CLI::ParseError& error) {
+      throw Error(fmt::format("{}; see `calibar {}--help`", error.what(),
+                              contains(names, arguments[0]) ? arguments[0] + " " : ""));
+    }
+    if (!chosen_) throw Error(fmt::format("name a command: {}; see `calibar --help`", joined(names, ", ")));
+    return chosen_();
+  }
+
+ private:
+  template <typename Arguments>
+  std::pair<CLI::App&, Arguments&> add(const std::string& name, const std::string& summary,
+                                       int (*command)(const Arguments&, const Catalogue&)) {
+    const auto arguments = std::make_shared<Arguments>();
+    CLI::App& app = *app_.add_subcommand(name, summary);
+    app.callback([=, this] { chosen_ = [=, this] { return command(*arguments, catalogue_); }; });
+    return {app, *arguments};
+  }
+
+  void add_run() {
+    auto [app, arguments] = add("run", "Run a study, or continue it, and draw its figures", run_command);
+    add_study_flags(app, arguments, "The result folder (default: out/NAME)");
+    app.add_option("--shard", arguments.shard, "Do only the Ith of N parts, counting from 0")
+        ->type_name("I/N");
+    app.add_flag("--dry-run", arguments.dry_run,
+                 "Print the jobs, with their time, memory and disk, and stop");
+    app.add_flag("--fresh", arguments.fresh,
+                 "Discard this study's records in the folder, and compute everything");
+    app.add_flag("--no-figures", arguments.no_figures, "Draw nothing, and so do without gnuplot");
+  }
+
+  void add_merge() {
+    auto [app, arguments] = add("merge", "Join the folders of a study's shards", merge_command);
+    app.add_option("DIR", arguments.folders, "The shards' folders")->required()->type_name("");
+    app.add_option("--out", arguments.out, "The result folder")->required()->type_name("DIR");
+    app.add_flag("--no-figures", arguments.no_figures, "Draw nothing, and so do without gnuplot");
+  }
+
+  void add_report() {
+    auto [app, folder] = add("report", "Draw the figures again from a result's tables", report_command);
+    app.add_option("DIR", folder, "A result folder")->required()->type_name("");
+  }
+
+  void add_generate() {
+    auto [app, arguments] = add("generate", "Write a generator's series to a file", generate_command);
+    app.add_option("SPEC", arguments.spec, "A generator, as in ar1:phi=0.9")->required()->type_name("");
+    add_number(app, option::integer("--length", "", "Measurements in a run", 1), arguments.length)
+        ->required();
+    add_number(app, option::integer("--runs", "", "Independent runs (default: 1)", 1), arguments.runs);
+    add_seed(app, arguments.seed, "A study of this seed scores the same series (default: 1)");
+    app.add_option("--channel", arguments.channel, "The channel to write (default: the first)")
+        ->type_name("NAME");
+    app.add_option("--out", arguments.out, "A .csv or .npy file, with one column for each run")
+        ->required()
+        ->type_name("FILE");
+  }
+
+  void add_list() {
+    auto [app, arguments] =
+        add("list", "Show the generators, estimators, observables and shipped studies", list_command);
+    app.add_option("NAME", arguments.name, "One of those four words, or one name")->type_name("");
+    app.add_flag("--markdown", arguments.markdown, "Write the page of keys in the manual");
+  }
+
+  const Catalogue& catalogue_;
+  CLI::App app_{"calibar tells whether a Monte Carlo error bar covers the truth as often as it claims.",
+                "calibar"};
+  std::function<int()> chosen_;
+};
+
+}  // namespace
+
+int command_line(const Strings& arguments, const Catalogue& catalogue) {
+  std::signal(SIGXFSZ, SIG_IGN);  // a limit on file size becomes an error that names the file
+  try {
+    return Parser(catalogue).run(arguments);
+  } catch (const Stopped&) {
+    note("stopped. Finished jobs are kept; the same command continues");
+  } catch (const std::bad_alloc&) {
+    note("error: out of memory");
+  } catch (const std::exception& error) {
+    note(fmt::format("error: {}", error.what()));
+  }
+  return 2;
+}
+
+}  // namespace calibar

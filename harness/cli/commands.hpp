@@ -1,0 +1,56 @@
+// The subcommands, each with its arguments. Each returns the exit status, or throws Error.
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <string>
+
+#include "calibar/harness/catalogue.hpp"
+#include "calibar/harness/check/expectations.hpp"
+#include "calibar/harness/support/text.hpp"
+
+namespace calibar {
+
+struct StudyArguments {
+  std::string study;
+  std::optional<std::uint64_t> seed;
+  std::string out;
+  /// 0 for every core.
+  std::size_t threads = 0;
+  std::string cache;
+};
+
+struct RunArguments : StudyArguments {
+  std::string shard;
+  bool dry_run = false;
+  bool fresh = false;
+  bool no_figures = false;
+};
+int run_command(const RunArguments& arguments, const Catalogue& catalogue);
+
+struct MergeArguments {
+  Strings folders;
+  std::string out;
+  bool no_figures = false;
+};
+int merge_command(const MergeArguments& arguments, const Catalogue& catalogue);
+
+int report_command(const std::string& folder, const Catalogue& catalogue);
+
+struct GenerateArguments {
+  std::string spec;
+  std::size_t length = 0;
+  std::size_t runs = 1;
+  std::uint64_t seed = 1;
+  std::string channel;
+  std::string out;
+};
+int generate_command(const GenerateArguments& arguments, const Catalogue& catalogue);
+
+struct ListArguments {
+  std::string name;
+  bool markdown = false;
+};
+int list_command(const ListArguments& arguments, const Catalogue& catalogue);
+
+}  // namespace calibar

@@ -1,0 +1,143 @@
+#include "calibar/harness/cli/steps.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "calibar/harness/grid/budget.hpp"
+#include "calibar/harness/plot/figures.hpp"
+#include "calibar/harness/plot/gnuplot.hpp"
+#include "calibar/harness/score/diagnostics.hpp"
+#include "calibar/harness/score/digest.hpp"
+#include "calibar/harness/score/scoring.hpp"
+#include "calibar/harness/study/shipped.hpp"
+#include "calibar/harness/support/console.hpp"
+#include "calibar/harness/support/machine.hpp"
+#include "calibar/harness/support/parallel.hpp"
+
+namespace calibar {
+namespace {
+
+/// Adds the time until `stop` to the manifest, which the caller saves.
+class Timing {
+ public:
+  explicit Timing(Manifest& manifest) : manifest_(manifest) {}
+  void stop() {
+    manifest_.timings["wall_seconds"] += watch_.seconds();
+    manifest_.timings["cpu_seconds"] += cpu_seconds() - cpu_at_start_;
+  }
+
+ private:
+  Manifest& manifest_;
+  Stopwatch watch_;
+  double cpu_at_start_ = cpu_seconds();
+};
+
+void announce(const Plan& plan, const Path& folder, std::size_t all, const std::vector<Job>& left,
+              const WorkOptions& options, std::size_t ranks) {
+  const std::string where = fmt::format("{}{}, in {}", ranks > 1 ? counted(ranks, "rank") + " of " : "",
+                                        counted(options.threads, "thread"), folder.string());
+  if (left.size() == all) {
+    note(fmt::format("{}: {} on {}", plan.study.name, counted(all, "job"), where));
+  } else {
+    note(fmt::format("{}: resuming, with {} of {} already done and {} to do on {}", plan.study.name,
+                     all - left.size(), counted(all, "job"), left.size(), where));
+  }
+  if (!options.cache.empty() && !left.empty()) {
+    note(fmt::format("the series cache in {} takes up to {} for these jobs", options.cache.string(),
+                     bytes_text(cache_needed(plan, left))));
+  }
+}
+
+}  // namespace
+
+Plan checked_plan(const StudyArguments& arguments, const Catalogue& catalogue) {
+  Plan plan = make_plan(read_study(find_study(arguments.study), arguments.seed), catalogue);
+  check_figures(plan);
+  check_expectations(plan);
+  return plan;
+}
+
+WorkOptions work_options(const StudyArguments& arguments) {
+  return {arguments.threads > 0 ? arguments.threads : usable_cores(), arguments.cache};
+}
+
+bool has_opaque_estimator(const Plan& plan) {
+  return std::ranges::any_of(plan.estimators,
+                             [](const PlannedEstimator& estimator) { return estimator.method.opaque; });
+}
+
+void compute(const Plan& plan, ResultFolder& folder, Store& store, const Shard& shard,
+             const WorkOptions& options, Cluster& cluster) {
+  const std::vector<Job> jobs = jobs_of(plan, shard);
+  const std::vector<Job> left = unfinished(plan, jobs, &store);
+  announce(plan, folder.path(), jobs.size(), left, options, cluster.ranks());
+  if (store.pieces() > 0 && std::ranges::any_of(left, [&](const Job& job) {
+        return order_for(plan, job, &store).tasks.size() < tasks_of(plan, job).size();
+      })) {
+    note("some jobs are partly done; only what is new in them is computed");
+  }
+  if (store.pieces() > 0 && has_opaque_estimator(plan)) {
+    note(
+        "records of an external estimator are reused unless a file in its command has changed; if a library "
+        "behind it has, pass --fresh");
+  }
+  Manifest& manifest = folder.manifest();
+  if (!left.empty()) {
+    manifest.threads = options.threads;
+    manifest.ranks = cluster.ranks();
+  }
+  Timing timing(manifest);
+  Coordinator coordinator(plan, store, left);
+  try {
+    manifest.timings["generation_cpu_seconds"] += cluster.lead(plan, coordinator, options);
+  } catch (const Stopped&) {
+    timing.stop();
+    folder.save();
+    throw Error(fmt::format("stopped with {} of {} done and kept in {}; the same command continues",
+                            jobs.size() - left.size() + coordinator.delivered(), counted(jobs.size(), "job"),
+                            folder.path().string()));
+  }
+  timing.stop();
+  folder.save();
+}
+
+std::vector<Score> write_tables(const Plan& plan, ResultFolder& folder, const Store& store,
+                                std::size_t threads) {
+  Timing timing(folder.manifest());
+  Scores scores;
+  with_threads(threads, [&] { scores = score_study(plan, store); });
+  const Path& path = folder.path();
+  write_file(path / "summary.csv", summary_csv(scores.rows));
+  write_file(path / "failures.csv", scores.failures_csv);
+  const Correlations correlations = correlation_tables(plan, store);
+  write_file(path / "timescales.csv", correlations.timescales_csv);
+  write_file(path / "autocorrelation.csv", correlations.autocorrelation_csv);
+  write_file(path / "blocking.csv", blocking_table(plan, store));
+  write_file(path / "distributions.csv", distribution_table(plan, store, histogram_observables(plan)));
+  write_file(path / "verdicts.csv", verdicts_csv(judge(plan.study, scores.rows)));
+  timing.stop();
+  folder.manifest().complete = true;
+  folder.save();
+  return scores.rows;
+}
+
+void present(const Path& folder, bool with_figures) {
+  const Result result(folder);
+  const std::vector<Verdict> verdicts = judge(result.study, result.scores);
+  print(digest(result.scores) + (verdicts.empty() ? "" : "\n" + verdicts_text(verdicts)));
+  Strings names;
+  try {
+    const std::vector<Figure> figures = with_figures ? figures_of(result) : std::vector<Figure>();
+    in_parallel(figures.size(), true, [&](std::size_t i) { draw(figures[i], folder); });
+    for (const Figure& figure : figures) names.push_back(figure.name);
+  } catch (const Error& error) {
+    throw Error(fmt::format("{}. The results are safe in {}; `calibar report {}` draws them again",
+                            error.what(), (folder / "summary.csv").string(), shell_word(folder.string())));
+  }
+  print(fmt::format("\nScores:  {}\n", printable((folder / "summary.csv").string())));
+  if (!names.empty())
+    print(fmt::format("Figures: {} (.png, .svg and .pdf, in the same folder)\n", joined(names, ", ")));
+}
+
+}  // namespace calibar

@@ -1,0 +1,32 @@
+// The steps from a study file to a finished folder, which `run`, `check` and `merge` share.
+#pragma once
+
+#include <vector>
+
+#include "calibar/harness/cli/commands.hpp"
+#include "calibar/harness/grid/cluster.hpp"
+#include "calibar/harness/grid/coordinator.hpp"
+#include "calibar/harness/grid/folder.hpp"
+
+namespace calibar {
+
+/// The plan, with its figures and expectations checked.
+Plan checked_plan(const StudyArguments& arguments, const Catalogue& catalogue);
+
+WorkOptions work_options(const StudyArguments& arguments);
+
+/// Whether an estimator runs code whose changes calibar cannot see.
+bool has_opaque_estimator(const Plan& plan);
+
+/// Does those of the shard's jobs that the store lacks.
+void compute(const Plan& plan, ResultFolder& folder, Store& store, const Shard& shard,
+             const WorkOptions& options, Cluster& cluster);
+
+/// Scores the records, writes every table, and marks the folder complete.
+std::vector<Score> write_tables(const Plan& plan, ResultFolder& folder, const Store& store,
+                                std::size_t threads);
+
+/// From the tables of a complete folder: prints the digest and the verdicts, and draws the figures.
+void present(const Path& folder, bool with_figures);
+
+}  // namespace calibar

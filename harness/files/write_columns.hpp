@@ -1,0 +1,17 @@
+// Columns of numbers, written as .csv or .npy.
+#pragma once
+
+#include <vector>
+
+#include "calibar/harness/support/disk.hpp"
+#include "calibar/harness/support/text.hpp"
+
+namespace calibar {
+
+/// Throws unless the name ends in .csv or .npy.
+void check_columns_file_name(const Path& file);
+
+/// CSV with a header, or an .npy array of shape (rows, columns). Every number reads back exactly.
+void write_columns(const Path& file, const Strings& names, const std::vector<std::vector<double>>& columns);
+
+}  // namespace calibar

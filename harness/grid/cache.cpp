@@ -1,0 +1,109 @@
+#include "calibar/harness/grid/cache.hpp"
+
+#include <fmt/core.h>
+
+#include "calibar/harness/grid/trial.hpp"
+#include "calibar/harness/support/bytes.hpp"
+#include "calibar/harness/support/console.hpp"
+#include "calibar/harness/support/hash.hpp"
+#include "calibar/harness/support/stop.hpp"
+
+namespace calibar {
+namespace {
+
+constexpr std::size_t kHeaderBytes = 16;
+
+/// A file is its number of runs and their length, then each run's channels followed by a checksum.
+struct CacheFile {
+  Path path;
+  std::uint64_t key;
+  std::size_t first;
+  std::vector<std::size_t> channels;
+  std::size_t count = 0;
+  std::size_t length = 0;
+
+  [[nodiscard]] std::size_t run_bytes() const { return sizeof(double) * length * channels.size(); }
+  [[nodiscard]] std::uint64_t checksum(std::string_view bytes, std::size_t run) const {
+    return hash_of(bytes, key + run);
+  }
+
+  [[nodiscard]] Run read(std::size_t run) const {
+    const std::string bytes =
+        read_part(path, kHeaderBytes + (run - first) * (run_bytes() + 8), run_bytes() + 8);
+    ByteReader reader{bytes};
+    const std::string_view values = reader.take(run_bytes());
+    if (reader.integer() != checksum(values, run)) throw Error({path}, "its checksum is wrong");
+    Run result(channels.back() + 1);
+    for (std::size_t i = 0; i < channels.size(); ++i) {
+      result[channels[i]].resize(length);
+      values.copy(reinterpret_cast<char*>(result[channels[i]].data()), sizeof(double) * length,
+                  i * sizeof(double) * length);
+    }
+    return result;
+  }
+
+  /// Reads the header, and checks every run that the request needs.
+  bool holds(const RunRequest& request) {
+    if (!exists(path)) return false;
+    try {
+      const std::string header = read_part(path, 0, kHeaderBytes);
+      ByteReader reader{header};
+      count = reader.integer();
+      length = reader.integer();
+      if (length > file_size(path)) throw Error({path}, "its header is wrong");
+      if (count < request.count || length < request.length) return false;
+      for (std::size_t run = first; run < first + request.count; ++run) {
+        stop_if_asked();
+        static_cast<void>(read(run));
+      }
+      return true;
+    } catch (const Error& error) {
+      note(fmt::format("{}, so these series are generated again", error.what()));
+      return false;
+    }
+  }
+
+  void write(const Batch& batch) const {
+    AtomicFile file(path);
+    ByteWriter writer;
+    writer.integer(count);
+    writer.integer(length);
+    for (std::size_t run = first; run < first + count; ++run) {
+      stop_if_asked();
+      file.write(std::exchange(writer.bytes, {}));
+      const Run values = batch(run);
+      for (const std::size_t channel : channels)
+        writer.bytes += bytes_of(prefix_of(values, length).at(channel));
+      writer.integer(checksum(writer.bytes, run));
+    }
+    file.write(writer.bytes);
+    file.commit();
+  }
+};
+
+}  // namespace
+
+Batch cached_batch(const Path& folder, const PlannedGenerator& generator, const RunRequest& request) {
+  ByteWriter what;
+  what.text(generator.version);
+  what.integer(request.seed);
+  what.integer(request.first);
+  for (const std::size_t channel : request.channels) what.integer(channel);
+  const std::uint64_t key = hash_of(what.bytes);
+  CacheFile file{folder / fmt::format("{:016x}.series", key), key, request.first, request.channels};
+  if (!file.holds(request)) {
+    make_folder(folder);
+    file.count = request.count;
+    file.length = request.length;
+    file.write(generator.source->generate(request));
+  }
+  return [file](std::size_t run) { return file.read(run); };
+}
+
+double cache_bytes(const RunRequest& request) {
+  return kHeaderBytes +
+         static_cast<double>(request.count) *
+             static_cast<double>(sizeof(double) * request.length * request.channels.size() + 8);
+}
+
+}  // namespace calibar

@@ -1,0 +1,15 @@
+// The series cache: generated runs kept on disk, so that a new estimator needs no new simulation.
+#pragma once
+
+#include "calibar/harness/grid/tasks.hpp"
+
+namespace calibar {
+
+/// The runs of the request from `folder`. They are generated and stored first, unless a sound file holds
+/// them.
+Batch cached_batch(const Path& folder, const PlannedGenerator& generator, const RunRequest& request);
+
+/// The size of the file for a request, of which the channels are those that the study reads.
+double cache_bytes(const RunRequest& request);
+
+}  // namespace calibar

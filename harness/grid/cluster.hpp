@@ -1,0 +1,37 @@
+// The ranks of an MPI run. Rank 0 owns the result folder; the others get the study and their orders from it
+// and send their records back, so they need no shared file system.
+#pragma once
+
+#include "calibar/harness/grid/workers.hpp"
+
+namespace calibar {
+
+/// How many copies of this program a launcher such as mpirun started.
+std::size_t launched_copies();
+
+class Cluster {
+ public:
+  /// Joins the other copies, if there are any. Throws if there are, and calibar was built without MPI.
+  Cluster();
+  Cluster(const Cluster&) = delete;
+  Cluster& operator=(const Cluster&) = delete;
+  ~Cluster();
+
+  [[nodiscard]] std::size_t ranks() const { return ranks_; }
+  [[nodiscard]] bool leads() const { return rank_ == 0; }
+
+  /// On rank 0: works, and serves the others until all is done. Returns what `work_through` does, for this
+  /// rank.
+  double lead(const Plan& plan, Dispatcher& dispatcher, const WorkOptions& options);
+  /// On every other rank.
+  void follow(const Catalogue& catalogue, const WorkOptions& options);
+
+ private:
+  std::size_t ranks_ = 1;
+  int rank_ = 0;
+  /// Whether every rank has been told that there is no more work. If not, the launcher ends the others
+  /// when this one exits without finalising.
+  bool finished_ = false;
+};
+
+}  // namespace calibar

@@ -1,0 +1,51 @@
+// The owner of a result folder's records: it knows what is missing, hands it out and reports progress.
+#pragma once
+
+#include <mutex>
+#include <vector>
+
+#include "calibar/harness/grid/store.hpp"
+#include "calibar/harness/grid/workers.hpp"
+#include "calibar/harness/support/stop.hpp"
+
+namespace calibar {
+
+/// Job j belongs to shard j mod `count`, counting generator by generator.
+struct Shard {
+  std::size_t index = 0;
+  std::size_t count = 1;
+};
+
+std::vector<Job> jobs_of(const Plan& plan, const Shard& shard);
+
+/// The tasks of the job that have no record; all of them if there is no store.
+Order order_for(const Plan& plan, const Job& job, const Store* store);
+
+/// The jobs with any such task.
+std::vector<Job> unfinished(const Plan& plan, std::vector<Job> jobs, const Store* store);
+
+class Coordinator final : public Dispatcher {
+ public:
+  Coordinator(const Plan& plan, Store& store, std::vector<Job> jobs);
+
+  std::optional<Order> take() override;
+  void deliver(const std::string& record) override;
+  /// Redraws a line on a terminal; in a log, writes one now and then.
+  void advance(double jobs) override;
+
+  [[nodiscard]] std::size_t delivered() const { return delivered_; }
+
+ private:
+  const Plan& plan_;
+  Store& store_;
+  std::vector<Job> jobs_;
+  std::mutex mutex_;
+  std::size_t taken_ = 0;
+  std::size_t delivered_ = 0;
+  double done_ = 0;
+  Stopwatch watch_;
+  bool terminal_;
+  double next_report_;
+};
+
+}  // namespace calibar

@@ -1,0 +1,61 @@
+// A result folder: whose it is, and its manifest.
+#pragma once
+
+#include <map>
+#include <optional>
+#include <string>
+
+#include "calibar/harness/study/plan.hpp"
+
+namespace calibar {
+
+/// Of the manifest and of the tables beside it.
+inline constexpr int kResultFormat = 1;
+
+struct Manifest {
+  std::string name;
+  std::uint64_t seed = 0;
+  /// Whether the tables in the folder are those of this study.
+  bool complete = false;
+  std::size_t runs = 0;
+  std::size_t trials = 0;
+  /// Everything that the study scores, such as "level 0.95". A study may grow in a folder, but not shrink.
+  Strings contents = {};
+  Versions versions = {};
+  /// What the study's file names are relative to.
+  Path study_folder = {};
+  /// Seconds, summed over every sitting.
+  std::map<std::string, double> timings = {};
+  std::size_t threads = 0;
+  std::size_t ranks = 0;
+};
+
+/// Throws if there is none, or if it is of a newer format.
+Manifest read_manifest(const Path& folder);
+
+/// The study of a result, to read its tables by.
+Study stored_study(const Path& folder);
+/// The same with the versions that it ran with, to read its records by.
+Plan stored_plan(const Path& folder, const Catalogue& catalogue);
+
+Manifest manifest_of(const Plan& plan);
+
+/// Holds a folder for one study, against other studies and other processes.
+class ResultFolder {
+ public:
+  /// Throws, before it writes anything of note, if the folder is in use or holds another study's results.
+  ResultFolder(Path path, const Plan& plan);
+
+  [[nodiscard]] const Path& path() const { return path_; }
+  /// Change it, then `save`.
+  Manifest& manifest() { return manifest_; }
+  void save() const;
+
+ private:
+  Path path_;
+  const Plan& plan_;
+  Descriptor lock_;
+  Manifest manifest_;
+};
+
+}  // namespace calibar

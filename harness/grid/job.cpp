@@ -1,0 +1,232 @@
+#include "calibar/harness/grid/job.hpp"
+
+#include <algorithm>
+#include <map>
+
+#include "calibar/estimators/mean_error.hpp"
+#include "calibar/estimators/numerics/descriptive.hpp"
+#include "calibar/harness/grid/pieces.hpp"
+#include "calibar/harness/grid/record.hpp"
+#include "calibar/harness/grid/trial.hpp"
+#include "calibar/harness/support/parallel.hpp"
+#include "calibar/harness/support/stop.hpp"
+
+namespace calibar {
+namespace {
+
+/// Tasks that differ only in their observable, and are done together.
+struct Group {
+  Task task;
+  Range items;
+  std::vector<std::size_t> subjects = {};
+  /// By subject, then by run, trial or part.
+  Lists values = {};
+  std::vector<std::vector<Estimate>> answers = {};
+};
+
+std::vector<Group> groups_of(const Plan& plan, const Order& order) {
+  std::map<std::tuple<std::size_t, TaskKind, std::size_t>, Group> by_key;
+  for (const Task& task : order.tasks) {
+    const Group empty{task, items_of(plan, order.job, task)};
+    by_key.try_emplace({task.n, task.kind, task.estimator}, empty)
+        .first->second.subjects.push_back(task.subject);
+  }
+  std::vector<Group> groups;
+  groups.reserve(by_key.size());
+  for (auto& [key, group] : by_key) groups.push_back(std::move(group));
+  return groups;
+}
+
+/// Only what a record keeps.
+Estimate slimmed(Estimate answer) {
+  std::erase_if(answer.details, [](const auto& detail) {
+    return detail.first != "block_length" && detail.first != "tau_int";
+  });
+  for (std::string& warning : answer.warnings) std::string().swap(warning);
+  return answer;
+}
+
+class Computation {
+ public:
+  Computation(const Plan& plan, const Order& order, const Batch& batch)
+      : plan_(plan),
+        job_(order.job),
+        generator_(plan.generators[job_.generator]),
+        batch_(batch),
+        groups_(groups_of(plan, order)) {
+    std::size_t runs = 0;
+    for (Group& group : groups_) {
+      if (group.task.kind == TaskKind::trials)
+        group.answers.assign(group.subjects.size(), std::vector<Estimate>(group.items.count));
+      if (group.task.kind == TaskKind::reference)
+        group.values.assign(group.subjects.size(), std::vector<double>(group.items.count));
+      if (group.task.kind == TaskKind::pool) add_pool_steps(group);
+      if (group.task.kind == TaskKind::autocovariance) add_autocovariance_steps(group);
+      if (group.task.kind == TaskKind::blocking)
+        steps_.emplace_back([this, &group] { blocking_curves(group); });
+      if (group.task.kind == TaskKind::trials && !on_single_runs(group)) add_joined_steps(group);
+      if (on_single_runs(group)) runs = std::max(runs, group.items.count);
+    }
+    for (std::size_t i = 0; i < runs; ++i) steps_.emplace_back([this, i, runs] { single_run(i, runs); });
+  }
+
+  [[nodiscard]] const std::vector<std::function<void()>>& steps() const { return steps_; }
+
+  [[nodiscard]] std::string record() const {
+    std::map<std::uint64_t, std::string> pieces;
+    for (const Group& group : groups_) {
+      for (std::size_t i = 0; i < group.subjects.size(); ++i) {
+        Task task = group.task;
+        task.subject = group.subjects[i];
+        pieces[key_of(plan_, job_, task)] = piece_of(group, i);
+      }
+    }
+    const std::string name = job_name(plan_, job_);
+    Record record{name};
+    for (const auto& [key, bytes] : pieces) record.pieces.push_back({key, bytes});
+    return encode_record(record);
+  }
+
+ private:
+  [[nodiscard]] bool on_single_runs(const Group& group) const {
+    return group.task.kind == TaskKind::reference ||
+           (group.task.kind == TaskKind::trials && plan_.estimators[group.task.estimator].repeats == 1);
+  }
+
+  [[nodiscard]] Trial trial_of(const Group& group, std::size_t item) const {
+    return {plan_, generator_, plan_.estimators[group.task.estimator], group.task.n,
+            group.items.first + item};
+  }
+
+  void measure(Group& group, std::size_t item, const Sample& sample) const {
+    if (group.task.kind != TaskKind::trials) {
+      for (std::size_t i = 0; i < group.subjects.size(); ++i)
+        group.values[i][item] = sample.statistics()[i].point().value;
+      return;
+    }
+    std::vector<Estimate> answers = trial_of(group, item).answers(sample);
+    for (std::size_t i = 0; i < answers.size(); ++i) group.answers[i][item] = slimmed(std::move(answers[i]));
+  }
+
+  /// Groups at one length share a sample, unless the runs are too few to keep the threads busy.
+  void single_run(std::size_t item, std::size_t runs) {
+    const Run run = batch_(job_.batch * kBatchSize + item);
+    std::map<std::tuple<std::size_t, std::vector<std::size_t>, const Group*>, std::vector<Group*>> sharing;
+    const bool apart = runs < 4 * thread_count() && thread_count() > 1;
+    for (Group& group : groups_) {
+      if (on_single_runs(group) && item < group.items.count)
+        sharing[{group.task.n, group.subjects, apart ? &group : nullptr}].push_back(&group);
+    }
+    in_parallel(sharing.size(), apart, [&](std::size_t index) {
+      const std::vector<Group*>& groups =
+          std::next(sharing.begin(), static_cast<std::ptrdiff_t>(index))->second;
+      const Sample sample(prefix_of(run, groups.front()->task.n),
+                          observables_of(generator_, groups.front()->subjects));
+      for (Group* group : groups) measure(*group, item, sample);
+    });
+  }
+
+  void measure_joined(Group& group, std::size_t item, Range runs) const {
+    const Run run = joined_runs(batch_, runs, group.task.n);
+    measure(group, item,
+            Sample(prefix_of(run, run.front().size()), observables_of(generator_, group.subjects)));
+  }
+
+  void add_joined_steps(Group& group) {
+    for (std::size_t item = 0; item < group.items.count; ++item) {
+      steps_.emplace_back(
+          [this, &group, item] { measure_joined(group, item, trial_of(group, item).runs()); });
+    }
+  }
+
+  static Range part_of(Range runs, std::size_t part, std::size_t parts) {
+    const std::size_t first = runs.count * part / parts;
+    return {runs.first + first, runs.count * (part + 1) / parts - first};
+  }
+
+  /// After the values of each subject comes one list with the number of runs in each part.
+  void add_pool_steps(Group& group) {
+    const std::size_t most_runs = std::max<std::size_t>(1, kPoolLength / group.task.n);
+    const std::size_t parts = (group.items.count + most_runs - 1) / most_runs;
+    group.values.assign(group.subjects.size() + 1, std::vector<double>(parts));
+    for (std::size_t part = 0; part < parts; ++part) {
+      const Range runs = part_of(group.items, part, parts);
+      group.values.back()[part] = real(runs.count);
+      steps_.emplace_back([this, &group, part, runs] { measure_joined(group, part, runs); });
+    }
+  }
+
+  /// For each subject and part, two lists: the means of its runs, and the sum of their autocovariances.
+  void add_autocovariance_steps(Group& group) {
+    const std::size_t parts = std::min(kAutocovarianceGroups, group.items.count);
+    group.values.resize(2 * parts * group.subjects.size());
+    for (std::size_t part = 0; part < parts; ++part) {
+      steps_.emplace_back([this, &group, part, parts] {
+        const Range runs = part_of(group.items, part, parts);
+        for (std::size_t index = runs.first; index < runs.end(); ++index) {
+          stop_if_asked();
+          const Run run = batch_(index);
+          for (std::size_t i = 0; i < group.subjects.size(); ++i) {
+            const Values series = prefix_of(run, group.task.n).at(group.subjects[i]);
+            group.values[2 * (i * parts + part)].push_back(mean_of(series));
+            add_autocovariance(series, group.values[2 * (i * parts + part) + 1]);
+          }
+        }
+      });
+    }
+  }
+
+  static void add_autocovariance(Values series, std::vector<double>& sums) {
+    const Autocovariance acov(series);
+    sums.resize(std::min(kMostLags, series.size() / 2) + 1);
+    for (std::size_t lag = 0; lag < sums.size(); ++lag) sums[lag] += acov(lag);
+  }
+
+  /// For each subject: its value, then the error at block lengths 1, 2, 4 and so on.
+  void blocking_curves(Group& group) const {
+    const Run run = batch_(0);
+    const Sample sample(prefix_of(run, group.task.n), observables_of(generator_, group.subjects));
+    for (const Statistic& statistic : sample.statistics()) {
+      std::vector<double>& numbers = group.values.emplace_back(1, statistic.point().value);
+      if (!statistic.point().ok()) continue;
+      for (const BlockingLevel& level : blocking_curve(statistic.linearised().deviations()))
+        numbers.push_back(level.std_error);
+    }
+  }
+
+  [[nodiscard]] std::string piece_of(const Group& group, std::size_t i) const {
+    if (group.task.kind == TaskKind::trials) {
+      Answers answers(plan_.study.levels.size());
+      for (const Estimate& answer : group.answers[i]) answers.add(answer);
+      return answers.encode();
+    }
+    if (group.task.kind == TaskKind::pool) return encode_lists({group.values[i], group.values.back()});
+    const std::size_t each = group.values.size() / group.subjects.size();
+    const auto lists = std::span(group.values).subspan(i * each, each);
+    return encode_lists({lists.begin(), lists.end()});
+  }
+
+  const Plan& plan_;
+  Job job_;
+  const PlannedGenerator& generator_;
+  const Batch& batch_;
+  std::vector<Group> groups_;
+  /// Independent of each other: each writes to places of its own.
+  std::vector<std::function<void()>> steps_;
+};
+
+}  // namespace
+
+std::string compute_record(const Plan& plan, const Order& order, const Batch& batch,
+                           const std::function<void(double)>& progress) {
+  Computation computation(plan, order, batch);
+  const auto& steps = computation.steps();
+  in_parallel(steps.size(), true, [&](std::size_t index) {
+    stop_if_asked();
+    steps[index]();
+    progress(1 / real(steps.size()));
+  });
+  return computation.record();
+}
+
+}  // namespace calibar

@@ -1,0 +1,24 @@
+// Doing one job: generate its runs, and compute the piece of each task.
+#pragma once
+
+#include <functional>
+#include <string>
+
+#include "calibar/harness/grid/tasks.hpp"
+
+namespace calibar {
+
+/// Runs are joined into series of up to this length to pool their truth. What remains of the bias of a
+/// finite series is then of the order of tau over that length.
+inline constexpr std::size_t kPoolLength = 1 << 21;
+
+/// An autocovariance is kept for up to this many lags, in this many groups of runs.
+inline constexpr std::size_t kMostLags = 8192;
+inline constexpr std::size_t kAutocovarianceGroups = 10;
+
+/// The encoded record of the order's tasks, on the runs of `batch`. It shares the work with any thread of
+/// the current arena that is idle, and calls `progress` from those threads with each share it finishes.
+std::string compute_record(const Plan& plan, const Order& order, const Batch& batch,
+                           const std::function<void(double)>& progress);
+
+}  // namespace calibar

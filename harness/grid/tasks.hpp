@@ -1,0 +1,66 @@
+// How a plan divides into jobs, and a job into tasks, each of which leaves one piece in a record file.
+#pragma once
+
+#include <cstdint>
+#include <string>
+#include <vector>
+
+#include "calibar/harness/study/plan.hpp"
+
+namespace calibar {
+
+/// One generator setting and one batch of runs.
+struct Job {
+  std::size_t generator = 0;
+  std::size_t batch = 0;
+};
+
+/// Record keys hash these numbers.
+enum class TaskKind : std::uint8_t {
+  reference = 0,       ///< the observable on every run
+  trials = 1,          ///< an estimator's answers
+  pool = 2,            ///< the observable on runs joined end to end, where its truth is not known
+  autocovariance = 3,  ///< of one channel, in the first batch
+  blocking = 4,        ///< the blocking curve of the first run
+};
+
+struct Task {
+  TaskKind kind = TaskKind::reference;
+  std::size_t n = 0;
+  /// The observable; for `autocovariance`, the channel.
+  std::size_t subject = 0;
+  /// For `trials`.
+  std::size_t estimator = 0;
+};
+
+/// `first` to `first + count - 1`.
+struct Range {
+  std::size_t first = 0;
+  std::size_t count = 0;
+
+  [[nodiscard]] std::size_t end() const { return first + count; }
+};
+
+/// A job, and those of its tasks that have no record yet.
+struct Order {
+  Job job;
+  std::vector<Task> tasks;
+};
+
+/// Batch by batch, so that the jobs with trials, which take longest, come first.
+std::size_t job_count(const Plan& plan);
+Job job_at(const Plan& plan, std::size_t index);
+std::string job_name(const Plan& plan, const Job& job);
+
+std::vector<Task> tasks_of(const Plan& plan, const Job& job);
+
+/// The trials of a `trials` task, which belong to the batch of their first run; otherwise its runs.
+Range items_of(const Plan& plan, const Job& job, const Task& task);
+
+/// A hash of everything that the task's piece depends on, and of nothing else.
+std::uint64_t key_of(const Plan& plan, const Job& job, const Task& task);
+
+/// The runs, length and channels that an order needs.
+RunRequest request_for(const Plan& plan, const Order& order);
+
+}  // namespace calibar

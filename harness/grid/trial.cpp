@@ -1,0 +1,77 @@
+#include "calibar/harness/grid/trial.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "calibar/harness/support/hash.hpp"
+#include "calibar/harness/support/stop.hpp"
+
+namespace calibar {
+
+Run joined_runs(const Batch& batch, Range runs, std::size_t n) {
+  Run whole;
+  for (std::size_t index = runs.first; index < runs.end(); ++index) {
+    const Run run = batch(index);
+    const Series part = prefix_of(run, n);
+    whole.resize(part.size());
+    for (std::size_t channel = 0; channel < part.size(); ++channel) {
+      whole[channel].reserve(runs.count * part[channel].size());
+      whole[channel].insert(whole[channel].end(), part[channel].begin(), part[channel].end());
+    }
+  }
+  return whole;
+}
+
+Series prefix_of(const Run& run, std::size_t n) {
+  if (run.empty() || run.front().size() < n)
+    throw Error("a generator made a shorter run than it was asked for");
+  Series series;
+  for (const std::vector<double>& channel : run)
+    series.emplace_back(channel.data(), std::min(n, channel.size()));
+  return series;
+}
+
+std::vector<Observable> observables_of(const PlannedGenerator& generator,
+                                       const std::vector<std::size_t>& indices) {
+  std::vector<Observable> observables;
+  observables.reserve(indices.size());
+  for (const std::size_t i : indices) observables.push_back(generator.quantities[i].observable);
+  return observables;
+}
+
+Request Trial::request() const {
+  return {plan.study.levels,
+          hash_of_parts({"resampling", std::to_string(generator.seed), estimator.identity,
+                         std::to_string(estimator.repeats), std::to_string(n), std::to_string(index)})};
+}
+
+std::vector<Estimate> Trial::answers(const Sample& sample) const {
+  stop_if_asked();
+  try {
+    const Request asked = request();
+    std::vector<Estimate> answers = estimator.method.on_series(sample, asked);
+    if (answers.size() != sample.statistics().size())
+      throw Error("it did not give one answer for each observable");
+    // An estimator from outside may not have checked its own answers.
+    for (std::size_t i = 0; i < answers.size(); ++i) {
+      answers[i] = finished(std::move(answers[i]), {.value = sample.statistics()[i].point().value}, asked);
+    }
+    return answers;
+  } catch (const Stopped&) {
+    throw;
+  } catch (const std::bad_alloc&) {
+    throw;
+  } catch (const std::exception& error) {
+    throw Error(estimator.place,
+                fmt::format("{} stopped at trial {} of {} with n = {}: {}", in_quotes(estimator.label), index,
+                            in_quotes(generator.label), n, error.what()));
+  }
+}
+
+Estimate Trial::answer(std::span<const double> values) const {
+  const Request asked = request();
+  return finished(estimator.method.on_runs(values, asked), {}, asked);
+}
+
+}  // namespace calibar

@@ -1,0 +1,35 @@
+// One trial: its series, its random stream, and the estimator's answers.
+#pragma once
+
+#include <vector>
+
+#include "calibar/harness/grid/tasks.hpp"
+
+namespace calibar {
+
+/// The first n measurements of each of `runs`, joined end to end.
+Run joined_runs(const Batch& batch, Range runs, std::size_t n);
+
+/// The first n measurements of each channel.
+Series prefix_of(const Run& run, std::size_t n);
+
+std::vector<Observable> observables_of(const PlannedGenerator& generator,
+                                       const std::vector<std::size_t>& indices);
+
+struct Trial {
+  const Plan& plan;
+  const PlannedGenerator& generator;
+  const PlannedEstimator& estimator;
+  std::size_t n;
+  std::size_t index;
+
+  [[nodiscard]] Range runs() const { return {index * estimator.repeats, estimator.repeats}; }
+  /// The seed depends on what the trial is, never on who computes it or when.
+  [[nodiscard]] Request request() const;
+  /// One answer for each statistic. Whatever the estimator throws comes out as an Error that names the trial.
+  [[nodiscard]] std::vector<Estimate> answers(const Sample& sample) const;
+  /// For a method on runs, given the observable's value on each.
+  [[nodiscard]] Estimate answer(std::span<const double> values) const;
+};
+
+}  // namespace calibar

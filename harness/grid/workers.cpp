@@ -1,0 +1,69 @@
+#include "calibar/harness/grid/workers.hpp"
+
+#include <atomic>
+#include <ctime>
+#include <mutex>
+
+#include "calibar/harness/grid/cache.hpp"
+#include "calibar/harness/grid/job.hpp"
+#include "calibar/harness/support/parallel.hpp"
+#include "calibar/harness/support/stop.hpp"
+
+namespace calibar {
+namespace {
+
+/// For the time left: a generator that reports its progress is taken to be this much of its job.
+constexpr double kGenerationShare = 0.9;
+
+double thread_seconds() {
+  timespec time{};
+  ::clock_gettime(CLOCK_THREAD_CPUTIME_ID, &time);
+  return static_cast<double>(time.tv_sec) + 1e-9 * static_cast<double>(time.tv_nsec);
+}
+
+auto timed(std::atomic<double>& seconds, const auto& work) {
+  const double start = thread_seconds();
+  auto result = work();
+  seconds += thread_seconds() - start;
+  return result;
+}
+
+std::string do_job(const Plan& plan, const Order& order, const Path& cache, Dispatcher& dispatcher,
+                   std::atomic<double>& generating) {
+  const PlannedGenerator& generator = plan.generators[order.job.generator];
+  RunRequest request = request_for(plan, order);
+  double done = 0;
+  request.progress = [&](double share) {
+    stop_if_asked();
+    dispatcher.advance(kGenerationShare * share - std::exchange(done, kGenerationShare * share));
+  };
+  const Batch batch = timed(generating, [&] {
+    return cache.empty() ? generator.source->generate(request) : cached_batch(cache, generator, request);
+  });
+  const Batch timed_batch = [&](std::size_t run) { return timed(generating, [&] { return batch(run); }); };
+  return compute_record(plan, order, timed_batch,
+                        [&](double share) { dispatcher.advance((1 - done) * share); });
+}
+
+}  // namespace
+
+double work_through(const Plan& plan, Dispatcher& dispatcher, const WorkOptions& options) {
+  std::atomic<double> generating = 0;
+  std::mutex mutex;
+  std::exception_ptr failure;
+  const auto worker = [&] {
+    try {
+      while (const std::optional<Order> order = dispatcher.take())
+        dispatcher.deliver(do_job(plan, *order, options.cache, dispatcher, generating));
+    } catch (...) {
+      const std::scoped_lock lock(mutex);
+      if (!failure) failure = std::current_exception();
+      ask_to_stop();
+    }
+  };
+  with_threads(options.threads, [&] { on_every_thread(worker); });
+  if (failure) std::rethrow_exception(failure);
+  return generating;
+}
+
+}  // namespace calibar

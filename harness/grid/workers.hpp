@@ -1,0 +1,33 @@
+// The threads of one process, working through orders.
+#pragma once
+
+#include <functional>
+#include <optional>
+#include <string>
+
+#include "calibar/harness/grid/tasks.hpp"
+
+namespace calibar {
+
+/// Where orders come from and records go. Called from several threads.
+class Dispatcher {
+ public:
+  virtual ~Dispatcher() = default;
+
+  /// Nothing once the work is all handed out.
+  virtual std::optional<Order> take() = 0;
+  virtual void deliver(const std::string& record) = 0;
+  /// `jobs` more of a job is done.
+  virtual void advance(double /*jobs*/) {}
+};
+
+struct WorkOptions {
+  std::size_t threads = 1;
+  /// The folder of the series cache; empty for none.
+  Path cache = {};
+};
+
+/// Returns the processor seconds that went into generating series. A failure stops the other threads.
+double work_through(const Plan& plan, Dispatcher& dispatcher, const WorkOptions& options);
+
+}  // namespace calibar

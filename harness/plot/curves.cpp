@@ -1,0 +1,52 @@
+#include <algorithm>
+#include <cmath>
+
+#include "calibar/harness/catalogue/spec.hpp"
+#include "calibar/harness/plot/panels.hpp"
+
+namespace calibar {
+
+std::optional<KeyInLabel> key_in(const std::string& label, const std::string& key) {
+  try {
+    Spec spec = parse_spec(label);
+    const auto setting = spec.settings.extract(key);
+    const auto value = setting ? parse_number(setting.mapped().values.front()) : std::nullopt;
+    if (value) return KeyInLabel{*value, spec_text(spec)};
+  } catch (const Error&) {
+    // A label need not be a spec.
+  }
+  return {};
+}
+
+void Curves::add(const Strings& parts, Point point) {
+  auto curve = std::ranges::find_if(curves_, [&](const auto& known) { return known.first == parts; });
+  if (curve == curves_.end()) curve = curves_.insert(curve, {parts, {}});
+  if (std::ranges::count(curve->second, point.x, &Point::x) == 0) curve->second.push_back(point);
+}
+
+std::vector<Curve> Curves::named(Stroke stroke, bool keep_first) const {
+  std::vector<Curve> curves;
+  for (const auto& curve : curves_) {
+    const Strings& parts = curve.first;
+    Strings shown;
+    for (std::size_t i = 0; i < parts.size(); ++i) {
+      const bool varies =
+          std::ranges::any_of(curves_, [&](const auto& other) { return other.first[i] != parts[i]; });
+      if (!parts[i].empty() && (varies || (keep_first && i == 0))) shown.push_back(parts[i]);
+    }
+    curves.push_back({joined(shown, ", "), stroke, curve.second, curves.size()});
+    std::ranges::sort(curves.back().points, {}, &Point::x);
+  }
+  return curves;
+}
+
+Curve level_line(const std::string& label, double y, const std::vector<Curve>& curves) {
+  std::vector<double> xs;
+  for (const Curve& curve : curves) {
+    for (const Point& point : curve.points) xs.push_back(point.x);
+  }
+  if (xs.empty()) return {};
+  return {label, Stroke::dashed, {{std::ranges::min(xs), y}, {std::ranges::max(xs), y}}};
+}
+
+}  // namespace calibar

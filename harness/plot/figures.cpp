@@ -1,0 +1,183 @@
+#include "calibar/harness/plot/figures.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+#include <map>
+
+#include "calibar/harness/catalogue/options.hpp"
+#include "calibar/harness/plot/panels.hpp"
+#include "calibar/harness/study/selection.hpp"
+#include "calibar/harness/support/console.hpp"
+
+namespace calibar {
+namespace {
+
+using namespace option;  // NOLINT(google-build-using-namespace)
+
+enum class Kind { scores, distribution, blocking, autocorrelation, timescales };
+
+Settings figure_settings(const Spec& spec) {
+  return {spec, {text("name", "", ""), optional(text("title", "", "")), integer("columns", "3", "", 1, 8)}};
+}
+
+Settings panel_settings(const Spec& spec) {
+  std::vector<Option> options = {
+      word("kind", "scores", "", {"scores", "distribution", "blocking", "autocorrelation", "timescales"}),
+      word("inset", "none", "", {"none", "log", "tail"}),
+      optional(word("y", "", "", plottable_scores())),
+      optional(flag("log_x", "", "")),
+      optional(flag("log_y", "", "")),
+      optional(number("guide", "", "", -10, 10)),
+      optional(list_of(text("medians", "", ""))),
+      optional(list_of(text("channel", "", "")))};
+  for (const char* key : {"title", "x", "x_label", "y_label", "guide_label"})
+    options.push_back(optional(text(key, "", "")));
+  return {spec, with_selection(options)};
+}
+
+void check_panel(const Settings& panel, const Plan& plan) {
+  check_selection(panel, plan, {"medians"});
+  Strings channels;
+  bool swept = false;
+  const std::string x = panel.has("x") ? panel.text("x") : "";
+  for (const PlannedGenerator& generator : plan.generators) {
+    for (const std::size_t channel : generator.channels)
+      channels.push_back(generator.source->channels().at(channel));
+    swept = swept || key_in(generator.label, x);
+  }
+  for (const std::string& observable : plan.observables) swept = swept || key_in(observable, x);
+  if (panel.has("x") && !swept && !contains({"n", "n/tau", "observable"}, x)) {
+    throw Error(panel.place("x"),
+                "x must be n, n/tau, observable, or a numeric key of the generators or observables, not " +
+                    in_quotes(x));
+  }
+  for (const std::string& channel : panel.list("channel")) {
+    if (!contains(channels, channel))
+      throw Error(panel.place("channel"),
+                  fmt::format("no observable of this study reads a channel {}", in_quotes(channel)));
+  }
+  if (panel.choice<Kind>("kind") == Kind::blocking && panel.has("y") &&
+      !contains({"mn_sigma2", "std_error", "estimate"}, panel.text("y"))) {
+    throw Error(panel.place("y"), "in a blocking panel, y must be mn_sigma2, std_error or estimate");
+  }
+}
+
+Panel panel_of(const Result& result, const Settings& settings) {
+  const auto kind = settings.choice<Kind>("kind");
+  Panel panel = kind == Kind::distribution      ? distribution_panel(result, settings)
+                : kind == Kind::blocking        ? blocking_panel(result, settings)
+                : kind == Kind::autocorrelation ? autocorrelation_panel(result, settings)
+                : kind == Kind::timescales      ? timescales_panel(result, settings)
+                                           : score_panel(result, selected(result.scores, settings), settings);
+  if (settings.has("title")) panel.title = settings.text("title");
+  if (settings.has("x_label") && kind != Kind::scores) panel.x.label = settings.text("x_label");
+  if (settings.has("y_label")) panel.y.label = settings.text("y_label");
+  if (settings.has("log_x")) panel.x.logarithmic = settings.choice<bool>("log_x");
+  if (settings.has("log_y")) panel.y.logarithmic = settings.choice<bool>("log_y");
+  panel.inset = settings.choice<Inset>("inset");
+  return panel;
+}
+
+/// A curve keeps its colour and marker from panel to panel, unless that would give two in a panel the same.
+void harmonise_styles(std::vector<Figure>& figures) {
+  std::map<std::string, std::size_t> styles;
+  for (Figure& figure : figures) {
+    for (Panel& panel : figure.panels) {
+      std::vector<std::size_t> used;
+      for (Curve& curve : panel.curves) {
+        if (curve.stroke != Stroke::markers) continue;
+        curve.style = styles.try_emplace(curve.label.substr(0, curve.label.find(" (median)")), styles.size())
+                          .first->second;
+        while (used.size() < kColourCount && std::ranges::count(used, curve.style % kColourCount) > 0)
+          ++curve.style;
+        used.push_back(curve.style % kColourCount);
+      }
+    }
+  }
+}
+
+/// The cells of each default panel: one generator, observable and level, and few enough curves to tell apart.
+std::vector<std::vector<Score>> default_groups(const Result& result, bool every_level) {
+  const Strings generators = distinct(result.scores, &Cell::generator);
+  const Strings observables = distinct(result.scores, &Cell::observable);
+  std::map<std::pair<std::string, std::size_t>, std::size_t> curves;
+  std::map<std::tuple<std::size_t, double, std::size_t, std::size_t>, std::vector<Score>> groups;
+  for (const Score& score : result.scores) {
+    const Cell& cell = score.cell;
+    if (!every_level && cell.level != result.study.levels.front()) continue;
+    const std::size_t curve = curves.try_emplace({cell.estimator, cell.repeats}, curves.size()).first->second;
+    groups[{std::ranges::find(observables, cell.observable) - observables.begin(), cell.level,
+            curve / kColourCount, std::ranges::find(generators, cell.generator) - generators.begin()}]
+        .push_back(score);
+  }
+  std::vector<std::vector<Score>> ordered;
+  ordered.reserve(groups.size());
+  for (auto& [key, scores] : groups) ordered.push_back(std::move(scores));
+  return ordered;
+}
+
+void add_default_figures(const Result& result, const std::string& y, std::vector<Figure>& figures) {
+  constexpr std::size_t kPanelsEach = 12;
+  constexpr std::size_t kMostFigures = 10;
+  const Settings settings = panel_settings({"panel", {{"y", {{y}}}}});
+  const auto groups = default_groups(result, y == "coverage");
+  if (groups.size() > kPanelsEach * kMostFigures)
+    note(fmt::format("drawing the first {} of {} panels of {}; a [[figure]] can pick others",
+                     kPanelsEach * kMostFigures, groups.size(), y));
+  for (std::size_t i = 0; i < std::min(groups.size(), kPanelsEach * kMostFigures); ++i) {
+    if (i % kPanelsEach == 0)
+      figures.push_back({i == 0 ? y : fmt::format("{}-{}", y, i / kPanelsEach + 1), result.study.name,
+                         groups.size() % 4 == 0 ? 4U : 3U});
+    Panel& panel = figures.back().panels.emplace_back(score_panel(result, groups[i], settings));
+    panel.title = groups[i].front().cell.observable + ", " + groups[i].front().cell.generator;
+    panel.y.logarithmic = y == "mn_sigma2";
+  }
+}
+
+}  // namespace
+
+void check_figures(const Plan& plan) {
+  Strings names;
+  for (const FigureSpec& spec : plan.study.figures) {
+    const Settings figure = figure_settings(spec.figure);
+    const std::string name = file_name_for(figure.text("name"));
+    if (contains(names, name))
+      throw Error(figure.place("name"), "two figures would be written to the files " + in_quotes(name));
+    names.push_back(name);
+    if (spec.panels.empty()) throw Error(figure.place(), "the figure has no [[figure.panel]]");
+    for (const Spec& panel : spec.panels) check_panel(panel_settings(panel), plan);
+  }
+}
+
+Strings histogram_observables(const Plan& plan) {
+  Strings observables;
+  for (const FigureSpec& figure : plan.study.figures) {
+    for (const Spec& spec : figure.panels) {
+      const Settings panel = panel_settings(spec);
+      if (panel.choice<Kind>("kind") != Kind::distribution) continue;
+      std::ranges::copy_if(plan.observables, std::back_inserter(observables),
+                           [&](const std::string& name) { return picks(panel, "observable", name); });
+    }
+  }
+  return observables;
+}
+
+std::vector<Figure> figures_of(const Result& result) {
+  std::vector<Figure> figures;
+  for (const FigureSpec& spec : result.study.figures) {
+    const Settings settings = figure_settings(spec.figure);
+    Figure& figure =
+        figures.emplace_back(Figure{file_name_for(settings.text("name")), joined(settings.list("title"), ""),
+                                    settings.integer("columns")});
+    for (const Spec& panel : spec.panels) figure.panels.push_back(panel_of(result, panel_settings(panel)));
+  }
+  if (figures.empty()) {
+    for (const char* y : {"coverage", "mn_sigma2"}) add_default_figures(result, y, figures);
+  }
+  harmonise_styles(figures);
+  return figures;
+}
+
+}  // namespace calibar

@@ -1,0 +1,190 @@
+#include "calibar/harness/plot/gnuplot.hpp"
+
+#include <fmt/core.h>
+#include <gnuplot-iostream.h>
+
+#include <array>
+#include <cmath>
+#include <tuple>
+
+#include "calibar/harness/error.hpp"
+#include "calibar/harness/plot/layout.hpp"
+#include "calibar/harness/support/child.hpp"
+
+namespace calibar {
+namespace {
+
+constexpr std::array kFormats = {"svg", "pdf", "png"};
+
+/// Okabe and Ito's colours. Each has its own marker, which tells the curves apart in grey.
+constexpr std::array<const char*, kColourCount> kColours = {"#0072b2", "#d55e00", "#009e73", "#cc79a7",
+                                                            "#e69f00", "#56b4e9", "#666666"};
+constexpr std::array kMarkers = {7, 4, 9, 12, 11, 6, 2, 5, 8};
+
+std::string terminal(std::string_view format, const Layout& layout) {
+  if (format == "svg")
+    return fmt::format("svg size {},{} dynamic font 'DejaVu Sans,12' background 'white'", layout.width,
+                       layout.height);
+  if (format == "pdf")
+    return fmt::format("pdfcairo size {}in,{}in font 'DejaVu Sans,12' fontscale 0.375 linewidth 0.7",
+                       layout.width / 144, layout.height / 144);
+  return fmt::format("pngcairo size {},{} font 'DejaVu Sans,12' fontscale 1.125 linewidth 1.5",
+                     1.5 * layout.width, 1.5 * layout.height);
+}
+
+std::string superscript(int exponent) {
+  constexpr std::array kDigits = {"⁰", "¹", "²", "³", "⁴", "⁵", "⁶", "⁷", "⁸", "⁹"};
+  std::string text;
+  for (const char digit : std::to_string(exponent)) text += digit == '-' ? "⁻" : kDigits.at(digit - '0');
+  return text;
+}
+
+std::string logarithmic_ticks(const Axis& axis, int most) {
+  const double decades = std::log10(axis.high) - std::log10(axis.low);
+  const int step = static_cast<int>(decades) / most + 1;
+  Strings ticks;
+  for (auto exponent = static_cast<int>(std::floor(std::log10(axis.low))); exponent <= std::log10(axis.high);
+       ++exponent) {
+    for (int digit = 1; digit < (step == 1 ? 10 : 2); ++digit) {
+      const double value = digit * std::pow(10.0, exponent);
+      const bool named =
+          digit == 1 ? exponent % step == 0 : decades < most / 3.0 && (digit == 2 || digit == 5);
+      const std::string name =
+          decades < most / 3.0 ? fmt::format("{:g}", value) : "10" + superscript(exponent);
+      ticks.push_back(fmt::format("{} {} {}", gnuplot_literal(named ? name : ""), value, named ? 0 : 1));
+    }
+  }
+  return "(" + joined(ticks, ", ") + ")";
+}
+
+/// Steps of 1, 2 or 5 times a power of ten.
+std::string linear_ticks(const Axis& axis, int most) {
+  const double least_step = (axis.high - axis.low) / most;
+  const double power = std::pow(10.0, std::floor(std::log10(least_step)));
+  const double step = power * (least_step <= power       ? 1
+                               : least_step <= 2 * power ? 2
+                               : least_step <= 5 * power ? 5
+                                                         : 10);
+  Strings ticks;
+  for (int i = 0; i <= most; ++i) {
+    const double value = (std::ceil(axis.low / step) + i) * step + 0.0;
+    ticks.push_back(fmt::format("'{:.8g}' {}", value, value));
+  }
+  return "(" + joined(ticks, ", ") + ")";
+}
+
+std::string axis_commands(const std::string& name, const Axis& axis, bool inset) {
+  const int most = inset ? 3 : 7;
+  Strings categories;
+  for (std::string category : axis.categories) {
+    // gnuplot takes the label of a tick as a format.
+    for (std::size_t i = 0; (i = category.find('%', i)) != std::string::npos; i += 2) category.insert(i, "%");
+    categories.push_back(fmt::format("{} {}", gnuplot_literal(category), categories.size()));
+  }
+  const bool narrow = !axis.logarithmic || axis.high < 4 * axis.low;
+  const std::string ticks = !categories.empty() ? "(" + joined(categories, ", ") + ")"
+                            : narrow            ? linear_ticks(axis, most)
+                                                : logarithmic_ticks(axis, most);
+  return fmt::format(
+      "unset logscale {0}\nset {0}range [{1:.17e}:{2:.17e}]\n{4}set logscale {0}\nset {0}label {3}\nset "
+      "{0}tics {5} scale 0.8,0.4 font ',{6}'\n",
+      name, axis.low, axis.high, gnuplot_literal(axis.label), axis.logarithmic ? "" : "un", ticks,
+      inset ? 10 : 12);
+}
+
+std::string drawing_style(const Curve& curve, bool inset) {
+  const char* colour = kColours.at(curve.style % kColours.size());
+  if (curve.stroke == Stroke::bars)
+    return fmt::format("using 1:2 with boxes fill solid 0.3 border lc rgb '{}'", colour);
+  if (curve.stroke == Stroke::dashed) return "using 1:2 with lines dashtype (8,6) lw 1.3 lc rgb 'black'";
+  if (curve.stroke == Stroke::line)
+    return fmt::format("using 1:2:3 with yerrorlines pt -1 lw 1.8 dashtype {} lc rgb 'black'",
+                       1 + 3 * (curve.style % 2));
+  return fmt::format("using 1:2:3 with yerrorlines pt {} ps {}*marker lw 1.1 lc rgb '{}'",
+                     kMarkers.at(curve.style % kMarkers.size()), inset ? 0.7 : 1, colour);
+}
+
+void send_panel(Gnuplot& gnuplot, const PlacedPanel& placed, const Layout& layout) {
+  const auto& [panel, box, legend_columns] = placed;
+  const bool inset = legend_columns == 0;
+  const auto across = [&](double x) { return x / layout.width; };
+  const auto up = [&](double y) { return 1 - y / layout.height; };
+  gnuplot << fmt::format(
+                 "set lmargin at screen {:f}\nset rmargin at screen {:f}\nset tmargin at screen {:f}\nset "
+                 "bmargin at screen {:f}\n",
+                 across(box.left), across(box.left + box.width), up(box.top), up(box.top + box.height))
+          << fmt::format("set label 1 {} at screen {:f},{:f} center\n", gnuplot_literal(panel.title),
+                         across(box.left + box.width / 2), up(box.top - 14))
+          << axis_commands("x", panel.x, inset) << axis_commands("y", panel.y, inset);
+  const auto entries =
+      std::ranges::count_if(panel.curves, [](const Curve& curve) { return !curve.label.empty(); });
+  gnuplot << (inset || entries == 0
+                  ? "unset key\n"
+                  : fmt::format("set key at screen {:f},{:f} top left Left reverse vertical maxrows {} "
+                                "samplen 2 font ',11'\n",
+                                across(box.left - 45), up(box.top + box.height + kLegendGap),
+                                (entries + legend_columns - 1) / legend_columns));
+  Strings plots;
+  for (const Curve& curve : panel.curves)
+    plots.push_back(
+        fmt::format("'-' {} title {}", drawing_style(curve, inset), gnuplot_literal(curve.label)));
+  gnuplot << "plot " << (plots.empty() ? "NaN notitle" : joined(plots, ", ")) << "\n";
+  for (const Curve& curve : panel.curves) {
+    std::vector<std::pair<double, std::pair<double, double>>> rows;
+    for (const Point& point : curve.points) rows.push_back({point.x, {point.y, point.error}});
+    gnuplot.send1d(rows);
+  }
+  gnuplot << "unset label\n";
+}
+
+void write_script(const Figure& figure, const Path& file) {
+  std::FILE* handle = std::fopen(file.c_str(), "we");
+  if (handle == nullptr) fail_on_file("write", file);
+  Gnuplot gnuplot(handle);
+  const Layout layout = lay_out(figure);
+  gnuplot << "set encoding utf8\nset errorbars 0.6\n";
+  for (const std::string_view format : kFormats) {
+    gnuplot << fmt::format("set terminal {} noenhanced\nset output 'figure.{}'\nmarker = {}\nset multiplot\n",
+                           terminal(format, layout), format,
+                           format == "png"   ? 1.5
+                           : format == "pdf" ? 0.45
+                                             : 0.8)
+            << fmt::format("set label 2 {} at screen 0.5,{:f} center font ',14'\n",
+                           gnuplot_literal(figure.title), 1 - 17 / layout.height);
+    for (const PlacedPanel& panel : layout.panels) send_panel(gnuplot, panel, layout);
+    gnuplot << "unset multiplot\nunset output\n";
+  }
+}
+
+}  // namespace
+
+void require_gnuplot() {
+  if (!is_installed("gnuplot"))
+    throw Error("gnuplot is not installed; install it (Debian: gnuplot-nox), or pass --no-figures");
+}
+
+void draw(const Figure& figure, const Path& folder) {
+  constexpr double kPatience = 120;
+  const TemporaryFolder scratch;
+  write_script(figure, scratch.path() / "figure.gp");
+  // The script goes through a file because a pipe would give neither gnuplot's status nor its message.
+  Child gnuplot({"gnuplot", "--default-settings", "figure.gp"}, scratch.path());
+  const bool ended = gnuplot.exchange("", kPatience).outcome == Child::Outcome::ended;
+  const std::string failure = ended ? gnuplot.ending() : "did not finish";
+  if (!failure.empty())
+    throw Error(fmt::format("gnuplot {} while drawing {}: {}", failure, figure.name, gnuplot.complaints()));
+  for (const std::string format : kFormats)
+    write_file(folder / (figure.name + "." + format), read_file(scratch.path() / ("figure." + format)));
+}
+
+std::string gnuplot_literal(std::string_view text) {
+  // Octal escapes are read after backticks and macros have been looked for.
+  std::string literal = "\"";
+  for (const unsigned char c : printable(text)) {
+    literal += c >= 0x80 || std::isalpha(c) != 0 || c == ' ' ? std::string(1, static_cast<char>(c))
+                                                             : fmt::format("\\{:03o}", c);
+  }
+  return literal + '"';
+}
+
+}  // namespace calibar

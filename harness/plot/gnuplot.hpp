@@ -1,0 +1,21 @@
+// Drawing figures with gnuplot.
+#pragma once
+
+#include <string>
+#include <string_view>
+
+#include "calibar/harness/plot/figure.hpp"
+#include "calibar/harness/support/disk.hpp"
+
+namespace calibar {
+
+/// Throws unless gnuplot is installed.
+void require_gnuplot();
+
+/// Writes NAME.svg, NAME.pdf and NAME.png in `folder`.
+void draw(const Figure& figure, const Path& folder);
+
+/// A string literal that gnuplot shows as it is, whatever quotes or backticks the text holds.
+std::string gnuplot_literal(std::string_view text);
+
+}  // namespace calibar

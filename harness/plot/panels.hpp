@@ -1,0 +1,44 @@
+// The kinds of panel that a study file can ask for.
+#pragma once
+
+#include <optional>
+#include <string>
+
+#include "calibar/harness/plot/figure.hpp"
+#include "calibar/harness/plot/result.hpp"
+
+namespace calibar {
+
+/// A score against n, n/tau, the observable, or a swept key. `scores` are the cells to draw.
+Panel score_panel(const Result& result, const std::vector<Score>& scores, const Settings& settings);
+
+/// The values that `y` takes in a panel of scores.
+Strings plottable_scores();
+
+Panel distribution_panel(const Result& result, const Settings& settings);
+Panel blocking_panel(const Result& result, const Settings& settings);
+Panel autocorrelation_panel(const Result& result, const Settings& settings);
+Panel timescales_panel(const Result& result, const Settings& settings);
+
+/// A label such as `potts:q=3,size=8`, split into the value of one key and the rest.
+struct KeyInLabel {
+  double value;
+  std::string rest;
+};
+std::optional<KeyInLabel> key_in(const std::string& label, const std::string& key);
+
+/// Gathers points into curves, and names each by those of its parts that tell it from the others.
+class Curves {
+ public:
+  void add(const Strings& parts, Point point);
+  /// The first part is always in the name if `keep_first`.
+  [[nodiscard]] std::vector<Curve> named(Stroke stroke, bool keep_first) const;
+
+ private:
+  std::vector<std::pair<Strings, std::vector<Point>>> curves_;
+};
+
+/// A dashed line at height y across the curves.
+Curve level_line(const std::string& label, double y, const std::vector<Curve>& curves);
+
+}  // namespace calibar

@@ -1,0 +1,39 @@
+// The tables of a finished study, as figures and reports read them. Nothing here simulates.
+#pragma once
+
+#include <algorithm>
+#include <string>
+#include <vector>
+
+#include "calibar/harness/score/summary.hpp"
+#include "calibar/harness/study/study.hpp"
+#include "calibar/harness/support/csv.hpp"
+
+namespace calibar {
+
+struct Result {
+  /// Throws unless the folder holds a finished study.
+  explicit Result(const Path& result_folder);
+
+  /// The exponential correlation time of a generator's first channel: exact, or else measured, and at least
+  /// one measurement. NaN if the runs were too short to show it.
+  [[nodiscard]] double tau(const std::string& generator) const;
+
+  Path folder;
+  Study study;
+  std::vector<Score> scores;
+  Csv timescales, autocorrelation, blocking, distributions, failures;
+};
+
+/// The distinct values of a cell's field, in order of appearance.
+template <typename Field>
+std::vector<Field> distinct(const std::vector<Score>& scores, Field Cell::*field) {
+  std::vector<Field> values;
+  for (const Score& score : scores) {
+    if (std::find(values.rbegin(), values.rend(), score.cell.*field) == values.rend())
+      values.push_back(score.cell.*field);
+  }
+  return values;
+}
+
+}  // namespace calibar

@@ -1,0 +1,137 @@
+// Panels drawn from summary.csv.
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+#include <map>
+
+#include "calibar/estimators/numerics/descriptive.hpp"
+#include "calibar/harness/plot/panels.hpp"
+#include "calibar/harness/study/selection.hpp"
+
+namespace calibar {
+namespace {
+
+Measured std_error_from(Measured mn_sigma2, const Cell& cell) {
+  const double sigma = std::sqrt(mn_sigma2.value / real(cell.n * cell.repeats));
+  return {sigma, sigma * mn_sigma2.error / (2 * mn_sigma2.value)};
+}
+
+struct Ordinate {
+  std::string label;
+  Measured (*value)(const Score&);
+  Measured (*reference)(const Score&) = nullptr;
+  bool logarithmic = false;
+};
+
+const std::map<std::string, Ordinate>& ordinates() {
+  static const std::map<std::string, Ordinate> table = {
+      {"coverage", {"coverage", [](const Score& s) { return s.coverage; }}},
+      {"coverage_debiased",
+       {"coverage of the runs' average", [](const Score& s) { return s.coverage_debiased; }}},
+      {"mn_sigma2",
+       {"Mn σ²", [](const Score& s) { return s.mn_sigma2; }, [](const Score& s) { return s.reference; }}},
+      {"std_error",
+       {"standard error", [](const Score& s) { return std_error_from(s.mn_sigma2, s.cell); },
+        [](const Score& s) { return std_error_from(s.reference, {.n = s.cell.n}); }, true}},
+      // The bar is the error that the estimator claims for one series.
+      {"estimate",
+       {"estimate",
+        [](const Score& s) {
+          return Measured{s.estimate.value, std_error_from(s.mn_sigma2, s.cell).value};
+        },
+        [](const Score& s) { return s.exact_truth ? s.truth : Measured{}; }}},
+      {"width",
+       {"median width", [](const Score& s) { return s.width; },
+        [](const Score& s) { return s.cell.repeats == 1 ? s.oracle_width : Measured{}; }, true}},
+      {"bias", {"bias", [](const Score& s) { return s.bias; }}},
+      {"tau_int", {"integrated correlation time", [](const Score& s) { return s.tau_int; }}},
+      {"block_length", {"block length", [](const Score& s) { return s.block_length; }, nullptr, true}}};
+  return table;
+}
+
+/// Where a cell stands on the x axis, and what is left to tell its curve from others.
+struct Position {
+  double x;
+  Strings rest;
+};
+
+Position position_of(const Cell& cell, const std::string& x, const Result& result, const Axis& axis) {
+  if (x == "n") return {real(cell.n), {cell.generator, cell.observable, ""}};
+  if (x == "n/tau") return {real(cell.n) / result.tau(cell.generator), {cell.generator, cell.observable, ""}};
+  const std::string length = fmt::format("n = {}", cell.n);
+  if (x == "observable")
+    return {real(std::ranges::find(axis.categories, cell.observable) - axis.categories.begin()),
+            {cell.generator, "", length}};
+  if (const auto key = key_in(cell.generator, x)) return {key->value, {key->rest, cell.observable, length}};
+  if (const auto key = key_in(cell.observable, x)) return {key->value, {cell.generator, key->rest, length}};
+  return {kNoValue, {"", "", ""}};
+}
+
+/// A power law that runs beside the end of the first curve.
+Curve guide(const Settings& settings, const Curve& curve) {
+  const double exponent = settings.number("guide");
+  const Point last = curve.points.back();
+  const double from = std::sqrt(curve.points.front().x * last.x);
+  const double height = 1.5 * last.y;
+  return {settings.has("guide_label") ? settings.text("guide_label") : fmt::format("slope {:.3g}", exponent),
+          Stroke::dashed,
+          {{from, height * std::pow(from / last.x, exponent)}, {last.x, height}}};
+}
+
+std::string reference_name(const Result& result, const std::string& y) {
+  return y == "estimate" ? "exact"
+         : y == "width"  ? "oracle"
+                         : fmt::format("reference, {} runs", result.study.runs);
+}
+
+}  // namespace
+
+Strings plottable_scores() {
+  Strings names;
+  for (const auto& [name, ordinate] : ordinates()) names.push_back(name);
+  return names;
+}
+
+Panel score_panel(const Result& result, const std::vector<Score>& scores, const Settings& settings) {
+  const std::string y = settings.has("y") ? settings.text("y") : "coverage";
+  const Ordinate& ordinate = ordinates().at(y);
+  std::string x = settings.has("x") ? settings.text("x") : "n";
+  const bool no_tau =
+      x == "n/tau" && std::ranges::any_of(distinct(scores, &Cell::generator),
+                                          [&](const auto& name) { return std::isnan(result.tau(name)); });
+  if (no_tau) x = "n";
+  Panel panel{.x = {x == "n/tau" ? "n/τ" : x, x == "n" || x == "n/tau"},
+              .y = {ordinate.label, ordinate.logarithmic}};
+  if (x == "observable") panel.x.categories = distinct(scores, &Cell::observable);
+  if (settings.has("x_label") && !no_tau) panel.x.label = settings.text("x_label");
+
+  Curves curves;
+  Curves references;
+  for (const Score& score : scores) {
+    const Cell& cell = score.cell;
+    if (cell.level != scores.front().cell.level) continue;
+    auto [position, parts] = position_of(cell, x, result, panel.x);
+    if (std::isnan(position)) continue;
+    const bool median =
+        y == "mn_sigma2" && settings.has("medians") && picks(settings, "medians", cell.estimator);
+    const Measured value = median ? score.mn_sigma2_median : ordinate.value(score);
+    parts.insert(parts.begin(), cell.estimator +
+                                    (cell.repeats > 1 ? fmt::format(", M = {}", cell.repeats) : "") +
+                                    (median ? " (median)" : ""));
+    curves.add(parts, {position, value.value, value.error});
+    parts.front() = reference_name(result, y);
+    if (ordinate.reference != nullptr)
+      references.add(parts, {position, ordinate.reference(score).value, ordinate.reference(score).error});
+  }
+  panel.curves = references.named(Stroke::line, true);
+  for (Curve& curve : curves.named(Stroke::markers, true)) panel.curves.push_back(std::move(curve));
+  if (panel.curves.empty()) return panel;
+  if (y.starts_with("coverage"))
+    panel.curves.push_back(level_line(fmt::format("nominal, {:.4g}", scores.front().cell.level),
+                                      scores.front().cell.level, panel.curves));
+  if (settings.has("guide")) panel.curves.push_back(guide(settings, panel.curves.front()));
+  return panel;
+}
+
+}  // namespace calibar

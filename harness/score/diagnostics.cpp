@@ -1,0 +1,146 @@
+#include "calibar/harness/score/diagnostics.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "calibar/estimators/exponential_time.hpp"
+#include "calibar/estimators/numerics/descriptive.hpp"
+#include "calibar/harness/grid/pieces.hpp"
+#include "calibar/harness/score/scoring.hpp"
+#include "calibar/harness/support/csv.hpp"
+
+namespace calibar {
+namespace {
+
+std::string short_text(double value) { return std::isfinite(value) ? fmt::format("{:.6g}", value) : ""; }
+
+/// rho from every group of runs but `left_out`. Each run was centred on its own mean, which lowers C(k) by
+/// the variance of that mean; the spread of the runs' means puts it back.
+std::vector<double> averaged_rho(const Lists& groups, std::size_t n, std::size_t left_out) {
+  std::vector<double> means;
+  std::vector<double> sums(groups.at(1).size());
+  for (std::size_t group = 0; group < groups.size() / 2; ++group) {
+    if (group == left_out) continue;
+    means.insert(means.end(), groups[2 * group].begin(), groups[2 * group].end());
+    for (std::size_t lag = 0; lag < sums.size(); ++lag) sums[lag] += groups[2 * group + 1].at(lag);
+  }
+  const double between = means.size() > 1 ? sample_variance(means) : 0;
+  for (std::size_t lag = 0; lag < sums.size(); ++lag)
+    sums[lag] = sums[lag] / real(means.size()) * real(n) / real(n - lag) + between;
+  for (std::size_t lag = sums.size(); lag-- > 0;) sums[lag] /= sums[0];
+  return sums;
+}
+
+/// A statistic of rho, with its jackknife error.
+Measured jackknifed(const Values rho, const Lists& leave_outs, const auto& statistic) {
+  std::vector<double> values;
+  for (const std::vector<double>& partial : leave_outs) values.push_back(statistic(partial));
+  return {statistic(rho),
+          values.empty() ? kNoValue : std::sqrt(squared_deviations(values) * (1 - 1 / real(values.size())))};
+}
+
+void add_correlations(const Plan& plan, const Store& store, std::size_t g, std::size_t channel,
+                      Correlations& tables) {
+  const PlannedGenerator& generator = plan.generators[g];
+  const Task task{TaskKind::autocovariance, generator.lengths.back(), channel};
+  const Lists groups = decode_lists(store.piece(key_of(plan, {g, 0}, task)));
+  const std::vector<double> rho = averaged_rho(groups, task.n, groups.size());
+  Lists leave_outs;
+  for (std::size_t group = 0; groups.size() > 2 && group < groups.size() / 2; ++group)
+    leave_outs.push_back(averaged_rho(groups, task.n, group));
+
+  const std::size_t runs = items_of(plan, {g, 0}, task).count;
+  const auto window = exponential_window(rho, real(runs * task.n));
+  Measured tau_exp;
+  Measured tau_int;
+  if (window)
+    tau_exp = jackknifed(rho, leave_outs, [&](Values curve) { return exponential_time(curve, *window); });
+  // The sum stops at 8 tau_exp, where what is left of the tail is 3e-4 of it.
+  const double reach = 8 * std::max(tau_exp.value, 1.0);
+  if (reach < real(rho.size())) {
+    tau_int = jackknifed(rho, leave_outs, [&](Values curve) {
+      return mean_of(curve.first(static_cast<std::size_t>(reach) + 1)) * std::floor(reach + 1) - 0.5;
+    });
+  }
+  const std::string name = generator.source->channels().at(channel);
+  tables.timescales_csv += csv_line({generator.label, name, std::to_string(task.n), std::to_string(runs),
+                                     short_text(tau_int.value), short_text(tau_int.error),
+                                     short_text(tau_exp.value), short_text(tau_exp.error),
+                                     short_text(generator.source->tau_exp(channel).value_or(kNoValue))});
+  const std::size_t shown =
+      std::min(rho.size(), std::max<std::size_t>(21, window ? window->last_lag * 5 / 4 : rho.size()));
+  for (std::size_t lag = 0; lag < shown; lag += shown / 40 + 1) {
+    const Measured point = jackknifed(rho, leave_outs, [lag](Values curve) { return curve[lag]; });
+    tables.autocorrelation_csv += csv_line(
+        {generator.label, name, std::to_string(lag), short_text(point.value), short_text(point.error)});
+  }
+}
+
+std::string histogram_rows(const Strings& cell, std::vector<double> values) {
+  std::erase_if(values, [](double value) { return !std::isfinite(value); });
+  if (values.empty() || std::ranges::min(values) == std::ranges::max(values)) return "";
+  const double low = std::ranges::min(values);
+  std::vector<double> counts(
+      static_cast<std::size_t>(std::clamp(std::sqrt(real(values.size())) / 1.5, 5.0, 60.0)));
+  const double width = (std::ranges::max(values) - low) / real(counts.size());
+  for (const double value : values)
+    ++counts[std::min(counts.size() - 1, static_cast<std::size_t>((value - low) / width))];
+  std::string text;
+  for (std::size_t bin = 0; bin < counts.size(); ++bin) {
+    const double unit = 1 / (real(values.size()) * width);
+    Strings fields = cell;
+    fields.insert(fields.end(), {number_text(low + (real(bin) + 0.5) * width), short_text(counts[bin] * unit),
+                                 short_text(std::sqrt(counts[bin]) * unit)});
+    text += csv_line(fields);
+  }
+  return text;
+}
+
+}  // namespace
+
+Correlations correlation_tables(const Plan& plan, const Store& store) {
+  Correlations tables{csv_line({"generator", "channel", "n", "runs", "tau_int", "tau_int_se", "tau_exp",
+                                "tau_exp_se", "exact_tau_exp"}),
+                      csv_line({"generator", "channel", "lag", "rho", "rho_se"})};
+  for (std::size_t g = 0; g < plan.generators.size(); ++g) {
+    for (const std::size_t channel : plan.generators[g].channels)
+      add_correlations(plan, store, g, channel, tables);
+  }
+  return tables;
+}
+
+std::string blocking_table(const Plan& plan, const Store& store) {
+  std::string text =
+      csv_line({"generator", "observable", "n", "estimate", "block_length", "std_error", "std_error_se"});
+  for (std::size_t g = 0; g < plan.generators.size(); ++g) {
+    for (const Task& task : tasks_of(plan, {g, 0})) {
+      if (task.kind != TaskKind::blocking) continue;
+      const std::vector<double> numbers = decode_lists(store.piece(key_of(plan, {g, 0}, task))).at(0);
+      for (std::size_t level = 0; level + 1 < numbers.size(); ++level) {
+        const double error = numbers[level + 1];
+        text += csv_line({plan.generators[g].label, plan.observables[task.subject], std::to_string(task.n),
+                          number_text(numbers[0]), std::to_string(1UL << level), short_text(error),
+                          short_text(error / std::sqrt(2 * real((task.n >> level) - 1)))});
+      }
+    }
+  }
+  return text;
+}
+
+std::string distribution_table(const Plan& plan, const Store& store, const Strings& observables) {
+  std::string text = csv_line({"generator", "observable", "n", "value", "density", "density_se"});
+  for (std::size_t g = 0; g < plan.generators.size(); ++g) {
+    for (std::size_t i = 0; i < plan.observables.size(); ++i) {
+      if (!contains(observables, plan.observables[i])) continue;
+      for (const std::size_t n : plan.generators[g].lengths) {
+        text += histogram_rows({plan.generators[g].label, plan.observables[i], std::to_string(n)},
+                               run_values(plan, store, g, n, i));
+      }
+    }
+  }
+  return text;
+}
+
+}  // namespace calibar

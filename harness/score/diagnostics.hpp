@@ -1,0 +1,26 @@
+// The tables beside summary.csv that describe the series, not the estimators.
+#pragma once
+
+#include <string>
+
+#include "calibar/harness/grid/store.hpp"
+#include "calibar/harness/grid/tasks.hpp"
+
+namespace calibar {
+
+struct Correlations {
+  /// tau_int and tau_exp of each channel.
+  std::string timescales_csv;
+  std::string autocorrelation_csv;
+};
+
+/// From the autocovariance averaged over runs, with errors from a jackknife over groups of runs.
+Correlations correlation_tables(const Plan& plan, const Store& store);
+
+/// The first run's blocking curves.
+std::string blocking_table(const Plan& plan, const Store& store);
+
+/// Histograms of these observables over all runs, for each generator and length.
+std::string distribution_table(const Plan& plan, const Store& store, const Strings& observables);
+
+}  // namespace calibar

@@ -1,0 +1,16 @@
+// The short table at the end of a run.
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "calibar/harness/score/summary.hpp"
+
+namespace calibar {
+
+/// For each estimator and observable, at the first level: its coverage at the shortest and the longest n,
+/// and how its Mn sigma^2 compares with the truth. Of several generators, the worst at the longest n is
+/// shown.
+std::string digest(const std::vector<Score>& scores);
+
+}  // namespace calibar

@@ -1,0 +1,217 @@
+#include "calibar/harness/score/scoring.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "calibar/estimators/numerics/descriptive.hpp"
+#include "calibar/harness/grid/pieces.hpp"
+#include "calibar/harness/grid/trial.hpp"
+#include "calibar/harness/score/monte_carlo.hpp"
+#include "calibar/harness/support/csv.hpp"
+#include "calibar/harness/support/parallel.hpp"
+#include "calibar/harness/support/stop.hpp"
+
+namespace calibar {
+namespace {
+
+/// The n -> infinity value: exact, or pooled from all runs at the longest length.
+Measured truth_of(const Plan& plan, const Store& store, std::size_t g, std::size_t observable) {
+  const PlannedGenerator& generator = plan.generators[g];
+  if (const auto exact = generator.quantities[observable].truth) return {*exact, 0};
+  const Task task{TaskKind::pool, generator.lengths.back(), observable};
+  std::vector<double> values;
+  std::vector<double> weights;
+  for (std::size_t batch = 0; batch < plan.batches(); ++batch) {
+    const Lists parts = decode_lists(store.piece(key_of(plan, {g, batch}, task)));
+    values.insert(values.end(), parts.at(0).begin(), parts.at(0).end());
+    for (const double runs : parts.at(1)) weights.push_back(runs / real(plan.study.runs));
+  }
+  double shift = 0;
+  for (std::size_t i = 0; i < values.size(); ++i) shift += weights.at(i) * (values[i] - values[0]);
+  // With few parts their spread says little, and that of the single runs stands in.
+  constexpr std::size_t kEnoughParts = 20;
+  if (values.size() < kEnoughParts)
+    return {values[0] + shift, average(run_values(plan, store, g, task.n, observable)).error};
+  double squares = 0;
+  for (std::size_t i = 0; i < values.size(); ++i)
+    squares += weights[i] * square(values[i] - values[0] - shift);
+  return {values[0] + shift, std::sqrt(squares / real(values.size() - 1))};
+}
+
+/// What all runs say about one observable at one length.
+struct Reference {
+  std::size_t generator, n, observable;
+  Measured truth;
+  std::vector<double> values;
+  Measured mean = average(values);
+  Measured mn_sigma2 = scaled(spread(values), real(n));
+};
+
+Answers answers_of(const Plan& plan, const Store& store, const Reference& reference, std::size_t e) {
+  const PlannedEstimator& estimator = plan.estimators[e];
+  Answers answers(plan.study.levels.size());
+  if (estimator.method.on_runs) {
+    for (std::size_t index = 0; index < plan.trials(estimator); ++index) {
+      const Trial trial{plan, plan.generators[reference.generator], estimator, reference.n, index};
+      answers.add(trial.answer(Values(reference.values).subspan(trial.runs().first, estimator.repeats)));
+    }
+    return answers;
+  }
+  const Task task{TaskKind::trials, reference.n, reference.observable, e};
+  for (Job job{reference.generator, 0}; job.batch < plan.batches(); ++job.batch) {
+    if (items_of(plan, job, task).count > 0) answers.add(store.piece(key_of(plan, job, task)));
+  }
+  return answers;
+}
+
+/// A number from each trial that gave an answer.
+std::vector<double> over_answers(const Answers& answers, const auto& number) {
+  std::vector<double> numbers;
+  for (std::size_t trial = 0; trial < answers.size(); ++trial) {
+    if (answers.ok(trial)) numbers.push_back(number(trial));
+  }
+  return numbers;
+}
+
+/// The share of all trials whose interval passes the test. Its error includes that of the target.
+Measured share_of(const Answers& answers, std::size_t level, Measured target,
+                  bool (*test)(Interval, double)) {
+  const auto share_at = [&](double x) {
+    double hits = 0;
+    for (std::size_t trial = 0; trial < answers.size(); ++trial)
+      hits += answers.ok(trial) && test(answers.interval(trial, level), x) ? 1 : 0;
+    return proportion(hits, real(answers.size()));
+  };
+  Measured share = share_at(target.value);
+  if (target.error > 0)
+    share.error = std::hypot(
+        share.error,
+        (share_at(target.value + target.error).value - share_at(target.value - target.error).value) / 2);
+  return share;
+}
+
+bool holds(Interval interval, double x) { return interval.low <= x && x <= interval.high; }
+bool lies_below(Interval interval, double x) { return interval.high < x; }
+
+void score_intervals(Score& score, const Answers& answers, std::size_t level, const Reference& reference) {
+  const double truth = reference.truth.value;
+  score.coverage = share_of(answers, level, reference.truth, holds);
+  score.coverage_debiased = share_of(answers, level, reference.mean, holds);
+  score.miss_low = share_of(answers, level, reference.truth, lies_below);
+  score.width = quantile(
+      over_answers(
+          answers,
+          [&](std::size_t t) { return answers.interval(t, level).high - answers.interval(t, level).low; }),
+      0.5);
+  // Gneiting & Raftery 2007, Eq. 43.
+  score.interval_score = average(over_answers(answers, [&](std::size_t t) {
+    const Interval interval = answers.interval(t, level);
+    return interval.high - interval.low +
+           2 / (1 - score.cell.level) * std::max({0.0, interval.low - truth, truth - interval.high});
+  }));
+  std::vector<double> errors =
+      score.cell.repeats == 1
+          ? reference.values
+          : over_answers(answers, [&](std::size_t t) { return answers.at(t, Answers::kValue); });
+  for (double& error : errors) error = std::abs(error - truth);
+  score.oracle_width = scaled(quantile(errors, score.cell.level), 2);
+}
+
+Score score_answers(const Cell& cell, const Answers& answers, const Reference& reference,
+                    const Quantity& quantity) {
+  const auto field = [&](Answers::Field which) {
+    return over_answers(answers, [&](std::size_t t) { return answers.at(t, which); });
+  };
+  std::vector<double> claimed = field(Answers::kStdError);
+  for (double& sigma : claimed) sigma = real(cell.repeats * cell.n) * square(sigma);
+  // At the longest length the pooled truth shares the runs of the average, and this error is an upper bound.
+  return {.cell = cell,
+          .trials = real(answers.size()),
+          .failures = real(answers.size() - claimed.size()),
+          .warnings =
+              real(std::ranges::count_if(field(Answers::kWarnings), [](double count) { return count > 0; })),
+          .truth = reference.truth,
+          .exact_truth = quantity.truth.has_value(),
+          .bias = {reference.mean.value - reference.truth.value,
+                   std::hypot(reference.mean.error, reference.truth.error)},
+          .estimate = average(field(Answers::kValue)),
+          .mn_sigma2 = average(claimed),
+          .mn_sigma2_median = quantile(claimed, 0.5),
+          .reference = reference.mn_sigma2,
+          .exact_mn_sigma2 = quantity.mn_sigma2(cell.n).value_or(kNoValue),
+          .block_length = average(field(Answers::kBlockLength)),
+          .tau_int = average(field(Answers::kTauInt))};
+}
+
+std::string failure_line(const Cell& cell, std::size_t count, const std::string& reason) {
+  return csv_line({cell.generator, std::to_string(cell.n), std::to_string(cell.repeats), cell.estimator,
+                   cell.observable, std::to_string(count), printable(reason)});
+}
+
+/// The rows of one generator at one length.
+void score_length(const Plan& plan, const Store& store, const std::vector<Reference>& references,
+                  Scores& scores) {
+  const PlannedGenerator& generator = plan.generators[references.front().generator];
+  for (const Reference& reference : references) {
+    const std::size_t undefined =
+        std::ranges::count_if(reference.values, [](double value) { return !std::isfinite(value); });
+    const Cell cell{generator.label, reference.n, 1, "(reference)", plan.observables[reference.observable]};
+    if (undefined > 0)
+      scores.failures_csv += failure_line(
+          cell, undefined, "the observable has no value on these runs, and the reference leaves them out");
+  }
+  std::vector<Scores> by_estimator(plan.estimators.size());
+  in_parallel(plan.estimators.size(), true, [&](std::size_t e) {
+    const PlannedEstimator& estimator = plan.estimators[e];
+    for (const std::size_t i : estimator.observables) {
+      stop_if_asked();
+      const Answers answers = answers_of(plan, store, references[i], e);
+      const Cell cell{generator.label, references[i].n, estimator.repeats, estimator.label,
+                      plan.observables[i]};
+      for (const auto& [reason, count] : answers.reasons().counts)
+        by_estimator[e].failures_csv += failure_line(cell, count, reason);
+      Score score = score_answers(cell, answers, references[i], generator.quantities[i]);
+      for (std::size_t level = 0; level < plan.study.levels.size(); ++level) {
+        score.cell.level = plan.study.levels[level];
+        score_intervals(score, answers, level, references[i]);
+        by_estimator[e].rows.push_back(score);
+      }
+    }
+  });
+  for (const Scores& part : by_estimator) {
+    scores.rows.insert(scores.rows.end(), part.rows.begin(), part.rows.end());
+    scores.failures_csv += part.failures_csv;
+  }
+}
+
+}  // namespace
+
+Scores score_study(const Plan& plan, const Store& store) {
+  Scores scores{{}, csv_line({"generator", "n", "repeats", "estimator", "observable", "count", "reason"})};
+  for (std::size_t g = 0; g < plan.generators.size(); ++g) {
+    std::vector<Measured> truths;
+    for (std::size_t i = 0; i < plan.observables.size(); ++i) truths.push_back(truth_of(plan, store, g, i));
+    for (const std::size_t n : plan.generators[g].lengths) {
+      std::vector<Reference> references;
+      for (std::size_t i = 0; i < truths.size(); ++i)
+        references.push_back({g, n, i, truths[i], run_values(plan, store, g, n, i)});
+      score_length(plan, store, references, scores);
+    }
+  }
+  return scores;
+}
+
+std::vector<double> run_values(const Plan& plan, const Store& store, std::size_t generator, std::size_t n,
+                               std::size_t observable) {
+  std::vector<double> values;
+  for (std::size_t batch = 0; batch < plan.batches(); ++batch) {
+    const Lists lists =
+        decode_lists(store.piece(key_of(plan, {generator, batch}, {TaskKind::reference, n, observable})));
+    values.insert(values.end(), lists.at(0).begin(), lists.at(0).end());
+  }
+  if (values.size() != plan.study.runs)
+    throw Error("a record holds another number of runs than its key says");
+  return values;
+}
+
+}  // namespace calibar

@@ -1,0 +1,225 @@
+#include "calibar/harness/study/plan.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <set>
+
+#include "calibar/harness/catalogue/options.hpp"
+#include "calibar/harness/catalogue/spec.hpp"
+#include "calibar/harness/support/hash.hpp"
+
+namespace calibar {
+namespace {
+
+constexpr double kMostRows = 1e6;
+
+struct Labelled {
+  std::string label;
+  Spec spec;
+};
+
+/// A table split into the keys that the harness reads, and the settings that its other keys sweep.
+struct Table {
+  Settings common;
+  std::vector<Labelled> settings;
+};
+
+Table split_table(Spec spec, std::vector<Option> common_options, const std::vector<Option>& own_options) {
+  common_options.push_back(option::optional(option::text("label", "", "")));
+  Strings names;
+  for (const auto& options : {own_options, common_options}) {
+    for (const Option& option : options) names.push_back(option.name);
+  }
+  for (const auto& [key, setting] : spec.settings) {
+    if (!contains(names, key)) throw Error(setting.place, unknown_name(spec.type + " key", key, names));
+  }
+  Table table{Settings(take_keys(spec, common_options), common_options), {}};
+  if (table.common.has("label") && trimmed(table.common.text("label")).empty())
+    throw Error(table.common.place("label"), "label is empty");
+  const Strings swept = swept_keys(spec, own_options);
+  for (const Spec& one : sweep(spec, swept)) {
+    Spec shown = one;
+    if (table.common.has("label")) {
+      shown.type = table.common.text("label");
+      std::erase_if(shown.settings, [&](const auto& setting) { return !contains(swept, setting.first); });
+    }
+    table.settings.push_back({spec_text(shown), one});
+  }
+  return table;
+}
+
+void check_size(double rows, const Place& place) {
+  if (rows > kMostRows)
+    throw Error(place,
+                fmt::format("the grid is too large: summary.csv would have more than {} rows", kMostRows));
+}
+
+void add_generators(Plan& plan, const Spec& spec, const Catalogue& catalogue) {
+  const Study& study = plan.study;
+  const Table table =
+      split_table(spec, {lengths_option()}, find_entry(catalogue.generators, spec, "generator").options);
+  for (const Labelled& one : table.settings) {
+    PlannedGenerator generator = plan_generator(one.spec, catalogue, study.seed, study.folder);
+    generator.label = one.label;
+    if (std::ranges::count(plan.generators, one.label, &PlannedGenerator::label) > 0) {
+      throw Error(spec.place, fmt::format("the generator {} appears twice", in_quotes(one.label)));
+    }
+    generator.lengths = table.common.has("lengths") ? lengths_of(table.common) : study.lengths;
+    if (generator.lengths.empty())
+      throw Error(study.place, "the study needs the key 'lengths': a list of series lengths");
+    check_extent(generator, study.runs, generator.lengths.back(), spec.place);
+    std::set<std::size_t> channels = {0};
+    for (const std::string& text : study.observables.values) {
+      const auto& read =
+          generator.quantities
+              .emplace_back(make_quantity(catalogue, text, study.observables.place, *generator.source))
+              .observable.channels;
+      channels.insert(read.begin(), read.end());
+    }
+    generator.channels.assign(channels.begin(), channels.end());
+    plan.generators.push_back(std::move(generator));
+  }
+}
+
+std::vector<std::size_t> chosen_observables(const Plan& plan, const Settings& common) {
+  for (const std::string& name : common.list("observables")) {
+    if (!contains(plan.observables, name))
+      throw Error(common.place("observables"),
+                  unknown_name("observable of this study", name, plan.observables));
+  }
+  std::vector<std::size_t> chosen;
+  for (std::size_t i = 0; i < plan.observables.size(); ++i) {
+    if (!common.has("observables") || contains(common.list("observables"), plan.observables[i]))
+      chosen.push_back(i);
+  }
+  return chosen;
+}
+
+void check_estimator(const Plan& plan, const PlannedEstimator& estimator, const Place& repeats) {
+  const std::string name = in_quotes(estimator.label);
+  if (estimator.method.on_runs && estimator.repeats < 2)
+    throw Error(repeats, name + " needs repeats of 2 or more");
+  if (estimator.repeats > plan.study.runs)
+    throw Error(repeats, fmt::format("repeats cannot exceed runs, which is {}", plan.study.runs));
+  for (const std::size_t i : estimator.observables) {
+    if (estimator.method.needs_smooth && !plan.generators.front().quantities[i].observable.smooth()) {
+      throw Error(
+          estimator.place,
+          fmt::format("{} works only for smooth functions of means, and {} is not one; give this estimator "
+                      "`observables = [...]` without it",
+                      name, in_quotes(plan.observables[i])));
+    }
+  }
+  for (const PlannedEstimator& other : plan.estimators) {
+    if (other.label == estimator.label &&
+        (other.repeats == estimator.repeats || other.identity != estimator.identity)) {
+      throw Error(estimator.place, fmt::format("the estimator {} appears twice", name));
+    }
+  }
+}
+
+void add_estimators(Plan& plan, const Spec& spec, const Catalogue& catalogue) {
+  using namespace option;  // NOLINT(google-build-using-namespace)
+  const EstimatorEntry& entry = find_entry(catalogue.estimators, spec, "estimator");
+  const Table table = split_table(
+      spec, {list_of(integer("repeats", "1", "", 1)), optional(list_of(text("observables", "", "")))},
+      entry.options);
+  for (const Labelled& one : table.settings) {
+    const Settings settings(one.spec, entry.options, plan.study.folder);
+    PlannedEstimator estimator{one.label, settings.identity(), version_of(entry, settings),
+                               make_from(entry, settings)};
+    estimator.observables = chosen_observables(plan, table.common);
+    estimator.place = spec.place;
+    for (const std::string& repeats : table.common.list("repeats")) {
+      estimator.repeats = std::stoull(repeats);
+      check_estimator(plan, estimator, table.common.place("repeats"));
+      plan.estimators.push_back(estimator);
+    }
+  }
+}
+
+/// Visits the description and the version of everything whose change outdates records.
+void for_each_version(auto& plan, const auto& visit) {
+  for (auto& generator : plan.generators) {
+    visit("generator " + generator.identity, generator.version);
+    for (auto& quantity : generator.quantities) visit("observable " + quantity.identity, quantity.version);
+  }
+  for (auto& estimator : plan.estimators) visit("estimator " + estimator.identity, estimator.version);
+}
+
+}  // namespace
+
+void PlannedEstimator::prepare() const {
+  try {
+    method.prepare();
+  } catch (const Error& error) {
+    throw Error(place, fmt::format("{}: {}", in_quotes(label), error.what()));
+  }
+}
+
+std::size_t Plan::trials(const PlannedEstimator& estimator) const {
+  const std::size_t groups = study.runs / estimator.repeats;
+  return estimator.method.on_runs ? groups : std::min(groups, study.trials);
+}
+
+Versions Plan::versions() const {
+  Versions versions;
+  for_each_version(*this,
+                   [&](const std::string& what, const std::string& version) { versions[what] = version; });
+  return versions;
+}
+
+void Plan::adopt(const Versions& stored) {
+  for_each_version(*this, [&](const std::string& what, std::string& version) {
+    if (stored.contains(what)) version = stored.at(what);
+  });
+}
+
+Plan make_plan(Study study, const Catalogue& catalogue) {
+  Plan plan{std::move(study), {}, {}, {}};
+  for (const std::string& text : plan.study.observables.values) {
+    const std::string label = ObservableName(text).label;
+    if (contains(plan.observables, label))
+      throw Error(plan.study.observables.place,
+                  fmt::format("the observable {} appears twice", in_quotes(label)));
+    plan.observables.push_back(label);
+  }
+  std::size_t settings = 0;
+  for (const Spec& spec : plan.study.generators) add_generators(plan, spec, catalogue);
+  for (const PlannedGenerator& generator : plan.generators)
+    settings += generator.lengths.size() * plan.study.levels.size();
+  for (const Spec& spec : plan.study.estimators) {
+    add_estimators(plan, spec, catalogue);
+    double rows = 0;
+    for (const PlannedEstimator& estimator : plan.estimators)
+      rows += static_cast<double>(settings * estimator.observables.size());
+    check_size(rows, spec.place);
+  }
+  return plan;
+}
+
+PlannedGenerator plan_generator(const Spec& spec, const Catalogue& catalogue, std::uint64_t study_seed,
+                                const Path& folder) {
+  const GeneratorEntry& entry = find_entry(catalogue.generators, spec, "generator");
+  const Settings settings(spec, entry.options, folder);
+  GeneratorPtr source = make_from(entry, settings);
+  return {spec_text(spec), settings.identity(), version_of(entry, settings), source,
+          hash_of_parts({"series", std::to_string(study_seed), settings.identity()})};
+}
+
+void check_extent(const PlannedGenerator& generator, std::size_t runs, std::size_t length,
+                  const Place& place) {
+  const auto extent = generator.source->extent();
+  if (extent && (runs > extent->runs || length > extent->length)) {
+    throw Error(place, fmt::format("{} has {} of length {}, which is too few for {} of length {}",
+                                   in_quotes(generator.label), counted(extent->runs, "run"), extent->length,
+                                   counted(runs, "run"), length));
+  }
+}
+
+bool goes_by(const std::string& label, const std::string& name) {
+  return label == name || label.starts_with(name + ":");
+}
+
+}  // namespace calibar

@@ -1,0 +1,73 @@
+// A study with its sweeps spelled out and its names bound: everything that can be checked before work starts.
+#pragma once
+
+#include <cstdint>
+#include <map>
+#include <string>
+#include <vector>
+
+#include "calibar/harness/catalogue/lookup.hpp"
+#include "calibar/harness/study/study.hpp"
+
+namespace calibar {
+
+struct PlannedGenerator {
+  std::string label;
+  std::string identity;
+  std::string version;
+  GeneratorPtr source;
+  std::uint64_t seed = 0;
+  /// Ascending.
+  std::vector<std::size_t> lengths = {};
+  /// One for each observable of the study.
+  std::vector<NamedQuantity> quantities = {};
+  /// The channels that they read, and the first.
+  std::vector<std::size_t> channels = {};
+};
+
+struct PlannedEstimator {
+  std::string label;
+  std::string identity;
+  std::string version;
+  Method method;
+  std::size_t repeats = 1;
+  /// Indices into the study's observables.
+  std::vector<std::size_t> observables = {};
+  Place place = {};
+
+  /// Throws, with the place, if the method cannot be used.
+  void prepare() const;
+};
+
+/// From a description, such as "estimator naive", to its version.
+using Versions = std::map<std::string, std::string>;
+
+struct Plan {
+  Study study;
+  Strings observables;
+  std::vector<PlannedGenerator> generators;
+  std::vector<PlannedEstimator> estimators;
+
+  [[nodiscard]] std::size_t batches() const { return (study.runs + kBatchSize - 1) / kBatchSize; }
+  /// Trial t uses `repeats` runs, from run t x repeats on.
+  [[nodiscard]] std::size_t trials(const PlannedEstimator& estimator) const;
+
+  [[nodiscard]] Versions versions() const;
+  /// Takes over the versions of a stored result, in order to read its records.
+  void adopt(const Versions& stored);
+};
+
+Plan make_plan(Study study, const Catalogue& catalogue);
+
+/// One generator alone, with the stream that a study of this seed gives it.
+PlannedGenerator plan_generator(const Spec& spec, const Catalogue& catalogue, std::uint64_t study_seed,
+                                const Path& folder);
+
+/// Throws if the generator has fewer runs, or shorter ones.
+void check_extent(const PlannedGenerator& generator, std::size_t runs, std::size_t length,
+                  const Place& place);
+
+/// Whether `name` is the label, or its part before the colon.
+bool goes_by(const std::string& label, const std::string& name);
+
+}  // namespace calibar

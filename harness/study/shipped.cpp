@@ -1,0 +1,41 @@
+#include "calibar/harness/study/shipped.hpp"
+
+#include <algorithm>
+
+namespace calibar {
+namespace {
+
+/// Beside an installed program, or else where the library was built.
+Path studies_folder() {
+  std::error_code unknown;
+  const Path installed =
+      std::filesystem::read_symlink("/proc/self/exe", unknown).parent_path().parent_path() /
+      "share/calibar/studies";
+  return is_directory(installed, unknown) ? installed : Path(CALIBAR_STUDIES);
+}
+
+}  // namespace
+
+Strings shipped_studies() {
+  Strings names;
+  std::error_code none;
+  for (const auto& entry : std::filesystem::directory_iterator(studies_folder(), none)) {
+    if (entry.path().extension() == ".toml") names.push_back(entry.path().stem());
+  }
+  std::ranges::sort(names);
+  return names;
+}
+
+Path shipped_study(const std::string& name) { return studies_folder() / (name + ".toml"); }
+
+Path find_study(const std::string& name, const Path& folder, const Place& place) {
+  Path file = folder / name;
+  std::error_code unknown;
+  if (exists(file, unknown) && !is_directory(file, unknown)) return file;
+  if (contains(shipped_studies(), name)) return shipped_study(name);
+  if (name.find_first_of("./") != std::string::npos)
+    throw Error(place, "there is no study file " + in_quotes(file.string()));
+  throw Error(place, unknown_name("study", name, shipped_studies()));
+}
+
+}  // namespace calibar

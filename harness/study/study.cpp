@@ -1,0 +1,200 @@
+#include "calibar/harness/study/study.hpp"
+
+#include <fmt/core.h>
+#include <toml++/toml.h>
+
+#include <algorithm>
+#include <sstream>
+
+#include "calibar/estimators/estimate.hpp"
+#include "calibar/harness/catalogue/options.hpp"
+#include "calibar/harness/files/encoding.hpp"
+#include "calibar/harness/study/shipped.hpp"
+
+namespace calibar {
+namespace {
+
+constexpr std::size_t kMostBytes = 1 << 20;
+constexpr std::size_t kLongestLine = 1 << 14;
+constexpr int kMostParents = 8;
+
+Place place_of(const toml::source_region& source) {
+  return {source.path ? *source.path : "", source.begin.line};
+}
+
+toml::table parse_toml(std::string_view bytes, const Path& file) {
+  std::string text = as_utf8(bytes);
+  if (text.find('\n') == std::string::npos) std::ranges::replace(text, '\r', '\n');
+  std::istringstream lines(text);
+  Place place{file, 1};
+  // The parser recurses once for each dot of a key.
+  for (std::string line; std::getline(lines, line); ++place.line) {
+    if (line.size() > kLongestLine)
+      throw Error(place, fmt::format("the line is longer than the limit of {} bytes", kLongestLine));
+  }
+  try {
+    return toml::parse(text, file.string());
+  } catch (const toml::parse_error& error) {
+    throw Error({file, error.source().begin.line}, printable(error.description()));
+  }
+}
+
+/// A key of the file replaces its parent's, whole.
+toml::table load(const Path& file, int parents = 0) {
+  toml::table table = parse_toml(read_file(file, kMostBytes), file);
+  const toml::node* extends = table.get("extends");
+  if (extends == nullptr) return table;
+  const Place place = place_of(extends->source());
+  if (!extends->is_string()) throw Error(place, "extends must be the name of a study");
+  if (parents == kMostParents) throw Error(place, "the studies extend each other in a circle");
+  toml::table parent = load(find_study(extends->as_string()->get(), file.parent_path(), place), parents + 1);
+  parent.erase("name");
+  for (auto&& [key, value] : parent) table.insert(key, std::move(value));
+  table.erase("extends");
+  return table;
+}
+
+std::string scalar_text(const toml::node& node, std::string_view key) {
+  if (const auto* text = node.as_string()) return text->get();
+  if (const auto* integer = node.as_integer()) return std::to_string(integer->get());
+  if (const auto* number = node.as_floating_point()) return fmt::format("{}", number->get());
+  if (const auto* flag = node.as_boolean()) return flag->get() ? "true" : "false";
+  throw Error(place_of(node.source()), in_quotes(key) + " must be a number, text or a list of those");
+}
+
+/// The values of a table, without the lists of tables named in `nested`.
+Spec spec_of(const toml::table& table, std::string type, const Strings& nested = {}) {
+  Spec spec{.type = std::move(type), .place = place_of(table.source())};
+  for (const auto& [key, node] : table) {
+    if (contains(nested, key.str())) continue;
+    Setting setting{.list = node.is_array(), .place = place_of(node.source())};
+    if (!nested.empty() && (node.is_table() || node.is_array_of_tables()))
+      throw Error(setting.place, unknown_name("table", key.str(), nested));
+    if (const auto* array = node.as_array()) {
+      for (const toml::node& element : *array) setting.values.push_back(scalar_text(element, key.str()));
+    } else {
+      setting.values.push_back(scalar_text(node, key.str()));
+    }
+    if (setting.values.empty()) throw Error(setting.place, in_quotes(key.str()) + " is an empty list");
+    spec.settings.emplace(key.str(), setting);
+  }
+  return spec;
+}
+
+std::vector<const toml::table*> tables_of(const toml::table& parent, std::string_view key) {
+  const toml::node* node = parent.get(key);
+  if (node == nullptr) return {};
+  std::vector<const toml::table*> tables;
+  if (const auto* array = node->as_array()) {
+    for (const toml::node& element : *array) tables.push_back(element.as_table());
+  }
+  if (!node->is_array() || std::ranges::count(tables, nullptr) > 0) {
+    throw Error(place_of(node->source()),
+                fmt::format("each {0} must be a table with double brackets, as in [[{0}]]", key));
+  }
+  return tables;
+}
+
+std::vector<Spec> typed_specs(const toml::table& table, const std::string& key, const Place& file) {
+  std::vector<Spec> specs;
+  for (const toml::table* element : tables_of(table, key)) {
+    Spec& spec = specs.emplace_back(spec_of(*element, key));
+    const auto type = spec.settings.extract("type");
+    if (!type || type.mapped().list)
+      throw Error(spec.place, fmt::format("each [[{}]] needs one type; `calibar list` shows them", key));
+    spec.type = type.mapped().values.front();
+    spec.place = type.mapped().place;
+  }
+  if (specs.empty()) throw Error(file, fmt::format("the study has no [[{}]]", key));
+  return specs;
+}
+
+std::vector<Option> study_options(const Path& file) {
+  using namespace option;  // NOLINT(google-build-using-namespace)
+  return {integer("format", "1", "", 1),
+          text("name", file.stem(), ""),
+          optional(text("description", "", "")),
+          integer("seed", "1", "", 0, kLargestSeed),
+          lengths_option(),
+          integer("runs", "", "", 1),
+          optional(integer("trials", "", "", 1)),
+          list_of(number("levels", number_text(kOneSigmaLevel), "", 0.001, 0.999999)),
+          list_of(text("observables", "mean", ""))};
+}
+
+void check_format(const toml::table& table) {
+  const toml::node* format = table.get("format");
+  if (format != nullptr && format->value_or(std::size_t{0}) > kStudyFormat) {
+    throw Error(
+        place_of(format->source()),
+        fmt::format("the study has format {}, and this calibar reads up to format {}; use a newer calibar",
+                    format->value_or(std::size_t{0}), kStudyFormat));
+  }
+}
+
+Study study_of(toml::table table, const Path& file) {
+  check_format(table);
+  Study study;
+  study.place = {file};
+  study.folder = std::filesystem::absolute(file).parent_path();
+  Spec top = spec_of(table, "study", {"generator", "estimator", "expect", "figure"});
+  top.place = study.place;
+  const Settings settings(top, study_options(file));
+  study.name = settings.text("name");
+  study.description = joined(settings.list("description"), "");
+  study.seed = settings.integer("seed");
+  study.lengths = lengths_of(settings);
+  study.runs = settings.integer("runs");
+  study.trials = settings.has("trials") ? settings.integer("trials") : study.runs;
+  if (study.trials > study.runs)
+    throw Error(settings.place("trials"), fmt::format("trials cannot exceed runs, which is {}", study.runs));
+  for (const std::string& level : settings.list("levels")) {
+    if (std::ranges::count(settings.list("levels"), level) > 1)
+      throw Error(settings.place("levels"), "levels holds " + level + " twice");
+    study.levels.push_back(parse_number(level).value());
+  }
+  study.observables = {settings.list("observables"), true, settings.place("observables")};
+  study.generators = typed_specs(table, "generator", study.place);
+  study.estimators = typed_specs(table, "estimator", study.place);
+  for (const toml::table* expect : tables_of(table, "expect"))
+    study.expectations.push_back(spec_of(*expect, "expect"));
+  for (const toml::table* figure : tables_of(table, "figure")) {
+    study.figures.push_back({spec_of(*figure, "figure", {"panel"}), {}});
+    for (const toml::table* panel : tables_of(*figure, "panel"))
+      study.figures.back().panels.push_back(spec_of(*panel, "panel"));
+  }
+  table.insert("format", 1);
+  table.insert("name", study.name);
+  study.toml = (std::ostringstream() << table << "\n").str();
+  std::ostringstream json;
+  json << toml::json_formatter(table);
+  study.json = json.str();
+  return study;
+}
+
+}  // namespace
+
+Study read_study(const Path& file, std::optional<std::uint64_t> seed) {
+  toml::table table = load(file);
+  if (seed) table.insert_or_assign("seed", static_cast<std::int64_t>(*seed));
+  return study_of(std::move(table), file);
+}
+
+Study parse_study(std::string_view text, const Path& file) { return study_of(parse_toml(text, file), file); }
+
+const Option& lengths_option() {
+  static const Option lengths = option::optional(option::list_of(option::integer("lengths", "", "", 1)));
+  return lengths;
+}
+
+std::vector<std::size_t> lengths_of(const Settings& settings) {
+  std::vector<std::size_t> lengths;
+  for (const std::string& length : settings.list("lengths")) lengths.push_back(std::stoull(length));
+  std::ranges::sort(lengths);
+  if (const auto twice = std::ranges::adjacent_find(lengths); twice != lengths.end()) {
+    throw Error(settings.place("lengths"), fmt::format("lengths holds {} twice", *twice));
+  }
+  return lengths;
+}
+
+}  // namespace calibar

@@ -1,0 +1,55 @@
+// A child process that cannot outlive this one.
+#pragma once
+
+#include <sys/types.h>
+
+#include <cstddef>
+#include <string>
+#include <string_view>
+
+#include "calibar/harness/support/disk.hpp"
+#include "calibar/harness/support/text.hpp"
+
+namespace calibar {
+
+class Child {
+ public:
+  enum class Outcome { line, ended, timed_out, flooded };
+  struct Reply {
+    Outcome outcome;
+    std::string line = {};
+  };
+
+  /// A line, or what is written to standard error during one exchange, may be this long.
+  static constexpr std::size_t kMostBytes = 1 << 20;
+
+  /// Runs the command in `folder`, without a shell. Throws Error if it cannot start.
+  Child(const Strings& command, const Path& folder);
+  Child(const Child&) = delete;
+  Child& operator=(const Child&) = delete;
+  /// Kills the child and whatever it started.
+  ~Child();
+
+  /// Writes `input` and waits for one line of output. Throws Stopped if the program is asked to stop.
+  Reply exchange(std::string_view input, double seconds);
+  /// Whether it wrote more than the line that was read.
+  [[nodiscard]] bool has_unread_output();
+  /// Gives it a moment to exit, and says how it did; empty for status 0.
+  std::string ending();
+  /// The end of what it wrote to standard error, on one line.
+  [[nodiscard]] std::string complaints() const;
+
+ private:
+  void kill_all();
+
+  pid_t watchdog_ = -1;
+  pid_t pid_ = -1;
+  Descriptor lifeline_, input_, output_, errors_;
+  std::string unread_;
+  std::string complaints_;
+};
+
+/// Whether the program is on the PATH.
+bool is_installed(const std::string& program);
+
+}  // namespace calibar
