@@ -36,4 +36,14 @@ double exponential_time(Values rho, FitWindow window) {
   return fall > 0 ? spread / fall : kNoValue;
 }
 
+double exponential_time(const Autocovariance& acov) {
+  std::vector<double> rho;
+  for (std::size_t lags = 8; rho.size() < acov.series_length() / 2; lags *= 2) {
+    while (rho.size() < std::min(lags, acov.series_length() / 2)) rho.push_back(acov.rho(rho.size()));
+    if (const auto window = exponential_window(rho, real(acov.series_length())))
+      return window->last_lag > 0 ? exponential_time(rho, *window) : kNoValue;
+  }
+  return kNoValue;
+}
+
 }  // namespace calibar

@@ -5,6 +5,8 @@
 #include <optional>
 #include <span>
 
+#include "calibar/estimators/autocovariance.hpp"
+
 namespace calibar {
 
 struct FitWindow {
@@ -19,5 +21,8 @@ std::optional<FitWindow> exponential_window(std::span<const double> rho, double 
 /// tau in |rho(k)| = A exp(-k / tau), by least squares on the logarithm with weights rho^2. Zero if the
 /// window holds lag 0 alone, and NaN if rho does not fall across it.
 double exponential_time(std::span<const double> rho, FitWindow window);
+
+/// Both steps, on one series. NaN unless at least one lag stands clear of the noise.
+double exponential_time(const Autocovariance& acov);
 
 }  // namespace calibar

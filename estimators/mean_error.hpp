@@ -51,4 +51,51 @@ struct BlockingOptions {
 
 Estimate blocking_error(const Autocovariance& acov, const BlockingOptions& options = {});
 
+struct SokalOptions {
+  /// The window is the first lag W with W >= c x 2 tau_int(W).
+  double c = 5;
+};
+
+Estimate sokal_error(const Autocovariance& acov, const SokalOptions& options = {});
+
+struct GammaOptions {
+  /// The assumed ratio of the slowest correlation time to tau_int.
+  double s = 2;
+};
+
+Estimate gamma_error(const Autocovariance& acov, const GammaOptions& options = {});
+
+enum class SequenceVariant { positive, monotone, convex };
+
+Estimate initial_sequence_error(const Autocovariance& acov,
+                                const SequenceVariant& variant = SequenceVariant::monotone);
+
+Estimate split_chain_error(const Autocovariance& acov);
+
+Estimate ar_spectrum_error(const Autocovariance& acov);
+
+struct NeweyWestOptions {
+  /// The last lag with any weight; automatic if absent.
+  std::optional<std::size_t> lag = {};
+};
+
+Estimate newey_west_error(const Autocovariance& acov, const NeweyWestOptions& options = {});
+
+enum class BatchVariant { plain, overlapping, lugsail };
+
+struct BatchMeansOptions {
+  BatchVariant variant = BatchVariant::plain;
+  /// The square root of n if absent.
+  std::optional<std::size_t> block = {};
+};
+
+Estimate batch_means_error(const Autocovariance& acov, const BatchMeansOptions& options = {});
+
+struct CosineOptions {
+  /// 0.4 n^(2/3) if absent.
+  std::optional<std::size_t> frequencies = {};
+};
+
+Estimate cosine_error(const Autocovariance& acov, const CosineOptions& options = {});
+
 }  // namespace calibar

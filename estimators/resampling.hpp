@@ -40,6 +40,49 @@ Estimator bootstrap(const BootstrapOptions& options = {});
 std::vector<std::vector<double>> bootstrap_distribution(const Sample& sample, const BootstrapOptions& options,
                                                         std::uint64_t seed);
 
+struct ThinnedOptions {
+  std::size_t resamples = 1000;
+  BootstrapInterval interval = BootstrapInterval::percentile;
+};
+
+/// Efron's bootstrap after thinning by 2 tau_int. The estimate, too, is that of the thinned series.
+Estimator thinned_bootstrap(const ThinnedOptions& options = {});
+
+struct SubsamplingOptions {
+  /// Automatic if absent.
+  std::optional<std::size_t> block = {};
+};
+
+Estimator subsampling(const SubsamplingOptions& options = {});
+
+/// So many equal bins, or bins of the length `block`. A tail too short for a bin is in none.
+struct Binning {
+  struct Bins {
+    std::size_t count, length;
+  };
+
+  std::size_t bins = 20;
+  std::optional<std::size_t> block = {};
+
+  /// Nothing unless n measurements fill two bins or more.
+  [[nodiscard]] std::optional<Bins> of(std::size_t n) const;
+};
+
+struct JackknifeOptions {
+  Binning binning = {};
+  bool bias_correction = false;
+};
+
+Estimator jackknife(const JackknifeOptions& options = {});
+
+struct PropagationOptions {
+  Binning binning = {};
+  /// Without it, the means of x^2, x^4 and so on are treated as independent.
+  bool covariance = true;
+};
+
+Estimator propagation(const PropagationOptions& options = {});
+
 enum class RunsInterval { sigma, student, bootstrap };
 
 struct IndependentRunsOptions {

@@ -11,6 +11,8 @@
 namespace calibar {
 namespace {
 
+constexpr double kStepsPerError = 256;
+
 /// Whether the channels can carry an error bar at all.
 Estimate inspect(const Series& series, const std::vector<std::size_t>& channels) {
   if (series.front().empty()) return too_short("the series is empty");
@@ -59,6 +61,26 @@ Statistic::Statistic(Observable observable, Terms& terms)
     point_.value = observable_.evaluate(series());
   }
   if (point_.ok() && !std::isfinite(point_.value)) point_ = failed(observable_.undefined);
+  if (point_.ok() && observable_.smooth() && lost_to_rounding()) {
+    point_ = failed(
+        "large terms cancel in the observable, and rounding hides what is left; subtract a constant inside "
+        "each mean");
+  }
+}
+
+// Powers of a channel are centred, but a formula's own terms are as the user wrote them.
+bool Statistic::lost_to_rounding() const {
+  const auto far_from_zero = [this](std::size_t index) {
+    const Terms::Term& term = terms()[index];
+    return term.power == 0 && square(term.mean) > 1e4 * sample_variance(term.values);
+  };
+  if (form_.terms.size() < 2 || std::ranges::none_of(form_.terms, far_from_zero)) return false;
+  const std::vector<double> slopes = gradient();
+  double rounding = 0;
+  for (std::size_t i = 0; i < slopes.size(); ++i)
+    rounding += std::numeric_limits<double>::epsilon() * std::abs(slopes[i] * terms()[form_.terms[i]].mean);
+  // Through the slopes, that rounding enters the linearised series magnified by this much.
+  return rounding * kStepsPerError * std::sqrt(size()) > 0.05 * std::sqrt(linearised()(0));
 }
 
 std::span<double> Statistic::shifted_means(Values shift) const {
@@ -73,7 +95,7 @@ double Statistic::change(Values shift) const { return form_.function(shifted_mea
 std::vector<double> Statistic::gradient(Values shift) const {
   // Five-point differences, with a step well below the statistical error of each mean.
   for (std::size_t i = steps_.size(); i < form_.terms.size(); ++i) {
-    steps_.push_back(std_error_of_mean(terms()[form_.terms[i]].values) / 256);
+    steps_.push_back(std_error_of_mean(terms()[form_.terms[i]].values) / kStepsPerError);
   }
   const std::span<double> means = shifted_means(shift);
   std::vector<double> slopes(means.size());

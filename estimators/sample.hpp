@@ -36,6 +36,7 @@ class Statistic {
   [[nodiscard]] const Autocovariance& linearised() const;
 
  private:
+  [[nodiscard]] bool lost_to_rounding() const;
   std::span<double> shifted_means(std::span<const double> shift) const;
 
   Observable observable_;

@@ -11,6 +11,9 @@ class Ar1 final : public GaussianProcess {
   [[nodiscard]] std::optional<double> mn_sigma2(std::size_t /*channel*/, std::size_t n) const override {
     return geometric_mn_sigma2(phi_, n);
   }
+  [[nodiscard]] std::optional<double> tau_exp(std::size_t /*channel*/) const override {
+    return decay_time(phi_);
+  }
 
  private:
   [[nodiscard]] Run run(std::uint64_t seed, std::size_t length) const override {

@@ -30,4 +30,11 @@ struct SpinOptions {
 /// energy `e`, and `mk2`, the squared magnetisation at the smallest wave vector.
 GeneratorPtr ising_model(const SpinOptions& options);
 
+/// 1 / ln(1 + sqrt q).
+double potts_critical_temperature(int states);
+
+/// H = -(the number of bonds between equal spins). The channels are the Ising model's, with `m` the length of
+/// the mean spin as a vector: 0 when the states are equally frequent, and 1 in full order.
+GeneratorPtr potts_model(int states, const SpinOptions& options);
+
 }  // namespace calibar

@@ -45,8 +45,10 @@ std::vector<double> ar1_series(double phi, std::uint64_t seed, std::size_t lengt
   return series;
 }
 
-void require_stationary(double phi) {
-  if (!(std::abs(phi) < 1)) throw std::invalid_argument("phi must lie strictly between -1 and 1");
+void require_stationary(double phi, const std::string& name) {
+  if (!(std::abs(phi) < 1)) throw std::invalid_argument(name + " must lie strictly between -1 and 1");
 }
+
+double decay_time(double phi) { return phi == 0 ? 0 : -1 / std::log(std::abs(phi)); }
 
 }  // namespace calibar

@@ -28,6 +28,9 @@ double normal_quantile_of(double p);
 std::vector<double> ar1_series(double phi, std::uint64_t seed, std::size_t length);
 
 /// Throws std::invalid_argument unless -1 < phi < 1.
-void require_stationary(double phi);
+void require_stationary(double phi, const std::string& name = "phi");
+
+/// tau in |phi|^k = exp(-k / tau).
+double decay_time(double phi);
 
 }  // namespace calibar

@@ -21,8 +21,11 @@ target_link_libraries(calibar_harness PUBLIC calibar_estimators calibar_generato
                               tomlplusplus::tomlplusplus ${XXHASH_LIBRARY}
                               $<BUILD_INTERFACE:CLI11::CLI11> $<BUILD_INTERFACE:nlohmann_json::nlohmann_json>)
 set_source_files_properties(study/shipped.cpp PROPERTIES COMPILE_DEFINITIONS CALIBAR_STUDIES="${PROJECT_SOURCE_DIR}/studies")
-# The harness spends its time in the other two libraries, so it is built for a short compile time.
+# Outside the file readers, the harness spends its time in the other two libraries, and is built for a short
+# compile time.
 target_compile_options(calibar_harness PRIVATE $<$<CONFIG:Release>:-O1>)
+set_source_files_properties(files/delimited.cpp files/fields.cpp files/lines.cpp files/npy.cpp
+                            PROPERTIES COMPILE_OPTIONS $<$<CONFIG:Release>:-O2>)
 
 if(CALIBAR_MPI)
   set(MPI_CXX_SKIP_MPICXX ON)
@@ -41,5 +44,5 @@ set_target_properties(calibar PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINA
 if(CALIBAR_TESTS)
   add_dependencies(harness_test calibar)
   target_compile_definitions(harness_test PRIVATE CALIBAR_BINARY_DIR="${PROJECT_BINARY_DIR}")
-  target_link_libraries(harness_test PRIVATE GTest::gmock)
+  target_link_libraries(harness_test PRIVATE GTest::gmock rapidcheck)
 endif()

@@ -5,7 +5,7 @@
 #include <string>
 #include <vector>
 
-#include "calibar/estimators/autocovariance.hpp"
+#include "calibar/estimators/sample.hpp"
 
 namespace calibar {
 
@@ -22,5 +22,11 @@ struct BlockLength {
 /// Minimises the mean squared error of the bootstrap variance (Politis & White 2004, with the correction
 /// of Patton, Politis & White 2009).
 BlockLength optimal_block_length(const Autocovariance& acov);
+
+/// `use` on the autocovariance of the statistic's linearisation; without one, on that of its own channel.
+auto with_own_autocovariance(const Statistic& statistic, const auto& use) {
+  if (statistic.observable().smooth()) return use(statistic.linearised());
+  return use(Autocovariance(statistic.series()[statistic.observable().channels.front()]));
+}
 
 }  // namespace calibar

@@ -94,4 +94,14 @@ double BlockEvaluator::std_error(const Statistic& statistic) {
   return std::sqrt(squares) / real(statistic.size());
 }
 
+Estimator each_with_evaluator(
+    std::function<Estimate(const Statistic&, BlockEvaluator&, const Request&)> method) {
+  return [method = std::move(method)](const Sample& sample, const Request& request) {
+    BlockEvaluator evaluator(sample.terms());
+    return each_statistic([&](const Statistic& statistic, const Request&) {
+      return method(statistic, evaluator, request);
+    })(sample, request);
+  };
+}
+
 }  // namespace calibar

@@ -81,4 +81,8 @@ class BlockEvaluator {
   const Series* resample_ = nullptr;
 };
 
+/// Like `each_statistic`, with one evaluator for all the statistics of a sample.
+Estimator each_with_evaluator(
+    std::function<Estimate(const Statistic&, BlockEvaluator&, const Request&)> method);
+
 }  // namespace calibar

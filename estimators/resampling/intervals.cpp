@@ -29,10 +29,13 @@ std::vector<double> studentise(const Replicates& replicates, double std_error) {
   return finite_values(pivots);
 }
 
-/// The share of the replicates below the estimate, with ties counted half.
-double share_below(Values sorted) {
-  const auto ties = std::ranges::equal_range(sorted, 0.0);
-  return (real(ties.begin() - sorted.begin()) + real(ties.size()) / 2) / real(sorted.size());
+/// The share of changes below zero. A resample that only reorders the series ties with it, but for rounding,
+/// and counts half.
+double share_below(Values changes, double std_error) {
+  const double tie = 1e-9 * std_error;
+  double below = 0;
+  for (const double change : changes) below += change < -tie ? 1 : change <= tie ? 0.5 : 0;
+  return below / real(changes.size());
 }
 
 /// Where BCa moves the percentile p (Efron 1987). It has no answer once a (z0 + z) reaches 1.
@@ -63,7 +66,7 @@ Estimate summarise_replicates(const Replicates& replicates, double value, Bootst
   std::ranges::sort(pivots);
   const bool corrected = kind == bc || kind == bca;
   if (corrected) {
-    const double below = share_below(pivots);
+    const double below = share_below(pivots, answer.std_error);
     if (below == 0 || below == 1) return failed("every resample lies on one side of the estimate");
     answer.details = {{"z0", normal_quantile(below)}, {"acceleration", replicates.acceleration}};
   }

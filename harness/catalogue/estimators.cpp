@@ -19,6 +19,29 @@ std::optional<std::size_t> unless_automatic(const Settings& settings, const std:
 
 Option resamples() { return integer("resamples", "1000", "Resamples B", 2, 1e7); }
 
+Option bootstrap_interval() {
+  return word("interval", "percentile", "How the resamples become an interval",
+              {"percentile", "basic", "normal", "bc", "bca", "studentised"});
+}
+
+std::vector<Option> binning_options(Option more) {
+  return {integer("bins", "20", "Equal bins", 2), automatic("block", "A fixed bin length, in place of bins"),
+          std::move(more)};
+}
+
+Binning binning_of(const Settings& s) {
+  if (s.given("bins") && s.text("block") != "auto")
+    throw std::invalid_argument("block and bins exclude each other");
+  return {s.integer("bins"), unless_automatic(s, "block")};
+}
+
+EstimatorEntry without_options(std::string name, std::string summary,
+                               Estimate (*method)(const Autocovariance&)) {
+  return {std::move(name), std::move(summary), {}, [method](const Settings&) {
+            return Method{linearised(method), true};
+          }};
+}
+
 /// A method for the error of a mean, which takes its options as its second argument.
 template <typename Options>
 Method for_mean(Estimate (*method)(const Autocovariance&, const Options&), const Options& options) {
@@ -35,9 +58,7 @@ Method blocking(const Settings& s) {
 }
 
 EstimatorEntry bootstrap_entry(std::string name, std::string summary, BootstrapScheme scheme) {
-  std::vector<Option> options = {resamples(),
-                                 word("interval", "percentile", "How the resamples become an interval",
-                                      {"percentile", "basic", "normal", "bc", "bca", "studentised"})};
+  std::vector<Option> options = {resamples(), bootstrap_interval()};
   if (scheme != BootstrapScheme::iid) {
     options.push_back(scheme == BootstrapScheme::stationary
                           ? number("block", "auto", "Mean block length 1/p", 1, kLarge, {"auto"})
@@ -67,12 +88,7 @@ Method runs(const Settings& s) {
 
 std::vector<EstimatorEntry> standard_estimators() {
   return {
-      {"naive",
-       "The error if the measurements were independent",
-       {},
-       [](const Settings&) {
-         return Method{linearised(naive_error), true};
-       }},
+      without_options("naive", "The error if the measurements were independent", naive_error),
       {"independent-runs",
        "The spread of M runs; set M with repeats",
        {word("interval", "sigma", "Normal, Student's t, or Efron's bootstrap over the runs",
@@ -85,6 +101,60 @@ std::vector<EstimatorEntry> standard_estimators() {
         integer("min_blocks", "100", "The fewest blocks that the rule min-blocks accepts", 2),
         automatic("block", "A fixed block length, in place of a rule")},
        blocking},
+      {"jackknife", "The observable with each bin left out in turn",
+       binning_options(flag("bias_correction", "false", "Subtract the estimated bias")),
+       [](const Settings& s) {
+         return Method{jackknife({binning_of(s), s.choice<bool>("bias_correction")})};
+       }},
+      {"propagation", "The binned errors of the means, propagated to first order",
+       binning_options(flag("covariance", "true", "Include the covariance of the means")),
+       [](const Settings& s) {
+         return Method{propagation({binning_of(s), s.choice<bool>("covariance")}), true};
+       }},
+      {"batch-means",
+       "The spread of the means of batches",
+       {word("variant", "plain", "Which batches", {"plain", "overlapping", "lugsail"}),
+        automatic("block", "Batch length; auto is the square root of n")},
+       [](const Settings& s) {
+         return for_mean(batch_means_error,
+                         {s.choice<BatchVariant>("variant"), unless_automatic(s, "block")});
+       }},
+      {"sokal",
+       "tau_int summed to a self-consistent window",
+       {number("c", "5", "The window, in units of 2 tau_int", 0.1, 1000)},
+       [](const Settings& s) { return for_mean(sokal_error, {s.number("c")}); }},
+      {"gamma",
+       "Wolff's Gamma method",
+       {number("s", "2", "Assumed ratio of the slowest time to tau_int", 0.1, 1000)},
+       [](const Settings& s) { return for_mean(gamma_error, {s.number("s")}); }},
+      {"initial-sequence",
+       "Geyer's sums of pairs of autocovariances",
+       {word("variant", "monotone", "The shape imposed on the pairs", {"positive", "monotone", "convex"})},
+       [](const Settings& s) {
+         return for_mean(initial_sequence_error, s.choice<SequenceVariant>("variant"));
+       }},
+      without_options("split-chain", "Stan's effective sample size, from the two halves of the series",
+                      split_chain_error),
+      without_options("ar-spectrum", "The spectrum at zero of a fitted autoregression", ar_spectrum_error),
+      {"newey-west",
+       "Autocovariances under Bartlett's window",
+       {automatic("lag", "The last lag with any weight", 0)},
+       [](const Settings& s) { return for_mean(newey_west_error, {unless_automatic(s, "lag")}); }},
+      {"cosine",
+       "The slowest cosine coefficients, with Student's t",
+       {automatic("frequencies", "How many; auto is 0.4 n^(2/3)")},
+       [](const Settings& s) { return for_mean(cosine_error, {unless_automatic(s, "frequencies")}); }},
+      {"subsampling",
+       "The observable on every stretch of one length",
+       {automatic("block", "Length of a stretch")},
+       [](const Settings& s) { return Method{subsampling({unless_automatic(s, "block")})}; }},
+      {"thinned-bootstrap",
+       "Efron's bootstrap after thinning by 2 tau_int",
+       {resamples(), bootstrap_interval()},
+       [](const Settings& s) {
+         return Method{thinned_bootstrap({s.integer("resamples"), s.choice<BootstrapInterval>("interval")}),
+                       s.text("interval") == "studentised"};
+       }},
       bootstrap_entry("iid-bootstrap", "Efron's bootstrap of single measurements", BootstrapScheme::iid),
       bootstrap_entry("stationary-bootstrap", "Blocks of geometric length, wrapping round",
                       BootstrapScheme::stationary),

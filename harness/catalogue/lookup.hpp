@@ -17,8 +17,7 @@ std::vector<ObservableEntry> standard_observables();
 /// `kind` is for the message if there is none. A later entry hides an earlier one of the same name, so a
 /// program's own entries keep working when calibar comes to use their names.
 template <typename Entry>
-const Entry& find_entry(const std::vector<Entry>& entries, const Spec& spec,
-                              std::string_view kind) {
+const Entry& find_entry(const std::vector<Entry>& entries, const Spec& spec, std::string_view kind) {
   const Entry* found = nullptr;
   Strings names;
   for (const Entry& entry : entries) {

@@ -1,8 +1,10 @@
 // The observables that calibar ships, each with its truth where the generator knows enough.
 #include <algorithm>
+#include <array>
 #include <cmath>
 
 #include "calibar/estimators/numerics/descriptive.hpp"
+#include "calibar/estimators/observables.hpp"
 #include "calibar/harness/catalogue/lookup.hpp"
 #include "calibar/harness/catalogue/options.hpp"
 
@@ -25,9 +27,11 @@ struct Channel {
   std::size_t index;
 
   [[nodiscard]] double moment(int power) const { return generator.moment(index, power).value_or(kNoValue); }
+  [[nodiscard]] double absolute() const { return generator.mean_absolute(index).value_or(kNoValue); }
   [[nodiscard]] double variance() const { return moment(2) - square(moment(1)); }
   [[nodiscard]] double binder() const { return moment(4) / square(moment(2)); }
   [[nodiscard]] double kurtosis() const {
+    if (std::isinf(moment(4))) return HUGE_VAL;
     const double mean = moment(1);
     return (moment(4) - 4 * mean * moment(3) + 6 * square(mean) * moment(2) - 3 * square(square(mean))) /
            square(variance());
@@ -62,6 +66,90 @@ ObservableEntry of_moments(std::string name, std::string summary, Observable (*o
           }};
 }
 
+Option energy_option(std::string name = "channel") {
+  return text(std::move(name), "e", "The channel of the energy per site");
+}
+
+Lattice lattice_of(const Generator& generator) {
+  if (!generator.lattice())
+    throw std::invalid_argument("it needs a spin model; with `analyze`, give --size and --temperature");
+  return *generator.lattice();
+}
+
+Quantity transformed(const Observable& observable, double truth,
+                     const std::function<double(double)>& function) {
+  return with_truth(transformed_observable(observable, function),
+                    std::isinf(truth) ? truth : function(truth));
+}
+
+Quantity specific_heat(const Settings& settings, const Generator& generator) {
+  const Lattice lattice = lattice_of(generator);
+  const Channel e = channel_of(settings, generator);
+  return transformed(variance_observable(e.index), e.variance(), [lattice](double variance) {
+    return lattice.sites() * variance / square(lattice.temperature);
+  });
+}
+
+Quantity susceptibility(const Settings& settings, const Generator& generator) {
+  const Channel m = channel_of(settings, generator);
+  const auto scale = [lattice = lattice_of(generator)](double variance) {
+    return lattice.sites() * variance / lattice.temperature;
+  };
+  if (settings.choice<bool>("absolute"))
+    return transformed(absolute_variance_observable(m.index), m.moment(2) - square(m.absolute()), scale);
+  return transformed(variance_observable(m.index), m.variance(), scale);
+}
+
+Quantity binder_cumulant(const Settings& settings, const Generator& generator) {
+  const Channel m = channel_of(settings, generator);
+  return transformed(binder_observable(m.index), m.binder(),
+                     [form = settings.choice<std::size_t>("form")](double u) {
+                       return std::array{1 - u / 3, (3 - u) / 2, u / 3, 1 / u}.at(form);
+                     });
+}
+
+Quantity correlation_length(const Settings& settings, const Generator& generator) {
+  return {correlation_length_observable(channel_named(settings.text("channel"), generator),
+                                        channel_named(settings.text("mode"), generator),
+                                        lattice_of(generator).size)};
+}
+
+Quantity quantile(const Settings& settings, const Generator& generator) {
+  const Channel x = channel_of(settings, generator);
+  return {quantile_observable(settings.number("p"), x.index),
+          generator.quantile(x.index, settings.number("p"))};
+}
+
+Quantity formula(const Settings& settings, const Generator& generator) {
+  const Formula parsed = parse_formula(settings.text("text"), generator.channels());
+  std::vector<double> means;
+  for (const auto& moment : parsed.moments)
+    means.push_back(moment ? Channel{generator, moment->channel}.moment(moment->power) : kNoValue);
+  if (std::ranges::any_of(means, [](double mean) { return std::isinf(mean); }))
+    return with_truth(parsed.observable, HUGE_VAL);
+  if (std::ranges::any_of(means, [](double mean) { return std::isnan(mean); })) return {parsed.observable};
+  const double truth = parsed.of_means(means);
+  if (std::isnan(truth))
+    throw std::invalid_argument(
+        "it has no value at this generator's exact means, so there is no truth to cover");
+  return with_truth(parsed.observable, truth);
+}
+
+Quantity reweighted(const Settings& settings, const Generator& generator) {
+  const Lattice lattice = lattice_of(generator);
+  const GeneratorPtr target = generator.at_temperature(settings.number("temperature"));
+  if (!target) throw std::invalid_argument("this generator cannot be taken to another temperature");
+  Spec inner{settings.text("of")};
+  if (settings.has("channel")) inner.settings["channel"] = {{settings.text("channel")}};
+  const std::vector<ObservableEntry> entries = standard_observables();
+  const ObservableEntry& entry = find_entry(entries, inner, "observable");
+  const Quantity there = entry.make(Settings(inner, entry.options), *target);
+  const double exponent = (1 / settings.number("temperature") - 1 / lattice.temperature) * lattice.sites();
+  return {
+      reweighted_observable(there.observable, channel_named(settings.text("energy"), generator), exponent),
+      there.truth};
+}
+
 }  // namespace
 
 std::vector<ObservableEntry> standard_observables() {
@@ -71,6 +159,44 @@ std::vector<ObservableEntry> standard_observables() {
                  &Channel::variance),
       of_moments("binder", "U = mean(x^4) / mean(x^2)^2", binder_observable, &Channel::binder),
       of_moments("kurtosis", "The same ratio about the sample mean", kurtosis_observable, &Channel::kurtosis),
+      of_moments("abs-mean", "mean(abs(x))", absolute_mean_observable, &Channel::absolute),
+      {"binder-cumulant",
+       "The usual functions of U",
+       {channel_option(), word("form", "standard", "1 - U/3, (3 - U)/2, U/3 or 1/U",
+                               {"standard", "normalised", "third", "inverse"})},
+       binder_cumulant},
+      {"specific-heat", "N Var(e) / T^2", {energy_option()}, specific_heat},
+      {"susceptibility",
+       "N Var(abs(m)) / T",
+       {channel_option(), flag("absolute", "true", "Of abs(m), not of m")},
+       susceptibility},
+      {"correlation-length",
+       "The second-moment correlation length",
+       {text("channel", "m", "The channel of the magnetisation"),
+        text("mode", "mk2", "The channel of its square at the smallest wave vector")},
+       correlation_length},
+      {"quantile",
+       "A quantile; not smooth",
+       {channel_option(), number("p", "0.5", "The share of values below it", 1e-9, 1 - 1e-9)},
+       quantile},
+      {"latent-heat",
+       "The distance between the two peaks of the energy histogram; not smooth",
+       {energy_option()},
+       [](const Settings& s, const Generator& generator) {
+         return Quantity{latent_heat_observable(channel_of(s, generator).index)};
+       }},
+      {"reweighted",
+       "An observable at a nearby temperature, by single-histogram reweighting",
+       {number("temperature", "", "The new temperature", 0.05, 1e6),
+        word("of", "mean", "The observable",
+             {"mean", "variance", "binder", "kurtosis", "abs-mean", "binder-cumulant", "specific-heat",
+              "susceptibility", "correlation-length"}),
+        optional(text("channel", "", "Its channel, if not its usual one")), energy_option("energy")},
+       reweighted},
+      {"formula",
+       "A formula over means. Writing the formula alone does the same",
+       {text("text", "", "As in mean(e^2) - mean(e)^2")},
+       formula},
   };
 }
 

@@ -49,6 +49,33 @@ void add_study_flags(CLI::App& app, StudyArguments& arguments, const std::string
       ->type_name("DIR");
 }
 
+/// An option that takes one of `words`, and passes on its position among them.
+void add_choice(CLI::App& app, const Option& option, const std::function<void(std::size_t)>& take) {
+  const auto read = [=](const std::string& text) {
+    take(Settings({"", {{option.name, {{text}}}}}, {option}).choice<std::size_t>(option.name));
+  };
+  app.add_option_function<std::string>(option.name, read, option.help)->type_name(joined(option.words, "|"));
+}
+
+/// One value each time that it is given, so that a file name after it is not swallowed.
+void add_repeated(CLI::App& app, const std::string& name, const std::string& value, Strings& target,
+                  const std::string& help) {
+  app.add_option(name, target, help + "; may repeat")->type_name(value)->allow_extra_args(false);
+}
+
+void add_reading_flags(CLI::App& app, ReadOptions& reading) {
+  add_choice(
+      app,
+      option::word("--separator", "", "If the file does not show it", {"comma", "tab", "semicolon", "space"}),
+      [&](std::size_t i) { reading.separator = ",\t; "[i]; });
+  add_choice(app, option::word("--decimal", "", "If the file does not show it", {"point", "comma"}),
+             [&](std::size_t i) { reading.decimal = ".,"[i]; });
+  add_number(app, option::integer("--table", "", "Which table of a LAMMPS log (default: the longest)", 1),
+             reading.table);
+  add_number(app, option::integer("--time-axis", "", "Of an .npy array: 0 or 1 (default: the longer)", 0, 1),
+             reading.time_axis);
+}
+
 /// Holds the subcommands, and the work of the one that is chosen.
 class Parser {
  public:
@@ -62,6 +89,7 @@ class Parser {
     add_run();
     add_merge();
     add_report();
+    add_analyze();
     add_generate();
     add_list();
   }
@@ -115,6 +143,30 @@ class Parser {
   void add_report() {
     auto [app, folder] = add("report", "Draw the figures again from a result's tables", report_command);
     app.add_option("DIR", folder, "A result folder")->required()->type_name("");
+  }
+
+  void add_analyze() {
+    auto [app, arguments] = add("analyze", "Put error bars on your own series", analyze_command);
+    app.add_option("FILE", arguments.files,
+                   "Tables or .npy arrays, one for each independent run; - is standard input")
+        ->required()
+        ->type_name("");
+    add_repeated(app, "--column", "C", arguments.columns,
+                 "A name, or a number from 1 (default: every numeric column)");
+    add_repeated(app, "--observable", "O", arguments.observables, "A name or a formula (default: mean)");
+    add_repeated(app, "--estimator", "SPEC", arguments.estimators, "An estimator, or all (default: gamma)");
+    add_number(app, option::number("--level", "", "Of the intervals (default: 0.6827)", 0.001, 0.999999),
+               arguments.level);
+    const Strings formats = {"table", "csv", "json"};
+    add_choice(app, option::word("--format", "", "Of the output (default: table)", formats),
+               [formats, &format = arguments.format](std::size_t i) { format = formats[i]; });
+    add_seed(app, arguments.seed, "For the methods that resample (default: 1)");
+    add_number(app,
+               option::integer("--size", "", "The lattice's side, for specific-heat and the like", 2, 1e6),
+               arguments.size);
+    add_number(app, option::number("--temperature", "", "The run's temperature, likewise", 1e-9),
+               arguments.temperature);
+    add_reading_flags(app, arguments.reading);
   }
 
   void add_generate() {

@@ -5,6 +5,7 @@
 #include <optional>
 #include <string>
 
+#include "calibar/harness/analyze/analysis.hpp"
 #include "calibar/harness/catalogue.hpp"
 #include "calibar/harness/check/expectations.hpp"
 #include "calibar/harness/support/text.hpp"
@@ -36,6 +37,8 @@ struct MergeArguments {
 int merge_command(const MergeArguments& arguments, const Catalogue& catalogue);
 
 int report_command(const std::string& folder, const Catalogue& catalogue);
+
+int analyze_command(const AnalyzeArguments& arguments, const Catalogue& catalogue);
 
 struct GenerateArguments {
   std::string spec;

@@ -27,7 +27,8 @@ TEST_F(Running, GivesTheSameBytesOnAnyNumberOfThreads) {
   run_study(kStudy);
   for (const std::string threads : {"1", "3", "8"}) {
     succeeds("calibar run study.toml --no-figures --threads " + threads + " --out t" + threads);
-    for (const std::string table : {"/summary.csv", "/timescales.csv", "/failures.csv"}) EXPECT_EQ(read("t" + threads + table), read("out" + table));
+    for (const std::string table : {"/summary.csv", "/timescales.csv", "/failures.csv"})
+      EXPECT_EQ(read("t" + threads + table), read("out" + table));
   }
   succeeds("calibar run study.toml --no-figures --seed 2 --out other");
   EXPECT_NE(read("other/summary.csv"), read("out/summary.csv"));
@@ -36,8 +37,10 @@ TEST_F(Running, GivesTheSameBytesOnAnyNumberOfThreads) {
 TEST_F(Running, StartsTheSummaryWithTheDocumentedColumns) {
   run_study(kStudy);
   EXPECT_THAT(read("out/summary.csv"),
-              ::testing::StartsWith("generator,n,repeats,estimator,observable,level,trials,failures,truth,truth_source,coverage,coverage_se,"
-                                    "coverage_debiased,bias,mn_sigma2,mn_sigma2_se,mn_sigma2_median,reference_mn_sigma2,reference_se,exact_mn_sigma2,width,block_length,"));
+              ::testing::StartsWith("generator,n,repeats,estimator,observable,level,trials,failures,truth,"
+                                    "truth_source,coverage,coverage_se,"
+                                    "coverage_debiased,bias,mn_sigma2,mn_sigma2_se,mn_sigma2_median,"
+                                    "reference_mn_sigma2,reference_se,exact_mn_sigma2,width,block_length,"));
 }
 
 TEST_F(Running, AnotherEstimatorChangesNoOtherRow) {
@@ -57,7 +60,8 @@ TEST_F(Running, DrawsDefaultFiguresInThreeFormatsAndAgainOnRequest) {
 
 TEST_F(Running, NamesAMissingGnuplotAndKeepsItsResultsFromAFailingOne) {
   write("study.toml", kStudy);
-  EXPECT_THAT(error_of("p=$(command -v calibar); PATH=/none $p run study.toml"), HasSubstr("gnuplot is not installed"));
+  EXPECT_THAT(error_of("p=$(command -v calibar); PATH=/none $p run study.toml"),
+              HasSubstr("gnuplot is not installed"));
   write("gnuplot", "#!/bin/sh\necho no terminal >&2\nexit 1\n");
   const std::string error = error_of("chmod +x gnuplot; PATH=$PWD:$PATH calibar run study.toml");
   EXPECT_THAT(error, HasSubstr("no terminal. The results are safe"));
@@ -68,10 +72,12 @@ TEST_F(Running, LeavesAnotherStudysFolderAsItIs) {
   run_study(kStudy);
   const std::string before = succeeds("cat out/*.*").out;
   write("other.toml", std::string(kStudy).replace(kStudy.find("0.5"), 3, "0.6"));
-  EXPECT_THAT(error_of("calibar run other.toml --out out"), HasSubstr("holds the results of another study (it has generator ar1:phi=0.5"));
+  EXPECT_THAT(error_of("calibar run other.toml --out out"),
+              HasSubstr("holds the results of another study (it has generator ar1:phi=0.5"));
   EXPECT_THAT(error_of("calibar run study.toml --seed 2 --out out"), HasSubstr("it has seed 1"));
   EXPECT_EQ(succeeds("cat out/*.*").out, before);
-  EXPECT_THAT(error_of("mkdir mine; echo x >mine/summary.csv; calibar run study.toml --out mine"), HasSubstr("unknown origin"));
+  EXPECT_THAT(error_of("mkdir mine; echo x >mine/summary.csv; calibar run study.toml --out mine"),
+              HasSubstr("unknown origin"));
 }
 
 TEST_F(Running, NamesBadUsage) {
@@ -110,7 +116,8 @@ TEST_F(Running, HelpListAndTheManualComeFromTheCatalogue) {
   EXPECT_THAT(succeeds("calibar --help").out, HasSubstr("stationary-bootstrap"));
   EXPECT_THAT(succeeds("calibar list").out, HasSubstr("paper-quick"));
   EXPECT_THAT(succeeds("calibar list ising").out, HasSubstr("wolff_flips = 10000"));
-  EXPECT_EQ(succeeds("calibar list --markdown").out, read_file(CALIBAR_SOURCE_DIR "/docs/keys.md")) << "run `make docs`";
+  EXPECT_EQ(succeeds("calibar list --markdown").out, read_file(CALIBAR_SOURCE_DIR "/docs/keys.md"))
+      << "run `make docs`";
 }
 
 }  // namespace

@@ -47,9 +47,9 @@ class Remote final : public Dispatcher {
     messages::send(0, kRequest, "");
     return decode_order(messages::receive().bytes);
   }
-  void deliver(const std::string& record) override {
+  void deliver(const Job& job, std::string_view record) override {
     const std::scoped_lock lock(mutex_);
-    messages::send(0, kRecord, record);
+    messages::send(0, kRecord, encode_order(Order{job, {}}).append(record));
   }
 
  private:
@@ -62,8 +62,10 @@ void serve(Dispatcher& dispatcher, std::size_t followers) {
     if (message.tag == kRequest) messages::send(message.rank, kOrder, encode_order(dispatcher.take()));
     if (message.tag == kFinished) --followers;
     if (message.tag == kRecord) {
-      dispatcher.advance(1);
-      dispatcher.deliver(message.bytes);
+      ByteReader reader{message.bytes};
+      const Job job{reader.integer(), reader.integer()};
+      dispatcher.advance(job, 1);
+      dispatcher.deliver(job, reader.rest);
     }
   }
 }

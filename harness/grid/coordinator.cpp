@@ -1,10 +1,6 @@
 #include "calibar/harness/grid/coordinator.hpp"
 
-#include <fmt/core.h>
-
 #include <algorithm>
-
-#include "calibar/harness/support/console.hpp"
 
 namespace calibar {
 
@@ -30,44 +26,42 @@ std::vector<Job> unfinished(const Plan& plan, std::vector<Job> jobs, const Store
 }
 
 Coordinator::Coordinator(const Plan& plan, Store& store, std::vector<Job> jobs)
-    : plan_(plan),
-      store_(store),
-      jobs_(std::move(jobs)),
-      terminal_(on_terminal()),
-      next_report_(terminal_ ? 0.5 : 5) {}
+    : plan_(plan), store_(store), jobs_(std::move(jobs)) {
+  for (const PlannedEstimator& estimator : plan.estimators) {
+    if (estimator.method.on_series)
+      first_light_batch_ =
+          std::max(first_light_batch_, (plan.trials(estimator) - 1) * estimator.repeats / kBatchSize + 1);
+  }
+  for (const Job& job : jobs_) progress_.expect(kind_of(job));
+  // One job without trials goes first, so that the time left is known early for both kinds.
+  if (!jobs_.empty() && kind_of(jobs_.back()) != kind_of(jobs_.front()))
+    std::rotate(jobs_.begin(), jobs_.end() - 1, jobs_.end());
+}
+
+std::size_t Coordinator::kind_of(const Job& job) const { return job.batch < first_light_batch_ ? 0 : 1; }
 
 std::optional<Order> Coordinator::take() {
   const std::scoped_lock lock(mutex_);
   while (taken_ < jobs_.size()) {
-    // Two generators that differ only in their labels share their records.
     Order order = order_for(plan_, jobs_[taken_++], &store_);
+    progress_.start(kind_of(order.job));
     if (!order.tasks.empty()) return order;
-    ++delivered_;
-    ++done_;
+    // Two generators that differ only in their labels share their records.
+    progress_.advance(kind_of(order.job), 1);
+    progress_.finish(kind_of(order.job));
   }
   return {};
 }
 
-void Coordinator::deliver(const std::string& record) {
+void Coordinator::deliver(const Job& job, std::string_view record) {
   store_.add(record);
   const std::scoped_lock lock(mutex_);
-  if (++delivered_ == jobs_.size()) show_status("");
+  progress_.finish(kind_of(job));
 }
 
-void Coordinator::advance(double jobs) {
+void Coordinator::advance(const Job& job, double share) {
   const std::scoped_lock lock(mutex_);
-  done_ += jobs;
-  const double elapsed = watch_.seconds();
-  if (elapsed < next_report_ || done_ <= 0) return;
-  next_report_ = elapsed + (terminal_ ? 0.2 : std::clamp(elapsed / 2, 5.0, 120.0));
-  const double share = std::min(1.0, done_ / static_cast<double>(jobs_.size()));
-  const std::string line =
-      fmt::format("{:.0f}% after {}, {} of {} done, about {} left", 100 * share, duration_text(elapsed),
-                  delivered_, counted(jobs_.size(), "job"), duration_text(elapsed * (1 - share) / share));
-  if (!terminal_) return note(line);
-  constexpr std::size_t kBar = 16;
-  show_status(
-      fmt::format("[{:{}}] {}", std::string(static_cast<std::size_t>(share * kBar), '#'), kBar, line));
+  progress_.advance(kind_of(job), share);
 }
 
 }  // namespace calibar

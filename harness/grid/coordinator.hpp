@@ -4,6 +4,7 @@
 #include <mutex>
 #include <vector>
 
+#include "calibar/harness/grid/progress.hpp"
 #include "calibar/harness/grid/store.hpp"
 #include "calibar/harness/grid/workers.hpp"
 #include "calibar/harness/support/stop.hpp"
@@ -29,23 +30,22 @@ class Coordinator final : public Dispatcher {
   Coordinator(const Plan& plan, Store& store, std::vector<Job> jobs);
 
   std::optional<Order> take() override;
-  void deliver(const std::string& record) override;
-  /// Redraws a line on a terminal; in a log, writes one now and then.
-  void advance(double jobs) override;
+  void deliver(const Job& job, std::string_view record) override;
+  void advance(const Job& job, double share) override;
 
-  [[nodiscard]] std::size_t delivered() const { return delivered_; }
+  [[nodiscard]] std::size_t delivered() const { return progress_.finished(); }
 
  private:
+  [[nodiscard]] std::size_t kind_of(const Job& job) const;
+
   const Plan& plan_;
   Store& store_;
   std::vector<Job> jobs_;
+  /// The batches before this one hold trials.
+  std::size_t first_light_batch_ = 0;
   std::mutex mutex_;
   std::size_t taken_ = 0;
-  std::size_t delivered_ = 0;
-  double done_ = 0;
-  Stopwatch watch_;
-  bool terminal_;
-  double next_report_;
+  Progress progress_;
 };
 
 }  // namespace calibar

@@ -35,14 +35,14 @@ std::string do_job(const Plan& plan, const Order& order, const Path& cache, Disp
   double done = 0;
   request.progress = [&](double share) {
     stop_if_asked();
-    dispatcher.advance(kGenerationShare * share - std::exchange(done, kGenerationShare * share));
+    dispatcher.advance(order.job, kGenerationShare * share - std::exchange(done, kGenerationShare * share));
   };
   const Batch batch = timed(generating, [&] {
     return cache.empty() ? generator.source->generate(request) : cached_batch(cache, generator, request);
   });
   const Batch timed_batch = [&](std::size_t run) { return timed(generating, [&] { return batch(run); }); };
   return compute_record(plan, order, timed_batch,
-                        [&](double share) { dispatcher.advance((1 - done) * share); });
+                        [&](double share) { dispatcher.advance(order.job, (1 - done) * share); });
 }
 
 }  // namespace
@@ -54,7 +54,7 @@ double work_through(const Plan& plan, Dispatcher& dispatcher, const WorkOptions&
   const auto worker = [&] {
     try {
       while (const std::optional<Order> order = dispatcher.take())
-        dispatcher.deliver(do_job(plan, *order, options.cache, dispatcher, generating));
+        dispatcher.deliver(order->job, do_job(plan, *order, options.cache, dispatcher, generating));
     } catch (...) {
       const std::scoped_lock lock(mutex);
       if (!failure) failure = std::current_exception();

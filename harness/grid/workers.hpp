@@ -16,9 +16,9 @@ class Dispatcher {
 
   /// Nothing once the work is all handed out.
   virtual std::optional<Order> take() = 0;
-  virtual void deliver(const std::string& record) = 0;
-  /// `jobs` more of a job is done.
-  virtual void advance(double /*jobs*/) {}
+  virtual void deliver(const Job& job, std::string_view record) = 0;
+  /// Another `share` of the job is done.
+  virtual void advance(const Job& /*job*/, double /*share*/) {}
 };
 
 struct WorkOptions {

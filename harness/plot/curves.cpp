@@ -35,7 +35,9 @@ std::vector<Curve> Curves::named(Stroke stroke, bool keep_first) const {
       if (!parts[i].empty() && (varies || (keep_first && i == 0))) shown.push_back(parts[i]);
     }
     curves.push_back({joined(shown, ", "), stroke, curve.second, curves.size()});
-    std::ranges::sort(curves.back().points, {}, &Point::x);
+    std::vector<Point>& points = curves.back().points;
+    std::ranges::sort(points, {}, &Point::x);
+    if (stroke == Stroke::bars && points.size() > 1) curves.back().bar_width = points[1].x - points[0].x;
   }
   return curves;
 }

@@ -32,6 +32,7 @@ struct Curve {
   std::vector<Point> points = {};
   /// Which colour and marker.
   std::size_t style = 0;
+  double bar_width = 0;
 };
 
 struct Axis {

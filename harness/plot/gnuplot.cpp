@@ -74,7 +74,7 @@ std::string linear_ticks(const Axis& axis, int most) {
 }
 
 std::string axis_commands(const std::string& name, const Axis& axis, bool inset) {
-  const int most = inset ? 3 : 7;
+  const int most = inset ? 4 : 7;
   Strings categories;
   for (std::string category : axis.categories) {
     // gnuplot takes the label of a tick as a format.
@@ -95,7 +95,7 @@ std::string axis_commands(const std::string& name, const Axis& axis, bool inset)
 std::string drawing_style(const Curve& curve, bool inset) {
   const char* colour = kColours.at(curve.style % kColours.size());
   if (curve.stroke == Stroke::bars)
-    return fmt::format("using 1:2 with boxes fill solid 0.3 border lc rgb '{}'", colour);
+    return fmt::format("using 1:2:3 with boxes fill solid 0.3 linecolor rgb '{}'", colour);
   if (curve.stroke == Stroke::dashed) return "using 1:2 with lines dashtype (8,6) lw 1.3 lc rgb 'black'";
   if (curve.stroke == Stroke::line)
     return fmt::format("using 1:2:3 with yerrorlines pt -1 lw 1.8 dashtype {} lc rgb 'black'",
@@ -131,7 +131,8 @@ void send_panel(Gnuplot& gnuplot, const PlacedPanel& placed, const Layout& layou
   gnuplot << "plot " << (plots.empty() ? "NaN notitle" : joined(plots, ", ")) << "\n";
   for (const Curve& curve : panel.curves) {
     std::vector<std::pair<double, std::pair<double, double>>> rows;
-    for (const Point& point : curve.points) rows.push_back({point.x, {point.y, point.error}});
+    for (const Point& point : curve.points)
+      rows.push_back({point.x, {point.y, curve.stroke == Stroke::bars ? curve.bar_width : point.error}});
     gnuplot.send1d(rows);
   }
   gnuplot << "unset label\n";

@@ -49,15 +49,15 @@ TEST_F(Scoring, TruthIsTheLimitAndTheVarianceIsBiasedByTheVarianceOfTheMean) {
   EXPECT_TRUE(agrees(variance.bias, -row(scores, "naive", "mean", 40).exact_mn_sigma2 / 40));
 }
 
-// At n = 20 the average of the runs' own ratios is far from the limit, which is 1.1672(1) at L = 32.
+// At n = 20 the runs' own kurtoses average far above the limit, which is 1.1672(1) at L = 32.
 TEST_F(Scoring, AReferenceTruthIsPooledAndNotTheAverageOfShortRuns) {
   const auto scores = run_study(R"(
     lengths = [20]
     runs = 5000
-    observables = ["binder"]
+    observables = ["kurtosis"]
     generator = [{type = "ising", sweeps = 5, wolff_flips = 1000}]
     estimator = [{type = "naive"}])");
-  const Score& score = row(scores, "naive", "binder", 20);
+  const Score& score = row(scores, "naive", "kurtosis", 20);
   EXPECT_FALSE(score.exact_truth);
   EXPECT_TRUE(agrees(score.truth, 1.1672, 0.0001));
   EXPECT_FALSE(agrees(score.bias, 0));
@@ -83,7 +83,8 @@ TEST_F(Scoring, EqualsARecountFromTheGeneratedSeries) {
       }
       const double n = 10.0 * repeats;
       const double mean = std::accumulate(x.begin(), x.end(), 0.0) / n;
-      const double variance = (std::inner_product(x.begin(), x.end(), x.begin(), 0.0) - n * mean * mean) / (n - 1);
+      const double variance =
+          (std::inner_product(x.begin(), x.end(), x.begin(), 0.0) - n * mean * mean) / (n - 1);
       hits += mean * mean <= variance / n ? 1 : 0;
       claimed += variance / 100;
     }
@@ -101,7 +102,8 @@ TEST_F(Scoring, AFailureIsAMissWithItsReason) {
     estimator = [{type = "blocking"}])");
   EXPECT_EQ(scores.at(0).failures, 30);
   EXPECT_EQ(scores.at(0).coverage.value, 0);
-  EXPECT_THAT(read("out/failures.csv"), HasSubstr("30,too_short: the derivative rule needs at least 8 values"));
+  EXPECT_THAT(read("out/failures.csv"),
+              HasSubstr("30,too_short: the derivative rule needs at least 8 values"));
 }
 
 TEST_F(Scoring, MeasuresTheCorrelationTimesOfAr1) {
@@ -111,7 +113,9 @@ TEST_F(Scoring, MeasuresTheCorrelationTimesOfAr1) {
     generator = [{type = "ar1", phi = 0.9}]
     estimator = [{type = "naive"}])");
   const Csv table(path("out/timescales.csv"));
-  const auto measured = [&](const std::string& name) { return Measured{table.rows().at(0).number(name), table.rows().at(0).number(name + "_se")}; };
+  const auto measured = [&](const std::string& name) {
+    return Measured{table.rows().at(0).number(name), table.rows().at(0).number(name + "_se")};
+  };
   EXPECT_TRUE(agrees(measured("tau_int"), 9.5));
   EXPECT_TRUE(agrees(measured("tau_exp"), -1 / std::log(0.9)));
 }

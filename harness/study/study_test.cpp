@@ -30,8 +30,10 @@ TEST_F(StudyFile, EachMistakeGetsOneMessageWithItsLineBeforeAnyWork) {
       {"runs = 10", "runs = 2.5", ":3: runs must be a whole number"},
       {"runs = 10", "runs = ", ":3: "},
       {"runs = 10", "runs = 10\ntrials = 11", ":4: trials cannot exceed runs"},
-      {"runs = 10", "runs = 10\nlevels = [68]", ":4: levels must be a number from 0.001 to 0.999999, not '68'"},
-      {"runs = 10", "runs = 10\nobservables = [\"varience\"]", ":4: unknown observable 'varience'; did you mean 'variance'?"},
+      {"runs = 10", "runs = 10\nlevels = [68]",
+       ":4: levels must be a number from 0.001 to 0.999999, not '68'"},
+      {"runs = 10", "runs = 10\nobservables = [\"varience\"]",
+       ":4: unknown observable 'varience'; did you mean 'variance'?"},
       {"runs = 10", "runs = 10\nobservables = [\"mean:channel=e\"]", "unknown channel 'e'"},
       {"[20, 40]", "[20, 20]", ":2: lengths holds 20 twice"},
       {"[20, 40]", "[]", ":2: 'lengths' is an empty list"},
@@ -49,7 +51,8 @@ TEST_F(StudyFile, EachMistakeGetsOneMessageWithItsLineBeforeAnyWork) {
       {naive, "type = \"independent-runs\"", "needs repeats of 2 or more"},
       {naive, naive + "\nrepeats = 11", ":9: repeats cannot exceed runs"},
       {naive, "type = \"blocking\"\nrule = \"lea\"", ":9: unknown rule 'lea'; did you mean 'lee'?"},
-      {naive, naive + "\n[[figure]]\nname = \"f\"\n[[figure.panel]]\nestimator = \"niave\"", ":12: unknown estimator of this study 'niave'"},
+      {naive, naive + "\n[[figure]]\nname = \"f\"\n[[figure.panel]]\nestimator = \"niave\"",
+       ":12: unknown estimator of this study 'niave'"},
       {naive, naive + "\n[[expect]]\nscore = \"coverage\"", ":9: an [[expect]] needs either"},
   };
   for (const auto& [good, bad, message] : mistakes) {
@@ -63,8 +66,10 @@ TEST_F(StudyFile, EachMistakeGetsOneMessageWithItsLineBeforeAnyWork) {
 
 TEST_F(StudyFile, OpensAsWindowsSavesIt) {
   run_study(kGood);
-  for (const std::string encode : {"sed 's/$/\\r/'", "cat <(printf '\\xef\\xbb\\xbf') -", "iconv -t UTF-16", "iconv -t UTF-16BE"}) {
-    succeeds("rm -rf other; " + encode + " <study.toml >saved.toml && calibar run saved.toml --no-figures --out other");
+  for (const std::string encode :
+       {"sed 's/$/\\r/'", "cat <(printf '\\xef\\xbb\\xbf') -", "iconv -t UTF-16", "iconv -t UTF-16BE"}) {
+    succeeds("rm -rf other; " + encode +
+             " <study.toml >saved.toml && calibar run saved.toml --no-figures --out other");
     EXPECT_EQ(read("other/summary.csv"), read("out/summary.csv")) << encode;
   }
 }
@@ -72,7 +77,9 @@ TEST_F(StudyFile, OpensAsWindowsSavesIt) {
 TEST_F(StudyFile, TheResolvedStudyOfAResultReproducesIt) {
   write("base.toml", kGood);
   write("study.toml", "extends = \"base.toml\"\nruns = 12\n");
-  succeeds("calibar run study.toml --seed 9007199254740993 --no-figures --out a && calibar run a/resolved.toml --no-figures --out b");
+  succeeds(
+      "calibar run study.toml --seed 9007199254740993 --no-figures --out a && calibar run a/resolved.toml "
+      "--no-figures --out b");
   EXPECT_EQ(read("a/summary.csv"), read("b/summary.csv"));
   EXPECT_EQ(read_summary(path("b/summary.csv")).at(0).trials, 12);
   EXPECT_THAT(read("b/manifest.json"), HasSubstr("9007199254740993"));
@@ -83,7 +90,8 @@ TEST(Spec, ReadsBackWhatItWrites) {
   const Spec spec = parse_spec(text);
   EXPECT_EQ(spec.settings.at("command").values, (Strings{"run", "x, \"y\"", ""}));
   EXPECT_EQ(spec_text(spec), text);
-  for (const char* bad : {"a:", "a:b", "a:b=[1", "a:b=\"1", "a:b=1,b=2", "a:b=\"1\"2"}) EXPECT_THROW(parse_spec(bad), Error) << bad;
+  for (const char* bad : {"a:", "a:b", "a:b=[1", "a:b=\"1", "a:b=1,b=2", "a:b=\"1\"2"})
+    EXPECT_THROW(parse_spec(bad), Error) << bad;
 }
 
 }  // namespace

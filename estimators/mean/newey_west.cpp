@@ -1,0 +1,26 @@
+// The Bartlett-weighted sum of autocovariances (Newey & West 1987).
+#include <cmath>
+
+#include "calibar/estimators/mean_error.hpp"
+#include "calibar/estimators/numerics/descriptive.hpp"
+
+namespace calibar {
+namespace {
+
+/// The optimal bandwidth if the series were AR(1) (Andrews 1991).
+double plug_in_lag(const Autocovariance& acov) {
+  const double rho = acov.rho(1);
+  return std::floor(1.1447 * std::cbrt(real(acov.series_length()) * square(2 * rho / (1 - square(rho)))));
+}
+
+}  // namespace
+
+Estimate newey_west_error(const Autocovariance& acov, const NeweyWestOptions& options) {
+  const double lag = options.lag ? real(*options.lag) : plug_in_lag(acov);
+  if (!(lag < real(acov.series_length()))) return too_short("the lag is as long as the series");
+  double variance = acov(0);
+  for (std::size_t k = 1; real(k) <= lag; ++k) variance += 2 * (1 - real(k) / (lag + 1)) * acov(k);
+  return from_long_run_variance(variance, acov, {{"window", lag}});
+}
+
+}  // namespace calibar

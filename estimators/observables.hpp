@@ -1,0 +1,57 @@
+// Observables beyond the four moments of observable.hpp. Public.
+#pragma once
+
+#include <cstddef>
+#include <functional>
+#include <optional>
+#include <span>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "calibar/estimators/observable.hpp"
+
+namespace calibar {
+
+/// mean(|x|).
+Observable absolute_mean_observable(std::size_t channel = 0);
+/// mean(x^2) - mean(|x|)^2.
+Observable absolute_variance_observable(std::size_t channel = 0);
+
+/// A smooth function of a smooth observable.
+Observable transformed_observable(Observable observable, std::function<double(double)> function);
+
+/// sqrt(mean(m^2) / mean(mk2) - 1) / (2 sin(pi / L)), with mk2 the squared magnetisation at the smallest wave
+/// vector (Cooper, Freedman & Preston 1982).
+Observable correlation_length_observable(std::size_t m_channel, std::size_t mk2_channel, std::size_t size);
+
+/// Interpolated between order statistics. Takes the general path.
+Observable quantile_observable(double p, std::size_t channel = 0);
+
+/// The distance between the two peaks of the channel's histogram, smoothed with a Gaussian of 0.15 standard
+/// deviations. It has no value without two clear peaks. Takes the general path.
+Observable latent_heat_observable(std::size_t channel);
+
+/// A smooth observable under the weights exp(-exponent x energy), where `exponent` is the change of 1/T times
+/// the number of sites (Ferrenberg & Swendsen 1988). Warns when few measurements carry the weight.
+Observable reweighted_observable(Observable observable, std::size_t energy_channel, double exponent);
+
+/// A user's formula over means, such as `mean(e^2) - mean(e)^2`.
+struct Formula {
+  /// A mean that is a plain moment.
+  struct Moment {
+    std::size_t channel;
+    int power;
+  };
+
+  Observable observable;
+  /// For each mean in the formula.
+  std::vector<std::optional<Moment>> moments;
+  /// The formula, given those means.
+  std::function<double(std::span<const double>)> of_means;
+};
+
+/// A channel whose name is not a plain word goes in braces. Throws std::invalid_argument.
+Formula parse_formula(std::string_view text, const std::vector<std::string>& channels);
+
+}  // namespace calibar

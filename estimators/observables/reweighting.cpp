@@ -1,0 +1,67 @@
+// Every mean of the observable becomes mean(w x term) / mean(w), which is still a function of means.
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+#include <stdexcept>
+
+#include "calibar/estimators/estimate.hpp"
+#include "calibar/estimators/numerics/descriptive.hpp"
+#include "calibar/estimators/observables.hpp"
+
+namespace calibar {
+namespace {
+
+/// Logarithms are taken relative to the largest, so no weight overflows.
+std::vector<double> boltzmann_weights(Values energy, double exponent) {
+  const double favoured = exponent > 0 ? std::ranges::min(energy) : std::ranges::max(energy);
+  std::vector<double> weights;
+  weights.reserve(energy.size());
+  for (const double e : energy) weights.push_back(std::exp(-exponent * (e - favoured)));
+  return weights;
+}
+
+FunctionOfMeans weighted(FunctionOfMeans form, Terms& terms, std::vector<double> weights) {
+  const double n = real(weights.size());
+  const double mean_weight = mean_of(weights);
+  const double carriers = n / (1 + squared_deviations(weights) / n / square(mean_weight));  // Kish 1965
+  if (carriers < std::max(std::min(100.0, n / 2), n / 100)) {
+    form.warnings.push_back(
+        fmt::format("Only about {:.0f} of {} measurements carry the weight, so neither the estimate nor its "
+                    "error can be trusted.",
+                    carriers, n));
+  }
+  for (std::size_t& term : form.terms) {
+    std::vector<double> products = terms[term].values;
+    std::ranges::transform(products, weights, products.begin(), std::multiplies());
+    term = terms.add(std::move(products));
+  }
+  form.terms.push_back(terms.add(std::move(weights)));
+  form.function = [of_means = form.function, mean_weight,
+                   ratios = std::vector<double>(form.terms.size() - 1)](Values d) mutable {
+    // A resample that misses all the weight is left with rounding error.
+    if (d.back() < 1e-10 * mean_weight) return kNoValue;
+    for (std::size_t i = 0; i < ratios.size(); ++i) ratios[i] = d[i] / d.back();
+    return of_means(ratios);
+  };
+  return form;
+}
+
+Observable with_weights(Observable observable, std::size_t channel,
+                        std::function<std::vector<double>(Values)> weights_of) {
+  if (!observable.smooth()) throw std::invalid_argument("only a smooth function of means can be weighted");
+  observable.channels.push_back(channel);
+  observable.bind = [inner = observable.bind, channel, weights_of = std::move(weights_of)](Terms& terms) {
+    return weighted(inner(terms), terms, weights_of(terms.series()[channel]));
+  };
+  return observable;
+}
+
+}  // namespace
+
+Observable reweighted_observable(Observable observable, std::size_t energy_channel, double exponent) {
+  return with_weights(std::move(observable), energy_channel,
+                      [exponent](Values energy) { return boltzmann_weights(energy, exponent); });
+}
+
+}  // namespace calibar

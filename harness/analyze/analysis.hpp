@@ -1,0 +1,44 @@
+// Estimators applied to a user's own series.
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "calibar/harness/catalogue.hpp"
+#include "calibar/harness/files/table.hpp"
+
+namespace calibar {
+
+struct AnalyzeArguments {
+  /// Independent runs of one thing.
+  Strings files;
+  Strings columns;
+  Strings observables;
+  Strings estimators;
+  double level = kOneSigmaLevel;
+  std::uint64_t seed = 1;
+  std::string format = "table";
+  /// For the observables of a spin model.
+  std::optional<std::size_t> size;
+  double temperature = kNoValue;
+  ReadOptions reading;
+};
+
+struct Finding {
+  std::string column;
+  std::string observable;
+  std::string estimator;
+  /// Measurements in all files together.
+  std::size_t n = 0;
+  Estimate answer;
+};
+
+/// What reading the files had to decide goes to standard error.
+std::vector<Finding> analyze(const AnalyzeArguments& arguments, const Catalogue& catalogue);
+
+/// As `table`, `csv` or `json`, with the same numbers in each.
+std::string findings_text(const std::vector<Finding>& findings, const std::string& format, double level);
+
+}  // namespace calibar

@@ -1,0 +1,115 @@
+// Findings as a table to read, as CSV and as JSON.
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+#include <nlohmann/json.hpp>
+
+#include "calibar/harness/analyze/analysis.hpp"
+#include "calibar/harness/support/console.hpp"
+#include "calibar/harness/support/csv.hpp"
+
+namespace calibar {
+namespace {
+
+Interval interval_of(const Estimate& answer) {
+  return answer.intervals.empty() ? Interval{} : answer.intervals.front();
+}
+
+double detail(const Estimate& answer, const std::string& name) {
+  return answer.details.contains(name) ? answer.details.at(name) : kNoValue;
+}
+
+/// The reason for a status other than `ok` comes first.
+Strings sentences_of(const Estimate& answer) {
+  Strings sentences = answer.warnings;
+  if (!answer.ok()) sentences.insert(sentences.begin(), "No error bar: " + answer.reason + ".");
+  return sentences;
+}
+
+std::string as_json(const std::vector<Finding>& findings, double level) {
+  using Json = nlohmann::ordered_json;  // writes NaN as null
+  Json results = Json::array();
+  for (const auto& [column, observable, estimator, n, answer] : findings) {
+    results.push_back({{"column", column},
+                       {"observable", observable},
+                       {"estimator", estimator},
+                       {"n", n},
+                       {"status", to_string(answer.status)},
+                       {"estimate", answer.value},
+                       {"std_error", answer.std_error},
+                       {"low", interval_of(answer).low},
+                       {"high", interval_of(answer).high},
+                       {"warnings", sentences_of(answer)},
+                       {"details", answer.details}});
+  }
+  return Json{{"format", 1}, {"confidence_level", level}, {"results", results}}.dump(
+             1, ' ', false, Json::error_handler_t::replace) +
+         "\n";
+}
+
+std::string as_csv(const std::vector<Finding>& findings) {
+  const Strings details = {"tau_int", "n_eff", "tau_exp", "block_length"};
+  Strings header = {"column",   "observable", "estimator", "n",    "status",
+                    "estimate", "std_error",  "low",       "high", "warnings"};
+  header.insert(header.end(), details.begin(), details.end());
+  std::string text = csv_line(header);
+  for (const auto& [column, observable, estimator, n, answer] : findings) {
+    Strings fields = {column, observable, estimator, std::to_string(n),
+                      std::string(to_string(answer.status))};
+    for (const double number :
+         {answer.value, answer.std_error, interval_of(answer).low, interval_of(answer).high})
+      fields.push_back(number_text(number));
+    fields.push_back(joined(sentences_of(answer), " "));
+    for (const std::string& name : details) fields.push_back(number_text(detail(answer, name)));
+    text += csv_line(fields);
+  }
+  return text;
+}
+
+std::string roughly(double value) {
+  return std::isnan(value) ? "-" : value >= 100 ? fmt::format("{:.0f}", value) : fmt::format("{:.3g}", value);
+}
+
+/// To the last digit that `with_error` shows.
+std::string rounded(double value, double error) {
+  std::string text = with_error(value, error);
+  const std::size_t open = text.find('(');
+  return open == std::string::npos ? text : text.erase(open, text.find(')') + 1 - open);
+}
+
+std::string as_table(const std::vector<Finding>& findings, double level) {
+  std::vector<Strings> rows = {{"column", "observable", "estimator", "n", "estimate(error)",
+                                fmt::format("{:.4g}% interval", 100 * level), "tau_int", "N_eff", "notes"}};
+  Strings footnotes;
+  for (const auto& [column, observable, estimator, n, answer] : findings) {
+    Strings marks;
+    for (const std::string& sentence : sentences_of(answer)) {
+      if (!contains(footnotes, sentence)) footnotes.push_back(sentence);
+      marks.push_back(fmt::format("[{}]", std::ranges::find(footnotes, sentence) - footnotes.begin() + 1));
+    }
+    const auto [low, high] = interval_of(answer);
+    const double scale = std::isnan(answer.std_error) ? (high - low) / 2 : answer.std_error;
+    rows.push_back({column, observable, estimator, std::to_string(n),
+                    std::isnan(answer.std_error) && answer.ok() ? rounded(answer.value, scale)
+                                                                : with_error(answer.value, scale),
+                    answer.ok() ? fmt::format("{} to {}", rounded(low, scale), rounded(high, scale))
+                                : std::string(to_string(answer.status)),
+                    roughly(detail(answer, "tau_int")), roughly(detail(answer, "n_eff")),
+                    joined(marks, " ")});
+  }
+  std::string text = aligned(rows) + (footnotes.empty() ? "" : "\n");
+  for (std::size_t i = 0; i < footnotes.size(); ++i)
+    text += fmt::format("[{}] {}\n", i + 1, printable(footnotes[i]));
+  return text;
+}
+
+}  // namespace
+
+std::string findings_text(const std::vector<Finding>& findings, const std::string& format, double level) {
+  return format == "json"  ? as_json(findings, level)
+         : format == "csv" ? as_csv(findings)
+                           : as_table(findings, level);
+}
+
+}  // namespace calibar

@@ -1,0 +1,42 @@
+// How each estimator's time grows from 10^6 to 10^7 points. `growth` is the ratio of the two times over that
+// of n log n, 11.7; `one_pass` is the same for a loop that only copies and centres the series.
+#include <benchmark/benchmark.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "calibar/generators/processes.hpp"
+#include "calibar/harness/catalogue/variants.hpp"
+#include "calibar/harness/support/stop.hpp"
+
+namespace calibar {
+namespace {
+
+void measure_growth(benchmark::State& state, const Estimator& estimator) {
+  static const std::vector<double> series = ar1_process(0.9)->generate({.length = 10'000'000})(0).at(0);
+  const auto seconds = [&](std::size_t first, std::size_t n) {
+    const Stopwatch watch;
+    benchmark::DoNotOptimize(estimator(Sample(std::span(series).subspan(first, n)), {}));
+    return watch.seconds();
+  };
+  for ([[maybe_unused]] auto _ : state) {
+    const double shorter = (seconds(0, 1'000'000) + seconds(1'000'000, 1'000'000)) / 2;
+    state.counters["growth"] = seconds(0, series.size()) / shorter / (10 * 7.0 / 6);
+  }
+}
+
+[[maybe_unused]] const bool kRegistered = [] {
+  const Estimator one_pass = [](const Sample&, const Request&) { return std::vector<Estimate>(); };
+  const auto add = [](const std::string& name, const Estimator& estimator) {
+    benchmark::RegisterBenchmark(("growth/" + name).c_str(), measure_growth, estimator)
+        ->Iterations(1)
+        ->Unit(benchmark::kMillisecond);
+  };
+  add("one_pass", one_pass);
+  for (const std::string& spec : estimator_variants(standard_catalogue(), "20"))
+    add(spec, estimator_from(standard_catalogue(), spec));
+  return true;
+}();
+
+}  // namespace
+}  // namespace calibar

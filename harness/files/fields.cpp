@@ -1,0 +1,111 @@
+#include "calibar/harness/files/fields.hpp"
+
+#include <fast_float/fast_float.h>
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <string>
+
+#include "calibar/harness/files/table.hpp"
+
+namespace calibar {
+namespace {
+
+constexpr std::size_t kNone = std::string_view::npos;
+
+bool is_blank(char c) { return c == ' ' || c == '\t'; }
+bool is_digit(char c) { return c >= '0' && c <= '9'; }
+
+std::string_view without_blanks(std::string_view text) {
+  while (!text.empty() && is_blank(text.front())) text.remove_prefix(1);
+  while (!text.empty() && is_blank(text.back())) text.remove_suffix(1);
+  return text;
+}
+
+/// Of the quote that closes the one at the front; a doubled quote closes nothing.
+std::size_t closing_quote(std::string_view text) {
+  std::size_t end = text.find('"', 1);
+  while (end != kNone && end + 1 < text.size() && text[end + 1] == '"') end = text.find('"', end + 2);
+  return end;
+}
+
+std::optional<double> plain_number(std::string_view text, char decimal) {
+  double value = 0;
+  const auto [end, error] = fast_float::from_chars_advanced(
+      text.data(), text.data() + text.size(), value, fast_float::parse_options(fast_float::general, decimal));
+  return error == std::errc() && end == text.data() + text.size() && std::isfinite(value)
+             ? std::optional(value)
+             : std::nullopt;
+}
+
+/// As C would have written it.
+std::string respelled(std::string_view field, char decimal) {
+  std::string text(field);
+  for (const auto& [typographic, plain] :
+       {std::pair<std::string_view, std::string_view>{"−", "-"}, {"\u00a0", ""}}) {
+    if (text.starts_with(typographic)) text.replace(0, typographic.size(), plain);
+    if (plain.empty() && text.ends_with(typographic)) text.resize(text.size() - typographic.size());
+  }
+  if (text.starts_with('+') && !text.starts_with("+-")) text.erase(0, 1);
+  if (const std::size_t letter = text.find_first_of("dD"); letter != kNone) text[letter] = 'e';
+  // Fortran drops the letter from a three-digit exponent.
+  const std::size_t sign = text.size() - 4;
+  if (text.size() > 5 && (text[sign] == '-' || text[sign] == '+') && is_digit(text[sign - 1]) &&
+      text.find(decimal) < sign)
+    text.insert(sign, "e");
+  return text;
+}
+
+}  // namespace
+
+void split(std::string_view line, char separator, Fields& fields) {
+  fields.clear();
+  const auto separates = [separator](char c) { return separator == ' ' ? is_blank(c) : c == separator; };
+  if (separator == ' ') line = without_blanks(line);
+  for (bool more = separator != ' ' || !line.empty(); more && fields.size() <= kMostColumns;) {
+    while (!line.empty() && is_blank(line.front()) && (separator == ' ' || line.front() != separator))
+      line.remove_prefix(1);
+    const std::size_t quote = line.starts_with('"') ? closing_quote(line) : kNone;
+    const std::size_t end =
+        std::find_if(line.begin() + (quote == kNone ? 0 : quote), line.end(), separates) - line.begin();
+    const std::string_view field = without_blanks(line.substr(0, end));
+    fields.push_back(quote != kNone && quote + 1 == field.size() ? without_blanks(field.substr(1, quote - 1))
+                                                                 : field);
+    more = end < line.size();
+    line.remove_prefix(more ? end + 1 : end);
+  }
+}
+
+std::optional<double> number_in(std::string_view field, char decimal) {
+  if (field.ends_with(',')) return {};
+  const std::optional<double> value = plain_number(field, decimal);
+  return value ? value : plain_number(respelled(field, decimal), decimal);
+}
+
+bool is_missing(std::string_view field) {
+  constexpr std::array<std::string_view, 10> kWords = {"",    "na",       "n/a",  "#n/a", "nan",
+                                                       "inf", "infinity", "null", "none", "nan(ind)"};
+  if (field.starts_with('-') || field.starts_with('+')) field.remove_prefix(1);
+  std::string lower(field.substr(0, 10));
+  for (char& c : lower) c = static_cast<char>(std::tolower(static_cast<unsigned char>(c)));
+  return std::ranges::count(kWords, lower) > 0 || field.starts_with("***");
+}
+
+bool looks_grouped(std::string_view field, char mark) {
+  if (field.starts_with('-') || field.starts_with('+')) field.remove_prefix(1);
+  return field.size() >= 5 && field.size() <= 7 && field[0] != '0' && field[field.size() - 4] == mark &&
+         std::ranges::count_if(field, is_digit) + 1 == std::ssize(field);
+}
+
+bool is_comment(std::string_view line) {
+  line = without_blanks(line);
+  if (line.empty()) return false;
+  // A spreadsheet's #N/A and #DIV/0! are gaps in the data.
+  if (line.front() == '#')
+    return !line.starts_with("#N/A") && !line.starts_with("#DIV/0") && !line.starts_with("#NUM!") &&
+           !line.starts_with("#VALUE!") && !line.starts_with("#REF!") && !line.starts_with("#NAME?");
+  return line.front() == '@' || line.front() == '%' || line.front() == '!' || line.starts_with("//");
+}
+
+}  // namespace calibar

@@ -1,0 +1,74 @@
+#include "calibar/harness/files/lines.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <utility>
+
+#include "calibar/harness/files/encoding.hpp"
+
+namespace calibar {
+namespace {
+
+constexpr std::size_t kChunk = 1 << 18;
+constexpr std::size_t kSampleLines = 5000;
+
+}  // namespace
+
+Lines::Lines(const Source& source, std::string start, std::string name)
+    : source_(source), name_(std::move(name)), encoding_(utf16_encoding_of(start)) {
+  (encoding_ != nullptr ? undecoded_ : buffer_) = std::move(start);
+  while (!exhausted_ && buffer_.size() < kLongestLine + kChunk &&
+         std::ranges::count(buffer_, '\n') < std::ptrdiff_t{kSampleLines})
+    read_more();
+  while (std::string_view(buffer_).substr(position_).starts_with(kByteOrderMark))
+    position_ += kByteOrderMark.size();
+}
+
+void Lines::read_more() {
+  buffer_.erase(0, std::exchange(position_, 0));
+  std::string& target = encoding_ != nullptr ? undecoded_ : buffer_;
+  const std::size_t before = target.size();
+  target.resize(before + kChunk);
+  target.resize(before + source_(&target[before], kChunk));
+  exhausted_ = target.size() < before + kChunk;
+  if (encoding_ != nullptr) {
+    buffer_ += decode_front(undecoded_, encoding_);
+    if (undecoded_.size() > 3) throw Error(place(), "the file is neither text nor an .npy array");
+  }
+  next_feed_ = buffer_.find('\n');
+}
+
+std::optional<Line> Lines::buffered_line() {
+  if (next_feed_ < position_) next_feed_ = buffer_.find('\n', position_);
+  std::string_view text = std::string_view(buffer_).substr(position_, next_feed_ - position_);
+  text = text.substr(0, text.find('\r'));
+  if (text.size() > kLongestLine)
+    throw Error(place(number_ + 1),
+                fmt::format("the line is longer than the limit of {} bytes", kLongestLine));
+  const std::size_t end = position_ + text.size();
+  // Only the byte after a CR tells whether an LF belongs to it.
+  if (exhausted_ ? position_ == buffer_.size() : end + 1 >= buffer_.size()) return {};
+  const bool ended = end < buffer_.size();
+  position_ = !ended ? end : end + (buffer_[end] == '\r' && end + 1 == next_feed_ ? 2 : 1);
+  return Line{text, ++number_, ended};
+}
+
+std::optional<Line> Lines::next() {
+  for (;;) {
+    const std::optional<Line> line = buffered_line();
+    if (line || exhausted_) return line;
+    read_more();
+  }
+}
+
+std::vector<Line> Lines::look_ahead() {
+  const auto state = std::tuple(position_, number_, next_feed_);
+  std::vector<Line> lines;
+  for (auto line = buffered_line(); line && lines.size() < kSampleLines; line = buffered_line())
+    lines.push_back(*line);
+  std::tie(position_, number_, next_feed_) = state;
+  return lines;
+}
+
+}  // namespace calibar
