@@ -67,5 +67,7 @@ if(CALIBAR_TESTS)
   file(GLOB_RECURSE benchmarks CONFIGURE_DEPENDS generators/*_bench.cpp estimators/*_bench.cpp harness/*_bench.cpp)
   add_executable(calibar_bench EXCLUDE_FROM_ALL ${benchmarks})
   calibar_settings(calibar_bench)
-  target_link_libraries(calibar_bench PRIVATE calibar_harness benchmark::benchmark_main)
+  # At -O3, GCC 12 warns wrongly inside std::string (its bug 105329).
+  target_compile_options(calibar_bench PRIVATE $<$<CXX_COMPILER_ID:GNU>:-Wno-restrict>)
+  target_link_libraries(calibar_bench PRIVATE calibar_harness benchmark::benchmark)
 endif()

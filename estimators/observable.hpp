@@ -66,6 +66,8 @@ struct Observable {
   std::function<double(const Series&)> evaluate = {};
   /// What a NaN means.
   std::string undefined = "the observable has no finite value on this series";
+  /// What an external estimator is told.
+  std::string name = {};
 
   [[nodiscard]] bool smooth() const { return static_cast<bool>(bind); }
 };

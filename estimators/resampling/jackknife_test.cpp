@@ -90,8 +90,8 @@ TEST_P(OnReference, SubsamplingMatchesLiteralStretches) {
 }
 
 TEST_P(OnReference, ThinnedBootstrapHasTheErrorOfTheThinnedSeries) {
-  const auto stride =
-      static_cast<std::size_t>(std::max(1.0, std::round(expected("mcmc_initseq/var_dec") / expected("mcmc_initseq/gamma0"))));
+  const auto stride = static_cast<std::size_t>(
+      std::max(1.0, std::round(expected("mcmc_initseq/var_dec") / expected("mcmc_initseq/gamma0"))));
   Vector thinned;
   for (std::size_t t = 0; t < series_.size(); t += stride) thinned.push_back(series_[t]);
   const Estimate answer = estimate_one(thinned_bootstrap({.resamples = 20000}), series_);

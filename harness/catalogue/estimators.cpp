@@ -3,6 +3,7 @@
 #include "calibar/estimators/resampling.hpp"
 #include "calibar/harness/catalogue/lookup.hpp"
 #include "calibar/harness/catalogue/options.hpp"
+#include "calibar/harness/external/external.hpp"
 
 namespace calibar {
 namespace {
@@ -161,6 +162,7 @@ std::vector<EstimatorEntry> standard_estimators() {
       bootstrap_entry("circular-bootstrap", "Blocks of one length, wrapping round",
                       BootstrapScheme::circular),
       bootstrap_entry("moving-bootstrap", "Blocks of one length, inside the series", BootstrapScheme::moving),
+      external_entry(),
   };
 }
 

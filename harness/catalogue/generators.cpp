@@ -3,6 +3,7 @@
 #include "calibar/generators/spin_models.hpp"
 #include "calibar/harness/catalogue/lookup.hpp"
 #include "calibar/harness/catalogue/options.hpp"
+#include "calibar/harness/files/file_generator.hpp"
 
 namespace calibar {
 namespace {
@@ -94,6 +95,7 @@ std::vector<GeneratorEntry> standard_generators() {
        }},
       {"ising", "The 2D Ising model, with channels m, e and mk2", spin_options({}),
        [](const Settings& s) { return ising_model(spin_options_of(s, kIsingCriticalTemperature)); }},
+      file_entry(),
   };
 }
 

@@ -51,8 +51,12 @@ NamedQuantity make_quantity(const Catalogue& catalogue, std::string_view text, c
                         : parse_spec(name.definition, place);
   const ObservableEntry& entry = find_entry(catalogue.observables, spec, "observable");
   const Settings settings(spec, entry.options);
-  return {make_from(entry, settings, generator), name.label, settings.identity(),
-          version_of(entry, settings)};
+  NamedQuantity quantity{make_from(entry, settings, generator), name.label, settings.identity(),
+                         version_of(entry, settings)};
+  Spec without_channel = spec;
+  without_channel.settings.erase("channel");
+  quantity.observable.name = is_formula(name.definition) ? name.definition : spec_text(without_channel);
+  return quantity;
 }
 
 }  // namespace calibar

@@ -89,6 +89,8 @@ class Parser {
     add_run();
     add_merge();
     add_report();
+    add_check();
+    add_replay();
     add_analyze();
     add_generate();
     add_list();
@@ -143,6 +145,35 @@ class Parser {
   void add_report() {
     auto [app, folder] = add("report", "Draw the figures again from a result's tables", report_command);
     app.add_option("DIR", folder, "A result folder")->required()->type_name("");
+  }
+
+  void add_check() {
+    auto [app, arguments] = add(
+        "check", "Run a study, and judge it by its [[expect]] entries and against a baseline", check_command);
+    add_study_flags(app, arguments,
+                    "Keep the result here, and reuse its current records (default: keep nothing)");
+    app.add_option("--baseline", arguments.baseline, "An earlier run's summary")->type_name("SUMMARY.csv");
+    app.add_option("--junit", arguments.junit, "Write the outcome as JUnit XML")->type_name("FILE");
+    add_number(app,
+               option::number("--false-alarm", "", "The chance allowed for any false alarm (default: 0.01)",
+                              1e-12, 0.5),
+               arguments.false_alarm);
+  }
+
+  void add_replay() {
+    auto [app, arguments] =
+        add("replay", "Do one trial again, and show the estimator's working", replay_command);
+    app.add_option("DIR", arguments.source, "A result folder, or a study")->required()->type_name("");
+    add_seed(app, arguments.seed, "In place of a study's seed");
+    app.add_option("--generator", arguments.generator, "As in summary.csv, if there are several")
+        ->type_name("LABEL");
+    app.add_option("--estimator", arguments.estimator, "Likewise")->type_name("LABEL");
+    app.add_option("--observable", arguments.observable, "Default: all")->type_name("LABEL");
+    add_number(app, option::integer("--n", "", "The length (default: the longest)", 1), arguments.n);
+    add_number(app, option::integer("--repeats", "", "M, if there are several", 1), arguments.repeats);
+    add_number(app, option::integer("--trial", "", "Counting from 0 (default: 0)", 0), arguments.trial);
+    app.add_option("--series", arguments.series, "Write the trial's series to this .csv or .npy file")
+        ->type_name("FILE");
   }
 
   void add_analyze() {

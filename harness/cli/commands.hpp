@@ -29,6 +29,25 @@ struct RunArguments : StudyArguments {
 };
 int run_command(const RunArguments& arguments, const Catalogue& catalogue);
 
+struct CheckArguments : StudyArguments {
+  std::string baseline;
+  std::string junit;
+  double false_alarm = kDefaultFalseAlarm;
+};
+int check_command(const CheckArguments& arguments, const Catalogue& catalogue);
+
+/// A choice that is left out is the only one there is; for n, the longest.
+struct ReplayArguments {
+  /// A result folder, or a study.
+  std::string source;
+  std::optional<std::uint64_t> seed;
+  std::string generator, estimator, observable;
+  std::optional<std::size_t> n, repeats;
+  std::size_t trial = 0;
+  std::string series;
+};
+int replay_command(const ReplayArguments& arguments, const Catalogue& catalogue);
+
 struct MergeArguments {
   Strings folders;
   std::string out;

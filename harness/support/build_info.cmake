@@ -4,7 +4,7 @@
 function(hash_sources result)
   list(TRANSFORM ARGN PREPEND ${ROOT}/)
   file(GLOB_RECURSE files ${ARGN})
-  list(FILTER files EXCLUDE REGEX "(_test|_bench|_fuzz|test_support)\\.[ch]pp$")
+  list(FILTER files EXCLUDE REGEX "(_test|_bench|_fuzz|_main|test_support)\\.[ch]pp$")
   set(hashes)
   foreach(file IN LISTS files)
     file(SHA256 ${file} hash)

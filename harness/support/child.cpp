@@ -131,7 +131,8 @@ Child::Reply Child::exchange(std::string_view input, double seconds) {
       unread_.erase(0, end + 1);
       return reply;
     }
-    if (unread_.size() > kMostBytes || complaints_.size() > kMostBytes) return {Outcome::flooded};
+    if (unread_.size() > kMostBytes) return {Outcome::flooded};
+    if (complaints_.size() > kMostBytes / 2) complaints_.erase(0, kMostBytes / 4);
     if (output_.number() < 0) return {Outcome::ended};
     if (watch.seconds() > seconds) return {Outcome::timed_out};
     stop_if_asked();

@@ -20,7 +20,7 @@ class Child {
     std::string line = {};
   };
 
-  /// A line, or what is written to standard error during one exchange, may be this long.
+  /// A longer line is a flood.
   static constexpr std::size_t kMostBytes = 1 << 20;
 
   /// Runs the command in `folder`, without a shell. Throws Error if it cannot start.

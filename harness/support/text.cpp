@@ -92,6 +92,15 @@ std::string in_quotes(std::string_view text) {
   return fmt::format("'{}{}'", printable(text.substr(0, kLongest)), text.size() > kLongest ? "..." : "");
 }
 
+std::string markup_text(std::string_view text) {
+  constexpr std::string_view kSpecial = "&<>\"'";
+  constexpr std::array kEntities = {"&amp;", "&lt;", "&gt;", "&quot;", "&#39;"};
+  std::string markup;
+  for (const char c : printable(text))
+    markup += kSpecial.find(c) < kSpecial.size() ? kEntities.at(kSpecial.find(c)) : std::string(1, c);
+  return markup;
+}
+
 std::string file_name_for(std::string_view text) {
   std::string name;
   for (const unsigned char c : text.substr(0, 100))

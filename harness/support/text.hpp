@@ -23,6 +23,8 @@ std::string number_text(double value);
 std::string printable(std::string_view text);
 /// Printable, in single quotes, and cut short if it is long. For messages.
 std::string in_quotes(std::string_view text);
+/// Printable, and safe in XML or HTML, within quotes too.
+std::string markup_text(std::string_view text);
 /// Letters, digits and hyphens as they are; anything else as an underscore.
 std::string file_name_for(std::string_view text);
 /// One word for a POSIX shell.

@@ -1,0 +1,144 @@
+#include "calibar/harness/check/baseline.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+#include <map>
+
+#include "calibar/estimators/numerics/descriptive.hpp"
+#include "calibar/estimators/numerics/distributions.hpp"
+#include "calibar/harness/support/console.hpp"
+
+namespace calibar {
+namespace {
+
+/// `otherwise` serves where the p-value is too small for a double.
+double sigmas_of(double one_sided_p, double otherwise) {
+  constexpr double kTiny = 1e-300;
+  return one_sided_p < kTiny ? std::max(otherwise, -normal_quantile(kTiny))
+                             : std::abs(normal_quantile(std::min(one_sided_p, 0.5)));
+}
+
+/// The lesser tail of Fisher's exact test, which holds however rare the hits or the misses are.
+double fisher_tail(double hits_a, double trials_a, double hits_b, double trials_b) {
+  const auto log_choose = [](double n, double k) {
+    return std::lgamma(n + 1) - std::lgamma(k + 1) - std::lgamma(n - k + 1);
+  };
+  if (hits_a * trials_b < hits_b * trials_a) return fisher_tail(hits_b, trials_b, hits_a, trials_a);
+  double term = std::exp(log_choose(trials_a, hits_a) + log_choose(trials_b, hits_b) -
+                         log_choose(trials_a + trials_b, hits_a + hits_b));
+  double tail = 0;
+  for (; term > 1e-17 * tail; ++hits_a, --hits_b) {
+    tail += term;
+    term *= (trials_a - hits_a) * hits_b / ((hits_a + 1) * (trials_b - hits_b + 1));
+  }
+  return tail;
+}
+
+/// A truth that is itself measured makes a share noisier than binomial, as if it had fewer trials.
+double effective_trials(Measured share, double trials) {
+  const double binomial = share.value * (1 - share.value);
+  return binomial > 0 && share.error > 0 ? std::clamp(std::round(binomial / square(share.error)), 1.0, trials)
+                                         : trials;
+}
+
+void compare_shares(Comparison& c, double trials_before, double trials_after) {
+  const double a = effective_trials(c.before, trials_before);
+  const double b = effective_trials(c.after, trials_after);
+  const double pooled = (c.before.value * a + c.after.value * b + 2) / (a + b + 4);
+  c.error = std::sqrt(pooled * (1 - pooled) * (1 / a + 1 / b));
+  c.sigmas = sigmas_of(fisher_tail(std::round(c.before.value * a), a, std::round(c.after.value * b), b),
+                       std::abs(c.after.value - c.before.value) / c.error);
+}
+
+/// A sample that has missed a heavy tail has too low a mean and too small an error, so the larger of the two
+/// spreads serves for both.
+void compare_means(Comparison& c, double a, double b) {
+  const double spread = std::max(c.before.error * std::sqrt(a), c.after.error * std::sqrt(b));
+  c.error = std::hypot(spread * std::sqrt(1 / a + 1 / b), 1e-9 * c.before.value);
+  const double t = c.after.value == c.before.value ? 0 : std::abs(c.after.value - c.before.value) / c.error;
+  c.sigmas = std::isfinite(t) ? sigmas_of(student_cdf(-t, std::min(a, b) - 1), t) : HUGE_VAL;
+}
+
+/// `first_level` keeps the scores that are the same at every level from being tested more than once.
+void compare_cell(const Score& before, const Score& after, bool first_level,
+                  std::vector<Comparison>& comparisons) {
+  const auto add = [&](const char* score, Measured old_value, Measured new_value) -> Comparison& {
+    return comparisons.emplace_back(Comparison{before.cell, score, old_value, new_value});
+  };
+  compare_shares(add("coverage", before.coverage, after.coverage), before.trials, after.trials);
+  compare_shares(add("miss_low", before.miss_low, after.miss_low), before.trials, after.trials);
+  if (first_level)
+    compare_shares(add("failure_rate", {before.failures / before.trials}, {after.failures / after.trials}),
+                   before.trials, after.trials);
+  // With fewer answers than this the errors mean little, and the failure rate tells the story.
+  constexpr double kFewestAnswers = 20;
+  const double a = before.trials - before.failures;
+  const double b = after.trials - after.failures;
+  if (std::min(a, b) < kFewestAnswers) return;
+  for (const auto& [name, score] :
+       {std::pair("width", &Score::width), std::pair("mn_sigma2", &Score::mn_sigma2)}) {
+    if ((!first_level && score == &Score::mn_sigma2) || std::isnan((before.*score).value)) continue;
+    compare_means(add(name, before.*score, after.*score), a, b);
+  }
+}
+
+}  // namespace
+
+std::size_t BaselineReport::moved() const {
+  return std::ranges::count(comparisons, true, &Comparison::moved);
+}
+
+BaselineReport compare(const std::vector<Score>& baseline, const std::vector<Score>& scores,
+                       double false_alarm) {
+  std::map<Cell, const Score*> by_cell;
+  for (const Score& score : scores) by_cell[score.cell] = &score;
+  BaselineReport report;
+  report.new_cells = scores.size();
+  const Cell* previous = nullptr;
+  for (const Score& before : baseline) {
+    const Cell& cell = before.cell;
+    // A spreadsheet may have rounded the level.
+    const auto found = by_cell.lower_bound(
+        {cell.generator, cell.n, cell.repeats, cell.estimator, cell.observable, cell.level - 1e-9});
+    const auto alike = [&](const Cell& other) {
+      return Cell{other.generator, other.n, other.repeats, other.estimator, other.observable, cell.level} ==
+             cell;
+    };
+    if (found == by_cell.end() || !alike(found->first) || found->first.level > cell.level + 1e-9) {
+      report.missing.push_back(cell);
+      continue;
+    }
+    compare_cell(before, *found->second, previous == nullptr || !alike(*previous), report.comparisons);
+    previous = &cell;
+    report.new_cells -= report.new_cells > 0 ? 1 : 0;
+  }
+  report.threshold = -normal_quantile(
+      false_alarm / (2 * real(std::max<std::size_t>(report.comparisons.size(), 1))));  // Bonferroni
+  for (Comparison& comparison : report.comparisons) comparison.moved = comparison.sigmas > report.threshold;
+  std::ranges::stable_sort(report.comparisons, std::greater(), &Comparison::sigmas);
+  return report;
+}
+
+std::string sensitivity_text(const BaselineReport& report) {
+  std::vector<Strings> rows = {{"  score", "typical cell", "noisiest cell"}};
+  for (const std::string score : {"mn_sigma2", "width", "coverage", "miss_low", "failure_rate"}) {
+    const bool relative = score == "mn_sigma2" || score == "width";
+    std::vector<double> sizes;
+    for (const Comparison& c : report.comparisons) {
+      const double size =
+          100 * (report.threshold + normal_quantile(0.95)) * c.error / (relative ? c.before.value : 1);
+      if (c.score == score && std::isfinite(size)) sizes.push_back(size);
+    }
+    const auto text = [&](double p) {
+      return fmt::format("{:.1f}{}", quantile_of(sizes, p), relative ? "%" : " points");
+    };
+    if (!sizes.empty()) rows.push_back({"  " + score, text(0.5), text(1)});
+  }
+  return rows.size() > 1
+             ? "It would detect, 95% of the time, a change in one cell of about:\n" + aligned(rows)
+             : "";
+}
+
+}  // namespace calibar

@@ -1,0 +1,154 @@
+#include <cmath>
+
+#include "calibar/harness/check/baseline.hpp"
+#include "calibar/harness/score/monte_carlo.hpp"
+#include "calibar/harness/test_support.hpp"
+
+namespace calibar::testing {
+namespace {
+
+const std::string kStudy = R"(lengths = [100, 400]
+runs = 2000
+generator = [{type = "ar1", phi = 0.5}]
+[[estimator]]
+type = "naive"
+[[estimator]]
+type = "jackknife"
+label = "<mine> & 'yours'"
+)";
+
+using Check = Program;
+
+TEST_F(Check, GivesEachClaimItsVerdict) {
+  // The naive variance is a third of the truth, and so covers P(|z| < 1 / sqrt 3) = 0.436.
+  write("study.toml", kStudy + R"(
+    [[expect]]
+    claim = "sound"
+    estimator = "<mine> & 'yours'"
+    min_n = 400
+    within = 0.1
+    [[expect]]
+    claim = "a third"
+    estimator = "naive"
+    score = "mn_sigma2"
+    above = -0.7
+    below = -0.6
+    [[expect]]
+    claim = "worse"
+    estimator = "naive"
+    versus = "<mine> & 'yours'"
+    below = -0.1
+    [[expect]]
+    claim = "on the edge"
+    estimator = "naive"
+    min_n = 400
+    above = -0.2464
+    below = -0.2464
+    [[expect]]
+    claim = "beyond the study"
+    min_n = 1000
+    within = 0
+  )");
+  const std::string out = succeeds("calibar check study.toml").out;
+  for (const char* line : {"holds      sound", "holds      a third", "holds      worse",
+                           "undecided  on the edge", "untested   beyond", "4 passed, 0 failed, 1 skipped"}) {
+    EXPECT_THAT(out, HasSubstr(line));
+  }
+  write("study.toml", kStudy + "[[expect]]\nclaim = 'all cover'\nwithin = 0.1\n");
+  const Finished failed = shell("calibar check study.toml --junit j.xml");
+  EXPECT_EQ(failed.status, 1);
+  EXPECT_THAT(failed.out, HasSubstr("FAILS  all cover"));
+  EXPECT_THAT(read("j.xml"), HasSubstr(R"(tests="1" failures="1")"));
+}
+
+TEST_F(Check, PassesNewStreamsAndFailsARealChangeWithACommandThatReplaysIt) {
+  run_study(kStudy);
+  EXPECT_THAT(succeeds("calibar check study.toml --seed 2 --baseline out/summary.csv").out,
+              HasSubstr("It would detect"));
+  write("study.toml", kStudy + "bins = 50\n");
+  const Finished moved = shell(
+      "calibar check study.toml --seed 2 --baseline out/summary.csv --junit j.xml >report; s=$?; cat report; "
+      "exit $s");
+  EXPECT_EQ(moved.status, 1);
+  EXPECT_THAT(moved.out, HasSubstr("MOVED    <mine> & 'yours' for mean on ar1:phi=0.5, n = 100"));
+  EXPECT_THAT(moved.out, Not(HasSubstr("MOVED    naive")));
+  EXPECT_THAT(read("j.xml"), HasSubstr("&lt;mine&gt; &amp; &#39;yours&#39;"));
+  EXPECT_THAT(succeeds("eval \"$(grep -m1 'calibar replay' report)\"").out, HasSubstr("blocks           50"));
+}
+
+TEST_F(Check, FailsAMissingCellAndRefusesToCheckNothing) {
+  run_study(kStudy);
+  write("study.toml", kStudy.substr(0, kStudy.rfind("[[estimator]]")));
+  const Finished missing = shell("calibar check study.toml --baseline out/summary.csv");
+  EXPECT_EQ(missing.status, 1);
+  EXPECT_THAT(missing.out, HasSubstr("2 missing"));
+  EXPECT_THAT(error_of("calibar check study.toml"), HasSubstr("nothing to check"));
+  EXPECT_THAT(error_of("head -1 out/summary.csv >b.csv; calibar check study.toml --baseline b.csv"),
+              HasSubstr("no rows"));
+  EXPECT_THAT(error_of("head -c 700 out/summary.csv >b.csv; calibar check study.toml --baseline b.csv"),
+              HasSubstr("b.csv:2: the row has"));
+  EXPECT_THAT(error_of("calibar check study.toml --baseline out/summary.csv --out out"),
+              HasSubstr("would overwrite the baseline"));
+}
+
+TEST_F(Check, TheRegressionStudyCoversTheWholeCatalogue) {
+  const std::string study = read_file(CALIBAR_SOURCE_DIR "/studies/regression.toml");
+  std::istringstream names(
+      succeeds("calibar list estimators | sed -n 's/^  \\([a-z-]*\\):.*/\\1/p' | grep -v external").out);
+  for (std::string name; names >> name;) EXPECT_THAT(study, HasSubstr("type = \"" + name + "\""));
+}
+
+TEST_F(Check, ReplayGivesTheStoredTrialAndItsSeries) {
+  const auto scores = run_study(
+      "lengths = [50]\nruns = 3\ntrials = 1\ngenerator = [{type = 'ising', size = 4}]\n"
+      "estimator = [{type = 'stationary-bootstrap', repeats = 2}, {type = 'independent-runs', repeats = 3}]");
+  for (const Score& score : scores) {
+    const std::string out =
+        succeeds("calibar replay out --trial 0 --estimator " + score.cell.estimator + " --series s.csv").out;
+    const double std_error = std::stod(out.substr(out.find("std_error") + 9));
+    EXPECT_DOUBLE_EQ(50 * static_cast<double>(score.cell.repeats) * std_error * std_error,
+                     score.mn_sigma2.value);
+    EXPECT_EQ(std::ranges::count(read("s.csv"), '\n'), 50 * score.cell.repeats + 1);
+  }
+  EXPECT_THAT(error_of("calibar replay out"), HasSubstr("choose with --estimator from"));
+  EXPECT_THAT(error_of("calibar replay out --estimator independent-runs --trial 1"),
+              HasSubstr("must be below 1"));
+}
+
+TEST_F(Check, AProgramCanBringItsOwnEstimatorAndGenerator) {
+  const Finished finished = succeeds("calibar_example check \"$SOURCE\"/studies/example/own.toml");
+  EXPECT_THAT(finished.out, HasSubstr("check: 2 passed, 0 failed"));
+}
+
+TEST_F(Check, AUsersOwnRunsScoreLikeTheGeneratorThatWroteThem) {
+  const std::string rest = "}]\nlengths = [20]\nruns = 300\nestimator = [{type = 'gamma'}]";
+  const Score model = run_study("generator = [{type = 'ar1', phi = 0.5" + rest).at(0);
+  succeeds(
+      "for f in r.csv r.npy; do calibar generate ar1:phi=0.5 --length 25 --runs 300 --out $f; done; awk "
+      "'{print NR \",\" $0}' r.csv >indexed.csv");
+  for (const std::string file : {"r.csv", "r.npy", "indexed.csv"}) {
+    const Score own =
+        run_study("generator = [{type = 'file', mean = 0, path = '" + file + "'" + rest, file + ".out").at(0);
+    EXPECT_EQ(own.mn_sigma2.value, model.mn_sigma2.value) << file;
+    EXPECT_EQ(own.coverage.value, model.coverage.value);
+  }
+  EXPECT_FALSE(run_study("generator = [{type = 'file', path = 'r.npy'" + rest, "pooled").at(0).exact_truth);
+  write("study.toml", "generator = [{type = 'file', path = 'r.npy', time_axis = 1" + rest);
+  EXPECT_THAT(error_of("calibar run study.toml"), HasSubstr("has 25 runs of length 300, which is too few"));
+}
+
+Score with_hits(double hits, double trials) {
+  return {.cell = {.level = 0.5}, .trials = trials, .coverage = proportion(hits, trials), .miss_low = {0, 0}};
+}
+
+// Fisher's tea-tasting table: 4 of 4 against 0 of 4 has a one-sided p of 1/70, which is 2.18935 sigma.
+TEST(Baseline, ComparesSharesByFishersExactTest) {
+  EXPECT_NEAR(compare({with_hits(4, 4)}, {with_hits(0, 4)}, 0.01).comparisons.front().sigmas, 2.18935, 1e-5);
+  EXPECT_NEAR(compare({with_hits(1, 4)}, {with_hits(3, 4)}, 0.01).comparisons.front().sigmas, 0.69714,
+              1e-5);  // 17/70
+  EXPECT_TRUE(compare({with_hits(1000, 1000)}, {with_hits(995, 1000)}, 0.01).passed());
+  EXPECT_FALSE(compare({with_hits(1000, 1000)}, {with_hits(985, 1000)}, 0.01).passed());
+}
+
+}  // namespace
+}  // namespace calibar::testing

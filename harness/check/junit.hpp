@@ -1,0 +1,19 @@
+// A check's outcome as JUnit XML, which CI systems display.
+#pragma once
+
+#include <string>
+#include <vector>
+
+namespace calibar {
+
+struct TestCase {
+  std::string group;
+  std::string name;
+  /// Empty if it passed.
+  std::string failure = {};
+  bool skipped = false;
+};
+
+std::string junit_xml(const std::string& suite, const std::vector<TestCase>& cases);
+
+}  // namespace calibar
