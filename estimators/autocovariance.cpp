@@ -1,7 +1,8 @@
 #include "calibar/estimators/autocovariance.hpp"
 
-#include <Eigen/Core>
+#include <array>
 
+#include "calibar/estimators/numerics/clones.hpp"
 #include "calibar/estimators/numerics/descriptive.hpp"
 #include "calibar/estimators/numerics/fourier.hpp"
 
@@ -10,17 +11,21 @@ namespace {
 
 /// Up to here direct sums cost less than the FFT. Each lag is always computed the same way, so that its
 /// value does not depend on which lags were read before.
-constexpr std::size_t kDirectLags = 768;
-constexpr int kLagsAtOnce = 16;
-using Lags = Eigen::Array<double, kLagsAtOnce, 1>;
+constexpr std::size_t kDirectLags = 1536;
+constexpr std::size_t kLagsAtOnce = 32;
+using Lags = std::array<double, kLagsAtOnce>;
 
-Lags direct_products(Values x, std::size_t first_lag) {
-  Lags sums = Lags::Zero();
+CALIBAR_ALSO_FOR_AVX2 Lags direct_products(Values x, std::size_t first_lag) {
+  Four packs[kLagsAtOnce / 4] = {};
   std::size_t t = 0;
-  for (; t + first_lag + kLagsAtOnce <= x.size(); ++t)
-    sums += x[t] * Eigen::Map<const Lags>(&x[t + first_lag]);
+  for (; t + first_lag + kLagsAtOnce <= x.size(); ++t) {
+    const auto* later = reinterpret_cast<const Four*>(&x[t + first_lag]);
+    for (std::size_t i = 0; i < kLagsAtOnce / 4; ++i) packs[i] += x[t] * later[i];
+  }
+  Lags sums;
+  for (std::size_t k = 0; k < kLagsAtOnce; ++k) sums[k] = packs[k / 4][k % 4];
   for (; t + first_lag < x.size(); ++t) {
-    for (int k = 0; t + first_lag + k < x.size(); ++k) sums[k] += x[t] * x[t + first_lag + k];
+    for (std::size_t k = 0; t + first_lag + k < x.size(); ++k) sums[k] += x[t] * x[t + first_lag + k];
   }
   return sums;
 }

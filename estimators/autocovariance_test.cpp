@@ -8,7 +8,7 @@ TEST_P(OnReference, AutocovarianceMatchesStatsmodels) {
 }
 
 TEST(Autocovariance, EveryLagIsThePlainSum) {
-  for (const std::size_t n : {1, 2, 17, 769, 2003}) {
+  for (const std::size_t n : {1, 2, 17, 1537, 2003}) {
     const auto series = plain_ar1(0.7, n, 1);
     double mean = 0;
     for (const double x : series) mean += x / static_cast<double>(n);

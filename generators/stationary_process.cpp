@@ -35,13 +35,20 @@ std::optional<double> GaussianProcess::quantile(std::size_t /*channel*/, double 
   return std_deviation() * normal_quantile_of(p) + 0.0;  // no negative zero
 }
 
-std::vector<double> ar1_series(double phi, std::uint64_t seed, std::size_t length) {
+// Flattened, the engine's state stays in registers.
+[[gnu::flatten]] std::vector<double> ar1_series(double phi, std::uint64_t seed, std::size_t length) {
   auto engine = Sfc64::seeded(seed);
   boost::random::normal_distribution<double> normal;
   const double innovation = std::sqrt((1 - phi) * (1 + phi));
   std::vector<double> series(length);
   double x = normal(engine);
-  for (double& value : series) value = x = phi * x + innovation * normal(engine);
+  for (double& value : series) value = innovation * normal(engine);
+  // Two steps at a time halve the chain of operations that wait for each other.
+  for (std::size_t t = 0; t < length; t += 2) {
+    const double noise = series[t];
+    series[t] += phi * x;
+    if (t + 1 < length) x = series[t + 1] = phi * phi * x + (phi * noise + series[t + 1]);
+  }
   return series;
 }
 

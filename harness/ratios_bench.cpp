@@ -21,7 +21,7 @@ constexpr std::array<Ratio, 8> kRatios = {{
      "scalar_metropolis/32/0"},
     {"Ising at L = 20 and T = 2.4, times the scalar baseline", "vector_metropolis/20/2400",
      "scalar_metropolis/20/2400"},
-    {"Ising at L = 32 and T_c, times the floor of its random words", "random_words_floor",
+    {"Ising at L = 32 and T_c, time over that of its random words alone", "random_words_floor",
      "vector_metropolis/32/0"},
     // A run of `paper` has 10^4 flips and 10^7 sweeps of 1024 spins.
     {"Wolff equilibration, % of the Metropolis time of paper", "vector_metropolis/32/0",

@@ -57,12 +57,10 @@ Estimate plan_blocks(const Sample& sample, const Statistic& statistic, const Boo
 
 void resample_in_blocks(const Sample& sample, const std::vector<Work*>& group,
                         const BootstrapOptions& options, std::uint64_t seed) {
-  ResamplingEngine engine(seed);
+  BlockDrawer drawer(options.scheme, group.front()->plan.value, sample.size(), seed);
   BlockEvaluator evaluator(sample.terms());
-  std::vector<Block> blocks;
   for (std::size_t b = 0; b < options.resamples; ++b) {
-    draw_blocks(options.scheme, group.front()->plan.value, sample.size(), engine, blocks);
-    evaluator.select(blocks);
+    evaluator.select(drawer.next());
     for (Work* work : group) {
       work->replicates.changes.push_back(evaluator.change(*work->statistic));
       if (options.interval == BootstrapInterval::studentised)

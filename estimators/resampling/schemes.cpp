@@ -3,60 +3,54 @@
 #include <algorithm>
 #include <bit>
 #include <boost/random/binomial_distribution.hpp>
-#include <boost/random/exponential_distribution.hpp>
 #include <cmath>
 
+#include "calibar/estimators/numerics/clones.hpp"
 #include "calibar/estimators/numerics/descriptive.hpp"
 
 namespace calibar {
 namespace {
 
-/// Exactly uniform below `bound`, by Lemire's (2019) multiplication. Boost's version divides for each draw.
-std::size_t uniform_below(std::size_t bound, ResamplingEngine& engine) {
-  __extension__ using Wide = unsigned __int128;
-  for (;;) {
-    const Wide product = Wide{engine()} * bound;
-    const auto low = static_cast<std::uint64_t>(product);
-    if (low >= bound || low >= (0 - bound) % bound) return static_cast<std::size_t>(product >> 64);
-  }
-}
-
 constexpr int kIndexBits = 9;
 constexpr int kIndicesPerWord = 64 / kIndexBits;
 
-/// The sum of `draws` random packs from a stretch whose size is a power of two, at most 2^kIndexBits.
-Pack sum_of_draws(std::span<const Pack> stretch, std::int64_t draws, ResamplingEngine& engine) {
+/// Adds `draws` random packs from a stretch whose size is a power of two, at most 2^kIndexBits.
+CALIBAR_ALSO_FOR_AVX2 void add_draws(Pack& total, std::span<const Pack> stretch, std::int64_t draws,
+                                     ResamplingEngine& shared_engine) {
+  ResamplingEngine engine = shared_engine;  // a local copy stays in a register
   const std::size_t mask = stretch.size() - 1;
-  std::array<Pack, 2> sums;
+  const auto* packs = reinterpret_cast<const Four*>(stretch.data());
+  Four sums[4] = {};
   for (; draws >= kIndicesPerWord; draws -= kIndicesPerWord) {
     const std::uint64_t word = engine();
-    for (int i = 0; i < kIndicesPerWord; ++i) sums[i % 2] += stretch[word >> (i * kIndexBits) & mask];
+    for (int i = 0; i < kIndicesPerWord; ++i) sums[i % 4] += packs[word >> (i * kIndexBits) & mask];
   }
-  for (std::uint64_t word = engine(); draws > 0; --draws, word >>= kIndexBits)
-    sums[0] += stretch[word & mask];
-  return sums[0] += sums[1];
+  for (std::uint64_t word = engine(); draws > 0; --draws, word >>= kIndexBits) sums[3] += packs[word & mask];
+  *reinterpret_cast<Four*>(&total) += (sums[0] + sums[1]) + (sums[2] + sums[3]);
+  shared_engine = engine;
 }
 
 }  // namespace
 
-void draw_blocks(BootstrapScheme scheme, double block_length, std::size_t n, ResamplingEngine& engine,
-                 std::vector<Block>& blocks) {
-  // Restarting with probability p at every step makes the lengths geometric, and the whole part of an
-  // exponential variate of rate -ln(1 - p) is geometric too.
-  const bool geometric = scheme == BootstrapScheme::stationary && block_length > 1;
-  const double scale = geometric ? -1 / std::log1p(-1 / block_length) : 0;
-  boost::random::exponential_distribution<double> exponential;
-  const std::size_t starts =
-      scheme == BootstrapScheme::moving ? n + 1 - static_cast<std::size_t>(block_length) : n;
-  blocks.clear();
-  for (std::size_t left = n; left > 0;) {
-    const double drawn = geometric ? 1 + scale * exponential(engine) : block_length;
-    const auto length = static_cast<std::size_t>(static_cast<std::int64_t>(std::min(drawn, real(left))));
-    Block& block = blocks.emplace_back();
-    block.start = uniform_below(starts, engine);
-    block.length = length;
+BlockDrawer::BlockDrawer(BootstrapScheme scheme, double block_length, std::size_t n, std::uint64_t seed)
+    : n_(n),
+      fixed_length_(static_cast<std::size_t>(std::min(block_length, real(n)))),
+      starts_(scheme == BootstrapScheme::moving ? n + 1 - fixed_length_ : n),
+      engine_(seed) {
+  if (scheme == BootstrapScheme::stationary && block_length > 1) geometric_.emplace(block_length);
+}
+
+std::span<const Block> BlockDrawer::next() {
+  ResamplingEngine engine = engine_;
+  std::size_t count = 0;
+  for (std::size_t left = n_; left > 0; ++count) {
+    if (count == blocks_.size()) blocks_.resize(2 * count + 1);
+    const std::size_t length = geometric_ ? (*geometric_)(engine, left) : std::min(fixed_length_, left);
+    blocks_[count] = {engine.below(starts_), length};
     left -= length;
   }
+  engine_ = engine;
+  return std::span(blocks_).first(count);
 }
 
 // The n draws of a resample fall multinomially on stretches of the series. Taking one stretch at a time, for
@@ -76,7 +70,7 @@ std::vector<std::vector<double>> draw_iid_shifts(const Terms& terms, std::size_t
         const std::int64_t draws = size == rest.size() ? draws_left[b]
                                                        : boost::random::binomial_distribution<std::int64_t>(
                                                              draws_left[b], share)(engine);
-        sums[b] += sum_of_draws(rest.first(size), draws, engine);
+        add_draws(sums[b], rest.first(size), draws, engine);
         draws_left[b] -= draws;
       }
       rest = rest.subspan(size);

@@ -1,20 +1,31 @@
 // How each bootstrap draws a resample.
 #pragma once
 
-#include <boost/random/mersenne_twister.hpp>
 #include <cstddef>
 #include <vector>
 
 #include "calibar/estimators/resampling.hpp"
 #include "calibar/estimators/resampling/blocks.hpp"
+#include "calibar/estimators/resampling/random.hpp"
 
 namespace calibar {
 
-using ResamplingEngine = boost::random::mt19937_64;
+/// Draws one resample of n measurements after another. The fixed schemes need a whole block length.
+class BlockDrawer {
+ public:
+  BlockDrawer(BootstrapScheme scheme, double block_length, std::size_t n, std::uint64_t seed);
 
-/// Replaces `blocks` with one resample of n measurements. The fixed schemes need a whole block length.
-void draw_blocks(BootstrapScheme scheme, double block_length, std::size_t n, ResamplingEngine& engine,
-                 std::vector<Block>& blocks);
+  /// Valid until the next call.
+  std::span<const Block> next();
+
+ private:
+  std::size_t n_;
+  std::size_t fixed_length_;
+  std::size_t starts_;
+  std::optional<GeometricLengths> geometric_;
+  ResamplingEngine engine_;
+  std::vector<Block> blocks_;
+};
 
 /// Efron's resamples without their order: for each, the shift of the mean of every term.
 std::vector<std::vector<double>> draw_iid_shifts(const Terms& terms, std::size_t resamples,

@@ -1,4 +1,7 @@
-// The vector half of masks.hpp: bit-serial comparison of uniform numbers with j / 2^digits.
+// The vector half of masks.hpp: bit-serial comparison of uniform numbers with j / 2^digits, and overwriting.
+#include <algorithm>
+#include <cstring>
+
 #include "calibar/generators/ising/masks.hpp"
 
 #undef HWY_TARGET_INCLUDE
@@ -47,59 +50,116 @@ struct VectorEngine {
   }
 };
 
-/// From the last digit of q to the first, a fair bit either keeps the mask or replaces it with that digit,
-/// which takes its probability from t to (t + digit) / 2. Held as mask XOR digit, a step is one AND with the
-/// random word and one XOR with toggles[step + 1], the difference between neighbouring digits.
-using Toggles = std::array<Vector, kMaxDigits + 1>;
+/// One mask in two vectors. From the last digit of q to the first, a fair bit either keeps the mask or
+/// replaces it with that digit, which takes its probability from t to (t + digit) / 2.
+struct Mask {
+  Vector low, high;
 
-HWY_INLINE Toggles toggles_of(std::uint32_t numerator, int digits) {
-  const std::uint32_t start = numerator >> digits;  // 1 only for q = 1
-  const std::uint32_t sequence = (numerator % (1U << digits)) << 1 | start;
-  const std::uint32_t changes = sequence ^ (sequence >> 1);
-  Toggles toggles;
-  for (int i = 0; i <= kMaxDigits; ++i) toggles[i] = hn::Set(kTag, 0 - std::uint64_t{changes >> i & 1});
-  return toggles;
-}
+  /// The branch repeats with the digits, so it is always predicted.
+  HWY_INLINE void step(bool digit, Vector low_bits, Vector high_bits) {
+    if (digit) {
+      *this = {hn::Or(low, low_bits), hn::Or(high, high_bits)};
+    } else {
+      *this = {hn::And(low, low_bits), hn::And(high, high_bits)};
+    }
+  }
+};
 
-/// Two engines run side by side, to hide each other's latency.
-template <std::size_t kMasks>
-void fill_chunks(MaskStreams& streams, int digits, std::span<const std::uint32_t> numerators,
-                 std::array<MaskSource::Chunk, 2>& chunks) {
-  std::array<Toggles, kMasks> toggles;
-  for (std::size_t m = 0; m < kMasks; ++m) toggles[m] = toggles_of(numerators[m], digits);
-  constexpr std::size_t kChunkLimbs = MaskSource::kChunk * kLimbs;
+/// Two engines run side by side, to hide each other's latency. `body` gets the index of the first of its
+/// limbs, and a function that draws the next two vectors.
+HWY_INLINE void for_each_pair(MaskStreams& streams, std::size_t limbs, std::size_t draws_each,
+                              const auto& body) {
   for (std::size_t first = 0; first < MaskStreams::kCount; first += 2 * kLanes) {
     auto low_engine = VectorEngine::load(streams, first);
     auto high_engine = VectorEngine::load(streams, first + kLanes);
     Vector counter = hn::Set(kTag, streams.counter);
-    for (std::size_t limb = first; limb < kChunkLimbs; limb += MaskStreams::kCount) {
-      std::array<Vector, kMasks> low;
-      std::array<Vector, kMasks> high;
-      for (std::size_t m = 0; m < kMasks; ++m) low[m] = high[m] = toggles[m][0];
-      for (int step = 1; step <= digits; ++step) {
-        const Vector low_bits = low_engine.next(counter);
-        for (std::size_t m = 0; m < kMasks; ++m)
-          low[m] = hn::Xor(hn::And(low[m], low_bits), toggles[m][step]);
-        const Vector high_bits = high_engine.next(counter);
-        for (std::size_t m = 0; m < kMasks; ++m)
-          high[m] = hn::Xor(hn::And(high[m], high_bits), toggles[m][step]);
-        counter = hn::Add(counter, hn::Set(kTag, 1));
-      }
-      for (std::size_t m = 0; m < kMasks; ++m) {
-        auto* limbs = reinterpret_cast<std::uint64_t*>(chunks[m].data());
-        hn::StoreU(low[m], kTag, limbs + limb);
-        hn::StoreU(high[m], kTag, limbs + limb + kLanes);
-      }
-    }
+    const auto draw = [&](Vector& low, Vector& high) HWY_ATTR {
+      low = low_engine.next(counter);
+      high = high_engine.next(counter);
+      counter = hn::Add(counter, hn::Set(kTag, 1));
+    };
+    for (std::size_t limb = first; limb < limbs; limb += MaskStreams::kCount) body(limb, draw);
     low_engine.store(streams, first);
     high_engine.store(streams, first + kLanes);
   }
-  streams.counter += digits * (kChunkLimbs / MaskStreams::kCount);
+  streams.counter += draws_each * (limbs / MaskStreams::kCount);
+}
+
+HWY_INLINE std::uint64_t* limbs_of(MaskSource::Chunk& chunk) {
+  return reinterpret_cast<std::uint64_t*>(chunk.data());
+}
+
+template <std::size_t kMasks, int kDigits>
+void fill_chunks(MaskStreams& streams, std::span<const std::uint32_t> numerators,
+                 std::array<MaskSource::Chunk, 2>& chunks) {
+  std::array<std::uint32_t, kMasks> bits{};
+  std::copy_n(numerators.begin(), kMasks, bits.begin());
+  for_each_pair(streams, MaskSource::kChunk * kLimbs, kDigits,
+                [&](std::size_t limb, const auto& draw) HWY_ATTR {
+                  std::array<Mask, kMasks> masks;
+                  for (std::size_t m = 0; m < kMasks; ++m)
+                    masks[m].low = masks[m].high =
+                        hn::Set(kTag, 0 - std::uint64_t{bits[m] >> kDigits});  // all set only for q = 1
+#pragma GCC unroll 12
+                  for (int digit = 0; digit < kDigits; ++digit) {
+                    Vector low;
+                    Vector high;
+                    draw(low, high);
+                    for (std::size_t m = 0; m < kMasks; ++m)
+                      masks[m].step((bits[m] >> digit & 1) != 0, low, high);
+                  }
+                  for (std::size_t m = 0; m < kMasks; ++m) {
+                    hn::StoreU(masks[m].low, kTag, limbs_of(chunks[m]) + limb);
+                    hn::StoreU(masks[m].high, kTag, limbs_of(chunks[m]) + limb + kLanes);
+                  }
+                });
+}
+
+template <int kDigits = kMaxDigits>
+void fill_with(MaskStreams& streams, int digits, std::span<const std::uint32_t> numerators,
+               std::array<MaskSource::Chunk, 2>& chunks) {
+  if constexpr (kDigits > 0) {
+    if (digits < kDigits) return fill_with<kDigits - 1>(streams, digits, numerators, chunks);
+  }
+  (numerators.size() == 1 ? fill_chunks<1, kDigits> : fill_chunks<2, kDigits>)(streams, numerators, chunks);
 }
 
 void fill(MaskStreams& streams, int digits, std::span<const std::uint32_t> numerators,
           std::array<MaskSource::Chunk, 2>& chunks) {
-  (numerators.size() == 1 ? fill_chunks<1> : fill_chunks<2>)(streams, digits, numerators, chunks);
+  fill_with(streams, digits, numerators, chunks);
+}
+
+void random_bytes(MaskStreams& streams, std::span<std::byte> bytes) {
+  for_each_pair(streams, bytes.size() / 8, 1, [&](std::size_t limb, const auto& draw) HWY_ATTR {
+    Vector low;
+    Vector high;
+    draw(low, high);
+    std::memcpy(&bytes[8 * limb], &low, sizeof low);
+    std::memcpy(&bytes[8 * (limb + kLanes)], &high, sizeof high);
+  });
+}
+
+/// A position is 16 random bits: the low six pick the bit, and the next the limb.
+void overwrite(MaskStreams& streams, std::size_t count, bool value, MaskSource::Chunk& chunk) {
+  constexpr std::size_t kPerRound = 4 * MaskStreams::kCount;
+  alignas(64) std::array<std::uint16_t, 8 * kPerRound> positions;
+  std::uint64_t* limbs = limbs_of(chunk);
+  while (count > 0) {
+    const std::size_t now = std::min(count, positions.size());
+    random_bytes(streams, std::as_writable_bytes(
+                              std::span(positions).first((now + kPerRound - 1) / kPerRound * kPerRound)));
+    const auto scatter = [&](const auto& write) HWY_ATTR {
+#pragma GCC unroll 4
+      for (const std::uint64_t position : std::span(positions).first(now))
+        write(limbs[position >> 6 & (MaskSource::kChunk * kLimbs - 1)], std::uint64_t{1} << (position % 64));
+    };
+    if (value) {
+      scatter([](std::uint64_t& limb, std::uint64_t bit) { limb |= bit; });
+    } else {
+      scatter([](std::uint64_t& limb, std::uint64_t bit) { limb &= ~bit; });
+    }
+    count -= now;
+  }
 }
 
 }  // namespace calibar::ising::HWY_NAMESPACE
@@ -109,6 +169,16 @@ HWY_AFTER_NAMESPACE();
 namespace calibar::ising {
 
 HWY_EXPORT(fill);
+HWY_EXPORT(overwrite);
+HWY_EXPORT(random_bytes);
+
+void random_words(MaskStreams& streams, MaskSource::Chunk& chunk) {
+  HWY_DYNAMIC_DISPATCH(random_bytes)(streams, std::as_writable_bytes(std::span(chunk)));
+}
+
+void overwrite_bits(MaskStreams& streams, std::size_t count, bool value, MaskSource::Chunk& chunk) {
+  HWY_DYNAMIC_DISPATCH(overwrite)(streams, count, value, chunk);
+}
 
 void compare_digits(MaskStreams& streams, int digits, std::span<const std::uint32_t> numerators,
                     std::array<MaskSource::Chunk, 2>& chunks) {

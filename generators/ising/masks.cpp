@@ -24,6 +24,14 @@ std::vector<double> poisson_cumulative(double mean) {
   return cumulative;
 }
 
+/// What std::upper_bound finds, without its branches, which a random key defeats.
+std::size_t count_up_to(const std::vector<double>& sorted, double key) {
+  std::size_t first = 0;
+  for (std::size_t size = sorted.size(); size > 1; size -= size / 2)
+    first += size / 2 * static_cast<std::size_t>(sorted[first + size / 2] <= key);
+  return first + (!sorted.empty() && sorted[first] <= key ? 1 : 0);
+}
+
 }  // namespace
 
 SplitProbability split_probability(double p, int digits) {
@@ -40,7 +48,7 @@ SplitProbability split_probability(double p, int digits) {
 
 int cheapest_digits(std::span<const double> probabilities) {
   // Measured on AVX2. It is a constant because the choice decides which series a seed gives.
-  constexpr double kOverwriteCostInDigits = 0.8;
+  constexpr double kOverwriteCostInDigits = 0.75;
   int best = 0;
   double lowest = std::numeric_limits<double>::infinity();
   for (int digits = 0; digits <= kMaxDigits; ++digits) {
@@ -72,34 +80,13 @@ MaskSource::MaskSource(const std::vector<double>& probabilities, std::uint64_t s
 }
 
 void MaskSource::refill() {
+  std::array<std::size_t, 2> counts{};
+  for (std::size_t i = 0; i < overwrites_.size(); ++i)
+    counts[i] = count_up_to(overwrites_[i].cumulative, engine_.uniform());
   compare_digits(streams_, digits_, numerators_, chunks_);
-  for (std::size_t i = 0; i < overwrites_.size(); ++i) overwrite(overwrites_[i], chunks_[i]);
+  for (std::size_t i = 0; i < overwrites_.size(); ++i)
+    overwrite_bits(streams_, counts[i], overwrites_[i].value, chunks_[i]);
   used_ = 0;
-}
-
-void MaskSource::overwrite(const Overwrites& overwrites, Chunk& chunk) {
-  Sfc64 engine = engine_;  // a local copy stays in registers
-  const auto count =
-      std::ranges::upper_bound(overwrites.cumulative, engine.uniform()) - overwrites.cumulative.begin();
-  const auto scatter = [&](auto write) {
-    const auto hit = [&](std::uint64_t bits) {
-      const std::uint64_t position = bits % kChunkBits;
-      write(chunk[position / kReplicas].limbs[position % kReplicas / 64],
-            std::uint64_t{1} << (position % 64));
-    };
-    auto left = count;
-    for (; left >= 4; left -= 4) {
-      const std::uint64_t bits = engine();
-      for (int shift = 0; shift < 64; shift += 16) hit(bits >> shift);
-    }
-    for (; left > 0; --left) hit(engine());
-  };
-  if (overwrites.value) {
-    scatter([](std::uint64_t& limb, std::uint64_t bit) { limb |= bit; });
-  } else {
-    scatter([](std::uint64_t& limb, std::uint64_t bit) { limb &= ~bit; });
-  }
-  engine_ = engine;
 }
 
 }  // namespace calibar::ising

@@ -66,7 +66,6 @@ class MaskSource {
   };
 
   void refill();
-  void overwrite(const Overwrites& overwrites, Chunk& chunk);
 
   alignas(64) std::array<Chunk, 2> chunks_{};
   MaskStreams streams_;
@@ -82,5 +81,11 @@ inline constexpr int kMaxDigits = 12;
 /// Fills chunk i with bits of probability numerators[i] / 2^digits. Vectorised.
 void compare_digits(MaskStreams& streams, int digits, std::span<const std::uint32_t> numerators,
                     std::array<MaskSource::Chunk, 2>& chunks);
+
+/// The engines' raw output, on which the other two draw.
+void random_words(MaskStreams& streams, MaskSource::Chunk& chunk);
+
+/// Gives `count` bits, at independent uniform positions, that value.
+void overwrite_bits(MaskStreams& streams, std::size_t count, bool value, MaskSource::Chunk& chunk);
 
 }  // namespace calibar::ising

@@ -56,6 +56,22 @@ void vector_wolff_flips(benchmark::State& state) {
   count_items(state, kBatchSize);
 }
 
+/// The updates a second if a site cost nothing but the random words that it needs at T_c.
+void random_words_floor(benchmark::State& state) {
+  const std::array probabilities = {std::exp(-4 / kIsingCriticalTemperature),
+                                    std::exp(-8 / kIsingCriticalTemperature)};
+  const int digits = cheapest_digits(probabilities);
+  double words = digits;
+  for (const double p : probabilities)
+    words += 16 * split_probability(p, digits).rate;  // 16 bits an overwrite
+  MaskStreams streams;
+  MaskSource::Chunk chunk;
+  for ([[maybe_unused]] auto _ : state) random_words(streams, chunk);
+  count_items(state, static_cast<std::size_t>(static_cast<double>(chunk.size() * kBatchSize) / words));
+  state.counters["words_a_site"] = words;
+}
+
+BENCHMARK(random_words_floor);
 BENCHMARK(scalar_metropolis)->Args({32, 0})->Args({20, 2400});
 BENCHMARK(vector_metropolis)->Args({32, 0})->Args({20, 2400});
 BENCHMARK(vector_wolff_flips)->Args({32, 0});

@@ -62,7 +62,7 @@ struct Scored {
   Reading (*read)(const Score&, const Scores&);
 };
 
-constexpr std::array<Scored, 7> kScores = {{
+constexpr std::array<Scored, 8> kScores = {{
     {"coverage", "coverage - nominal",
      [](const Score& s, const Scores&) -> Reading {
        return Measured{s.coverage.value - s.cell.level, cautious_error(s.coverage, s.trials)};
@@ -75,6 +75,10 @@ constexpr std::array<Scored, 7> kScores = {{
      [](const Score& s, const Scores&) -> Reading { return excess(s.width, s.oracle_width); }},
     {"failure_rate", "failure rate",
      [](const Score& s, const Scores&) -> Reading { return proportion(s.failures, s.trials); }},
+    {"relative_bias", "bias / truth",
+     [](const Score& s, const Scores&) -> Reading {
+       return ratio(s.bias, {s.truth.value, 0});
+     }},
     {"reference_drift", "reference / reference at the longest n - 1", reference_drift},
     {"block_length_exponent", "d ln(block length) / d ln(n)", block_length_exponent},
 }};
