@@ -1,6 +1,5 @@
 // The vector half of masks.hpp: bit-serial comparison of uniform numbers with j / 2^digits, and overwriting.
 #include <algorithm>
-#include <cstring>
 
 #include "calibar/generators/ising/masks.hpp"
 
@@ -134,8 +133,9 @@ void random_bytes(MaskStreams& streams, std::span<std::byte> bytes) {
     Vector low;
     Vector high;
     draw(low, high);
-    std::memcpy(&bytes[8 * limb], &low, sizeof low);
-    std::memcpy(&bytes[8 * (limb + kLanes)], &high, sizeof high);
+    // Vector stores may alias anything.
+    hn::StoreU(low, kTag, reinterpret_cast<std::uint64_t*>(bytes.data()) + limb);
+    hn::StoreU(high, kTag, reinterpret_cast<std::uint64_t*>(bytes.data()) + limb + kLanes);
   });
 }
 

@@ -45,8 +45,8 @@ TEST(Masks, DigitComparisonIsThatOfWholeNumbers) {
       for (auto& word : words) word = engines[limb % MaskStreams::kCount]();
       for (std::size_t m = 0; m < 2; ++m) {
         for (std::size_t bit = 0; bit < 64; ++bit) {
-          // A set bit says that the number agrees with the threshold in that digit.
-          std::uint32_t number = numerators[m];
+          // A set bit is a digit 0.
+          std::uint32_t number = 0;
           for (int digit = 0; digit < kDigits; ++digit)
             number ^= static_cast<std::uint32_t>(~words[digit] >> bit & 1) << digit;
           ASSERT_EQ(chunks[m][limb / kLimbs].test(limb % kLimbs * 64 + bit), number < numerators[m]);
