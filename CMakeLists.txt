@@ -5,12 +5,22 @@ project(calibar VERSION 0.1.0 LANGUAGES CXX
 option(CALIBAR_TESTS "Build the tests and benchmarks" ${PROJECT_IS_TOP_LEVEL})
 option(CALIBAR_WERROR "Treat compiler warnings as errors" OFF)
 option(CALIBAR_MPI "Use MPI if it is installed" ON)
+option(CALIBAR_UNITY "Compile each folder as one unit, which is several times faster to build and to lint" ON)
+option(CALIBAR_SANITIZE "Build with AddressSanitizer and UndefinedBehaviorSanitizer" OFF)
+option(CALIBAR_FUZZ "Build the libFuzzer targets; needs clang" OFF)
 
 if(PROJECT_IS_TOP_LEVEL AND NOT CMAKE_BUILD_TYPE)
   set(CMAKE_BUILD_TYPE Release CACHE STRING "" FORCE)
 endif()
 set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
 set(CMAKE_CXX_EXTENSIONS OFF)
+include(GNUInstallDirs)
+
+if(CALIBAR_SANITIZE)
+  add_compile_options(-fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all -D_GLIBCXX_ASSERTIONS
+                      $<$<BOOL:${CALIBAR_FUZZ}>:-fsanitize=fuzzer-no-link>)
+  add_link_options(-fsanitize=address,undefined)
+endif()
 
 # Headers are included as "calibar/estimators/...".
 set(CALIBAR_INCLUDE ${PROJECT_BINARY_DIR}/include)
@@ -21,25 +31,47 @@ endforeach()
 
 function(calibar_settings target)
   target_compile_features(${target} PUBLIC cxx_std_20)
-  target_include_directories(${target} PUBLIC $<BUILD_INTERFACE:${CALIBAR_INCLUDE}>)
+  target_include_directories(${target} PUBLIC $<BUILD_INTERFACE:${CALIBAR_INCLUDE}>
+                             $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
   # Without contraction, results do not depend on whether the processor has a fused multiply-add.
   target_compile_options(${target} PRIVATE -ffp-contract=off -Wall -Wextra -Wpedantic -Wshadow -Wconversion
                          -Wno-sign-conversion $<$<BOOL:${CALIBAR_WERROR}>:-Werror>)
 endfunction()
 
-# One library from every source under the current folder. x_test.cpp and x_bench.cpp stand beside x.cpp.
+function(calibar_by_folder target)
+  set_target_properties(${target} PROPERTIES UNITY_BUILD ${CALIBAR_UNITY} UNITY_BUILD_MODE GROUP)
+  foreach(source IN LISTS ARGN)
+    cmake_path(GET source PARENT_PATH folder)
+    cmake_path(RELATIVE_PATH folder BASE_DIRECTORY ${PROJECT_SOURCE_DIR})
+    string(MAKE_C_IDENTIFIER ${folder} group)
+    set_source_files_properties(${source} PROPERTIES UNITY_GROUP ${group})
+  endforeach()
+endfunction()
+
+# One library from every source under the current folder, with the public headers that follow its name.
+# x_test.cpp, x_bench.cpp and x_fuzz.cpp stand beside x.cpp.
 function(calibar_library part)
   file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.cpp)
   list(FILTER sources EXCLUDE REGEX "(_test|_bench|_fuzz|main)\\.cpp$")
   add_library(calibar_${part} STATIC ${sources})
   add_library(calibar::${part} ALIAS calibar_${part})
   calibar_settings(calibar_${part})
+  calibar_by_folder(calibar_${part} ${sources})
+  set_target_properties(calibar_${part} PROPERTIES EXPORT_NAME ${part})
+  if(PROJECT_IS_TOP_LEVEL)
+    install(TARGETS calibar_${part} EXPORT ${part})
+    install(EXPORT ${part} NAMESPACE calibar:: DESTINATION ${CMAKE_INSTALL_LIBDIR}/cmake/calibar)
+    install(FILES ${ARGN} DESTINATION ${CMAKE_INSTALL_INCLUDEDIR}/calibar/${part})
+  else()
+    set_target_properties(calibar_${part} PROPERTIES EXCLUDE_FROM_ALL ON)
+  endif()
   if(NOT CALIBAR_TESTS)
     return()
   endif()
   file(GLOB_RECURSE tests CONFIGURE_DEPENDS *_test.cpp)
   add_executable(${part}_test EXCLUDE_FROM_ALL ${tests})
   calibar_settings(${part}_test)
+  calibar_by_folder(${part}_test ${tests})
   # Optimising GoogleTest's macros takes longer than it saves.
   target_compile_options(${part}_test PRIVATE $<IF:$<STREQUAL:${part},harness>,-O0,-O1>)
   target_compile_definitions(${part}_test PRIVATE CALIBAR_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
@@ -47,6 +79,12 @@ function(calibar_library part)
   gtest_discover_tests(${part}_test DISCOVERY_MODE PRE_TEST NO_PRETTY_VALUES PROPERTIES TIMEOUT 170)
   add_dependencies(tests ${part}_test)
 endfunction()
+
+# Within another project, the generators and the harness are left out where their libraries are missing.
+set(CALIBAR_NEED QUIET)
+if(PROJECT_IS_TOP_LEVEL)
+  set(CALIBAR_NEED REQUIRED)
+endif()
 
 find_package(Boost 1.74 REQUIRED)
 find_package(fmt REQUIRED)
@@ -62,6 +100,9 @@ endif()
 add_subdirectory(generators)
 add_subdirectory(estimators)
 add_subdirectory(harness)
+if(PROJECT_IS_TOP_LEVEL)
+  include(harness/packaging/package.cmake)
+endif()
 
 if(CALIBAR_TESTS)
   file(GLOB_RECURSE benchmarks CONFIGURE_DEPENDS generators/*_bench.cpp estimators/*_bench.cpp harness/*_bench.cpp)

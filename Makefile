@@ -3,9 +3,11 @@ BUILD ?= build
 JOBS ?= $(shell nproc)
 CMAKE_FLAGS ?=
 CALIBAR = $(BUILD)/calibar
-SOURCES = $(shell find generators estimators harness studies docs -name '*.[ch]pp')
+SOURCES = $(shell find generators estimators harness studies -name '*.[ch]pp')
+FUZZ_SECONDS ?= 180
 
-.PHONY: figures paper build test check baseline gate-proof peers bench lint format docs configure clean
+.PHONY: figures paper build deb test test-report test-install test-sanitized check baseline gate-proof \
+  calibration-proof leaderboard peers bench fuzz lint format docs configure clean
 
 ## Figures 1-6 of the paper, from the study paper-quick, in out/paper-quick.
 figures: build
@@ -18,9 +20,32 @@ paper: build
 build: configure
 	cmake --build $(BUILD) --parallel $(JOBS) --target calibar
 
+deb: build
+	@.ci/packages deb
+	cpack --config $(BUILD)/CPackConfig.cmake -B $(BUILD)
+
 test: configure
 	cmake --build $(BUILD) --parallel $(JOBS) --target tests
 	ctest --test-dir $(BUILD) --parallel $(JOBS) --output-on-failure --no-tests=error
+
+## report.html in headless Chromium. It leaves screenshots in $(BUILD)/screenshots.
+test-report: build
+	@.ci/packages browser
+	/usr/bin/python3 harness/report/page_test.py $(CALIBAR) $(BUILD)/screenshots
+
+## FetchContent takes the last commit, not the working tree.
+test-install: build
+	@.ci/packages install-test
+	.ci/install-test $(BUILD)
+
+## The quick tests under ASan and UBSan. This build has no MPI, which tests that too.
+SLOW_TESTS = Grid.Survives|Grid.StopsOn|Shipped.PaperQuick|Scoring\.(APooled|Coverage|TauInt)|Check.AHeavy|Recommended.Covers
+test-sanitized:
+	@.ci/packages build
+	cmake -S . -B $(BUILD)/sanitized -G Ninja --log-level=WARNING -DCMAKE_BUILD_TYPE=None -DCMAKE_CXX_FLAGS=-Og \
+	  -DCALIBAR_SANITIZE=ON -DCALIBAR_MPI=OFF
+	cmake --build $(BUILD)/sanitized --parallel $(JOBS) --target tests
+	ctest --test-dir $(BUILD)/sanitized --parallel $(JOBS) --output-on-failure --no-tests=error -E '$(SLOW_TESTS)'
 
 ## Every estimator against the committed baseline, on other random numbers than the baseline's.
 check: build
@@ -37,6 +62,12 @@ gate-proof: configure
 	cmake --build $(BUILD) --parallel $(JOBS) --target gate_proof
 	$(BUILD)/gate_proof results/regression/summary.csv
 
+calibration-proof: build
+	python3 studies/calibration_proof.py $(CALIBAR)
+
+leaderboard: build
+	$(CALIBAR) run leaderboard --out results/leaderboard
+
 peers: build
 	@.ci/packages peers
 	$(CALIBAR) run peers --fresh --out results/peers
@@ -46,12 +77,20 @@ bench: configure
 	cmake --build $(BUILD) --parallel $(JOBS) --target calibar_bench
 	$(BUILD)/calibar_bench --benchmark_filter='$(FILTER)'
 
+## Each reader for FUZZ_SECONDS, under the sanitizers. What it finds is left in $(BUILD)/fuzz.
+fuzz:
+	@.ci/packages build && .ci/packages fuzz
+	CXX=clang++ cmake -S . -B $(BUILD)/fuzz -G Ninja --log-level=WARNING -DCMAKE_BUILD_TYPE=None -DCMAKE_CXX_FLAGS=-O1 \
+	  -DCALIBAR_SANITIZE=ON -DCALIBAR_FUZZ=ON -DCALIBAR_MPI=OFF -DCALIBAR_TESTS=OFF
+	cmake --build $(BUILD)/fuzz --parallel $(JOBS)
+	.ci/fuzz $(BUILD)/fuzz $(FUZZ_SECONDS) $(JOBS)
+
 lint: configure
 	@.ci/packages lint
 	clang-format --dry-run --Werror $(SOURCES)
-	printf '%s\n' $(filter %.cpp,$(SOURCES)) | xargs -n 1 -P $(JOBS) clang-tidy -p $(BUILD) --quiet
-	/usr/bin/python3 -m flake8 studies
-	/usr/bin/python3 -m mypy --strict --cache-dir $(BUILD)/mypy studies/adapters
+	run-clang-tidy -p $(BUILD) -j $(JOBS) -quiet '^(?!.*/build_info\.cpp)'
+	/usr/bin/python3 -m flake8 studies harness
+	/usr/bin/python3 -m mypy --strict --cache-dir $(BUILD)/mypy studies
 
 format:
 	clang-format -i $(SOURCES)

@@ -1,6 +1,7 @@
 // An autoregressive model of a series.
 #pragma once
 
+#include <cstddef>
 #include <vector>
 
 #include "calibar/estimators/autocovariance.hpp"
@@ -11,10 +12,20 @@ namespace calibar {
 struct Autoregression {
   std::vector<double> coefficients;
   double innovation_variance = 0;
+
+  /// One order higher, with this partial autocorrelation: a step of the Levinson-Durbin recursion.
+  [[nodiscard]] Autoregression raised(double partial) const;
+  /// One minus the sum of the coefficients.
+  [[nodiscard]] double damping() const;
+  /// The limit of n Var(mean).
+  [[nodiscard]] double long_run_variance() const;
 };
 
+/// At lags 1 to `order`, or as far as they exist. Needs two values that differ, as does the fit.
+std::vector<double> partial_autocorrelations(const Autocovariance& acov, std::size_t order);
+
 /// The Yule-Walker fit of the order, up to 10 log10(n), that minimises n ln(variance) + penalty x order.
-/// A penalty of 2 is Akaike's. Needs two values that differ.
+/// A penalty of 2 is Akaike's.
 Autoregression fit_autoregression(const Autocovariance& acov, double penalty = 2);
 
 }  // namespace calibar

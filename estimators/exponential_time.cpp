@@ -8,11 +8,14 @@
 
 namespace calibar {
 
-std::optional<FitWindow> exponential_window(Values rho, double measurements) {
+std::optional<FitWindow> exponential_window(Values rho, double measurements, double least_rho) {
+  constexpr std::size_t kQuietLags = 5;  // one alone may be a zero crossing
   double squares = 1;
+  std::size_t last = 0;
   for (std::size_t lag = 1; lag < rho.size(); ++lag) {
     const double noise = std::sqrt(squares / measurements);  // Bartlett 1946
-    if (std::abs(rho[lag]) < std::max(0.02, 4 * noise)) return FitWindow{(lag - 1) / 4, lag - 1};
+    if (!(std::abs(rho[lag]) < std::max(least_rho, 4 * noise))) last = lag;
+    if (lag == last + kQuietLags) return FitWindow{last / 4, last};
     squares += 2 * square(rho[lag]);
   }
   return {};
@@ -31,7 +34,7 @@ double exponential_time(Values rho, FitWindow window) {
   double fall = 0;
   for (std::size_t lag = window.first_lag; lag <= window.last_lag; ++lag) {
     spread += square(rho[lag] * (real(lag) - mean_lag));
-    fall -= square(rho[lag]) * (real(lag) - mean_lag) * std::log(std::abs(rho[lag]));
+    if (rho[lag] != 0) fall -= square(rho[lag]) * (real(lag) - mean_lag) * std::log(std::abs(rho[lag]));
   }
   return fall > 0 ? spread / fall : kNoValue;
 }

@@ -14,9 +14,11 @@ struct FitWindow {
   std::size_t last_lag = 0;
 };
 
-/// The last three quarters of the lags over which |rho| stays above both 0.02 and four times its noise, for
-/// `measurements` in all. Nothing if it never falls that low. An oscillating rho ends the window too soon.
-std::optional<FitWindow> exponential_window(std::span<const double> rho, double measurements);
+/// The last three quarters of the lags before |rho| stays below `least_rho`, or below four times its noise
+/// for `measurements` in all. Nothing if it never falls that low. A slowly oscillating rho ends the window
+/// too soon.
+std::optional<FitWindow> exponential_window(std::span<const double> rho, double measurements,
+                                            double least_rho = 0.02);
 
 /// tau in |rho(k)| = A exp(-k / tau), by least squares on the logarithm with weights rho^2. Zero if the
 /// window holds lag 0 alone, and NaN if rho does not fall across it.

@@ -32,6 +32,9 @@ Observable quantile_observable(double p, std::size_t channel = 0);
 /// deviations. It has no value without two clear peaks. Takes the general path.
 Observable latent_heat_observable(std::size_t channel);
 
+/// A smooth observable with every mean weighted by a channel, which must not be negative.
+Observable weighted_observable(Observable observable, std::size_t weight_channel);
+
 /// A smooth observable under the weights exp(-exponent x energy), where `exponent` is the change of 1/T times
 /// the number of sites (Ferrenberg & Swendsen 1988). Warns when few measurements carry the weight.
 Observable reweighted_observable(Observable observable, std::size_t energy_channel, double exponent);

@@ -4,6 +4,12 @@
 
 namespace calibar {
 
+std::optional<double> Generator::variance(std::size_t channel) const {
+  const auto mean = moment(channel, 1);
+  const auto mean_square = moment(channel, 2);
+  return mean && mean_square ? std::optional(*mean_square - *mean * *mean) : std::nullopt;
+}
+
 Batch RunByRunGenerator::generate(const RunRequest& request) const {
   return [this, seed = request.seed, length = request.length](std::size_t index) {
     return run(substream(seed, index), length);

@@ -71,6 +71,8 @@ class Generator {
   [[nodiscard]] virtual std::optional<double> moment(std::size_t /*channel*/, int /*power*/) const {
     return {};
   }
+  /// From the first two moments, unless a generator knows it without their cancellation.
+  [[nodiscard]] virtual std::optional<double> variance(std::size_t channel) const;
   /// The expectation of |x|.
   [[nodiscard]] virtual std::optional<double> mean_absolute(std::size_t /*channel*/) const { return {}; }
   [[nodiscard]] virtual std::optional<double> quantile(std::size_t /*channel*/, double /*p*/) const {

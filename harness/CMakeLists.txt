@@ -1,30 +1,49 @@
-find_package(Boost 1.74 REQUIRED COMPONENTS iostreams filesystem)
-find_package(CLI11 REQUIRED)
-find_package(nlohmann_json REQUIRED)
-find_package(TBB REQUIRED)
-find_package(Threads REQUIRED)
-find_package(tomlplusplus REQUIRED)
-find_path(GNUPLOT_IOSTREAM_DIR gnuplot-iostream.h REQUIRED)
-find_library(XXHASH_LIBRARY xxhash REQUIRED)
+find_package(Boost 1.74 ${CALIBAR_NEED} COMPONENTS iostreams filesystem)
+foreach(package CLI11 nlohmann_json TBB Threads tomlplusplus)
+  find_package(${package} ${CALIBAR_NEED})
+endforeach()
+find_path(FAST_FLOAT_DIR fast_float/fast_float.h)
+find_path(GNUPLOT_IOSTREAM_DIR gnuplot-iostream.h)
+find_library(XXHASH_LIBRARY xxhash)
+foreach(found hwy_DIR Boost_FOUND CLI11_FOUND nlohmann_json_FOUND TBB_FOUND tomlplusplus_FOUND FAST_FLOAT_DIR
+        GNUPLOT_IOSTREAM_DIR XXHASH_LIBRARY)
+  if(NOT ${found} AND PROJECT_IS_TOP_LEVEL)
+    message(FATAL_ERROR "A library is missing (${found}); .ci/packages lists Debian's")
+  elseif(NOT ${found})
+    message(STATUS "calibar::harness is left out: a library is missing (${found})")
+    return()
+  endif()
+endforeach()
+
+file(READ report/page.css style)
+file(READ report/page.js script)
+set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS report/page.css report/page.js)
+file(CONFIGURE OUTPUT report_assets.hpp CONTENT [[
+#pragma once
+inline constexpr const char* kReportStyle = R"asset(@style@)asset";
+inline constexpr const char* kReportScript = R"asset(@script@)asset";
+]] @ONLY)
 
 set(build_info ${CMAKE_CURRENT_BINARY_DIR}/build_info.cpp)
 add_custom_target(calibar_build_info BYPRODUCTS ${build_info}
                   COMMAND ${CMAKE_COMMAND} -DROOT=${PROJECT_SOURCE_DIR} -DVERSION=${PROJECT_VERSION}
                           -DBUILD_TYPE=$<CONFIG> -DOUTPUT=${build_info} -P ${CMAKE_CURRENT_SOURCE_DIR}/support/build_info.cmake)
 
-calibar_library(harness)
+calibar_library(harness catalogue.hpp command_line.hpp error.hpp settings.hpp)
 target_sources(calibar_harness PRIVATE ${build_info})
 add_dependencies(calibar_harness calibar_build_info)
-target_include_directories(calibar_harness SYSTEM PRIVATE ${GNUPLOT_IOSTREAM_DIR})
+target_include_directories(calibar_harness SYSTEM PRIVATE ${FAST_FLOAT_DIR} ${GNUPLOT_IOSTREAM_DIR}
+                           ${CMAKE_CURRENT_BINARY_DIR})
 target_link_libraries(calibar_harness PUBLIC calibar_estimators calibar_generators
                       PRIVATE Boost::filesystem Boost::iostreams fmt::fmt TBB::tbb Threads::Threads
                               tomlplusplus::tomlplusplus ${XXHASH_LIBRARY}
                               $<BUILD_INTERFACE:CLI11::CLI11> $<BUILD_INTERFACE:nlohmann_json::nlohmann_json>)
-set_source_files_properties(study/shipped.cpp PROPERTIES COMPILE_DEFINITIONS CALIBAR_STUDIES="${PROJECT_SOURCE_DIR}/studies")
+set_source_files_properties(study/shipped.cpp PROPERTIES COMPILE_DEFINITIONS
+  "CALIBAR_STUDIES=\"${PROJECT_SOURCE_DIR}/studies\";CALIBAR_PREFIX=\"${CMAKE_INSTALL_PREFIX}\"")
 # Outside the file readers, the harness spends its time in the other two libraries, and is built for a short
 # compile time.
 target_compile_options(calibar_harness PRIVATE $<$<CONFIG:Release>:-O1>)
-set_source_files_properties(files/delimited.cpp files/fields.cpp files/lines.cpp files/npy.cpp
+set_source_files_properties(files/delimited.cpp files/fields.cpp files/lines.cpp files/npy.cpp files/step_watch.cpp
                             PROPERTIES COMPILE_OPTIONS $<$<CONFIG:Release>:-O2>)
 
 if(CALIBAR_MPI)
@@ -43,12 +62,30 @@ function(calibar_program name source)
   set_target_properties(${name} PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
 endfunction()
 
-calibar_program(calibar cli/main.cpp)
+if(PROJECT_IS_TOP_LEVEL)
+  calibar_program(calibar cli/main.cpp)
+  install(TARGETS calibar)
+else()
+  calibar_program(calibar cli/main.cpp EXCLUDE_FROM_ALL)
+endif()
+
+file(GLOB_RECURSE fuzzers CONFIGURE_DEPENDS *_fuzz.cpp)
+if(CALIBAR_FUZZ)
+  foreach(source IN LISTS fuzzers)
+    cmake_path(GET source STEM name)
+    calibar_program(${name} ${source})
+    target_link_options(${name} PRIVATE -fsanitize=fuzzer)
+  endforeach()
+endif()
 
 if(CALIBAR_TESTS)
   calibar_program(calibar_example ${PROJECT_SOURCE_DIR}/studies/example/own_estimator.cpp EXCLUDE_FROM_ALL)
   calibar_program(gate_proof check/gate_proof_main.cpp EXCLUDE_FROM_ALL)
   calibar_program(test_child external/test_child_main.cpp EXCLUDE_FROM_ALL)
+  # Compiled with the tests, so that they stay in step.
+  add_library(other_programs OBJECT EXCLUDE_FROM_ALL ${fuzzers} ${PROJECT_SOURCE_DIR}/studies/example/error_bar.cpp)
+  calibar_settings(other_programs)
+  add_dependencies(tests other_programs)
   add_dependencies(harness_test calibar calibar_example gate_proof test_child)
   target_compile_definitions(harness_test PRIVATE CALIBAR_BINARY_DIR="${PROJECT_BINARY_DIR}")
   target_link_libraries(harness_test PRIVATE GTest::gmock rapidcheck)

@@ -28,6 +28,8 @@ struct Option {
   bool optional = false;
   /// Whether it takes a list of values as such. Otherwise a list in a study file sweeps.
   bool list = false;
+  /// Whether it stays out of the spec's identity, and so leaves the random streams as they are.
+  bool incidental = false;
 };
 
 /// A value or a list of values, as text.

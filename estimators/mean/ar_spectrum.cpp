@@ -1,6 +1,4 @@
 // The spectrum at frequency zero of a Yule-Walker fit whose order AIC chooses, as coda's spectrum0.ar has it.
-#include <numeric>
-
 #include "calibar/estimators/autoregression.hpp"
 #include "calibar/estimators/mean_error.hpp"
 #include "calibar/estimators/numerics/descriptive.hpp"
@@ -11,9 +9,7 @@ Estimate ar_spectrum_error(const Autocovariance& acov) {
   const double n = real(acov.series_length());
   const Autoregression fit = fit_autoregression(acov);
   const double order = real(fit.coefficients.size());
-  const double persistence = std::accumulate(fit.coefficients.begin(), fit.coefficients.end(), 0.0);
-  return from_long_run_variance(fit.innovation_variance * n / (n - order - 1) / square(1 - persistence), acov,
-                                {{"order", order}});
+  return from_long_run_variance(fit.long_run_variance() * n / (n - order - 1), acov, {{"order", order}});
 }
 
 }  // namespace calibar

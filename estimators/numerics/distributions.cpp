@@ -30,4 +30,8 @@ double chi_squared_quantile(double p, double degrees_of_freedom) {
   return quantile(math::chi_squared_distribution<double, Policy>(degrees_of_freedom), p);
 }
 
+double binomial_tail(double events, double trials, double p) {
+  return events < 1 ? 1 : math::ibeta(events, trials - events + 1, p, Policy());
+}
+
 }  // namespace calibar

@@ -9,5 +9,7 @@ double normal_quantile(double p);
 double student_quantile(double p, double degrees_of_freedom);
 double student_cdf(double x, double degrees_of_freedom);
 double chi_squared_quantile(double p, double degrees_of_freedom);
+/// The chance of at least so many events, each of probability p.
+double binomial_tail(double events, double trials, double p);
 
 }  // namespace calibar

@@ -44,10 +44,18 @@ Observable absolute_variance_observable(std::size_t channel) {
 Observable transformed_observable(Observable observable, std::function<double(double)> function) {
   observable.bind = [inner = observable.bind, function = std::move(function)](Terms& terms) {
     FunctionOfMeans form = inner(terms);
-    form.function = [function, of_means = form.function, offset = form.offset](Values d) {
-      return function(offset + of_means(d));
+    // A change far below the offset would be rounded away if the two were added first.
+    constexpr double kTiny = 1e-6;
+    const double offset = form.offset;
+    const double step = 10 * kTiny * std::abs(offset);
+    const double slope = (function(offset + step) - function(offset - step)) / (2 * step);
+    form.offset = std::isfinite(slope) ? function(offset) : 0;
+    form.function = [=, of_means = form.function, base = form.offset](Values d) {
+      const double change = of_means(d);
+      return std::abs(change) < kTiny * std::abs(offset) && std::isfinite(slope)
+                 ? slope * change
+                 : function(offset + change) - base;
     };
-    form.offset = 0;
     return form;
   };
   return observable;

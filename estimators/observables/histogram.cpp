@@ -1,6 +1,7 @@
 // Observables of a channel's whole distribution.
 #include <algorithm>
 #include <cmath>
+#include <numbers>
 
 #include "calibar/estimators/estimate.hpp"
 #include "calibar/estimators/numerics/descriptive.hpp"
@@ -13,11 +14,23 @@ namespace {
 constexpr double kReach = 6;
 constexpr double kStep = 0.02;
 constexpr double kBandwidth = 0.15;
+/// Of the spacing of discrete values. The comb of those values is then left as a ripple of 0.2%.
+constexpr double kLeastBandwidth = 0.6;
 /// The lesser peak must reach this share of the greater, and stand this share of itself above the dip.
 constexpr double kLeastHeight = 0.1;
 constexpr double kLeastDip = 0.1;
 
+/// The least step between successive values that differ.
+double spacing_of(Values x) {
+  double least = HUGE_VAL;
+  for (std::size_t t = 1; t < x.size(); ++t) {
+    if (x[t] != x[t - 1]) least = std::min(least, std::abs(x[t] - x[t - 1]));
+  }
+  return least;
+}
+
 std::vector<double> smoothed_histogram(Values x, double mean, double std_deviation) {
+  const double bandwidth = std::clamp(kLeastBandwidth * spacing_of(x) / std_deviation, kBandwidth, kReach);
   std::vector<double> counts(static_cast<std::size_t>(2 * kReach / kStep) + 2);
   for (const double value : x) {
     const double position = ((value - mean) / std_deviation + kReach) / kStep;
@@ -27,9 +40,8 @@ std::vector<double> smoothed_histogram(Values x, double mean, double std_deviati
     counts[below + 1] += position - real(below);
   }
   std::vector<double> density(counts.size());
-  for (std::size_t distance = 0; real(distance) * kStep < 5 * kBandwidth; ++distance) {
-    const double weight =
-        std::exp(-square(real(distance) * kStep / kBandwidth) / 2) / (distance == 0 ? 2 : 1);
+  for (std::size_t distance = 0; real(distance) * kStep < 5 * bandwidth; ++distance) {
+    const double weight = std::exp(-square(real(distance) * kStep / bandwidth) / 2) / (distance == 0 ? 2 : 1);
     for (std::size_t i = 0; i + distance < counts.size(); ++i) {
       density[i] += weight * counts[i + distance];
       density[i + distance] += weight * counts[i];
@@ -60,6 +72,8 @@ double peak_distance(Values x) {
     }
   }
   if (rise <= kLeastDip * density[second] || density[second] < kLeastHeight * density[top]) return kNoValue;
+  // For independent values, a count under this kernel has a variance of itself over sqrt 2.
+  if (square(rise) < 9 * (2 * density[second] - rise) / std::numbers::sqrt2) return kNoValue;
   return std::abs(refined(density, second) - refined(density, top)) * kStep * std_deviation;
 }
 

@@ -1,4 +1,5 @@
 // The observables made of one channel's first four moments. d[k - 1] is the mean of (x - centre)^k.
+#include <algorithm>
 #include <cmath>
 
 #include "calibar/estimators/estimate.hpp"
@@ -44,6 +45,11 @@ Observable variance_observable(std::size_t channel) {
 
 Observable binder_observable(std::size_t channel) {
   return {.channels = {channel}, .bind = [=](Terms& terms) -> FunctionOfMeans {
+            // Where |x| is constant, the ratio is 1 on every resample, and all else would be rounding error.
+            const Values x = terms.series()[channel];
+            if (x[0] != 0 &&
+                std::ranges::all_of(x, [&](double value) { return std::abs(value) == std::abs(x[0]); }))
+              return {terms.powers(channel, 1), [](Values) { return 0.0; }, 1};
             return {terms.powers(channel, 4),
                     [centre = terms.centre(channel)](Values d) { return binder_excess(d, centre); }, 1};
           }};

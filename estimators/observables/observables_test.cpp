@@ -95,6 +95,27 @@ TEST(LatentHeat, IsTheDistanceOfTwoPeaksAndNeedsTwo) {
             "the histogram does not have two clear peaks");
 }
 
+TEST(LatentHeat, FindsNoPeaksInDiscreteValuesOrInNoise) {
+  std::vector<double> whole = plain_ar1(0, 5000, 6);
+  for (double& value : whole) value = std::round(value);
+  EXPECT_FALSE(on_channels(latent_heat_observable(0), {whole}).ok());
+  EXPECT_FALSE(on_channels(latent_heat_observable(0), {plain_ar1(0, 60, 7)}).ok());
+}
+
+TEST(Binder, KeepsItsErrorThroughATransformationFarFromZero) {
+  auto x = plain_ar1(0, 2000, 8);
+  for (double& value : x) value += 1e6;
+  const Observable cumulant = transformed_observable(binder_observable(), [](double u) { return 1 - u / 3; });
+  EXPECT_TRUE(close_to(estimate_one(linearised(naive_error), x, cumulant).std_error,
+                       estimate_one(linearised(naive_error), x, binder_observable()).std_error / 3, 1e-8));
+}
+
+TEST(Binder, HasNoErrorBarOnPlusAndMinusOne) {
+  auto x = plain_ar1(0, 200, 9);
+  for (double& value : x) value = value > 0 ? 1 : -1;
+  EXPECT_EQ(estimate_one(jackknife(), x, binder_observable()).status, Status::failed);
+}
+
 // A standard normal under the weights exp(-a x) is a normal of mean -a and variance 1.
 TEST(Reweighting, ShiftsAGaussianWithoutOverflowAndWarnsWhenItReachesTooFar) {
   auto x = plain_ar1(0, 40000, 5);

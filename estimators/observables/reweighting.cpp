@@ -59,6 +59,15 @@ Observable with_weights(Observable observable, std::size_t channel,
 
 }  // namespace
 
+Observable weighted_observable(Observable observable, std::size_t weight_channel) {
+  return with_weights(std::move(observable), weight_channel, [](Values weights) {
+    const double largest = std::ranges::max(weights);
+    std::vector scaled(weights.begin(), weights.end());
+    for (double& weight : scaled) weight /= largest;
+    return scaled;
+  });
+}
+
 Observable reweighted_observable(Observable observable, std::size_t energy_channel, double exponent) {
   return with_weights(std::move(observable), energy_channel,
                       [exponent](Values energy) { return boltzmann_weights(energy, exponent); });

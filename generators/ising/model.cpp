@@ -32,6 +32,11 @@ class IsingModel final : public Generator {
     return power == 1 ? mean : variance + mean * mean;
   }
 
+  [[nodiscard]] std::optional<double> variance(std::size_t channel) const override {
+    if (channel != ising::kEnergy) return Generator::variance(channel);
+    return ising::exact_energy(*lattice()).variance;
+  }
+
   [[nodiscard]] std::optional<Lattice> lattice() const override {
     return Lattice{options_.size, options_.temperature};
   }

@@ -3,16 +3,20 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <cmath>
 
-#include "calibar/harness/analyze/inputs.hpp"
+#include "calibar/estimators/recommended.hpp"
+#include "calibar/harness/analyze/calibration.hpp"
+#include "calibar/harness/analyze/diagnostic_figure.hpp"
 #include "calibar/harness/catalogue/spec.hpp"
+#include "calibar/harness/support/console.hpp"
 #include "calibar/harness/support/hash.hpp"
+#include "calibar/harness/support/machine.hpp"
 #include "calibar/harness/support/parallel.hpp"
+#include "calibar/harness/support/stop.hpp"
 
 namespace calibar {
 namespace {
-
-constexpr const char* kDefaultEstimator = "gamma";
 
 struct NamedMethod {
   std::string label;
@@ -32,12 +36,11 @@ NamedMethod method_for(const Spec& spec, const Catalogue& catalogue) {
 
 std::vector<NamedMethod> methods_for(const AnalyzeArguments& arguments, const Catalogue& catalogue) {
   std::vector<NamedMethod> methods;
-  for (const std::string& text :
-       arguments.estimators.empty() ? Strings{kDefaultEstimator} : arguments.estimators) {
+  for (const std::string& text : arguments.estimators.empty()
+                                     ? Strings{arguments.calibrate ? "all" : "recommended"}
+                                     : arguments.estimators) {
     if (text != "all") {
-      const NamedMethod& named = methods.emplace_back(method_for(parse_spec(text), catalogue));
-      if (named.method.on_runs && arguments.files.size() < 2)
-        throw Error(in_quotes(text) + " needs several files, one for each run");
+      methods.push_back(method_for(parse_spec(text), catalogue));
       continue;
     }
     for (const EstimatorEntry& entry : catalogue.estimators) {
@@ -52,67 +55,130 @@ std::vector<NamedMethod> methods_for(const AnalyzeArguments& arguments, const Ca
   return methods;
 }
 
-Series series_of(const Subject& subject, const Run& run) {
-  Series series;
-  for (const auto& column : subject.columns)
-    series.push_back(column ? std::span<const double>(run[*column]) : std::span<const double>());
-  return series;
+/// Those that can work on the subject. Throws for one that cannot, if it was asked for by name.
+std::vector<NamedMethod> methods_on(const Subject& subject, std::size_t runs,
+                                    std::vector<NamedMethod> methods) {
+  std::erase_if(methods, [&](const NamedMethod& named) {
+    const bool lacks_runs = named.method.on_runs && runs < 2;
+    const bool lacks_means = named.method.needs_smooth && !subject.observable.smooth();
+    if (named.optional) return lacks_runs || lacks_means;
+    if (lacks_runs) throw Error(in_quotes(named.label) + " needs several files, one for each run");
+    if (!lacks_means) return false;
+    throw Error(
+        fmt::format("{} works only for smooth functions of means, and {} is not one; try --estimator "
+                    "stationary-bootstrap",
+                    in_quotes(named.label), in_quotes(subject.label)));
+  });
+  return methods;
 }
 
-/// All files end to end. One file is not copied.
-const Run& whole_run(const Subject& subject, const std::vector<Run>& runs, Run& storage) {
-  if (runs.size() == 1) return runs.front();
-  storage.resize(runs.front().size());
-  for (const auto& column : subject.columns) {
-    if (!column || !storage[*column].empty()) continue;
-    for (const Run& run : runs)
-      storage[*column].insert(storage[*column].end(), run[*column].begin(), run[*column].end());
-  }
-  return storage;
-}
-
-std::vector<Finding> findings_for(const Subject& subject, const std::vector<Run>& runs,
+std::vector<Finding> findings_for(const Subject& subject, const Measurements& measurements,
                                   const std::vector<NamedMethod>& methods,
                                   const AnalyzeArguments& arguments) {
-  Run storage;
-  const Sample sample(series_of(subject, whole_run(subject, runs, storage)), {&subject.observable, 1});
   std::vector<Finding> findings;
-  for (const auto& [label, identity, method, optional] : methods) {
-    const bool works = method.on_runs ? runs.size() > 1 : subject.observable.smooth() || !method.needs_smooth;
-    if (!works && optional) continue;
-    if (!works)
-      throw Error(fmt::format(
-          "{} works only for smooth functions of means, and {} is not one; try stationary-bootstrap",
-          in_quotes(label), in_quotes(subject.label)));
+  for (const NamedMethod& named : methods) {
     const Request request{{arguments.level},
-                          hash_of_parts({"analyze", std::to_string(arguments.seed), identity})};
-    std::vector<double> values;
-    for (const Run& run : std::span(runs).first(method.on_runs ? runs.size() : 0)) {
-      values.push_back(
-          Sample(series_of(subject, run), {&subject.observable, 1}).statistics().front().point().value);
-    }
+                          hash_of_parts({"analyze", std::to_string(arguments.seed), named.identity})};
     Estimate answer =
-        method.on_runs ? method.on_runs(values, request) : method.on_series(sample, request).at(0);
+        subject.is_index
+            ? finished(failed("the column only counts the steps"), measurements.statistic().point(), request)
+            : answer_of(named.method, measurements.sample(), measurements.run_lengths(), request);
+    answer.warnings.insert(answer.warnings.end(), measurements.warnings.begin(), measurements.warnings.end());
+    answer.details.insert(measurements.details.begin(), measurements.details.end());
     findings.push_back(
-        {subject.column, subject.label, label, sample.size(),
-         finished(std::move(answer), {.value = sample.statistics().front().point().value}, request)});
+        {subject.column, subject.label, named.label, measurements.sample().size(), std::move(answer)});
   }
   return findings;
+}
+
+/// Another estimator would not say that the series is too short.
+void add_length_warning(const Measurements& measurements, std::vector<Finding>& findings) {
+  if (findings.size() == 1 && findings[0].estimator == "recommended") return;
+  const Estimate own = measurements.statistic().observable().smooth()
+                           ? recommended()(measurements.sample(), {}).front()
+                           : recommended()(Sample(measurements.driver()), {}).front();
+  if (!own.details.contains("length_needed")) return;
+  for (Finding& finding : findings) {
+    if (finding.answer.details.contains("length_needed") || !finding.answer.ok()) continue;
+    finding.answer.warnings.push_back(
+        fmt::format("The series is too short for this error bar, which is likely too small. Run about {:.0f} "
+                    "measurements.",
+                    own.details.at("length_needed")));
+  }
+}
+
+/// `seconds` is what the findings took.
+void add_calibration(const Subject& subject, const Measurements& measurements,
+                     const std::vector<NamedMethod>& methods, const AnalyzeArguments& arguments,
+                     double seconds, std::vector<Finding>& findings) {
+  // A channel of its own keeps the sign and the order of the values, which its linearisation may fold.
+  const std::vector<std::size_t>& channels = subject.observable.channels;
+  const Values ranked =
+      channels.size() == 1 ? measurements.sample().series()[channels.front()] : measurements.driver();
+  const bool possible = ranked.size() >= kFewestToCalibrate && std::isnormal(sample_variance(ranked));
+  for (Finding& finding : findings) {
+    finding.answer.warnings.push_back(
+        possible ? "The calibration is on series fitted to this one. It cannot see a slow mode or a tail "
+                   "that this one never showed."
+                 : fmt::format("There is no calibration: it needs at least {} values with a finite spread.",
+                               kFewestToCalibrate));
+  }
+  if (!possible) return;
+  std::vector<Method> plain;
+  for (const NamedMethod& named : methods) plain.push_back(named.method);
+  const std::size_t trials = arguments.trials.value_or(quick_trials(ranked.size()));
+  const double wait = seconds * real(trials) / real(usable_cores());
+  note(fmt::format(
+      "calibrating {} of {} on {}{}", subject.label, subject.column, counted(trials, "surrogate"),
+      wait > 20 ? ", for about " + duration_text(wait) + "; fewer estimators or --trials are quicker" : ""));
+  const std::vector<Measured> coverages =
+      calibrated_coverage(measurements, ranked, plain, arguments.level, trials, arguments.seed);
+  for (std::size_t i = 0; i < findings.size(); ++i) {
+    findings[i].answer.details["calibrated_coverage"] = coverages[i].value;
+    findings[i].answer.details["calibrated_coverage_error"] = coverages[i].error;
+  }
+}
+
+/// Two subjects never share a name.
+Strings plot_names(const std::vector<Subject>& subjects) {
+  Strings names;
+  for (const Subject& subject : subjects) {
+    const std::string stem = file_name_for(subject.column + "-" + subject.label);
+    std::string name = stem;
+    for (int copy = 2; contains(names, name); ++copy) name = fmt::format("{}-{}", stem, copy);
+    names.push_back(name);
+  }
+  return names;
 }
 
 }  // namespace
 
-std::vector<Finding> analyze(const AnalyzeArguments& arguments, const Catalogue& catalogue) {
+Analysis analyze(const AnalyzeArguments& arguments, const Catalogue& catalogue) {
+  if (arguments.trials && !arguments.calibrate) throw Error("--trials goes with --calibrate");
   const std::vector<NamedMethod> methods = methods_for(arguments, catalogue);
   const Inputs inputs = read_inputs(arguments, catalogue);
-  std::vector<std::vector<Finding>> by_subject(inputs.subjects.size());
-  in_parallel(by_subject.size(), true, [&](std::size_t i) {
-    by_subject[i] = findings_for(inputs.subjects[i], inputs.runs, methods, arguments);
+  const Strings names = arguments.plot.empty() ? Strings() : plot_names(inputs.subjects);
+  std::vector<Analysis> by_subject(inputs.subjects.size());
+  in_parallel(by_subject.size(), !arguments.calibrate, [&](std::size_t i) {
+    const Subject& subject = inputs.subjects[i];
+    const std::vector<NamedMethod> working = methods_on(subject, inputs.runs.size(), methods);
+    const Measurements measurements(subject, inputs, arguments.skip);
+    const Stopwatch watch;
+    std::vector<Finding>& findings = by_subject[i].findings =
+        findings_for(subject, measurements, working, arguments);
+    if (subject.is_index || !measurements.statistic().point().ok()) return;
+    add_length_warning(measurements, findings);
+    if (arguments.calibrate)
+      add_calibration(subject, measurements, working, arguments, watch.seconds(), findings);
+    if (!names.empty())
+      by_subject[i].figures.push_back(diagnostic_figure(names[i], subject, measurements, arguments.seed));
   });
-  std::vector<Finding> findings;
-  for (const std::vector<Finding>& some : by_subject)
-    findings.insert(findings.end(), some.begin(), some.end());
-  return findings;
+  Analysis analysis;
+  for (const Analysis& part : by_subject) {
+    analysis.findings.insert(analysis.findings.end(), part.findings.begin(), part.findings.end());
+    analysis.figures.insert(analysis.figures.end(), part.figures.begin(), part.figures.end());
+  }
+  return analysis;
 }
 
 }  // namespace calibar

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
 #include "calibar/harness/support/console.hpp"
 
@@ -78,6 +79,9 @@ std::vector<Subject> subjects_for(const std::vector<Column>& columns, const Plac
   std::vector<std::size_t> in_hand =
       arguments.columns.empty() ? ReadOptions::numeric_columns(columns) : std::vector<std::size_t>();
   for (const std::string& name : arguments.columns) in_hand.push_back(find_column(names, name, file));
+  const auto weights =
+      arguments.weights.empty() ? std::nullopt : std::optional(find_column(names, arguments.weights, file));
+  if (weights && arguments.columns.empty()) std::erase(in_hand, *weights);
   std::vector<NamedQuantity> for_each_column;
   std::vector<Subject> once;
   for (const std::string& text : arguments.observables.empty() ? Strings{"mean"} : arguments.observables) {
@@ -96,7 +100,42 @@ std::vector<Subject> subjects_for(const std::vector<Column>& columns, const Plac
   }
   subjects.insert(subjects.end(), once.begin(), once.end());
   if (subjects.empty()) throw Error(file, "the file has no column of numbers");
+  for (Subject& subject : subjects) {
+    if (!weights) break;
+    if (!subject.observable.smooth())
+      throw Error("--weights needs a smooth function of means, unlike " + in_quotes(subject.label));
+    subject.weights = subject.columns.size();
+    subject.columns.push_back(weights);
+  }
   return subjects;
+}
+
+void check_weights(const Column& weights, const Place& file) {
+  const auto negative = std::ranges::find_if(weights.values, [](double weight) { return weight < 0; });
+  if (negative == weights.values.end()) return;
+  throw Error(file, fmt::format("column {}: the weight in row {} of the data is negative",
+                                in_quotes(weights.name), negative - weights.values.begin() + 1));
+}
+
+/// Every column in hand becomes a run of one channel.
+Inputs with_columns_as_runs(Inputs inputs, const Strings& columns) {
+  Inputs joined_up{{}, {}, {}, inputs.warnings};
+  for (const Subject& subject : inputs.subjects) {
+    if (subject.columns.size() > 1)
+      throw Error("--columns-are-runs goes with neither --weights nor an observable that names a column");
+    if (subject.is_index) continue;
+    if (std::ranges::count(joined_up.subjects, subject.label, &Subject::label) == 0)
+      joined_up.subjects.push_back({"all", subject.label, subject.observable, {0}});
+    for (std::size_t file = 0; file < inputs.runs.size(); ++file) {
+      std::vector<double>& values = inputs.runs[file][*subject.columns[0]];
+      if (values.empty()) continue;  // an earlier observable has taken it
+      joined_up.runs.push_back(one_channel(std::exchange(values, {})));
+      joined_up.names.push_back(
+          fmt::format("{}, column {}", inputs.names[file], columns[*subject.columns[0]]));
+    }
+  }
+  if (joined_up.runs.empty()) throw Error({inputs.names.front()}, "the file holds no run");
+  return joined_up;
 }
 
 }  // namespace
@@ -132,9 +171,21 @@ Inputs read_inputs(const AnalyzeArguments& arguments, const Catalogue& catalogue
     Table table = read_table(file, options);
     for (const std::string& sentence : table.notes) note(fmt::format("{}: {}", file, sentence));
     const auto found = columns_in(table.columns);
+    for (const std::string& sentence : table.warnings)
+      inputs.warnings.push_back(arguments.files.size() > 1 ? fmt::format("{}: {}", file, sentence)
+                                                           : sentence);
+    if (const Subject& any = inputs.subjects.front(); any.weights)
+      check_weights(table.columns[found.at(*any.columns[*any.weights])], {file});
+    for (Subject& subject : inputs.subjects) {
+      if (inputs.runs.empty() && arguments.columns.empty() &&
+          subject.observable.channels == std::vector<std::size_t>{0})
+        subject.is_index = subject.columns[0] == table.index_column;
+    }
     Run& run = inputs.runs.emplace_back(first_names.size());
     for (const auto& [first, own] : found) run[first] = std::move(table.columns[own].values);
+    inputs.names.push_back(file == "-" ? "standard input" : file);
   }
+  if (arguments.columns_are_runs) return with_columns_as_runs(std::move(inputs), first_names);
   return inputs;
 }
 

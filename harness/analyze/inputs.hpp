@@ -17,12 +17,19 @@ struct Subject {
   /// For each of the observable's channels, a column of the first file; nothing for a channel it does not
   /// read.
   std::vector<std::optional<std::size_t>> columns;
+  /// The channel of the weights.
+  std::optional<std::size_t> weights = {};
+  /// Whether it was not asked for by name, and only counts the steps.
+  bool is_index = false;
 };
 
 struct Inputs {
   std::vector<Subject> subjects;
-  /// By file, then by column of the first file.
+  /// By run, then by column of the first file.
   std::vector<Run> runs;
+  /// For each run: its file, and its column if columns are runs.
+  Strings names;
+  Strings warnings;
 };
 
 Inputs read_inputs(const AnalyzeArguments& arguments, const Catalogue& catalogue);

@@ -49,7 +49,14 @@ std::string as_json(const std::vector<Finding>& findings, double level) {
 }
 
 std::string as_csv(const std::vector<Finding>& findings) {
-  const Strings details = {"tau_int", "n_eff", "tau_exp", "block_length"};
+  const Strings details = {"tau_int",
+                           "n_eff",
+                           "tau_exp",
+                           "block_length",
+                           "skipped",
+                           "r_hat",
+                           "calibrated_coverage",
+                           "calibrated_coverage_error"};
   Strings header = {"column",   "observable", "estimator", "n",    "status",
                     "estimate", "std_error",  "low",       "high", "warnings"};
   header.insert(header.end(), details.begin(), details.end());
@@ -78,6 +85,26 @@ std::string rounded(double value, double error) {
   return open == std::string::npos ? text : text.erase(open, text.find(')') + 1 - open);
 }
 
+/// Columns that are shown only where some finding has their detail.
+void add_optional_columns(const std::vector<Finding>& findings, std::vector<Strings>& rows) {
+  const auto add = [&](const std::string& name, const std::string& heading, const auto& text) {
+    if (std::ranges::none_of(findings,
+                             [&](const Finding& finding) { return finding.answer.details.contains(name); }))
+      return;
+    rows[0].insert(rows[0].end() - 1, heading);
+    for (std::size_t i = 0; i < findings.size(); ++i) {
+      const Estimate& answer = findings[i].answer;
+      rows[i + 1].insert(rows[i + 1].end() - 1,
+                         std::isnan(detail(answer, name)) ? "-" : text(detail(answer, name), answer));
+    }
+  };
+  add("skipped", "skipped", [](double skipped, const Estimate&) { return fmt::format("{:.0f}", skipped); });
+  add("r_hat", "R-hat", [](double r_hat, const Estimate&) { return fmt::format("{:.3f}", r_hat); });
+  add("calibrated_coverage", "would cover", [](double coverage, const Estimate& answer) {
+    return fmt::format("{:.1f}% ± {:.1f}", 100 * coverage, 100 * detail(answer, "calibrated_coverage_error"));
+  });
+}
+
 std::string as_table(const std::vector<Finding>& findings, double level) {
   std::vector<Strings> rows = {{"column", "observable", "estimator", "n", "estimate(error)",
                                 fmt::format("{:.4g}% interval", 100 * level), "tau_int", "N_eff", "notes"}};
@@ -98,6 +125,7 @@ std::string as_table(const std::vector<Finding>& findings, double level) {
                     roughly(detail(answer, "tau_int")), roughly(detail(answer, "n_eff")),
                     joined(marks, " ")});
   }
+  add_optional_columns(findings, rows);
   std::string text = aligned(rows) + (footnotes.empty() ? "" : "\n");
   for (std::size_t i = 0; i < footnotes.size(); ++i)
     text += fmt::format("[{}] {}\n", i + 1, printable(footnotes[i]));

@@ -1,5 +1,6 @@
 // The estimators that calibar ships: their keys, and how those become the library's options.
 #include "calibar/estimators/mean_error.hpp"
+#include "calibar/estimators/recommended.hpp"
 #include "calibar/estimators/resampling.hpp"
 #include "calibar/harness/catalogue/lookup.hpp"
 #include "calibar/harness/catalogue/options.hpp"
@@ -89,6 +90,12 @@ Method runs(const Settings& s) {
 
 std::vector<EstimatorEntry> standard_estimators() {
   return {
+      {"recommended",
+       "A few whitened cosines with Student's t, for intervals that cover on short series",
+       {},
+       [](const Settings&) {
+         return Method{recommended(), true};
+       }},
       without_options("naive", "The error if the measurements were independent", naive_error),
       {"independent-runs",
        "The spread of M runs; set M with repeats",

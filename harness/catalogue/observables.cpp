@@ -28,7 +28,7 @@ struct Channel {
 
   [[nodiscard]] double moment(int power) const { return generator.moment(index, power).value_or(kNoValue); }
   [[nodiscard]] double absolute() const { return generator.mean_absolute(index).value_or(kNoValue); }
-  [[nodiscard]] double variance() const { return moment(2) - square(moment(1)); }
+  [[nodiscard]] double variance() const { return generator.variance(index).value_or(kNoValue); }
   [[nodiscard]] double binder() const { return moment(4) / square(moment(2)); }
   [[nodiscard]] double kurtosis() const {
     if (std::isinf(moment(4))) return HUGE_VAL;

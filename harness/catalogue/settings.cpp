@@ -64,7 +64,7 @@ Settings::Settings(Spec spec, const std::vector<Option>& options, std::filesyste
     const Strings& values = values_[option.name] =
         given(option.name) ? checked_values(option, spec_.settings[option.name]) : fallback;
     choices_[option.name] = std::ranges::find(option.words, values.front()) - option.words.begin();
-    if (values != fallback) distinctive.settings[option.name] = {values, option.list};
+    if (values != fallback && !option.incidental) distinctive.settings[option.name] = {values, option.list};
   }
   identity_ = spec_text(distinctive);
 }

@@ -1,6 +1,7 @@
 #include <cmath>
 
 #include "calibar/harness/check/baseline.hpp"
+#include "calibar/harness/check/expectations.hpp"
 #include "calibar/harness/score/monte_carlo.hpp"
 #include "calibar/harness/test_support.hpp"
 
@@ -59,6 +60,27 @@ TEST_F(Check, GivesEachClaimItsVerdict) {
   EXPECT_EQ(failed.status, 1);
   EXPECT_THAT(failed.out, HasSubstr("FAILS  all cover"));
   EXPECT_THAT(read("j.xml"), HasSubstr(R"(tests="1" failures="1")"));
+}
+
+// The naive variance of independent values is unbiased, but 200 runs seldom see the tail that makes it so.
+// With 1% for each check, three alarms in 40 have a chance of 0.7%.
+TEST_F(Check, AHeavyTailIsNoFalseAlarm) {
+  write("study.toml",
+        "lengths = [200]\nruns = 200\ngenerator = [{type = 'lognormal', phi = 0, sigma = 2}]\n"
+        "estimator = [{type = 'naive'}]\nexpect = [{score = 'mn_sigma2', within = 0}]");
+  const std::string out =
+      shell("for seed in $(seq 40); do calibar check study.toml --seed $seed; done | grep -c ', 0 failed'")
+          .out;
+  EXPECT_GE(std::stoi(out), 38);
+}
+
+TEST_F(Check, OneFailureRefutesAClaimOfNone) {
+  Study study;
+  study.expectations = {{"expect", {{"score", {{"failure_rate"}}}, {"within", {{"0"}}}}},
+                        {"expect", {{"score", {{"failure_rate"}}}, {"above", {{"0.002"}}}}}};
+  const std::vector<Verdict> verdicts = judge(study, {{.cell = {.n = 1}, .trials = 1000, .failures = 1}});
+  EXPECT_EQ(verdicts.at(0).outcome, Outcome::fails);
+  EXPECT_EQ(verdicts.at(1).outcome, Outcome::undecided);
 }
 
 TEST_F(Check, PassesNewStreamsAndFailsARealChangeWithACommandThatReplaysIt) {

@@ -56,10 +56,13 @@ Reading block_length_exponent(const Score& score, const Scores& all) {
                 1 / std::log(real((*next)->cell.n) / real(score.cell.n)));
 }
 
+enum class Noise { normal, ratio, binomial };
+
 struct Scored {
   const char* name;
   const char* meaning;
   Reading (*read)(const Score&, const Scores&);
+  Noise noise = Noise::normal;
 };
 
 constexpr std::array<Scored, 8> kScores = {{
@@ -68,18 +71,21 @@ constexpr std::array<Scored, 8> kScores = {{
        return Measured{s.coverage.value - s.cell.level, cautious_error(s.coverage, s.trials)};
      }},
     {"mn_sigma2", "Mn sigma^2 / true - 1",
-     [](const Score& s, const Scores&) -> Reading { return excess(s.mn_sigma2, s.true_mn_sigma2()); }},
+     [](const Score& s, const Scores&) -> Reading { return excess(s.mn_sigma2, s.true_mn_sigma2()); },
+     Noise::ratio},
     {"mn_sigma2_median", "median Mn sigma^2 / true - 1",
-     [](const Score& s, const Scores&) -> Reading { return excess(s.mn_sigma2_median, s.true_mn_sigma2()); }},
+     [](const Score& s, const Scores&) -> Reading { return excess(s.mn_sigma2_median, s.true_mn_sigma2()); },
+     Noise::ratio},
     {"width", "width / oracle - 1",
      [](const Score& s, const Scores&) -> Reading { return excess(s.width, s.oracle_width); }},
     {"failure_rate", "failure rate",
-     [](const Score& s, const Scores&) -> Reading { return proportion(s.failures, s.trials); }},
+     [](const Score& s, const Scores&) -> Reading { return proportion(s.failures, s.trials); },
+     Noise::binomial},
     {"relative_bias", "bias / truth",
      [](const Score& s, const Scores&) -> Reading {
        return ratio(s.bias, {s.truth.value, 0});
      }},
-    {"reference_drift", "reference / reference at the longest n - 1", reference_drift},
+    {"reference_drift", "reference / reference at the longest n - 1", reference_drift, Noise::ratio},
     {"block_length_exponent", "d ln(block length) / d ln(n)", block_length_exponent},
 }};
 
@@ -91,6 +97,32 @@ Settings settings_of(const Spec& spec) {
                                 optional(text("versus", "", "")), optional(number("within", "", "", 0)),
                                 optional(number("above", "", "")), optional(number("below", "", ""))})};
 }
+
+/// A sample that has missed a heavy tail has too low a mean and too small an error. So the error is taken as
+/// a share of the larger side, and grows with the scatter of single trials and with itself. A gap of orders
+/// of magnitude still counts.
+double sigmas_of_ratio(Measured excess, double trials, double bound) {
+  const double plain = excess.error / (1 + excess.value);
+  const double share = plain * std::sqrt(1 + square(plain) * trials);
+  const double lesser =
+      std::max(0.0, (1 + std::min(excess.value, bound)) / (1 + std::max(excess.value, bound)));
+  return std::max((1 - lesser) / (share * (1 + 2 * share)), -std::log(lesser) / (4 * share));
+}
+
+/// From the exact tail, which holds however rare the events are.
+double sigmas_of_share(double share, double trials, double bound) {
+  if (!(bound > 0 && bound < 1)) return HUGE_VAL;
+  const double events = std::round(share * trials);
+  const double tail = share > bound ? binomial_tail(events, trials, bound)
+                                    : binomial_tail(trials - events, trials, 1 - bound);
+  return -normal_quantile(std::clamp(tail, 1e-300, 0.499));
+}
+
+struct CellReading {
+  Cell cell;
+  Measured value;
+  double trials;
+};
 
 struct Expectation {
   Settings settings;
@@ -113,19 +145,31 @@ struct Expectation {
     return quantity + " " + joined(bounds, " and ");
   }
 
-  [[nodiscard]] std::vector<std::pair<Cell, Measured>> readings(const Scores& all) const {
-    std::vector<std::pair<Cell, Measured>> found;
+  [[nodiscard]] std::vector<CellReading> readings(const Scores& all) const {
+    std::vector<CellReading> found;
     for (const Score& score : selected(all, settings)) {
       const Reading own = scored.read(score, all);
-      if (own && !settings.has("versus")) found.emplace_back(score.cell, *own);
+      if (own && !settings.has("versus")) found.push_back({score.cell, *own, score.trials});
       if (own && settings.has("versus")) add_differences(score.cell, *own, all, found);
     }
     return found;
   }
 
+  /// How far outside the bounds a reading is; negative inside them.
+  [[nodiscard]] double sigmas(const CellReading& reading) const {
+    const auto [value, error] = reading.value;
+    if (std::isnan(value)) return HUGE_VAL;
+    const double outside = std::max(low - value, value - high);
+    const double bound = value < low ? low : high;
+    const Noise noise = outside > 0 && !settings.has("versus") ? scored.noise : Noise::normal;
+    if (noise == Noise::binomial) return sigmas_of_share(value, reading.trials, bound);
+    if (!(error > 0)) return outside > 0 ? HUGE_VAL : -HUGE_VAL;
+    return noise == Noise::ratio ? sigmas_of_ratio(reading.value, reading.trials, bound) : outside / error;
+  }
+
   /// The two estimators saw the same series, so errors added in quadrature are on the safe side.
   void add_differences(const Cell& cell, Measured own, const Scores& all,
-                       std::vector<std::pair<Cell, Measured>>& found) const {
+                       std::vector<CellReading>& found) const {
     for (const Score& other : all) {
       const Cell& rival = other.cell;
       if (rival !=
@@ -134,7 +178,8 @@ struct Expectation {
         continue;
       const Reading theirs = picks(settings, "versus", rival.estimator) ? scored.read(other, all) : Reading();
       if (theirs)
-        found.emplace_back(cell, Measured{own.value - theirs->value, std::hypot(own.error, theirs->error)});
+        found.push_back(
+            {cell, {own.value - theirs->value, std::hypot(own.error, theirs->error)}, other.trials});
     }
   }
 };
@@ -169,16 +214,12 @@ std::vector<Verdict> judge(const Study& study, const Scores& scores, double fals
     Verdict& verdict = verdicts.emplace_back(Verdict{
         settings.has("claim") ? settings.text("claim") : expectation.condition(), expectation.condition()});
     double worst = -HUGE_VAL;
-    for (const auto& [cell, value] : expectation.readings(scores)) {
-      const double outside = std::max(expectation.low - value.value, value.value - expectation.high);
-      const double sigmas = std::isnan(value.value) ? HUGE_VAL
-                            : value.error > 0       ? outside / value.error
-                            : outside > 0           ? HUGE_VAL
-                                                    : -HUGE_VAL;
+    for (const CellReading& reading : expectation.readings(scores)) {
+      const double sigmas = expectation.sigmas(reading);
       if (verdict.cells++ > 0 && sigmas <= worst) continue;
       worst = sigmas;
-      verdict.worst = cell;
-      verdict.value = value;
+      verdict.worst = reading.cell;
+      verdict.value = reading.value;
       verdict.outcome = sigmas > allowed_sigmas ? Outcome::fails
                         : sigmas > 0            ? Outcome::undecided
                                                 : Outcome::holds;

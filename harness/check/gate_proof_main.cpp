@@ -42,7 +42,10 @@ void count_false_alarms() {
     Plan plan = regression_plan(1000 + seed);
     plan.study.runs = plan.study.trials = kNullRuns;
     std::vector<Score> after = scores_of(plan);
-    if (seed > 0 && !compare(before, after, kDefaultFalseAlarm).passed()) ++alarms;
+    const std::vector<Verdict> verdicts = judge(plan.study, after, kDefaultFalseAlarm / 2);
+    if (seed > 0 && (!compare(before, after, kDefaultFalseAlarm / 2).passed() ||
+                     std::ranges::count(verdicts, Outcome::fails, &Verdict::outcome) > 0))
+      ++alarms;
     before = std::move(after);
   }
   fmt::print("false alarms: {} in {} checks\n", alarms, kNullSeeds);

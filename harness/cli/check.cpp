@@ -3,11 +3,13 @@
 
 #include <algorithm>
 #include <map>
+#include <unordered_set>
 
 #include "calibar/harness/check/baseline.hpp"
 #include "calibar/harness/check/junit.hpp"
 #include "calibar/harness/cli/steps.hpp"
 #include "calibar/harness/grid/budget.hpp"
+#include "calibar/harness/report/report.hpp"
 #include "calibar/harness/support/console.hpp"
 
 namespace calibar {
@@ -16,11 +18,8 @@ namespace {
 constexpr std::size_t kMostShown = 20;
 
 std::string replay_line(const CheckArguments& arguments, const Cell& cell) {
-  return fmt::format(
-      "calibar replay {}{} --generator {} --n {} --estimator {}{} --observable {} --trial 0",
-      shell_word(arguments.study), arguments.seed ? fmt::format(" --seed {}", *arguments.seed) : "",
-      shell_word(cell.generator), cell.n, shell_word(cell.estimator),
-      cell.repeats > 1 ? fmt::format(" --repeats {}", cell.repeats) : "", shell_word(cell.observable));
+  return replay_command_line(
+      shell_word(arguments.study) + (arguments.seed ? fmt::format(" --seed {}", *arguments.seed) : ""), cell);
 }
 
 std::string movement(const Comparison& c) {
@@ -69,12 +68,39 @@ void report_verdicts(const std::vector<Verdict>& verdicts, const CheckArguments&
   }
 }
 
-std::vector<Score> fresh_scores(const Plan& plan, const Path& out, const WorkOptions& options,
-                                Cluster& cluster) {
+/// A library behind an external estimator may have changed, so its answers are always asked for again.
+void discard_opaque_trials(const Plan& plan, Store& store) {
+  std::unordered_set<std::uint64_t> keys;
+  for (const Job& job : jobs_of(plan, {})) {
+    for (const Task& task : tasks_of(plan, job)) {
+      if (task.kind == TaskKind::trials && plan.estimators[task.estimator].method.opaque)
+        keys.insert(key_of(plan, job, task));
+    }
+  }
+  if (!keys.empty()) store.discard([&](std::uint64_t key) { return keys.contains(key); });
+}
+
+std::vector<Score> scores_in(const Path& out, const Plan& plan, const WorkOptions& options,
+                             Cluster& cluster) {
   ResultFolder folder(out, plan);
-  Store store(out, has_opaque_estimator(plan) ? Store::Mode::fresh : Store::Mode::resume);
+  Store store(out, Store::Mode::resume);
+  discard_opaque_trials(plan, store);
   compute(plan, folder, store, {}, options, cluster);
   return write_tables(plan, folder, store, options.threads);
+}
+
+std::vector<Score> current_scores(const Path& out, const Plan& plan, const WorkOptions& options,
+                                  Cluster& cluster) {
+  if (!out.empty()) {
+    std::vector<Score> scores = scores_in(out, plan, options, cluster);
+    write_report(Result(out), {});
+    return scores;
+  }
+  try {
+    return scores_in(TemporaryFolder().path(), plan, options, cluster);
+  } catch (const Interrupted&) {
+    throw Error("stopped; with --out, a check keeps its finished jobs");
+  }
 }
 
 }  // namespace
@@ -87,6 +113,10 @@ int check_command(const CheckArguments& arguments, const Catalogue& catalogue) {
     cluster.follow(catalogue, options);
     return 0;
   }
+  // An error must not leave an earlier check's passes for CI to show.
+  if (!arguments.junit.empty())
+    write_file(arguments.junit,
+               junit_xml(arguments.study, {{"check", "finished", "the check did not finish"}}));
   const Plan plan = checked_plan(arguments, catalogue);
   check_memory(plan, options.threads);
   const bool has_expectations = !plan.study.expectations.empty();
@@ -100,19 +130,16 @@ int check_command(const CheckArguments& arguments, const Catalogue& catalogue) {
                             !arguments.out.empty()) {
     throw Error("--out would overwrite the baseline; choose another folder");
   }
-  if (!arguments.junit.empty())
-    write_file(arguments.junit,
-               junit_xml(plan.study.name, {{"check", "finished", "the check did not finish"}}));
   for (const PlannedEstimator& estimator : plan.estimators) estimator.prepare();
-  const TemporaryFolder scratch;
-  const std::vector<Score> scores =
-      fresh_scores(plan, arguments.out.empty() ? scratch.path() : Path(arguments.out), options, cluster);
+  const std::vector<Score> scores = current_scores(arguments.out, plan, options, cluster);
 
   const double false_alarm = arguments.false_alarm / (has_expectations && has_baseline ? 2 : 1);
   const std::vector<Verdict> verdicts = judge(plan.study, scores, false_alarm);
   std::vector<TestCase> cases;
   if (has_expectations) print(verdicts_text(verdicts));
   report_verdicts(verdicts, arguments, cases);
+  if (std::ranges::count(verdicts, Outcome::undecided, &Verdict::outcome) > 0)
+    print("An undecided claim is out of bounds by less than Monte Carlo error allows, and passes.\n");
   if (has_expectations) print("\n");
   if (has_baseline) report_baseline(compare(baseline, scores, false_alarm), arguments, cases);
   const std::size_t skipped = std::ranges::count(cases, true, &TestCase::skipped);

@@ -18,11 +18,15 @@
 namespace calibar {
 namespace {
 
+Settings checked(const Option& option, const std::string& text) {
+  return {{"", {{option.name, {{text}}}}}, {option}};
+}
+
 /// Numbers are read as in a study file, so 1e6 is a whole number and -1 is no seed.
 template <typename Target>
 CLI::Option* add_number(CLI::App& app, const Option& option, Target& target) {
   const auto read = [option, &target](const std::string& text) {
-    const Settings settings({"", {{option.name, {{text}}}}}, {option});
+    const Settings settings = checked(option, text);
     if constexpr (std::is_floating_point_v<Target>) {
       target = settings.number(option.name);
     } else {
@@ -52,7 +56,7 @@ void add_study_flags(CLI::App& app, StudyArguments& arguments, const std::string
 /// An option that takes one of `words`, and passes on its position among them.
 void add_choice(CLI::App& app, const Option& option, const std::function<void(std::size_t)>& take) {
   const auto read = [=](const std::string& text) {
-    take(Settings({"", {{option.name, {{text}}}}}, {option}).choice<std::size_t>(option.name));
+    take(checked(option, text).choice<std::size_t>(option.name));
   };
   app.add_option_function<std::string>(option.name, read, option.help)->type_name(joined(option.words, "|"));
 }
@@ -143,7 +147,8 @@ class Parser {
   }
 
   void add_report() {
-    auto [app, folder] = add("report", "Draw the figures again from a result's tables", report_command);
+    auto [app, folder] =
+        add("report", "Make the figures and the report again from a result's tables", report_command);
     app.add_option("DIR", folder, "A result folder")->required()->type_name("");
   }
 
@@ -185,7 +190,28 @@ class Parser {
     add_repeated(app, "--column", "C", arguments.columns,
                  "A name, or a number from 1 (default: every numeric column)");
     add_repeated(app, "--observable", "O", arguments.observables, "A name or a formula (default: mean)");
-    add_repeated(app, "--estimator", "SPEC", arguments.estimators, "An estimator, or all (default: gamma)");
+    add_repeated(app, "--estimator", "SPEC", arguments.estimators,
+                 "An estimator, or all (default: recommended)");
+    const Option skip =
+        option::integer("--skip", "", "Rows of burn-in to drop from each run, or auto", 0, 1e15, {"auto"});
+    app.add_option_function<std::string>(
+           skip.name,
+           [skip, &target = arguments.skip](const std::string& text) {
+             target = checked(skip, text).text(skip.name);
+           },
+           skip.help)
+        ->type_name("N|auto");
+    app.add_option("--weights", arguments.weights, "A column that weights every mean")->type_name("C");
+    app.add_flag("--columns-are-runs", arguments.columns_are_runs,
+                 "Take the columns as independent runs of one thing");
+    app.add_option("--plot", arguments.plot, "Draw the trace, autocorrelation and other checks here")
+        ->type_name("DIR");
+    app.add_flag("--calibrate", arguments.calibrate,
+                 "Measure how often each estimator (default: all) would cover on series like yours");
+    add_number(
+        app,
+        option::integer("--trials", "", "Of the calibration (default: 100 to 1000, by the length)", 20, 1e6),
+        arguments.trials);
     add_number(app, option::number("--level", "", "Of the intervals (default: 0.6827)", 0.001, 0.999999),
                arguments.level);
     const Strings formats = {"table", "csv", "json"};

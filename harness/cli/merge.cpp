@@ -8,7 +8,6 @@
 #include "calibar/harness/cli/steps.hpp"
 #include "calibar/harness/plot/gnuplot.hpp"
 #include "calibar/harness/support/console.hpp"
-#include "calibar/harness/support/hash.hpp"
 #include "calibar/harness/support/machine.hpp"
 
 namespace calibar {
@@ -18,8 +17,7 @@ namespace {
 std::string difference(const Manifest& first, const Manifest& other) {
   if (other.name != first.name) return "its study is " + in_quotes(other.name);
   if (other.seed != first.seed) return fmt::format("its seed is {}", other.seed);
-  if (other.runs != first.runs || other.trials != first.trials || other.contents != first.contents)
-    return "its grid is different";
+  if (other.scope != first.scope) return "its grid is different";
   return other.versions != first.versions
              ? "it was made by another version of calibar or of the study's files"
              : "";
@@ -42,13 +40,12 @@ class Gathering {
       if (!wanted_.contains(piece.key)) continue;
       belongs = true;
       is_new = is_new || !store_.has(piece.key);
-      const auto [seen, first_time] =
-          seen_.try_emplace(piece.key, Seen{files_.size() - 1, hash_of(piece.bytes)});
-      if (!first_time) twin = files_.at(seen->second.file);
-      if (seen->second.hash != hash_of(piece.bytes)) {
+      const auto [seen, first_time] = seen_.try_emplace(piece.key, files_.size() - 1);
+      if (!first_time) twin = files_.at(seen->second);
+      if (store_.has(piece.key) && store_.piece(piece.key) != piece.bytes) {
         throw Error({file},
                     fmt::format("duplicate job: {} is also in {}, with other numbers; remove one of the two",
-                                printable(record.job), twin));
+                                printable(record.job), twin.empty() ? "the folder of --out" : twin));
       }
     }
     if (!belongs)
@@ -61,14 +58,10 @@ class Gathering {
   }
 
  private:
-  struct Seen {
-    std::size_t file;
-    std::uint64_t hash;
-  };
-
   Store& store_;
   std::unordered_set<std::uint64_t> wanted_;
-  std::unordered_map<std::uint64_t, Seen> seen_;
+  /// For each key, the first of `files_` that held it.
+  std::unordered_map<std::uint64_t, std::size_t> seen_;
   Strings files_;
 };
 
@@ -111,6 +104,7 @@ int merge_command(const MergeArguments& arguments, const Catalogue& catalogue) {
                     missing.size(), counted(job_count(plan), "job"), shell_word(arguments.out)));
   }
   folder.manifest().timings = timings;
+  folder.manifest().machine = read_manifest(arguments.folders.front()).machine;
   write_tables(plan, folder, store, usable_cores());
   present(arguments.out, !arguments.no_figures);
   return 0;

@@ -114,6 +114,8 @@ int replay_command(const ReplayArguments& arguments, const Catalogue& catalogue)
   const Trial trial = chosen_trial(plan, arguments);
   const PlannedGenerator& generator = trial.generator;
   std::vector<std::size_t> observables = trial.estimator.observables;
+  std::erase_if(observables,
+                [&](std::size_t i) { return !std::ranges::binary_search(generator.observables, i); });
   if (!arguments.observable.empty()) {
     const std::string name = pick(texts_of(observables, [&](std::size_t i) { return plan.observables[i]; }),
                                   arguments.observable, "observable");

@@ -65,7 +65,9 @@ TEST_F(Running, NamesAMissingGnuplotAndKeepsItsResultsFromAFailingOne) {
   write("gnuplot", "#!/bin/sh\necho no terminal >&2\nexit 1\n");
   const std::string error = error_of("chmod +x gnuplot; PATH=$PWD:$PATH calibar run study.toml");
   EXPECT_THAT(error, HasSubstr("no terminal. The results are safe"));
+  EXPECT_THAT(read("out/s/report.html"), HasSubstr("None were drawn"));
   succeeds("calibar report out/s");
+  EXPECT_THAT(read("out/s/report.html"), HasSubstr("data:image/svg+xml"));
 }
 
 TEST_F(Running, LeavesAnotherStudysFolderAsItIs) {
@@ -108,6 +110,8 @@ estimator = [{type = "naive", label = "`false`<b>&x_1^2\\"}])");
   succeeds("calibar run study.toml");
   const std::string folder = "out/____touch_pwned_/";
   EXPECT_THAT(read(folder + "coverage.svg"), HasSubstr("`false`&lt;b>&amp;x_1^2\\"));
+  EXPECT_THAT(read(folder + "report.html"), HasSubstr("`false`&lt;b&gt;&amp;x_1^2\\"));
+  EXPECT_THAT(read(folder + "report.html"), Not(HasSubstr("`false`<b>")));
   EXPECT_THAT(read(folder + "summary.csv"), HasSubstr("\r\n\"'=1+1\"\""));
   EXPECT_EQ(read_summary(path(folder + "summary.csv")).at(0).cell.generator, "=1+1\"\n`touch pwned`'@x%s");
 }

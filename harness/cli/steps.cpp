@@ -7,8 +7,10 @@
 #include "calibar/harness/grid/budget.hpp"
 #include "calibar/harness/plot/figures.hpp"
 #include "calibar/harness/plot/gnuplot.hpp"
+#include "calibar/harness/report/report.hpp"
 #include "calibar/harness/score/diagnostics.hpp"
 #include "calibar/harness/score/digest.hpp"
+#include "calibar/harness/score/leaderboard.hpp"
 #include "calibar/harness/score/scoring.hpp"
 #include "calibar/harness/study/shipped.hpp"
 #include "calibar/harness/support/console.hpp"
@@ -49,6 +51,26 @@ void announce(const Plan& plan, const Path& folder, std::size_t all, const std::
   }
 }
 
+bool reuses_opaque_trials(const Plan& plan, const Store& store, const std::vector<Job>& jobs) {
+  return store.pieces() > 0 && std::ranges::any_of(jobs, [&](const Job& job) {
+           return std::ranges::any_of(tasks_of(plan, job), [&](const Task& task) {
+             return task.kind == TaskKind::trials && plan.estimators[task.estimator].method.opaque &&
+                    store.has(key_of(plan, job, task));
+           });
+         });
+}
+
+/// The reason for which most trials failed, if any did.
+std::string commonest_failure(const Result& result) {
+  const auto& rows = result.failures.rows();
+  if (rows.empty()) return "";
+  const Csv::Row& worst =
+      *std::ranges::max_element(rows, {}, [](const Csv::Row& row) { return row.number("count"); });
+  return printable(fmt::format("Most failures: {} of {} at n = {}, {}", worst.text("count"),
+                               worst.text("estimator"), worst.text("n"), worst.text("reason"))) +
+         "\n";
+}
+
 }  // namespace
 
 Plan checked_plan(const StudyArguments& arguments, const Catalogue& catalogue) {
@@ -62,11 +84,6 @@ WorkOptions work_options(const StudyArguments& arguments) {
   return {arguments.threads > 0 ? arguments.threads : usable_cores(), arguments.cache};
 }
 
-bool has_opaque_estimator(const Plan& plan) {
-  return std::ranges::any_of(plan.estimators,
-                             [](const PlannedEstimator& estimator) { return estimator.method.opaque; });
-}
-
 void compute(const Plan& plan, ResultFolder& folder, Store& store, const Shard& shard,
              const WorkOptions& options, Cluster& cluster) {
   const std::vector<Job> jobs = jobs_of(plan, shard);
@@ -77,29 +94,30 @@ void compute(const Plan& plan, ResultFolder& folder, Store& store, const Shard& 
       })) {
     note("some jobs are partly done; only what is new in them is computed");
   }
-  if (store.pieces() > 0 && has_opaque_estimator(plan)) {
+  if (reuses_opaque_trials(plan, store, jobs)) {
     note(
         "records of an external estimator are reused unless a file in its command has changed; if a library "
         "behind it has, pass --fresh");
   }
   Manifest& manifest = folder.manifest();
-  if (!left.empty()) {
-    manifest.threads = options.threads;
-    manifest.ranks = cluster.ranks();
-  }
+  const auto save = [&] {
+    if (!left.empty())
+      manifest.machine = {processor_name(), usable_cores(), options.threads, cluster.ranks(), peak_memory()};
+    folder.save();
+  };
   Timing timing(manifest);
   Coordinator coordinator(plan, store, left);
   try {
     manifest.timings["generation_cpu_seconds"] += cluster.lead(plan, coordinator, options);
   } catch (const Stopped&) {
     timing.stop();
-    folder.save();
-    throw Error(fmt::format("stopped with {} of {} done and kept in {}; the same command continues",
-                            jobs.size() - left.size() + coordinator.delivered(), counted(jobs.size(), "job"),
-                            folder.path().string()));
+    save();
+    throw Interrupted(fmt::format("stopped with {} of {} done and kept in {}; the same command continues",
+                                  jobs.size() - left.size() + coordinator.delivered(),
+                                  counted(jobs.size(), "job"), folder.path().string()));
   }
   timing.stop();
-  folder.save();
+  save();
 }
 
 std::vector<Score> write_tables(const Plan& plan, ResultFolder& folder, const Store& store,
@@ -108,13 +126,19 @@ std::vector<Score> write_tables(const Plan& plan, ResultFolder& folder, const St
   Scores scores;
   with_threads(threads, [&] { scores = score_study(plan, store); });
   const Path& path = folder.path();
+  folder.manifest().complete = false;
+  folder.manifest().scored = folder.manifest().scope;
+  folder.save();
   write_file(path / "summary.csv", summary_csv(scores.rows));
   write_file(path / "failures.csv", scores.failures_csv);
+  write_file(path / "intervals.csv", scores.intervals_csv);
   const Correlations correlations = correlation_tables(plan, store);
   write_file(path / "timescales.csv", correlations.timescales_csv);
   write_file(path / "autocorrelation.csv", correlations.autocorrelation_csv);
   write_file(path / "blocking.csv", blocking_table(plan, store));
   write_file(path / "distributions.csv", distribution_table(plan, store, histogram_observables(plan)));
+  add_taus(scores.rows, Csv(path / "timescales.csv"));
+  write_file(path / "leaderboard.csv", leaderboard_csv(leaderboard_of(scores.rows)));
   write_file(path / "verdicts.csv", verdicts_csv(judge(plan.study, scores.rows)));
   timing.stop();
   folder.manifest().complete = true;
@@ -125,17 +149,22 @@ std::vector<Score> write_tables(const Plan& plan, ResultFolder& folder, const St
 void present(const Path& folder, bool with_figures) {
   const Result result(folder);
   const std::vector<Verdict> verdicts = judge(result.study, result.scores);
-  print(digest(result.scores) + (verdicts.empty() ? "" : "\n" + verdicts_text(verdicts)));
-  Strings names;
+  print(digest(result.scores) + commonest_failure(result) +
+        (verdicts.empty() ? "" : "\n" + verdicts_text(verdicts)));
+  std::vector<Figure> figures;
   try {
-    const std::vector<Figure> figures = with_figures ? figures_of(result) : std::vector<Figure>();
+    if (with_figures) figures = figures_of(result);
     in_parallel(figures.size(), true, [&](std::size_t i) { draw(figures[i], folder); });
-    for (const Figure& figure : figures) names.push_back(figure.name);
   } catch (const Error& error) {
+    write_report(result, {});
     throw Error(fmt::format("{}. The results are safe in {}; `calibar report {}` draws them again",
                             error.what(), (folder / "summary.csv").string(), shell_word(folder.string())));
   }
-  print(fmt::format("\nScores:  {}\n", printable((folder / "summary.csv").string())));
+  write_report(result, figures);
+  print(fmt::format("\nReport: {}\nScores: {}\n", printable((folder / "report.html").string()),
+                    printable((folder / "summary.csv").string())));
+  Strings names;
+  for (const Figure& figure : figures) names.push_back(figure.name);
   if (!names.empty())
     print(fmt::format("Figures: {} (.png, .svg and .pdf, in the same folder)\n", joined(names, ", ")));
 }

@@ -15,8 +15,10 @@ Plan checked_plan(const StudyArguments& arguments, const Catalogue& catalogue);
 
 WorkOptions work_options(const StudyArguments& arguments);
 
-/// Whether an estimator runs code whose changes calibar cannot see.
-bool has_opaque_estimator(const Plan& plan);
+/// A signal has stopped the jobs.
+class Interrupted : public Error {
+  using Error::Error;
+};
 
 /// Does those of the shard's jobs that the store lacks.
 void compute(const Plan& plan, ResultFolder& folder, Store& store, const Shard& shard,
@@ -26,7 +28,8 @@ void compute(const Plan& plan, ResultFolder& folder, Store& store, const Shard& 
 std::vector<Score> write_tables(const Plan& plan, ResultFolder& folder, const Store& store,
                                 std::size_t threads);
 
-/// From the tables of a complete folder: prints the digest and the verdicts, and draws the figures.
+/// From the tables of a complete folder: prints the digest and the verdicts, draws the figures and writes the
+/// report.
 void present(const Path& folder, bool with_figures);
 
 }  // namespace calibar

@@ -7,17 +7,28 @@
 #include "calibar/harness/files/dialect.hpp"
 #include "calibar/harness/files/fields.hpp"
 #include "calibar/harness/files/formats.hpp"
+#include "calibar/harness/files/step_watch.hpp"
 
 namespace calibar {
 namespace {
 
 class Reader {
  public:
-  Reader(Lines& lines, Dialect dialect, const ReadOptions& options)
+  /// `rows` is how many to expect.
+  Reader(Lines& lines, Dialect dialect, const ReadOptions& options, std::size_t rows)
       : lines_(lines),
         dialect_(std::move(dialect)),
         table_(dialect_.table),
-        chosen_(chosen_columns(table_, options)) {}
+        chosen_(chosen_columns(table_, options)),
+        steps_(table_.columns),
+        wanted_(table_.columns.size()),
+        values_(table_.columns.size()) {
+    constexpr std::size_t kMostReserved = 1 << 26;
+    for (const std::size_t i : chosen_) {
+      wanted_[i] = 1;
+      table_.columns[i].values.reserve(std::min(rows, kMostReserved / chosen_.size()));
+    }
+  }
 
   Table read() {
     while (const std::optional<Line> line = lines_.next()) {
@@ -26,6 +37,7 @@ class Reader {
         take_comment(*line);
         continue;
       }
+      if (take_plain_row(*line)) continue;
       split(line->text, dialect_.separator, fields_);
       if (std::ranges::all_of(fields_, &std::string_view::empty)) {
         if (first_blank_ == 0) first_blank_ = line->number;
@@ -39,6 +51,7 @@ class Reader {
         take_row(*line);
       }
     }
+    steps_.finish(table_);
     return std::move(table_);
   }
 
@@ -77,6 +90,18 @@ class Reader {
     return field.size() - (field.starts_with('-') ? 1 : 0);
   }
 
+  bool take_plain_row(const Line& line) {
+    if (!line.ended || line.text == dialect_.header) return false;
+    const std::optional<std::size_t> index = steps_.column();
+    const char was_wanted = index ? std::exchange(wanted_[*index], char{1}) : char{0};
+    const auto last_field = read_plain_row(line.text, dialect_.separator, dialect_.decimal, wanted_, values_);
+    if (index) wanted_[*index] = was_wanted;
+    if (!last_field) return false;
+    if (index) steps_.add(values_[*index], line.number);
+    keep_row(*last_field);
+    return true;
+  }
+
   void take_row(const Line& line) {
     const std::size_t width = table_.columns.size();
     while (fields_.size() > width && fields_.back().empty()) fields_.pop_back();
@@ -92,17 +117,24 @@ class Reader {
                           ? fmt::format(", so column {} or an earlier one has a gap", fields_.size() + 1)
                           : ""));
     }
+    for (const std::size_t i : chosen_) {
+      const std::optional<double> value = number_in(fields_[i], dialect_.decimal);
+      if (!value) refuse(line, i);
+      values_[i] = *value;
+    }
+    if (const auto index = steps_.column())
+      steps_.add(number_in(fields_[*index], dialect_.decimal), line.number);
+    keep_row(fields_.back());
+  }
+
+  void keep_row(std::string_view last_field) {
     if (first_blank_ != 0) {
       note_once("blank", fmt::format("Blank rows inside the table, the first at line {}, were passed over.",
                                      std::exchange(first_blank_, 0)));
     }
-    for (const std::size_t i : chosen_) {
-      const std::optional<double> value = number_in(fields_[i], dialect_.decimal);
-      if (!value) refuse(line, i);
-      table_.columns[i].values.push_back(*value);
-    }
-    shortest_last_ = std::min(shortest_last_, unsigned_length(fields_.back()));
-    longest_last_ = std::max(longest_last_, unsigned_length(fields_.back()));
+    for (const std::size_t i : chosen_) table_.columns[i].values.push_back(values_[i]);
+    shortest_last_ = std::min(shortest_last_, unsigned_length(last_field));
+    longest_last_ = std::max(longest_last_, unsigned_length(last_field));
     ++rows_;
   }
 
@@ -122,6 +154,10 @@ class Reader {
   Dialect dialect_;
   Table& table_;
   std::vector<std::size_t> chosen_;
+  StepWatch steps_;
+  /// By column: whether it is chosen, and its number in the row in hand.
+  std::vector<char> wanted_;
+  std::vector<double> values_;
   Fields fields_;
   Strings noted_;
   std::size_t rows_ = 0;
@@ -133,7 +169,11 @@ class Reader {
 }  // namespace
 
 Table read_delimited(Lines& lines, const std::vector<Line>& sample, const ReadOptions& options) {
-  return Reader(lines, dialect_of(sample, lines.place(), options), options).read();
+  Dialect dialect = dialect_of(sample, lines.place(), options);
+  std::size_t bytes = 0;
+  for (const Line& line : sample) bytes += line.text.size() + 1;
+  const std::size_t rows = options.expected_bytes * sample.size() / bytes * 9 / 8;
+  return Reader(lines, std::move(dialect), options, rows).read();
 }
 
 }  // namespace calibar

@@ -83,6 +83,36 @@ std::optional<double> number_in(std::string_view field, char decimal) {
   return value ? value : plain_number(respelled(field, decimal), decimal);
 }
 
+[[gnu::flatten]] std::optional<std::string_view> read_plain_row(std::string_view line, char separator,
+                                                                char decimal, std::span<const char> wanted,
+                                                                std::span<double> values) {
+  if (separator == decimal) return {};
+  const char* next = line.data();
+  const char* const end = next + line.size();
+  const auto skip_padding = [&] {
+    while (next != end && is_blank(*next) && (separator == ' ' || *next != separator)) ++next;
+  };
+  skip_padding();
+  for (std::size_t i = 0;; ++i) {
+    const char* const first = next;
+    if (wanted[i] != 0) {
+      const auto result = fast_float::from_chars_advanced(
+          next, end, values[i], fast_float::parse_options(fast_float::general, decimal));
+      if (result.ec != std::errc() || !std::isfinite(values[i]) || result.ptr[-1] == ',') return {};
+      next = result.ptr;
+    } else {
+      while (next != end && *next != separator && !is_blank(*next) && *next != '"') ++next;
+    }
+    const char* const last = next;
+    skip_padding();
+    if (first == last) return {};
+    if (i + 1 == values.size())
+      return next == end ? std::optional(std::string_view(first, last)) : std::nullopt;
+    if (next == end || (separator == ' ' ? next == last : *next++ != separator)) return {};
+    skip_padding();
+  }
+}
+
 bool is_missing(std::string_view field) {
   constexpr std::array<std::string_view, 10> kWords = {"",    "na",       "n/a",  "#n/a", "nan",
                                                        "inf", "infinity", "null", "none", "nan(ind)"};

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <optional>
+#include <span>
 #include <string_view>
 #include <vector>
 
@@ -15,6 +16,11 @@ void split(std::string_view line, char separator, Fields& fields);
 
 /// A finite number with that decimal mark, as C or Fortran prints it: 1.5e-3, 1.0D+00 or 5.68-304.
 std::optional<double> number_in(std::string_view field, char decimal);
+
+/// Both steps in one pass, for the usual row: one field for each of `values`, no quotes, and a number as C
+/// prints it wherever `wanted` is set. Returns the last field, or nothing if the row needs the two steps.
+std::optional<std::string_view> read_plain_row(std::string_view line, char separator, char decimal,
+                                               std::span<const char> wanted, std::span<double> values);
 
 /// An empty field, or a word such as NA, nan or inf.
 bool is_missing(std::string_view field);

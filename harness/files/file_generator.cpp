@@ -32,6 +32,8 @@ class StoredRuns final : public Generator {
     return power == 1 ? mean_ : std::nullopt;
   }
 
+  [[nodiscard]] std::optional<double> variance(std::size_t /*channel*/) const override { return variance_; }
+
  private:
   Run runs_;
   std::optional<double> mean_, variance_;
@@ -48,8 +50,6 @@ bool is_index(const std::vector<double>& values) {
 Path path_of(const Settings& settings) { return settings.folder() / settings.text("path"); }
 
 GeneratorPtr read_runs(const Settings& settings) {
-  if (settings.has("variance") && !settings.has("mean"))
-    throw std::invalid_argument("variance needs mean as well");
   const std::string file = path_of(settings);
   if (!exists(Path(file))) throw Error(settings.place("path"), "there is no file " + in_quotes(file));
   Table table = read_table(file, {.time_axis = settings.integer("time_axis")});

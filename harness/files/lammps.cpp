@@ -6,6 +6,7 @@
 
 #include "calibar/harness/files/fields.hpp"
 #include "calibar/harness/files/formats.hpp"
+#include "calibar/harness/files/step_watch.hpp"
 
 namespace calibar {
 namespace {
@@ -17,6 +18,7 @@ struct Thermo {
   Table table = {};
   std::vector<std::size_t> chosen = {};
   std::size_t rows = 0;
+  StepWatch steps = StepWatch();
   /// Kept until it is known whether this table is the one to take.
   std::string error = {};
 };
@@ -92,10 +94,12 @@ class LogReader {
       if (run.rows == 1) {
         for (const std::string& name : run.names) run.table.columns.push_back({name});
         run.chosen = chosen_columns(run.table, options_);
+        run.steps = StepWatch(run.table.columns);
       }
       if (fields.size() != run.table.columns.size())
         throw Error(lines_.place(line), fmt::format("the row has {} where the table has {}",
                                                     counted(fields.size(), "field"), run.names.size()));
+      if (const auto index = run.steps.column()) run.steps.add(number_in(fields[*index], '.'), line);
       for (const std::size_t i : run.chosen) {
         const auto value = number_in(fields[i], '.');
         if (!value)
@@ -130,6 +134,7 @@ class LogReader {
     }
     if (cut_short_ && best_number_ == tables_)
       best_.table.notes.emplace_back("The last row looks half-written, and was dropped.");
+    best_.steps.finish(best_.table);
     return std::move(best_.table);
   }
 

@@ -10,6 +10,7 @@
 
 #include "calibar/harness/files/fields.hpp"
 #include "calibar/harness/files/formats.hpp"
+#include "calibar/harness/files/step_watch.hpp"
 
 namespace calibar {
 namespace {
@@ -142,6 +143,10 @@ Table read_npy(const Source& source, const std::string& name, const ReadOptions&
     }
     left -= count;
   }
+  StepWatch steps(table.columns);
+  const std::vector<double>& first = table.columns.front().values;
+  for (std::size_t row = 0; row < first.size() && steps.column(); ++row) steps.add(first[row], row + 1);
+  steps.finish(table, "row");
   return table;
 }
 

@@ -1,5 +1,6 @@
 #include "calibar/harness/files/table.hpp"
 
+#include <sys/stat.h>
 #include <unistd.h>
 
 #include <algorithm>
@@ -38,8 +39,10 @@ Table read_table(const Source& source, const std::string& name, const ReadOption
 Table read_table(const std::string& file, const ReadOptions& options) {
   const std::string name = file == "-" ? "standard input" : file;
   const Descriptor input = file == "-" ? Descriptor(::dup(STDIN_FILENO)) : open_to_read(file);
+  ReadOptions sized = options;
+  if (struct stat status = {}; ::fstat(input.number(), &status) == 0) sized.expected_bytes = status.st_size;
   return read_table([&](char* into, std::size_t size) { return read_some(input, name, into, size); }, name,
-                    options);
+                    sized);
 }
 
 Source source_of(std::string_view bytes) {

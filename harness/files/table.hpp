@@ -28,6 +28,9 @@ struct Table {
   std::vector<Column> columns;
   /// Everything that was left out or had to be decided, as sentences.
   Strings notes = {};
+  /// The column that counts steps or time, and what is wrong with its steps.
+  std::optional<std::size_t> index_column = {};
+  Strings warnings = {};
 };
 
 struct ReadOptions {
@@ -40,6 +43,8 @@ struct ReadOptions {
   std::optional<std::size_t> table = {};
   /// In an .npy array; otherwise the longer axis.
   std::optional<std::size_t> time_axis = {};
+  /// If the size of the input is known, the columns are allocated once.
+  std::size_t expected_bytes = 0;
 
   static std::vector<std::size_t> numeric_columns(const std::vector<Column>& columns);
 };

@@ -33,7 +33,8 @@ const std::string& ten_million_rows() {
 
 void read_table_rows(benchmark::State& state) {
   const std::string& text = ten_million_rows();
-  for ([[maybe_unused]] auto _ : state) benchmark::DoNotOptimize(read_table(source_of(text), "rows"));
+  for ([[maybe_unused]] auto _ : state)
+    benchmark::DoNotOptimize(read_table(source_of(text), "rows", {.expected_bytes = text.size()}));
   state.SetBytesProcessed(state.iterations() * std::ssize(text));
 }
 

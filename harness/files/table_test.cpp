@@ -1,7 +1,9 @@
 #include "calibar/harness/files/table.hpp"
 
 #include <numeric>
+#include <random>
 
+#include "calibar/harness/files/fields.hpp"
 #include "calibar/harness/test_support.hpp"
 
 namespace calibar::testing {
@@ -95,6 +97,40 @@ TEST(Table, DropsALastNumberThatWasCutShortAndSaysSo) {
   const Table table = table_of("1.250\n2.500\n3.750\n4.1");
   EXPECT_EQ(column(table, "1").size(), 3);
   EXPECT_THAT(table.notes.at(0), HasSubstr("Line 4 looks half-written"));
+}
+
+// Lines of these characters reach every way out of the one-pass reader.
+TEST(Table, ReadsARowInOnePassAsItWouldInTwo) {
+  std::mt19937 engine(1);
+  const std::string alphabet = "11122..,,;;  \t-e\"x";
+  int taken = 0;
+  for (int attempt = 0; attempt < 200000; ++attempt) {
+    std::string line;
+    for (auto length = engine() % 8; length > 0; --length) line += alphabet[engine() % alphabet.size()];
+    const char separator = ",; \t"[engine() % 4];
+    const char decimal = ".,"[engine() % 2];
+    const std::vector<char> wanted = {static_cast<char>(engine() % 2), static_cast<char>(engine() % 2)};
+    Vector values(2);
+    const auto last = read_plain_row(line, separator, decimal, wanted, values);
+    if (!last) continue;
+    ++taken;
+    Fields fields;
+    split(line, separator, fields);
+    ASSERT_EQ(fields.size(), 2) << line;
+    ASSERT_EQ(fields[1], *last) << line;
+    for (const std::size_t i : {0, 1})
+      ASSERT_TRUE(wanted[i] == 0 || number_in(fields[i], decimal) == values[i]) << line;
+  }
+  EXPECT_GT(taken, 1000);
+}
+
+TEST(Table, WarnsOfRepeatedAndMissingStepsInAnIndexAndOnlyThere) {
+  const Table table = table_of("e Time\n5 0.1\n3 0.2\n4 0.3\n9 0.3\n1 0.4\n2 0.5\n7 0.8\n6 0.9\n");
+  EXPECT_EQ(table.index_column, 1);
+  EXPECT_THAT(table.warnings, ::testing::ElementsAre(HasSubstr("goes back 1 time, first at line 5"),
+                                                     HasSubstr("1 place, first before line 8")));
+  EXPECT_TRUE(table_of("0 1\n10 2\n20 1\n30 2\n40 1\n").warnings.empty());
+  EXPECT_FALSE(table_of("0 1\n1 2\n2 1\n1 2\n2 1\n3 2\n2 1\n1 2\n2 1\n").index_column);
 }
 
 TEST(Table, LosesNoRowWhereItsBuffersMeet) {

@@ -88,12 +88,12 @@ class CostModel {
       for (std::size_t t = 0; t < n && !source.empty(); ++t)
         run[channel].push_back(source[t % source.size()]);
     }
-    std::vector<std::size_t> subjects;
-    for (std::size_t i = 0; i < plan_.observables.size(); ++i) {
-      if (task.kind != TaskKind::pool || !generator_.quantities[i].truth) subjects.push_back(i);
-    }
-    const auto observables =
-        observables_of(generator_, estimator != nullptr ? estimator->observables : subjects);
+    std::vector<std::size_t> subjects = generator_.observables;
+    std::erase_if(subjects, [&](std::size_t i) {
+      return estimator != nullptr ? !std::ranges::binary_search(estimator->observables, i)
+                                  : task.kind == TaskKind::pool && generator_.quantities[i].truth;
+    });
+    const auto observables = observables_of(generator_, subjects);
     const Stopwatch watch;
     std::size_t count = 0;
     for (; count == 0 || watch.seconds() < 0.003; ++count) {

@@ -58,6 +58,7 @@ class Remote final : public Dispatcher {
 
 void serve(Dispatcher& dispatcher, std::size_t followers) {
   while (followers > 0) {
+    stop_if_asked();
     const messages::Message message = messages::receive();
     if (message.tag == kRequest) messages::send(message.rank, kOrder, encode_order(dispatcher.take()));
     if (message.tag == kFinished) --followers;

@@ -17,7 +17,7 @@ using Json = nlohmann::ordered_json;
 
 constexpr const char* kManifest = "manifest.json";
 /// Not study.toml, which is what users call their own.
-constexpr const char* kStudy = "resolved.toml";
+constexpr const char* kStudyFile = "resolved.toml";
 
 Descriptor locked(const Path& folder) {
   make_folder(folder);
@@ -35,12 +35,36 @@ Descriptor locked(const Path& folder) {
 std::string loss(const Manifest& stored, const Manifest& wanted) {
   if (stored.name != wanted.name) return "it is called " + in_quotes(stored.name);
   if (stored.seed != wanted.seed) return fmt::format("it has seed {}", stored.seed);
-  if (stored.runs > wanted.runs) return fmt::format("it has {} runs", stored.runs);
-  if (stored.trials > wanted.trials) return fmt::format("it has {} trials", stored.trials);
-  for (const std::string& item : stored.contents) {
-    if (!std::ranges::binary_search(wanted.contents, item)) return "it has " + printable(item);
+  if (!stored.scored) return "";
+  if (stored.scored->runs > wanted.scope.runs) return fmt::format("it has {} runs", stored.scored->runs);
+  if (stored.scored->trials > wanted.scope.trials)
+    return fmt::format("it has {} trials", stored.scored->trials);
+  for (const std::string& item : stored.scored->contents) {
+    if (!std::ranges::binary_search(wanted.scope.contents, item)) return "it has " + printable(item);
+  }
+  for (const auto& [estimator, trials] : stored.scored->estimator_trials) {
+    const auto now = wanted.scope.estimator_trials.find(estimator);
+    if (now != wanted.scope.estimator_trials.end() && now->second < trials)
+      return fmt::format("it has {} trials of {}", trials, printable(estimator));
   }
   return "";
+}
+
+Scope scope_in(const Json& json) {
+  return {json.at("runs"), json.at("trials"), json.at("contents"),
+          json.value("estimator_trials", std::map<std::string, std::size_t>())};
+}
+
+/// A file that a run would replace, in a folder that no manifest claims.
+std::optional<std::string> file_in_the_way(const Path& folder, const Study& study) {
+  if (exists(folder / kStudyFile))
+    return read_file(folder / kStudyFile) == study.toml ? std::nullopt : std::optional(kStudyFile);
+  for (const char* name :
+       {"summary.csv", "failures.csv", "timescales.csv", "autocorrelation.csv", "blocking.csv",
+        "distributions.csv", "verdicts.csv", "intervals.csv", "leaderboard.csv", "report.html"}) {
+    if (exists(folder / name)) return name;
+  }
+  return {};
 }
 
 }  // namespace
@@ -57,12 +81,18 @@ Manifest read_manifest(const Path& folder) {
           fmt::format("the result has format {}, and this calibar reads up to format {}; use a newer calibar",
                       json.at("format").get<int>(), kResultFormat));
     }
-    return {
-        json.at("name"),     json.at("seed"),
-        json.at("complete"), json.at("runs"),
-        json.at("trials"),   json.at("contents"),
-        json.at("versions"), weakly_canonical(absolute(folder) / json.at("study_folder").get<std::string>()),
-        json.at("timings")};
+    Manifest manifest{json.at("name"), json.at("seed"), json.at("complete"), scope_in(json)};
+    if (manifest.complete) manifest.scored = manifest.scope;
+    if (json.contains("scored")) manifest.scored = scope_in(json.at("scored"));
+    json.at("versions").get_to(manifest.versions);
+    manifest.study_folder = weakly_canonical(absolute(folder) / json.at("study_folder").get<std::string>());
+    json.at("timings").get_to(manifest.timings);
+    const Json& machine = json.at("machine");
+    manifest.machine = {machine.at("processor"), machine.at("cores"), machine.at("threads"),
+                        machine.at("ranks"), machine.at("peak_memory_bytes")};
+    manifest.program = fmt::format("{} ({})", json.at("program").at("version").get<std::string>(),
+                                   json.at("program").at("commit").get<std::string>());
+    return manifest;
   } catch (const Json::exception& error) {
     throw Error(
         {file},
@@ -74,8 +104,10 @@ Manifest read_manifest(const Path& folder) {
 
 Study stored_study(const Path& folder) {
   const Manifest manifest = read_manifest(folder);
-  Study study = read_study(folder / kStudy);
-  study.folder = manifest.study_folder;
+  Study study = read_study(folder / kStudyFile);
+  // A result that has been moved may no longer find it.
+  study.folder =
+      is_directory(manifest.study_folder) ? manifest.study_folder : std::filesystem::current_path();
   return study;
 }
 
@@ -92,15 +124,22 @@ Manifest manifest_of(const Plan& plan) {
   for (const PlannedGenerator& generator : plan.generators) {
     for (const std::size_t n : generator.lengths)
       contents.insert(fmt::format("generator {} at n = {}", generator.identity, n));
+    for (const std::size_t i : generator.observables)
+      contents.insert(
+          fmt::format("generator {} for {}", generator.identity, generator.quantities[i].identity));
   }
+  std::map<std::string, std::size_t> trials;
   for (const PlannedEstimator& estimator : plan.estimators) {
+    trials[fmt::format("{} with M = {}", estimator.identity, estimator.repeats)] = plan.trials(estimator);
     for (const std::size_t i : estimator.observables) {
       contents.insert(fmt::format("estimator {} with M = {} for {}", estimator.identity, estimator.repeats,
                                   plan.generators.front().quantities[i].identity));
     }
   }
-  return {study.name,      study.seed,  false, study.runs, study.trials, {contents.begin(), contents.end()},
-          plan.versions(), study.folder};
+  return {study.name,  study.seed,
+          false,       {study.runs, study.trials, {contents.begin(), contents.end()}, trials},
+          {},          plan.versions(),
+          study.folder};
 }
 
 ResultFolder::ResultFolder(Path path, const Plan& plan)
@@ -123,23 +162,27 @@ ResultFolder::ResultFolder(Path path, const Plan& plan)
                        changed.size() > 1 ? fmt::format(" and {} more", changed.size() - 1) : ""));
     }
     manifest_.timings = stored.timings;
-  } else if (exists(path_ / "summary.csv") &&
-             (!exists(path_ / kStudy) || read_file(path_ / kStudy) != plan.study.toml)) {
-    throw Error({path_}, fmt::format("the folder holds a summary.csv of unknown origin; {}", kAdvice));
+    manifest_.machine = stored.machine;
+    manifest_.scored = stored.scored;
+    manifest_.complete = stored.complete && stored.versions == manifest_.versions &&
+                         exists(path_ / kStudyFile) && read_file(path_ / kStudyFile) == plan.study.toml;
+  } else if (const auto name = file_in_the_way(path_, plan.study)) {
+    throw Error({path_}, fmt::format("the folder holds a {} of unknown origin; {}", *name, kAdvice));
   }
   for (const auto& entry : std::filesystem::directory_iterator(path_)) {
     const Path& file = entry.path();
-    if (file.extension() == AtomicFile::kSuffix && exists(path_ / kStudy) &&
+    if (file.extension() == AtomicFile::kSuffix && exists(path_ / kStudyFile) &&
         parse_number(file.stem().extension().string()))
       std::filesystem::remove(file);
   }
-  write_file(path_ / kStudy, plan.study.toml);
+  write_file(path_ / kStudyFile, plan.study.toml);
   save();
 }
 
 void ResultFolder::save() const {
   const BuildInfo& build = build_info();
-  const Json json = {
+  const Machine& machine = manifest_.machine;
+  Json json = {
       {"format", kResultFormat},
       {"summary_format", kResultFormat},
       {"name", manifest_.name},
@@ -147,18 +190,24 @@ void ResultFolder::save() const {
       {"complete", manifest_.complete},
       {"program", {{"version", build.version}, {"commit", build.commit}, {"build_type", build.build_type}}},
       {"machine",
-       {{"processor", processor_name()},
-        {"cores", usable_cores()},
-        {"threads", manifest_.threads},
-        {"ranks", manifest_.ranks},
-        {"peak_memory_bytes", peak_memory()}}},
+       {{"processor", machine.processor},
+        {"cores", machine.cores},
+        {"threads", machine.threads},
+        {"ranks", machine.ranks},
+        {"peak_memory_bytes", machine.peak_memory_bytes}}},
       {"timings", manifest_.timings},
-      {"runs", manifest_.runs},
-      {"trials", manifest_.trials},
+      {"runs", manifest_.scope.runs},
+      {"trials", manifest_.scope.trials},
       {"study_folder", proximate(manifest_.study_folder, path_).string()},
       {"study", Json::parse(plan_.study.json)},
       {"versions", manifest_.versions},
-      {"contents", manifest_.contents}};
+      {"contents", manifest_.scope.contents},
+      {"estimator_trials", manifest_.scope.estimator_trials}};
+  if (const auto& scored = manifest_.scored; scored && !manifest_.complete)
+    json["scored"] = {{"runs", scored->runs},
+                      {"trials", scored->trials},
+                      {"contents", scored->contents},
+                      {"estimator_trials", scored->estimator_trials}};
   write_file(path_ / kManifest, json.dump(1, ' ', false, Json::error_handler_t::replace) + "\n");
 }
 

@@ -12,22 +12,43 @@ namespace calibar {
 /// Of the manifest and of the tables beside it.
 inline constexpr int kResultFormat = 1;
 
+/// What a study scores. It may grow in a folder, but not shrink.
+struct Scope {
+  std::size_t runs = 0;
+  std::size_t trials = 0;
+  /// Sorted descriptions, such as "level 0.95".
+  Strings contents = {};
+  /// By estimator, as each may have a number of its own.
+  std::map<std::string, std::size_t> estimator_trials = {};
+
+  bool operator==(const Scope&) const = default;
+};
+
+/// Where the last jobs were done.
+struct Machine {
+  std::string processor = {};
+  std::size_t cores = 0;
+  std::size_t threads = 0;
+  std::size_t ranks = 0;
+  double peak_memory_bytes = 0;
+};
+
 struct Manifest {
   std::string name;
   std::uint64_t seed = 0;
   /// Whether the tables in the folder are those of this study.
   bool complete = false;
-  std::size_t runs = 0;
-  std::size_t trials = 0;
-  /// Everything that the study scores, such as "level 0.95". A study may grow in a folder, but not shrink.
-  Strings contents = {};
+  Scope scope = {};
+  /// Of the tables in the folder, if it has any. A study that failed to grow can go back to this.
+  std::optional<Scope> scored = {};
   Versions versions = {};
   /// What the study's file names are relative to.
   Path study_folder = {};
   /// Seconds, summed over every sitting.
   std::map<std::string, double> timings = {};
-  std::size_t threads = 0;
-  std::size_t ranks = 0;
+  Machine machine = {};
+  /// The version and commit of the calibar that last wrote it.
+  std::string program = {};
 };
 
 /// Throws if there is none, or if it is of a newer format.

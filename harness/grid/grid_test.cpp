@@ -116,6 +116,14 @@ TEST_F(Grid, KeepsASecondRunOutOfItsFolder) {
   expect_same("out");
 }
 
+TEST_F(Grid, LeavesAUsersOwnFilesAlone) {
+  start(250);
+  EXPECT_THAT(error_of("mkdir out; echo mine >out/blocking.csv; " + kRun + "--out out"),
+              HasSubstr("blocking.csv of unknown origin"));
+  succeeds("echo mine >whole/records/notes.rec; " + kRun + "--out whole --fresh");
+  EXPECT_EQ(read("whole/records/notes.rec"), "mine\n");
+}
+
 TEST_F(Grid, GrowsByWhatIsNew) {
   run_study("runs = 750\n" + kBase);
   const std::string before = records("out");
@@ -264,9 +272,9 @@ TEST_F(Format, ANewerOneIsRefusedByName) {
   ByteWriter record{"calibar\n"};
   record.integer(kRecordFormat + 1);
   record.integer(hash_of(record.bytes));
-  write("old/records/new.rec", record.bytes);
+  write("old/records/0123456789abcdef.rec", record.bytes);
   EXPECT_THAT(error_of("calibar merge old --out old"), HasSubstr("the record has format 2"));
-  EXPECT_TRUE(exists(path("old/records/new.rec")));
+  EXPECT_TRUE(exists(path("old/records/0123456789abcdef.rec")));
   EXPECT_THAT(error_of("sed -i '0,/\"format\": 1/s//\"format\": 2/' old/manifest.json; calibar report old"),
               HasSubstr("the result has format 2"));
 }

@@ -22,6 +22,8 @@ struct Group {
   /// By subject, then by run, trial or part.
   Lists values = {};
   std::vector<std::vector<Estimate>> answers = {};
+  /// Of a pool.
+  std::size_t parts = 0;
 };
 
 std::vector<Group> groups_of(const Plan& plan, const Order& order) {
@@ -144,15 +146,19 @@ class Computation {
     return {runs.first + first, runs.count * (part + 1) / parts - first};
   }
 
-  /// After the values of each subject comes one list with the number of runs in each part.
+  /// After the values of each subject comes one list with the number of runs in each part. A batch that is
+  /// short enough to be one part is followed by its tenths, which show the bias and the error of the whole.
   void add_pool_steps(Group& group) {
     const std::size_t most_runs = std::max<std::size_t>(1, kPoolLength / group.task.n);
     const std::size_t parts = (group.items.count + most_runs - 1) / most_runs;
-    group.values.assign(group.subjects.size() + 1, std::vector<double>(parts));
-    for (std::size_t part = 0; part < parts; ++part) {
-      const Range runs = part_of(group.items, part, parts);
-      group.values.back()[part] = real(runs.count);
-      steps_.emplace_back([this, &group, part, runs] { measure_joined(group, part, runs); });
+    const std::size_t tenths =
+        parts == 1 && group.items.count > 1 ? std::min<std::size_t>(10, group.items.count) : 0;
+    group.values.assign(group.subjects.size() + 1, std::vector<double>(parts + tenths));
+    group.parts = parts;
+    for (std::size_t i = 0; i < parts + tenths; ++i) {
+      const Range runs = i < parts ? part_of(group.items, i, parts) : part_of(group.items, i - parts, tenths);
+      group.values.back()[i] = real(runs.count);
+      steps_.emplace_back([this, &group, i, runs] { measure_joined(group, i, runs); });
     }
   }
 
@@ -200,7 +206,13 @@ class Computation {
       for (const Estimate& answer : group.answers[i]) answers.add(answer);
       return answers.encode();
     }
-    if (group.task.kind == TaskKind::pool) return encode_lists({group.values[i], group.values.back()});
+    if (group.task.kind == TaskKind::pool) {
+      const auto list = [](Values values) { return std::vector(values.begin(), values.end()); };
+      const Values values = group.values[i];
+      return encode_lists({list(values.first(group.parts)),
+                           list(Values(group.values.back()).first(group.parts)),
+                           list(values.subspan(group.parts))});
+    }
     const std::size_t each = group.values.size() / group.subjects.size();
     const auto lists = std::span(group.values).subspan(i * each, each);
     return encode_lists({lists.begin(), lists.end()});

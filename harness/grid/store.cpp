@@ -15,7 +15,9 @@ std::vector<Path> files_in(const Path& folder, std::string_view extension) {
   std::vector<Path> files;
   if (!is_directory(folder)) return files;
   for (const auto& entry : std::filesystem::directory_iterator(folder)) {
-    if (entry.path().extension() == extension) files.push_back(entry.path());
+    // Whatever else a user keeps here is not ours to read or remove.
+    const bool ours = entry.path().filename().string().find_first_not_of("0123456789abcdef") == 16;
+    if (ours && entry.path().extension() == extension) files.push_back(entry.path());
   }
   std::ranges::sort(files);
   return files;
@@ -75,6 +77,17 @@ void Store::add(std::string_view bytes) {
   const Path file = records_ / fmt::format("{:016x}.rec", name);
   write_file(file, bytes);
   index(record, file, bytes);
+}
+
+void Store::discard(const std::function<bool(std::uint64_t)>& unwanted) {
+  std::erase_if(pieces_, [&](const auto& entry) { return unwanted(entry.first); });
+  for_each_record(records_.parent_path(), [&](const Record& record, const Path& file, std::string_view) {
+    Record rest = record;
+    if (std::erase_if(rest.pieces, [&](const Record::Piece& piece) { return unwanted(piece.key); }) == 0)
+      return;
+    if (!rest.pieces.empty()) add(encode_record(rest));
+    std::filesystem::remove(file);
+  });
 }
 
 void Store::index(const Record& record, const Path& file, std::string_view bytes) {

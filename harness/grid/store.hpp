@@ -35,6 +35,8 @@ class Store {
   [[nodiscard]] std::string piece(std::uint64_t key) const;
   /// Writes an encoded record, whose pieces replace any of the same key. Safe from several threads.
   void add(std::string_view bytes);
+  /// Takes pieces out of the files by their keys, and keeps all others.
+  void discard(const std::function<bool(std::uint64_t)>& unwanted);
 
  private:
   struct Location {

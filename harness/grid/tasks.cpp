@@ -31,15 +31,18 @@ std::vector<Task> tasks_of(const Plan& plan, const Job& job) {
   const PlannedGenerator& generator = plan.generators[job.generator];
   std::vector<Task> tasks;
   for (const std::size_t n : generator.lengths) {
-    for (std::size_t i = 0; i < plan.observables.size(); ++i) tasks.push_back({TaskKind::reference, n, i});
+    for (const std::size_t i : generator.observables) tasks.push_back({TaskKind::reference, n, i});
     for (std::size_t e = 0; e < plan.estimators.size(); ++e) {
       if (plan.estimators[e].method.on_runs || items_of(plan, job, {TaskKind::trials, n, 0, e}).count == 0)
         continue;
-      for (const std::size_t i : plan.estimators[e].observables) tasks.push_back({TaskKind::trials, n, i, e});
+      for (const std::size_t i : plan.estimators[e].observables) {
+        if (std::ranges::binary_search(generator.observables, i))
+          tasks.push_back({TaskKind::trials, n, i, e});
+      }
     }
   }
   const std::size_t longest = generator.lengths.back();
-  for (std::size_t i = 0; i < plan.observables.size(); ++i) {
+  for (const std::size_t i : generator.observables) {
     if (!generator.quantities[i].truth) tasks.push_back({TaskKind::pool, longest, i});
     if (job.batch == 0 && generator.quantities[i].observable.smooth())
       tasks.push_back({TaskKind::blocking, longest, i});

@@ -20,6 +20,7 @@ enum class Stroke {
   line,     ///< for a reference
   dashed,   ///< for a nominal value or a guide
   bars,     ///< a histogram
+  trace,    ///< a thin line through many points
 };
 
 /// Curves beyond this many in a panel differ in their markers alone.

@@ -96,6 +96,7 @@ std::string drawing_style(const Curve& curve, bool inset) {
   const char* colour = kColours.at(curve.style % kColours.size());
   if (curve.stroke == Stroke::bars)
     return fmt::format("using 1:2:3 with boxes fill solid 0.3 linecolor rgb '{}'", colour);
+  if (curve.stroke == Stroke::trace) return fmt::format("using 1:2 with lines lw 0.8 lc rgb '{}'", colour);
   if (curve.stroke == Stroke::dashed) return "using 1:2 with lines dashtype (8,6) lw 1.3 lc rgb 'black'";
   if (curve.stroke == Stroke::line)
     return fmt::format("using 1:2:3 with yerrorlines pt -1 lw 1.8 dashtype {} lc rgb 'black'",
@@ -159,9 +160,9 @@ void write_script(const Figure& figure, const Path& file) {
 
 }  // namespace
 
-void require_gnuplot() {
-  if (!is_installed("gnuplot"))
-    throw Error("gnuplot is not installed; install it (Debian: gnuplot-nox), or pass --no-figures");
+void require_gnuplot(const std::string& or_else) {
+  if (!find_program("gnuplot"))
+    throw Error("gnuplot is not installed; install it (Debian: gnuplot-nox), or " + or_else);
 }
 
 void draw(const Figure& figure, const Path& folder) {

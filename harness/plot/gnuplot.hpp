@@ -10,7 +10,7 @@
 namespace calibar {
 
 /// Throws unless gnuplot is installed.
-void require_gnuplot();
+void require_gnuplot(const std::string& or_else = "pass --no-figures");
 
 /// Writes NAME.svg, NAME.pdf and NAME.png in `folder`.
 void draw(const Figure& figure, const Path& folder);

@@ -1,8 +1,7 @@
 #include "calibar/harness/plot/result.hpp"
 
-#include <cmath>
-
 #include "calibar/harness/grid/folder.hpp"
+#include "calibar/harness/score/diagnostics.hpp"
 
 namespace calibar {
 namespace {
@@ -25,15 +24,9 @@ Result::Result(const Path& result_folder)
       autocorrelation(folder / "autocorrelation.csv"),
       blocking(folder / "blocking.csv"),
       distributions(folder / "distributions.csv"),
-      failures(folder / "failures.csv") {}
-
-double Result::tau(const std::string& generator) const {
-  for (const Csv::Row& row : timescales.rows()) {
-    if (row.text("generator") != generator) continue;
-    if (!std::isnan(row.number("exact_tau_exp"))) return std::max(row.number("exact_tau_exp"), 1.0);
-    return std::isnan(row.number("tau_int")) ? kNoValue : std::max(row.number("tau_exp"), 1.0);
-  }
-  return kNoValue;
+      failures(folder / "failures.csv") {
+  add_taus(scores, timescales);
+  if (exists(folder / "intervals.csv")) intervals.emplace(folder / "intervals.csv");
 }
 
 }  // namespace calibar

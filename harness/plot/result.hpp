@@ -2,6 +2,7 @@
 #pragma once
 
 #include <algorithm>
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -15,14 +16,12 @@ struct Result {
   /// Throws unless the folder holds a finished study.
   explicit Result(const Path& result_folder);
 
-  /// The exponential correlation time of a generator's first channel: exact, or else measured, and at least
-  /// one measurement. NaN if the runs were too short to show it.
-  [[nodiscard]] double tau(const std::string& generator) const;
-
   Path folder;
   Study study;
   std::vector<Score> scores;
   Csv timescales, autocorrelation, blocking, distributions, failures;
+  /// A result of format 1 need not have it.
+  std::optional<Csv> intervals;
 };
 
 /// The distinct values of a cell's field, in order of appearance.

@@ -56,9 +56,10 @@ struct Position {
   Strings rest;
 };
 
-Position position_of(const Cell& cell, const std::string& x, const Result& result, const Axis& axis) {
+Position position_of(const Score& score, const std::string& x, const Axis& axis) {
+  const Cell& cell = score.cell;
   if (x == "n") return {real(cell.n), {cell.generator, cell.observable, ""}};
-  if (x == "n/tau") return {real(cell.n) / result.tau(cell.generator), {cell.generator, cell.observable, ""}};
+  if (x == "n/tau") return {real(cell.n) / score.tau, {cell.generator, cell.observable, ""}};
   const std::string length = fmt::format("n = {}", cell.n);
   if (x == "observable")
     return {real(std::ranges::find(axis.categories, cell.observable) - axis.categories.begin()),
@@ -98,8 +99,7 @@ Panel score_panel(const Result& result, const std::vector<Score>& scores, const 
   const Ordinate& ordinate = ordinates().at(y);
   std::string x = settings.has("x") ? settings.text("x") : "n";
   const bool no_tau =
-      x == "n/tau" && std::ranges::any_of(distinct(scores, &Cell::generator),
-                                          [&](const auto& name) { return std::isnan(result.tau(name)); });
+      x == "n/tau" && std::ranges::any_of(scores, [](const Score& score) { return std::isnan(score.tau); });
   if (no_tau) x = "n";
   Panel panel{.x = {x == "n/tau" ? "n/τ" : x, x == "n" || x == "n/tau"},
               .y = {ordinate.label, ordinate.logarithmic}};
@@ -111,7 +111,7 @@ Panel score_panel(const Result& result, const std::vector<Score>& scores, const 
   for (const Score& score : scores) {
     const Cell& cell = score.cell;
     if (cell.level != scores.front().cell.level) continue;
-    auto [position, parts] = position_of(cell, x, result, panel.x);
+    auto [position, parts] = position_of(score, x, panel.x);
     if (std::isnan(position)) continue;
     const bool median =
         y == "mn_sigma2" && settings.has("medians") && picks(settings, "medians", cell.estimator);

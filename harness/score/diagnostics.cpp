@@ -4,17 +4,16 @@
 
 #include <algorithm>
 #include <cmath>
+#include <map>
 
 #include "calibar/estimators/exponential_time.hpp"
 #include "calibar/estimators/numerics/descriptive.hpp"
 #include "calibar/harness/grid/pieces.hpp"
-#include "calibar/harness/score/scoring.hpp"
+#include "calibar/harness/score/truth.hpp"
 #include "calibar/harness/support/csv.hpp"
 
 namespace calibar {
 namespace {
-
-std::string short_text(double value) { return std::isfinite(value) ? fmt::format("{:.6g}", value) : ""; }
 
 /// rho from every group of runs but `left_out`. Each run was centred on its own mean, which lowers C(k) by
 /// the variance of that mean; the spread of the runs' means puts it back.
@@ -57,9 +56,12 @@ void add_correlations(const Plan& plan, const Store& store, std::size_t g, std::
   Measured tau_int;
   if (window)
     tau_exp = jackknifed(rho, leave_outs, [&](Values curve) { return exponential_time(curve, *window); });
-  // The sum stops at 8 tau_exp, where what is left of the tail is 3e-4 of it.
-  const double reach = 8 * std::max(tau_exp.value, 1.0);
-  if (reach < real(rho.size())) {
+  // The sum goes on to 8 tau_exp, where 3e-4 of the tail is left, and well past any weak tail above the
+  // noise.
+  const auto heard = exponential_window(rho, real(runs * task.n), 0);
+  if (heard && 8 * std::max(tau_exp.value, 1.0) < real(rho.size())) {
+    const double reach =
+        std::max(8 * std::max(tau_exp.value, 1.0), real(std::min(2 * heard->last_lag, rho.size() - 1)));
     tau_int = jackknifed(rho, leave_outs, [&](Values curve) {
       return mean_of(curve.first(static_cast<std::size_t>(reach) + 1)) * std::floor(reach + 1) - 0.5;
     });
@@ -111,6 +113,16 @@ Correlations correlation_tables(const Plan& plan, const Store& store) {
   return tables;
 }
 
+void add_taus(std::vector<Score>& scores, const Csv& timescales) {
+  std::map<std::string, double> taus;
+  for (const Csv::Row& row : timescales.rows()) {
+    const double measured = std::isnan(row.number("tau_int")) ? kNoValue : row.number("tau_exp");
+    const double exact = row.number("exact_tau_exp");
+    taus.try_emplace(row.text("generator"), std::max(std::isnan(exact) ? measured : exact, 1.0));
+  }
+  for (Score& score : scores) score.tau = taus.try_emplace(score.cell.generator, kNoValue).first->second;
+}
+
 std::string blocking_table(const Plan& plan, const Store& store) {
   std::string text =
       csv_line({"generator", "observable", "n", "estimate", "block_length", "std_error", "std_error_se"});
@@ -132,7 +144,7 @@ std::string blocking_table(const Plan& plan, const Store& store) {
 std::string distribution_table(const Plan& plan, const Store& store, const Strings& observables) {
   std::string text = csv_line({"generator", "observable", "n", "value", "density", "density_se"});
   for (std::size_t g = 0; g < plan.generators.size(); ++g) {
-    for (std::size_t i = 0; i < plan.observables.size(); ++i) {
+    for (const std::size_t i : plan.generators[g].observables) {
       if (!contains(observables, plan.observables[i])) continue;
       for (const std::size_t n : plan.generators[g].lengths) {
         text += histogram_rows({plan.generators[g].label, plan.observables[i], std::to_string(n)},

@@ -5,6 +5,8 @@
 
 #include "calibar/harness/grid/store.hpp"
 #include "calibar/harness/grid/tasks.hpp"
+#include "calibar/harness/score/summary.hpp"
+#include "calibar/harness/support/csv.hpp"
 
 namespace calibar {
 
@@ -16,6 +18,10 @@ struct Correlations {
 
 /// From the autocovariance averaged over runs, with errors from a jackknife over groups of runs.
 Correlations correlation_tables(const Plan& plan, const Store& store);
+
+/// Gives each score the exponential correlation time of its generator's first channel: exact, or else
+/// measured. NaN if the runs were too short to show it.
+void add_taus(std::vector<Score>& scores, const Csv& timescales);
 
 /// The first run's blocking curves.
 std::string blocking_table(const Plan& plan, const Store& store);

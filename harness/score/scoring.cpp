@@ -2,41 +2,20 @@
 
 #include <algorithm>
 #include <cmath>
+#include <map>
 
 #include "calibar/estimators/numerics/descriptive.hpp"
 #include "calibar/harness/grid/pieces.hpp"
 #include "calibar/harness/grid/trial.hpp"
 #include "calibar/harness/score/monte_carlo.hpp"
+#include "calibar/harness/score/ranked_intervals.hpp"
+#include "calibar/harness/score/truth.hpp"
 #include "calibar/harness/support/csv.hpp"
 #include "calibar/harness/support/parallel.hpp"
 #include "calibar/harness/support/stop.hpp"
 
 namespace calibar {
 namespace {
-
-/// The n -> infinity value: exact, or pooled from all runs at the longest length.
-Measured truth_of(const Plan& plan, const Store& store, std::size_t g, std::size_t observable) {
-  const PlannedGenerator& generator = plan.generators[g];
-  if (const auto exact = generator.quantities[observable].truth) return {*exact, 0};
-  const Task task{TaskKind::pool, generator.lengths.back(), observable};
-  std::vector<double> values;
-  std::vector<double> weights;
-  for (std::size_t batch = 0; batch < plan.batches(); ++batch) {
-    const Lists parts = decode_lists(store.piece(key_of(plan, {g, batch}, task)));
-    values.insert(values.end(), parts.at(0).begin(), parts.at(0).end());
-    for (const double runs : parts.at(1)) weights.push_back(runs / real(plan.study.runs));
-  }
-  double shift = 0;
-  for (std::size_t i = 0; i < values.size(); ++i) shift += weights.at(i) * (values[i] - values[0]);
-  // With few parts their spread says little, and that of the single runs stands in.
-  constexpr std::size_t kEnoughParts = 20;
-  if (values.size() < kEnoughParts)
-    return {values[0] + shift, average(run_values(plan, store, g, task.n, observable)).error};
-  double squares = 0;
-  for (std::size_t i = 0; i < values.size(); ++i)
-    squares += weights[i] * square(values[i] - values[0] - shift);
-  return {values[0] + shift, std::sqrt(squares / real(values.size() - 1))};
-}
 
 /// What all runs say about one observable at one length.
 struct Reference {
@@ -148,14 +127,17 @@ std::string failure_line(const Cell& cell, std::size_t count, const std::string&
                    cell.observable, std::to_string(count), printable(reason)});
 }
 
+/// By the index of their observable.
+using References = std::map<std::size_t, Reference>;
+
 /// The rows of one generator at one length.
-void score_length(const Plan& plan, const Store& store, const std::vector<Reference>& references,
+void score_length(const Plan& plan, const Store& store, const References& references, bool with_intervals,
                   Scores& scores) {
-  const PlannedGenerator& generator = plan.generators[references.front().generator];
-  for (const Reference& reference : references) {
+  const PlannedGenerator& generator = plan.generators[references.begin()->second.generator];
+  for (const auto& [i, reference] : references) {
     const std::size_t undefined =
         std::ranges::count_if(reference.values, [](double value) { return !std::isfinite(value); });
-    const Cell cell{generator.label, reference.n, 1, "(reference)", plan.observables[reference.observable]};
+    const Cell cell{generator.label, reference.n, 1, "(reference)", plan.observables[i]};
     if (undefined > 0)
       scores.failures_csv += failure_line(
           cell, undefined, "the observable has no value on these runs, and the reference leaves them out");
@@ -165,53 +147,55 @@ void score_length(const Plan& plan, const Store& store, const std::vector<Refere
     const PlannedEstimator& estimator = plan.estimators[e];
     for (const std::size_t i : estimator.observables) {
       stop_if_asked();
-      const Answers answers = answers_of(plan, store, references[i], e);
-      const Cell cell{generator.label, references[i].n, estimator.repeats, estimator.label,
-                      plan.observables[i]};
+      if (!references.contains(i)) continue;
+      const Reference& reference = references.at(i);
+      const Answers answers = answers_of(plan, store, reference, e);
+      const Cell cell{generator.label, reference.n, estimator.repeats, estimator.label, plan.observables[i]};
       for (const auto& [reason, count] : answers.reasons().counts)
         by_estimator[e].failures_csv += failure_line(cell, count, reason);
-      Score score = score_answers(cell, answers, references[i], generator.quantities[i]);
+      Score score = score_answers(cell, answers, reference, generator.quantities[i]);
       for (std::size_t level = 0; level < plan.study.levels.size(); ++level) {
         score.cell.level = plan.study.levels[level];
-        score_intervals(score, answers, level, references[i]);
+        score_intervals(score, answers, level, reference);
         by_estimator[e].rows.push_back(score);
+        if (level == 0 && with_intervals) by_estimator[e].intervals_csv += intervals_line(score, answers);
       }
     }
   });
   for (const Scores& part : by_estimator) {
     scores.rows.insert(scores.rows.end(), part.rows.begin(), part.rows.end());
     scores.failures_csv += part.failures_csv;
+    scores.intervals_csv += part.intervals_csv;
   }
 }
 
 }  // namespace
 
 Scores score_study(const Plan& plan, const Store& store) {
-  Scores scores{{}, csv_line({"generator", "n", "repeats", "estimator", "observable", "count", "reason"})};
+  Scores scores{{},
+                csv_line({"generator", "n", "repeats", "estimator", "observable", "count", "reason"}),
+                intervals_header()};
+  const std::size_t stride = intervals_stride(plan);
   for (std::size_t g = 0; g < plan.generators.size(); ++g) {
-    std::vector<Measured> truths;
-    for (std::size_t i = 0; i < plan.observables.size(); ++i) truths.push_back(truth_of(plan, store, g, i));
-    for (const std::size_t n : plan.generators[g].lengths) {
-      std::vector<Reference> references;
-      for (std::size_t i = 0; i < truths.size(); ++i)
-        references.push_back({g, n, i, truths[i], run_values(plan, store, g, n, i)});
-      score_length(plan, store, references, scores);
+    const PlannedGenerator& generator = plan.generators[g];
+    std::map<std::size_t, Measured> truths;
+    for (const std::size_t i : generator.observables) {
+      const Truth truth = truth_of(plan, store, g, i);
+      truths[i] = truth.measured;
+      if (truth.runs_left_out == 0) continue;
+      scores.failures_csv += failure_line(
+          {generator.label, generator.lengths.back(), 1, "(truth)", plan.observables[i]}, truth.runs_left_out,
+          "the observable has no value on these runs joined, and the truth leaves them out");
+    }
+    for (std::size_t length = 0; length < generator.lengths.size(); ++length) {
+      const std::size_t n = generator.lengths[length];
+      References references;
+      for (const auto& [i, truth] : truths)
+        references.emplace(i, Reference{g, n, i, truth, run_values(plan, store, g, n, i)});
+      score_length(plan, store, references, (g + length) % stride == 0, scores);
     }
   }
   return scores;
-}
-
-std::vector<double> run_values(const Plan& plan, const Store& store, std::size_t generator, std::size_t n,
-                               std::size_t observable) {
-  std::vector<double> values;
-  for (std::size_t batch = 0; batch < plan.batches(); ++batch) {
-    const Lists lists =
-        decode_lists(store.piece(key_of(plan, {generator, batch}, {TaskKind::reference, n, observable})));
-    values.insert(values.end(), lists.at(0).begin(), lists.at(0).end());
-  }
-  if (values.size() != plan.study.runs)
-    throw Error("a record holds another number of runs than its key says");
-  return values;
 }
 
 }  // namespace calibar

@@ -63,6 +63,53 @@ TEST_F(Scoring, AReferenceTruthIsPooledAndNotTheAverageOfShortRuns) {
   EXPECT_FALSE(agrees(score.bias, 0));
 }
 
+// With a slow mode that no run outlasts, a batch's own variance is low by 1/250, which is over ten errors
+// here.
+TEST_F(Scoring, APooledTruthHasNoBiasFromTheSizeOfABatch) {
+  const auto scores = run_study(R"(
+    lengths = [2]
+    runs = 100000
+    observables = ["mean((x > 0)) - mean((x > 0))^2"]
+    generator = [{type = "ar1", phi = 0.999}]
+    estimator = [{type = "naive", trials = 10}])");
+  EXPECT_FALSE(scores.at(0).exact_truth);
+  EXPECT_EQ(scores.at(0).trials, 10);
+  EXPECT_TRUE(agrees(scores.at(0).truth, 0.25));
+}
+
+TEST_F(Scoring, AnObservableWithoutATruthIsAnError) {
+  write("study.toml",
+        "lengths = [500]\nruns = 20\nobservables = ['latent-heat:channel=x']\n"
+        "generator = [{type = 'ar1', phi = 0}]\nestimator = [{type = 'jackknife'}]");
+  EXPECT_THAT(error_of("calibar run study.toml"),
+              HasSubstr("study.toml:3: 'latent-heat:channel=x' has no truth"));
+}
+
+TEST_F(Scoring, AGeneratorMayTakeSomeOfTheObservables) {
+  const auto scores = run_study(R"(
+    lengths = [20]
+    runs = 10
+    observables = ["mean", "variance"]
+    generator = [{type = "ar1", phi = 0, observables = ["variance"]}, {type = "ar1", phi = 0.5}]
+    estimator = [{type = "naive"}])");
+  ASSERT_EQ(scores.size(), 3);
+  EXPECT_EQ(scores[0].cell.observable, "variance");
+}
+
+TEST_F(Scoring, TauIntTakesInZeroCrossingsAndAWeakSlowMode) {
+  run_study(R"(
+    lengths = [20000]
+    runs = 250
+    generator = [{type = "ar2", phi1 = 0, phi2 = 0.9}, {type = "ar1-sum", phi = 0, slow_amplitude = 0.13}]
+    estimator = [{type = "naive", trials = 1}])");
+  const Csv table(path("out/timescales.csv"));
+  const auto tau_int = [&](std::size_t i) {
+    return Measured{table.rows().at(i).number("tau_int"), table.rows().at(i).number("tau_int_se")};
+  };
+  EXPECT_TRUE(agrees(tau_int(0), 9.5));
+  EXPECT_TRUE(agrees(tau_int(1), (0.5 + 0.0169 * 49.5) / 1.0169));
+}
+
 TEST_F(Scoring, EqualsARecountFromTheGeneratedSeries) {
   const auto scores = run_study(R"(
     seed = 7

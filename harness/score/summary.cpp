@@ -68,6 +68,13 @@ std::string Cell::text() const {
                      repeats > 1 ? fmt::format(" (M = {})", repeats) : "", observable, generator, n, level);
 }
 
+std::string replay_command_line(const std::string& source, const Cell& cell) {
+  return fmt::format("calibar replay {} --generator {} --n {} --estimator {}{} --observable {} --trial 0",
+                     source, shell_word(cell.generator), cell.n, shell_word(cell.estimator),
+                     cell.repeats > 1 ? fmt::format(" --repeats {}", cell.repeats) : "",
+                     shell_word(cell.observable));
+}
+
 Measured Score::true_mn_sigma2() const {
   return std::isnan(exact_mn_sigma2) ? reference : Measured{exact_mn_sigma2, 0};
 }
@@ -88,14 +95,18 @@ std::string summary_csv(const std::vector<Score>& scores) {
   return text;
 }
 
+Cell cell_in(const Csv::Row& row) {
+  return {row.text("generator"), count_in(row, "n"),     count_in(row, "repeats"),
+          row.text("estimator"), row.text("observable"), row.number("level")};
+}
+
 std::vector<Score> read_summary(const Path& file) {
   const Csv table(file);
   if (table.rows().empty()) throw Error({file}, "the summary has no rows");
   std::vector<Score> scores;
   for (const Csv::Row& row : table.rows()) {
     Score& score = scores.emplace_back();
-    score.cell = {row.text("generator"), count_in(row, "n"),     count_in(row, "repeats"),
-                  row.text("estimator"), row.text("observable"), row.number("level")};
+    score.cell = cell_in(row);
     for_each_column(score, [&](const std::string& name, auto& value) { read_field(row, name, value); });
     const auto share = [](double value) { return value >= 0 && value <= 1; };
     if (count_in(row, "trials") < std::max<std::size_t>(1, count_in(row, "failures")) ||

@@ -6,7 +6,7 @@
 #include <vector>
 
 #include "calibar/estimators/estimate.hpp"
-#include "calibar/harness/support/disk.hpp"
+#include "calibar/harness/support/csv.hpp"
 
 namespace calibar {
 
@@ -27,6 +27,9 @@ struct Cell {
   friend std::partial_ordering operator<=>(const Cell&, const Cell&) = default;
   [[nodiscard]] std::string text() const;
 };
+
+/// The command that shows a cell's first trial. `source` is already quoted for a shell.
+std::string replay_command_line(const std::string& source, const Cell& cell);
 
 struct Score {
   Cell cell;
@@ -51,12 +54,15 @@ struct Score {
   Measured interval_score = {};
   Measured block_length = {};
   Measured tau_int = {};
+  /// The generator's slowest correlation time, at least 1. It is no column: `add_taus` fills it in.
+  double tau = kNoValue;
 
   /// What Mn sigma^2 should be: the exact value, or else the reference.
   [[nodiscard]] Measured true_mn_sigma2() const;
 };
 
 std::string summary_csv(const std::vector<Score>& scores);
+Cell cell_in(const Csv::Row& row);
 std::vector<Score> read_summary(const Path& file);
 
 }  // namespace calibar

@@ -55,32 +55,7 @@ void check_size(double rows, const Place& place) {
                 fmt::format("the grid is too large: summary.csv would have more than {} rows", kMostRows));
 }
 
-void add_generators(Plan& plan, const Spec& spec, const Catalogue& catalogue) {
-  const Study& study = plan.study;
-  const Table table =
-      split_table(spec, {lengths_option()}, find_entry(catalogue.generators, spec, "generator").options);
-  for (const Labelled& one : table.settings) {
-    PlannedGenerator generator = plan_generator(one.spec, catalogue, study.seed, study.folder);
-    generator.label = one.label;
-    if (std::ranges::count(plan.generators, one.label, &PlannedGenerator::label) > 0) {
-      throw Error(spec.place, fmt::format("the generator {} appears twice", in_quotes(one.label)));
-    }
-    generator.lengths = table.common.has("lengths") ? lengths_of(table.common) : study.lengths;
-    if (generator.lengths.empty())
-      throw Error(study.place, "the study needs the key 'lengths': a list of series lengths");
-    check_extent(generator, study.runs, generator.lengths.back(), spec.place);
-    std::set<std::size_t> channels = {0};
-    for (const std::string& text : study.observables.values) {
-      const auto& read =
-          generator.quantities
-              .emplace_back(make_quantity(catalogue, text, study.observables.place, *generator.source))
-              .observable.channels;
-      channels.insert(read.begin(), read.end());
-    }
-    generator.channels.assign(channels.begin(), channels.end());
-    plan.generators.push_back(std::move(generator));
-  }
-}
+Option observables_option() { return option::optional(option::list_of(option::text("observables", "", ""))); }
 
 std::vector<std::size_t> chosen_observables(const Plan& plan, const Settings& common) {
   for (const std::string& name : common.list("observables")) {
@@ -94,6 +69,34 @@ std::vector<std::size_t> chosen_observables(const Plan& plan, const Settings& co
       chosen.push_back(i);
   }
   return chosen;
+}
+
+void add_generators(Plan& plan, const Spec& spec, const Catalogue& catalogue) {
+  const Study& study = plan.study;
+  const Table table = split_table(spec, {lengths_option(), observables_option()},
+                                  find_entry(catalogue.generators, spec, "generator").options);
+  for (const Labelled& one : table.settings) {
+    PlannedGenerator generator = plan_generator(one.spec, catalogue, study.seed, study.folder);
+    generator.label = one.label;
+    if (std::ranges::count(plan.generators, one.label, &PlannedGenerator::label) > 0) {
+      throw Error(spec.place, fmt::format("the generator {} appears twice", in_quotes(one.label)));
+    }
+    generator.lengths = table.common.has("lengths") ? lengths_of(table.common) : study.lengths;
+    if (generator.lengths.empty())
+      throw Error(study.place, "the study needs the key 'lengths': a list of series lengths");
+    check_extent(generator, study.runs, generator.lengths.back(), spec.place);
+    generator.observables = chosen_observables(plan, table.common);
+    std::set<std::size_t> channels = {0};
+    for (const std::string& text : study.observables.values) {
+      const auto& read =
+          generator.quantities
+              .emplace_back(make_quantity(catalogue, text, study.observables.place, *generator.source))
+              .observable.channels;
+      channels.insert(read.begin(), read.end());
+    }
+    generator.channels.assign(channels.begin(), channels.end());
+    plan.generators.push_back(std::move(generator));
+  }
 }
 
 void check_estimator(const Plan& plan, const PlannedEstimator& estimator, const Place& repeats) {
@@ -123,7 +126,8 @@ void add_estimators(Plan& plan, const Spec& spec, const Catalogue& catalogue) {
   using namespace option;  // NOLINT(google-build-using-namespace)
   const EstimatorEntry& entry = find_entry(catalogue.estimators, spec, "estimator");
   const Table table = split_table(
-      spec, {list_of(integer("repeats", "1", "", 1)), optional(list_of(text("observables", "", "")))},
+      spec,
+      {list_of(integer("repeats", "1", "", 1)), observables_option(), optional(integer("trials", "", "", 1))},
       entry.options);
   for (const Labelled& one : table.settings) {
     const Settings settings(one.spec, entry.options, plan.study.folder);
@@ -131,6 +135,10 @@ void add_estimators(Plan& plan, const Spec& spec, const Catalogue& catalogue) {
                                make_from(entry, settings)};
     estimator.observables = chosen_observables(plan, table.common);
     estimator.place = spec.place;
+    if (table.common.has("trials")) estimator.trials = table.common.integer("trials");
+    if (estimator.trials > plan.study.runs)
+      throw Error(table.common.place("trials"),
+                  fmt::format("trials cannot exceed runs, which is {}", plan.study.runs));
     for (const std::string& repeats : table.common.list("repeats")) {
       estimator.repeats = std::stoull(repeats);
       check_estimator(plan, estimator, table.common.place("repeats"));
@@ -160,7 +168,19 @@ void PlannedEstimator::prepare() const {
 
 std::size_t Plan::trials(const PlannedEstimator& estimator) const {
   const std::size_t groups = study.runs / estimator.repeats;
-  return estimator.method.on_runs ? groups : std::min(groups, study.trials);
+  return std::min(groups, estimator.trials.value_or(estimator.method.on_runs ? groups : study.trials));
+}
+
+std::size_t Plan::cells() const {
+  std::vector<std::size_t> series(observables.size());
+  for (const PlannedGenerator& generator : generators) {
+    for (const std::size_t i : generator.observables) series[i] += generator.lengths.size();
+  }
+  std::size_t count = 0;
+  for (const PlannedEstimator& estimator : estimators) {
+    for (const std::size_t i : estimator.observables) count += series[i];
+  }
+  return count;
 }
 
 Versions Plan::versions() const {
@@ -185,17 +205,13 @@ Plan make_plan(Study study, const Catalogue& catalogue) {
                   fmt::format("the observable {} appears twice", in_quotes(label)));
     plan.observables.push_back(label);
   }
-  std::size_t settings = 0;
   for (const Spec& spec : plan.study.generators) add_generators(plan, spec, catalogue);
-  for (const PlannedGenerator& generator : plan.generators)
-    settings += generator.lengths.size() * plan.study.levels.size();
   for (const Spec& spec : plan.study.estimators) {
     add_estimators(plan, spec, catalogue);
-    double rows = 0;
-    for (const PlannedEstimator& estimator : plan.estimators)
-      rows += static_cast<double>(settings * estimator.observables.size());
-    check_size(rows, spec.place);
+    check_size(static_cast<double>(plan.cells() * plan.study.levels.size()), spec.place);
   }
+  if (plan.cells() == 0)
+    throw Error(plan.study.place, "no generator and estimator have an observable in common");
   return plan;
 }
 

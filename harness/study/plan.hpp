@@ -23,6 +23,8 @@ struct PlannedGenerator {
   std::vector<NamedQuantity> quantities = {};
   /// The channels that they read, and the first.
   std::vector<std::size_t> channels = {};
+  /// Those of the study's observables that are scored on it.
+  std::vector<std::size_t> observables = {};
 };
 
 struct PlannedEstimator {
@@ -34,6 +36,8 @@ struct PlannedEstimator {
   /// Indices into the study's observables.
   std::vector<std::size_t> observables = {};
   Place place = {};
+  /// In place of the study's.
+  std::optional<std::size_t> trials = {};
 
   /// Throws, with the place, if the method cannot be used.
   void prepare() const;
@@ -52,6 +56,8 @@ struct Plan {
   /// Trial t uses `repeats` runs, from run t x repeats on.
   [[nodiscard]] std::size_t trials(const PlannedEstimator& estimator) const;
 
+  /// The rows of the summary at one level.
+  [[nodiscard]] std::size_t cells() const;
   [[nodiscard]] Versions versions() const;
   /// Takes over the versions of a stored result, in order to read its records.
   void adopt(const Versions& stored);

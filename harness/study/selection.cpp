@@ -11,6 +11,12 @@ namespace {
 /// So that 0.6827 names the level of one standard error.
 bool same_level(double a, double b) { return std::abs(a - b) < 2e-5; }
 
+/// A tenth is allowed for a tau that is measured, and an unknown one excuses no cell.
+bool long_enough(const Score& score, const Settings& settings) {
+  return !settings.has("min_n_over_tau") || std::isnan(score.tau) ||
+         static_cast<double>(score.cell.n) >= 0.9 * settings.number("min_n_over_tau") * score.tau;
+}
+
 void check_names(const Settings& settings, const std::string& key, std::string_view what,
                  const Strings& labels) {
   for (const std::string& name : settings.list(key)) {
@@ -28,7 +34,8 @@ std::vector<Option> with_selection(std::vector<Option> options) {
     options.push_back(optional(list_of(text(key, "", ""))));
   options.insert(options.end(),
                  {optional(list_of(integer("repeats", "", "", 1))), optional(number("level", "", "", 0, 1)),
-                  integer("min_n", "1", "", 1), integer("max_n", "1000000000", "", 1)});
+                  integer("min_n", "1", "", 1), integer("max_n", "1000000000", "", 1),
+                  optional(number("min_n_over_tau", "", "", 0))});
   return options;
 }
 
@@ -46,7 +53,8 @@ std::vector<Score> selected(const std::vector<Score>& scores, const Settings& se
         picks(settings, "observable", cell.observable) &&
         picks(settings, "repeats", std::to_string(cell.repeats)) &&
         (!settings.has("level") || same_level(settings.number("level"), cell.level)) &&
-        cell.n >= settings.integer("min_n") && cell.n <= settings.integer("max_n")) {
+        long_enough(score, settings) && cell.n >= settings.integer("min_n") &&
+        cell.n <= settings.integer("max_n")) {
       chosen.push_back(score);
     }
   }

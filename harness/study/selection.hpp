@@ -8,7 +8,7 @@
 
 namespace calibar {
 
-/// `options`, and the keys generator, estimator, observable, repeats, level, min_n and max_n.
+/// `options`, and the keys generator, estimator, observable, repeats, level, min_n, max_n and min_n_over_tau.
 std::vector<Option> with_selection(std::vector<Option> options);
 
 /// Whether the key is absent, or one of its names is the label or the label's part before the colon.

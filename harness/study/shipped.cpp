@@ -5,13 +5,15 @@
 namespace calibar {
 namespace {
 
-/// Beside an installed program, or else where the library was built.
+/// Beside an installed program; or else where the library was built, or was to be installed.
 Path studies_folder() {
+  constexpr const char* kInstalled = "share/calibar/studies";
   std::error_code unknown;
-  const Path installed =
-      std::filesystem::read_symlink("/proc/self/exe", unknown).parent_path().parent_path() /
-      "share/calibar/studies";
-  return is_directory(installed, unknown) ? installed : Path(CALIBAR_STUDIES);
+  const Path prefix = std::filesystem::read_symlink("/proc/self/exe", unknown).parent_path().parent_path();
+  for (const Path& folder : {prefix / kInstalled, Path(CALIBAR_STUDIES), Path(CALIBAR_PREFIX) / kInstalled}) {
+    if (is_directory(folder, unknown)) return folder;
+  }
+  return Path("/usr") / kInstalled;
 }
 
 }  // namespace

@@ -173,13 +173,15 @@ std::string Child::complaints() const {
   return printable(text.substr(text.size() - std::min(text.size(), kKept)));
 }
 
-bool is_installed(const std::string& program) {
+std::optional<Path> find_program(const std::string& name) {
+  if (name.find('/') != std::string::npos) return {};
   const char* path = std::getenv("PATH");
   std::istringstream folders(path != nullptr ? path : "/bin:/usr/bin");
   for (std::string folder; std::getline(folders, folder, ':');) {
-    if (::access((Path(folder) / program).c_str(), X_OK) == 0) return true;
+    const Path program = Path(folder) / name;
+    if (::access(program.c_str(), X_OK) == 0 && is_regular_file(program)) return program;
   }
-  return false;
+  return {};
 }
 
 }  // namespace calibar

@@ -4,6 +4,7 @@
 #include <sys/types.h>
 
 #include <cstddef>
+#include <optional>
 #include <string>
 #include <string_view>
 
@@ -49,7 +50,7 @@ class Child {
   std::string complaints_;
 };
 
-/// Whether the program is on the PATH.
-bool is_installed(const std::string& program);
+/// Where a bare name is on the PATH.
+std::optional<Path> find_program(const std::string& name);
 
 }  // namespace calibar

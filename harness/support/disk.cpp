@@ -5,6 +5,7 @@
 #include <unistd.h>
 
 #include <cerrno>
+#include <random>
 #include <system_error>
 
 #include "calibar/harness/error.hpp"
@@ -64,7 +65,8 @@ AtomicFile::AtomicFile(Path path) : path_(std::move(path)) {
   std::error_code unknown;
   const auto status = std::filesystem::symlink_status(path_, unknown);
   if (!exists(status) || is_regular_file(status))
-    temporary_ = fmt::format("{}.{}{}", path_.string(), ::getpid(), kSuffix);
+    // Machines that share a folder may have the same process ids.
+    temporary_ = fmt::format("{}.{}{}", path_.string(), std::random_device()(), kSuffix);
   const Path& target = temporary_.empty() ? path_ : temporary_;
   file_ = Descriptor(::open(target.c_str(), O_WRONLY | O_CREAT | O_TRUNC | O_CLOEXEC, 0666));
   if (file_.number() < 0) fail_on_file("write", path_);

@@ -18,6 +18,8 @@ bool contains(const Strings& list, std::string_view text);
 std::optional<double> parse_number(std::string_view text);
 /// The shortest text that reads back as the same number; empty for NaN.
 std::string number_text(double value);
+/// Six digits; empty unless it is finite.
+std::string short_text(double value);
 
 /// Valid UTF-8 on one line: control characters become spaces, and stray bytes question marks.
 std::string printable(std::string_view text);

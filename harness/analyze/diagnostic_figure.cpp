@@ -1,0 +1,126 @@
+#include "calibar/harness/analyze/diagnostic_figure.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "calibar/estimators/exponential_time.hpp"
+#include "calibar/estimators/mean_error.hpp"
+#include "calibar/estimators/resampling.hpp"
+#include "calibar/harness/plot/panels.hpp"
+
+namespace calibar {
+namespace {
+
+/// A long series is drawn by the two extremes of each stretch, so that no spike is lost.
+Curve trace_of(Values x, double first) {
+  const std::size_t stretch = x.size() / 1000 + 1;
+  Curve curve{"", Stroke::trace};
+  for (std::size_t t = 0; t < x.size(); t += stretch) {
+    const Values part = x.subspan(t, std::min(stretch, x.size() - t));
+    const auto [low, high] = std::minmax_element(part.begin(), part.end());
+    for (const auto point : {std::min(low, high), std::max(low, high)})
+      curve.points.push_back({first + real(t + (point - part.begin())), *point});
+  }
+  return curve;
+}
+
+Curve histogram_of(std::vector<double> values) {
+  std::erase_if(values, [](double value) { return !std::isfinite(value); });
+  if (values.empty()) return {};
+  auto [low, high] = std::ranges::minmax(values);
+  double width = (high - low) / std::floor(std::clamp(std::sqrt(real(values.size())), 5.0, 50.0));
+  // Bins that held unequal numbers of whole values would show a comb.
+  if (std::ranges::all_of(values, [](double value) { return value == std::floor(value); })) {
+    width = std::ceil(width);
+    low -= 0.5;
+  }
+  if (!std::isnormal(width)) return {};
+  Curve curve{"", Stroke::bars, {}, 0, width};
+  for (std::size_t bin = 0; real(bin) < (high - low) / width - 1e-9; ++bin)
+    curve.points.push_back({low + (real(bin) + 0.5) * width, 0});
+  for (const double value : values)
+    curve.points[std::min(curve.points.size() - 1, static_cast<std::size_t>((value - low) / width))].y +=
+        1 / (real(values.size()) * width);
+  return curve;
+}
+
+std::vector<Curve> autocorrelation_of(Values x) {
+  const Autocovariance acov(x);
+  const double tau = exponential_time(acov);
+  const std::size_t lags =
+      std::min(x.size() / 2,
+               std::max<std::size_t>(20, tau > 0 ? static_cast<std::size_t>(std::min(8 * tau, 1e9)) : 0));
+  std::vector<Curve> curves = {{"", Stroke::trace}};
+  for (std::size_t lag = 0; lag <= lags; lag += lags / 500 + 1)
+    curves[0].points.push_back({real(lag), acov.rho(lag)});
+  curves.push_back(level_line("", 0, curves));
+  return curves;
+}
+
+Curve blocking_of(Values x) {
+  Curve curve;
+  for (const BlockingLevel& level : blocking_curve(x))
+    curve.points.push_back({real(level.block_length), level.std_error, level.std_error_error});
+  return curve;
+}
+
+/// With a power law through its last point.
+std::vector<Curve> with_guide(const Curve& curve, double exponent, const std::string& label) {
+  if (curve.points.empty()) return {};
+  const Point& last = curve.points.back();
+  const double from = curve.points.front().x;
+  return {curve, {label, Stroke::dashed, {{from, last.y * std::pow(from / last.x, exponent)}, last}}};
+}
+
+}  // namespace
+
+Figure diagnostic_figure(const std::string& name, const Subject& subject, const Measurements& measurements,
+                         std::uint64_t seed) {
+  const Statistic& statistic = measurements.statistic();
+  const Observable& observable = statistic.observable();
+  const std::size_t n = statistic.size();
+  const BootstrapOptions options{
+      .resamples = n > 100'000 ? 200U : 1000U,
+      .block_from = observable.smooth() ? BlockSource::observable : BlockSource::first_channel};
+  std::vector<double> resampled = bootstrap_distribution(measurements.sample(), options, seed).at(0);
+  for (double& value : resampled) value += statistic.point().value;
+  Curve blocks{"stationary bootstrap"};
+  Curve errors = blocks;
+  for (std::size_t length = n; length >= 16 && length >= n / 1024; length /= 2) {
+    const Estimate answer =
+        bootstrap(options)(Sample(stretch_of(statistic.series(), 0, length), {&observable, 1}),
+                           {.seed = seed})
+            .at(0);
+    if (!answer.ok()) continue;
+    blocks.points.insert(blocks.points.begin(), {real(length), answer.details.at("block_length")});
+    errors.points.insert(errors.points.begin(), {real(length), answer.std_error});
+  }
+  const Values x = statistic.series()[observable.channels.front()];
+  const std::string channel =
+      observable.channels.front() == 0 ? subject.column : subject.column.substr(0, subject.column.find(", "));
+  const bool one_run = measurements.run_lengths().size() == 1;
+  const double first_row =
+      1 + (one_run && measurements.details.contains("skipped") ? measurements.details.at("skipped") : 0);
+  return {
+      name,
+      subject.label + " of " + subject.column,
+      4,
+      {{"trace", {one_run ? "row" : "row, with the runs end to end"}, {channel}, {trace_of(x, first_row)}},
+       {"histogram", {channel}, {"probability density"}, {histogram_of({x.begin(), x.end()})}},
+       {"autocorrelation", {"lag"}, {"ρ"}, autocorrelation_of(measurements.driver())},
+       {"blocking curve: it should level off",
+        {"block length", true},
+        {observable.smooth() ? "standard error" : "standard error of the mean"},
+        {blocking_of(measurements.driver())}},
+       {"bootstrap distribution", {subject.label}, {"probability density"}, {histogram_of(resampled)}},
+       {"1/p: it should come to follow the slope",
+        {"n", true},
+        {"1/p", true},
+        with_guide(blocks, 1.0 / 3, "∝ ∛n")},
+       {"error: it should come to follow the slope",
+        {"n", true},
+        {"standard error", true},
+        with_guide(errors, -0.5, "∝ 1/√n")}}};
+}
+
+}  // namespace calibar

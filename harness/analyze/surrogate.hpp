@@ -1,0 +1,46 @@
+// A process that resembles a user's series, and whose truth is known.
+//
+// A hidden Gaussian process picks one of the user's own rows at each step, by the rank of that row. The
+// surrogate so has exactly the user's distribution, and the truth of any observable is its value on the
+// user's series. The hidden process is an autoregression fitted to the normal scores of the ranks, sometimes
+// with a slow mode added.
+#pragma once
+
+#include <cstdint>
+#include <vector>
+
+#include "calibar/estimators/recommended/low_frequencies.hpp"
+#include "calibar/estimators/resampling/random.hpp"
+
+namespace calibar {
+
+class Surrogate {
+ public:
+  struct Draw {
+    /// Of the user's series.
+    std::vector<std::size_t> rows;
+    /// n Var(mean) of the hidden process, which differs from draw to draw as the fit is uncertain.
+    double slowness = 0;
+  };
+
+  /// Rows are ranked by `driver`, which must not be constant.
+  explicit Surrogate(Values driver);
+
+  /// Independent runs of these lengths, end to end, from a fit that is drawn first. Safe from several
+  /// threads.
+  [[nodiscard]] Draw draw(const std::vector<std::size_t>& lengths, std::uint64_t seed) const;
+
+ private:
+  [[nodiscard]] std::size_t row_at(double hidden) const;
+  [[nodiscard]] std::vector<double> draw_partials(ResamplingEngine& engine) const;
+
+  std::vector<std::size_t> rows_by_rank_;
+  /// By row. Ties share their middle rank.
+  std::vector<double> scores_;
+  std::vector<double> partials_;
+  /// With floors in units of the scores' variance. The first is no mode at all.
+  std::vector<SlowMode> modes_;
+  std::vector<double> mode_weights_;
+};
+
+}  // namespace calibar

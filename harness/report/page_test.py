@@ -1,0 +1,124 @@
+"""report.html in headless Chromium, which can reach no host:  page_test.py CALIBAR SCREENSHOT_FOLDER"""
+
+import csv
+import shutil
+import subprocess
+import sys
+import tempfile
+import unittest
+from pathlib import Path
+
+from selenium import webdriver
+from selenium.webdriver.chrome.service import Service
+from selenium.webdriver.common.by import By
+from selenium.webdriver.support.select import Select
+
+HOSTILE = "</script><img src=x onerror=\"document.title='run'\">`x`&amp;"
+STUDY = f"""
+name = '''{HOSTILE}'''
+description = "Thirty estimators and one hostile label"
+lengths = [6, 100, 1000]
+runs = 400
+levels = [0.6827, 0.95]
+generator = [{{type = "ar1", phi = [0, 0.9]}}]
+estimator = [{{type = "recommended"}}, {{type = "naive", label = '''{HOSTILE}'''}},
+             {{type = "newey-west", lag = {list(range(1, 29))}}}]
+expect = [{{claim = '''{HOSTILE}''', estimator = "recommended", min_n = 1000, within = 0.1}}]
+figure = [{{name = "one", title = '''{HOSTILE}''', panel = [{{estimator = "recommended"}}]}}]
+"""
+
+
+class Page(unittest.TestCase):
+    @classmethod
+    def setUpClass(cls):
+        folder = Path(cls.enterClassContext(tempfile.TemporaryDirectory()))
+        (folder / "study.toml").write_text(STUDY)
+        subprocess.run([CALIBAR, "run", "study.toml", "--out", "out"], cwd=folder, check=True, capture_output=True)
+        with open(folder / "out/summary.csv", newline="") as summary:
+            cls.scores = list(csv.DictReader(summary))
+        cls.page = (folder / "out/report.html").rename(folder / "alone.html")
+        shutil.rmtree(folder / "out")
+        options = webdriver.ChromeOptions()
+        for flag in ["--headless=new", "--no-sandbox", "--disable-dev-shm-usage", "--disable-gpu",
+                     "--disable-background-networking", "--disable-component-update",
+                     "--host-resolver-rules=MAP * ~NOTFOUND"]:
+            options.add_argument(flag)
+        options.set_capability("goog:loggingPrefs", {"browser": "ALL"})
+        cls.browser = webdriver.Chrome(service=Service(shutil.which("chromedriver")), options=options)
+        cls.addClassCleanup(cls.browser.quit)
+
+    def setUp(self):
+        self.resize(1280)
+        self.browser.get(self.page.as_uri())
+
+    def tearDown(self):
+        self.assertEqual(self.browser.get_log("browser"), [])
+
+    def resize(self, width):
+        self.browser.execute_cdp_cmd("Emulation.setDeviceMetricsOverride",
+                                     {"width": width, "height": 1000, "deviceScaleFactor": 1, "mobile": False})
+
+    def one(self, selector):
+        return self.browser.find_element(By.CSS_SELECTOR, selector)
+
+    def shown(self, selector, value="e.textContent"):
+        return self.browser.execute_script(
+            f"return [...document.querySelectorAll(arguments[0])].filter(e => e.checkVisibility()).map(e => {value})",
+            selector)
+
+    def test_has_the_verdict_first_and_needs_no_other_file(self):
+        self.assertEqual(self.shown("h2"),
+                         ["Verdict", "Figures", "Coverage heat map", "Zip plot", "Scores", "Failures", "Reproduce"])
+        self.assertEqual(self.shown("#verdict .outcome"), ["holds"])
+        self.assertEqual(self.shown("img", "e.naturalWidth > 0"), [True])
+        self.assertIn("too short to judge", self.one("#failures").text)
+
+    def test_keeps_labels_as_text(self):
+        self.assertEqual(self.browser.title, HOSTILE + " – calibar")
+        self.assertEqual(self.shown("h1"), [HOSTILE])
+        self.assertIn(HOSTILE, self.shown("#heat-map tbody th"))
+        self.assertEqual(len(self.browser.find_elements(By.TAG_NAME, "script")), 1)
+
+    def test_heat_map_shows_the_summary_and_marks_what_is_nominal(self):
+        Select(self.one("#heat-map select")).select_by_visible_text("mean, 95% intervals")
+        rows = {cells[0]: cells for cells in self.shown("#heat-map tbody tr", "[...e.cells].map(c => c.textContent)")}
+        self.assertEqual(len(rows), 30)
+        columns = self.shown("#heat-map thead th")
+        for span, generator in [("n/τ = 1000", "ar1:phi=0"), ("n/τ = 100", "ar1:phi=0.9")]:
+            coverage, = [float(s["coverage"]) for s in self.scores
+                         if (s["estimator"], s["generator"], s["n"], s["level"]) == (HOSTILE, generator, "1000", "0.95")]
+            cell = rows[HOSTILE][columns.index(span)]
+            self.assertAlmostEqual(float(cell.strip("✓ ").replace("−", "-")), 100 * (coverage - 0.95), delta=0.051)
+            self.assertEqual(cell.startswith("✓"), generator == "ar1:phi=0")
+
+    def test_zip_plots_have_as_many_hits_as_the_coverage_says(self):
+        Select(self.one("#zip-plot select")).select_by_visible_text("mean on ar1:phi=0.9, n = 100")
+        plots = self.shown("#zip-plot figure", "[e.querySelector('b').textContent, "
+                           "e.querySelector('.hit').getAttribute('d').split('M').length - 1]")
+        self.assertEqual(len(plots), 30)
+        for coverage, hits in plots:
+            self.assertAlmostEqual(2 * hits, float(coverage.strip("%")), delta=1.3)
+
+    def test_filters_and_sorts(self):
+        self.one("#scores input").send_keys("recommended 100 95%")
+        self.assertEqual(self.shown("#scores td:nth-child(2)"), ["ar1:phi=0", "ar1:phi=0.9"])
+        self.assertEqual(self.one("#scores output").text, f"2 of {len(self.scores)} rows")
+        self.browser.refresh()
+        for descending in [False, True]:
+            self.one("#scores th:nth-child(4) button").click()
+            self.assertEqual(self.shown("#scores td:nth-child(4)", "Number(e.textContent)"),
+                             sorted((int(s["n"]) for s in self.scores), reverse=descending))
+
+    def test_fits_a_narrow_screen_and_a_wide_one(self):
+        for width in [360, 1280]:
+            self.resize(width)
+            self.assertLessEqual(self.browser.execute_script("return document.documentElement.scrollWidth"), width)
+            for section in ["verdict", "heat-map", "zip-plot", "scores"]:
+                self.browser.execute_script("arguments[0].scrollIntoView()", self.one("#" + section))
+                self.assertTrue(self.browser.save_screenshot(str(SCREENSHOTS / f"{section}-{width}.png")))
+
+
+if __name__ == "__main__":
+    CALIBAR, SCREENSHOTS = (Path(argument).resolve() for argument in sys.argv[1:3])
+    SCREENSHOTS.mkdir(parents=True, exist_ok=True)
+    unittest.main(argv=sys.argv[:1])

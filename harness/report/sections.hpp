@@ -1,0 +1,25 @@
+// The parts of the report that show scores.
+#pragma once
+
+#include "calibar/harness/plot/result.hpp"
+#include "calibar/harness/report/html.hpp"
+#include "calibar/harness/score/leaderboard.hpp"
+
+namespace calibar {
+
+Html verdict_section(const Result& result, const Leaderboard& leaderboard);
+Html heat_map_section(const Leaderboard& leaderboard);
+Html zip_plot_section(const Result& result);
+Html scores_section(const Result& result);
+Html failures_section(const Result& result);
+
+/// With its M, if that is more than 1.
+std::string estimator_name(const std::string& label, std::size_t repeats);
+/// "68.27%".
+std::string percent_text(double share);
+/// A coverage error in points, with its sign.
+std::string points_text(double error);
+/// With so many decimals; a dash if it is not finite.
+std::string fixed_text(double value, int decimals);
+
+}  // namespace calibar

@@ -1,0 +1,66 @@
+// The tables that a reader can sort and filter.
+#include <fmt/core.h>
+
+#include "calibar/estimators/numerics/descriptive.hpp"
+#include "calibar/harness/report/sections.hpp"
+#include "calibar/harness/score/monte_carlo.hpp"
+#include "calibar/harness/support/console.hpp"
+
+namespace calibar {
+namespace {
+
+/// A browser grows slow beyond this.
+constexpr std::size_t kMostTableRows = 20000;
+
+Html filtered_table(const Strings& headings, std::size_t count, const std::string& file, const auto& row_at) {
+  Html rows;
+  for (std::size_t i = 0; i < std::min(count, kMostTableRows); ++i) rows += table_row("td", row_at(i));
+  const Html table = scrolling_table("sortable filtered", headings, rows);
+  return count <= kMostTableRows ? table
+                                 : tag("p", fmt::format("These are the first {} of the {} rows in {}.",
+                                                        kMostTableRows, count, file)) +
+                                       table;
+}
+
+}  // namespace
+
+Html scores_section(const Result& result) {
+  const auto text = [](Measured measured) { return with_error(measured.value, measured.error); };
+  return tag("p",
+             "Brackets hold the Monte Carlo error of the last digits. summary.csv has every digit, and more "
+             "columns.",
+             {{"class", "key"}}) +
+         filtered_table({"estimator", "generator", "observable", "n", "n/τ", "level", "coverage", "σ² / true",
+                         "width / oracle", "failures"},
+                        result.scores.size(), "summary.csv", [&](std::size_t i) -> Strings {
+                          const Score& score = result.scores[i];
+                          const Cell& cell = score.cell;
+                          return {
+                              estimator_name(cell.estimator, cell.repeats),
+                              cell.generator,
+                              cell.observable,
+                              std::to_string(cell.n),
+                              fixed_text(real(cell.n) / score.tau, real(cell.n) < 9.95 * score.tau ? 1 : 0),
+                              percent_text(cell.level),
+                              text(score.coverage),
+                              text(ratio(score.mn_sigma2, score.true_mn_sigma2())),
+                              text(ratio(score.width, score.oracle_width)),
+                              number_text(score.failures)};
+                        });
+}
+
+Html failures_section(const Result& result) {
+  const std::vector<Csv::Row>& rows = result.failures.rows();
+  if (rows.empty()) return tag("p", "Every trial gave an answer.");
+  return tag("p", "A trial without an answer counts as a miss.", {{"class", "key"}}) +
+         filtered_table({"estimator", "generator", "observable", "n", "M", "trials", "reason"}, rows.size(),
+                        "failures.csv", [&](std::size_t i) {
+                          Strings texts;
+                          for (const char* column :
+                               {"estimator", "generator", "observable", "n", "repeats", "count", "reason"})
+                            texts.push_back(rows[i].text(column));
+                          return texts;
+                        });
+}
+
+}  // namespace calibar

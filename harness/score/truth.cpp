@@ -1,0 +1,89 @@
+#include "calibar/harness/score/truth.hpp"
+
+#include <fmt/core.h>
+
+#include <cmath>
+
+#include "calibar/estimators/numerics/descriptive.hpp"
+#include "calibar/harness/grid/pieces.hpp"
+#include "calibar/harness/score/monte_carlo.hpp"
+
+namespace calibar {
+namespace {
+
+/// An observable's values on series that each join some runs.
+struct Pool {
+  std::vector<double> values;
+  std::vector<double> runs;
+  double all_runs = 0;
+
+  void add(double value, double its_runs) {
+    if (!std::isfinite(value)) return;
+    values.push_back(value);
+    runs.push_back(its_runs);
+    all_runs += its_runs;
+  }
+
+  [[nodiscard]] Measured weighted_mean() const {
+    double shift = 0;
+    double squares = 0;
+    for (std::size_t i = 0; i < values.size(); ++i) shift += runs[i] / all_runs * (values[i] - values[0]);
+    for (std::size_t i = 0; i < values.size(); ++i)
+      squares += runs[i] / all_runs * square(values[i] - values[0] - shift);
+    return {values[0] + shift, std::sqrt(squares / real(values.size() - 1))};
+  }
+};
+
+}  // namespace
+
+std::vector<double> run_values(const Plan& plan, const Store& store, std::size_t generator, std::size_t n,
+                               std::size_t observable) {
+  std::vector<double> values;
+  for (std::size_t batch = 0; batch < plan.batches(); ++batch) {
+    const Lists lists =
+        decode_lists(store.piece(key_of(plan, {generator, batch}, {TaskKind::reference, n, observable})));
+    values.insert(values.end(), lists.at(0).begin(), lists.at(0).end());
+  }
+  if (values.size() != plan.study.runs)
+    throw Error("a record holds another number of runs than its key says");
+  return values;
+}
+
+Truth truth_of(const Plan& plan, const Store& store, std::size_t generator, std::size_t observable) {
+  const NamedQuantity& quantity = plan.generators[generator].quantities[observable];
+  if (quantity.truth) return {{*quantity.truth, 0}};
+  const Task task{TaskKind::pool, plan.generators[generator].lengths.back(), observable};
+  Pool parts;
+  Pool tenths;
+  for (std::size_t batch = 0; batch < plan.batches(); ++batch) {
+    const Lists lists = decode_lists(store.piece(key_of(plan, {generator, batch}, task)));
+    const Values small = lists.size() > 2 ? Values(lists[2]) : Values();
+    for (std::size_t i = 0; i < lists.at(0).size(); ++i) {
+      // The bias of a function of means goes as one over the length of the series.
+      const double whole = lists[0][i];
+      const double bias = small.empty() ? 0 : (mean_of(small) - whole) / real(small.size() - 1);
+      parts.add(quantity.observable.smooth() && std::isfinite(bias) ? whole - bias : whole,
+                lists.at(1).at(i));
+    }
+    for (const double value : small) tenths.add(value, lists.at(1).at(0) / real(small.size()));
+  }
+  if (parts.values.empty()) {
+    throw Error(
+        plan.study.observables.place,
+        fmt::format("{} has no truth to cover on {}, as even with the runs joined {}. Take it out of the "
+                    "study; the finished jobs are kept",
+                    in_quotes(quantity.label), in_quotes(plan.generators[generator].label),
+                    quantity.observable.undefined));
+  }
+  Truth truth{parts.weighted_mean(), plan.study.runs - static_cast<std::size_t>(parts.all_runs)};
+  // The spread of a few parts says little. That of their tenths stands in, or that of single long runs.
+  constexpr std::size_t kEnoughParts = 20;
+  if (parts.values.size() < kEnoughParts) {
+    truth.measured.error = tenths.values.size() > 1 && 2 * tenths.all_runs > parts.all_runs
+                               ? tenths.weighted_mean().error
+                               : average(run_values(plan, store, generator, task.n, observable)).error;
+  }
+  return truth;
+}
+
+}  // namespace calibar

@@ -1,0 +1,25 @@
+// What all runs together say about an observable.
+#pragma once
+
+#include <vector>
+
+#include "calibar/harness/grid/store.hpp"
+#include "calibar/harness/grid/tasks.hpp"
+#include "calibar/harness/score/summary.hpp"
+
+namespace calibar {
+
+/// An observable's value on every run at one length.
+std::vector<double> run_values(const Plan& plan, const Store& store, std::size_t generator, std::size_t n,
+                               std::size_t observable);
+
+struct Truth {
+  Measured measured;
+  /// Runs that are left out, because the observable has no value on the series that joins them.
+  std::size_t runs_left_out = 0;
+};
+
+/// The n -> infinity value: exact, or pooled from all runs at the longest length. Throws if there is none.
+Truth truth_of(const Plan& plan, const Store& store, std::size_t generator, std::size_t observable);
+
+}  // namespace calibar
