@@ -24,6 +24,7 @@ struct Cell {
   std::string observable = {};
   double level = 0;
 
+  // NOLINTNEXTLINE(modernize-use-nullptr): clang-tidy 14 takes the implied comparison with 0 for a pointer
   friend std::partial_ordering operator<=>(const Cell&, const Cell&) = default;
   [[nodiscard]] std::string text() const;
 };
