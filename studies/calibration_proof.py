@@ -26,17 +26,19 @@ def as_table(spec: str) -> str:
 def measure(calibar: Path, generator: str, n: int, observable: str) -> list[str]:
     with tempfile.TemporaryDirectory() as folder:
         def run(*arguments: str) -> str:
-            return subprocess.run([calibar, *arguments], cwd=folder, check=True, capture_output=True, text=True).stdout
+            return subprocess.check_output([calibar, *arguments], cwd=folder, stderr=subprocess.PIPE,
+                                           text=True)
 
         Path(folder, "study.toml").write_text(
-            f'lengths = [{n}]\nruns = 5000\nobservables = ["{observable}"]\ngenerator = [{as_table(generator)}]\n'
+            f'lengths = [{n}]\nruns = 5000\nobservables = ["{observable}"]\n'
+            f'generator = [{as_table(generator)}]\n'
             f'estimator = [{", ".join(map(as_table, ESTIMATORS))}]\n')
         run("run", "study.toml", "--out", "truth", "--no-figures")
         truths = csv.DictReader(io.StringIO(Path(folder, "truth/summary.csv").read_text()))
-        run("generate", generator, "--length", str(n), "--runs", str(SERIES), "--seed", "2", "--out", "series.csv")
+        run("generate", generator, f"--length={n}", f"--runs={SERIES}", "--seed=2", "--out=series.csv")
         found = list(csv.DictReader(io.StringIO(run(
-            "analyze", "series.csv", "--calibrate", "--trials", "500", "--format", "csv", "--observable", observable,
-            *(f"--estimator={estimator}" for estimator in ESTIMATORS)))))
+            "analyze", "series.csv", "--calibrate", "--trials=500", "--format=csv",
+            f"--observable={observable}",             *(f"--estimator={estimator}" for estimator in ESTIMATORS)))))
     cells = []
     for estimator, row in zip(ESTIMATORS, truths):
         truth = 100 * float(row["coverage"])
@@ -50,4 +52,5 @@ if __name__ == "__main__":
     print(f"True coverage / mean of what {SERIES} series say / their root-mean-square miss, in percent\n")
     print("| Series | n | Of | " + " | ".join(spec.partition(":")[0] for spec in ESTIMATORS) + " |")
     for case in CASES:
-        print("| " + " | ".join([*map(str, case), *measure(Path(sys.argv[1]).resolve(), *case)]) + " |", flush=True)
+        measured = measure(Path(sys.argv[1]).resolve(), *case)
+        print("| " + " | ".join([*map(str, case), *measured]) + " |", flush=True)

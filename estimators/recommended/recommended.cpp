@@ -87,7 +87,7 @@ Estimate recommended_for(const Statistic& statistic, const Request& request) {
   const double bias = curvature_bias(statistic, 3 * most);
   const double curved = square(bias) * n / pilot.fit.long_run_variance();
   if (!std::isfinite(bias)) return failed("the observable has no value within an error of its means");
-  const double span = curved > 1e-8 ? kSpanForCurved : kSpanForMean;
+  const double span = curved > 1e-4 ? kSpanForCurved : kSpanForMean;
   if (n < kLeastSpan * pilot.tau_int)
     return too_short_to_judge("it spans only a few correlation times, or drifts",
                               length_for(span, shape.slowest_tau_int));
@@ -124,9 +124,9 @@ Estimate recommended_for(const Statistic& statistic, const Request& request) {
         "and {:.0f} are needed. Run about {:.0f} measurements.",
         std::floor(n / tau), span, length_for(span, tau)));
   }
-  if (shape.tail > 0.25)
+  if (std::max(shape.tail, square(shape.skewness)) > 0.25)
     answer.warnings.emplace_back(
-        "A few large excursions carry the variance, so the interval was widened and is rough.");
+        "A few large excursions carry the variance, so the interval is lopsided and rough.");
   if (curved > 0.1)
     answer.warnings.emplace_back(
         "The observable is far from linear within its error, so the interval was shifted and is rough.");

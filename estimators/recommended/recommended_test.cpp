@@ -62,6 +62,12 @@ TEST(Recommended, SaysWhenASeriesIsTooShortAndHowLongARunWouldDo) {
   EXPECT_TRUE(estimate_one(recommended(), plain_ar1(0.99, 100000, 2)).warnings.empty());
 }
 
+TEST(Recommended, WarnsOfOneWildValue) {
+  std::vector<double> x = plain_ar1(0, 1000, 4);
+  x[0] = 1e9;
+  EXPECT_EQ(estimate_one(recommended(), x).warnings.size(), 1);
+}
+
 TEST(WhitenedCosines, HaveTheExactVarianceOfTheMeanUnderTheTrueModel) {
   constexpr std::uint32_t kSeries = 4000;
   constexpr double kExact = 19 - 180.0 / 100;

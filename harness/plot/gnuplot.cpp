@@ -74,7 +74,9 @@ std::string linear_ticks(const Axis& axis, int most) {
 }
 
 std::string axis_commands(const std::string& name, const Axis& axis, bool inset) {
-  const int most = inset ? 4 : 7;
+  // A narrow range far from zero has long labels, which need more room side by side.
+  const bool crowded = name == "x" && !axis.logarithmic && std::abs(axis.low) > 1000 * (axis.high - axis.low);
+  const int most = inset || crowded ? 4 : 7;
   Strings categories;
   for (std::string category : axis.categories) {
     // gnuplot takes the label of a tick as a format.

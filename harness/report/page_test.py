@@ -33,7 +33,7 @@ class Page(unittest.TestCase):
     def setUpClass(cls):
         folder = Path(cls.enterClassContext(tempfile.TemporaryDirectory()))
         (folder / "study.toml").write_text(STUDY)
-        subprocess.run([CALIBAR, "run", "study.toml", "--out", "out"], cwd=folder, check=True, capture_output=True)
+        subprocess.check_output([CALIBAR, "run", "study.toml", "--out", "out"], cwd=folder)
         with open(folder / "out/summary.csv", newline="") as summary:
             cls.scores = list(csv.DictReader(summary))
         cls.page = (folder / "out/report.html").rename(folder / "alone.html")
@@ -55,20 +55,20 @@ class Page(unittest.TestCase):
         self.assertEqual(self.browser.get_log("browser"), [])
 
     def resize(self, width):
-        self.browser.execute_cdp_cmd("Emulation.setDeviceMetricsOverride",
-                                     {"width": width, "height": 1000, "deviceScaleFactor": 1, "mobile": False})
+        screen = {"width": width, "height": 1000, "deviceScaleFactor": 1, "mobile": False}
+        self.browser.execute_cdp_cmd("Emulation.setDeviceMetricsOverride", screen)
 
     def one(self, selector):
         return self.browser.find_element(By.CSS_SELECTOR, selector)
 
     def shown(self, selector, value="e.textContent"):
         return self.browser.execute_script(
-            f"return [...document.querySelectorAll(arguments[0])].filter(e => e.checkVisibility()).map(e => {value})",
-            selector)
+            "return [...document.querySelectorAll(arguments[0])].filter(e => e.checkVisibility())"
+            f".map(e => {value})", selector)
 
     def test_has_the_verdict_first_and_needs_no_other_file(self):
-        self.assertEqual(self.shown("h2"),
-                         ["Verdict", "Figures", "Coverage heat map", "Zip plot", "Scores", "Failures", "Reproduce"])
+        self.assertEqual(self.shown("h2"), ["Verdict", "Figures", "Coverage heat map", "Zip plot", "Scores",
+                                            "Failures", "Reproduce"])
         self.assertEqual(self.shown("#verdict .outcome"), ["holds"])
         self.assertEqual(self.shown("img", "e.naturalWidth > 0"), [True])
         self.assertIn("too short to judge", self.one("#failures").text)
@@ -81,14 +81,17 @@ class Page(unittest.TestCase):
 
     def test_heat_map_shows_the_summary_and_marks_what_is_nominal(self):
         Select(self.one("#heat-map select")).select_by_visible_text("mean, 95% intervals")
-        rows = {cells[0]: cells for cells in self.shown("#heat-map tbody tr", "[...e.cells].map(c => c.textContent)")}
+        rows = {cells[0]: cells
+                for cells in self.shown("#heat-map tbody tr", "[...e.cells].map(c => c.textContent)")}
         self.assertEqual(len(rows), 30)
         columns = self.shown("#heat-map thead th")
         for span, generator in [("n/τ = 1000", "ar1:phi=0"), ("n/τ = 100", "ar1:phi=0.9")]:
             coverage, = [float(s["coverage"]) for s in self.scores
-                         if (s["estimator"], s["generator"], s["n"], s["level"]) == (HOSTILE, generator, "1000", "0.95")]
+                         if (s["estimator"], s["generator"]) == (HOSTILE, generator)
+                         and (s["n"], s["level"]) == ("1000", "0.95")]
             cell = rows[HOSTILE][columns.index(span)]
-            self.assertAlmostEqual(float(cell.strip("✓ ").replace("−", "-")), 100 * (coverage - 0.95), delta=0.051)
+            points = float(cell.strip("✓ ").replace("−", "-"))
+            self.assertAlmostEqual(points, 100 * (coverage - 0.95), delta=0.051)
             self.assertEqual(cell.startswith("✓"), generator == "ar1:phi=0")
 
     def test_zip_plots_have_as_many_hits_as_the_coverage_says(self):
@@ -112,7 +115,7 @@ class Page(unittest.TestCase):
     def test_fits_a_narrow_screen_and_a_wide_one(self):
         for width in [360, 1280]:
             self.resize(width)
-            self.assertLessEqual(self.browser.execute_script("return document.documentElement.scrollWidth"), width)
+            self.assertLessEqual(self.shown("html", "e.scrollWidth")[0], width)
             for section in ["verdict", "heat-map", "zip-plot", "scores"]:
                 self.browser.execute_script("arguments[0].scrollIntoView()", self.one("#" + section))
                 self.assertTrue(self.browser.save_screenshot(str(SCREENSHOTS / f"{section}-{width}.png")))
