@@ -38,7 +38,7 @@ def measure(calibar: Path, generator: str, n: int, observable: str) -> list[str]
         run("generate", generator, f"--length={n}", f"--runs={SERIES}", "--seed=2", "--out=series.csv")
         found = list(csv.DictReader(io.StringIO(run(
             "analyze", "series.csv", "--calibrate", "--trials=500", "--format=csv",
-            f"--observable={observable}",             *(f"--estimator={estimator}" for estimator in ESTIMATORS)))))
+            f"--observable={observable}", *(f"--estimator={estimator}" for estimator in ESTIMATORS)))))
     cells = []
     for estimator, row in zip(ESTIMATORS, truths):
         truth = 100 * float(row["coverage"])

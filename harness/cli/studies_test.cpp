@@ -80,5 +80,9 @@ TEST_F(Shipped, TheCommittedResultOfPaperQuickAgreesAtEveryLength) {
   expect_agreement(read_summary(CALIBAR_SOURCE_DIR "/results/paper-quick/summary.csv"), 3000, 10000);
 }
 
+TEST_F(Shipped, SoDoesThatOfPaper) {
+  expect_agreement(read_summary(CALIBAR_SOURCE_DIR "/results/paper/summary.csv"), 10000, 100000);
+}
+
 }  // namespace
 }  // namespace calibar::testing

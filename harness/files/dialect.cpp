@@ -217,6 +217,11 @@ void find_header(const std::vector<Line>& sample, const Reading& reading, Dialec
   });
   if (first == reading.rows.end()) return;
   while (first != reading.rows.begin() && is_data(*(first - 1), columns)) --first;
+  // A row of mostly numbers under a row of names is data with a flaw, and no header.
+  if (first - reading.rows.begin() > 1 && 2 * (first - 1)->numbers >= reading.width &&
+      (first - 1)->fields.size() == reading.width && (first - 2)->numbers == 0 &&
+      (first - 2)->fields.size() == reading.width && std::ranges::count((first - 2)->fields, "") == 0)
+    --first;
   dialect.first_line = first->line.number;
   // A row of units may stand between the names and the data; a title padded with separators has empty fields.
   const auto names_all = [&](const Row& row) {

@@ -78,6 +78,7 @@ TEST(Table, NamesTheLineAndColumnOfWhatItCannotRead) {
            {"t;e\n0;1,234\n1;12,345\n", "f:2: the comma in '1,234' may mark"},
            {"12,5\n13,25\n", "either two columns or one number"},
            {"e\n1\n#DIV/0!\n2\n", "f:3: column 1"},
+           {"t,e\n0,#DIV/0!\n1,2\n2,3\n", "f:2: column 2 (e)"},
            {"", "the file is empty"},
            {"words\nonly\n", "no table of numbers"},
            {std::string(5 << 20, '1'), "longer than the limit"},

@@ -44,7 +44,7 @@ class CostModel {
     request.count = std::min(request.count, kBatchSize);
     const std::size_t longest = request.length;
     // Lengths grow until their cost stands clear of the fixed cost of equilibration.
-    for (request.length = 1;; request.length = std::min(longest, 8 * request.length)) {
+    for (request.length = 1;;) {
       const Stopwatch watch;
       const Batch batch = generator_.source->generate(request);
       const double batch_seconds = watch.seconds();
@@ -53,11 +53,13 @@ class CostModel {
       while (runs < request.count && watch.seconds() - batch_seconds < 0.1) batch(runs++);
       per_batch_step_ = std::max(0.0, batch_seconds - fixed_) / real(request.length);
       per_run_step_ = (watch.seconds() - batch_seconds) / real(request.length * runs);
-      if (request.length == longest ||
-          (request.length > 1 && watch.seconds() - fixed_ > std::max(0.1, fixed_ / 2))) {
+      const double wanted = std::max(0.1, 2 * fixed_) / std::max(1e-9, watch.seconds() - fixed_);
+      if (request.length == longest || (request.length > 1 && wanted < 1)) {
         stand_in_ = joined_runs(batch, {0, std::min(runs, longest / request.length + 1)}, request.length);
         return;
       }
+      request.length =
+          std::min(longest, request.length * static_cast<std::size_t>(std::clamp(1.5 * wanted, 2.0, 16.0)));
     }
   }
 
@@ -134,9 +136,9 @@ double memory_needed(const Plan& plan, std::size_t threads) {
       arrays = std::max(
           {arrays, real(task.n) * repeats * (2 * channels + kWorkingArrays), pooled * (channels + 4)});
     }
-    // While a job runs, its answers take about five times the bytes of their record.
+    // While a job runs, its answers take about four times the bytes of their record.
     per_thread = std::max(per_thread, generator.source->batch_bytes(request_for(plan, order)) +
-                                          sizeof(double) * arrays + 5 * record_bytes(plan, order));
+                                          sizeof(double) * arrays + 4 * record_bytes(plan, order));
     index += kIndexBytesPerPiece * real(order.tasks.size()) * real(plan.batches());
   }
   const double scoring = sizeof(double) * (4 * real(plan.study.runs) +

@@ -21,7 +21,7 @@ struct Group {
   std::vector<std::size_t> subjects = {};
   /// By subject, then by run, trial or part.
   Lists values = {};
-  std::vector<std::vector<Estimate>> answers = {};
+  std::vector<Answers> answers = {};
   /// Of a pool.
   std::size_t parts = 0;
 };
@@ -39,15 +39,6 @@ std::vector<Group> groups_of(const Plan& plan, const Order& order) {
   return groups;
 }
 
-/// Only what a record keeps.
-Estimate slimmed(Estimate answer) {
-  std::erase_if(answer.details, [](const auto& detail) {
-    return detail.first != "block_length" && detail.first != "tau_int";
-  });
-  for (std::string& warning : answer.warnings) std::string().swap(warning);
-  return answer;
-}
-
 class Computation {
  public:
   Computation(const Plan& plan, const Order& order, const Batch& batch)
@@ -59,7 +50,7 @@ class Computation {
     std::size_t runs = 0;
     for (Group& group : groups_) {
       if (group.task.kind == TaskKind::trials)
-        group.answers.assign(group.subjects.size(), std::vector<Estimate>(group.items.count));
+        group.answers.assign(group.subjects.size(), Answers(plan.study.levels.size(), group.items.count));
       if (group.task.kind == TaskKind::reference)
         group.values.assign(group.subjects.size(), std::vector<double>(group.items.count));
       if (group.task.kind == TaskKind::pool) add_pool_steps(group);
@@ -106,8 +97,8 @@ class Computation {
         group.values[i][item] = sample.statistics()[i].point().value;
       return;
     }
-    std::vector<Estimate> answers = trial_of(group, item).answers(sample);
-    for (std::size_t i = 0; i < answers.size(); ++i) group.answers[i][item] = slimmed(std::move(answers[i]));
+    const std::vector<Estimate> answers = trial_of(group, item).answers(sample);
+    for (std::size_t i = 0; i < answers.size(); ++i) group.answers[i].set(item, answers[i]);
   }
 
   /// Groups at one length share a sample, unless the runs are too few to keep the threads busy.
@@ -201,11 +192,7 @@ class Computation {
   }
 
   [[nodiscard]] std::string piece_of(const Group& group, std::size_t i) const {
-    if (group.task.kind == TaskKind::trials) {
-      Answers answers(plan_.study.levels.size());
-      for (const Estimate& answer : group.answers[i]) answers.add(answer);
-      return answers.encode();
-    }
+    if (group.task.kind == TaskKind::trials) return group.answers[i].encode();
     if (group.task.kind == TaskKind::pool) {
       const auto list = [](Values values) { return std::vector(values.begin(), values.end()); };
       const Values values = group.values[i];

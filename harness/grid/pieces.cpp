@@ -1,6 +1,7 @@
 #include "calibar/harness/grid/pieces.hpp"
 
 #include <algorithm>
+#include <array>
 
 #include "calibar/harness/support/bytes.hpp"
 
@@ -29,18 +30,28 @@ void Reasons::add(const std::string& reason, std::size_t count) {
   find(text)->second += count;
 }
 
-void Answers::add(const Estimate& answer) {
+void Answers::set(std::size_t trial, const Estimate& answer) {
   const auto detail = [&](const std::string& name) {
     return answer.details.contains(name) ? answer.details.at(name) : kNoValue;
   };
-  const std::size_t end = numbers_.size() + width_;
-  numbers_.insert(numbers_.end(),
-                  {static_cast<double>(answer.status), static_cast<double>(answer.warnings.size()),
-                   answer.value, answer.std_error, detail("block_length"), detail("tau_int")});
-  for (const Interval& interval : answer.intervals)
-    numbers_.insert(numbers_.end(), {interval.low, interval.high});
-  numbers_.resize(end, kNoValue);
-  if (!answer.ok()) reasons_.add(std::string(to_string(answer.status)) + ": " + answer.reason);
+  double* next = std::ranges::copy(std::array{static_cast<double>(answer.status),
+                                              static_cast<double>(answer.warnings.size()), answer.value,
+                                              answer.std_error, detail("block_length"), detail("tau_int")},
+                                   &numbers_.at(trial * width_))
+                     .out;
+  for (std::size_t i = 0; i < std::min(answer.intervals.size(), (width_ - kIntervals) / 2); ++i) {
+    *next++ = answer.intervals[i].low;
+    *next++ = answer.intervals[i].high;
+  }
+  if (!answer.ok()) own_reasons_[trial] = std::string(to_string(answer.status)) + ": " + answer.reason;
+}
+
+Reasons Answers::reasons() const {
+  Reasons all = reasons_;
+  for (const std::string& reason : own_reasons_) {
+    if (!reason.empty()) all.add(reason);
+  }
+  return all;
 }
 
 void Answers::add(std::string_view piece) {
@@ -57,7 +68,7 @@ void Answers::add(std::string_view piece) {
 std::string Answers::encode() const {
   ByteWriter writer;
   writer.numbers(numbers_);
-  for (const auto& [reason, count] : reasons_.counts) {
+  for (const auto& [reason, count] : reasons().counts) {
     writer.text(reason);
     writer.integer(count);
   }

@@ -31,9 +31,13 @@ class Answers {
   /// Then come the low and high ends of the interval at each level.
   enum Field : std::size_t { kStatus, kWarnings, kValue, kStdError, kBlockLength, kTauInt, kIntervals };
 
-  explicit Answers(std::size_t levels) : width_(kIntervals + 2 * levels) {}
+  /// With room for so many trials, which `set` fills.
+  explicit Answers(std::size_t levels, std::size_t trials = 0)
+      : width_(kIntervals + 2 * levels), numbers_(width_ * trials, kNoValue), own_reasons_(trials) {}
 
-  void add(const Estimate& answer);
+  /// Safe from several threads, for different trials. It allocates nothing for an answer that is ok: small
+  /// blocks that stayed between the series' arrays would splinter the heap.
+  void set(std::size_t trial, const Estimate& answer);
   /// Appends the trials of a piece.
   void add(std::string_view piece);
   [[nodiscard]] std::string encode() const;
@@ -47,11 +51,13 @@ class Answers {
     const std::size_t low = trial * width_ + kIntervals + 2 * level;
     return {numbers_[low], numbers_[low + 1]};
   }
-  [[nodiscard]] const Reasons& reasons() const { return reasons_; }
+  [[nodiscard]] Reasons reasons() const;
 
  private:
   std::size_t width_;
   std::vector<double> numbers_;
+  /// By trial for those that were set, and counted for those of pieces.
+  std::vector<std::string> own_reasons_;
   Reasons reasons_;
 };
 

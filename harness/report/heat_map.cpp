@@ -21,13 +21,14 @@ Html heat_cell(const Standing& standing) {
                                     standing.worst_cell.n, 100 * standing.worst_error.error)}});
 }
 
-Html heat_map(const Ranking& ranking, const std::string& unit) {
+Html heat_map(const Ranking& ranking, bool in_taus) {
   std::set<double> spans;
   for (const Contestant& one : ranking.contestants) {
     for (const auto& entry : one.by_span) spans.insert(entry.first);
   }
   Strings headings = {"estimator"};
-  for (const double span : spans) headings.push_back(fmt::format("{} = {}", unit, span));
+  for (const double span : spans)
+    headings.push_back(in_taus ? fmt::format("{}\u00a0τ", span) : fmt::format("n\u00a0=\u00a0{}", span));
   headings.insert(headings.end(),
                   {"mean error", "within 2 points from", "width / oracle", "interval score", "failures"});
   Html rows;
@@ -53,14 +54,15 @@ Html heat_map_section(const Leaderboard& leaderboard) {
   for (const Ranking& ranking : leaderboard.rankings) {
     views += tag("div",
                  tag("h3", fmt::format("{}, {} intervals", ranking.observable, percent_text(ranking.level))) +
-                     heat_map(ranking, leaderboard.in_taus ? "n/τ" : "n"));
+                     heat_map(ranking, leaderboard.in_taus));
   }
   return tag("p",
              Html("Coverage minus nominal, in points, on the generator where it is worst: ") +
                  tag("span", "too seldom", {{"class", "heat under3"}}) + " " +
                  tag("span", "✓ within Monte Carlo error", {{"class", "heat nominal"}}) + " " +
                  tag("span", "too often", {{"class", "heat over3"}}) +
-                 (leaderboard.in_taus ? ". τ is the slowest correlation time, and n/τ is rounded." : ".") +
+                 (leaderboard.in_taus ? ". Lengths are rounded, in units of the slowest correlation time τ."
+                                      : ".") +
                  " The interval score is the width plus a penalty for each miss, over the oracle's width; "
                  "lower is better.",
              {{"class", "key"}}) +

@@ -53,7 +53,7 @@ function addFilter(table) {
   const input = document.createElement("input");
   const count = document.createElement("output");
   input.type = "search";
-  input.placeholder = "Filter: words and numbers that a row must have";
+  input.placeholder = "Filter by words and numbers";
   input.setAttribute("aria-label", "Filter");
   input.oninput = () => {
     const tests = input.value.toLowerCase().split(/\s+/).filter(Boolean)

@@ -85,7 +85,7 @@ class Page(unittest.TestCase):
                 for cells in self.shown("#heat-map tbody tr", "[...e.cells].map(c => c.textContent)")}
         self.assertEqual(len(rows), 30)
         columns = self.shown("#heat-map thead th")
-        for span, generator in [("n/τ = 1000", "ar1:phi=0"), ("n/τ = 100", "ar1:phi=0.9")]:
+        for span, generator in [("1000\xa0τ", "ar1:phi=0"), ("100\xa0τ", "ar1:phi=0.9")]:
             coverage, = [float(s["coverage"]) for s in self.scores
                          if (s["estimator"], s["generator"]) == (HOSTILE, generator)
                          and (s["n"], s["level"]) == ("1000", "0.95")]

@@ -28,11 +28,12 @@ struct Reference {
 
 Answers answers_of(const Plan& plan, const Store& store, const Reference& reference, std::size_t e) {
   const PlannedEstimator& estimator = plan.estimators[e];
-  Answers answers(plan.study.levels.size());
+  Answers answers(plan.study.levels.size(), estimator.method.on_runs ? plan.trials(estimator) : 0);
   if (estimator.method.on_runs) {
     for (std::size_t index = 0; index < plan.trials(estimator); ++index) {
       const Trial trial{plan, plan.generators[reference.generator], estimator, reference.n, index};
-      answers.add(trial.answer(Values(reference.values).subspan(trial.runs().first, estimator.repeats)));
+      answers.set(index,
+                  trial.answer(Values(reference.values).subspan(trial.runs().first, estimator.repeats)));
     }
     return answers;
   }

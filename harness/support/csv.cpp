@@ -85,7 +85,9 @@ Csv::Csv(const Path& path) : file_(path) {
 const std::string& Csv::Row::text(std::string_view column) const {
   const auto found = std::ranges::find(table_->header_, column);
   if (found == table_->header_.end())
-    throw Error({table_->file_, 1}, "there is no column " + in_quotes(column));
+    throw Error({table_->file_, 1},
+                "there is no column " + in_quotes(column) +
+                    "; the table must be comma-separated, with the header that calibar wrote");
   return fields_[found - table_->header_.begin()];
 }
 
