@@ -1,6 +1,7 @@
 #include "calibar/estimators/autocovariance.hpp"
 
 #include <array>
+#include <cstring>
 
 #include "calibar/estimators/numerics/clones.hpp"
 #include "calibar/estimators/numerics/descriptive.hpp"
@@ -19,8 +20,11 @@ CALIBAR_ALSO_FOR_AVX2 Lags direct_products(Values x, std::size_t first_lag) {
   Four packs[kLagsAtOnce / 4] = {};
   std::size_t t = 0;
   for (; t + first_lag + kLagsAtOnce <= x.size(); ++t) {
-    const auto* later = reinterpret_cast<const Four*>(&x[t + first_lag]);
-    for (std::size_t i = 0; i < kLagsAtOnce / 4; ++i) packs[i] += x[t] * later[i];
+    for (std::size_t i = 0; i < kLagsAtOnce / 4; ++i) {
+      Four later;  // copied, as it need not be aligned
+      std::memcpy(&later, &x[t + first_lag + 4 * i], sizeof later);
+      packs[i] += x[t] * later;
+    }
   }
   Lags sums;
   for (std::size_t k = 0; k < kLagsAtOnce; ++k) sums[k] = packs[k / 4][k % 4];
