@@ -73,7 +73,7 @@ function(calibar_library part)
   calibar_settings(${part}_test)
   calibar_by_folder(${part}_test ${tests})
   # Optimising GoogleTest's macros takes longer than it saves.
-  target_compile_options(${part}_test PRIVATE $<IF:$<STREQUAL:${part},harness>,-O0,-O1>)
+  target_compile_options(${part}_test PRIVATE $<IF:$<OR:$<STREQUAL:${part},harness>,$<BOOL:${CALIBAR_SANITIZE}>>,-O0,-O1>)
   target_compile_definitions(${part}_test PRIVATE CALIBAR_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
   target_link_libraries(${part}_test PRIVATE calibar_${part} GTest::gtest_main)
   gtest_discover_tests(${part}_test DISCOVERY_MODE PRE_TEST NO_PRETTY_VALUES PROPERTIES TIMEOUT 170)

@@ -49,8 +49,10 @@ std::string logarithmic_ticks(const Axis& axis, int most) {
       const double value = digit * std::pow(10.0, exponent);
       const bool named =
           digit == 1 ? exponent % step == 0 : decades < most / 3.0 && (digit == 2 || digit == 5);
+      const bool plain = decades < most / 3.0 && axis.low > 1e-4 && axis.high < 2e4;
       const std::string name =
-          decades < most / 3.0 ? fmt::format("{:g}", value) : "10" + superscript(exponent);
+          plain ? fmt::format("{:g}", value)
+                : fmt::format("{}10{}", digit == 1 ? "" : fmt::format("{}·", digit), superscript(exponent));
       ticks.push_back(fmt::format("{} {} {}", gnuplot_literal(named ? name : ""), value, named ? 0 : 1));
     }
   }
