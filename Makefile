@@ -39,7 +39,10 @@ test-install: build
 	.ci/install-test $(BUILD)
 
 ## The quick tests under ASan and UBSan. This build has no MPI, which tests that too.
-SLOW_TESTS = Grid.Survives|Grid.StopsOn|Shipped.PaperQuick|Scoring\.(APooled|Coverage|TauInt)|Check.AHeavy|Recommended.Covers
+SLOW_TESTS := IsingAt|Ising.Replicas|Ising.Agrees|Potts.Every|Potts.Two|Bootstrap.Distribution|Bootstrap.Variance
+SLOW_TESTS := $(SLOW_TESTS)|Reweighting.Shifts|SubsamplingMatches|Recommended.Covers|Analyze.RunsEvery|^Grid.[^R]
+SLOW_TESTS := $(SLOW_TESTS)|Shipped.PaperQuick|Scoring.(APooled|Coverage|TauInt|AReference|TruthIs)|Running.Gives
+SLOW_TESTS := $(SLOW_TESTS)|^Observables.(Of|The|Random)|Check.(AHeavy|Gives|Passes|AProgram)
 test-sanitized:
 	@.ci/packages build
 	cmake -S . -B $(BUILD)/sanitized -G Ninja --log-level=WARNING -DCMAKE_BUILD_TYPE=None -DCMAKE_CXX_FLAGS=-Og \

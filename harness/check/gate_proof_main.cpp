@@ -33,7 +33,7 @@ std::vector<Score> scores_of(const Plan& plan) {
   return score_study(plan, store).rows;
 }
 
-/// The regression study with a fortieth of its runs, where misses are rarer and tails worse sampled. Each
+/// The regression study with an eightieth of its runs, where misses are rarer and tails worse sampled. Each
 /// seed is checked against the one before.
 void count_false_alarms() {
   std::vector<Score> before;
