@@ -83,7 +83,7 @@ bench: configure
 ## Each reader for FUZZ_SECONDS, under the sanitizers. What it finds is left in $(BUILD)/fuzz.
 fuzz:
 	@.ci/packages build && .ci/packages fuzz
-	CXX=clang++ cmake -S . -B $(BUILD)/fuzz -G Ninja --log-level=WARNING -DCMAKE_BUILD_TYPE=None -DCMAKE_CXX_FLAGS=-O1 \
+	CXX=clang++ cmake -S . -B $(BUILD)/fuzz -G Ninja --log-level=WARNING -DCMAKE_BUILD_TYPE=None \
 	  -DCALIBAR_SANITIZE=ON -DCALIBAR_FUZZ=ON -DCALIBAR_MPI=OFF -DCALIBAR_TESTS=OFF
 	cmake --build $(BUILD)/fuzz --parallel $(JOBS)
 	.ci/fuzz $(BUILD)/fuzz $(FUZZ_SECONDS) $(JOBS)

@@ -43,7 +43,7 @@ set_source_files_properties(study/shipped.cpp PROPERTIES COMPILE_DEFINITIONS
 # Outside the file readers, the harness spends its time in the other two libraries, and is built for a short
 # compile time.
 target_compile_options(calibar_harness PRIVATE $<$<CONFIG:Release>:-O1>)
-if(CALIBAR_SANITIZE AND NOT CALIBAR_FUZZ)
+if(CALIBAR_SANITIZE)
   target_compile_options(calibar_harness PRIVATE -O0)
 endif()
 set_source_files_properties(files/delimited.cpp files/fields.cpp files/lines.cpp files/npy.cpp files/step_watch.cpp

@@ -1,7 +1,9 @@
 // The rows of a delimited file, once its dialect is known.
 #include <fmt/core.h>
+#include <sys/mman.h>
 
 #include <algorithm>
+#include <memory>
 #include <utility>
 
 #include "calibar/harness/files/dialect.hpp"
@@ -11,6 +13,16 @@
 
 namespace calibar {
 namespace {
+
+/// Faulting in a long column page by page would take a sixth of the time. The kernel is free to decline.
+void reserve_in_huge_pages(std::vector<double>& values, std::size_t count) {
+  constexpr std::size_t kHugePage = 2 << 20;
+  values.reserve(count);
+  void* start = values.data();
+  std::size_t bytes = count * sizeof(double);
+  if (std::align(kHugePage, kHugePage, start, bytes) != nullptr)
+    ::madvise(start, bytes - bytes % kHugePage, MADV_HUGEPAGE);
+}
 
 class Reader {
  public:
@@ -26,7 +38,7 @@ class Reader {
     constexpr std::size_t kMostReserved = 1 << 26;
     for (const std::size_t i : chosen_) {
       wanted_[i] = 1;
-      table_.columns[i].values.reserve(std::min(rows, kMostReserved / chosen_.size()));
+      reserve_in_huge_pages(table_.columns[i].values, std::min(rows, kMostReserved / chosen_.size()));
     }
   }
 

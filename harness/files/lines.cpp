@@ -37,12 +37,13 @@ void Lines::read_more() {
     if (undecoded_.size() > 3) throw Error(place(), "the file is neither text nor an .npy array");
   }
   next_feed_ = buffer_.find('\n');
+  has_returns_ = buffer_.find('\r') != std::string::npos;
 }
 
-std::optional<Line> Lines::buffered_line() {
-  if (next_feed_ < position_) next_feed_ = buffer_.find('\n', position_);
+[[gnu::always_inline]] inline std::optional<Line> Lines::buffered_line() {
+  if (next_feed_ < position_) next_feed_ = std::string_view(buffer_).find('\n', position_);
   std::string_view text = std::string_view(buffer_).substr(position_, next_feed_ - position_);
-  text = text.substr(0, text.find('\r'));
+  if (has_returns_) text = text.substr(0, text.find('\r'));
   if (text.size() > kLongestLine)
     throw Error(place(number_ + 1),
                 fmt::format("the line is longer than the limit of {} bytes", kLongestLine));
@@ -56,8 +57,7 @@ std::optional<Line> Lines::buffered_line() {
 
 std::optional<Line> Lines::next() {
   for (;;) {
-    const std::optional<Line> line = buffered_line();
-    if (line || exhausted_) return line;
+    if (std::optional<Line> line = buffered_line(); line || exhausted_) return line;
     read_more();
   }
 }

@@ -43,6 +43,7 @@ class Lines {
   std::size_t position_ = 0;
   std::size_t number_ = 0;
   bool exhausted_ = false;
+  bool has_returns_ = true;
   /// The next LF at or after `position_`, so that a file of CRs is not searched to its end for each line.
   std::size_t next_feed_ = 0;
 };

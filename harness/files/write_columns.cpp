@@ -1,6 +1,6 @@
 #include "calibar/harness/files/write_columns.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <iterator>
 
