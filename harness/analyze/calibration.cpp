@@ -47,8 +47,7 @@ std::vector<Measured> calibrated_coverage(const Measurements& measurements, Valu
     for (const Method& method : methods) {
       const Estimate answer =
           answer_of(method, sample, measurements.run_lengths(), {{level}, hash_of("resampling", stream)});
-      outcomes[trial].covered.push_back(answer.ok() && answer.intervals[0].low <= truth &&
-                                        truth <= answer.intervals[0].high);
+      outcomes[trial].covered.push_back(answer.ok() && holds(answer.intervals[0], truth));
     }
   });
   std::ranges::stable_sort(outcomes, {}, &SurrogateTrial::slowness);

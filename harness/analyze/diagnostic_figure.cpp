@@ -7,6 +7,7 @@
 #include "calibar/estimators/mean_error.hpp"
 #include "calibar/estimators/resampling.hpp"
 #include "calibar/harness/plot/panels.hpp"
+#include "calibar/harness/support/runs.hpp"
 
 namespace calibar {
 namespace {

@@ -8,6 +8,7 @@
 #include "calibar/estimators/equilibrium.hpp"
 #include "calibar/estimators/numerics/distributions.hpp"
 #include "calibar/estimators/observables.hpp"
+#include "calibar/harness/support/runs.hpp"
 
 namespace calibar {
 namespace {
@@ -24,11 +25,6 @@ Observable observable_for(const Subject& subject, const Series& series) {
 }
 
 }  // namespace
-
-Series stretch_of(Series series, std::size_t first, std::size_t count) {
-  for (Values& channel : series) channel = channel.empty() ? channel : channel.subspan(first, count);
-  return series;
-}
 
 Measurements::Measurements(const Subject& subject, const Inputs& inputs, const std::string& skip)
     : warnings(inputs.warnings) {
@@ -104,16 +100,7 @@ Estimate answer_of(const Method& method, const Sample& sample, const std::vector
   const Statistic& statistic = sample.statistics().front();
   const Estimate point{.value = statistic.point().value};
   if (method.on_series) return finished(method.on_series(sample, request).at(0), point, request);
-  std::vector<double> values;
-  std::size_t first = 0;
-  for (const std::size_t length : run_lengths) {
-    values.push_back(Sample(stretch_of(sample.series(), first, length), {&statistic.observable(), 1})
-                         .statistics()
-                         .front()
-                         .point()
-                         .value);
-    first += length;
-  }
+  const std::vector<double> values = values_on_runs(sample.series(), run_lengths, statistic.observable());
   return finished(method.on_runs(values, request), point, request);
 }
 

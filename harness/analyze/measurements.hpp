@@ -9,8 +9,6 @@
 
 namespace calibar {
 
-Series stretch_of(Series series, std::size_t first, std::size_t count);
-
 /// Refers to the inputs, which must outlive it.
 class Measurements {
  public:

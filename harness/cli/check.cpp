@@ -3,7 +3,6 @@
 
 #include <algorithm>
 #include <map>
-#include <unordered_set>
 
 #include "calibar/harness/check/baseline.hpp"
 #include "calibar/harness/check/junit.hpp"
@@ -68,23 +67,12 @@ void report_verdicts(const std::vector<Verdict>& verdicts, const CheckArguments&
   }
 }
 
-/// A library behind an external estimator may have changed, so its answers are always asked for again.
-void discard_opaque_trials(const Plan& plan, Store& store) {
-  std::unordered_set<std::uint64_t> keys;
-  for (const Job& job : jobs_of(plan, {})) {
-    for (const Task& task : tasks_of(plan, job)) {
-      if (task.kind == TaskKind::trials && plan.estimators[task.estimator].method.opaque)
-        keys.insert(key_of(plan, job, task));
-    }
-  }
-  if (!keys.empty()) store.discard([&](std::uint64_t key) { return keys.contains(key); });
-}
-
 std::vector<Score> scores_in(const Path& out, const Plan& plan, const WorkOptions& options,
                              Cluster& cluster) {
   ResultFolder folder(out, plan);
   Store store(out, Store::Mode::resume);
-  discard_opaque_trials(plan, store);
+  // A library behind an external estimator may have changed, so its answers are always asked for again.
+  store.discard(stored_opaque_keys(plan, store, jobs_of(plan, {})));
   compute(plan, folder, store, {}, options, cluster);
   return write_tables(plan, folder, store, options.threads);
 }

@@ -7,6 +7,7 @@
 #include "calibar/harness/files/write_columns.hpp"
 #include "calibar/harness/grid/trial.hpp"
 #include "calibar/harness/support/console.hpp"
+#include "calibar/harness/support/runs.hpp"
 
 namespace calibar {
 namespace {
@@ -82,9 +83,9 @@ std::string working(const Estimate& answer, const NamedQuantity& quantity,
   if (quantity.truth) rows.push_back({"truth", number_text(*quantity.truth)});
   for (std::size_t i = 0; i < answer.intervals.size(); ++i) {
     const auto [low, high] = answer.intervals[i];
-    const char* outcome = !quantity.truth                                     ? ""
-                          : low <= *quantity.truth && *quantity.truth <= high ? "  covers"
-                                                                              : "  misses";
+    const char* outcome = !quantity.truth                       ? ""
+                          : holds({low, high}, *quantity.truth) ? "  covers"
+                                                                : "  misses";
     rows.push_back(
         {fmt::format("interval {:.4g}", levels[i]), fmt::format("{} to {}{}", low, high, outcome)});
   }
@@ -94,13 +95,9 @@ std::string working(const Estimate& answer, const NamedQuantity& quantity,
 }
 
 Estimate answer_on_runs(const Trial& trial, const Run& whole, const Observable& observable) {
-  std::vector<double> values;
-  for (std::size_t run = 0; run < trial.estimator.repeats; ++run) {
-    Series series = prefix_of(whole, whole.front().size());
-    for (auto& channel : series)
-      channel = channel.empty() ? channel : channel.subspan(run * trial.n, trial.n);
-    values.push_back(Sample(series, {&observable, 1}).statistics().front().point().value);
-  }
+  const std::vector<std::size_t> lengths(trial.estimator.repeats, trial.n);
+  const std::vector<double> values =
+      values_on_runs(prefix_of(whole, whole.front().size()), lengths, observable);
   Estimate answer = trial.answer(values);
   for (std::size_t run = 0; run < values.size(); ++run)
     answer.details[fmt::format("run {}", trial.runs().first + run)] = values[run];

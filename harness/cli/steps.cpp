@@ -51,15 +51,6 @@ void announce(const Plan& plan, const Path& folder, std::size_t all, const std::
   }
 }
 
-bool reuses_opaque_trials(const Plan& plan, const Store& store, const std::vector<Job>& jobs) {
-  return store.pieces() > 0 && std::ranges::any_of(jobs, [&](const Job& job) {
-           return std::ranges::any_of(tasks_of(plan, job), [&](const Task& task) {
-             return task.kind == TaskKind::trials && plan.estimators[task.estimator].method.opaque &&
-                    store.has(key_of(plan, job, task));
-           });
-         });
-}
-
 /// The reason for which most trials failed, if any did.
 std::string commonest_failure(const Result& result) {
   const auto& rows = result.failures.rows();
@@ -84,6 +75,19 @@ WorkOptions work_options(const StudyArguments& arguments) {
   return {arguments.threads > 0 ? arguments.threads : usable_cores(), arguments.cache};
 }
 
+std::unordered_set<std::uint64_t> stored_opaque_keys(const Plan& plan, const Store& store,
+                                                     const std::vector<Job>& jobs) {
+  std::unordered_set<std::uint64_t> keys;
+  if (store.pieces() == 0) return keys;
+  for (const Job& job : jobs) {
+    for (const Task& task : tasks_of(plan, job)) {
+      if (task.kind != TaskKind::trials || !plan.estimators[task.estimator].method.opaque) continue;
+      if (const std::uint64_t key = key_of(plan, job, task); store.has(key)) keys.insert(key);
+    }
+  }
+  return keys;
+}
+
 void compute(const Plan& plan, ResultFolder& folder, Store& store, const Shard& shard,
              const WorkOptions& options, Cluster& cluster) {
   const std::vector<Job> jobs = jobs_of(plan, shard);
@@ -94,7 +98,7 @@ void compute(const Plan& plan, ResultFolder& folder, Store& store, const Shard& 
       })) {
     note("some jobs are partly done; only what is new in them is computed");
   }
-  if (reuses_opaque_trials(plan, store, jobs)) {
+  if (!stored_opaque_keys(plan, store, jobs).empty()) {
     note(
         "records of an external estimator are reused unless a file in its command has changed; if a library "
         "behind it has, pass --fresh");

@@ -15,6 +15,10 @@ Plan checked_plan(const StudyArguments& arguments, const Catalogue& catalogue);
 
 WorkOptions work_options(const StudyArguments& arguments);
 
+/// The keys of the jobs' stored trials by estimators whose changes calibar cannot see.
+std::unordered_set<std::uint64_t> stored_opaque_keys(const Plan& plan, const Store& store,
+                                                     const std::vector<Job>& jobs);
+
 /// A signal has stopped the jobs.
 class Interrupted : public Error {
   using Error::Error;

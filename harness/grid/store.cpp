@@ -79,11 +79,12 @@ void Store::add(std::string_view bytes) {
   index(record, file, bytes);
 }
 
-void Store::discard(const std::function<bool(std::uint64_t)>& unwanted) {
-  std::erase_if(pieces_, [&](const auto& entry) { return unwanted(entry.first); });
+void Store::discard(const std::unordered_set<std::uint64_t>& keys) {
+  if (keys.empty()) return;
+  for (const std::uint64_t key : keys) pieces_.erase(key);
   for_each_record(records_.parent_path(), [&](const Record& record, const Path& file, std::string_view) {
     Record rest = record;
-    if (std::erase_if(rest.pieces, [&](const Record::Piece& piece) { return unwanted(piece.key); }) == 0)
+    if (std::erase_if(rest.pieces, [&](const Record::Piece& piece) { return keys.contains(piece.key); }) == 0)
       return;
     if (!rest.pieces.empty()) add(encode_record(rest));
     std::filesystem::remove(file);

@@ -6,6 +6,7 @@
 #include <mutex>
 #include <string>
 #include <unordered_map>
+#include <unordered_set>
 #include <vector>
 
 #include "calibar/harness/grid/record.hpp"
@@ -36,7 +37,7 @@ class Store {
   /// Writes an encoded record, whose pieces replace any of the same key. Safe from several threads.
   void add(std::string_view bytes);
   /// Takes pieces out of the files by their keys, and keeps all others.
-  void discard(const std::function<bool(std::uint64_t)>& unwanted);
+  void discard(const std::unordered_set<std::uint64_t>& keys);
 
  private:
   struct Location {

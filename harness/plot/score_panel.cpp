@@ -116,9 +116,7 @@ Panel score_panel(const Result& result, const std::vector<Score>& scores, const 
     const bool median =
         y == "mn_sigma2" && settings.has("medians") && picks(settings, "medians", cell.estimator);
     const Measured value = median ? score.mn_sigma2_median : ordinate.value(score);
-    parts.insert(parts.begin(), cell.estimator +
-                                    (cell.repeats > 1 ? fmt::format(", M = {}", cell.repeats) : "") +
-                                    (median ? " (median)" : ""));
+    parts.insert(parts.begin(), estimator_name(cell.estimator, cell.repeats) + (median ? " (median)" : ""));
     curves.add(parts, {position, value.value, value.error});
     parts.front() = reference_name(result, y);
     if (ordinate.reference != nullptr)

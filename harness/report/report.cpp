@@ -65,10 +65,6 @@ Html reproduction_section(const Result& result) {
 
 }  // namespace
 
-std::string estimator_name(const std::string& label, std::size_t repeats) {
-  return repeats > 1 ? fmt::format("{}, M = {}", label, repeats) : label;
-}
-
 std::string percent_text(double share) { return fmt::format("{:.4g}%", 100 * share); }
 
 std::string points_text(double error) {

@@ -13,8 +13,6 @@ Html zip_plot_section(const Result& result);
 Html scores_section(const Result& result);
 Html failures_section(const Result& result);
 
-/// With its M, if that is more than 1.
-std::string estimator_name(const std::string& label, std::size_t repeats);
 /// "68.27%".
 std::string percent_text(double share);
 /// A coverage error in points, with its sign.

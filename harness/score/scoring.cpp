@@ -70,7 +70,6 @@ Measured share_of(const Answers& answers, std::size_t level, Measured target,
   return share;
 }
 
-bool holds(Interval interval, double x) { return interval.low <= x && x <= interval.high; }
 bool lies_below(Interval interval, double x) { return interval.high < x; }
 
 void score_intervals(Score& score, const Answers& answers, std::size_t level, const Reference& reference) {

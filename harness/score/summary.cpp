@@ -68,6 +68,10 @@ std::string Cell::text() const {
                      repeats > 1 ? fmt::format(" (M = {})", repeats) : "", observable, generator, n, level);
 }
 
+std::string estimator_name(const std::string& label, std::size_t repeats) {
+  return repeats > 1 ? fmt::format("{}, M = {}", label, repeats) : label;
+}
+
 std::string replay_command_line(const std::string& source, const Cell& cell) {
   return fmt::format("calibar replay {} --generator {} --n {} --estimator {}{} --observable {} --trial 0",
                      source, shell_word(cell.generator), cell.n, shell_word(cell.estimator),

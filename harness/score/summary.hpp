@@ -16,6 +16,9 @@ struct Measured {
   double error = kNoValue;
 };
 
+/// What every count of coverage counts.
+inline bool holds(Interval interval, double x) { return interval.low <= x && x <= interval.high; }
+
 struct Cell {
   std::string generator = {};
   std::size_t n = 0;
@@ -28,6 +31,9 @@ struct Cell {
   friend std::partial_ordering operator<=>(const Cell&, const Cell&) = default;
   [[nodiscard]] std::string text() const;
 };
+
+/// With its M, if that is more than 1.
+std::string estimator_name(const std::string& label, std::size_t repeats);
 
 /// The command that shows a cell's first trial. `source` is already quoted for a shell.
 std::string replay_command_line(const std::string& source, const Cell& cell);
