@@ -2,8 +2,10 @@
 #pragma once
 
 #include <cstdint>
+#include <functional>
 #include <limits>
 #include <map>
+#include <optional>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -40,6 +42,8 @@ struct Estimate {
   Details details = {};
   /// Every clamp, floor or fall-back that changed the answer, as a sentence.
   std::vector<std::string> warnings = {};
+  /// Set by a method that finds the series too short for it: the number of measurements that would do.
+  std::optional<double> length_needed = {};
 
   [[nodiscard]] bool ok() const { return status == Status::ok; }
 };
@@ -48,6 +52,8 @@ struct Request {
   std::vector<double> levels = {kOneSigmaLevel};
   /// For the methods that resample.
   std::uint64_t seed = 0;
+  /// A method that works or waits for long calls this now and then. It may throw, to stop the work.
+  std::function<void()> stop_if_asked = [] {};
 };
 
 Estimate too_short(std::string reason);

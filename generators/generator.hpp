@@ -66,6 +66,8 @@ class Generator {
   [[nodiscard]] virtual double batch_bytes(const RunRequest& /*request*/) const { return 0; }
   /// Set if there are only so many runs, of only such a length.
   [[nodiscard]] virtual std::optional<Extent> extent() const { return {}; }
+  /// What a user should know before relying on these series, as whole sentences.
+  [[nodiscard]] virtual std::vector<std::string> notes() const { return {}; }
 
   /// The expectation of x^power.
   [[nodiscard]] virtual std::optional<double> moment(std::size_t /*channel*/, int /*power*/) const {

@@ -27,9 +27,9 @@ inline constexpr const char* kReportScript = R"asset(@script@)asset";
 set(build_info ${CMAKE_CURRENT_BINARY_DIR}/build_info.cpp)
 add_custom_target(calibar_build_info BYPRODUCTS ${build_info}
                   COMMAND ${CMAKE_COMMAND} -DROOT=${PROJECT_SOURCE_DIR} -DVERSION=${PROJECT_VERSION}
-                          -DBUILD_TYPE=$<CONFIG> -DOUTPUT=${build_info} -P ${CMAKE_CURRENT_SOURCE_DIR}/support/build_info.cmake)
+                          -DBUILD_TYPE=$<CONFIG> -DOUTPUT=${build_info} -P ${CMAKE_CURRENT_SOURCE_DIR}/system/build_info.cmake)
 
-calibar_library(harness catalogue.hpp command_line.hpp error.hpp settings.hpp)
+calibar_library(harness catalogue.hpp command_line.hpp error.hpp observer.hpp settings.hpp)
 target_sources(calibar_harness PRIVATE ${build_info})
 add_dependencies(calibar_harness calibar_build_info)
 target_include_directories(calibar_harness SYSTEM PRIVATE ${FAST_FLOAT_DIR} ${GNUPLOT_IOSTREAM_DIR}
@@ -83,8 +83,8 @@ endif()
 
 if(CALIBAR_TESTS)
   calibar_program(calibar_example ${PROJECT_SOURCE_DIR}/studies/example/own_estimator.cpp EXCLUDE_FROM_ALL)
-  calibar_program(gate_proof check/gate_proof_main.cpp EXCLUDE_FROM_ALL)
-  calibar_program(test_child external/test_child_main.cpp EXCLUDE_FROM_ALL)
+  calibar_program(gate_proof api/gate_proof_main.cpp EXCLUDE_FROM_ALL)
+  calibar_program(test_child catalogue/test_child_main.cpp EXCLUDE_FROM_ALL)
   # Compiled with the tests, so that they stay in step.
   add_library(other_programs OBJECT EXCLUDE_FROM_ALL ${fuzzers} ${PROJECT_SOURCE_DIR}/studies/example/error_bar.cpp)
   calibar_settings(other_programs)

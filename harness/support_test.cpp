@@ -3,7 +3,7 @@
 #include <cmath>
 #include <cstdlib>
 
-#include "calibar/harness/support/text.hpp"
+#include "calibar/harness/base/text.hpp"
 #include "calibar/harness/test_support.hpp"
 
 namespace calibar::testing {

@@ -7,8 +7,8 @@
 #include <string>
 #include <vector>
 
-#include "calibar/harness/score/summary.hpp"
-#include "calibar/harness/support/disk.hpp"
+#include "calibar/harness/results/summary.hpp"
+#include "calibar/harness/system/disk.hpp"
 
 namespace calibar::testing {
 

@@ -69,7 +69,7 @@ double length_for(double span, double tau) {
 Estimate too_short_to_judge(const std::string& why, double length_needed) {
   Estimate answer = too_short("the series is too short to judge, as " + why);
   answer.warnings.push_back(fmt::format("Run at least {:.0f} measurements, and look again.", length_needed));
-  answer.details["length_needed"] = length_needed;
+  answer.length_needed = answer.details["length_needed"] = length_needed;
   return answer;
 }
 
@@ -118,7 +118,7 @@ Estimate recommended_for(const Statistic& statistic, const Request& request) {
   if (const double tau =
           std::max({tau_int, shape.slowest_tau_int, std::abs(end_effect(acov, pilot.fit)), 0.5});
       n < span * tau) {
-    answer.details["length_needed"] = length_for(span, tau);
+    answer.length_needed = answer.details["length_needed"] = length_for(span, tau);
     answer.warnings.push_back(fmt::format(
         "The series is too short to be sure of this interval: it spans about {:.0f} correlation times, "
         "and {:.0f} are needed. Run about {:.0f} measurements.",

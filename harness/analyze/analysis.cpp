@@ -8,12 +8,12 @@
 #include "calibar/estimators/recommended.hpp"
 #include "calibar/harness/analyze/calibration.hpp"
 #include "calibar/harness/analyze/diagnostic_figure.hpp"
+#include "calibar/harness/base/hash.hpp"
 #include "calibar/harness/catalogue/spec.hpp"
-#include "calibar/harness/support/console.hpp"
-#include "calibar/harness/support/hash.hpp"
-#include "calibar/harness/support/machine.hpp"
-#include "calibar/harness/support/parallel.hpp"
-#include "calibar/harness/support/stop.hpp"
+#include "calibar/harness/system/console.hpp"
+#include "calibar/harness/system/machine.hpp"
+#include "calibar/harness/system/parallel.hpp"
+#include "calibar/harness/system/stop.hpp"
 
 namespace calibar {
 namespace {

@@ -1,7 +1,7 @@
 #include <cmath>
 #include <nlohmann/json.hpp>
 
-#include "calibar/harness/support/csv.hpp"
+#include "calibar/harness/files/csv.hpp"
 #include "calibar/harness/test_support.hpp"
 
 namespace calibar::testing {

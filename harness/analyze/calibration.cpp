@@ -5,9 +5,9 @@
 #include <numbers>
 
 #include "calibar/harness/analyze/surrogate.hpp"
-#include "calibar/harness/score/monte_carlo.hpp"
-#include "calibar/harness/support/hash.hpp"
-#include "calibar/harness/support/parallel.hpp"
+#include "calibar/harness/base/hash.hpp"
+#include "calibar/harness/results/monte_carlo.hpp"
+#include "calibar/harness/system/parallel.hpp"
 
 namespace calibar {
 namespace {

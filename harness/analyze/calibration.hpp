@@ -4,7 +4,7 @@
 #include <vector>
 
 #include "calibar/harness/analyze/measurements.hpp"
-#include "calibar/harness/score/summary.hpp"
+#include "calibar/harness/results/summary.hpp"
 
 namespace calibar {
 

@@ -6,8 +6,8 @@
 #include "calibar/estimators/exponential_time.hpp"
 #include "calibar/estimators/mean_error.hpp"
 #include "calibar/estimators/resampling.hpp"
+#include "calibar/harness/base/runs.hpp"
 #include "calibar/harness/plot/panels.hpp"
-#include "calibar/harness/support/runs.hpp"
 
 namespace calibar {
 namespace {

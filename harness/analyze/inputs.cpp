@@ -6,7 +6,7 @@
 #include <cmath>
 #include <utility>
 
-#include "calibar/harness/support/console.hpp"
+#include "calibar/harness/system/console.hpp"
 
 namespace calibar {
 namespace {

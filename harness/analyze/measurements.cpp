@@ -8,7 +8,7 @@
 #include "calibar/estimators/equilibrium.hpp"
 #include "calibar/estimators/numerics/distributions.hpp"
 #include "calibar/estimators/observables.hpp"
-#include "calibar/harness/support/runs.hpp"
+#include "calibar/harness/base/runs.hpp"
 
 namespace calibar {
 namespace {

@@ -6,8 +6,8 @@
 #include <nlohmann/json.hpp>
 
 #include "calibar/harness/analyze/analysis.hpp"
-#include "calibar/harness/support/console.hpp"
-#include "calibar/harness/support/csv.hpp"
+#include "calibar/harness/files/csv.hpp"
+#include "calibar/harness/system/console.hpp"
 
 namespace calibar {
 namespace {

@@ -2,9 +2,9 @@
 #include "calibar/estimators/mean_error.hpp"
 #include "calibar/estimators/recommended.hpp"
 #include "calibar/estimators/resampling.hpp"
+#include "calibar/harness/catalogue/external.hpp"
 #include "calibar/harness/catalogue/lookup.hpp"
 #include "calibar/harness/catalogue/options.hpp"
-#include "calibar/harness/external/external.hpp"
 
 namespace calibar {
 namespace {

@@ -7,8 +7,8 @@
 #include <cmath>
 
 #include "calibar/generators/processes.hpp"
+#include "calibar/harness/base/stopwatch.hpp"
 #include "calibar/harness/catalogue/variants.hpp"
-#include "calibar/harness/support/stop.hpp"
 
 namespace calibar {
 namespace {

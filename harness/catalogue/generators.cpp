@@ -1,9 +1,9 @@
 // The generators that calibar ships: their keys, and how those become the library's options.
 #include "calibar/generators/processes.hpp"
 #include "calibar/generators/spin_models.hpp"
+#include "calibar/harness/catalogue/file_generator.hpp"
 #include "calibar/harness/catalogue/lookup.hpp"
 #include "calibar/harness/catalogue/options.hpp"
-#include "calibar/harness/files/file_generator.hpp"
 
 namespace calibar {
 namespace {

@@ -3,7 +3,7 @@
 #include <fmt/core.h>
 
 #include "calibar/harness/catalogue/spec.hpp"
-#include "calibar/harness/support/console.hpp"
+#include "calibar/harness/system/console.hpp"
 
 namespace calibar {
 namespace {

@@ -2,10 +2,10 @@
 
 #include <fmt/core.h>
 
+#include "calibar/harness/base/hash.hpp"
 #include "calibar/harness/catalogue/spec.hpp"
-#include "calibar/harness/support/disk.hpp"
-#include "calibar/harness/support/hash.hpp"
-#include "calibar/harness/support/machine.hpp"
+#include "calibar/harness/system/disk.hpp"
+#include "calibar/harness/system/machine.hpp"
 
 namespace calibar {
 namespace {

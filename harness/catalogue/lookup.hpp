@@ -5,8 +5,8 @@
 #include <string>
 #include <vector>
 
+#include "calibar/harness/base/text.hpp"
 #include "calibar/harness/catalogue.hpp"
-#include "calibar/harness/support/text.hpp"
 
 namespace calibar {
 

@@ -4,8 +4,8 @@
 #include <string>
 #include <utility>
 
+#include "calibar/harness/base/text.hpp"
 #include "calibar/harness/settings.hpp"
-#include "calibar/harness/support/text.hpp"
 
 namespace calibar::option {
 

@@ -5,8 +5,8 @@
 #include <string_view>
 #include <vector>
 
+#include "calibar/harness/base/text.hpp"
 #include "calibar/harness/settings.hpp"
-#include "calibar/harness/support/text.hpp"
 
 namespace calibar {
 

@@ -8,7 +8,7 @@
 
 #include "calibar/estimators/numerics/descriptive.hpp"
 #include "calibar/estimators/numerics/distributions.hpp"
-#include "calibar/harness/support/console.hpp"
+#include "calibar/harness/system/console.hpp"
 
 namespace calibar {
 namespace {

@@ -2,7 +2,7 @@
 
 #include "calibar/harness/check/baseline.hpp"
 #include "calibar/harness/check/expectations.hpp"
-#include "calibar/harness/score/monte_carlo.hpp"
+#include "calibar/harness/results/monte_carlo.hpp"
 #include "calibar/harness/test_support.hpp"
 
 namespace calibar::testing {

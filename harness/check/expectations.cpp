@@ -9,10 +9,10 @@
 #include "calibar/estimators/numerics/descriptive.hpp"
 #include "calibar/estimators/numerics/distributions.hpp"
 #include "calibar/harness/catalogue/options.hpp"
-#include "calibar/harness/score/monte_carlo.hpp"
-#include "calibar/harness/study/selection.hpp"
-#include "calibar/harness/support/console.hpp"
-#include "calibar/harness/support/csv.hpp"
+#include "calibar/harness/files/csv.hpp"
+#include "calibar/harness/results/monte_carlo.hpp"
+#include "calibar/harness/results/selection.hpp"
+#include "calibar/harness/system/console.hpp"
 
 namespace calibar {
 namespace {

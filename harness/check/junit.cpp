@@ -4,7 +4,7 @@
 
 #include <algorithm>
 
-#include "calibar/harness/support/text.hpp"
+#include "calibar/harness/base/text.hpp"
 
 namespace calibar {
 

@@ -3,8 +3,8 @@
 
 #include "calibar/harness/cli/commands.hpp"
 #include "calibar/harness/plot/gnuplot.hpp"
-#include "calibar/harness/support/console.hpp"
-#include "calibar/harness/support/parallel.hpp"
+#include "calibar/harness/system/console.hpp"
+#include "calibar/harness/system/parallel.hpp"
 
 namespace calibar {
 
@@ -16,7 +16,7 @@ int analyze_command(const AnalyzeArguments& arguments, const Catalogue& catalogu
   const Analysis analysis = analyze(arguments, catalogue);
   print(findings_text(analysis.findings, arguments.format, arguments.level));
   in_parallel(analysis.figures.size(), true,
-              [&](std::size_t i) { draw(analysis.figures[i], arguments.plot); });
+              [&](std::size_t i) { draw(analysis.figures[i], arguments.plot, [] {}); });
   if (!arguments.plot.empty())
     note(fmt::format("drew {} in {}, as .png, .svg and .pdf", counted(analysis.figures.size(), "figure"),
                      arguments.plot));

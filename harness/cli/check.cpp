@@ -9,7 +9,7 @@
 #include "calibar/harness/cli/steps.hpp"
 #include "calibar/harness/grid/budget.hpp"
 #include "calibar/harness/report/report.hpp"
-#include "calibar/harness/support/console.hpp"
+#include "calibar/harness/system/console.hpp"
 
 namespace calibar {
 namespace {

@@ -11,9 +11,9 @@
 #include "calibar/harness/catalogue/listing.hpp"
 #include "calibar/harness/catalogue/options.hpp"
 #include "calibar/harness/cli/commands.hpp"
-#include "calibar/harness/support/console.hpp"
-#include "calibar/harness/support/machine.hpp"
-#include "calibar/harness/support/stop.hpp"
+#include "calibar/harness/system/console.hpp"
+#include "calibar/harness/system/machine.hpp"
+#include "calibar/harness/system/stop.hpp"
 
 namespace calibar {
 namespace {

@@ -6,9 +6,9 @@
 #include <string>
 
 #include "calibar/harness/analyze/analysis.hpp"
+#include "calibar/harness/base/text.hpp"
 #include "calibar/harness/catalogue.hpp"
 #include "calibar/harness/check/expectations.hpp"
-#include "calibar/harness/support/text.hpp"
 
 namespace calibar {
 

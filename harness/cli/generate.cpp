@@ -6,9 +6,9 @@
 #include "calibar/harness/catalogue/spec.hpp"
 #include "calibar/harness/cli/commands.hpp"
 #include "calibar/harness/files/write_columns.hpp"
-#include "calibar/harness/support/console.hpp"
-#include "calibar/harness/support/machine.hpp"
-#include "calibar/harness/support/parallel.hpp"
+#include "calibar/harness/system/console.hpp"
+#include "calibar/harness/system/machine.hpp"
+#include "calibar/harness/system/parallel.hpp"
 
 namespace calibar {
 

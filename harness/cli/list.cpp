@@ -2,7 +2,7 @@
 #include "calibar/harness/catalogue/listing.hpp"
 #include "calibar/harness/cli/commands.hpp"
 #include "calibar/harness/study/shipped.hpp"
-#include "calibar/harness/support/console.hpp"
+#include "calibar/harness/system/console.hpp"
 
 namespace calibar {
 

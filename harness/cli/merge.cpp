@@ -7,8 +7,8 @@
 
 #include "calibar/harness/cli/steps.hpp"
 #include "calibar/harness/plot/gnuplot.hpp"
-#include "calibar/harness/support/console.hpp"
-#include "calibar/harness/support/machine.hpp"
+#include "calibar/harness/system/console.hpp"
+#include "calibar/harness/system/machine.hpp"
 
 namespace calibar {
 namespace {

@@ -3,11 +3,11 @@
 
 #include <algorithm>
 
+#include "calibar/harness/base/runs.hpp"
 #include "calibar/harness/cli/steps.hpp"
 #include "calibar/harness/files/write_columns.hpp"
 #include "calibar/harness/grid/trial.hpp"
-#include "calibar/harness/support/console.hpp"
-#include "calibar/harness/support/runs.hpp"
+#include "calibar/harness/system/console.hpp"
 
 namespace calibar {
 namespace {

@@ -4,7 +4,7 @@
 #include "calibar/harness/cli/steps.hpp"
 #include "calibar/harness/grid/budget.hpp"
 #include "calibar/harness/plot/gnuplot.hpp"
-#include "calibar/harness/support/console.hpp"
+#include "calibar/harness/system/console.hpp"
 
 namespace calibar {
 namespace {

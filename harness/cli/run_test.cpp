@@ -1,5 +1,5 @@
 // calibar run, report, generate and list, as a user meets them.
-#include "calibar/harness/support/text.hpp"
+#include "calibar/harness/base/text.hpp"
 #include "calibar/harness/test_support.hpp"
 
 namespace calibar::testing {

@@ -8,14 +8,14 @@
 #include "calibar/harness/plot/figures.hpp"
 #include "calibar/harness/plot/gnuplot.hpp"
 #include "calibar/harness/report/report.hpp"
+#include "calibar/harness/results/leaderboard.hpp"
 #include "calibar/harness/score/diagnostics.hpp"
 #include "calibar/harness/score/digest.hpp"
-#include "calibar/harness/score/leaderboard.hpp"
 #include "calibar/harness/score/scoring.hpp"
 #include "calibar/harness/study/shipped.hpp"
-#include "calibar/harness/support/console.hpp"
-#include "calibar/harness/support/machine.hpp"
-#include "calibar/harness/support/parallel.hpp"
+#include "calibar/harness/system/console.hpp"
+#include "calibar/harness/system/machine.hpp"
+#include "calibar/harness/system/parallel.hpp"
 
 namespace calibar {
 namespace {
@@ -158,7 +158,7 @@ void present(const Path& folder, bool with_figures) {
   std::vector<Figure> figures;
   try {
     if (with_figures) figures = figures_of(result);
-    in_parallel(figures.size(), true, [&](std::size_t i) { draw(figures[i], folder); });
+    in_parallel(figures.size(), true, [&](std::size_t i) { draw(figures[i], folder, stop_if_asked); });
   } catch (const Error& error) {
     write_report(result, {});
     throw Error(fmt::format("{}. The results are safe in {}; `calibar report {}` draws them again",

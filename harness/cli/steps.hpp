@@ -6,7 +6,7 @@
 #include "calibar/harness/cli/commands.hpp"
 #include "calibar/harness/grid/cluster.hpp"
 #include "calibar/harness/grid/coordinator.hpp"
-#include "calibar/harness/grid/folder.hpp"
+#include "calibar/harness/results/folder.hpp"
 
 namespace calibar {
 

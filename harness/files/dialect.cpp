@@ -5,7 +5,7 @@
 #include <algorithm>
 #include <map>
 
-#include "calibar/harness/files/encoding.hpp"
+#include "calibar/harness/base/encoding.hpp"
 #include "calibar/harness/files/fields.hpp"
 
 namespace calibar {

@@ -5,7 +5,7 @@
 #include <algorithm>
 #include <utility>
 
-#include "calibar/harness/files/encoding.hpp"
+#include "calibar/harness/base/encoding.hpp"
 
 namespace calibar {
 namespace {

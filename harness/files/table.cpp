@@ -6,7 +6,7 @@
 #include <algorithm>
 
 #include "calibar/harness/files/formats.hpp"
-#include "calibar/harness/support/disk.hpp"
+#include "calibar/harness/system/disk.hpp"
 
 namespace calibar {
 

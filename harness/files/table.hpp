@@ -7,8 +7,8 @@
 #include <string>
 #include <vector>
 
+#include "calibar/harness/base/text.hpp"
 #include "calibar/harness/error.hpp"
-#include "calibar/harness/support/text.hpp"
 
 namespace calibar {
 

@@ -4,8 +4,8 @@
 
 #include <iterator>
 
-#include "calibar/harness/support/bytes.hpp"
-#include "calibar/harness/support/csv.hpp"
+#include "calibar/harness/base/bytes.hpp"
+#include "calibar/harness/files/csv.hpp"
 
 namespace calibar {
 namespace {

@@ -3,8 +3,8 @@
 
 #include <vector>
 
-#include "calibar/harness/support/disk.hpp"
-#include "calibar/harness/support/text.hpp"
+#include "calibar/harness/base/text.hpp"
+#include "calibar/harness/system/disk.hpp"
 
 namespace calibar {
 

@@ -9,10 +9,10 @@
 #include "calibar/estimators/numerics/descriptive.hpp"
 #include "calibar/harness/grid/cache.hpp"
 #include "calibar/harness/grid/job.hpp"
-#include "calibar/harness/grid/pieces.hpp"
 #include "calibar/harness/grid/trial.hpp"
-#include "calibar/harness/support/console.hpp"
-#include "calibar/harness/support/machine.hpp"
+#include "calibar/harness/records/pieces.hpp"
+#include "calibar/harness/system/console.hpp"
+#include "calibar/harness/system/machine.hpp"
 
 namespace calibar {
 namespace {

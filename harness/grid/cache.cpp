@@ -2,11 +2,11 @@
 
 #include <fmt/core.h>
 
+#include "calibar/harness/base/bytes.hpp"
+#include "calibar/harness/base/hash.hpp"
 #include "calibar/harness/grid/trial.hpp"
-#include "calibar/harness/support/bytes.hpp"
-#include "calibar/harness/support/console.hpp"
-#include "calibar/harness/support/hash.hpp"
-#include "calibar/harness/support/stop.hpp"
+#include "calibar/harness/system/console.hpp"
+#include "calibar/harness/system/stop.hpp"
 
 namespace calibar {
 namespace {

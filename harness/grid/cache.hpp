@@ -1,7 +1,7 @@
 // The series cache: generated runs kept on disk, so that a new estimator needs no new simulation.
 #pragma once
 
-#include "calibar/harness/grid/tasks.hpp"
+#include "calibar/harness/records/tasks.hpp"
 
 namespace calibar {
 

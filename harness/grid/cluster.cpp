@@ -2,13 +2,12 @@
 
 #include <fmt/core.h>
 
-#include <cstdlib>
 #include <future>
 #include <mutex>
 
+#include "calibar/harness/base/bytes.hpp"
 #include "calibar/harness/grid/messages.hpp"
-#include "calibar/harness/support/bytes.hpp"
-#include "calibar/harness/support/stop.hpp"
+#include "calibar/harness/system/stop.hpp"
 
 namespace calibar {
 namespace {
@@ -72,13 +71,6 @@ void serve(Dispatcher& dispatcher, std::size_t followers) {
 }
 
 }  // namespace
-
-std::size_t launched_copies() {
-  for (const char* name : {"OMPI_COMM_WORLD_SIZE", "PMI_SIZE", "MV2_COMM_WORLD_SIZE"}) {
-    if (const char* value = std::getenv(name)) return std::max(1UL, std::strtoul(value, nullptr, 10));
-  }
-  return 1;
-}
 
 Cluster::Cluster() : ranks_(launched_copies()) {
   if (ranks_ > 1) rank_ = messages::start(ranks_);

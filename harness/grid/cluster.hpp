@@ -3,11 +3,9 @@
 #pragma once
 
 #include "calibar/harness/grid/workers.hpp"
+#include "calibar/harness/system/launch.hpp"
 
 namespace calibar {
-
-/// How many copies of this program a launcher such as mpirun started.
-std::size_t launched_copies();
 
 class Cluster {
  public:

@@ -5,9 +5,9 @@
 #include <vector>
 
 #include "calibar/harness/grid/progress.hpp"
-#include "calibar/harness/grid/store.hpp"
 #include "calibar/harness/grid/workers.hpp"
-#include "calibar/harness/support/stop.hpp"
+#include "calibar/harness/records/store.hpp"
+#include "calibar/harness/system/stop.hpp"
 
 namespace calibar {
 
@@ -45,7 +45,7 @@ class Coordinator final : public Dispatcher {
   std::size_t first_light_batch_ = 0;
   std::mutex mutex_;
   std::size_t taken_ = 0;
-  Progress progress_;
+  Pace progress_;
 };
 
 }  // namespace calibar

@@ -1,9 +1,9 @@
 // However a study is split, stopped or resumed, its summary is the same bytes, and finished work is kept.
 #include <random>
 
-#include "calibar/harness/grid/record.hpp"
-#include "calibar/harness/support/bytes.hpp"
-#include "calibar/harness/support/hash.hpp"
+#include "calibar/harness/base/bytes.hpp"
+#include "calibar/harness/base/hash.hpp"
+#include "calibar/harness/records/record.hpp"
 #include "calibar/harness/test_support.hpp"
 
 namespace calibar::testing {
@@ -241,7 +241,8 @@ using Format = Program;
 // testdata/format-1 is never regenerated: it stands for what users have stored.
 TEST_F(Format, OneOpensWhole) {
   succeeds(
-      "cp -r \"$SOURCE\"/harness/grid/testdata/format-1 old && calibar report old && calibar merge old --out "
+      "cp -r \"$SOURCE\"/harness/results/testdata/format-1 old && calibar report old && calibar merge old "
+      "--out "
       "new");
   const auto before = read_summary(path("old/summary.csv"));
   const auto after = read_summary(path("new/summary.csv"));
@@ -260,7 +261,7 @@ TEST_F(Format, OneOpensWhole) {
 TEST_F(Format, RecordsOfOtherSourcesAreNotReused) {
   // The fixture's hashes are of sources that have changed since.
   const std::string err = succeeds(
-                              "cp -r \"$SOURCE\"/harness/grid/testdata/format-1 old && calibar run "
+                              "cp -r \"$SOURCE\"/harness/results/testdata/format-1 old && calibar run "
                               "old/resolved.toml --out old --no-figures")
                               .err;
   EXPECT_THAT(err, HasSubstr("changed since the last run"));
@@ -268,7 +269,7 @@ TEST_F(Format, RecordsOfOtherSourcesAreNotReused) {
 }
 
 TEST_F(Format, ANewerOneIsRefusedByName) {
-  succeeds("cp -r \"$SOURCE\"/harness/grid/testdata/format-1 old");
+  succeeds("cp -r \"$SOURCE\"/harness/results/testdata/format-1 old");
   ByteWriter record{"calibar\n"};
   record.integer(kRecordFormat + 1);
   record.integer(hash_of(record.bytes));

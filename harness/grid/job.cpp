@@ -5,11 +5,11 @@
 
 #include "calibar/estimators/mean_error.hpp"
 #include "calibar/estimators/numerics/descriptive.hpp"
-#include "calibar/harness/grid/pieces.hpp"
-#include "calibar/harness/grid/record.hpp"
 #include "calibar/harness/grid/trial.hpp"
-#include "calibar/harness/support/parallel.hpp"
-#include "calibar/harness/support/stop.hpp"
+#include "calibar/harness/records/pieces.hpp"
+#include "calibar/harness/records/record.hpp"
+#include "calibar/harness/system/parallel.hpp"
+#include "calibar/harness/system/stop.hpp"
 
 namespace calibar {
 namespace {

@@ -4,7 +4,7 @@
 #include <functional>
 #include <string>
 
-#include "calibar/harness/grid/tasks.hpp"
+#include "calibar/harness/records/tasks.hpp"
 
 namespace calibar {
 

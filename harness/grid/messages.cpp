@@ -11,7 +11,7 @@
 #include <algorithm>
 #include <climits>
 
-#include "calibar/harness/support/stop.hpp"
+#include "calibar/harness/system/stop.hpp"
 
 namespace calibar::messages {
 

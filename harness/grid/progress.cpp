@@ -6,24 +6,24 @@
 
 namespace calibar {
 
-void Progress::tick() {
+void Pace::tick() {
   const double now = watch_.seconds();
   for (Kind& kind : kinds_) kind.seconds += kind.running * (now - now_);
   now_ = now;
 }
 
-void Progress::start(std::size_t kind) {
+void Pace::start(std::size_t kind) {
   tick();
   ++kinds_.at(kind).running;
 }
 
-void Progress::finish(std::size_t kind) {
+void Pace::finish(std::size_t kind) {
   tick();
   --kinds_.at(kind).running;
   if (++finished_ == kinds_[0].jobs + kinds_[1].jobs) show_status("");
 }
 
-double Progress::seconds_left() const {
+double Pace::seconds_left() const {
   double seconds = 0;
   for (std::size_t i = 0; i < kinds_.size(); ++i) {
     const Kind& pace = kinds_.at(kinds_.at(i).done > 0 ? i : 1 - i);
@@ -33,7 +33,7 @@ double Progress::seconds_left() const {
   return seconds / std::max(1.0, kinds_[0].running + kinds_[1].running);
 }
 
-void Progress::advance(std::size_t kind, double share) {
+void Pace::advance(std::size_t kind, double share) {
   tick();
   kinds_.at(kind).done += share;
   if (now_ < next_report_ || kinds_.at(kind).done <= 0) return;

@@ -1,16 +1,16 @@
-// Progress and time left: a line that redraws itself on a terminal, and a line now and then in a log.
+// Pace and time left: a line that redraws itself on a terminal, and a line now and then in a log.
 #pragma once
 
 #include <array>
 #include <cstddef>
 
-#include "calibar/harness/support/console.hpp"
-#include "calibar/harness/support/stop.hpp"
+#include "calibar/harness/system/console.hpp"
+#include "calibar/harness/system/stop.hpp"
 
 namespace calibar {
 
 /// Jobs are of kind 0 or 1, and each kind's pace is measured apart. Not for use from several threads.
-class Progress {
+class Pace {
  public:
   void expect(std::size_t kind) { ++kinds_.at(kind).jobs; }
   void start(std::size_t kind);

@@ -4,8 +4,8 @@
 
 #include <algorithm>
 
-#include "calibar/harness/support/hash.hpp"
-#include "calibar/harness/support/stop.hpp"
+#include "calibar/harness/base/hash.hpp"
+#include "calibar/harness/system/stop.hpp"
 
 namespace calibar {
 
@@ -43,7 +43,8 @@ std::vector<Observable> observables_of(const PlannedGenerator& generator,
 Request Trial::request() const {
   return {plan.study.levels,
           hash_of_parts({"resampling", std::to_string(generator.seed), estimator.identity,
-                         std::to_string(estimator.repeats), std::to_string(n), std::to_string(index)})};
+                         std::to_string(estimator.repeats), std::to_string(n), std::to_string(index)}),
+          stop_if_asked};
 }
 
 std::vector<Estimate> Trial::answers(const Sample& sample) const {

@@ -3,7 +3,7 @@
 
 #include <vector>
 
-#include "calibar/harness/grid/tasks.hpp"
+#include "calibar/harness/records/tasks.hpp"
 
 namespace calibar {
 

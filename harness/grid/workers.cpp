@@ -6,8 +6,8 @@
 
 #include "calibar/harness/grid/cache.hpp"
 #include "calibar/harness/grid/job.hpp"
-#include "calibar/harness/support/parallel.hpp"
-#include "calibar/harness/support/stop.hpp"
+#include "calibar/harness/system/parallel.hpp"
+#include "calibar/harness/system/stop.hpp"
 
 namespace calibar {
 namespace {

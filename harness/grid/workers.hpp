@@ -5,7 +5,7 @@
 #include <optional>
 #include <string>
 
-#include "calibar/harness/grid/tasks.hpp"
+#include "calibar/harness/records/tasks.hpp"
 
 namespace calibar {
 

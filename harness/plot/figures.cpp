@@ -8,8 +8,8 @@
 
 #include "calibar/harness/catalogue/options.hpp"
 #include "calibar/harness/plot/panels.hpp"
-#include "calibar/harness/study/selection.hpp"
-#include "calibar/harness/support/console.hpp"
+#include "calibar/harness/results/selection.hpp"
+#include "calibar/harness/system/console.hpp"
 
 namespace calibar {
 namespace {

@@ -9,7 +9,7 @@
 
 #include "calibar/harness/error.hpp"
 #include "calibar/harness/plot/layout.hpp"
-#include "calibar/harness/support/child.hpp"
+#include "calibar/harness/system/child.hpp"
 
 namespace calibar {
 namespace {
@@ -169,13 +169,13 @@ void require_gnuplot(const std::string& or_else) {
     throw Error("gnuplot is not installed; install it (Debian: gnuplot-nox), or " + or_else);
 }
 
-void draw(const Figure& figure, const Path& folder) {
+void draw(const Figure& figure, const Path& folder, const std::function<void()>& stop_if_asked) {
   constexpr double kPatience = 120;
   const TemporaryFolder scratch;
   write_script(figure, scratch.path() / "figure.gp");
   // The script goes through a file because a pipe would give neither gnuplot's status nor its message.
   Child gnuplot({"gnuplot", "--default-settings", "figure.gp"}, scratch.path());
-  const bool ended = gnuplot.exchange("", kPatience).outcome == Child::Outcome::ended;
+  const bool ended = gnuplot.exchange("", kPatience, stop_if_asked).outcome == Child::Outcome::ended;
   const std::string failure = ended ? gnuplot.ending() : "did not finish";
   if (!failure.empty())
     throw Error(fmt::format("gnuplot {} while drawing {}: {}", failure, figure.name, gnuplot.complaints()));

@@ -4,7 +4,7 @@
 #include <cmath>
 
 #include "calibar/estimators/numerics/descriptive.hpp"
-#include "calibar/harness/support/text.hpp"
+#include "calibar/harness/base/text.hpp"
 
 namespace calibar {
 namespace {

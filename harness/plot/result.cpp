@@ -1,6 +1,6 @@
 #include "calibar/harness/plot/result.hpp"
 
-#include "calibar/harness/grid/folder.hpp"
+#include "calibar/harness/results/folder.hpp"
 #include "calibar/harness/score/diagnostics.hpp"
 
 namespace calibar {

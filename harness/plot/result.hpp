@@ -6,9 +6,9 @@
 #include <string>
 #include <vector>
 
-#include "calibar/harness/score/summary.hpp"
+#include "calibar/harness/files/csv.hpp"
+#include "calibar/harness/results/summary.hpp"
 #include "calibar/harness/study/study.hpp"
-#include "calibar/harness/support/csv.hpp"
 
 namespace calibar {
 

@@ -7,7 +7,7 @@
 
 #include "calibar/estimators/numerics/descriptive.hpp"
 #include "calibar/harness/plot/panels.hpp"
-#include "calibar/harness/study/selection.hpp"
+#include "calibar/harness/results/selection.hpp"
 
 namespace calibar {
 namespace {

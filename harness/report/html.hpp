@@ -5,7 +5,7 @@
 #include <string>
 #include <utility>
 
-#include "calibar/harness/support/text.hpp"
+#include "calibar/harness/base/text.hpp"
 
 namespace calibar {
 

@@ -5,8 +5,8 @@
 #include <cmath>
 #include <sstream>
 
-#include "calibar/harness/grid/folder.hpp"
 #include "calibar/harness/report/sections.hpp"
+#include "calibar/harness/results/folder.hpp"
 #include "report_assets.hpp"
 
 namespace calibar {

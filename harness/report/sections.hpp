@@ -3,7 +3,7 @@
 
 #include "calibar/harness/plot/result.hpp"
 #include "calibar/harness/report/html.hpp"
-#include "calibar/harness/score/leaderboard.hpp"
+#include "calibar/harness/results/leaderboard.hpp"
 
 namespace calibar {
 

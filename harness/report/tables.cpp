@@ -3,8 +3,8 @@
 
 #include "calibar/estimators/numerics/descriptive.hpp"
 #include "calibar/harness/report/sections.hpp"
-#include "calibar/harness/score/monte_carlo.hpp"
-#include "calibar/harness/support/console.hpp"
+#include "calibar/harness/results/monte_carlo.hpp"
+#include "calibar/harness/system/console.hpp"
 
 namespace calibar {
 namespace {

@@ -8,9 +8,9 @@
 
 #include "calibar/estimators/exponential_time.hpp"
 #include "calibar/estimators/numerics/descriptive.hpp"
-#include "calibar/harness/grid/pieces.hpp"
+#include "calibar/harness/files/csv.hpp"
+#include "calibar/harness/records/pieces.hpp"
 #include "calibar/harness/score/truth.hpp"
-#include "calibar/harness/support/csv.hpp"
 
 namespace calibar {
 namespace {

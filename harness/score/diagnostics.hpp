@@ -3,10 +3,10 @@
 
 #include <string>
 
-#include "calibar/harness/grid/store.hpp"
-#include "calibar/harness/grid/tasks.hpp"
-#include "calibar/harness/score/summary.hpp"
-#include "calibar/harness/support/csv.hpp"
+#include "calibar/harness/files/csv.hpp"
+#include "calibar/harness/records/store.hpp"
+#include "calibar/harness/records/tasks.hpp"
+#include "calibar/harness/results/summary.hpp"
 
 namespace calibar {
 

@@ -7,8 +7,8 @@
 #include <map>
 #include <span>
 
-#include "calibar/harness/score/monte_carlo.hpp"
-#include "calibar/harness/support/console.hpp"
+#include "calibar/harness/results/monte_carlo.hpp"
+#include "calibar/harness/system/console.hpp"
 
 namespace calibar {
 namespace {

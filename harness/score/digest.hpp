@@ -4,7 +4,7 @@
 #include <string>
 #include <vector>
 
-#include "calibar/harness/score/summary.hpp"
+#include "calibar/harness/results/summary.hpp"
 
 namespace calibar {
 

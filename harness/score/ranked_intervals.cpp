@@ -5,7 +5,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "calibar/harness/support/csv.hpp"
+#include "calibar/harness/files/csv.hpp"
 
 namespace calibar {
 

@@ -4,8 +4,8 @@
 
 #include <string>
 
-#include "calibar/harness/grid/pieces.hpp"
-#include "calibar/harness/score/summary.hpp"
+#include "calibar/harness/records/pieces.hpp"
+#include "calibar/harness/results/summary.hpp"
 #include "calibar/harness/study/plan.hpp"
 
 namespace calibar {

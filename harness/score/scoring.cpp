@@ -5,14 +5,14 @@
 #include <map>
 
 #include "calibar/estimators/numerics/descriptive.hpp"
-#include "calibar/harness/grid/pieces.hpp"
+#include "calibar/harness/files/csv.hpp"
 #include "calibar/harness/grid/trial.hpp"
-#include "calibar/harness/score/monte_carlo.hpp"
+#include "calibar/harness/records/pieces.hpp"
+#include "calibar/harness/results/monte_carlo.hpp"
 #include "calibar/harness/score/ranked_intervals.hpp"
 #include "calibar/harness/score/truth.hpp"
-#include "calibar/harness/support/csv.hpp"
-#include "calibar/harness/support/parallel.hpp"
-#include "calibar/harness/support/stop.hpp"
+#include "calibar/harness/system/parallel.hpp"
+#include "calibar/harness/system/stop.hpp"
 
 namespace calibar {
 namespace {

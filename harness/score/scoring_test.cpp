@@ -2,8 +2,8 @@
 #include <cmath>
 #include <numeric>
 
-#include "calibar/harness/score/monte_carlo.hpp"
-#include "calibar/harness/support/csv.hpp"
+#include "calibar/harness/files/csv.hpp"
+#include "calibar/harness/results/monte_carlo.hpp"
 #include "calibar/harness/test_support.hpp"
 
 namespace calibar::testing {

@@ -5,8 +5,8 @@
 #include <cmath>
 
 #include "calibar/estimators/numerics/descriptive.hpp"
-#include "calibar/harness/grid/pieces.hpp"
-#include "calibar/harness/score/monte_carlo.hpp"
+#include "calibar/harness/records/pieces.hpp"
+#include "calibar/harness/results/monte_carlo.hpp"
 
 namespace calibar {
 namespace {

@@ -3,9 +3,9 @@
 
 #include <vector>
 
-#include "calibar/harness/grid/store.hpp"
-#include "calibar/harness/grid/tasks.hpp"
-#include "calibar/harness/score/summary.hpp"
+#include "calibar/harness/records/store.hpp"
+#include "calibar/harness/records/tasks.hpp"
+#include "calibar/harness/results/summary.hpp"
 
 namespace calibar {
 

@@ -5,9 +5,9 @@
 #include <algorithm>
 #include <set>
 
+#include "calibar/harness/base/hash.hpp"
 #include "calibar/harness/catalogue/options.hpp"
 #include "calibar/harness/catalogue/spec.hpp"
-#include "calibar/harness/support/hash.hpp"
 
 namespace calibar {
 namespace {

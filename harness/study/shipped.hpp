@@ -3,9 +3,9 @@
 
 #include <string>
 
+#include "calibar/harness/base/text.hpp"
 #include "calibar/harness/error.hpp"
-#include "calibar/harness/support/disk.hpp"
-#include "calibar/harness/support/text.hpp"
+#include "calibar/harness/system/disk.hpp"
 
 namespace calibar {
 

@@ -7,8 +7,8 @@
 #include <sstream>
 
 #include "calibar/estimators/estimate.hpp"
+#include "calibar/harness/base/encoding.hpp"
 #include "calibar/harness/catalogue/options.hpp"
-#include "calibar/harness/files/encoding.hpp"
 #include "calibar/harness/study/shipped.hpp"
 
 namespace calibar {

@@ -8,7 +8,7 @@
 #include <vector>
 
 #include "calibar/harness/settings.hpp"
-#include "calibar/harness/support/disk.hpp"
+#include "calibar/harness/system/disk.hpp"
 
 namespace calibar {
 

@@ -1,0 +1,17 @@
+// Tables and numbers laid out as text, for a reader.
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "calibar/harness/base/text.hpp"
+
+namespace calibar {
+
+/// Rows in columns padded to one width.
+std::string aligned(const std::vector<Strings>& rows);
+
+/// "1.234(56)": two digits of the error, in units of the last digit shown.
+std::string with_error(double value, double error);
+
+}  // namespace calibar

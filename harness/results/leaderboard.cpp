@@ -1,0 +1,110 @@
+#include "calibar/harness/results/leaderboard.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "calibar/estimators/numerics/descriptive.hpp"
+#include "calibar/estimators/numerics/distributions.hpp"
+#include "calibar/harness/files/csv.hpp"
+#include "calibar/harness/results/monte_carlo.hpp"
+
+namespace calibar {
+namespace {
+
+using Cells = std::vector<const Score*>;
+
+double round_span(double span) {
+  const double decade = std::pow(10.0, std::floor(std::log10(span / std::sqrt(0.3))));
+  return span < std::sqrt(3.0) * decade ? decade : std::round(3 * decade * 1e9) / 1e9;
+}
+
+Standing standing_of(const Cells& cells) {
+  const double sigmas = -normal_quantile(0.025 / real(cells.size()));
+  Standing standing;
+  std::vector<double> widths;
+  std::vector<double> interval_scores;
+  for (const Score* score : cells) {
+    const double level = score->cell.level;
+    const double error = score->coverage.value - level;
+    const double noise =
+        std::max(score->coverage.error, proportion(level * score->trials, score->trials).error);
+    if (standing.cells++ == 0 || std::abs(error) > std::abs(standing.worst_error.value)) {
+      standing.worst_cell = score->cell;
+      standing.worst_error = {error, score->coverage.error};
+    }
+    standing.mean_error += std::abs(error) / real(cells.size());
+    standing.failure_rate += score->failures / score->trials / real(cells.size());
+    standing.within_noise = standing.within_noise && std::abs(error) <= sigmas * noise;
+    standing.within_two_points =
+        standing.within_two_points && std::abs(error) <= 0.02 + std::min(2 * noise, 0.02);
+    widths.push_back(score->width.value / score->oracle_width.value);
+    interval_scores.push_back(score->interval_score.value / score->oracle_width.value);
+  }
+  standing.width = average(widths).value;
+  standing.interval_score = average(interval_scores).value;
+  return standing;
+}
+
+Contestant contestant_of(const Cells& cells, bool in_taus) {
+  Contestant contestant{cells.front()->cell.estimator, cells.front()->cell.repeats, standing_of(cells), {}};
+  std::map<double, Cells> by_span;
+  for (const Score* score : cells)
+    by_span[in_taus ? round_span(real(score->cell.n) / score->tau) : real(score->cell.n)].push_back(score);
+  for (const auto& [span, some] : by_span) {
+    const bool within = (contestant.by_span[span] = standing_of(some)).within_two_points;
+    if (!within || std::isnan(contestant.settled_from)) contestant.settled_from = within ? span : kNoValue;
+  }
+  // The longest spans may be those of only some generators.
+  std::map<std::string, const Score*> longest;
+  for (const Score* score : cells) longest[score->cell.generator] = score;
+  for (const auto& [generator, score] : longest) {
+    if (!standing_of({score}).within_two_points) contestant.settled_from = kNoValue;
+  }
+  return contestant;
+}
+
+}  // namespace
+
+Leaderboard leaderboard_of(const std::vector<Score>& scores) {
+  Leaderboard leaderboard{
+      std::ranges::none_of(scores, [](const Score& score) { return std::isnan(score.tau); }), {}};
+  std::map<std::pair<std::string, double>, std::size_t> places;
+  std::vector<std::map<std::pair<std::string, std::size_t>, Cells>> cells;
+  for (const Score& score : scores) {
+    const Cell& cell = score.cell;
+    const auto [place, is_new] = places.try_emplace({cell.observable, cell.level}, places.size());
+    if (is_new) leaderboard.rankings.push_back({cell.observable, cell.level, {}});
+    cells.resize(places.size());
+    cells[place->second][{cell.estimator, cell.repeats}].push_back(&score);
+  }
+  for (std::size_t i = 0; i < cells.size(); ++i) {
+    std::vector<Contestant>& contestants = leaderboard.rankings[i].contestants;
+    for (const auto& [name, own] : cells[i]) contestants.push_back(contestant_of(own, leaderboard.in_taus));
+    std::ranges::stable_sort(contestants, {}, [](const Contestant& one) { return one.overall.mean_error; });
+  }
+  return leaderboard;
+}
+
+std::string leaderboard_csv(const Leaderboard& leaderboard) {
+  std::string text = csv_line({"observable", "level", "rank", "estimator", "repeats", "span", "span_unit",
+                               "cells", "worst_error", "worst_error_se", "worst_generator", "mean_error",
+                               "width", "interval_score", "failure_rate", "settled_from"});
+  for (const Ranking& ranking : leaderboard.rankings) {
+    std::size_t rank = 0;
+    for (const Contestant& one : ranking.contestants) {
+      ++rank;
+      for (const auto& [span, standing] : one.by_span) {
+        text += csv_line({ranking.observable, number_text(ranking.level), std::to_string(rank), one.estimator,
+                          std::to_string(one.repeats), number_text(span),
+                          leaderboard.in_taus ? "tau" : "measurements", std::to_string(standing.cells),
+                          short_text(standing.worst_error.value), short_text(standing.worst_error.error),
+                          standing.worst_cell.generator, short_text(standing.mean_error),
+                          short_text(standing.width), short_text(standing.interval_score),
+                          short_text(standing.failure_rate), number_text(one.settled_from)});
+      }
+    }
+  }
+  return text;
+}
+
+}  // namespace calibar

@@ -1,0 +1,22 @@
+// The keys by which a figure or an expectation picks cells.
+#pragma once
+
+#include <vector>
+
+#include "calibar/harness/results/summary.hpp"
+#include "calibar/harness/study/plan.hpp"
+
+namespace calibar {
+
+/// `options`, and the keys generator, estimator, observable, repeats, level, min_n, max_n and min_n_over_tau.
+std::vector<Option> with_selection(std::vector<Option> options);
+
+/// Whether the key is absent, or one of its names is the label or the label's part before the colon.
+bool picks(const Settings& settings, const std::string& key, const std::string& label);
+
+std::vector<Score> selected(const std::vector<Score>& scores, const Settings& settings);
+
+/// Throws for a name that picks nothing in the plan. `more_estimator_keys` also hold estimators' names.
+void check_selection(const Settings& settings, const Plan& plan, const Strings& more_estimator_keys);
+
+}  // namespace calibar

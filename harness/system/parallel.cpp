@@ -1,0 +1,34 @@
+#include "calibar/harness/system/parallel.hpp"
+
+#include <oneapi/tbb/global_control.h>
+#include <oneapi/tbb/parallel_for.h>
+#include <oneapi/tbb/task_arena.h>
+#include <oneapi/tbb/task_group.h>
+
+namespace calibar {
+
+void with_threads(std::size_t threads, const std::function<void()>& work) {
+  const tbb::global_control limit(tbb::global_control::max_allowed_parallelism, threads);
+  tbb::task_arena(static_cast<int>(threads)).execute(work);
+}
+
+std::size_t thread_count() { return tbb::this_task_arena::max_concurrency(); }
+
+void in_parallel(std::size_t count, bool shared, const std::function<void(std::size_t)>& body) {
+  if (!shared) {
+    for (std::size_t index = 0; index < count; ++index) body(index);
+    return;
+  }
+  // A loop cancelled from outside would return as if it were complete, and its job would be recorded.
+  tbb::task_group_context context(tbb::task_group_context::isolated);
+  tbb::this_task_arena::isolate(
+      [&] { tbb::parallel_for(std::size_t{0}, count, body, tbb::simple_partitioner(), context); });
+}
+
+void on_every_thread(const std::function<void()>& worker) {
+  tbb::task_group group;
+  for (std::size_t i = 0; i < thread_count(); ++i) group.run(worker);
+  group.wait();
+}
+
+}  // namespace calibar
