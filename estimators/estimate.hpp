@@ -44,6 +44,8 @@ struct Estimate {
   std::vector<std::string> warnings = {};
   /// Set by a method that finds the series too short for it: the number of measurements that would do.
   std::optional<double> length_needed = {};
+  /// Of Student's t, for a method whose standard error is itself uncertain by a known law.
+  std::optional<double> degrees_of_freedom = {};
 
   [[nodiscard]] bool ok() const { return status == Status::ok; }
 };

@@ -18,7 +18,7 @@ namespace calibar {
 using MeanErrorMethod = std::function<Estimate(const Autocovariance&)>;
 
 /// Applies `method` to the linearisation of each observable. Intervals are normal, or Student's where the
-/// details have `degrees_of_freedom`. Adds the `tau_int` and `n_eff` that the error implies.
+/// answer has `degrees_of_freedom`. Adds the `tau_int` and `n_eff` that the error implies.
 Estimator linearised(MeanErrorMethod method);
 
 /// The answer for an estimate of n Var(mean); a failure unless that is positive.
@@ -49,6 +49,7 @@ struct BlockingOptions {
   std::optional<std::size_t> block = {};
 };
 
+/// Throws std::invalid_argument for a block of 0.
 Estimate blocking_error(const Autocovariance& acov, const BlockingOptions& options = {});
 
 struct SokalOptions {

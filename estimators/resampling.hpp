@@ -36,6 +36,10 @@ struct BootstrapOptions {
 
 Estimator bootstrap(const BootstrapOptions& options = {});
 
+/// The most memory that `bootstrap` holds for its resamples, for so many observables with so many terms in
+/// all.
+double bootstrap_bytes(const BootstrapOptions& options, std::size_t observables, std::size_t terms);
+
 /// The observable on each resample, minus its value on the series; empty where `bootstrap` has no answer.
 std::vector<std::vector<double>> bootstrap_distribution(const Sample& sample, const BootstrapOptions& options,
                                                         std::uint64_t seed);

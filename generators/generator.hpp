@@ -38,6 +38,9 @@ struct RunRequest {
   std::vector<std::size_t> channels = {};
   /// Called now and then with the share of the request that is done. It may throw, to stop the work.
   std::function<void(double)> progress = [](double) {};
+  /// Called now and then while a single run is made, which may be after `generate` has returned. It may throw
+  /// too.
+  std::function<void()> stop_if_asked = [] {};
 };
 
 /// The side and temperature of a square-lattice spin model.

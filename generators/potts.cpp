@@ -28,6 +28,7 @@ class PottsLattice {
         population_(states) {
     for (std::size_t cost = 0; cost < acceptance_.size(); ++cost)
       acceptance_.at(cost) = std::exp(-static_cast<double>(cost) / options.temperature);
+    neighbours_.reserve(size_ * size_);
     for (std::size_t y = 0; y < size_; ++y) {
       phases_.push_back(
           std::polar(1.0, 2 * std::numbers::pi * static_cast<double>(y) / static_cast<double>(size_)));
@@ -140,16 +141,31 @@ class PottsModel final : public Generator {
       const bool with_lowest_mode =
           std::count(request.channels.begin(), request.channels.end(), kLowestMode) > 0;
       PottsLattice lattice(states, options, substream(request.seed, index));
-      for (std::size_t flip = 0; flip < options.wolff_flips; ++flip) lattice.step(SpinUpdate::wolff);
+      std::size_t steps_done = 0;
+      const auto advance = [&](std::size_t steps, SpinUpdate update) {
+        const std::size_t steps_per_look = ising::kSitesPerReport / (options.size * options.size) + 1;
+        for (; steps > 0; --steps) {
+          lattice.step(update);
+          if (++steps_done < steps_per_look) continue;
+          steps_done = 0;
+          request.stop_if_asked();
+        }
+      };
+      advance(options.wolff_flips, SpinUpdate::wolff);
       Run run(3);
       for (std::size_t time = 0; time < request.length; ++time) {
-        for (std::size_t step = 0; step < options.steps; ++step) lattice.step(options.update);
+        advance(options.steps, options.update);
         run[kMagnetisation].push_back(lattice.magnetisation());
         run[kEnergy].push_back(lattice.energy());
         if (with_lowest_mode) run[kLowestMode].push_back(lattice.lowest_mode());
       }
       return run;
     };
+  }
+
+  /// Each site has four neighbours, a spin, and at worst two places on the frontier of a cluster.
+  [[nodiscard]] double batch_bytes(const RunRequest& /*request*/) const override {
+    return lattice()->sites() * (6 * sizeof(std::size_t) + sizeof(int));
   }
 
   /// With two states it is the Ising model at twice the temperature, and e = e_Ising / 2 - 1.

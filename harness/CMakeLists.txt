@@ -29,7 +29,8 @@ add_custom_target(calibar_build_info BYPRODUCTS ${build_info}
                   COMMAND ${CMAKE_COMMAND} -DROOT=${PROJECT_SOURCE_DIR} -DVERSION=${PROJECT_VERSION}
                           -DBUILD_TYPE=$<CONFIG> -DOUTPUT=${build_info} -P ${CMAKE_CURRENT_SOURCE_DIR}/system/build_info.cmake)
 
-calibar_library(harness catalogue.hpp command_line.hpp error.hpp observer.hpp settings.hpp)
+calibar_library(harness analyze.hpp catalogue.hpp command_line.hpp error.hpp observer.hpp results.hpp run.hpp
+                settings.hpp)
 target_sources(calibar_harness PRIVATE ${build_info})
 add_dependencies(calibar_harness calibar_build_info)
 target_include_directories(calibar_harness SYSTEM PRIVATE ${FAST_FLOAT_DIR} ${GNUPLOT_IOSTREAM_DIR}

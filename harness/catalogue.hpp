@@ -25,6 +25,10 @@ struct Method {
   /// Whether it runs code that can change while its entry's version stays the same. `check` then reuses no
   /// records.
   bool opaque = false;
+  /// For `--dry-run`: the most memory that it holds for so many observables with so many terms, beyond a few
+  /// dozen arrays as long as the series.
+  std::function<double(std::size_t observables, std::size_t terms)> extra_bytes =
+      [](std::size_t, std::size_t) { return 0.0; };
 };
 
 /// An observable on one generator, with what is known exactly about it.

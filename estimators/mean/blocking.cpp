@@ -3,6 +3,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <stdexcept>
 
 #include "calibar/estimators/mean_error.hpp"
 #include "calibar/estimators/numerics/descriptive.hpp"
@@ -94,6 +95,7 @@ std::vector<BlockingLevel> blocking_curve(Values series) {
 }
 
 Estimate blocking_error(const Autocovariance& acov, const BlockingOptions& options) {
+  if (options.block == 0) throw std::invalid_argument("block must be at least 1");
   if (acov.series_length() / options.block.value_or(1) < 2)
     return too_short("the series does not hold two blocks");
   if (options.block)

@@ -43,4 +43,9 @@ TEST_P(OnReference, FixedAndMinimumBlocksPickPyblocksLevels) {
                        expected("pyblock/std_err/" + std::to_string(level))));
 }
 
+TEST(Blocking, RefusesABlockOfNoMeasurements) {
+const std::vector<double> x = {1, 3, 2, 5};
+EXPECT_THROW(blocking_error(Autocovariance(x), {.block = 0}), std::invalid_argument);
+}
+
 }  // namespace calibar::testing

@@ -24,6 +24,8 @@ class Expression {
  public:
   Expression(const std::string& text, std::size_t variables) : values_(variables) {
     try {
+      // The optimiser would turn (x - 3) / 10 into 0.1 x - 0.3, which is not zero at x = 3.
+      parser_.EnableOptimizer(false);
       parser_.DefineConst("pi", std::numbers::pi);
       for (std::size_t i = 0; i < variables; ++i) parser_.DefineVar(fmt::format("_{}", i), &values_[i]);
       parser_.SetExpr(text);

@@ -108,6 +108,7 @@ Estimate recommended_for(const Statistic& statistic, const Request& request) {
                                             {"skewness", shape.skewness},
                                             {"widening", 1 + shape.tail}});
   if (!answer.ok()) return answer;
+  answer.degrees_of_freedom = real(count);
   for (const double level : request.levels) {
     const double reach = student_quantile((1 + level) / 2, real(count)) * (1 + shape.tail);
     answer.intervals.push_back(

@@ -16,50 +16,63 @@ namespace {
 /// A statistic on its way to an answer.
 struct Work {
   const Statistic* statistic;
-  /// The block length with its working, or the reason why there will be no answer.
-  Estimate plan;
+  double block_length = 1;
+  /// The working and the warnings so far, or the reason why there will be no answer.
+  Estimate working = {};
   Replicates replicates = {};
 };
 
-Estimate automatic_block(const Autocovariance& acov, bool whole) {
+Work with_automatic_block(const Statistic& statistic, const Autocovariance& acov, bool whole) {
   const BlockLength optimal = optimal_block_length(acov);
-  if (!std::isfinite(optimal.stationary)) return failed("the autocovariance gives no block length");
-  Estimate plan{.value = whole ? std::round(optimal.circular()) : optimal.stationary,
-                .details = {{"bandwidth", real(optimal.bandwidth)}},
-                .warnings = optimal.warnings};
-  if (plan.value < 1) {
-    plan.value = 1;
-    plan.warnings.emplace_back("The optimal block length is below 1 and was raised to 1.");
+  if (!std::isfinite(optimal.stationary))
+    return {.statistic = &statistic, .working = failed("the autocovariance gives no block length")};
+  Work work{&statistic,
+            whole ? std::round(optimal.circular()) : optimal.stationary,
+            {.details = {{"bandwidth", real(optimal.bandwidth)}}, .warnings = optimal.warnings}};
+  if (work.block_length < 1) {
+    work.block_length = 1;
+    work.working.warnings.emplace_back("The optimal block length is below 1 and was raised to 1.");
   }
-  return plan;
+  return work;
 }
 
-Estimate plan_blocks(const Sample& sample, const Statistic& statistic, const BootstrapOptions& options) {
-  if (!statistic.point().ok()) return statistic.point();
+Work with_block_length(const Sample& sample, const Statistic& statistic, const BootstrapOptions& options) {
+  const auto without_answer = [&](Estimate why) {
+    return Work{.statistic = &statistic, .working = std::move(why)};
+  };
+  if (!statistic.point().ok()) return without_answer(statistic.point());
   const bool smooth = statistic.observable().smooth();
   const bool own_block = !options.block && options.block_from == BlockSource::observable;
-  if (!smooth && (own_block || options.interval == BootstrapInterval::studentised)) {
-    return failed("these options need a smooth function of means");
-  }
-  if (options.scheme == BootstrapScheme::iid) return {.value = 1};
+  if (!smooth && (own_block || options.interval == BootstrapInterval::studentised))
+    return without_answer(failed("these options need a smooth function of means"));
+  if (options.scheme == BootstrapScheme::iid) return {&statistic};
   const bool whole = options.scheme != BootstrapScheme::stationary;
-  Estimate plan = options.block
-                      ? Estimate{.value = *options.block}
-                      : automatic_block(own_block ? statistic.linearised() : sample.autocovariance(), whole);
-  if (!plan.ok()) return plan;
-  if (plan.value >= real(sample.size())) {
-    if (whole) return too_short("the block is as long as the series");
-    plan.warnings.emplace_back("The mean block is as long as the series, so most resamples only rotate it.");
+  Work work = options.block
+                  ? Work{&statistic, *options.block}
+                  : with_automatic_block(statistic,
+                                         own_block ? statistic.linearised() : sample.autocovariance(), whole);
+  if (!work.working.ok()) return work;
+  if (work.block_length >= real(sample.size())) {
+    if (whole) return without_answer(too_short("the block is as long as the series"));
+    work.working.warnings.emplace_back(
+        "The mean block is as long as the series, so most resamples only rotate it.");
   }
-  plan.details["block_length"] = plan.value;
-  return plan;
+  work.working.details["block_length"] = work.block_length;
+  return work;
 }
 
 void resample_in_blocks(const Sample& sample, const std::vector<Work*>& group,
-                        const BootstrapOptions& options, std::uint64_t seed) {
-  BlockDrawer drawer(options.scheme, group.front()->plan.value, sample.size(), seed);
+                        const BootstrapOptions& options, const Request& request) {
+  BlockDrawer drawer(options.scheme, group.front()->block_length, sample.size(), request.seed);
   BlockEvaluator evaluator(sample.terms());
+  for (Work* work : group) {
+    work->replicates.changes.reserve(options.resamples);
+    if (options.interval == BootstrapInterval::studentised)
+      work->replicates.std_errors.reserve(options.resamples);
+  }
+  const std::size_t resamples_per_look = kValuesPerLook / sample.size() + 1;
   for (std::size_t b = 0; b < options.resamples; ++b) {
+    if ((b + 1) % resamples_per_look == 0) request.stop_if_asked();
     evaluator.select(drawer.next());
     for (Work* work : group) {
       work->replicates.changes.push_back(evaluator.change(*work->statistic));
@@ -70,29 +83,30 @@ void resample_in_blocks(const Sample& sample, const std::vector<Work*>& group,
 }
 
 void resample_without_order(const Sample& sample, const std::vector<Work*>& group,
-                            const BootstrapOptions& options, std::uint64_t seed) {
-  for (const std::vector<double>& shift : draw_iid_shifts(sample.terms(), options.resamples, seed)) {
+                            const BootstrapOptions& options, const Request& request) {
+  for (Work* work : group) work->replicates.changes.reserve(options.resamples);
+  for (const std::vector<double>& shift : draw_iid_shifts(sample.terms(), options.resamples, request)) {
     for (Work* work : group) work->replicates.changes.push_back(work->statistic->change(shift));
   }
 }
 
 /// Statistics with the same block length share their resamples. The seed is the same for every group, so
 /// that no observable's answer depends on which others were asked for.
-std::vector<Work> resample(const Sample& sample, const BootstrapOptions& options, std::uint64_t seed) {
+std::vector<Work> resample(const Sample& sample, const BootstrapOptions& options, const Request& request) {
   std::vector<Work> works;
   for (const Statistic& statistic : sample.statistics())
-    works.push_back({&statistic, plan_blocks(sample, statistic, options)});
+    works.push_back(with_block_length(sample, statistic, options));
   std::map<double, std::vector<Work*>> by_block_length;
   std::vector<Work*> without_order;
   for (Work& work : works) {
-    if (!work.plan.ok()) continue;
+    if (!work.working.ok()) continue;
     const bool sums_suffice = options.scheme == BootstrapScheme::iid &&
                               work.statistic->observable().smooth() &&
                               options.interval != BootstrapInterval::studentised;
-    (sums_suffice ? without_order : by_block_length[work.plan.value]).push_back(&work);
+    (sums_suffice ? without_order : by_block_length[work.block_length]).push_back(&work);
   }
-  if (!without_order.empty()) resample_without_order(sample, without_order, options, seed);
-  for (const auto& [length, group] : by_block_length) resample_in_blocks(sample, group, options, seed);
+  if (!without_order.empty()) resample_without_order(sample, without_order, options, request);
+  for (const auto& [length, group] : by_block_length) resample_in_blocks(sample, group, options, request);
   return works;
 }
 
@@ -115,14 +129,14 @@ double acceleration(const Statistic& statistic, double block_length) {
 Estimate answer_for(Work& work, const BootstrapOptions& options, const Request& request) {
   const Estimate& point = work.statistic->point();
   if (!point.ok()) return point;
-  if (!work.plan.ok()) return finished(work.plan, point, request);
+  if (!work.working.ok()) return finished(work.working, point, request);
   if (options.interval == BootstrapInterval::bca)
-    work.replicates.acceleration = acceleration(*work.statistic, work.plan.value);
+    work.replicates.acceleration = acceleration(*work.statistic, work.block_length);
   Estimate answer = std::isfinite(work.replicates.acceleration)
                         ? summarise_replicates(work.replicates, point.value, options.interval, request.levels)
                         : too_short("the blocks are too few, or too alike, to give BCa its acceleration");
-  answer.details.merge(work.plan.details);
-  answer.warnings.insert(answer.warnings.begin(), work.plan.warnings.begin(), work.plan.warnings.end());
+  answer.details.merge(work.working.details);
+  answer.warnings.insert(answer.warnings.begin(), work.working.warnings.begin(), work.working.warnings.end());
   return finished(std::move(answer), point, request);
 }
 
@@ -140,17 +154,25 @@ Estimator bootstrap(const BootstrapOptions& options) {
   validate(options);
   return [options](const Sample& sample, const Request& request) {
     std::vector<Estimate> answers;
-    for (Work& work : resample(sample, options, request.seed))
+    for (Work& work : resample(sample, options, request))
       answers.push_back(answer_for(work, options, request));
     return answers;
   };
+}
+
+double bootstrap_bytes(const BootstrapOptions& options, std::size_t observables, std::size_t terms) {
+  // Every observable's replicates are held together, and one at a time gets two more copies for its interval.
+  const double lists = real(observables) * (options.interval == BootstrapInterval::studentised ? 2 : 1) + 2;
+  // Efron's bootstrap first holds, for each resample, a sum, a count and a growing list of the terms' shifts.
+  const double shifts = options.scheme == BootstrapScheme::iid ? 12 + 3 * real(terms + Pack::kWidth) : 0;
+  return sizeof(double) * real(options.resamples) * (lists + shifts);
 }
 
 std::vector<std::vector<double>> bootstrap_distribution(const Sample& sample, const BootstrapOptions& options,
                                                         std::uint64_t seed) {
   validate(options);
   std::vector<std::vector<double>> distributions;
-  for (Work& work : resample(sample, options, seed))
+  for (Work& work : resample(sample, options, {.seed = seed}))
     distributions.push_back(std::move(work.replicates.changes));
   return distributions;
 }

@@ -19,7 +19,8 @@ Estimate independent_runs(Values estimates, const Request& request, const Indepe
   }
   Estimate answer{.std_error = std_error_of_mean(estimates)};
   if (options.interval == RunsInterval::student) {
-    const double freedom = answer.details["degrees_of_freedom"] = real(estimates.size() - 1);
+    const double freedom = real(estimates.size() - 1);
+    answer.degrees_of_freedom = answer.details["degrees_of_freedom"] = freedom;
     answer.intervals = symmetric_intervals(point.value, answer.std_error, request.levels, freedom);
   }
   return finished(answer, point, request);

@@ -22,11 +22,12 @@ std::vector<double> studentise(const Replicates& replicates, double std_error) {
   // A resample that is one block has no spread between blocks; what is computed for it is rounding error.
   constexpr double kNoSpread = 1e-9;
   std::vector<double> pivots;
+  pivots.reserve(replicates.changes.size());
   for (std::size_t b = 0; b < replicates.changes.size(); ++b) {
     if (replicates.std_errors[b] > kNoSpread * std_error)
       pivots.push_back(replicates.changes[b] / replicates.std_errors[b] * std_error);
   }
-  return finite_values(pivots);
+  return finite_values(std::move(pivots));
 }
 
 /// The share of changes below zero. A resample that only reorders the series ties with it, but for rounding,
@@ -65,15 +66,17 @@ Estimate summarise_replicates(const Replicates& replicates, double value, Bootst
 
   std::ranges::sort(pivots);
   const bool corrected = kind == bc || kind == bca;
+  double z0 = 0;
   if (corrected) {
     const double below = share_below(pivots, answer.std_error);
     if (below == 0 || below == 1) return failed("every resample lies on one side of the estimate");
-    answer.details = {{"z0", normal_quantile(below)}, {"acceleration", replicates.acceleration}};
+    z0 = normal_quantile(below);
+    answer.details = {{"z0", z0}, {"acceleration", replicates.acceleration}};
   }
   for (const double level : levels) {
     std::array percentiles = {(1 - level) / 2, (1 + level) / 2};
     for (double& p : percentiles) {
-      if (corrected) p = corrected_percentile(p, answer.details["z0"], replicates.acceleration);
+      if (corrected) p = corrected_percentile(p, z0, replicates.acceleration);
       if (std::isnan(p)) return failed("the acceleration is too large for this level");
     }
     if (std::min(percentiles[0], 1 - percentiles[1]) * real(pivots.size()) < 1) {

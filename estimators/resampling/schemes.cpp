@@ -56,10 +56,10 @@ std::span<const Block> BlockDrawer::next() {
 // The n draws of a resample fall multinomially on stretches of the series. Taking one stretch at a time, for
 // all resamples, keeps it in the first-level cache, and an index within it takes only a few random bits.
 std::vector<std::vector<double>> draw_iid_shifts(const Terms& terms, std::size_t resamples,
-                                                 std::uint64_t seed) {
+                                                 const Request& request) {
   std::vector<std::vector<double>> shifts(resamples);
   for (std::size_t first = 0; first < terms.size(); first += Pack::kWidth) {
-    ResamplingEngine engine(seed);  // every pack of terms sees the same resamples
+    ResamplingEngine engine(request.seed);  // every pack of terms sees the same resamples
     const std::vector<Pack> packs = packed_terms(terms, first);
     std::vector<Pack> sums(resamples);
     std::vector<std::int64_t> draws_left(resamples, std::ssize(packs));
@@ -67,6 +67,7 @@ std::vector<std::vector<double>> draw_iid_shifts(const Terms& terms, std::size_t
       const std::size_t size = std::min(std::bit_floor(rest.size()), std::size_t{1} << kIndexBits);
       const double share = real(size) / real(rest.size());
       for (std::size_t b = 0; b < resamples; ++b) {
+        if (b % (kValuesPerLook >> kIndexBits) == 0) request.stop_if_asked();
         const std::int64_t draws = size == rest.size() ? draws_left[b]
                                                        : boost::random::binomial_distribution<std::int64_t>(
                                                              draws_left[b], share)(engine);

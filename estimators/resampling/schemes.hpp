@@ -10,6 +10,9 @@
 
 namespace calibar {
 
+/// A bootstrap looks whether it is asked to stop after about this many resampled values.
+inline constexpr std::size_t kValuesPerLook = 1 << 20;
+
 /// Draws one resample of n measurements after another. The fixed schemes need a whole block length.
 class BlockDrawer {
  public:
@@ -29,6 +32,6 @@ class BlockDrawer {
 
 /// Efron's resamples without their order: for each, the shift of the mean of every term.
 std::vector<std::vector<double>> draw_iid_shifts(const Terms& terms, std::size_t resamples,
-                                                 std::uint64_t seed);
+                                                 const Request& request);
 
 }  // namespace calibar

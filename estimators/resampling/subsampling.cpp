@@ -13,22 +13,20 @@ namespace calibar {
 namespace {
 
 /// The optimal block suits the variance of a mean, and may be too short to compute an observable on at all.
-Estimate automatic_block(const Statistic& statistic) {
+std::size_t automatic_block(const Statistic& statistic, std::vector<std::string>& warnings) {
   const double n = real(statistic.size());
   const BlockLength optimal = with_own_autocovariance(statistic, optimal_block_length);
-  Estimate plan{.value = std::round(std::max(std::sqrt(n), optimal.circular())),
-                .warnings = optimal.warnings};
-  if (plan.value > n / 2) {
-    plan.value = std::floor(n / 2);
-    plan.warnings.emplace_back("The block was cut to half the series.");
-  }
-  return plan;
+  const double length = std::round(std::max(std::sqrt(n), optimal.circular()));
+  warnings = optimal.warnings;
+  if (length <= n / 2) return static_cast<std::size_t>(length);
+  warnings.emplace_back("The block was cut to half the series.");
+  return statistic.size() / 2;
 }
 
 Estimate subsample(const Statistic& statistic, BlockEvaluator& evaluator, std::optional<std::size_t> block,
                    const Request& request) {
-  const Estimate plan = block ? Estimate{.value = real(*block)} : automatic_block(statistic);
-  const auto length = static_cast<std::size_t>(plan.value);
+  std::vector<std::string> warnings;
+  const std::size_t length = block ? *block : automatic_block(statistic, warnings);
   const std::size_t n = statistic.size();
   if (length == 0 || length >= n) return too_short("the block is as long as the series");
   const std::size_t stride = statistic.observable().smooth() ? 1 : (n - length) / kMostGeneralEvaluations + 1;
@@ -36,13 +34,14 @@ Estimate subsample(const Statistic& statistic, BlockEvaluator& evaluator, std::o
   const double scale = std::sqrt(real(length) / real(n - length));
   Replicates replicates;
   for (Block stretch{0, length}; stretch.start + length <= n; stretch.start += stride) {
+    if (!statistic.observable().smooth()) request.stop_if_asked();
     evaluator.select({&stretch, 1});
     replicates.changes.push_back(scale * evaluator.change(statistic));
   }
   Estimate answer =
       summarise_replicates(replicates, statistic.point().value, BootstrapInterval::basic, request.levels);
   answer.details["block_length"] = real(length);
-  answer.warnings.insert(answer.warnings.begin(), plan.warnings.begin(), plan.warnings.end());
+  answer.warnings.insert(answer.warnings.begin(), warnings.begin(), warnings.end());
   return answer;
 }
 

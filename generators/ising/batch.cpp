@@ -14,9 +14,6 @@ namespace {
 
 enum Stream : std::uint64_t { kStart, kWolff, kMetropolis, kRandomSite };
 
-/// Progress is reported after about this many site updates.
-constexpr std::size_t kSitesPerReport = 1 << 20;
-
 bool wants(const RunRequest& request, Channel channel) {
   return std::ranges::count(request.channels, channel) > 0;
 }
@@ -69,7 +66,7 @@ class Simulation {
       const std::size_t batch = index / kBatchSize;
       const ScalarLattice start(starts_[batch - request_.first / kBatchSize], index % kBatchSize);
       return random_site_run(start, options_, request_.length, wants(request_, kLowestMode),
-                             substream(seed_of(batch, kRandomSite), index));
+                             substream(seed_of(batch, kRandomSite), index), request_.stop_if_asked);
     }
     const auto sites = static_cast<double>(options_.size * options_.size);
     const std::size_t i = index - request_.first;
@@ -144,7 +141,9 @@ Batch simulate(const SpinOptions& options, const RunRequest& request) {
 double simulation_bytes(const SpinOptions& options, const RunRequest& request) {
   const auto lattices =
       static_cast<double>(options.size * options.size * (sizeof(Word) + sizeof(Wolff::Site)));
-  if (options.update == SpinUpdate::random_site) return lattices;
+  // A random-site batch keeps its starts, and a request for joined runs may reach into further batches.
+  if (options.update == SpinUpdate::random_site)
+    return lattices * static_cast<double>(request.count / kBatchSize + 2);
   const double each = 4 + (wants(request, kEnergy) ? 4 : 0) + (wants(request, kLowestMode) ? 8 : 0);
   return lattices + each * static_cast<double>(request.count) * static_cast<double>(request.length);
 }

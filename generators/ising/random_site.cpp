@@ -28,7 +28,7 @@ double lowest_mode_of(const std::vector<int>& spins, const std::vector<std::comp
 }  // namespace
 
 Run random_site_run(ScalarLattice lattice, const SpinOptions& options, std::size_t length,
-                    bool with_lowest_mode, std::uint64_t seed) {
+                    bool with_lowest_mode, std::uint64_t seed, const std::function<void()>& stop_if_asked) {
   auto engine = Sfc64::seeded(seed);
   const std::size_t size = options.size;
   const auto sites = static_cast<double>(size * size);
@@ -42,8 +42,10 @@ Run random_site_run(ScalarLattice lattice, const SpinOptions& options, std::size
   int magnetisation = lattice.magnetisation();
   int energy = lattice.energy();
   Run run(3);
+  std::size_t attempts = 0;
   for (std::size_t time = 0; time < length; ++time) {
     for (std::size_t step = 0; step < options.steps; ++step) {
+      if (++attempts % kSitesPerReport == 0) stop_if_asked();
       const std::size_t site = any_site(engine);
       const int cost = lattice.flip_cost(site % size, site / size);
       if (cost <= 0 || engine.uniform() < acceptance[cost / 8]) {
@@ -53,7 +55,9 @@ Run random_site_run(ScalarLattice lattice, const SpinOptions& options, std::size
     }
     run[kMagnetisation].push_back(magnetisation / sites);
     run[kEnergy].push_back(energy / sites);
-    if (with_lowest_mode) run[kLowestMode].push_back(lowest_mode_of(lattice.spins(), phases));
+    if (!with_lowest_mode) continue;
+    stop_if_asked();
+    run[kLowestMode].push_back(lowest_mode_of(lattice.spins(), phases));
   }
   return run;
 }

@@ -9,6 +9,6 @@ namespace calibar::ising {
 
 /// Measures after every `options.steps` attempted flips.
 Run random_site_run(ScalarLattice lattice, const SpinOptions& options, std::size_t length,
-                    bool with_lowest_mode, std::uint64_t seed);
+                    bool with_lowest_mode, std::uint64_t seed, const std::function<void()>& stop_if_asked);
 
 }  // namespace calibar::ising

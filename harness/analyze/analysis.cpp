@@ -9,11 +9,9 @@
 #include "calibar/harness/analyze/calibration.hpp"
 #include "calibar/harness/analyze/diagnostic_figure.hpp"
 #include "calibar/harness/base/hash.hpp"
+#include "calibar/harness/base/stopwatch.hpp"
 #include "calibar/harness/catalogue/spec.hpp"
-#include "calibar/harness/system/console.hpp"
-#include "calibar/harness/system/machine.hpp"
 #include "calibar/harness/system/parallel.hpp"
-#include "calibar/harness/system/stop.hpp"
 
 namespace calibar {
 namespace {
@@ -34,11 +32,10 @@ NamedMethod method_for(const Spec& spec, const Catalogue& catalogue) {
   return named;
 }
 
-std::vector<NamedMethod> methods_for(const AnalyzeArguments& arguments, const Catalogue& catalogue) {
+std::vector<NamedMethod> methods_for(const AnalyzeOptions& options, const Catalogue& catalogue) {
   std::vector<NamedMethod> methods;
-  for (const std::string& text : arguments.estimators.empty()
-                                     ? Strings{arguments.calibrate ? "all" : "recommended"}
-                                     : arguments.estimators) {
+  for (const std::string& text :
+       options.estimators.empty() ? Strings{options.calibrate ? "all" : "recommended"} : options.estimators) {
     if (text != "all") {
       methods.push_back(method_for(parse_spec(text), catalogue));
       continue;
@@ -73,21 +70,25 @@ std::vector<NamedMethod> methods_on(const Subject& subject, std::size_t runs,
 }
 
 std::vector<Finding> findings_for(const Subject& subject, const Measurements& measurements,
-                                  const std::vector<NamedMethod>& methods,
-                                  const AnalyzeArguments& arguments) {
+                                  const std::vector<NamedMethod>& methods, const AnalyzeOptions& options,
+                                  Monitor& monitor) {
   std::vector<Finding> findings;
   for (const NamedMethod& named : methods) {
-    const Request request{{arguments.level},
-                          hash_of_parts({"analyze", std::to_string(arguments.seed), named.identity})};
+    const Request request{{options.level},
+                          hash_of_parts({"analyze", std::to_string(options.seed), named.identity}),
+                          monitor.stopper()};
+    monitor.stop_if_asked();
     Estimate answer =
         subject.is_index
             ? finished(failed("the column only counts the steps"), measurements.statistic().point(), request)
             : answer_of(named.method, measurements.sample(), measurements.run_lengths(), request);
     answer.warnings.insert(answer.warnings.end(), measurements.warnings.begin(), measurements.warnings.end());
-    answer.details.insert(measurements.details.begin(), measurements.details.end());
-    findings.push_back(
-        {subject.column, subject.label, named.label, measurements.sample().size(), std::move(answer)});
+    if (measurements.skipped) answer.details["skipped"] = real(*measurements.skipped);
+    if (measurements.r_hat) answer.details["r_hat"] = *measurements.r_hat;
+    findings.push_back({subject.column, subject.label, named.label, measurements.sample().size(),
+                        std::move(answer), measurements.skipped, measurements.r_hat});
   }
+
   return findings;
 }
 
@@ -97,20 +98,20 @@ void add_length_warning(const Measurements& measurements, std::vector<Finding>& 
   const Estimate own = measurements.statistic().observable().smooth()
                            ? recommended()(measurements.sample(), {}).front()
                            : recommended()(Sample(measurements.driver()), {}).front();
-  if (!own.details.contains("length_needed")) return;
+  if (!own.length_needed) return;
   for (Finding& finding : findings) {
-    if (finding.answer.details.contains("length_needed") || !finding.answer.ok()) continue;
+    if (finding.answer.length_needed || !finding.answer.ok()) continue;
     finding.answer.warnings.push_back(
         fmt::format("The series is too short for this error bar, which is likely too small. Run about {:.0f} "
                     "measurements.",
-                    own.details.at("length_needed")));
+                    *own.length_needed));
   }
 }
 
 /// `seconds` is what the findings took.
 void add_calibration(const Subject& subject, const Measurements& measurements,
-                     const std::vector<NamedMethod>& methods, const AnalyzeArguments& arguments,
-                     double seconds, std::vector<Finding>& findings) {
+                     const std::vector<NamedMethod>& methods, const AnalyzeOptions& options, double seconds,
+                     Monitor& monitor, std::vector<Finding>& findings) {
   // A channel of its own keeps the sign and the order of the values, which its linearisation may fold.
   const std::vector<std::size_t>& channels = subject.observable.channels;
   const Values ranked =
@@ -126,14 +127,15 @@ void add_calibration(const Subject& subject, const Measurements& measurements,
   if (!possible) return;
   std::vector<Method> plain;
   for (const NamedMethod& named : methods) plain.push_back(named.method);
-  const std::size_t trials = arguments.trials.value_or(quick_trials(ranked.size()));
-  const double wait = seconds * real(trials) / real(usable_cores());
-  note(fmt::format(
+  const std::size_t trials = options.trials.value_or(quick_trials(ranked.size()));
+  const double wait = seconds * real(trials) / real(thread_count());
+  monitor.note(fmt::format(
       "calibrating {} of {} on {}{}", subject.label, subject.column, counted(trials, "surrogate"),
       wait > 20 ? ", for about " + duration_text(wait) + "; fewer estimators or --trials are quicker" : ""));
   const std::vector<Measured> coverages =
-      calibrated_coverage(measurements, ranked, plain, arguments.level, trials, arguments.seed);
+      calibrated_coverage(measurements, ranked, plain, options.level, trials, options.seed, monitor);
   for (std::size_t i = 0; i < findings.size(); ++i) {
+    findings[i].calibrated_coverage = coverages[i];
     findings[i].answer.details["calibrated_coverage"] = coverages[i].value;
     findings[i].answer.details["calibrated_coverage_error"] = coverages[i].error;
   }
@@ -153,25 +155,38 @@ Strings plot_names(const std::vector<Subject>& subjects) {
 
 }  // namespace
 
-Analysis analyze(const AnalyzeArguments& arguments, const Catalogue& catalogue) {
-  if (arguments.trials && !arguments.calibrate) throw Error("--trials goes with --calibrate");
-  const std::vector<NamedMethod> methods = methods_for(arguments, catalogue);
-  const Inputs inputs = read_inputs(arguments, catalogue);
-  const Strings names = arguments.plot.empty() ? Strings() : plot_names(inputs.subjects);
+void check_options(const AnalyzeOptions& options, const Catalogue& catalogue) {
+  if (options.trials && !options.calibrate) throw Error("--trials goes with --calibrate");
+  if (options.trials && *options.trials < 20) throw Error("a calibration needs at least 20 trials");
+  if (!(options.level > 0 && options.level < 1)) throw Error("the confidence level must lie between 0 and 1");
+  for (const std::string& text : options.estimators) {
+    if (text == "all") continue;
+    const Spec spec = parse_spec(text);
+    static_cast<void>(Settings(spec, find_entry(catalogue.estimators, spec, "estimator").options));
+  }
+}
+
+Analysis analyze_runs(const std::vector<DataRun>& runs, const AnalyzeOptions& options,
+                      const Catalogue& catalogue, Monitor& monitor) {
+  check_options(options, catalogue);
+  const std::vector<NamedMethod> methods = methods_for(options, catalogue);
+  const Inputs inputs = inputs_of(runs, options, catalogue);
+
+  const Strings names = options.plot.empty() ? Strings() : plot_names(inputs.subjects);
   std::vector<Analysis> by_subject(inputs.subjects.size());
-  in_parallel(by_subject.size(), !arguments.calibrate, [&](std::size_t i) {
+  in_parallel(by_subject.size(), !options.calibrate, [&](std::size_t i) {
     const Subject& subject = inputs.subjects[i];
     const std::vector<NamedMethod> working = methods_on(subject, inputs.runs.size(), methods);
-    const Measurements measurements(subject, inputs, arguments.skip);
+    const Measurements measurements(subject, inputs, options.skip);
     const Stopwatch watch;
     std::vector<Finding>& findings = by_subject[i].findings =
-        findings_for(subject, measurements, working, arguments);
+        findings_for(subject, measurements, working, options, monitor);
     if (subject.is_index || !measurements.statistic().point().ok()) return;
     add_length_warning(measurements, findings);
-    if (arguments.calibrate)
-      add_calibration(subject, measurements, working, arguments, watch.seconds(), findings);
+    if (options.calibrate)
+      add_calibration(subject, measurements, working, options, watch.seconds(), monitor, findings);
     if (!names.empty())
-      by_subject[i].figures.push_back(diagnostic_figure(names[i], subject, measurements, arguments.seed));
+      by_subject[i].figures.push_back(diagnostic_figure(names[i], subject, measurements, options.seed));
   });
   Analysis analysis;
   for (const Analysis& part : by_subject) {

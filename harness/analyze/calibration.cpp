@@ -33,20 +33,21 @@ std::size_t quick_trials(std::size_t n) { return std::clamp<std::size_t>(5'000'0
 
 std::vector<Measured> calibrated_coverage(const Measurements& measurements, Values ranked,
                                           const std::vector<Method>& methods, double level,
-                                          std::size_t trials, std::uint64_t seed) {
+                                          std::size_t trials, std::uint64_t seed, Monitor& monitor) {
   const Surrogate surrogate(ranked);
   const Statistic& own = measurements.statistic();
   const double truth = own.point().value;
   std::vector<SurrogateTrial> outcomes(trials);
   in_parallel(trials, true, [&](std::size_t trial) {
+    monitor.stop_if_asked();
     const std::uint64_t stream = hash_of_parts({"surrogate", std::to_string(seed), std::to_string(trial)});
     const Surrogate::Draw drawn = surrogate.draw(measurements.run_lengths(), stream);
     const Run run = rows_of(own.series(), drawn.rows);
     const Sample sample(Series(run.begin(), run.end()), {&own.observable(), 1});
     outcomes[trial].slowness = drawn.slowness;
     for (const Method& method : methods) {
-      const Estimate answer =
-          answer_of(method, sample, measurements.run_lengths(), {{level}, hash_of("resampling", stream)});
+      const Estimate answer = answer_of(method, sample, measurements.run_lengths(),
+                                        {{level}, hash_of("resampling", stream), monitor.stopper()});
       outcomes[trial].covered.push_back(answer.ok() && holds(answer.intervals[0], truth));
     }
   });

@@ -17,6 +17,6 @@ std::size_t quick_trials(std::size_t n);
 /// the uncertainty of the fit makes.
 std::vector<Measured> calibrated_coverage(const Measurements& measurements, Values ranked,
                                           const std::vector<Method>& methods, double level,
-                                          std::size_t trials, std::uint64_t seed);
+                                          std::size_t trials, std::uint64_t seed, Monitor& monitor);
 
 }  // namespace calibar

@@ -5,6 +5,7 @@
 
 #include "calibar/estimators/exponential_time.hpp"
 #include "calibar/estimators/mean_error.hpp"
+#include "calibar/estimators/numerics/histogram.hpp"
 #include "calibar/estimators/resampling.hpp"
 #include "calibar/harness/base/runs.hpp"
 #include "calibar/harness/plot/panels.hpp"
@@ -25,23 +26,11 @@ Curve trace_of(Values x, double first) {
   return curve;
 }
 
-Curve histogram_of(std::vector<double> values) {
-  std::erase_if(values, [](double value) { return !std::isfinite(value); });
-  if (values.empty()) return {};
-  auto [low, high] = std::ranges::minmax(values);
-  double width = (high - low) / std::floor(std::clamp(std::sqrt(real(values.size())), 5.0, 50.0));
-  // Bins that held unequal numbers of whole values would show a comb.
-  if (std::ranges::all_of(values, [](double value) { return value == std::floor(value); })) {
-    width = std::ceil(width);
-    low -= 0.5;
-  }
-  if (!std::isnormal(width)) return {};
-  Curve curve{"", Stroke::bars, {}, 0, width};
-  for (std::size_t bin = 0; real(bin) < (high - low) / width - 1e-9; ++bin)
-    curve.points.push_back({low + (real(bin) + 0.5) * width, 0});
-  for (const double value : values)
-    curve.points[std::min(curve.points.size() - 1, static_cast<std::size_t>((value - low) / width))].y +=
-        1 / (real(values.size()) * width);
+Curve bars_of(std::vector<double> values) {
+  const Histogram histogram = histogram_of(std::move(values));
+  Curve curve{"", Stroke::bars, {}, 0, histogram.width};
+  for (std::size_t bin = 0; bin < histogram.counts.size(); ++bin)
+    curve.points.push_back({histogram.centre(bin), real(histogram.counts[bin]) * histogram.unit()});
   return curve;
 }
 
@@ -100,20 +89,19 @@ Figure diagnostic_figure(const std::string& name, const Subject& subject, const 
   const std::string channel =
       observable.channels.front() == 0 ? subject.column : subject.column.substr(0, subject.column.find(", "));
   const bool one_run = measurements.run_lengths().size() == 1;
-  const double first_row =
-      1 + (one_run && measurements.details.contains("skipped") ? measurements.details.at("skipped") : 0);
+  const double first_row = 1 + (one_run ? real(measurements.skipped.value_or(0)) : 0);
   return {
       name,
       subject.label + " of " + subject.column,
       4,
       {{"trace", {one_run ? "row" : "row, with the runs end to end"}, {channel}, {trace_of(x, first_row)}},
-       {"histogram", {channel}, {"probability density"}, {histogram_of({x.begin(), x.end()})}},
+       {"histogram", {channel}, {"probability density"}, {bars_of({x.begin(), x.end()})}},
        {"autocorrelation", {"lag"}, {"ρ"}, autocorrelation_of(measurements.driver())},
        {"blocking curve: it should level off",
         {"block length", true},
         {observable.smooth() ? "standard error" : "standard error of the mean"},
         {blocking_of(measurements.driver())}},
-       {"bootstrap distribution", {subject.label}, {"probability density"}, {histogram_of(resampled)}},
+       {"bootstrap distribution", {subject.label}, {"probability density"}, {bars_of(resampled)}},
        {"1/p: it should come to follow the slope",
         {"n", true},
         {"1/p", true},

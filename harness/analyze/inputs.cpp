@@ -4,9 +4,11 @@
 
 #include <algorithm>
 #include <cmath>
+#include <map>
 #include <utility>
 
-#include "calibar/harness/system/console.hpp"
+#include "calibar/estimators/numerics/descriptive.hpp"
+#include "calibar/harness/files/step_watch.hpp"
 
 namespace calibar {
 namespace {
@@ -34,9 +36,11 @@ class FileChannels final : public Generator {
   std::optional<Lattice> lattice_;
 };
 
-Strings names_of(const std::vector<Column>& columns) {
+using Role = DataColumn::Role;
+
+Strings names_of(const DataRun& run) {
   Strings names;
-  for (const Column& column : columns) names.push_back(column.name);
+  for (const DataColumn& column : run.columns) names.push_back(column.name);
   return names;
 }
 
@@ -69,22 +73,23 @@ Subject subject_of(const NamedQuantity& quantity, const Strings& names, std::siz
   return subject;
 }
 
-std::vector<Subject> subjects_for(const std::vector<Column>& columns, const Place& file,
-                                  const AnalyzeArguments& arguments, const Catalogue& catalogue) {
-  if (arguments.size.has_value() == std::isnan(arguments.temperature))
-    throw Error("--size and --temperature go together");
-  const Strings names = names_of(columns);
-  const FileChannels channels(
-      names, arguments.size ? std::optional(Lattice{*arguments.size, arguments.temperature}) : std::nullopt);
-  std::vector<std::size_t> in_hand =
-      arguments.columns.empty() ? ReadOptions::numeric_columns(columns) : std::vector<std::size_t>();
-  for (const std::string& name : arguments.columns) in_hand.push_back(find_column(names, name, file));
+std::vector<Subject> subjects_for(const DataRun& run, const AnalyzeOptions& options,
+                                  const Catalogue& catalogue) {
+  const Place file{run.name};
+  const Strings names = names_of(run);
+  const FileChannels channels(names, options.lattice);
+  std::vector<std::size_t> in_hand;
+  for (std::size_t i = 0; options.columns.empty() && i < names.size(); ++i) {
+    if (run.columns[i].role != Role::text) in_hand.push_back(i);
+  }
+
+  for (const std::string& name : options.columns) in_hand.push_back(find_column(names, name, file));
   const auto weights =
-      arguments.weights.empty() ? std::nullopt : std::optional(find_column(names, arguments.weights, file));
-  if (weights && arguments.columns.empty()) std::erase(in_hand, *weights);
+      options.weights.empty() ? std::nullopt : std::optional(find_column(names, options.weights, file));
+  if (weights && options.columns.empty()) std::erase(in_hand, *weights);
   std::vector<NamedQuantity> for_each_column;
   std::vector<Subject> once;
-  for (const std::string& text : arguments.observables.empty() ? Strings{"mean"} : arguments.observables) {
+  for (const std::string& text : options.observables.empty() ? Strings{"mean"} : options.observables) {
     const NamedQuantity quantity = make_quantity(catalogue, text, {}, channels);
     const std::vector<std::size_t>& read = quantity.observable.channels;
     if (std::ranges::count(read, 0) > 0) {
@@ -110,11 +115,38 @@ std::vector<Subject> subjects_for(const std::vector<Column>& columns, const Plac
   return subjects;
 }
 
-void check_weights(const Column& weights, const Place& file) {
-  const auto negative = std::ranges::find_if(weights.values, [](double weight) { return weight < 0; });
-  if (negative == weights.values.end()) return;
-  throw Error(file, fmt::format("column {}: the weight in row {} of the data is negative",
-                                in_quotes(weights.name), negative - weights.values.begin() + 1));
+/// For each column of the first run that a subject reads, the same column of another run.
+std::map<std::size_t, std::size_t> matching_columns(const std::vector<Subject>& subjects,
+                                                    const Strings& first_names, const DataRun& run) {
+  const Strings names = names_of(run);
+  const bool same = names == first_names;
+  std::map<std::size_t, std::size_t> found;
+  for (const Subject& subject : subjects) {
+    for (const auto& column : subject.columns) {
+      if (column) found[*column] = same ? *column : find_column(names, first_names[*column], {run.name});
+    }
+  }
+  return found;
+}
+
+void check_values(const DataColumn& column, std::size_t rows, bool are_weights, const Place& run) {
+  const Values values = column.values;
+  if (values.empty()) throw Error(run, fmt::format("column {} has no values", in_quotes(column.name)));
+  if (values.size() != rows)
+    throw Error(run, fmt::format("column {} has {} where another has {}", in_quotes(column.name),
+                                 counted(values.size(), "value"), rows));
+  const auto flaw = std::ranges::find_if(
+      values, [&](double value) { return !std::isfinite(value) || (are_weights && value < 0); });
+  if (flaw == values.end()) return;
+  throw Error(run, fmt::format("column {}: the {} in row {} of the data is {}", in_quotes(column.name),
+                               are_weights ? "weight" : "value", flaw - values.begin() + 1,
+                               std::isfinite(*flaw) ? "negative" : "not a finite number"));
+}
+
+bool counts_steps(const DataRun& run, std::size_t index) {
+  const DataColumn& column = run.columns[index];
+  if (column.role != Role::unknown) return column.role == Role::counter;
+  return run.columns.size() > 1 && StepWatch::over(column.name, column.values).counts_steps();
 }
 
 /// Every column in hand becomes a run of one channel.
@@ -127,9 +159,9 @@ Inputs with_columns_as_runs(Inputs inputs, const Strings& columns) {
     if (std::ranges::count(joined_up.subjects, subject.label, &Subject::label) == 0)
       joined_up.subjects.push_back({"all", subject.label, subject.observable, {0}});
     for (std::size_t file = 0; file < inputs.runs.size(); ++file) {
-      std::vector<double>& values = inputs.runs[file][*subject.columns[0]];
+      Values& values = inputs.runs[file][*subject.columns[0]];
       if (values.empty()) continue;  // an earlier observable has taken it
-      joined_up.runs.push_back(one_channel(std::exchange(values, {})));
+      joined_up.runs.push_back({std::exchange(values, {})});
       joined_up.names.push_back(
           fmt::format("{}, column {}", inputs.names[file], columns[*subject.columns[0]]));
     }
@@ -140,52 +172,39 @@ Inputs with_columns_as_runs(Inputs inputs, const Strings& columns) {
 
 }  // namespace
 
-Inputs read_inputs(const AnalyzeArguments& arguments, const Catalogue& catalogue) {
-  Inputs inputs;
-  Strings first_names;
-  for (const std::string& file : arguments.files) {
-    if (std::ranges::count(arguments.files, file) > 1)
-      throw Error({file}, "the file is given twice, and would not be an independent run");
-    // For each needed column of the first file, the column of this one. A log may offer several tables.
-    const auto columns_in = [&](const std::vector<Column>& columns) {
-      if (inputs.runs.empty()) {
-        inputs.subjects = subjects_for(columns, {file}, arguments, catalogue);
-        first_names = names_of(columns);
-      }
-      const Strings names = names_of(columns);
-      const bool same = names == first_names;
-      std::map<std::size_t, std::size_t> found;
-      for (const Subject& subject : inputs.subjects) {
-        for (const auto& column : subject.columns) {
-          if (column) found[*column] = same ? *column : find_column(names, first_names[*column], {file});
-        }
-      }
-      return found;
-    };
-    ReadOptions options = arguments.reading;
-    options.choose = [&](const std::vector<Column>& columns) {
-      std::vector<std::size_t> chosen;
-      for (const auto& [first, own] : columns_in(columns)) chosen.push_back(own);
-      return chosen;
-    };
-    Table table = read_table(file, options);
-    for (const std::string& sentence : table.notes) note(fmt::format("{}: {}", file, sentence));
-    const auto found = columns_in(table.columns);
-    for (const std::string& sentence : table.warnings)
-      inputs.warnings.push_back(arguments.files.size() > 1 ? fmt::format("{}: {}", file, sentence)
-                                                           : sentence);
-    if (const Subject& any = inputs.subjects.front(); any.weights)
-      check_weights(table.columns[found.at(*any.columns[*any.weights])], {file});
-    for (Subject& subject : inputs.subjects) {
-      if (inputs.runs.empty() && arguments.columns.empty() &&
-          subject.observable.channels == std::vector<std::size_t>{0})
-        subject.is_index = subject.columns[0] == table.index_column;
-    }
-    Run& run = inputs.runs.emplace_back(first_names.size());
-    for (const auto& [first, own] : found) run[first] = std::move(table.columns[own].values);
-    inputs.names.push_back(file == "-" ? "standard input" : file);
+std::vector<std::size_t> columns_needed(const DataRun& run, const DataRun& first_run,
+                                        const AnalyzeOptions& options, const Catalogue& catalogue) {
+  std::vector<std::size_t> needed;
+  for (const auto& [first, own] :
+       matching_columns(subjects_for(first_run, options, catalogue), names_of(first_run), run))
+    needed.push_back(own);
+  return needed;
+}
+
+Inputs inputs_of(const std::vector<DataRun>& runs, const AnalyzeOptions& options,
+                 const Catalogue& catalogue) {
+  if (runs.empty()) throw Error("there is no run to analyze");
+  Inputs inputs{subjects_for(runs.front(), options, catalogue), {}, {}, {}};
+  for (Subject& subject : inputs.subjects) {
+    if (options.columns.empty() && subject.observable.channels == std::vector<std::size_t>{0})
+      subject.is_index = counts_steps(runs.front(), *subject.columns[0]);
   }
-  if (arguments.columns_are_runs) return with_columns_as_runs(std::move(inputs), first_names);
+  const Subject& any = inputs.subjects.front();
+  const Strings first_names = names_of(runs.front());
+  for (const DataRun& run : runs) {
+    Series& series = inputs.runs.emplace_back(first_names.size());
+    const auto columns = matching_columns(inputs.subjects, first_names, run);
+    for (const auto& [first, own] : columns) {
+      const std::size_t rows =
+          run.columns[options.columns_are_runs ? own : columns.begin()->second].values.size();
+      check_values(run.columns[own], rows, any.weights && any.columns[*any.weights] == first, {run.name});
+      series[first] = run.columns[own].values;
+    }
+    for (const std::string& sentence : run.warnings)
+      inputs.warnings.push_back(runs.size() > 1 ? fmt::format("{}: {}", run.name, sentence) : sentence);
+    inputs.names.push_back(run.name);
+  }
+  if (options.columns_are_runs) return with_columns_as_runs(std::move(inputs), first_names);
   return inputs;
 }
 

@@ -1,4 +1,4 @@
-// The series that `analyze` works on: which columns the observables need, read from every file.
+// The series that `analyze` works on: which columns the observables need, taken from every run.
 #pragma once
 
 #include <string>
@@ -14,7 +14,7 @@ struct Subject {
   std::string column;
   std::string label;
   Observable observable;
-  /// For each of the observable's channels, a column of the first file; nothing for a channel it does not
+  /// For each of the observable's channels, a column of the first run; nothing for a channel it does not
   /// read.
   std::vector<std::optional<std::size_t>> columns;
   /// The channel of the weights.
@@ -25,13 +25,18 @@ struct Subject {
 
 struct Inputs {
   std::vector<Subject> subjects;
-  /// By run, then by column of the first file.
-  std::vector<Run> runs;
+  /// By run, then by column of the first run. They refer to the caller's data.
+  std::vector<Series> runs;
   /// For each run: its file, and its column if columns are runs.
   Strings names;
   Strings warnings;
 };
 
-Inputs read_inputs(const AnalyzeArguments& arguments, const Catalogue& catalogue);
+Inputs inputs_of(const std::vector<DataRun>& runs, const AnalyzeOptions& options, const Catalogue& catalogue);
+
+/// Which columns of `run` the analysis will read, so that a file's other columns need not be kept. Neither
+/// run needs its values.
+std::vector<std::size_t> columns_needed(const DataRun& run, const DataRun& first_run,
+                                        const AnalyzeOptions& options, const Catalogue& catalogue);
 
 }  // namespace calibar

@@ -26,22 +26,20 @@ Observable observable_for(const Subject& subject, const Series& series) {
 
 }  // namespace
 
-Measurements::Measurements(const Subject& subject, const Inputs& inputs, const std::string& skip)
+Measurements::Measurements(const Subject& subject, const Inputs& inputs, const Skip& skip)
     : warnings(inputs.warnings) {
   Series whole;
   for (std::size_t i = 0; i < inputs.runs.size(); ++i) {
     Series run;
-    for (const auto& column : subject.columns)
-      run.push_back(column ? Values(inputs.runs[i][*column]) : Values());
+    for (const auto& column : subject.columns) run.push_back(column ? inputs.runs[i][*column] : Values());
     const std::size_t start = start_of(run, subject, skip, inputs.names[i]);
-    if (skip != "0") details["skipped"] += real(start);
+    if (skip.rule != Skip::Rule::fixed || skip.count > 0) skipped = skipped.value_or(0) + start;
     whole = stretch_of(run, start, run_lengths_.emplace_back(run.front().size() - start));
     if (inputs.runs.size() == 1) break;  // one run is not copied
-    joined_.resize(whole.size());
-    for (std::size_t channel = 0; channel < whole.size(); ++channel)
-      joined_[channel].insert(joined_[channel].end(), whole[channel].begin(), whole[channel].end());
-    whole.assign(joined_.begin(), joined_.end());
+    joined_.add(whole);
+    whole = joined_.series();
   }
+
   sample_.emplace(whole, std::vector{observable_for(subject, whole)});
   if (statistic().point().ok() && !subject.is_index) check_equilibrium(inputs.names);
 }
@@ -52,14 +50,14 @@ Values Measurements::driver() const {
                              : sample_->series()[observable.channels.front()];
 }
 
-std::size_t Measurements::start_of(const Series& run, const Subject& subject, const std::string& skip,
+std::size_t Measurements::start_of(const Series& run, const Subject& subject, const Skip& skip,
                                    const std::string& name) {
   const std::size_t rows = run.front().size();
-  std::size_t start = skip == "auto" ? 0 : std::stoull(skip);
+  std::size_t start = skip.rule == Skip::Rule::fixed ? skip.count : 0;
   if (start >= rows)
     throw Error({name}, fmt::format("there {} {}, so --skip {} leaves nothing", rows == 1 ? "is" : "are",
-                                    counted(rows, "row"), skip));
-  if (skip != "auto" || subject.is_index) return start;
+                                    counted(rows, "row"), start));
+  if (skip.rule == Skip::Rule::fixed || subject.is_index) return start;
   for (const std::size_t channel : subject.observable.channels)
     start = std::max(start, burn_in(run[channel]));
   if (rows >= 20 && 4 * start > rows)
@@ -87,11 +85,10 @@ void Measurements::check_equilibrium(const Strings& names) {
             ? ""
             : fmt::format(" in {}{}", drifting.front(),
                           drifting.size() > 1 ? fmt::format(" and {} more", drifting.size() - 1) : "");
-    warnings.push_back(
-        fmt::format("The series drifts{}: its first tenth disagrees with its last half. {}", where,
-                    details.contains("skipped") ? "Skip more, or run longer." : "Try --skip auto."));
+    warnings.push_back(fmt::format("The series drifts{}: its first tenth disagrees with its last half. {}",
+                                   where, skipped ? "Skip more, or run longer." : "Try --skip auto."));
   }
-  if (runs.size() > 1 && (details["r_hat"] = split_r_hat(runs)) > 1.01)
+  if (runs.size() > 1 && (r_hat = split_r_hat(runs)) > 1.01)
     warnings.emplace_back("Split R-hat is above 1.01: the runs, or their halves, disagree.");
 }
 

@@ -6,13 +6,14 @@
 
 #include "calibar/estimators/numerics/descriptive.hpp"
 #include "calibar/harness/analyze/inputs.hpp"
+#include "calibar/harness/base/runs.hpp"
 
 namespace calibar {
 
 /// Refers to the inputs, which must outlive it.
 class Measurements {
  public:
-  Measurements(const Subject& subject, const Inputs& inputs, const std::string& skip);
+  Measurements(const Subject& subject, const Inputs& inputs, const Skip& skip);
 
   [[nodiscard]] const Sample& sample() const { return *sample_; }
   [[nodiscard]] const Statistic& statistic() const { return sample_->statistics().front(); }
@@ -22,14 +23,14 @@ class Measurements {
 
   /// What holds for the series, whichever estimator is used.
   Strings warnings;
-  Details details;
+  std::optional<std::size_t> skipped;
+  std::optional<double> r_hat;
 
  private:
-  std::size_t start_of(const Series& run, const Subject& subject, const std::string& skip,
-                       const std::string& name);
+  std::size_t start_of(const Series& run, const Subject& subject, const Skip& skip, const std::string& name);
   void check_equilibrium(const Strings& names);
 
-  Run joined_;
+  JoinedRuns joined_;
   std::vector<std::size_t> run_lengths_;
   std::optional<Sample> sample_;
 };

@@ -6,8 +6,8 @@
 #include <nlohmann/json.hpp>
 
 #include "calibar/harness/analyze/analysis.hpp"
+#include "calibar/harness/base/layout.hpp"
 #include "calibar/harness/files/csv.hpp"
-#include "calibar/harness/system/console.hpp"
 
 namespace calibar {
 namespace {
@@ -30,11 +30,12 @@ Strings sentences_of(const Estimate& answer) {
 std::string as_json(const std::vector<Finding>& findings, double level) {
   using Json = nlohmann::ordered_json;  // writes NaN as null
   Json results = Json::array();
-  for (const auto& [column, observable, estimator, n, answer] : findings) {
-    results.push_back({{"column", column},
-                       {"observable", observable},
-                       {"estimator", estimator},
-                       {"n", n},
+  for (const Finding& finding : findings) {
+    const Estimate& answer = finding.answer;
+    results.push_back({{"column", finding.column},
+                       {"observable", finding.observable},
+                       {"estimator", finding.estimator},
+                       {"n", finding.n},
                        {"status", to_string(answer.status)},
                        {"estimate", answer.value},
                        {"std_error", answer.std_error},
@@ -61,8 +62,9 @@ std::string as_csv(const std::vector<Finding>& findings) {
                     "estimate", "std_error",  "low",       "high", "warnings"};
   header.insert(header.end(), details.begin(), details.end());
   std::string text = csv_line(header);
-  for (const auto& [column, observable, estimator, n, answer] : findings) {
-    Strings fields = {column, observable, estimator, std::to_string(n),
+  for (const Finding& finding : findings) {
+    const Estimate& answer = finding.answer;
+    Strings fields = {finding.column, finding.observable, finding.estimator, std::to_string(finding.n),
                       std::string(to_string(answer.status))};
     for (const double number :
          {answer.value, answer.std_error, interval_of(answer).low, interval_of(answer).high})
@@ -85,23 +87,22 @@ std::string rounded(double value, double error) {
   return open == std::string::npos ? text : text.erase(open, text.find(')') + 1 - open);
 }
 
-/// Columns that are shown only where some finding has their detail.
+/// Columns that are shown only where some finding has a value for them.
 void add_optional_columns(const std::vector<Finding>& findings, std::vector<Strings>& rows) {
-  const auto add = [&](const std::string& name, const std::string& heading, const auto& text) {
-    if (std::ranges::none_of(findings,
-                             [&](const Finding& finding) { return finding.answer.details.contains(name); }))
+  const auto add = [&](const std::string& heading, auto member, const auto& text) {
+    if (std::ranges::none_of(findings, [&](const Finding& finding) { return (finding.*member).has_value(); }))
       return;
     rows[0].insert(rows[0].end() - 1, heading);
     for (std::size_t i = 0; i < findings.size(); ++i) {
-      const Estimate& answer = findings[i].answer;
-      rows[i + 1].insert(rows[i + 1].end() - 1,
-                         std::isnan(detail(answer, name)) ? "-" : text(detail(answer, name), answer));
+      const auto& value = findings[i].*member;
+      rows[i + 1].insert(rows[i + 1].end() - 1, value ? text(*value) : "-");
     }
   };
-  add("skipped", "skipped", [](double skipped, const Estimate&) { return fmt::format("{:.0f}", skipped); });
-  add("r_hat", "R-hat", [](double r_hat, const Estimate&) { return fmt::format("{:.3f}", r_hat); });
-  add("calibrated_coverage", "would cover", [](double coverage, const Estimate& answer) {
-    return fmt::format("{:.1f}% ± {:.1f}", 100 * coverage, 100 * detail(answer, "calibrated_coverage_error"));
+  add("skipped", &Finding::skipped, [](std::size_t skipped) { return std::to_string(skipped); });
+  add("R-hat", &Finding::r_hat,
+      [](double r_hat) { return std::isnan(r_hat) ? "-" : fmt::format("{:.3f}", r_hat); });
+  add("would cover", &Finding::calibrated_coverage, [](Measured coverage) {
+    return fmt::format("{:.1f}% ± {:.1f}", 100 * coverage.value, 100 * coverage.error);
   });
 }
 
@@ -109,7 +110,8 @@ std::string as_table(const std::vector<Finding>& findings, double level) {
   std::vector<Strings> rows = {{"column", "observable", "estimator", "n", "estimate(error)",
                                 fmt::format("{:.4g}% interval", 100 * level), "tau_int", "N_eff", "notes"}};
   Strings footnotes;
-  for (const auto& [column, observable, estimator, n, answer] : findings) {
+  for (const Finding& finding : findings) {
+    const Estimate& answer = finding.answer;
     Strings marks;
     for (const std::string& sentence : sentences_of(answer)) {
       if (!contains(footnotes, sentence)) footnotes.push_back(sentence);
@@ -117,7 +119,7 @@ std::string as_table(const std::vector<Finding>& findings, double level) {
     }
     const auto [low, high] = interval_of(answer);
     const double scale = std::isnan(answer.std_error) ? (high - low) / 2 : answer.std_error;
-    rows.push_back({column, observable, estimator, std::to_string(n),
+    rows.push_back({finding.column, finding.observable, finding.estimator, std::to_string(finding.n),
                     std::isnan(answer.std_error) && answer.ok() ? rounded(answer.value, scale)
                                                                 : with_error(answer.value, scale),
                     answer.ok() ? fmt::format("{} to {}", rounded(low, scale), rounded(high, scale))

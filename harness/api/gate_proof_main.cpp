@@ -6,11 +6,9 @@
 
 #include "calibar/estimators/resampling.hpp"
 #include "calibar/estimators/resampling/block_length.hpp"
+#include "calibar/harness/api/pipeline.hpp"
 #include "calibar/harness/check/baseline.hpp"
-#include "calibar/harness/cli/steps.hpp"
-#include "calibar/harness/score/scoring.hpp"
-#include "calibar/harness/system/machine.hpp"
-#include "calibar/harness/system/parallel.hpp"
+#include "calibar/harness/check/expectations.hpp"
 
 namespace calibar {
 namespace {
@@ -22,15 +20,15 @@ constexpr std::size_t kFaultSeeds = 60;
 constexpr std::size_t kResamples = 100;
 
 Plan regression_plan(std::uint64_t seed) {
-  return checked_plan({"regression", seed, "", 0, ""}, standard_catalogue());
+  Monitor silent;
+  return checked_plan({"regression", {}, seed}, standard_catalogue(), silent);
 }
 
-std::vector<Score> scores_of(const Plan& plan) {
-  const TemporaryFolder folder;
-  Store store(folder.path(), Store::Mode::fresh);
-  Coordinator coordinator(plan, store, jobs_of(plan, {}));
-  work_through(plan, coordinator, {usable_cores()});
-  return score_study(plan, store).rows;
+std::vector<Score> scores_of(Plan plan) {
+  Monitor silent;
+  Cluster alone;
+  plan.study.figures.clear();
+  return run_plan(plan, {}, {}, OpaqueRecords::reuse, alone, silent).value().scores;
 }
 
 /// The regression study with an eightieth of its runs, where misses are rarer and tails worse sampled. Each

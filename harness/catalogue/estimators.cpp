@@ -59,6 +59,14 @@ Method blocking(const Settings& s) {
                   {s.choice<BlockingRule>("rule"), s.integer("min_blocks"), unless_automatic(s, "block")});
 }
 
+/// For a method that is a bootstrap with these options, or contains one.
+Method resampling(Method method, const BootstrapOptions& options) {
+  method.extra_bytes = [options](std::size_t observables, std::size_t terms) {
+    return bootstrap_bytes(options, observables, terms);
+  };
+  return method;
+}
+
 EstimatorEntry bootstrap_entry(std::string name, std::string summary, BootstrapScheme scheme) {
   std::vector<Option> options = {resamples(), bootstrap_interval()};
   if (scheme != BootstrapScheme::iid) {
@@ -74,16 +82,27 @@ EstimatorEntry bootstrap_entry(std::string name, std::string summary, BootstrapS
                                     .interval = s.choice<BootstrapInterval>("interval")};
             if (s.has("block") && s.text("block") != "auto") chosen.block = s.number("block");
             if (s.has("block") && !chosen.block) chosen.block_from = s.choice<BlockSource>("block_from");
-            return {bootstrap(chosen), chosen.interval == BootstrapInterval::studentised ||
-                                           chosen.block_from == BlockSource::observable};
+            return resampling({bootstrap(chosen), chosen.interval == BootstrapInterval::studentised ||
+                                                      chosen.block_from == BlockSource::observable},
+                              chosen);
           }};
 }
 
 Method runs(const Settings& s) {
   const IndependentRunsOptions options{s.choice<RunsInterval>("interval"), s.integer("resamples")};
-  return {.on_runs = [options](std::span<const double> estimates, const Request& request) {
+  const Method method{.on_runs = [options](std::span<const double> estimates, const Request& request) {
     return independent_runs(estimates, request, options);
   }};
+  return options.interval == RunsInterval::bootstrap
+             ? resampling(method, {BootstrapScheme::iid, options.resamples})
+             : method;
+}
+
+Method thinned(const Settings& s) {
+  const ThinnedOptions options{s.integer("resamples"), s.choice<BootstrapInterval>("interval")};
+  return resampling(
+      {thinned_bootstrap(options), options.interval == BootstrapInterval::studentised},
+      {.scheme = BootstrapScheme::iid, .resamples = options.resamples, .interval = options.interval});
 }
 
 }  // namespace
@@ -159,10 +178,7 @@ std::vector<EstimatorEntry> standard_estimators() {
       {"thinned-bootstrap",
        "Efron's bootstrap after thinning by 2 tau_int",
        {resamples(), bootstrap_interval()},
-       [](const Settings& s) {
-         return Method{thinned_bootstrap({s.integer("resamples"), s.choice<BootstrapInterval>("interval")}),
-                       s.text("interval") == "studentised"};
-       }},
+       thinned},
       bootstrap_entry("iid-bootstrap", "Efron's bootstrap of single measurements", BootstrapScheme::iid),
       bootstrap_entry("stationary-bootstrap", "Blocks of geometric length, wrapping round",
                       BootstrapScheme::stationary),

@@ -37,49 +37,75 @@ class Children {
   }
 
  private:
-  std::unique_ptr<Child> take() {
+  struct Idle {
+    std::unique_ptr<Child> child;
+    /// Whether it has answered, and taken the first byte of its next request.
+    bool is_reading = false;
+  };
+
+  Idle take() {
     const std::scoped_lock lock(mutex_);
-    if (idle_.empty()) return std::make_unique<Child>(command_, folder_);
-    std::unique_ptr<Child> child = std::move(idle_.back());
+    if (idle_.empty()) return {std::make_unique<Child>(command_, folder_)};
+    Idle idle = std::move(idle_.back());
     idle_.pop_back();
-    return child;
+    return idle;
   }
 
-  void give_back(std::unique_ptr<Child> child) {
+  void give_back(Idle idle) {
     const std::scoped_lock lock(mutex_);
-    idle_.push_back(std::move(child));
+    idle_.push_back(std::move(idle));
   }
 
-  /// A child that misbehaves is not given back, and so is killed.
+  /// A child that misbehaves is not given back, and so is killed. An answer counts only once the child has
+  /// gone back to reading, so a second line can never be taken for the answer to the next trial.
   Estimate exchange(const Statistic& statistic, const Request& request) {
-    std::unique_ptr<Child> child = take();
+    Idle idle = take();
+    Child& child = *idle.child;
     const auto lost = [&](const std::string& what) {
-      return failed(
-          fmt::format("the child {}{}", what,
-                      child->complaints().empty() ? "" : "; its last words: " + child->complaints()));
+      return failed(fmt::format("the child {}{}", what,
+                                child.complaints().empty() ? "" : "; its last words: " + child.complaints()));
     };
-    if (child->has_unread_output()) return lost("wrote a line that nothing had asked for");
-    const Child::Reply reply =
-        child->exchange(request_line(statistic, request), timeout_, request.stop_if_asked);
-    if (reply.outcome != Child::Outcome::timed_out) timeouts_in_a_row_ = 0;
-    if (reply.outcome == Child::Outcome::timed_out && ++timeouts_in_a_row_ >= kMostTimeoutsInARow &&
-        has_answered_) {
+    if (idle.is_reading && child.has_unread_output()) {
+      throw Error(
+          "the child wrote a line between two requests, so its earlier answers may belong to other trials. "
+          "Let it "
+          "write exactly one line for each request, with the request's `seed` in it, and run again with "
+          "--fresh");
+    }
+    const std::string line = request_line(statistic, request);
+    const Child::Reply reply = child.exchange(std::string_view(line).substr(idle.is_reading ? 1 : 0),
+                                              timeout_, request.stop_if_asked);
+    count_timeouts(reply.outcome == Child::Outcome::timed_out);
+    if (reply.outcome == Child::Outcome::timed_out)
+      return lost(
+          fmt::format("gave no answer within the timeout of {} s (does it end each answer with a newline, "
+                      "and flush its output?)",
+                      timeout_));
+    if (reply.outcome == Child::Outcome::flooded) return lost("flooded its output");
+    if (reply.outcome == Child::Outcome::ended) {
+      const std::string how = child.ending();
+      return lost(how.empty() ? "exited without an answer" : how);
+    }
+    Estimate answer;
+    try {
+      answer = parse_answer(reply.line, request);
+    } catch (const NoAnswer& flaw) {
+      return lost(fmt::format("wrote a line that is no answer: {} ({})", in_quotes(reply.line), flaw.what()));
+    }
+    idle.is_reading = child.await_reading(kRequestStart, timeout_, request.stop_if_asked);
+    if (!idle.is_reading && child.has_unread_output())
+      return failed("the child wrote more than one line for one request");
+    has_answered_ = true;
+    if (idle.is_reading) give_back(std::move(idle));
+    return answer;
+  }
+
+  void count_timeouts(bool timed_out) {
+    if (!timed_out) timeouts_in_a_row_ = 0;
+    if (timed_out && ++timeouts_in_a_row_ >= kMostTimeoutsInARow && has_answered_) {
       throw Error(fmt::format("the child has run past its timeout of {} s {} times in a row; raise `timeout`",
                               timeout_, kMostTimeoutsInARow));
     }
-    if (reply.outcome == Child::Outcome::timed_out)
-      return lost(fmt::format("gave no answer within the timeout of {} s", timeout_));
-    if (reply.outcome == Child::Outcome::flooded) return lost("flooded its output");
-    if (reply.outcome == Child::Outcome::ended) {
-      const std::string how = child->ending();
-      return lost(how.empty() ? "exited without an answer" : how);
-    }
-    const std::optional<Estimate> answer = parse_answer(reply.line, request);
-    if (!answer) return lost("wrote a line that is no answer: " + in_quotes(reply.line));
-    if (child->has_unread_output()) return lost("wrote more than one line");
-    has_answered_ = true;
-    give_back(std::move(child));
-    return *answer;
   }
 
   /// One bad trial must not stop a study, and a child that can answer nothing must. Easy series tell which it
@@ -92,8 +118,8 @@ class Children {
     const GeneratorPtr process = ar1_process(0.5);
     const Batch easy = process->generate({.count = kMostTries, .length = 200});
     const Stopwatch watch;
-    for (request.seed = 0; !has_answered_; request.seed += std::uint64_t{1} << 33) {
-      const std::size_t attempt = request.seed >> 33;
+    for (std::size_t attempt = 0; !has_answered_; ++attempt) {
+      request.seed = hash_of("easy series", attempt);
       if (attempt == kMostTries || watch.seconds() > kMostSeconds)
         throw Error(fmt::format("{} never answers: {}", in_quotes(joined(command_, " ")), first_failure));
       const Run run = easy(attempt);
@@ -107,7 +133,7 @@ class Children {
   std::atomic<bool> has_answered_ = false;
   std::atomic<int> timeouts_in_a_row_ = 0;
   std::mutex mutex_;
-  std::vector<std::unique_ptr<Child>> idle_;
+  std::vector<Idle> idle_;
 };
 
 Method external_method(const Settings& settings) {

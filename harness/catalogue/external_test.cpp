@@ -133,5 +133,27 @@ TEST_F(External, AChangedScriptOrLibraryNeverPassesOnOldRecords) {
   EXPECT_EQ(read_summary(path("out/summary.csv")).at(1).mn_sigma2.value, 30);
 }
 
+TEST_F(External, ALateSecondLineIsNeverScoredAgainstTheNextTrial) {
+  write("study.toml", study("['test_child', 'late']"));
+  for (const std::string threads : {"1", "2"})
+    succeeds("calibar run study.toml --no-figures --threads " + threads + " --out t" + threads);
+  EXPECT_EQ(read("t1/summary.csv"), read("t2/summary.csv"));
+  EXPECT_EQ(read_summary(path("t1/summary.csv")).at(1).failures, bad_series());
+  EXPECT_THAT(read("t1/failures.csv"), HasSubstr("more than one line"));
+}
+
+TEST_F(External, AnErrorNamesTheLikelyCause) {
+  for (const auto& [script, message] : std::vector<std::pair<std::string, std::string>>{
+           {"while read -r line; do printf '{\"std_error\": 1}'; done", "flush its output"},
+           {"while read -r line; do echo '{\"stderr\": 1}'; done",
+            "needs the key `std_error` or `intervals`, and has 'stderr'"},
+           {"while read -r line; do echo '{\"error\": 0.1}'; done", "an error bar goes in `std_error`"}}) {
+    write("child.sh", script);
+    write("study.toml", study("['sh', 'child.sh']", ", timeout = 0.2"));
+    const Finished finished = shell("rm -rf out; calibar run study.toml --no-figures --out out");
+    EXPECT_THAT(finished.out + finished.err, HasSubstr(message));
+  }
+}
+
 }  // namespace
 }  // namespace calibar::testing

@@ -7,8 +7,8 @@
 
 #include "calibar/harness/base/hash.hpp"
 #include "calibar/harness/catalogue/options.hpp"
+#include "calibar/harness/files/step_watch.hpp"
 #include "calibar/harness/files/table.hpp"
-#include "calibar/harness/system/console.hpp"
 #include "calibar/harness/system/disk.hpp"
 
 namespace calibar {
@@ -16,8 +16,8 @@ namespace {
 
 class StoredRuns final : public Generator {
  public:
-  StoredRuns(Run runs, std::optional<double> mean, std::optional<double> variance)
-      : runs_(std::move(runs)), mean_(mean), variance_(variance) {}
+  StoredRuns(Run runs, std::optional<double> mean, std::optional<double> variance, Strings notes)
+      : runs_(std::move(runs)), mean_(mean), variance_(variance), notes_(std::move(notes)) {}
 
   [[nodiscard]] Batch generate(const RunRequest& request) const override {
     return [this, length = static_cast<std::ptrdiff_t>(request.length)](std::size_t run) {
@@ -27,6 +27,7 @@ class StoredRuns final : public Generator {
   [[nodiscard]] std::optional<Extent> extent() const override {
     return Extent{runs_.size(), runs_.front().size()};
   }
+  [[nodiscard]] Strings notes() const override { return notes_; }
   [[nodiscard]] std::optional<double> moment(std::size_t /*channel*/, int power) const override {
     if (power == 2 && mean_ && variance_) return *variance_ + *mean_ * *mean_;
     return power == 1 ? mean_ : std::nullopt;
@@ -37,15 +38,8 @@ class StoredRuns final : public Generator {
  private:
   Run runs_;
   std::optional<double> mean_, variance_;
+  Strings notes_;
 };
-
-/// No stationary run rises at every one of so many steps.
-bool is_index(const std::vector<double>& values) {
-  constexpr std::size_t kConvincing = 20;
-  const bool rises = std::ranges::adjacent_find(values, std::greater_equal()) == values.end();
-  const bool whole = std::ranges::all_of(values, [](double value) { return value == std::floor(value); });
-  return rises && (values.size() >= kConvincing || (whole && values.size() > 3));
-}
 
 Path path_of(const Settings& settings) { return settings.folder() / settings.text("path"); }
 
@@ -55,7 +49,7 @@ GeneratorPtr read_runs(const Settings& settings) {
   Table table = read_table(file, {.time_axis = settings.integer("time_axis")});
   Run runs;
   for (Column& column : table.columns) {
-    if (column.values.empty() || is_index(column.values)) {
+    if (column.values.empty() || StepWatch::over(column.name, column.values).counts_steps()) {
       table.notes.push_back(
           fmt::format("Column {} {}, and is not taken as a run.", in_quotes(column.name),
                       column.values.empty() ? "holds no numbers" : "only counts the steps"));
@@ -63,12 +57,12 @@ GeneratorPtr read_runs(const Settings& settings) {
       runs.push_back(std::move(column.values));
     }
   }
-  for (const std::string& sentence : table.notes) note(fmt::format("{}: {}", file, sentence));
+  for (std::string& sentence : table.notes) sentence = fmt::format("{}: {}", file, sentence);
   if (runs.empty()) throw Error({file}, "the file holds no run");
   const auto known = [&](const std::string& key) {
     return settings.has(key) ? std::optional(settings.number(key)) : std::nullopt;
   };
-  return std::make_shared<StoredRuns>(std::move(runs), known("mean"), known("variance"));
+  return std::make_shared<StoredRuns>(std::move(runs), known("mean"), known("variance"), table.notes);
 }
 
 }  // namespace

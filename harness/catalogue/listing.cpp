@@ -2,8 +2,8 @@
 
 #include <fmt/core.h>
 
+#include "calibar/harness/base/layout.hpp"
 #include "calibar/harness/catalogue/spec.hpp"
-#include "calibar/harness/system/console.hpp"
 
 namespace calibar {
 namespace {

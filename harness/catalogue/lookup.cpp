@@ -4,21 +4,11 @@
 
 #include "calibar/harness/base/hash.hpp"
 #include "calibar/harness/catalogue/spec.hpp"
+#include "calibar/harness/catalogue/versions.hpp"
 #include "calibar/harness/system/disk.hpp"
-#include "calibar/harness/system/machine.hpp"
 
 namespace calibar {
 namespace {
-
-template <typename Entries>
-Entries with_version(Entries entries, std::string_view sources) {
-  for (auto& entry : entries) {
-    entry.version = [own = entry.version, sources](const Settings& settings) {
-      return std::string(sources) + (own ? "+" + own(settings) : "");
-    };
-  }
-  return entries;
-}
 
 /// A formula has a bracket before any colon.
 bool is_formula(std::string_view definition) { return definition.find('(') < definition.find(':'); }
@@ -26,9 +16,7 @@ bool is_formula(std::string_view definition) { return definition.find('(') < def
 }  // namespace
 
 Catalogue standard_catalogue() {
-  return {with_version(standard_generators(), build_info().generators_hash),
-          with_version(standard_estimators(), build_info().estimators_hash),
-          with_version(standard_observables(), build_info().estimators_hash)};
+  return with_version_numbers({standard_generators(), standard_estimators(), standard_observables()});
 }
 
 const std::string& executable_hash() {

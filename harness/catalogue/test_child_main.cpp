@@ -35,6 +35,11 @@ bool misbehave(const std::string& way) {
   if (way == "chatter") std::cerr << std::string(5'000'000, 'x');
   if (way == "rubbish") std::cout << "[1] <not json>" << std::endl;
   if (way == "twice") std::cout << "{\"std_error\": 1}\n{\"std_error\": 1}" << std::endl;
+  if (way == "late") {
+    std::cout << R"({"std_error": 1})" << std::endl;
+    ::usleep(20'000);
+    std::cout << R"({"std_error": 2})" << std::endl;
+  }
   if (way == "negative") std::cout << R"({"std_error": -1})" << std::endl;
   if (way == "decline") std::cout << R"({"error": "=no thanks"})" << std::endl;
   return way != "chatter" && way != "well" && way != "intervals";

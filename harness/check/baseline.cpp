@@ -8,7 +8,7 @@
 
 #include "calibar/estimators/numerics/descriptive.hpp"
 #include "calibar/estimators/numerics/distributions.hpp"
-#include "calibar/harness/system/console.hpp"
+#include "calibar/harness/base/layout.hpp"
 
 namespace calibar {
 namespace {
@@ -22,9 +22,15 @@ double sigmas_of(double one_sided_p, double otherwise) {
 
 /// The lesser tail of Fisher's exact test, which holds however rare the hits or the misses are.
 double fisher_tail(double hits_a, double trials_a, double hits_b, double trials_b) {
-  const auto log_choose = [](double n, double k) {
-    return std::lgamma(n + 1) - std::lgamma(k + 1) - std::lgamma(n - k + 1);
+  // std::lgamma sets a global variable, which two threads would share.
+  const auto log_factorial = [](double k) {
+    int sign = 0;
+    return ::lgamma_r(k + 1, &sign);
   };
+  const auto log_choose = [&](double n, double k) {
+    return log_factorial(n) - log_factorial(k) - log_factorial(n - k);
+  };
+
   if (hits_a * trials_b < hits_b * trials_a) return fisher_tail(hits_b, trials_b, hits_a, trials_a);
   double term = std::exp(log_choose(trials_a, hits_a) + log_choose(trials_b, hits_b) -
                          log_choose(trials_a + trials_b, hits_a + hits_b));
@@ -55,7 +61,7 @@ void compare_shares(Comparison& c, double trials_before, double trials_after) {
 /// A sample that has missed a heavy tail has too low a mean and too small an error, so the larger of the two
 /// spreads serves for both.
 void compare_means(Comparison& c, double a, double b) {
-  const double spread = std::max(c.before.error * std::sqrt(a), c.after.error * std::sqrt(b));
+  const double spread = std::fmax(c.before.error * std::sqrt(a), c.after.error * std::sqrt(b));
   c.error = std::hypot(spread * std::sqrt(1 / a + 1 / b), 1e-9 * c.before.value);
   const double t = c.after.value == c.before.value ? 0 : std::abs(c.after.value - c.before.value) / c.error;
   c.sigmas = std::isfinite(t) ? sigmas_of(student_cdf(-t, std::min(a, b) - 1), t) : HUGE_VAL;
@@ -67,15 +73,21 @@ void compare_cell(const Score& before, const Score& after, bool first_level,
   const auto add = [&](const char* score, Measured old_value, Measured new_value) -> Comparison& {
     return comparisons.emplace_back(Comparison{before.cell, score, old_value, new_value});
   };
-  compare_shares(add("coverage", before.coverage, after.coverage), before.trials, after.trials);
-  compare_shares(add("miss_low", before.miss_low, after.miss_low), before.trials, after.trials);
+  const double trials_before = real(before.trials);
+  const double trials_after = real(after.trials);
+  compare_shares(add("coverage", before.coverage, after.coverage), trials_before, trials_after);
+  // A score that the baseline lacks is not compared.
+  if (!std::isnan(before.miss_low.value))
+    compare_shares(add("miss_low", before.miss_low, after.miss_low), trials_before, trials_after);
   if (first_level)
-    compare_shares(add("failure_rate", {before.failures / before.trials}, {after.failures / after.trials}),
-                   before.trials, after.trials);
+    compare_shares(
+        add("failure_rate", {real(before.failures) / trials_before}, {real(after.failures) / trials_after}),
+        trials_before, trials_after);
+
   // With fewer answers than this the errors mean little, and the failure rate tells the story.
   constexpr double kFewestAnswers = 20;
-  const double a = before.trials - before.failures;
-  const double b = after.trials - after.failures;
+  const double a = real(before.trials - before.failures);
+  const double b = real(after.trials - after.failures);
   if (std::min(a, b) < kFewestAnswers) return;
   for (const auto& [name, score] :
        {std::pair("width", &Score::width), std::pair("mn_sigma2", &Score::mn_sigma2)}) {

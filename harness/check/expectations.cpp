@@ -8,11 +8,11 @@
 
 #include "calibar/estimators/numerics/descriptive.hpp"
 #include "calibar/estimators/numerics/distributions.hpp"
+#include "calibar/harness/base/layout.hpp"
 #include "calibar/harness/catalogue/options.hpp"
 #include "calibar/harness/files/csv.hpp"
 #include "calibar/harness/results/monte_carlo.hpp"
 #include "calibar/harness/results/selection.hpp"
-#include "calibar/harness/system/console.hpp"
 
 namespace calibar {
 namespace {
@@ -68,7 +68,7 @@ struct Scored {
 constexpr std::array<Scored, 8> kScores = {{
     {"coverage", "coverage - nominal",
      [](const Score& s, const Scores&) -> Reading {
-       return Measured{s.coverage.value - s.cell.level, cautious_error(s.coverage, s.trials)};
+       return Measured{s.coverage.value - s.cell.level, cautious_error(s.coverage, real(s.trials))};
      }},
     {"mn_sigma2", "Mn sigma^2 / true - 1",
      [](const Score& s, const Scores&) -> Reading { return excess(s.mn_sigma2, s.true_mn_sigma2()); },
@@ -79,7 +79,7 @@ constexpr std::array<Scored, 8> kScores = {{
     {"width", "width / oracle - 1",
      [](const Score& s, const Scores&) -> Reading { return excess(s.width, s.oracle_width); }},
     {"failure_rate", "failure rate",
-     [](const Score& s, const Scores&) -> Reading { return proportion(s.failures, s.trials); },
+     [](const Score& s, const Scores&) -> Reading { return proportion(real(s.failures), real(s.trials)); },
      Noise::binomial},
     {"relative_bias", "bias / truth",
      [](const Score& s, const Scores&) -> Reading {
@@ -149,7 +149,7 @@ struct Expectation {
     std::vector<CellReading> found;
     for (const Score& score : selected(all, settings)) {
       const Reading own = scored.read(score, all);
-      if (own && !settings.has("versus")) found.push_back({score.cell, *own, score.trials});
+      if (own && !settings.has("versus")) found.push_back({score.cell, *own, real(score.trials)});
       if (own && settings.has("versus")) add_differences(score.cell, *own, all, found);
     }
     return found;
@@ -179,10 +179,40 @@ struct Expectation {
       const Reading theirs = picks(settings, "versus", rival.estimator) ? scored.read(other, all) : Reading();
       if (theirs)
         found.push_back(
-            {cell, {own.value - theirs->value, std::hypot(own.error, theirs->error)}, other.trials});
+            {cell, {own.value - theirs->value, std::hypot(own.error, theirs->error)}, real(other.trials)});
     }
   }
 };
+
+/// A bias has no size relative to a truth of zero.
+void refuse_zero_truth(const Settings& settings, const Plan& plan) {
+  for (const PlannedGenerator& generator : plan.generators) {
+    for (const std::size_t i : generator.observables) {
+      const auto scores_it = [&](const PlannedEstimator& estimator) {
+        return picks(settings, "estimator", estimator.label) &&
+               std::ranges::binary_search(estimator.observables, i);
+      };
+      if (generator.quantities[i].truth != 0.0 || !picks(settings, "generator", generator.label) ||
+          !picks(settings, "observable", plan.observables[i]) ||
+          std::ranges::none_of(plan.estimators, scores_it))
+        continue;
+      throw Error(settings.place("score"),
+                  fmt::format("relative_bias divides by the truth, which is 0 for {} on {}; pick other cells "
+                              "with `observable` or `generator`",
+                              in_quotes(plan.observables[i]), in_quotes(generator.label)));
+    }
+  }
+}
+
+/// The keys by which an entry picks its cells, as in "estimator = naive, min_n = 100".
+std::string selection_text(const Settings& settings) {
+  Strings pairs;
+  for (const Option& option : with_selection({})) {
+    if (settings.given(option.name))
+      pairs.push_back(option.name + " = " + joined(settings.list(option.name), " or "));
+  }
+  return joined(pairs, ", ");
+}
 
 }  // namespace
 
@@ -199,6 +229,7 @@ void check_expectations(const Plan& plan) {
       throw Error(spec.place, "an [[expect]] needs either `within`, or `above` and/or `below`");
     if (expectation.low > expectation.high)
       throw Error(settings.place("above"), "nothing is both above and below these bounds");
+    if (settings.text("score") == "relative_bias") refuse_zero_truth(settings, plan);
   }
 }
 
@@ -226,6 +257,17 @@ std::vector<Verdict> judge(const Study& study, const Scores& scores, double fals
     }
   }
   return verdicts;
+}
+
+Strings distinct_claims(const Study& study, const std::vector<Verdict>& verdicts) {
+  Strings claims;
+  for (std::size_t i = 0; i < verdicts.size(); ++i) {
+    const std::string selection = selection_text(settings_of(study.expectations.at(i)));
+    const bool shared = std::ranges::count(verdicts, verdicts[i].claim, &Verdict::claim) > 1;
+    claims.push_back(shared && !selection.empty() ? fmt::format("{} ({})", verdicts[i].claim, selection)
+                                                  : verdicts[i].claim);
+  }
+  return claims;
 }
 
 std::string evidence(const Verdict& verdict) {

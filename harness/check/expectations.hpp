@@ -11,25 +11,9 @@ namespace calibar {
 
 inline constexpr double kDefaultFalseAlarm = 0.01;
 
-enum class Outcome {
-  holds,      ///< every cell is inside the bounds
-  undecided,  ///< some cell is outside, but by less than Monte Carlo error allows
-  fails,
-  untested,  ///< the study has no cell that the entry picks
-};
+using Outcome = Verdict::Outcome;
 
 std::string to_string(Outcome outcome);
-
-struct Verdict {
-  std::string claim;
-  /// Such as "coverage - nominal within 0.02".
-  std::string condition;
-  Outcome outcome = Outcome::untested;
-  std::size_t cells = 0;
-  /// The cell that stands worst against the bounds.
-  Cell worst = {};
-  Measured value = {};
-};
 
 /// Throws for a mistake in an [[expect]].
 void check_expectations(const Plan& plan);
@@ -37,6 +21,9 @@ void check_expectations(const Plan& plan);
 /// If every claim is true, the chance that any fails is at most `false_alarm`.
 std::vector<Verdict> judge(const Study& study, const std::vector<Score>& scores,
                            double false_alarm = kDefaultFalseAlarm);
+
+/// Each verdict's claim, followed by the cells that it picks if another claim has the same words.
+Strings distinct_claims(const Study& study, const std::vector<Verdict>& verdicts);
 
 /// The numbers behind a verdict, as one line.
 std::string evidence(const Verdict& verdict);

@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <set>
 
 #include "calibar/harness/base/text.hpp"
 
@@ -10,14 +11,18 @@ namespace calibar {
 
 std::string junit_xml(const std::string& suite, const std::vector<TestCase>& cases) {
   std::string body;
+  std::set<std::pair<std::string, std::string>> taken;
   for (const TestCase& test : cases) {
+    std::string name = markup_text(test.name);
+    for (int copy = 2; !taken.emplace(test.group, name).second; ++copy)
+      name = fmt::format("{} #{}", markup_text(test.name), copy);
     const std::string outcome =
         test.skipped ? "<skipped/>"
         : test.failure.empty()
             ? ""
             : fmt::format(R"(<failure message="{0}">{0}</failure>)", markup_text(test.failure));
     body += fmt::format("    <testcase classname=\"{}\" name=\"{}\">{}</testcase>\n", markup_text(test.group),
-                        markup_text(test.name), outcome);
+                        name, outcome);
   }
   const auto failures =
       std::ranges::count_if(cases, [](const TestCase& test) { return !test.failure.empty(); });

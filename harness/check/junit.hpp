@@ -14,6 +14,7 @@ struct TestCase {
   bool skipped = false;
 };
 
+/// A CI page shows only one of two cases with the same name, so the later ones are numbered.
 std::string junit_xml(const std::string& suite, const std::vector<TestCase>& cases);
 
 }  // namespace calibar

@@ -1,25 +1,26 @@
 // calibar analyze.
-#include <fmt/core.h>
+#include <fmt/format.h>
+
+#include <cmath>
 
 #include "calibar/harness/cli/commands.hpp"
+#include "calibar/harness/cli/console.hpp"
 #include "calibar/harness/plot/gnuplot.hpp"
-#include "calibar/harness/system/console.hpp"
-#include "calibar/harness/system/parallel.hpp"
 
 namespace calibar {
 
 int analyze_command(const AnalyzeArguments& arguments, const Catalogue& catalogue) {
-  if (!arguments.plot.empty()) {
-    require_gnuplot("leave out --plot");
-    make_folder(arguments.plot);
-  }
-  const Analysis analysis = analyze(arguments, catalogue);
-  print(findings_text(analysis.findings, arguments.format, arguments.level));
-  in_parallel(analysis.figures.size(), true,
-              [&](std::size_t i) { draw(analysis.figures[i], arguments.plot, [] {}); });
-  if (!arguments.plot.empty())
+  if (arguments.size.has_value() == std::isnan(arguments.temperature))
+    throw Error("--size and --temperature go together");
+  AnalyzeOptions options = static_cast<const AnalyzeOptions&>(arguments);
+  if (arguments.size) options.lattice = Lattice{*arguments.size, arguments.temperature};
+  Monitor monitor(console_observer());
+  const Analysis analysis = analyze_files(arguments.files, arguments.reading, options, catalogue, monitor);
+  print(findings_text(analysis.findings, arguments.format, options.level));
+  draw_all(analysis.figures, options.plot, monitor.stopper());
+  if (!options.plot.empty())
     note(fmt::format("drew {} in {}, as .png, .svg and .pdf", counted(analysis.figures.size(), "figure"),
-                     arguments.plot));
+                     options.plot.string()));
   return 0;
 }
 

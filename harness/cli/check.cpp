@@ -4,12 +4,12 @@
 #include <algorithm>
 #include <map>
 
+#include "calibar/harness/api/pipeline.hpp"
 #include "calibar/harness/check/baseline.hpp"
 #include "calibar/harness/check/junit.hpp"
-#include "calibar/harness/cli/steps.hpp"
-#include "calibar/harness/grid/budget.hpp"
-#include "calibar/harness/report/report.hpp"
-#include "calibar/harness/system/console.hpp"
+#include "calibar/harness/cli/commands.hpp"
+#include "calibar/harness/cli/console.hpp"
+#include "calibar/harness/cli/signals.hpp"
 
 namespace calibar {
 namespace {
@@ -56,89 +56,68 @@ void report_baseline(const BaselineReport& report, const CheckArguments& argumen
     cases.push_back({"baseline", cell.text(), "the cell is missing from the new run"});
 }
 
-void report_verdicts(const std::vector<Verdict>& verdicts, const CheckArguments& arguments,
-                     std::vector<TestCase>& cases) {
-  for (const Verdict& verdict : verdicts) {
+void report_verdicts(const Study& study, const std::vector<Verdict>& verdicts,
+                     const CheckArguments& arguments, std::vector<TestCase>& cases) {
+  if (verdicts.empty()) return;
+  print(verdicts_text(verdicts));
+  const Strings names = distinct_claims(study, verdicts);
+  for (std::size_t i = 0; i < verdicts.size(); ++i) {
+    const Verdict& verdict = verdicts[i];
+
     const bool fails = verdict.outcome == Outcome::fails;
-    cases.push_back({"expect", verdict.claim,
+    cases.push_back({"expect", names[i],
                      fails ? evidence(verdict) + "; " + replay_line(arguments, verdict.worst) : "",
                      verdict.outcome == Outcome::untested});
     if (fails) print(printable(replay_line(arguments, verdict.worst)) + "\n");
   }
+  if (std::ranges::count(verdicts, Outcome::undecided, &Verdict::outcome) > 0)
+    print("An undecided claim is out of bounds by less than Monte Carlo error allows, and passes.\n");
+  print("\n");
 }
 
-std::vector<Score> scores_in(const Path& out, const Plan& plan, const WorkOptions& options,
-                             Cluster& cluster) {
-  ResultFolder folder(out, plan);
-  Store store(out, Store::Mode::resume);
-  // A library behind an external estimator may have changed, so its answers are always asked for again.
-  store.discard(stored_opaque_keys(plan, store, jobs_of(plan, {})));
-  compute(plan, folder, store, {}, options, cluster);
-  return write_tables(plan, folder, store, options.threads);
-}
-
-std::vector<Score> current_scores(const Path& out, const Plan& plan, const WorkOptions& options,
-                                  Cluster& cluster) {
-  if (!out.empty()) {
-    std::vector<Score> scores = scores_in(out, plan, options, cluster);
-    write_report(Result(out), {});
-    return scores;
-  }
+CheckResults run_check(const Plan& plan, const CheckArguments& arguments, Cluster& cluster,
+                       Monitor& monitor) {
+  CheckOptions options{arguments.options(), {}, arguments.false_alarm};
+  if (!arguments.baseline.empty()) options.baseline = read_summary(arguments.baseline);
+  if (std::error_code none;
+      !arguments.out.empty() && equivalent(options.run.out / "summary.csv", arguments.baseline, none))
+    throw Error("--out would overwrite the baseline; choose another folder");
   try {
-    return scores_in(TemporaryFolder().path(), plan, options, cluster);
-  } catch (const Interrupted&) {
-    throw Error("stopped; with --out, a check keeps its finished jobs");
+    return check_plan(plan, options, cluster, monitor);
+  } catch (const Stopped&) {
+    if (arguments.out.empty()) throw Stopped("stopped; with --out, a check keeps its finished jobs");
+    throw;
   }
 }
 
 }  // namespace
 
 int check_command(const CheckArguments& arguments, const Catalogue& catalogue) {
-  const WorkOptions options = work_options(arguments);
-  Cluster cluster;
+  Cluster cluster(std::nullopt);
   const StopOnSignal signals;
+  Monitor monitor(console_observer());
   if (!cluster.leads()) {
-    cluster.follow(catalogue, options);
+    cluster.follow(catalogue, work_options(arguments.options()), monitor);
     return 0;
   }
+
   // An error must not leave an earlier check's passes for CI to show.
   if (!arguments.junit.empty())
     write_file(arguments.junit,
                junit_xml(arguments.study, {{"check", "finished", "the check did not finish"}}));
-  const Plan plan = checked_plan(arguments, catalogue);
-  check_memory(plan, options.threads);
-  const bool has_expectations = !plan.study.expectations.empty();
-  const bool has_baseline = !arguments.baseline.empty();
-  if (!has_expectations && !has_baseline)
-    throw Error(plan.study.place,
-                "there is nothing to check; add an [[expect]] to the study, or pass --baseline");
-  const std::vector<Score> baseline = has_baseline ? read_summary(arguments.baseline) : std::vector<Score>();
-  if (std::error_code none; has_baseline &&
-                            equivalent(Path(arguments.out) / "summary.csv", arguments.baseline, none) &&
-                            !arguments.out.empty()) {
-    throw Error("--out would overwrite the baseline; choose another folder");
-  }
-  for (const PlannedEstimator& estimator : plan.estimators) estimator.prepare();
-  const std::vector<Score> scores = current_scores(arguments.out, plan, options, cluster);
-
-  const double false_alarm = arguments.false_alarm / (has_expectations && has_baseline ? 2 : 1);
-  const std::vector<Verdict> verdicts = judge(plan.study, scores, false_alarm);
+  const Plan plan = checked_plan(arguments.input(), catalogue, monitor);
+  const CheckResults checked = run_check(plan, arguments, cluster, monitor);
   std::vector<TestCase> cases;
-  if (has_expectations) print(verdicts_text(verdicts));
-  report_verdicts(verdicts, arguments, cases);
-  if (std::ranges::count(verdicts, Outcome::undecided, &Verdict::outcome) > 0)
-    print("An undecided claim is out of bounds by less than Monte Carlo error allows, and passes.\n");
-  if (has_expectations) print("\n");
-  if (has_baseline) report_baseline(compare(baseline, scores, false_alarm), arguments, cases);
+  report_verdicts(plan.study, checked.results.verdicts, arguments, cases);
+  if (checked.baseline) report_baseline(*checked.baseline, arguments, cases);
   const std::size_t skipped = std::ranges::count(cases, true, &TestCase::skipped);
-  if (skipped == cases.size())
-    throw Error(plan.study.place, "no [[expect]] picks any cell of the study, so nothing was checked");
+
   if (!arguments.junit.empty()) write_file(arguments.junit, junit_xml(plan.study.name, cases));
   const std::size_t failures =
       std::ranges::count_if(cases, [](const TestCase& test) { return !test.failure.empty(); });
   print(fmt::format("check: {} passed, {} failed{}\n", cases.size() - failures - skipped, failures,
                     skipped > 0 ? fmt::format(", {} skipped", skipped) : ""));
-  return failures > 0 ? 1 : 0;
+  return checked.passed() ? 0 : 1;
 }
 
 }  // namespace calibar

@@ -11,9 +11,8 @@
 #include "calibar/harness/catalogue/listing.hpp"
 #include "calibar/harness/catalogue/options.hpp"
 #include "calibar/harness/cli/commands.hpp"
-#include "calibar/harness/system/console.hpp"
+#include "calibar/harness/cli/console.hpp"
 #include "calibar/harness/system/machine.hpp"
-#include "calibar/harness/system/stop.hpp"
 
 namespace calibar {
 namespace {
@@ -197,14 +196,17 @@ class Parser {
     app.add_option_function<std::string>(
            skip.name,
            [skip, &target = arguments.skip](const std::string& text) {
-             target = checked(skip, text).text(skip.name);
+             target = text == "auto" ? Skip{Skip::Rule::automatic}
+                                     : Skip{Skip::Rule::fixed, checked(skip, text).integer(skip.name)};
            },
            skip.help)
         ->type_name("N|auto");
     app.add_option("--weights", arguments.weights, "A column that weights every mean")->type_name("C");
     app.add_flag("--columns-are-runs", arguments.columns_are_runs,
                  "Take the columns as independent runs of one thing");
-    app.add_option("--plot", arguments.plot, "Draw the trace, autocorrelation and other checks here")
+    app.add_option_function<std::string>(
+           "--plot", [&plot = arguments.plot](const std::string& folder) { plot = folder; },
+           "Draw the trace, autocorrelation and other checks here")
         ->type_name("DIR");
     app.add_flag("--calibrate", arguments.calibrate,
                  "Measure how often each estimator (default: all) would cover on series like yours");
@@ -259,8 +261,8 @@ int command_line(const Strings& arguments, const Catalogue& catalogue) {
   std::signal(SIGXFSZ, SIG_IGN);  // a limit on file size becomes an error that names the file
   try {
     return Parser(catalogue).run(arguments);
-  } catch (const Stopped&) {
-    note("stopped. Finished jobs are kept; the same command continues");
+  } catch (const Stopped& stop) {
+    note(stop.what());
   } catch (const std::bad_alloc&) {
     note("error: out of memory");
   } catch (const std::exception& error) {

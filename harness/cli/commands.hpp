@@ -5,10 +5,13 @@
 #include <optional>
 #include <string>
 
-#include "calibar/harness/analyze/analysis.hpp"
+#include "calibar/harness/api/analysis.hpp"
+#include "calibar/harness/api/generate.hpp"
+#include "calibar/harness/api/replay.hpp"
 #include "calibar/harness/base/text.hpp"
 #include "calibar/harness/catalogue.hpp"
 #include "calibar/harness/check/expectations.hpp"
+#include "calibar/harness/run.hpp"
 
 namespace calibar {
 
@@ -19,6 +22,9 @@ struct StudyArguments {
   /// 0 for every core.
   std::size_t threads = 0;
   std::string cache;
+
+  [[nodiscard]] StudyInput input() const { return {study, {}, seed}; }
+  [[nodiscard]] RunOptions options() const { return {out, threads, cache}; }
 };
 
 struct RunArguments : StudyArguments {
@@ -36,17 +42,7 @@ struct CheckArguments : StudyArguments {
 };
 int check_command(const CheckArguments& arguments, const Catalogue& catalogue);
 
-/// A choice that is left out is the only one there is; for n, the longest.
-struct ReplayArguments {
-  /// A result folder, or a study.
-  std::string source;
-  std::optional<std::uint64_t> seed;
-  std::string generator, estimator, observable;
-  std::optional<std::size_t> n, repeats;
-  std::size_t trial = 0;
-  std::string series;
-};
-int replay_command(const ReplayArguments& arguments, const Catalogue& catalogue);
+int replay_command(const TrialChoice& choice, const Catalogue& catalogue);
 
 struct MergeArguments {
   Strings folders;
@@ -57,16 +53,21 @@ int merge_command(const MergeArguments& arguments, const Catalogue& catalogue);
 
 int report_command(const std::string& folder, const Catalogue& catalogue);
 
+struct AnalyzeArguments : AnalyzeOptions {
+  /// Independent runs of one thing.
+  Strings files;
+  std::string format = "table";
+  std::optional<std::size_t> size;
+  double temperature = kNoValue;
+  ReadOptions reading;
+};
+
 int analyze_command(const AnalyzeArguments& arguments, const Catalogue& catalogue);
 
-struct GenerateArguments {
-  std::string spec;
-  std::size_t length = 0;
-  std::size_t runs = 1;
-  std::uint64_t seed = 1;
-  std::string channel;
+struct GenerateArguments : SeriesChoice {
   std::string out;
 };
+
 int generate_command(const GenerateArguments& arguments, const Catalogue& catalogue);
 
 struct ListArguments {

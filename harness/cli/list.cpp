@@ -1,8 +1,8 @@
 // calibar list.
 #include "calibar/harness/catalogue/listing.hpp"
 #include "calibar/harness/cli/commands.hpp"
+#include "calibar/harness/cli/console.hpp"
 #include "calibar/harness/study/shipped.hpp"
-#include "calibar/harness/system/console.hpp"
 
 namespace calibar {
 

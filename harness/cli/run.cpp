@@ -1,10 +1,17 @@
-// calibar run, and calibar report.
-#include <fmt/core.h>
+// calibar run, merge and report: the commands that end in a result folder.
+#include <fmt/format.h>
 
-#include "calibar/harness/cli/steps.hpp"
-#include "calibar/harness/grid/budget.hpp"
+#include <algorithm>
+
+#include "calibar/harness/api/merge.hpp"
+#include "calibar/harness/api/pipeline.hpp"
+#include "calibar/harness/cli/commands.hpp"
+#include "calibar/harness/cli/console.hpp"
+#include "calibar/harness/cli/signals.hpp"
 #include "calibar/harness/plot/gnuplot.hpp"
-#include "calibar/harness/system/console.hpp"
+#include "calibar/harness/report/digest.hpp"
+#include "calibar/harness/system/launch.hpp"
+#include "calibar/harness/system/machine.hpp"
 
 namespace calibar {
 namespace {
@@ -30,51 +37,81 @@ Path folder_for(const RunArguments& arguments, const Study& study, const Shard& 
   return Path("out") / name;
 }
 
-void print_dry_run(const Plan& plan, const Path& out, const Shard& shard, const WorkOptions& options,
-                   bool fresh) {
-  const Store store(fresh ? Path() : out, Store::Mode::read);
-  print(dry_run(plan, unfinished(plan, jobs_of(plan, shard), &store), store, options));
+std::string forecast_text(const Forecast& forecast, const WorkOptions& options) {
+  std::vector<Strings> rows = {{"job", "runs", "length", "tasks", "time"}};
+  for (const auto& [job, runs, length, tasks, seconds] : forecast.first_jobs)
+    rows.push_back({job, fmt::format("{}-{}", runs.first, runs.end() - 1), std::to_string(length),
+                    std::to_string(tasks), duration_text(seconds)});
+  if (forecast.jobs > forecast.first_jobs.size())
+    rows.push_back({fmt::format("and {} more", forecast.jobs - forecast.first_jobs.size())});
+  const auto cores = static_cast<double>(std::min(options.threads, usable_cores()));
+  return aligned(rows) + "\n" +
+         aligned({{"jobs", std::to_string(forecast.jobs)},
+                  {"time",
+                   fmt::format("{} on {} ({} of processor time){}",
+                               duration_text(forecast.processor_seconds / cores),
+                               counted(options.threads, "thread"), duration_text(forecast.processor_seconds),
+                               forecast.time_is_lower_bound
+                                   ? " or more: a part of the study is too slow to be timed in a few seconds"
+                                   : "")},
+                  {"memory", bytes_text(forecast.memory_bytes) + " at most"},
+                  {"disk",
+                   fmt::format("{} of records; a series cache {} add {}", bytes_text(forecast.record_bytes),
+                               options.cache.empty() ? "would" : "will", bytes_text(forecast.cache_bytes))}});
+}
+
+/// Prints the scores and the verdicts, and then makes the figures and the report.
+void show(const Result& result, const Path& folder, bool with_figures, Monitor& monitor) {
+  print(digest(result.scores) + commonest_failure(result.failures) +
+        (result.verdicts.empty() ? "" : "\n" + verdicts_text(result.verdicts)));
+  const Strings figures = present(result, folder, with_figures, monitor);
+  print(fmt::format("\nReport: {}\nScores: {}\n", printable((folder / "report.html").string()),
+                    printable((folder / "summary.csv").string())));
+  if (!figures.empty())
+    print(fmt::format("Figures: {} (.png, .svg and .pdf, in the same folder)\n", joined(figures, ", ")));
 }
 
 }  // namespace
 
 int run_command(const RunArguments& arguments, const Catalogue& catalogue) {
   const Shard shard = parse_shard(arguments.shard);
-  const WorkOptions options = work_options(arguments);
+  RunOptions options = arguments.options();
   if (arguments.dry_run && launched_copies() > 1) throw Error("--dry-run needs no mpirun");
-  Cluster cluster;
+  Cluster cluster(arguments.shard.empty() ? std::nullopt : std::optional(shard));
   const StopOnSignal signals;
+  Monitor monitor(console_observer());
   if (!cluster.leads()) {
-    cluster.follow(catalogue, options);
+    cluster.follow(catalogue, work_options(options), monitor);
     return 0;
   }
-  const Plan plan = checked_plan(arguments, catalogue);
-  check_memory(plan, options.threads);
-  const Path out = folder_for(arguments, plan.study, shard);
-  const bool with_figures = !arguments.no_figures && shard.count == 1 && !arguments.dry_run;
-  if (with_figures) require_gnuplot();
-  for (const PlannedEstimator& estimator : plan.estimators) estimator.prepare();
+  const Plan plan = checked_plan(arguments.input(), catalogue, monitor);
+  options.out = folder_for(arguments, plan.study, shard);
+  options.fresh = arguments.fresh;
+  options.figures = !arguments.no_figures && shard.count == 1 && !arguments.dry_run;
   if (arguments.dry_run) {
-    print_dry_run(plan, out, shard, options, arguments.fresh);
-    return 0;
-  }
-  ResultFolder folder(out, plan);
-  Store store(out, arguments.fresh ? Store::Mode::fresh : Store::Mode::resume);
-  compute(plan, folder, store, shard, options, cluster);
-  if (shard.count > 1) {
+    print(forecast_text(forecast_plan(plan, options, shard, monitor), work_options(options)));
+  } else if (const auto result = run_plan(plan, options, shard, OpaqueRecords::reuse, cluster, monitor)) {
+    show(*result, options.out, options.figures, monitor);
+  } else {
     note(fmt::format("shard {} of {} is done; `calibar merge` joins the shards' folders", shard.index,
                      shard.count));
-    return 0;
   }
-  write_tables(plan, folder, store, options.threads);
-  present(out, with_figures);
+  return 0;
+}
+
+int merge_command(const MergeArguments& arguments, const Catalogue& catalogue) {
+  if (!arguments.no_figures) require_gnuplot();
+  Monitor monitor(console_observer());
+  show(merge_folders(arguments.folders, arguments.out, catalogue, monitor), arguments.out,
+       !arguments.no_figures, monitor);
   return 0;
 }
 
 int report_command(const std::string& folder, const Catalogue& /*catalogue*/) {
-  read_manifest(folder);
+  const Result result = read_result(folder);
   require_gnuplot();
-  present(folder, true);
+  Monitor monitor(console_observer());
+  show(result, folder, true, monitor);
   return 0;
 }
 

@@ -7,6 +7,7 @@
 
 #include "calibar/harness/base/encoding.hpp"
 #include "calibar/harness/error.hpp"
+#include "calibar/harness/files/fields.hpp"
 
 namespace calibar {
 namespace {
@@ -19,31 +20,16 @@ bool needs_apostrophe(std::string_view text) {
 
 /// Takes one record off the front of `text`.
 Strings take_record(std::string_view& text, Place& place) {
-  Strings fields(1);
-  bool quoted = false;
-  while (!text.empty()) {
-    const char c = text.front();
-    text.remove_prefix(1);
-    if (c == '"' && quoted && text.starts_with('"')) {
-      fields.back() += c;
-      text.remove_prefix(1);
-    } else if (c == '"') {
-      quoted = !quoted;
-    } else if (quoted) {
-      fields.back() += c;
-      place.line += c == '\n' ? 1 : 0;
-    } else if (c == ',') {
-      fields.emplace_back();
-    } else if (c == '\r' || c == '\n') {
-      if (c == '\r' && text.starts_with('\n')) text.remove_prefix(1);
-      break;
-    } else {
-      fields.back() += c;
-    }
-  }
-  if (quoted) throw Error(place, "a quotation mark is never closed");
-  for (std::string& field : fields) {
-    if (field.starts_with('\'') && needs_apostrophe(field.substr(1))) field.erase(0, 1);
+  Strings fields;
+  for (char next = ','; next == ',';) {
+    const Field field = take_field(text, ',', true);
+    if (!field.quoted && field.text.starts_with('"'))
+      throw Error(place, "a quotation mark is not closed at the end of its field");
+    std::string& value = fields.emplace_back(field.quoted ? with_single_quotes(field.text) : field.text);
+    place.line += std::ranges::count(value, '\n');
+    if (value.starts_with('\'') && needs_apostrophe(value.substr(1))) value.erase(0, 1);
+    next = text.empty() ? '\n' : text.front();
+    text.remove_prefix(std::min<std::size_t>(text.size(), text.starts_with("\r\n") ? 2 : 1));
   }
   return fields;
 }
@@ -82,13 +68,15 @@ Csv::Csv(const Path& path) : file_(path) {
   }
 }
 
+void Csv::require(std::string_view column) const {
+  if (has(column)) return;
+  throw Error({file_, 1}, "there is no column " + in_quotes(column) +
+                              "; the table must be comma-separated, with the header that calibar wrote");
+}
+
 const std::string& Csv::Row::text(std::string_view column) const {
-  const auto found = std::ranges::find(table_->header_, column);
-  if (found == table_->header_.end())
-    throw Error({table_->file_, 1},
-                "there is no column " + in_quotes(column) +
-                    "; the table must be comma-separated, with the header that calibar wrote");
-  return fields_[found - table_->header_.begin()];
+  table_->require(column);
+  return fields_[std::ranges::find(table_->header_, column) - table_->header_.begin()];
 }
 
 double Csv::Row::number(std::string_view column) const {

@@ -24,6 +24,7 @@ class Csv {
     [[nodiscard]] const std::string& text(std::string_view column) const;
     /// NaN for an empty field.
     [[nodiscard]] double number(std::string_view column) const;
+
     [[nodiscard]] Place place() const { return {table_->file_, line_}; }
 
    private:
@@ -38,6 +39,8 @@ class Csv {
   Csv& operator=(const Csv&) = delete;
 
   [[nodiscard]] bool has(std::string_view column) const { return contains(header_, column); }
+  /// Throws if there is no such column.
+  void require(std::string_view column) const;
   [[nodiscard]] const std::vector<Row>& rows() const { return rows_; }
 
  private:

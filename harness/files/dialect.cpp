@@ -146,8 +146,7 @@ bool is_data(const Row& row, const std::vector<Column>& columns) {
 }
 
 std::string name_from(std::string_view field) {
-  std::string name = as_utf8(field);
-  for (std::size_t i = 0; (i = name.find("\"\"", i)) != std::string::npos; ++i) name.erase(i, 1);
+  std::string name = with_single_quotes(as_utf8(field));
   for (std::size_t i = 0; (i = name.find("\u00a0", i)) != std::string::npos;) name.replace(i, 2, " ");
   return std::string(trimmed(name));
 }

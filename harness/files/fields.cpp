@@ -59,21 +59,37 @@ std::string respelled(std::string_view field, char decimal) {
 
 }  // namespace
 
+Field take_field(std::string_view& text, char separator, bool lines_end_fields) {
+  const auto ends_field = [&](char c) {
+    return (separator == ' ' ? is_blank(c) : c == separator) ||
+           (lines_end_fields && (c == '\r' || c == '\n'));
+  };
+  std::size_t first = 0;
+  while (first < text.size() && is_blank(text[first]) && (separator == ' ' || text[first] != separator))
+    ++first;
+  const std::size_t quote = text.substr(first).starts_with('"') ? closing_quote(text.substr(first)) : kNone;
+  const std::size_t end =
+      std::find_if(text.begin() + first + (quote == kNone ? 0 : quote), text.end(), ends_field) -
+      text.begin();
+  const bool quoted = quote != kNone && without_blanks(text.substr(0, end)).size() == quote + 1;
+  const Field field{quoted ? text.substr(first + 1, quote - 1) : text.substr(0, end), quoted};
+  text.remove_prefix(end);
+  return field;
+}
+
+std::string with_single_quotes(std::string_view quoted) {
+  std::string text(quoted);
+  for (std::size_t i = 0; (i = text.find("\"\"", i)) != kNone; ++i) text.erase(i, 1);
+  return text;
+}
+
 void split(std::string_view line, char separator, Fields& fields) {
   fields.clear();
-  const auto separates = [separator](char c) { return separator == ' ' ? is_blank(c) : c == separator; };
   if (separator == ' ') line = without_blanks(line);
   for (bool more = separator != ' ' || !line.empty(); more && fields.size() <= kMostColumns;) {
-    while (!line.empty() && is_blank(line.front()) && (separator == ' ' || line.front() != separator))
-      line.remove_prefix(1);
-    const std::size_t quote = line.starts_with('"') ? closing_quote(line) : kNone;
-    const std::size_t end =
-        std::find_if(line.begin() + (quote == kNone ? 0 : quote), line.end(), separates) - line.begin();
-    const std::string_view field = without_blanks(line.substr(0, end));
-    fields.push_back(quote != kNone && quote + 1 == field.size() ? without_blanks(field.substr(1, quote - 1))
-                                                                 : field);
-    more = end < line.size();
-    line.remove_prefix(more ? end + 1 : end);
+    fields.push_back(without_blanks(take_field(line, separator).text));
+    more = !line.empty();
+    if (more) line.remove_prefix(1);
   }
 }
 

@@ -3,6 +3,7 @@
 
 #include <optional>
 #include <span>
+#include <string>
 #include <string_view>
 #include <vector>
 
@@ -10,7 +11,20 @@ namespace calibar {
 
 using Fields = std::vector<std::string_view>;
 
-/// A space as the separator stands for any run of blanks. Blanks and quotes around a field are taken off.
+struct Field {
+  /// Without the quotation marks around it. Those inside it are still doubled.
+  std::string_view text;
+  bool quoted = false;
+};
+
+/// Takes one field off the front of `text`, and leaves its separator there (RFC 4180). A space as the
+/// separator stands for any run of blanks.
+Field take_field(std::string_view& text, char separator, bool lines_end_fields = false);
+
+/// The text of a quoted field, with each doubled quotation mark as one.
+std::string with_single_quotes(std::string_view quoted);
+
+/// Blanks and quotes around a field are taken off.
 /// It stops after one field more than a table may have.
 void split(std::string_view line, char separator, Fields& fields);
 

@@ -25,6 +25,17 @@ StepWatch::StepWatch(const std::vector<Column>& columns) {
   if (columns.size() > 1) column_ = named == columns.end() ? 0 : named - columns.begin();
 }
 
+StepWatch StepWatch::over(const std::string& name, std::span<const double> values) {
+  StepWatch steps({{name}, {}});
+  for (std::size_t row = 0; row < values.size() && steps.column(); ++row) steps.add(values[row], row + 1);
+  return steps;
+}
+
+bool StepWatch::counts_steps() {
+  if (column_ && step_ == 0) settle_step();
+  return column_ && regular();
+}
+
 void StepWatch::add(std::optional<double> value, std::size_t line) {
   constexpr std::size_t kRisesForStep = 40;
   if (value && last_ && step_ > 0) {
@@ -59,15 +70,17 @@ void StepWatch::judge(Rise rise) {
   if (flaws != nullptr && flaws->count++ == 0) flaws->first_line = rise.line;
 }
 
-/// A column with the name of an index need only rise. Any other must also step evenly.
+/// A column with the name of an index need only rise. Any other must step evenly, or rise more often in a row
+/// than a stationary series ever does.
 bool StepWatch::regular() const {
+  constexpr std::size_t kConvincingRises = 19;
+  if (repeats_.count == 0 && rises_ >= kConvincingRises) return true;
   if (named_) return rises_ >= 2 && 3 * falls_ <= rises_;
   return steps_ >= 4 && 10 * steps_ >= 7 * (rises_ + falls_) && repeats_.count <= 2 * steps_;
 }
 
 void StepWatch::finish(Table& table, std::string_view lines) {
-  if (column_ && step_ == 0) settle_step();
-  if (!column_ || !regular()) return;
+  if (!counts_steps()) return;
   table.index_column = column_;
   const std::string name = in_quotes(table.columns[*column_].name);
   if (repeats_.count > 0) {

@@ -3,6 +3,7 @@
 
 #include <cstddef>
 #include <optional>
+#include <span>
 #include <vector>
 
 #include "calibar/harness/files/table.hpp"
@@ -14,6 +15,11 @@ class StepWatch {
   /// It watches the first column with a name such as step or time, or else the first of several.
   explicit StepWatch(const std::vector<Column>& columns = {});
 
+  /// Watches all the values of one column.
+  static StepWatch over(const std::string& name, std::span<const double> values);
+
+  /// Once all rows have been added: whether the column does count them.
+  bool counts_steps();
   /// Nothing once the column has shown itself to be no index.
   [[nodiscard]] std::optional<std::size_t> column() const { return column_; }
   /// `value` is absent where the field is no number.

@@ -5,8 +5,6 @@
 #include "calibar/harness/base/bytes.hpp"
 #include "calibar/harness/base/hash.hpp"
 #include "calibar/harness/grid/trial.hpp"
-#include "calibar/harness/system/console.hpp"
-#include "calibar/harness/system/stop.hpp"
 
 namespace calibar {
 namespace {
@@ -43,7 +41,7 @@ struct CacheFile {
   }
 
   /// Reads the header, and checks every run that the request needs.
-  bool holds(const RunRequest& request) {
+  bool holds(const RunRequest& request, Monitor& monitor) {
     if (!exists(path)) return false;
     try {
       const std::string header = read_part(path, 0, kHeaderBytes);
@@ -53,23 +51,25 @@ struct CacheFile {
       if (length > file_size(path)) throw Error({path}, "its header is wrong");
       if (count < request.count || length < request.length) return false;
       for (std::size_t run = first; run < first + request.count; ++run) {
-        stop_if_asked();
+        monitor.stop_if_asked();
         static_cast<void>(read(run));
       }
       return true;
+    } catch (const Stopped&) {
+      throw;
     } catch (const Error& error) {
-      note(fmt::format("{}, so these series are generated again", error.what()));
+      monitor.note(fmt::format("{}, so these series are generated again", error.what()));
       return false;
     }
   }
 
-  void write(const Batch& batch) const {
+  void write(const Batch& batch, Monitor& monitor) const {
     AtomicFile file(path);
     ByteWriter writer;
     writer.integer(count);
     writer.integer(length);
     for (std::size_t run = first; run < first + count; ++run) {
-      stop_if_asked();
+      monitor.stop_if_asked();
       file.write(std::exchange(writer.bytes, {}));
       const Run values = batch(run);
       for (const std::size_t channel : channels)
@@ -83,7 +83,8 @@ struct CacheFile {
 
 }  // namespace
 
-Batch cached_batch(const Path& folder, const PlannedGenerator& generator, const RunRequest& request) {
+Batch cached_batch(const Path& folder, const PlannedGenerator& generator, const RunRequest& request,
+                   Monitor& monitor) {
   ByteWriter what;
   what.text(generator.version);
   what.integer(request.seed);
@@ -91,11 +92,11 @@ Batch cached_batch(const Path& folder, const PlannedGenerator& generator, const 
   for (const std::size_t channel : request.channels) what.integer(channel);
   const std::uint64_t key = hash_of(what.bytes);
   CacheFile file{folder / fmt::format("{:016x}.series", key), key, request.first, request.channels};
-  if (!file.holds(request)) {
+  if (!file.holds(request, monitor)) {
     make_folder(folder);
     file.count = request.count;
     file.length = request.length;
-    file.write(generator.source->generate(request));
+    file.write(generator.source->generate(request), monitor);
   }
   return [file](std::size_t run) { return file.read(run); };
 }

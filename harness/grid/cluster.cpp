@@ -2,25 +2,26 @@
 
 #include <fmt/core.h>
 
+#include <filesystem>
 #include <future>
 #include <mutex>
 
 #include "calibar/harness/base/bytes.hpp"
 #include "calibar/harness/grid/messages.hpp"
-#include "calibar/harness/system/stop.hpp"
+#include "calibar/harness/system/launch.hpp"
 
 namespace calibar {
 namespace {
 
-enum Tag : int { kStudy, kRequest, kOrder, kRecord, kFinished };
+enum Tag : int { kStudy, kRequest, kAssignment, kRecord, kFinished };
 
-/// No bytes for no order.
-std::string encode_order(const std::optional<Order>& order) {
-  if (!order) return "";
+/// No bytes for no assignment.
+std::string encode_assignment(const std::optional<Assignment>& assignment) {
+  if (!assignment) return "";
   ByteWriter writer;
-  writer.integer(order->job.generator);
-  writer.integer(order->job.batch);
-  for (const Task& task : order->tasks) {
+  writer.integer(assignment->job.generator);
+  writer.integer(assignment->job.batch);
+  for (const Task& task : assignment->tasks) {
     for (const std::size_t number :
          {static_cast<std::size_t>(task.kind), task.n, task.subject, task.estimator})
       writer.integer(number);
@@ -28,38 +29,42 @@ std::string encode_order(const std::optional<Order>& order) {
   return writer.bytes;
 }
 
-std::optional<Order> decode_order(std::string_view bytes) {
+std::optional<Assignment> decode_assignment(std::string_view bytes) {
   if (bytes.empty()) return {};
   ByteReader reader{bytes};
-  Order order{{reader.integer(), reader.integer()}, {}};
+  Assignment assignment{{reader.integer(), reader.integer()}, {}};
   while (!reader.rest.empty())
-    order.tasks.push_back(
+    assignment.tasks.push_back(
         {static_cast<TaskKind>(reader.integer()), reader.integer(), reader.integer(), reader.integer()});
-  return order;
+  return assignment;
 }
 
 /// Rank 0, as another rank's threads see it.
 class Remote final : public Dispatcher {
  public:
-  std::optional<Order> take() override {
+  explicit Remote(Monitor& monitor) : monitor_(monitor) {}
+
+  std::optional<Assignment> take() override {
     const std::scoped_lock lock(mutex_);
     messages::send(0, kRequest, "");
-    return decode_order(messages::receive().bytes);
+    return decode_assignment(messages::receive(monitor_).bytes);
   }
   void deliver(const Job& job, std::string_view record) override {
     const std::scoped_lock lock(mutex_);
-    messages::send(0, kRecord, encode_order(Order{job, {}}).append(record));
+    messages::send(0, kRecord, encode_assignment(Assignment{job, {}}).append(record));
   }
 
  private:
+  Monitor& monitor_;
   std::mutex mutex_;
 };
 
-void serve(Dispatcher& dispatcher, std::size_t followers) {
+void serve(Dispatcher& dispatcher, std::size_t followers, Monitor& monitor) {
   while (followers > 0) {
-    stop_if_asked();
-    const messages::Message message = messages::receive();
-    if (message.tag == kRequest) messages::send(message.rank, kOrder, encode_order(dispatcher.take()));
+    monitor.stop_if_asked();
+    const messages::Message message = messages::receive(monitor);
+    if (message.tag == kRequest)
+      messages::send(message.rank, kAssignment, encode_assignment(dispatcher.take()));
     if (message.tag == kFinished) --followers;
     if (message.tag == kRecord) {
       ByteReader reader{message.bytes};
@@ -72,38 +77,47 @@ void serve(Dispatcher& dispatcher, std::size_t followers) {
 
 }  // namespace
 
-Cluster::Cluster() : ranks_(launched_copies()) {
-  if (ranks_ > 1) rank_ = messages::start(ranks_);
+Cluster::Cluster(const std::optional<Shard>& shard) : ranks_(launched_copies()) {
+  // Copies that were given shards need no MPI, and starting it under a launcher that it does not know would
+  // end them.
+  if (shard && !(messages::available() && launched_by_mpirun())) ranks_ = 1;
+  if (ranks_ == 1) return;
+  rank_ = messages::start(ranks_);
+  if (!shard || messages::all_agree(shard->index)) return;
+  messages::finish();
+  ranks_ = 1;
+  rank_ = 0;
 }
 
 Cluster::~Cluster() {
   if (ranks_ > 1 && finished_) messages::finish();
 }
 
-double Cluster::lead(const Plan& plan, Dispatcher& dispatcher, const WorkOptions& options) {
-  if (ranks_ == 1) return work_through(plan, dispatcher, options);
+double Cluster::lead(const Plan& plan, Dispatcher& dispatcher, const WorkOptions& options, Monitor& monitor) {
+  if (ranks_ == 1) return work_through(plan, dispatcher, options, monitor);
   ByteWriter study;
   study.text(plan.study.toml);
   study.text((plan.study.folder / Path(plan.study.place.file).filename()).string());
   for (const auto& [what, version] : plan.versions()) study.text(version);
   for (std::size_t rank = 1; rank < ranks_; ++rank)
     messages::send(static_cast<int>(rank), kStudy, study.bytes);
-  auto own_work = std::async(std::launch::async, [&] { return work_through(plan, dispatcher, options); });
+  auto own_work =
+      std::async(std::launch::async, [&] { return work_through(plan, dispatcher, options, monitor); });
   try {
-    serve(dispatcher, ranks_ - 1);
+    serve(dispatcher, ranks_ - 1, monitor);
   } catch (const Stopped&) {
     own_work.get();  // its failure, if that is what stopped the work
     throw;
   } catch (...) {
-    ask_to_stop();
+    monitor.ask_to_stop();
     throw;
   }
   finished_ = true;
   return own_work.get();
 }
 
-void Cluster::follow(const Catalogue& catalogue, const WorkOptions& options) {
-  const std::string bytes = messages::receive().bytes;
+void Cluster::follow(const Catalogue& catalogue, const WorkOptions& options, Monitor& monitor) {
+  const std::string bytes = messages::receive(monitor).bytes;
   ByteReader reader{bytes};
   const std::string_view text = reader.text();
   Study study = parse_study(text, reader.text());
@@ -116,8 +130,8 @@ void Cluster::follow(const Catalogue& catalogue, const WorkOptions& options) {
           rank_, what));
   }
   for (const PlannedEstimator& estimator : plan.estimators) estimator.prepare();
-  Remote remote;
-  work_through(plan, remote, options);
+  Remote remote(monitor);
+  work_through(plan, remote, options, monitor);
   messages::send(0, kFinished, "");
   finished_ = true;
 }

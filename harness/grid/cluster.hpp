@@ -1,16 +1,20 @@
-// The ranks of an MPI run. Rank 0 owns the result folder; the others get the study and their orders from it
+// The ranks of an MPI run. Rank 0 owns the result folder; the others get the study and their jobs from it
 // and send their records back, so they need no shared file system.
 #pragma once
 
-#include "calibar/harness/grid/workers.hpp"
-#include "calibar/harness/system/launch.hpp"
+#include <optional>
+
+#include "calibar/harness/grid/coordinator.hpp"
 
 namespace calibar {
 
 class Cluster {
  public:
-  /// Joins the other copies, if there are any. Throws if there are, and calibar was built without MPI.
-  Cluster();
+  /// This process alone.
+  Cluster() = default;
+  /// Joins the other copies that a launcher started, if there are any. Throws if there are and MPI cannot
+  /// join them. Copies that were given different shards each work alone. A process can join only once.
+  explicit Cluster(const std::optional<Shard>& shard);
   Cluster(const Cluster&) = delete;
   Cluster& operator=(const Cluster&) = delete;
   ~Cluster();
@@ -20,9 +24,9 @@ class Cluster {
 
   /// On rank 0: works, and serves the others until all is done. Returns what `work_through` does, for this
   /// rank.
-  double lead(const Plan& plan, Dispatcher& dispatcher, const WorkOptions& options);
+  double lead(const Plan& plan, Dispatcher& dispatcher, const WorkOptions& options, Monitor& monitor);
   /// On every other rank.
-  void follow(const Catalogue& catalogue, const WorkOptions& options);
+  void follow(const Catalogue& catalogue, const WorkOptions& options, Monitor& monitor);
 
  private:
   std::size_t ranks_ = 1;

@@ -8,31 +8,31 @@ std::vector<Job> jobs_of(const Plan& plan, const Shard& shard) {
   std::vector<Job> jobs;
   for (std::size_t index = 0; index < job_count(plan); ++index) {
     const Job job = job_at(plan, index);
-    if ((job.generator * plan.batches() + job.batch) % shard.count == shard.index) jobs.push_back(job);
+    if (shard.holds(plan, job)) jobs.push_back(job);
   }
   return jobs;
 }
 
-Order order_for(const Plan& plan, const Job& job, const Store* store) {
-  Order order{job, tasks_of(plan, job)};
+Assignment assignment_for(const Plan& plan, const Job& job, const Store* store) {
+  Assignment assignment{job, tasks_of(plan, job)};
   if (store != nullptr)
-    std::erase_if(order.tasks, [&](const Task& task) { return store->has(key_of(plan, job, task)); });
-  return order;
+    std::erase_if(assignment.tasks, [&](const Task& task) { return store->has(key_of(plan, job, task)); });
+  return assignment;
 }
 
 std::vector<Job> unfinished(const Plan& plan, std::vector<Job> jobs, const Store* store) {
-  std::erase_if(jobs, [&](const Job& job) { return order_for(plan, job, store).tasks.empty(); });
+  std::erase_if(jobs, [&](const Job& job) { return assignment_for(plan, job, store).tasks.empty(); });
   return jobs;
 }
 
-Coordinator::Coordinator(const Plan& plan, Store& store, std::vector<Job> jobs)
-    : plan_(plan), store_(store), jobs_(std::move(jobs)) {
+Coordinator::Coordinator(const Plan& plan, Store& store, std::vector<Job> jobs, Monitor& monitor)
+    : plan_(plan), store_(store), jobs_(std::move(jobs)), pace_(monitor) {
   for (const PlannedEstimator& estimator : plan.estimators) {
     if (estimator.method.on_series)
       first_light_batch_ =
           std::max(first_light_batch_, (plan.trials(estimator) - 1) * estimator.repeats / kBatchSize + 1);
   }
-  for (const Job& job : jobs_) progress_.expect(kind_of(job));
+  for (const Job& job : jobs_) pace_.expect(kind_of(job));
   // One job without trials goes first, so that the time left is known early for both kinds.
   if (!jobs_.empty() && kind_of(jobs_.back()) != kind_of(jobs_.front()))
     std::rotate(jobs_.begin(), jobs_.end() - 1, jobs_.end());
@@ -40,15 +40,15 @@ Coordinator::Coordinator(const Plan& plan, Store& store, std::vector<Job> jobs)
 
 std::size_t Coordinator::kind_of(const Job& job) const { return job.batch < first_light_batch_ ? 0 : 1; }
 
-std::optional<Order> Coordinator::take() {
+std::optional<Assignment> Coordinator::take() {
   const std::scoped_lock lock(mutex_);
   while (taken_ < jobs_.size()) {
-    Order order = order_for(plan_, jobs_[taken_++], &store_);
-    progress_.start(kind_of(order.job));
-    if (!order.tasks.empty()) return order;
+    Assignment assignment = assignment_for(plan_, jobs_[taken_++], &store_);
+    pace_.start(kind_of(assignment.job));
+    if (!assignment.tasks.empty()) return assignment;
     // Two generators that differ only in their labels share their records.
-    progress_.advance(kind_of(order.job), 1);
-    progress_.finish(kind_of(order.job));
+    pace_.advance(kind_of(assignment.job), 1);
+    pace_.finish(kind_of(assignment.job));
   }
   return {};
 }
@@ -56,12 +56,12 @@ std::optional<Order> Coordinator::take() {
 void Coordinator::deliver(const Job& job, std::string_view record) {
   store_.add(record);
   const std::scoped_lock lock(mutex_);
-  progress_.finish(kind_of(job));
+  pace_.finish(kind_of(job));
 }
 
 void Coordinator::advance(const Job& job, double share) {
   const std::scoped_lock lock(mutex_);
-  progress_.advance(kind_of(job), share);
+  pace_.advance(kind_of(job), share);
 }
 
 }  // namespace calibar

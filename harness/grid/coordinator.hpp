@@ -4,10 +4,9 @@
 #include <mutex>
 #include <vector>
 
-#include "calibar/harness/grid/progress.hpp"
+#include "calibar/harness/grid/pace.hpp"
 #include "calibar/harness/grid/workers.hpp"
 #include "calibar/harness/records/store.hpp"
-#include "calibar/harness/system/stop.hpp"
 
 namespace calibar {
 
@@ -15,25 +14,29 @@ namespace calibar {
 struct Shard {
   std::size_t index = 0;
   std::size_t count = 1;
+
+  [[nodiscard]] bool holds(const Plan& plan, const Job& job) const {
+    return (job.generator * plan.batches() + job.batch) % count == index;
+  }
 };
 
 std::vector<Job> jobs_of(const Plan& plan, const Shard& shard);
 
 /// The tasks of the job that have no record; all of them if there is no store.
-Order order_for(const Plan& plan, const Job& job, const Store* store);
+Assignment assignment_for(const Plan& plan, const Job& job, const Store* store);
 
 /// The jobs with any such task.
 std::vector<Job> unfinished(const Plan& plan, std::vector<Job> jobs, const Store* store);
 
 class Coordinator final : public Dispatcher {
  public:
-  Coordinator(const Plan& plan, Store& store, std::vector<Job> jobs);
+  Coordinator(const Plan& plan, Store& store, std::vector<Job> jobs, Monitor& monitor);
 
-  std::optional<Order> take() override;
+  std::optional<Assignment> take() override;
   void deliver(const Job& job, std::string_view record) override;
   void advance(const Job& job, double share) override;
 
-  [[nodiscard]] std::size_t delivered() const { return progress_.finished(); }
+  [[nodiscard]] std::size_t delivered() const { return pace_.finished(); }
 
  private:
   [[nodiscard]] std::size_t kind_of(const Job& job) const;
@@ -45,7 +48,7 @@ class Coordinator final : public Dispatcher {
   std::size_t first_light_batch_ = 0;
   std::mutex mutex_;
   std::size_t taken_ = 0;
-  Pace progress_;
+  Pace pace_;
 };
 
 }  // namespace calibar

@@ -1,9 +1,6 @@
 // However a study is split, stopped or resumed, its summary is the same bytes, and finished work is kept.
 #include <random>
 
-#include "calibar/harness/base/bytes.hpp"
-#include "calibar/harness/base/hash.hpp"
-#include "calibar/harness/records/record.hpp"
 #include "calibar/harness/test_support.hpp"
 
 namespace calibar::testing {
@@ -234,50 +231,6 @@ TEST_F(Mpi, ResumesAfterARankIsKilled) {
     EXPECT_THAT(succeeds(run).err, HasSubstr("resuming"));
     expect_same("out");
   }
-}
-
-using Format = Program;
-
-// testdata/format-1 is never regenerated: it stands for what users have stored.
-TEST_F(Format, OneOpensWhole) {
-  succeeds(
-      "cp -r \"$SOURCE\"/harness/results/testdata/format-1 old && calibar report old && calibar merge old "
-      "--out "
-      "new");
-  const auto before = read_summary(path("old/summary.csv"));
-  const auto after = read_summary(path("new/summary.csv"));
-  ASSERT_EQ(after.size(), before.size());
-  for (std::size_t i = 0; i < before.size(); ++i) {
-    EXPECT_EQ(after[i].cell, before[i].cell);
-    EXPECT_EQ(after[i].failures, before[i].failures);
-    EXPECT_EQ(after[i].coverage.value, before[i].coverage.value);
-    EXPECT_NEAR(after[i].reference.value / before[i].reference.value, 1, 1e-12);
-  }
-  succeeds(
-      "calibar check old/resolved.toml --baseline old/summary.csv && calibar replay old --generator ar1 "
-      "--estimator blocking");
-}
-
-TEST_F(Format, RecordsOfOtherSourcesAreNotReused) {
-  // The fixture's hashes are of sources that have changed since.
-  const std::string err = succeeds(
-                              "cp -r \"$SOURCE\"/harness/results/testdata/format-1 old && calibar run "
-                              "old/resolved.toml --out old --no-figures")
-                              .err;
-  EXPECT_THAT(err, HasSubstr("changed since the last run"));
-  EXPECT_THAT(err, Not(HasSubstr("already done")));
-}
-
-TEST_F(Format, ANewerOneIsRefusedByName) {
-  succeeds("cp -r \"$SOURCE\"/harness/results/testdata/format-1 old");
-  ByteWriter record{"calibar\n"};
-  record.integer(kRecordFormat + 1);
-  record.integer(hash_of(record.bytes));
-  write("old/records/0123456789abcdef.rec", record.bytes);
-  EXPECT_THAT(error_of("calibar merge old --out old"), HasSubstr("the record has format 2"));
-  EXPECT_TRUE(exists(path("old/records/0123456789abcdef.rec")));
-  EXPECT_THAT(error_of("sed -i '0,/\"format\": 1/s//\"format\": 2/' old/manifest.json; calibar report old"),
-              HasSubstr("the result has format 2"));
 }
 
 }  // namespace

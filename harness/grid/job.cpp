@@ -9,7 +9,6 @@
 #include "calibar/harness/records/pieces.hpp"
 #include "calibar/harness/records/record.hpp"
 #include "calibar/harness/system/parallel.hpp"
-#include "calibar/harness/system/stop.hpp"
 
 namespace calibar {
 namespace {
@@ -22,14 +21,14 @@ struct Group {
   /// By subject, then by run, trial or part.
   Lists values = {};
   std::vector<Answers> answers = {};
-  /// Of a pool.
-  std::size_t parts = 0;
+  /// For a pool: the number of runs in each of the long series that they are joined into.
+  std::vector<double> runs_in_parts = {};
 };
 
-std::vector<Group> groups_of(const Plan& plan, const Order& order) {
+std::vector<Group> groups_of(const Plan& plan, const Assignment& assignment) {
   std::map<std::tuple<std::size_t, TaskKind, std::size_t>, Group> by_key;
-  for (const Task& task : order.tasks) {
-    const Group empty{task, items_of(plan, order.job, task)};
+  for (const Task& task : assignment.tasks) {
+    const Group empty{task, items_of(plan, assignment.job, task)};
     by_key.try_emplace({task.n, task.kind, task.estimator}, empty)
         .first->second.subjects.push_back(task.subject);
   }
@@ -41,12 +40,13 @@ std::vector<Group> groups_of(const Plan& plan, const Order& order) {
 
 class Computation {
  public:
-  Computation(const Plan& plan, const Order& order, const Batch& batch)
+  Computation(const Plan& plan, const Assignment& assignment, const Batch& batch, Monitor& monitor)
       : plan_(plan),
-        job_(order.job),
+        job_(assignment.job),
         generator_(plan.generators[job_.generator]),
         batch_(batch),
-        groups_(groups_of(plan, order)) {
+        monitor_(monitor),
+        groups_(groups_of(plan, assignment)) {
     std::size_t runs = 0;
     for (Group& group : groups_) {
       if (group.task.kind == TaskKind::trials)
@@ -87,8 +87,9 @@ class Computation {
   }
 
   [[nodiscard]] Trial trial_of(const Group& group, std::size_t item) const {
-    return {plan_, generator_, plan_.estimators[group.task.estimator], group.task.n,
-            group.items.first + item};
+    return {
+        plan_,   generator_, plan_.estimators[group.task.estimator], group.task.n, group.items.first + item,
+        monitor_};
   }
 
   void measure(Group& group, std::size_t item, const Sample& sample) const {
@@ -120,9 +121,8 @@ class Computation {
   }
 
   void measure_joined(Group& group, std::size_t item, Range runs) const {
-    const Run run = joined_runs(batch_, runs, group.task.n);
-    measure(group, item,
-            Sample(prefix_of(run, run.front().size()), observables_of(generator_, group.subjects)));
+    const JoinedRuns whole = joined_runs(batch_, runs, group.task.n);
+    measure(group, item, Sample(whole.series(), observables_of(generator_, group.subjects)));
   }
 
   void add_joined_steps(Group& group) {
@@ -137,18 +137,17 @@ class Computation {
     return {runs.first + first, runs.count * (part + 1) / parts - first};
   }
 
-  /// After the values of each subject comes one list with the number of runs in each part. A batch that is
-  /// short enough to be one part is followed by its tenths, which show the bias and the error of the whole.
+  /// A batch that is short enough to be joined into one series is also joined in ten smaller groups, which
+  /// show the bias and the error of the whole. Their values follow those of the long series.
   void add_pool_steps(Group& group) {
     const std::size_t most_runs = std::max<std::size_t>(1, kPoolLength / group.task.n);
     const std::size_t parts = (group.items.count + most_runs - 1) / most_runs;
     const std::size_t tenths =
         parts == 1 && group.items.count > 1 ? std::min<std::size_t>(10, group.items.count) : 0;
-    group.values.assign(group.subjects.size() + 1, std::vector<double>(parts + tenths));
-    group.parts = parts;
+    group.values.assign(group.subjects.size(), std::vector<double>(parts + tenths));
     for (std::size_t i = 0; i < parts + tenths; ++i) {
       const Range runs = i < parts ? part_of(group.items, i, parts) : part_of(group.items, i - parts, tenths);
-      group.values.back()[i] = real(runs.count);
+      if (i < parts) group.runs_in_parts.push_back(real(runs.count));
       steps_.emplace_back([this, &group, i, runs] { measure_joined(group, i, runs); });
     }
   }
@@ -161,7 +160,7 @@ class Computation {
       steps_.emplace_back([this, &group, part, parts] {
         const Range runs = part_of(group.items, part, parts);
         for (std::size_t index = runs.first; index < runs.end(); ++index) {
-          stop_if_asked();
+          monitor_.stop_if_asked();
           const Run run = batch_(index);
           for (std::size_t i = 0; i < group.subjects.size(); ++i) {
             const Values series = prefix_of(run, group.task.n).at(group.subjects[i]);
@@ -194,11 +193,10 @@ class Computation {
   [[nodiscard]] std::string piece_of(const Group& group, std::size_t i) const {
     if (group.task.kind == TaskKind::trials) return group.answers[i].encode();
     if (group.task.kind == TaskKind::pool) {
-      const auto list = [](Values values) { return std::vector(values.begin(), values.end()); };
-      const Values values = group.values[i];
-      return encode_lists({list(values.first(group.parts)),
-                           list(Values(group.values.back()).first(group.parts)),
-                           list(values.subspan(group.parts))});
+      const std::vector<double>& values = group.values[i];
+      const auto end_of_parts = values.begin() + std::ssize(group.runs_in_parts);
+      return encode_lists(
+          {{values.begin(), end_of_parts}, group.runs_in_parts, {end_of_parts, values.end()}});
     }
     const std::size_t each = group.values.size() / group.subjects.size();
     const auto lists = std::span(group.values).subspan(i * each, each);
@@ -209,6 +207,7 @@ class Computation {
   Job job_;
   const PlannedGenerator& generator_;
   const Batch& batch_;
+  Monitor& monitor_;
   std::vector<Group> groups_;
   /// Independent of each other: each writes to places of its own.
   std::vector<std::function<void()>> steps_;
@@ -216,12 +215,12 @@ class Computation {
 
 }  // namespace
 
-std::string compute_record(const Plan& plan, const Order& order, const Batch& batch,
-                           const std::function<void(double)>& progress) {
-  Computation computation(plan, order, batch);
+std::string compute_record(const Plan& plan, const Assignment& assignment, const Batch& batch,
+                           Monitor& monitor, const std::function<void(double)>& progress) {
+  Computation computation(plan, assignment, batch, monitor);
   const auto& steps = computation.steps();
   in_parallel(steps.size(), true, [&](std::size_t index) {
-    stop_if_asked();
+    monitor.stop_if_asked();
     steps[index]();
     progress(1 / real(steps.size()));
   });

@@ -4,6 +4,7 @@
 #include <functional>
 #include <string>
 
+#include "calibar/harness/base/monitor.hpp"
 #include "calibar/harness/records/tasks.hpp"
 
 namespace calibar {
@@ -16,9 +17,9 @@ inline constexpr std::size_t kPoolLength = 1 << 21;
 inline constexpr std::size_t kMostLags = 8192;
 inline constexpr std::size_t kAutocovarianceGroups = 10;
 
-/// The encoded record of the order's tasks, on the runs of `batch`. It shares the work with any thread of
-/// the current arena that is idle, and calls `progress` from those threads with each share it finishes.
-std::string compute_record(const Plan& plan, const Order& order, const Batch& batch,
-                           const std::function<void(double)>& progress);
+/// The encoded record of the assignment's tasks, on the runs of `batch`. It shares the work with any thread
+/// of the current arena that is idle, and calls `progress` from those threads with each share it finishes.
+std::string compute_record(const Plan& plan, const Assignment& assignment, const Batch& batch,
+                           Monitor& monitor, const std::function<void(double)>& progress);
 
 }  // namespace calibar

@@ -11,9 +11,9 @@
 #include <algorithm>
 #include <climits>
 
-#include "calibar/harness/system/stop.hpp"
-
 namespace calibar::messages {
+
+bool available() { return true; }
 
 int start(std::size_t copies) {
   int threading = 0;
@@ -24,9 +24,10 @@ int start(std::size_t copies) {
   MPI_Comm_size(MPI_COMM_WORLD, &ranks);
   MPI_Comm_rank(MPI_COMM_WORLD, &rank);
   if (static_cast<std::size_t>(ranks) != copies) {
-    throw Error(fmt::format(
-        "{} copies were launched but MPI joins {}; use the mpirun of the MPI that calibar was built with",
-        copies, ranks));
+    throw Error(
+        fmt::format("{} copies were launched but MPI joins {}; use the mpirun of the MPI that calibar was "
+                    "built with, or srun --mpi=pmix, or give each copy its own --shard",
+                    copies, ranks));
   }
   return rank;
 }
@@ -39,13 +40,21 @@ void send(int rank, int tag, std::string_view bytes) {
   MPI_Send(bytes.data(), static_cast<int>(bytes.size()), MPI_BYTE, rank, tag, MPI_COMM_WORLD);
 }
 
-Message receive() {
+bool all_agree(std::uint64_t value) {
+  std::uint64_t least = 0;
+  std::uint64_t greatest = 0;
+  MPI_Allreduce(&value, &least, 1, MPI_UINT64_T, MPI_MIN, MPI_COMM_WORLD);
+  MPI_Allreduce(&value, &greatest, 1, MPI_UINT64_T, MPI_MAX, MPI_COMM_WORLD);
+  return least == greatest;
+}
+
+Message receive(Monitor& monitor) {
   MPI_Status status;
   int arrived = 0;
   for (unsigned microseconds = 10;; microseconds = std::min(2 * microseconds, 2000U)) {
     MPI_Iprobe(MPI_ANY_SOURCE, MPI_ANY_TAG, MPI_COMM_WORLD, &arrived, &status);
     if (arrived != 0) break;
-    stop_if_asked();
+    monitor.stop_if_asked();
     ::usleep(microseconds);
   }
   int size = 0;
@@ -62,18 +71,20 @@ Message receive() {
 
 namespace calibar::messages {
 
+bool available() { return false; }
+
 int start(std::size_t copies) {
   throw Error(
       fmt::format("this calibar was built without MPI, so these {} copies could not share the work; build it "
-                  "with MPI, or "
-                  "start each with its own --shard and no mpirun",
+                  "with MPI, or give each its own --shard",
                   copies));
 }
 
 // `start` never returns, so nothing reaches these.
 void finish() {}
 void send(int /*rank*/, int /*tag*/, std::string_view /*bytes*/) { std::terminate(); }
-Message receive() { std::terminate(); }
+bool all_agree(std::uint64_t /*value*/) { std::terminate(); }
+Message receive(Monitor& /*monitor*/) { std::terminate(); }
 
 }  // namespace calibar::messages
 

@@ -2,8 +2,11 @@
 #pragma once
 
 #include <cstddef>
+#include <cstdint>
 #include <string>
 #include <string_view>
+
+#include "calibar/harness/base/monitor.hpp"
 
 namespace calibar::messages {
 
@@ -13,12 +16,18 @@ struct Message {
   std::string bytes;
 };
 
+/// Whether calibar was built with MPI.
+bool available();
+
 /// Returns this process's rank. Throws unless MPI joins all the `copies` that were launched.
 int start(std::size_t copies);
 void finish();
 
+/// Whether every rank calls this with the same value.
+bool all_agree(std::uint64_t value);
+
 void send(int rank, int tag, std::string_view bytes);
 /// From any rank. It sleeps while it waits, as MPI's own calls would spin, and throws Stopped when asked.
-Message receive();
+Message receive(Monitor& monitor);
 
 }  // namespace calibar::messages

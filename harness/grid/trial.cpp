@@ -5,31 +5,13 @@
 #include <algorithm>
 
 #include "calibar/harness/base/hash.hpp"
-#include "calibar/harness/system/stop.hpp"
 
 namespace calibar {
 
-Run joined_runs(const Batch& batch, Range runs, std::size_t n) {
-  Run whole;
-  for (std::size_t index = runs.first; index < runs.end(); ++index) {
-    const Run run = batch(index);
-    const Series part = prefix_of(run, n);
-    whole.resize(part.size());
-    for (std::size_t channel = 0; channel < part.size(); ++channel) {
-      whole[channel].reserve(runs.count * part[channel].size());
-      whole[channel].insert(whole[channel].end(), part[channel].begin(), part[channel].end());
-    }
-  }
+JoinedRuns joined_runs(const Batch& batch, Range runs, std::size_t n) {
+  JoinedRuns whole(runs.count * n);
+  for (std::size_t index = runs.first; index < runs.end(); ++index) whole.add(prefix_of(batch(index), n));
   return whole;
-}
-
-Series prefix_of(const Run& run, std::size_t n) {
-  if (run.empty() || run.front().size() < n)
-    throw Error("a generator made a shorter run than it was asked for");
-  Series series;
-  for (const std::vector<double>& channel : run)
-    series.emplace_back(channel.data(), std::min(n, channel.size()));
-  return series;
 }
 
 std::vector<Observable> observables_of(const PlannedGenerator& generator,
@@ -44,11 +26,11 @@ Request Trial::request() const {
   return {plan.study.levels,
           hash_of_parts({"resampling", std::to_string(generator.seed), estimator.identity,
                          std::to_string(estimator.repeats), std::to_string(n), std::to_string(index)}),
-          stop_if_asked};
+          monitor.stopper()};
 }
 
 std::vector<Estimate> Trial::answers(const Sample& sample) const {
-  stop_if_asked();
+  monitor.stop_if_asked();
   try {
     const Request asked = request();
     std::vector<Estimate> answers = estimator.method.on_series(sample, asked);

@@ -3,15 +3,14 @@
 
 #include <vector>
 
+#include "calibar/harness/base/monitor.hpp"
+#include "calibar/harness/base/runs.hpp"
 #include "calibar/harness/records/tasks.hpp"
 
 namespace calibar {
 
 /// The first n measurements of each of `runs`, joined end to end.
-Run joined_runs(const Batch& batch, Range runs, std::size_t n);
-
-/// The first n measurements of each channel.
-Series prefix_of(const Run& run, std::size_t n);
+JoinedRuns joined_runs(const Batch& batch, Range runs, std::size_t n);
 
 std::vector<Observable> observables_of(const PlannedGenerator& generator,
                                        const std::vector<std::size_t>& indices);
@@ -22,6 +21,7 @@ struct Trial {
   const PlannedEstimator& estimator;
   std::size_t n;
   std::size_t index;
+  Monitor& monitor;
 
   [[nodiscard]] Range runs() const { return {index * estimator.repeats, estimator.repeats}; }
   /// The seed depends on what the trial is, never on who computes it or when.

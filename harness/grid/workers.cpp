@@ -3,11 +3,11 @@
 #include <atomic>
 #include <ctime>
 #include <mutex>
+#include <utility>
 
 #include "calibar/harness/grid/cache.hpp"
 #include "calibar/harness/grid/job.hpp"
 #include "calibar/harness/system/parallel.hpp"
-#include "calibar/harness/system/stop.hpp"
 
 namespace calibar {
 namespace {
@@ -28,37 +28,41 @@ auto timed(std::atomic<double>& seconds, const auto& work) {
   return result;
 }
 
-std::string do_job(const Plan& plan, const Order& order, const Path& cache, Dispatcher& dispatcher,
-                   std::atomic<double>& generating) {
-  const PlannedGenerator& generator = plan.generators[order.job.generator];
-  RunRequest request = request_for(plan, order);
+std::string do_job(const Plan& plan, const Assignment& assignment, const Path& cache, Dispatcher& dispatcher,
+                   Monitor& monitor, std::atomic<double>& generating) {
+  const PlannedGenerator& generator = plan.generators[assignment.job.generator];
+  RunRequest request = request_for(plan, assignment);
   double done = 0;
+  request.stop_if_asked = monitor.stopper();
   request.progress = [&](double share) {
-    stop_if_asked();
-    dispatcher.advance(order.job, kGenerationShare * share - std::exchange(done, kGenerationShare * share));
+    monitor.stop_if_asked();
+    dispatcher.advance(assignment.job,
+                       kGenerationShare * share - std::exchange(done, kGenerationShare * share));
   };
   const Batch batch = timed(generating, [&] {
-    return cache.empty() ? generator.source->generate(request) : cached_batch(cache, generator, request);
+    return cache.empty() ? generator.source->generate(request)
+                         : cached_batch(cache, generator, request, monitor);
   });
   const Batch timed_batch = [&](std::size_t run) { return timed(generating, [&] { return batch(run); }); };
-  return compute_record(plan, order, timed_batch,
-                        [&](double share) { dispatcher.advance(order.job, (1 - done) * share); });
+  return compute_record(plan, assignment, timed_batch, monitor,
+                        [&](double share) { dispatcher.advance(assignment.job, (1 - done) * share); });
 }
 
 }  // namespace
 
-double work_through(const Plan& plan, Dispatcher& dispatcher, const WorkOptions& options) {
+double work_through(const Plan& plan, Dispatcher& dispatcher, const WorkOptions& options, Monitor& monitor) {
   std::atomic<double> generating = 0;
   std::mutex mutex;
   std::exception_ptr failure;
   const auto worker = [&] {
     try {
-      while (const std::optional<Order> order = dispatcher.take())
-        dispatcher.deliver(order->job, do_job(plan, *order, options.cache, dispatcher, generating));
+      while (const std::optional<Assignment> assignment = dispatcher.take())
+        dispatcher.deliver(assignment->job,
+                           do_job(plan, *assignment, options.cache, dispatcher, monitor, generating));
     } catch (...) {
       const std::scoped_lock lock(mutex);
       if (!failure) failure = std::current_exception();
-      ask_to_stop();
+      monitor.ask_to_stop();
     }
   };
   with_threads(options.threads, [&] { on_every_thread(worker); });

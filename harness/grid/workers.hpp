@@ -1,21 +1,22 @@
-// The threads of one process, working through orders.
+// The threads of one process, working through assignments.
 #pragma once
 
 #include <functional>
 #include <optional>
 #include <string>
 
+#include "calibar/harness/base/monitor.hpp"
 #include "calibar/harness/records/tasks.hpp"
 
 namespace calibar {
 
-/// Where orders come from and records go. Called from several threads.
+/// Where assignments come from and records go. Called from several threads.
 class Dispatcher {
  public:
   virtual ~Dispatcher() = default;
 
   /// Nothing once the work is all handed out.
-  virtual std::optional<Order> take() = 0;
+  virtual std::optional<Assignment> take() = 0;
   virtual void deliver(const Job& job, std::string_view record) = 0;
   /// Another `share` of the job is done.
   virtual void advance(const Job& /*job*/, double /*share*/) {}
@@ -28,6 +29,6 @@ struct WorkOptions {
 };
 
 /// Returns the processor seconds that went into generating series. A failure stops the other threads.
-double work_through(const Plan& plan, Dispatcher& dispatcher, const WorkOptions& options);
+double work_through(const Plan& plan, Dispatcher& dispatcher, const WorkOptions& options, Monitor& monitor);
 
 }  // namespace calibar

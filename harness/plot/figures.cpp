@@ -9,7 +9,6 @@
 #include "calibar/harness/catalogue/options.hpp"
 #include "calibar/harness/plot/panels.hpp"
 #include "calibar/harness/results/selection.hpp"
-#include "calibar/harness/system/console.hpp"
 
 namespace calibar {
 namespace {
@@ -118,14 +117,15 @@ std::vector<std::vector<Score>> default_groups(const Result& result, bool every_
   return ordered;
 }
 
-void add_default_figures(const Result& result, const std::string& y, std::vector<Figure>& figures) {
+void add_default_figures(const Result& result, const std::string& y, std::vector<Figure>& figures,
+                         Monitor& monitor) {
   constexpr std::size_t kPanelsEach = 12;
   constexpr std::size_t kMostFigures = 10;
   const Settings settings = panel_settings({"panel", {{"y", {{y}}}}});
   const auto groups = default_groups(result, y == "coverage");
   if (groups.size() > kPanelsEach * kMostFigures)
-    note(fmt::format("drawing the first {} of {} panels of {}; a [[figure]] can pick others",
-                     kPanelsEach * kMostFigures, groups.size(), y));
+    monitor.note(fmt::format("drawing the first {} of {} panels of {}; a [[figure]] can pick others",
+                             kPanelsEach * kMostFigures, groups.size(), y));
   for (std::size_t i = 0; i < std::min(groups.size(), kPanelsEach * kMostFigures); ++i) {
     if (i % kPanelsEach == 0)
       figures.push_back({i == 0 ? y : fmt::format("{}-{}", y, i / kPanelsEach + 1), result.study.name,
@@ -164,7 +164,7 @@ Strings histogram_observables(const Plan& plan) {
   return observables;
 }
 
-std::vector<Figure> figures_of(const Result& result) {
+std::vector<Figure> figures_of(const Result& result, Monitor& monitor) {
   std::vector<Figure> figures;
   for (const FigureSpec& spec : result.study.figures) {
     const Settings settings = figure_settings(spec.figure);
@@ -174,7 +174,7 @@ std::vector<Figure> figures_of(const Result& result) {
     for (const Spec& panel : spec.panels) figure.panels.push_back(panel_of(result, panel_settings(panel)));
   }
   if (figures.empty()) {
-    for (const char* y : {"coverage", "mn_sigma2"}) add_default_figures(result, y, figures);
+    for (const char* y : {"coverage", "mn_sigma2"}) add_default_figures(result, y, figures, monitor);
   }
   harmonise_styles(figures);
   return figures;

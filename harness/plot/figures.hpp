@@ -3,8 +3,9 @@
 
 #include <vector>
 
+#include "calibar/harness/base/monitor.hpp"
 #include "calibar/harness/plot/figure.hpp"
-#include "calibar/harness/plot/result.hpp"
+#include "calibar/harness/results/result.hpp"
 #include "calibar/harness/study/plan.hpp"
 
 namespace calibar {
@@ -15,6 +16,6 @@ void check_figures(const Plan& plan);
 /// The observables whose histograms the figures show.
 Strings histogram_observables(const Plan& plan);
 
-std::vector<Figure> figures_of(const Result& result);
+std::vector<Figure> figures_of(const Result& result, Monitor& monitor);
 
 }  // namespace calibar

@@ -10,6 +10,7 @@
 #include "calibar/harness/error.hpp"
 #include "calibar/harness/plot/layout.hpp"
 #include "calibar/harness/system/child.hpp"
+#include "calibar/harness/system/parallel.hpp"
 
 namespace calibar {
 namespace {
@@ -109,8 +110,27 @@ std::string drawing_style(const Curve& curve, bool inset) {
                      kMarkers.at(curve.style % kMarkers.size()), inset ? 0.7 : 1, colour);
 }
 
-void send_panel(Gnuplot& gnuplot, const PlacedPanel& placed, const Layout& layout) {
-  const auto& [panel, box, legend_columns] = placed;
+std::string data_block_name(std::size_t panel, std::size_t curve) {
+  return fmt::format("$panel{}curve{}", panel, curve);
+}
+
+/// Every curve becomes a named data block, as gnuplot 6 takes no inline data inside a multiplot.
+void send_data(Gnuplot& gnuplot, const Layout& layout) {
+  for (std::size_t panel = 0; panel < layout.panels.size(); ++panel) {
+    std::size_t index = 0;
+    for (const Curve& curve : layout.panels[panel].panel.curves) {
+      std::vector<std::pair<double, std::pair<double, double>>> rows;
+      for (const Point& point : curve.points)
+        rows.push_back({point.x, {point.y, curve.stroke == Stroke::bars ? curve.bar_width : point.error}});
+      // gnuplot-iostream ends the rows with a line "e", which closes the block.
+      gnuplot << data_block_name(panel, index++) << " << e\n";
+      gnuplot.send1d(rows);
+    }
+  }
+}
+
+void send_panel(Gnuplot& gnuplot, std::size_t index, const Layout& layout) {
+  const auto& [panel, box, legend_columns] = layout.panels[index];
   const bool inset = legend_columns == 0;
   const auto across = [&](double x) { return x / layout.width; };
   const auto up = [&](double y) { return 1 - y / layout.height; };
@@ -131,15 +151,10 @@ void send_panel(Gnuplot& gnuplot, const PlacedPanel& placed, const Layout& layou
                                 (entries + legend_columns - 1) / legend_columns));
   Strings plots;
   for (const Curve& curve : panel.curves)
-    plots.push_back(
-        fmt::format("'-' {} title {}", drawing_style(curve, inset), gnuplot_literal(curve.label)));
+    plots.push_back(fmt::format("{} {} title {}", data_block_name(index, plots.size()),
+                                drawing_style(curve, inset), gnuplot_literal(curve.label)));
   gnuplot << "plot " << (plots.empty() ? "NaN notitle" : joined(plots, ", ")) << "\n";
-  for (const Curve& curve : panel.curves) {
-    std::vector<std::pair<double, std::pair<double, double>>> rows;
-    for (const Point& point : curve.points)
-      rows.push_back({point.x, {point.y, curve.stroke == Stroke::bars ? curve.bar_width : point.error}});
-    gnuplot.send1d(rows);
-  }
+
   gnuplot << "unset label\n";
 }
 
@@ -149,6 +164,7 @@ void write_script(const Figure& figure, const Path& file) {
   Gnuplot gnuplot(handle);
   const Layout layout = lay_out(figure);
   gnuplot << "set encoding utf8\nset errorbars 0.6\n";
+  send_data(gnuplot, layout);
   for (const std::string_view format : kFormats) {
     gnuplot << fmt::format("set terminal {} noenhanced\nset output 'figure.{}'\nmarker = {}\nset multiplot\n",
                            terminal(format, layout), format,
@@ -157,16 +173,9 @@ void write_script(const Figure& figure, const Path& file) {
                                              : 0.8)
             << fmt::format("set label 2 {} at screen 0.5,{:f} center font ',14'\n",
                            gnuplot_literal(figure.title), 1 - 17 / layout.height);
-    for (const PlacedPanel& panel : layout.panels) send_panel(gnuplot, panel, layout);
+    for (std::size_t panel = 0; panel < layout.panels.size(); ++panel) send_panel(gnuplot, panel, layout);
     gnuplot << "unset multiplot\nunset output\n";
   }
-}
-
-}  // namespace
-
-void require_gnuplot(const std::string& or_else) {
-  if (!find_program("gnuplot"))
-    throw Error("gnuplot is not installed; install it (Debian: gnuplot-nox), or " + or_else);
 }
 
 void draw(const Figure& figure, const Path& folder, const std::function<void()>& stop_if_asked) {
@@ -181,6 +190,21 @@ void draw(const Figure& figure, const Path& folder, const std::function<void()>&
     throw Error(fmt::format("gnuplot {} while drawing {}: {}", failure, figure.name, gnuplot.complaints()));
   for (const std::string format : kFormats)
     write_file(folder / (figure.name + "." + format), read_file(scratch.path() / ("figure." + format)));
+}
+
+}  // namespace
+
+void require_gnuplot(const std::string& or_else) {
+  if (!find_program("gnuplot"))
+    throw Error("gnuplot is not installed; install it (Debian: gnuplot-nox), or " + or_else);
+}
+
+void draw_all(const std::vector<Figure>& figures, const Path& folder,
+              const std::function<void()>& stop_if_asked) {
+  if (figures.empty()) return;
+  with_threads(0, [&] {
+    in_parallel(figures.size(), true, [&](std::size_t i) { draw(figures[i], folder, stop_if_asked); });
+  });
 }
 
 std::string gnuplot_literal(std::string_view text) {

@@ -13,9 +13,10 @@ namespace calibar {
 /// Throws unless gnuplot is installed.
 void require_gnuplot(const std::string& or_else = "pass --no-figures");
 
-/// Writes NAME.svg, NAME.pdf and NAME.png in `folder`. While it waits for gnuplot it calls `stop_if_asked`,
-/// which may throw.
-void draw(const Figure& figure, const Path& folder, const std::function<void()>& stop_if_asked);
+/// Writes NAME.svg, NAME.pdf and NAME.png for each figure in `folder`. While it waits for gnuplot it calls
+/// `stop_if_asked`, which may throw.
+void draw_all(const std::vector<Figure>& figures, const Path& folder,
+              const std::function<void()>& stop_if_asked);
 
 /// A string literal that gnuplot shows as it is, whatever quotes or backticks the text holds.
 std::string gnuplot_literal(std::string_view text);

@@ -5,7 +5,7 @@
 #include <string>
 
 #include "calibar/harness/plot/figure.hpp"
-#include "calibar/harness/plot/result.hpp"
+#include "calibar/harness/results/result.hpp"
 
 namespace calibar {
 

@@ -10,21 +10,20 @@
 namespace calibar {
 namespace {
 
-/// `subject` is "observable" or "channel".
-std::vector<Csv::Row> rows_for(const Csv& table, const Settings& settings, const std::string& subject) {
-  std::vector<Csv::Row> rows;
-  for (const Csv::Row& row : table.rows()) {
-    if (picks(settings, "generator", row.text("generator")) && picks(settings, subject, row.text(subject)))
-      rows.push_back(row);
-  }
+/// `key` is "observable" or "channel", and `subject` the field of a row that it picks by.
+template <typename Row>
+std::vector<Row> rows_for(std::vector<Row> rows, const Settings& settings, const std::string& key,
+                          std::string Row::*subject) {
+  std::erase_if(rows, [&](const Row& row) {
+    return !picks(settings, "generator", row.generator) || !picks(settings, key, row.*subject);
+  });
   return rows;
 }
 
-const Score* score_beside(const Result& result, const Csv::Row& row) {
+const Score* score_beside(const Result& result, const BlockingPoint& row) {
   for (const Score& score : result.scores) {
     const Cell& cell = score.cell;
-    if (cell.generator == row.text("generator") && cell.observable == row.text("observable") &&
-        real(cell.n) == row.number("n"))
+    if (cell.generator == row.generator && cell.observable == row.observable && cell.n == row.n)
       return &score;
   }
   return nullptr;
@@ -33,35 +32,36 @@ const Score* score_beside(const Result& result, const Csv::Row& row) {
 }  // namespace
 
 Panel distribution_panel(const Result& result, const Settings& settings) {
-  const std::vector<Csv::Row> rows = rows_for(result.distributions, settings, "observable");
-  double n = 0;
-  for (const Csv::Row& row : rows) {
-    if (row.number("n") <= settings.number("max_n")) n = std::max(n, row.number("n"));
+  const auto rows = rows_for(result.distributions, settings, "observable", &HistogramBin::observable);
+  std::size_t n = 0;
+  for (const HistogramBin& row : rows) {
+    if (row.n <= settings.integer("max_n")) n = std::max(n, row.n);
   }
   Curves curves;
-  for (const Csv::Row& row : rows) {
-    if (row.number("n") != n) continue;
-    curves.add({fmt::format("{} runs of n = {}", result.study.runs, n), row.text("generator"),
-                row.text("observable")},
-               {row.number("value"), row.number("density")});
+  for (const HistogramBin& row : rows) {
+    if (row.n != n) continue;
+    curves.add({fmt::format("{} runs of n = {}", result.study.runs, n), row.generator, row.observable},
+               {row.centre, row.density.value});
   }
-  return {.x = {rows.empty() ? "" : rows.front().text("observable")},
+  return {.x = {rows.empty() ? "" : rows.front().observable},
+
           .y = {"probability density"},
           .curves = curves.named(Stroke::bars, true)};
 }
 
 Panel blocking_panel(const Result& result, const Settings& settings) {
   const std::string y = settings.has("y") ? settings.text("y") : "mn_sigma2";
-  const std::vector<Csv::Row> rows = rows_for(result.blocking, settings, "observable");
+  const auto rows = rows_for(result.blocking, settings, "observable", &BlockingPoint::observable);
   Curves curves;
-  for (const Csv::Row& row : rows) {
-    const double n = row.number("n");
-    const double sigma = row.number("std_error");
-    Point point{row.number("block_length"), sigma, row.number("std_error_se")};
+  for (const BlockingPoint& row : rows) {
+    const double n = real(row.n);
+    const double sigma = row.std_error.value;
+    Point point{real(row.block_length), sigma, row.std_error.error};
     if (y == "mn_sigma2") point = {point.x, n * square(sigma), 2 * n * sigma * point.error};
-    if (y == "estimate") point = {point.x, row.number("estimate"), sigma};
-    curves.add({fmt::format("one run of n = {}", n), row.text("generator"), row.text("observable")}, point);
+    if (y == "estimate") point = {point.x, row.estimate, sigma};
+    curves.add({fmt::format("one run of n = {}", row.n), row.generator, row.observable}, point);
   }
+
   Panel panel{.x = {"block length", true},
               .y = {y == "mn_sigma2"  ? "n σ²"
                     : y == "estimate" ? "estimate"
@@ -82,10 +82,10 @@ Panel blocking_panel(const Result& result, const Settings& settings) {
 
 Panel autocorrelation_panel(const Result& result, const Settings& settings) {
   Curves curves;
-  for (const Csv::Row& row : rows_for(result.autocorrelation, settings, "channel")) {
-    curves.add({row.text("generator"), row.text("channel")},
-               {row.number("lag"), row.number("rho"), row.number("rho_se")});
-  }
+  for (const auto& row :
+       rows_for(result.autocorrelation, settings, "channel", &AutocorrelationPoint::channel))
+    curves.add({row.generator, row.channel}, {real(row.lag), row.rho.value, row.rho.error});
+
   Panel panel{.x = {"lag"}, .y = {"autocorrelation"}, .curves = curves.named(Stroke::markers, false)};
   // rho(0) is 1 by definition, and would flatten a curve of small correlations.
   for (Curve& curve : panel.curves) curve.points.erase(curve.points.begin());
@@ -95,19 +95,18 @@ Panel autocorrelation_panel(const Result& result, const Settings& settings) {
 Panel timescales_panel(const Result& result, const Settings& settings) {
   Panel panel{.x = {settings.has("x") ? settings.text("x") : "generator"}, .y = {"correlation time", true}};
   Curves curves;
-  for (const Csv::Row& row : rows_for(result.timescales, settings, "channel")) {
-    const std::string& generator = row.text("generator");
+  for (const Timescales& row : rows_for(result.timescales, settings, "channel", &Timescales::channel)) {
+    const std::string& generator = row.generator;
     auto key = key_in(generator, panel.x.label);
     if (!settings.has("x")) {
       if (!contains(panel.x.categories, generator)) panel.x.categories.push_back(generator);
       key = {real(panel.x.categories.size() - 1), ""};
     }
     if (!key) continue;
-    for (const std::string column : {"tau_int", "tau_exp"}) {
-      curves.add({column == "tau_int" ? "integrated" : "exponential", key->rest, row.text("channel")},
-                 {key->value, row.number(column), row.number(column + "_se")});
-    }
+    curves.add({"integrated", key->rest, row.channel}, {key->value, row.tau_int.value, row.tau_int.error});
+    curves.add({"exponential", key->rest, row.channel}, {key->value, row.tau_exp.value, row.tau_exp.error});
   }
+
   panel.curves = curves.named(Stroke::markers, true);
   return panel;
 }

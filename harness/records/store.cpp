@@ -5,8 +5,6 @@
 #include <algorithm>
 
 #include "calibar/harness/base/hash.hpp"
-#include "calibar/harness/system/console.hpp"
-#include "calibar/harness/system/stop.hpp"
 
 namespace calibar {
 namespace {
@@ -26,29 +24,31 @@ std::vector<Path> files_in(const Path& folder, std::string_view extension) {
 }  // namespace
 
 std::vector<Path> for_each_record(
-    const Path& folder, const std::function<void(const Record&, const Path&, std::string_view)>& visit) {
+    const Path& folder, Monitor& monitor,
+    const std::function<void(const Record&, const Path&, std::string_view)>& visit) {
   std::vector<Path> damaged;
   for (const Path& file : files_in(folder / "records", ".rec")) {
-    stop_if_asked();
+    monitor.stop_if_asked();
     const std::string bytes = read_file(file);
     try {
       visit(decode_record(bytes, {file}), file, bytes);
     } catch (const DamagedRecord& error) {
-      note(fmt::format("{}, so this record is damaged and is not used", error.what()));
+      monitor.note(fmt::format("{}, so this record is damaged and is not used", error.what()));
       damaged.push_back(file);
     }
   }
   return damaged;
 }
 
-Store::Store(const Path& folder, Mode mode) : records_(folder / "records") {
+Store::Store(const Path& folder, Mode mode, Monitor& monitor) {
   if (folder.empty()) return;
+  records_ = folder / "records";
   for (const Path& file : mode == Mode::fresh ? files_in(records_, ".rec") : std::vector<Path>())
     std::filesystem::remove(file);
   const auto add_to_index = [this](const Record& record, const Path& file, std::string_view bytes) {
     index(record, file, bytes);
   };
-  const std::vector<Path> damaged = for_each_record(folder, add_to_index);
+  const std::vector<Path> damaged = for_each_record(folder, monitor, add_to_index);
   if (mode == Mode::read) return;
   make_folder(records_);
   for (const Path& file : damaged) std::filesystem::remove(file);
@@ -64,13 +64,15 @@ std::string Store::piece(std::uint64_t key) const {
   std::unique_lock lock(mutex_);
   if (!pieces_.contains(key)) throw Error({records_}, "a record is missing; `calibar run` computes it");
   const Location location = pieces_.at(key);
-  const Path file = records_ / files_[location.file];
+  if (records_.empty()) return records_in_memory_[location.record].substr(location.offset, location.size);
+  const Path file = records_ / files_[location.record];
   lock.unlock();
   return read_part(file, location.offset, location.size);
 }
 
 void Store::add(std::string_view bytes) {
   const Record record = decode_record(bytes);
+  if (records_.empty()) return index(record, {}, bytes);
   // Named after its keys, so that the same work done again replaces the file.
   std::uint64_t name = 0;
   for (const Record::Piece& piece : record.pieces) name = hash_of(std::to_string(piece.key), name);
@@ -79,25 +81,28 @@ void Store::add(std::string_view bytes) {
   index(record, file, bytes);
 }
 
-void Store::discard(const std::unordered_set<std::uint64_t>& keys) {
-  if (keys.empty()) return;
+void Store::discard(const std::unordered_set<std::uint64_t>& keys, Monitor& monitor) {
   for (const std::uint64_t key : keys) pieces_.erase(key);
-  for_each_record(records_.parent_path(), [&](const Record& record, const Path& file, std::string_view) {
-    Record rest = record;
-    if (std::erase_if(rest.pieces, [&](const Record::Piece& piece) { return keys.contains(piece.key); }) == 0)
-      return;
-    if (!rest.pieces.empty()) add(encode_record(rest));
-    std::filesystem::remove(file);
-  });
+  if (keys.empty() || records_.empty()) return;
+  for_each_record(
+      records_.parent_path(), monitor, [&](const Record& record, const Path& file, std::string_view) {
+        Record rest = record;
+        if (std::erase_if(rest.pieces,
+                          [&](const Record::Piece& piece) { return keys.contains(piece.key); }) == 0)
+          return;
+        if (!rest.pieces.empty()) add(encode_record(rest));
+        std::filesystem::remove(file);
+      });
 }
 
 void Store::index(const Record& record, const Path& file, std::string_view bytes) {
   const std::scoped_lock lock(mutex_);
+  std::vector<std::string>& list = records_.empty() ? records_in_memory_ : files_;
   for (const Record::Piece& piece : record.pieces) {
-    pieces_[piece.key] = {files_.size(), static_cast<std::size_t>(piece.bytes.data() - bytes.data()),
+    pieces_[piece.key] = {list.size(), static_cast<std::size_t>(piece.bytes.data() - bytes.data()),
                           piece.bytes.size()};
   }
-  files_.push_back(file.filename());
+  list.push_back(records_.empty() ? std::string(bytes) : file.filename().string());
 }
 
 }  // namespace calibar

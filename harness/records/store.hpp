@@ -1,4 +1,4 @@
-// The record files of one result folder, indexed by key.
+// The records of one result, in a folder or in memory, indexed by key.
 #pragma once
 
 #include <cstdint>
@@ -9,26 +9,28 @@
 #include <unordered_set>
 #include <vector>
 
+#include "calibar/harness/base/monitor.hpp"
 #include "calibar/harness/records/record.hpp"
 #include "calibar/harness/system/disk.hpp"
 
 namespace calibar {
 
 /// Calls `visit` with each sound record in `folder`/records, its file and its bytes, in order of name.
-/// Damaged ones are named on standard error, and returned.
+/// Damaged ones are named in a note, and returned.
 std::vector<Path> for_each_record(
-    const Path& folder, const std::function<void(const Record&, const Path&, std::string_view)>& visit);
+    const Path& folder, Monitor& monitor,
+    const std::function<void(const Record&, const Path&, std::string_view)>& visit);
 
 class Store {
  public:
   enum class Mode {
-    read,    ///< changes nothing; an empty path is an empty store
+    read,    ///< changes nothing
     resume,  ///< removes damaged and half-written files, so the folder must be locked
     fresh,   ///< removes every record
   };
 
-  /// Checks every record.
-  Store(const Path& folder, Mode mode);
+  /// Checks every record in the folder. With an empty path it starts empty, and keeps its records in memory.
+  Store(const Path& folder, Mode mode, Monitor& monitor);
 
   [[nodiscard]] std::size_t pieces() const { return pieces_.size(); }
   [[nodiscard]] bool has(std::uint64_t key) const;
@@ -37,18 +39,21 @@ class Store {
   /// Writes an encoded record, whose pieces replace any of the same key. Safe from several threads.
   void add(std::string_view bytes);
   /// Takes pieces out of the files by their keys, and keeps all others.
-  void discard(const std::unordered_set<std::uint64_t>& keys);
+  void discard(const std::unordered_set<std::uint64_t>& keys, Monitor& monitor);
 
  private:
   struct Location {
-    std::size_t file, offset, size;
+    std::size_t record, offset, size;
   };
 
   void index(const Record& record, const Path& file, std::string_view bytes);
 
+  /// Empty for a store in memory.
   Path records_;
   mutable std::mutex mutex_;
-  std::vector<std::string> files_;
+  /// On disk, the names of the files; in memory, the records themselves. `Location::record` counts whichever
+  /// it is.
+  std::vector<std::string> files_, records_in_memory_;
   std::unordered_map<std::uint64_t, Location> pieces_;
 };
 

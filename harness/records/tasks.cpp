@@ -88,13 +88,14 @@ std::uint64_t key_of(const Plan& plan, const Job& job, const Task& task) {
   return hash_of(key.bytes);
 }
 
-RunRequest request_for(const Plan& plan, const Order& order) {
-  const PlannedGenerator& generator = plan.generators[order.job.generator];
+RunRequest request_for(const Plan& plan, const Assignment& assignment) {
+  const PlannedGenerator& generator = plan.generators[assignment.job.generator];
   RunRequest request{
-      .seed = generator.seed, .first = order.job.batch * kBatchSize, .channels = generator.channels};
-  for (const Task& task : order.tasks) {
+      .seed = generator.seed, .first = assignment.job.batch * kBatchSize, .channels = generator.channels};
+  for (const Task& task : assignment.tasks) {
     const std::size_t repeats = task.kind == TaskKind::trials ? plan.estimators[task.estimator].repeats : 1;
-    request.count = std::max(request.count, items_of(plan, order.job, task).end() * repeats - request.first);
+    request.count =
+        std::max(request.count, items_of(plan, assignment.job, task).end() * repeats - request.first);
     request.length = std::max(request.length, task.n);
   }
   return request;

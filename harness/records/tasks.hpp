@@ -42,7 +42,7 @@ struct Range {
 };
 
 /// A job, and those of its tasks that have no record yet.
-struct Order {
+struct Assignment {
   Job job;
   std::vector<Task> tasks;
 };
@@ -60,7 +60,7 @@ Range items_of(const Plan& plan, const Job& job, const Task& task);
 /// A hash of everything that the task's piece depends on, and of nothing else.
 std::uint64_t key_of(const Plan& plan, const Job& job, const Task& task);
 
-/// The runs, length and channels that an order needs.
-RunRequest request_for(const Plan& plan, const Order& order);
+/// The runs, length and channels that an assignment needs.
+RunRequest request_for(const Plan& plan, const Assignment& assignment);
 
 }  // namespace calibar

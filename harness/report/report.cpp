@@ -27,7 +27,7 @@ std::string data_address(std::string_view svg) {
   return address;
 }
 
-Html figures_section(const Result& result, const std::vector<Figure>& figures) {
+Html figures_section(const Path& folder, const std::vector<Figure>& figures) {
   if (figures.empty())
     return tag("p", "None were drawn. The command calibar report, on this folder, adds them.");
   Html html;
@@ -37,15 +37,15 @@ Html figures_section(const Result& result, const std::vector<Figure>& figures) {
     const Html image = Html::start_tag(
         "img", {{"alt", figure.title.empty() ? figure.name : figure.title},
                 {"style", fmt::format("min-width:{}px;max-width:{}px", 300 * columns, 520 * columns)},
-                {"src", data_address(read_file(result.folder / (figure.name + ".svg")))}});
+                {"src", data_address(read_file(folder / (figure.name + ".svg")))}});
     html += tag("figure",
                 tag("div", image, {{"class", "scroll"}, {"tabindex", "0"}}) + tag("figcaption", figure.name));
   }
   return html;
 }
 
-Html reproduction_section(const Result& result) {
-  Manifest manifest = read_manifest(result.folder);
+Html reproduction_section(const Result& result, const Path& folder) {
+  Manifest manifest = read_manifest(folder);
   const Machine& machine = manifest.machine;
   Html study;
   std::istringstream lines(result.study.toml);
@@ -75,7 +75,7 @@ std::string fixed_text(double value, int decimals) {
   return std::isfinite(value) ? fmt::format("{:.{}f}", value, decimals) : "–";
 }
 
-void write_report(const Result& result, const std::vector<Figure>& figures) {
+void write_report(const Result& result, const Path& folder, const std::vector<Figure>& figures) {
   const Leaderboard leaderboard = leaderboard_of(result.scores);
   Html links;
   Html sections;
@@ -84,12 +84,12 @@ void write_report(const Result& result, const std::vector<Figure>& figures) {
     sections += tag("section", tag("h2", heading) + content, {{"id", id}});
   };
   add("verdict", "Verdict", verdict_section(result, leaderboard));
-  add("figures", "Figures", figures_section(result, figures));
+  add("figures", "Figures", figures_section(folder, figures));
   add("heat-map", "Coverage heat map", heat_map_section(leaderboard));
   add("zip-plot", "Zip plot", zip_plot_section(result));
   add("scores", "Scores", scores_section(result));
   add("failures", "Failures", failures_section(result));
-  add("reproduce", "Reproduce", reproduction_section(result));
+  add("reproduce", "Reproduce", reproduction_section(result, folder));
   const Html head =
       Html::start_tag("meta", {{"charset", "utf-8"}}) +
       Html::start_tag("meta", {{"name", "viewport"}, {"content", "width=device-width, initial-scale=1"}}) +
@@ -102,7 +102,7 @@ void write_report(const Result& result, const std::vector<Figure>& figures) {
   const Html body =
       tag("header", tag("h1", result.study.name) + tag("p", result.study.description) + tag("nav", links)) +
       tag("main", sections) + tag("script", Html::verbatim(kReportScript));
-  write_file(result.folder / "report.html",
+  write_file(folder / "report.html",
              "<!DOCTYPE html>\n" +
                  tag("html", tag("head", head) + tag("body", body), {{"lang", "en"}}).markup() + "\n");
 }

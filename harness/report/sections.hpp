@@ -1,9 +1,9 @@
 // The parts of the report that show scores.
 #pragma once
 
-#include "calibar/harness/plot/result.hpp"
 #include "calibar/harness/report/html.hpp"
 #include "calibar/harness/results/leaderboard.hpp"
+#include "calibar/harness/results/result.hpp"
 
 namespace calibar {
 

@@ -2,9 +2,9 @@
 #include <fmt/core.h>
 
 #include "calibar/estimators/numerics/descriptive.hpp"
+#include "calibar/harness/base/layout.hpp"
 #include "calibar/harness/report/sections.hpp"
 #include "calibar/harness/results/monte_carlo.hpp"
-#include "calibar/harness/system/console.hpp"
 
 namespace calibar {
 namespace {
@@ -45,21 +45,24 @@ Html scores_section(const Result& result) {
                               text(score.coverage),
                               text(ratio(score.mn_sigma2, score.true_mn_sigma2())),
                               text(ratio(score.width, score.oracle_width)),
-                              number_text(score.failures)};
+                              std::to_string(score.failures)};
                         });
 }
 
 Html failures_section(const Result& result) {
-  const std::vector<Csv::Row>& rows = result.failures.rows();
+  const std::vector<Failure>& rows = result.failures;
   if (rows.empty()) return tag("p", "Every trial gave an answer.");
   return tag("p", "A trial without an answer counts as a miss.", {{"class", "key"}}) +
          filtered_table({"estimator", "generator", "observable", "n", "M", "trials", "reason"}, rows.size(),
-                        "failures.csv", [&](std::size_t i) {
-                          Strings texts;
-                          for (const char* column :
-                               {"estimator", "generator", "observable", "n", "repeats", "count", "reason"})
-                            texts.push_back(rows[i].text(column));
-                          return texts;
+                        "failures.csv", [&](std::size_t i) -> Strings {
+                          const Cell& cell = rows[i].cell;
+                          return {source_name(rows[i]),
+                                  cell.generator,
+                                  cell.observable,
+                                  std::to_string(cell.n),
+                                  std::to_string(cell.repeats),
+                                  std::to_string(rows[i].count),
+                                  rows[i].reason};
                         });
 }
 

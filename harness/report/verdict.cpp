@@ -48,7 +48,7 @@ Html verdict_section(const Result& result, const Leaderboard& leaderboard) {
     if (ranking.level == level) html += ranking_verdict(ranking);
   }
   Html claims;
-  for (const Verdict& verdict : judge(result.study, result.scores)) {
+  for (const Verdict& verdict : result.verdicts) {
     const std::string outcome = to_string(verdict.outcome);
     claims += tag("li", tag("span", outcome, {{"class", "outcome " + outcome}}) +
                             tag("div", Html(verdict.claim) + tag("small", evidence(verdict))));

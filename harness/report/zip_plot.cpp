@@ -5,7 +5,6 @@
 #include <cmath>
 #include <map>
 
-#include "calibar/harness/files/fields.hpp"
 #include "calibar/harness/report/sections.hpp"
 
 namespace calibar {
@@ -13,20 +12,18 @@ namespace {
 
 constexpr double kZipWidth = 160, kZipHeight = 100;
 
-Html zip_plot(const Csv::Row& row, const std::string& name) {
-  const std::string& list = row.text("ends");
-  Fields ends;
-  if (list.size() > 2) split(std::string_view(list).substr(1, list.size() - 2), ' ', ends);
-  const double step = 2 * kZipHeight / static_cast<double>(ends.size());
+Html zip_plot(const RankedIntervals& row, const std::string& name) {
+  const double step = kZipHeight / static_cast<double>(row.intervals.size());
+
   // Four halves of the oracle's width fit on either side of the truth.
   const auto across = [](double end) {
     return std::round(kZipWidth / 2 * (1 + std::clamp(end / 4, -1.0, 1.0)));
   };
   std::map<std::string, std::string> paths;
   double y = kZipHeight - step / 2;
-  for (std::size_t i = 0; i + 1 < ends.size(); i += 2, y -= step) {
-    const double low = parse_number(ends[i]).value_or(kNoValue);
-    const double high = parse_number(ends[i + 1]).value_or(kNoValue);
+  for (std::size_t i = 0; i < row.intervals.size(); ++i, y -= step) {
+    const auto [low, high] = row.intervals[i];
+
     if (std::isnan(low + high)) {
       paths["none"] += fmt::format("M0 {:.3g}H{}", y, kZipWidth);
     } else {
@@ -36,7 +33,7 @@ Html zip_plot(const Csv::Row& row, const std::string& name) {
     }
   }
   paths["rule"] = fmt::format("M{} 0V{}M0 {:.3g}H{}", kZipWidth / 2, kZipHeight,
-                              kZipHeight * (1 - row.number("level")), kZipWidth);
+                              kZipHeight * (1 - row.cell.level), kZipWidth);
   Html drawing;
   for (const auto& [kind, path] : paths) drawing += tag("path", {}, {{"class", kind}, {"d", path}});
   return tag(
@@ -47,14 +44,13 @@ Html zip_plot(const Csv::Row& row, const std::string& name) {
 }  // namespace
 
 Html zip_plot_section(const Result& result) {
-  if (!result.intervals || result.intervals->rows().empty())
-    return tag("p", "This result has no intervals to show.");
+  if (result.intervals.empty()) return tag("p", "This result has no intervals to show.");
   std::map<Cell, double> coverages;
   for (const Score& score : result.scores) coverages[score.cell] = score.coverage.value;
   Strings titles;
   std::map<std::string, Html> plots;
-  for (const Csv::Row& row : result.intervals->rows()) {
-    const Cell cell = cell_in(row);
+  for (const RankedIntervals& row : result.intervals) {
+    const Cell& cell = row.cell;
     const std::string title = fmt::format("{} on {}, n = {}", cell.observable, cell.generator, cell.n);
     if (!plots.contains(title)) titles.push_back(title);
     const std::string name = estimator_name(cell.estimator, cell.repeats);
@@ -64,7 +60,7 @@ Html zip_plot_section(const Result& result) {
                       tag("figcaption", Html(name + " ") + tag("b", fixed_text(100 * coverage, 1) + "%")));
   }
   Html views;
-  const bool partial = result.intervals->rows().size() * result.study.levels.size() < result.scores.size();
+  const bool partial = result.intervals.size() * result.study.levels.size() < result.scores.size();
   for (const std::string& title : titles)
     views += tag("div", tag("h3", title) + tag("div", plots[title], {{"class", "zips"}}));
   return tag("p",
@@ -73,7 +69,7 @@ Html zip_plot_section(const Result& result) {
                          "top. The upright line is the truth. Hits are blue, misses orange and failures "
                          "dotted; a sound estimator's "
                          "hits end at the level line.{}",
-                         percent_text(result.intervals->rows().front().number("level")),
+                         percent_text(result.intervals.front().cell.level),
                          partial ? " Only some of the study's cells have a plot." : ""),
              {{"class", "key"}}) +
          tag("div", views, {{"class", "views"}});

@@ -1,13 +1,10 @@
 #include "calibar/harness/results/folder.hpp"
 
-#include <fcntl.h>
 #include <fmt/core.h>
-#include <sys/file.h>
 
 #include <nlohmann/json.hpp>
 #include <set>
 
-#include "calibar/harness/system/console.hpp"
 #include "calibar/harness/system/machine.hpp"
 
 namespace calibar {
@@ -18,18 +15,6 @@ using Json = nlohmann::ordered_json;
 constexpr const char* kManifest = "manifest.json";
 /// Not study.toml, which is what users call their own.
 constexpr const char* kStudyFile = "resolved.toml";
-
-Descriptor locked(const Path& folder) {
-  make_folder(folder);
-  Descriptor lock(::open((folder / ".lock").c_str(), O_RDWR | O_CREAT | O_CLOEXEC, 0666));
-  if (lock.number() < 0) fail_on_file("write in the folder", folder);
-  // A file system without locks gives another error. Renaming keeps the files whole there too.
-  if (::flock(lock.number(), LOCK_EX | LOCK_NB) != 0 && errno == EWOULDBLOCK) {
-    throw Error({folder},
-                "another calibar is working in this folder; wait for it, or choose another with --out");
-  }
-  return lock;
-}
 
 /// What the stored study has that the new one would lose; empty if nothing.
 std::string loss(const Manifest& stored, const Manifest& wanted) {
@@ -142,8 +127,17 @@ Manifest manifest_of(const Plan& plan) {
           study.folder};
 }
 
-ResultFolder::ResultFolder(Path path, const Plan& plan)
-    : path_(std::move(path)), plan_(plan), lock_(locked(path_)), manifest_(manifest_of(plan)) {
+ResultFolder::ResultFolder(Path path, const Plan& plan, Monitor& monitor)
+    : path_(std::move(path)), plan_(plan), lock_(path_), manifest_(manifest_of(plan)) {
+  if (lock_.state() == FolderLock::State::taken_by_another)
+    throw Error({path_},
+                "another calibar is working in this folder; wait for it, or choose another with --out");
+  if (lock_.state() == FolderLock::State::not_supported)
+    monitor.note(
+        fmt::format("the file system of {} has no file locks (flock), so nothing keeps a second calibar out "
+                    "of this folder; run only one in it at a time",
+                    path_.string()));
+
   constexpr std::string_view kAdvice = "choose another folder with --out, or remove this one";
   if (exists(path_ / kManifest)) {
     const Manifest stored = read_manifest(path_);
@@ -157,9 +151,9 @@ ResultFolder::ResultFolder(Path path, const Plan& plan)
         changed.push_back(what);
     }
     if (!changed.empty()) {
-      note(fmt::format("the {}{} changed since the last run here; what depends on that is computed again",
-                       changed.front(),
-                       changed.size() > 1 ? fmt::format(" and {} more", changed.size() - 1) : ""));
+      monitor.note(fmt::format(
+          "the {}{} changed since the last run here; what depends on that is computed again", changed.front(),
+          changed.size() > 1 ? fmt::format(" and {} more", changed.size() - 1) : ""));
     }
     manifest_.timings = stored.timings;
     manifest_.machine = stored.machine;

@@ -5,6 +5,7 @@
 #include <optional>
 #include <string>
 
+#include "calibar/harness/base/monitor.hpp"
 #include "calibar/harness/study/plan.hpp"
 
 namespace calibar {
@@ -65,7 +66,7 @@ Manifest manifest_of(const Plan& plan);
 class ResultFolder {
  public:
   /// Throws, before it writes anything of note, if the folder is in use or holds another study's results.
-  ResultFolder(Path path, const Plan& plan);
+  ResultFolder(Path path, const Plan& plan, Monitor& monitor);
 
   [[nodiscard]] const Path& path() const { return path_; }
   /// Change it, then `save`.
@@ -75,7 +76,7 @@ class ResultFolder {
  private:
   Path path_;
   const Plan& plan_;
-  Descriptor lock_;
+  FolderLock lock_;
   Manifest manifest_;
 };
 

@@ -27,13 +27,13 @@ Standing standing_of(const Cells& cells) {
     const double level = score->cell.level;
     const double error = score->coverage.value - level;
     const double noise =
-        std::max(score->coverage.error, proportion(level * score->trials, score->trials).error);
+        std::max(score->coverage.error, proportion(level * real(score->trials), real(score->trials)).error);
     if (standing.cells++ == 0 || std::abs(error) > std::abs(standing.worst_error.value)) {
       standing.worst_cell = score->cell;
       standing.worst_error = {error, score->coverage.error};
     }
     standing.mean_error += std::abs(error) / real(cells.size());
-    standing.failure_rate += score->failures / score->trials / real(cells.size());
+    standing.failure_rate += real(score->failures) / real(score->trials) / real(cells.size());
     standing.within_noise = standing.within_noise && std::abs(error) <= sigmas * noise;
     standing.within_two_points =
         standing.within_two_points && std::abs(error) <= 0.02 + std::min(2 * noise, 0.02);

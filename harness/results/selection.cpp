@@ -20,7 +20,7 @@ bool long_enough(const Score& score, const Settings& settings) {
 void check_names(const Settings& settings, const std::string& key, std::string_view what,
                  const Strings& labels) {
   for (const std::string& name : settings.list(key)) {
-    if (std::ranges::none_of(labels, [&](const std::string& label) { return goes_by(label, name); })) {
+    if (std::ranges::none_of(labels, [&](const std::string& label) { return label_matches(label, name); })) {
       throw Error(settings.place(key), unknown_name(std::string(what) + " of this study", name, labels));
     }
   }
@@ -41,7 +41,7 @@ std::vector<Option> with_selection(std::vector<Option> options) {
 
 bool picks(const Settings& settings, const std::string& key, const std::string& label) {
   return !settings.has(key) || std::ranges::any_of(settings.list(key), [&](const std::string& name) {
-    return goes_by(label, name);
+    return label_matches(label, name);
   });
 }
 

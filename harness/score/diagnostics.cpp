@@ -8,7 +8,7 @@
 
 #include "calibar/estimators/exponential_time.hpp"
 #include "calibar/estimators/numerics/descriptive.hpp"
-#include "calibar/harness/files/csv.hpp"
+#include "calibar/estimators/numerics/histogram.hpp"
 #include "calibar/harness/records/pieces.hpp"
 #include "calibar/harness/score/truth.hpp"
 
@@ -40,8 +40,8 @@ Measured jackknifed(const Values rho, const Lists& leave_outs, const auto& stati
           values.empty() ? kNoValue : std::sqrt(squared_deviations(values) * (1 - 1 / real(values.size())))};
 }
 
-void add_correlations(const Plan& plan, const Store& store, std::size_t g, std::size_t channel,
-                      Correlations& tables) {
+void add_channel(const Plan& plan, const Store& store, std::size_t g, std::size_t channel,
+                 StudyResults& results) {
   const PlannedGenerator& generator = plan.generators[g];
   const Task task{TaskKind::autocovariance, generator.lengths.back(), channel};
   const Lists groups = decode_lists(store.piece(key_of(plan, {g, 0}, task)));
@@ -58,101 +58,75 @@ void add_correlations(const Plan& plan, const Store& store, std::size_t g, std::
     tau_exp = jackknifed(rho, leave_outs, [&](Values curve) { return exponential_time(curve, *window); });
   // The sum goes on to 8 tau_exp, where 3e-4 of the tail is left, and well past any weak tail above the
   // noise.
-  const auto heard = exponential_window(rho, real(runs * task.n), 0);
-  if (heard && 8 * std::max(tau_exp.value, 1.0) < real(rho.size())) {
+  const auto above_noise = exponential_window(rho, real(runs * task.n), 0);
+  if (above_noise && 8 * std::max(tau_exp.value, 1.0) < real(rho.size())) {
     const double reach =
-        std::max(8 * std::max(tau_exp.value, 1.0), real(std::min(2 * heard->last_lag, rho.size() - 1)));
+        std::max(8 * std::max(tau_exp.value, 1.0), real(std::min(2 * above_noise->last_lag, rho.size() - 1)));
     tau_int = jackknifed(rho, leave_outs, [&](Values curve) {
       return mean_of(curve.first(static_cast<std::size_t>(reach) + 1)) * std::floor(reach + 1) - 0.5;
     });
   }
   const std::string name = generator.source->channels().at(channel);
-  tables.timescales_csv += csv_line({generator.label, name, std::to_string(task.n), std::to_string(runs),
-                                     short_text(tau_int.value), short_text(tau_int.error),
-                                     short_text(tau_exp.value), short_text(tau_exp.error),
-                                     short_text(generator.source->tau_exp(channel).value_or(kNoValue))});
+  results.timescales.push_back({generator.label, name, task.n, runs, tau_int, tau_exp,
+                                generator.source->tau_exp(channel).value_or(kNoValue)});
+
   const std::size_t shown =
       std::min(rho.size(), std::max<std::size_t>(21, window ? window->last_lag * 5 / 4 : rho.size()));
   for (std::size_t lag = 0; lag < shown; lag += shown / 40 + 1) {
     const Measured point = jackknifed(rho, leave_outs, [lag](Values curve) { return curve[lag]; });
-    tables.autocorrelation_csv += csv_line(
-        {generator.label, name, std::to_string(lag), short_text(point.value), short_text(point.error)});
+    results.autocorrelation.push_back({generator.label, name, lag, point});
   }
-}
-
-std::string histogram_rows(const Strings& cell, std::vector<double> values) {
-  std::erase_if(values, [](double value) { return !std::isfinite(value); });
-  if (values.empty() || std::ranges::min(values) == std::ranges::max(values)) return "";
-  const double low = std::ranges::min(values);
-  std::vector<double> counts(
-      static_cast<std::size_t>(std::clamp(std::sqrt(real(values.size())) / 1.5, 5.0, 60.0)));
-  const double width = (std::ranges::max(values) - low) / real(counts.size());
-  for (const double value : values)
-    ++counts[std::min(counts.size() - 1, static_cast<std::size_t>((value - low) / width))];
-  std::string text;
-  for (std::size_t bin = 0; bin < counts.size(); ++bin) {
-    const double unit = 1 / (real(values.size()) * width);
-    Strings fields = cell;
-    fields.insert(fields.end(), {number_text(low + (real(bin) + 0.5) * width), short_text(counts[bin] * unit),
-                                 short_text(std::sqrt(counts[bin]) * unit)});
-    text += csv_line(fields);
-  }
-  return text;
 }
 
 }  // namespace
 
-Correlations correlation_tables(const Plan& plan, const Store& store) {
-  Correlations tables{csv_line({"generator", "channel", "n", "runs", "tau_int", "tau_int_se", "tau_exp",
-                                "tau_exp_se", "exact_tau_exp"}),
-                      csv_line({"generator", "channel", "lag", "rho", "rho_se"})};
+void add_correlations(const Plan& plan, const Store& store, StudyResults& results) {
   for (std::size_t g = 0; g < plan.generators.size(); ++g) {
     for (const std::size_t channel : plan.generators[g].channels)
-      add_correlations(plan, store, g, channel, tables);
+      add_channel(plan, store, g, channel, results);
   }
-  return tables;
 }
 
-void add_taus(std::vector<Score>& scores, const Csv& timescales) {
-  std::map<std::string, double> taus;
-  for (const Csv::Row& row : timescales.rows()) {
-    const double measured = std::isnan(row.number("tau_int")) ? kNoValue : row.number("tau_exp");
-    const double exact = row.number("exact_tau_exp");
-    taus.try_emplace(row.text("generator"), std::max(std::isnan(exact) ? measured : exact, 1.0));
-  }
-  for (Score& score : scores) score.tau = taus.try_emplace(score.cell.generator, kNoValue).first->second;
-}
-
-std::string blocking_table(const Plan& plan, const Store& store) {
-  std::string text =
-      csv_line({"generator", "observable", "n", "estimate", "block_length", "std_error", "std_error_se"});
+std::vector<BlockingPoint> blocking_table(const Plan& plan, const Store& store) {
+  std::vector<BlockingPoint> points;
   for (std::size_t g = 0; g < plan.generators.size(); ++g) {
     for (const Task& task : tasks_of(plan, {g, 0})) {
       if (task.kind != TaskKind::blocking) continue;
       const std::vector<double> numbers = decode_lists(store.piece(key_of(plan, {g, 0}, task))).at(0);
       for (std::size_t level = 0; level + 1 < numbers.size(); ++level) {
         const double error = numbers[level + 1];
-        text += csv_line({plan.generators[g].label, plan.observables[task.subject], std::to_string(task.n),
-                          number_text(numbers[0]), std::to_string(1UL << level), short_text(error),
-                          short_text(error / std::sqrt(2 * real((task.n >> level) - 1)))});
+        points.push_back({plan.generators[g].label,
+                          plan.observables[task.subject],
+                          task.n,
+                          numbers[0],
+                          std::size_t{1} << level,
+                          {error, error / std::sqrt(2 * real((task.n >> level) - 1))}});
       }
     }
   }
-  return text;
+  return points;
 }
 
-std::string distribution_table(const Plan& plan, const Store& store, const Strings& observables) {
-  std::string text = csv_line({"generator", "observable", "n", "value", "density", "density_se"});
+std::vector<HistogramBin> distribution_table(const Plan& plan, const Store& store,
+                                             const Strings& observables) {
+  std::vector<HistogramBin> bins;
   for (std::size_t g = 0; g < plan.generators.size(); ++g) {
     for (const std::size_t i : plan.generators[g].observables) {
       if (!contains(observables, plan.observables[i])) continue;
       for (const std::size_t n : plan.generators[g].lengths) {
-        text += histogram_rows({plan.generators[g].label, plan.observables[i], std::to_string(n)},
-                               run_values(plan, store, g, n, i));
+        const Histogram histogram = histogram_of(run_values(plan, store, g, n, i));
+        for (std::size_t bin = 0; bin < histogram.counts.size(); ++bin) {
+          const double count = real(histogram.counts[bin]);
+          bins.push_back({plan.generators[g].label,
+                          plan.observables[i],
+                          n,
+                          histogram.centre(bin),
+                          {count * histogram.unit(), std::sqrt(count) * histogram.unit()}});
+        }
       }
     }
   }
-  return text;
+  return bins;
 }
 
 }  // namespace calibar

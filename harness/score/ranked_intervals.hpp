@@ -10,13 +10,11 @@
 
 namespace calibar {
 
-std::string intervals_header();
-
 /// One in so many pairs of generator and length gets its intervals, which bounds the size of the report.
 std::size_t intervals_stride(const Plan& plan);
 
 /// The trials at the first level, ranked from the best hit to the worst miss and then the failures, and taken
 /// at even steps. Their ends are distances from the truth, in halves of the oracle's width.
-std::string intervals_line(const Score& score, const Answers& answers);
+std::optional<RankedIntervals> ranked_intervals(const Score& score, const Answers& answers);
 
 }  // namespace calibar

@@ -5,14 +5,14 @@
 #include <map>
 
 #include "calibar/estimators/numerics/descriptive.hpp"
-#include "calibar/harness/files/csv.hpp"
 #include "calibar/harness/grid/trial.hpp"
 #include "calibar/harness/records/pieces.hpp"
 #include "calibar/harness/results/monte_carlo.hpp"
+#include "calibar/harness/results/tables.hpp"
+#include "calibar/harness/score/diagnostics.hpp"
 #include "calibar/harness/score/ranked_intervals.hpp"
 #include "calibar/harness/score/truth.hpp"
 #include "calibar/harness/system/parallel.hpp"
-#include "calibar/harness/system/stop.hpp"
 
 namespace calibar {
 namespace {
@@ -26,12 +26,13 @@ struct Reference {
   Measured mn_sigma2 = scaled(spread(values), real(n));
 };
 
-Answers answers_of(const Plan& plan, const Store& store, const Reference& reference, std::size_t e) {
+Answers answers_of(const Plan& plan, const Store& store, const Reference& reference, std::size_t e,
+                   Monitor& monitor) {
   const PlannedEstimator& estimator = plan.estimators[e];
   Answers answers(plan.study.levels.size(), estimator.method.on_runs ? plan.trials(estimator) : 0);
   if (estimator.method.on_runs) {
     for (std::size_t index = 0; index < plan.trials(estimator); ++index) {
-      const Trial trial{plan, plan.generators[reference.generator], estimator, reference.n, index};
+      const Trial trial{plan, plan.generators[reference.generator], estimator, reference.n, index, monitor};
       answers.set(index,
                   trial.answer(Values(reference.values).subspan(trial.runs().first, estimator.repeats)));
     }
@@ -105,10 +106,11 @@ Score score_answers(const Cell& cell, const Answers& answers, const Reference& r
   for (double& sigma : claimed) sigma = real(cell.repeats * cell.n) * square(sigma);
   // At the longest length the pooled truth shares the runs of the average, and this error is an upper bound.
   return {.cell = cell,
-          .trials = real(answers.size()),
-          .failures = real(answers.size() - claimed.size()),
-          .warnings =
-              real(std::ranges::count_if(field(Answers::kWarnings), [](double count) { return count > 0; })),
+          .trials = answers.size(),
+          .failures = answers.size() - claimed.size(),
+          .warnings = static_cast<std::size_t>(
+              std::ranges::count_if(field(Answers::kWarnings), [](double count) { return count > 0; })),
+
           .truth = reference.truth,
           .exact_truth = quantity.truth.has_value(),
           .bias = {reference.mean.value - reference.truth.value,
@@ -122,59 +124,59 @@ Score score_answers(const Cell& cell, const Answers& answers, const Reference& r
           .tau_int = average(field(Answers::kTauInt))};
 }
 
-std::string failure_line(const Cell& cell, std::size_t count, const std::string& reason) {
-  return csv_line({cell.generator, std::to_string(cell.n), std::to_string(cell.repeats), cell.estimator,
-                   cell.observable, std::to_string(count), printable(reason)});
-}
-
 /// By the index of their observable.
 using References = std::map<std::size_t, Reference>;
 
 /// The rows of one generator at one length.
 void score_length(const Plan& plan, const Store& store, const References& references, bool with_intervals,
-                  Scores& scores) {
+                  Monitor& monitor, StudyResults& results) {
   const PlannedGenerator& generator = plan.generators[references.begin()->second.generator];
   for (const auto& [i, reference] : references) {
     const std::size_t undefined =
         std::ranges::count_if(reference.values, [](double value) { return !std::isfinite(value); });
-    const Cell cell{generator.label, reference.n, 1, "(reference)", plan.observables[i]};
-    if (undefined > 0)
-      scores.failures_csv += failure_line(
-          cell, undefined, "the observable has no value on these runs, and the reference leaves them out");
+    if (undefined == 0) continue;
+    results.failures.push_back(
+        {Failure::Source::reference,
+         {generator.label, reference.n, 1, "", plan.observables[i]},
+         undefined,
+         "the observable has no value on these runs, and the reference leaves them out"});
   }
-  std::vector<Scores> by_estimator(plan.estimators.size());
+  std::vector<StudyResults> by_estimator(plan.estimators.size());
+
   in_parallel(plan.estimators.size(), true, [&](std::size_t e) {
     const PlannedEstimator& estimator = plan.estimators[e];
     for (const std::size_t i : estimator.observables) {
-      stop_if_asked();
+      monitor.stop_if_asked();
       if (!references.contains(i)) continue;
       const Reference& reference = references.at(i);
-      const Answers answers = answers_of(plan, store, reference, e);
+      const Answers answers = answers_of(plan, store, reference, e, monitor);
       const Cell cell{generator.label, reference.n, estimator.repeats, estimator.label, plan.observables[i]};
       for (const auto& [reason, count] : answers.reasons().counts)
-        by_estimator[e].failures_csv += failure_line(cell, count, reason);
+        by_estimator[e].failures.push_back({Failure::Source::estimator, cell, count, printable(reason)});
       Score score = score_answers(cell, answers, reference, generator.quantities[i]);
       for (std::size_t level = 0; level < plan.study.levels.size(); ++level) {
         score.cell.level = plan.study.levels[level];
         score_intervals(score, answers, level, reference);
-        by_estimator[e].rows.push_back(score);
-        if (level == 0 && with_intervals) by_estimator[e].intervals_csv += intervals_line(score, answers);
+        by_estimator[e].scores.push_back(score);
+        if (level > 0 || !with_intervals) continue;
+        if (auto ranked = ranked_intervals(score, answers))
+          by_estimator[e].intervals.push_back(std::move(*ranked));
       }
     }
   });
-  for (const Scores& part : by_estimator) {
-    scores.rows.insert(scores.rows.end(), part.rows.begin(), part.rows.end());
-    scores.failures_csv += part.failures_csv;
-    scores.intervals_csv += part.intervals_csv;
+  for (const StudyResults& part : by_estimator) {
+    results.scores.insert(results.scores.end(), part.scores.begin(), part.scores.end());
+    results.failures.insert(results.failures.end(), part.failures.begin(), part.failures.end());
+    results.intervals.insert(results.intervals.end(), part.intervals.begin(), part.intervals.end());
   }
 }
 
 }  // namespace
 
-Scores score_study(const Plan& plan, const Store& store) {
-  Scores scores{{},
-                csv_line({"generator", "n", "repeats", "estimator", "observable", "count", "reason"}),
-                intervals_header()};
+StudyResults score_study(const Plan& plan, const Store& store, const Strings& with_histograms,
+                         Monitor& monitor) {
+  StudyResults results;
+
   const std::size_t stride = intervals_stride(plan);
   for (std::size_t g = 0; g < plan.generators.size(); ++g) {
     const PlannedGenerator& generator = plan.generators[g];
@@ -183,19 +185,26 @@ Scores score_study(const Plan& plan, const Store& store) {
       const Truth truth = truth_of(plan, store, g, i);
       truths[i] = truth.measured;
       if (truth.runs_left_out == 0) continue;
-      scores.failures_csv += failure_line(
-          {generator.label, generator.lengths.back(), 1, "(truth)", plan.observables[i]}, truth.runs_left_out,
-          "the observable has no value on these runs joined, and the truth leaves them out");
+      results.failures.push_back(
+          {Failure::Source::truth,
+           {generator.label, generator.lengths.back(), 1, "", plan.observables[i]},
+           truth.runs_left_out,
+           "the observable has no value on these runs joined, and the truth leaves them out"});
     }
+
     for (std::size_t length = 0; length < generator.lengths.size(); ++length) {
       const std::size_t n = generator.lengths[length];
       References references;
       for (const auto& [i, truth] : truths)
         references.emplace(i, Reference{g, n, i, truth, run_values(plan, store, g, n, i)});
-      score_length(plan, store, references, (g + length) % stride == 0, scores);
+      score_length(plan, store, references, (g + length) % stride == 0, monitor, results);
     }
   }
-  return scores;
+  add_correlations(plan, store, results);
+  results.blocking = blocking_table(plan, store);
+  results.distributions = distribution_table(plan, store, with_histograms);
+  settle_as_stored(results);
+  return results;
 }
 
 }  // namespace calibar

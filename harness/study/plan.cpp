@@ -234,7 +234,7 @@ void check_extent(const PlannedGenerator& generator, std::size_t runs, std::size
   }
 }
 
-bool goes_by(const std::string& label, const std::string& name) {
+bool label_matches(const std::string& label, const std::string& name) {
   return label == name || label.starts_with(name + ":");
 }
 

@@ -74,6 +74,6 @@ void check_extent(const PlannedGenerator& generator, std::size_t runs, std::size
                   const Place& place);
 
 /// Whether `name` is the label, or its part before the colon.
-bool goes_by(const std::string& label, const std::string& name);
+bool label_matches(const std::string& label, const std::string& name);
 
 }  // namespace calibar

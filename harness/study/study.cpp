@@ -7,47 +7,29 @@
 #include <sstream>
 
 #include "calibar/estimators/estimate.hpp"
-#include "calibar/harness/base/encoding.hpp"
 #include "calibar/harness/catalogue/options.hpp"
 #include "calibar/harness/study/shipped.hpp"
+#include "calibar/harness/study/toml_text.hpp"
 
 namespace calibar {
 namespace {
 
-constexpr std::size_t kMostBytes = 1 << 20;
-constexpr std::size_t kLongestLine = 1 << 14;
 constexpr int kMostParents = 8;
 
 Place place_of(const toml::source_region& source) {
   return {source.path ? *source.path : "", source.begin.line};
 }
 
-toml::table parse_toml(std::string_view bytes, const Path& file) {
-  std::string text = as_utf8(bytes);
-  if (text.find('\n') == std::string::npos) std::ranges::replace(text, '\r', '\n');
-  std::istringstream lines(text);
-  Place place{file, 1};
-  // The parser recurses once for each dot of a key.
-  for (std::string line; std::getline(lines, line); ++place.line) {
-    if (line.size() > kLongestLine)
-      throw Error(place, fmt::format("the line is longer than the limit of {} bytes", kLongestLine));
-  }
-  try {
-    return toml::parse(text, file.string());
-  } catch (const toml::parse_error& error) {
-    throw Error({file, error.source().begin.line}, printable(error.description()));
-  }
-}
-
-/// A key of the file replaces its parent's, whole.
-toml::table load(const Path& file, int parents = 0) {
-  toml::table table = parse_toml(read_file(file, kMostBytes), file);
+/// With what it extends merged in. A key of the file replaces its parent's, whole.
+toml::table load(std::string_view text, const Path& file, int parents = 0) {
+  toml::table table = parse_toml(text, file);
   const toml::node* extends = table.get("extends");
   if (extends == nullptr) return table;
   const Place place = place_of(extends->source());
   if (!extends->is_string()) throw Error(place, "extends must be the name of a study");
   if (parents == kMostParents) throw Error(place, "the studies extend each other in a circle");
-  toml::table parent = load(find_study(extends->as_string()->get(), file.parent_path(), place), parents + 1);
+  const Path parent_file = find_study(extends->as_string()->get(), file.parent_path(), place);
+  toml::table parent = load(read_file(parent_file, kMostStudyBytes), parent_file, parents + 1);
   parent.erase("name");
   for (auto&& [key, value] : parent) table.insert(key, std::move(value));
   table.erase("extends");
@@ -165,7 +147,7 @@ Study study_of(toml::table table, const Path& file) {
   }
   table.insert("format", 1);
   table.insert("name", study.name);
-  study.toml = (std::ostringstream() << table << "\n").str();
+  study.toml = toml_text(table, file);
   std::ostringstream json;
   json << toml::json_formatter(table);
   study.json = json.str();
@@ -175,12 +157,14 @@ Study study_of(toml::table table, const Path& file) {
 }  // namespace
 
 Study read_study(const Path& file, std::optional<std::uint64_t> seed) {
-  toml::table table = load(file);
+  return parse_study(read_file(file, kMostStudyBytes), file, seed);
+}
+
+Study parse_study(std::string_view text, const Path& file, std::optional<std::uint64_t> seed) {
+  toml::table table = load(text, file);
   if (seed) table.insert_or_assign("seed", static_cast<std::int64_t>(*seed));
   return study_of(std::move(table), file);
 }
-
-Study parse_study(std::string_view text, const Path& file) { return study_of(parse_toml(text, file), file); }
 
 const Option& lengths_option() {
   static const Option lengths = option::optional(option::list_of(option::integer("lengths", "", "", 1)));

@@ -47,8 +47,8 @@ struct Study {
 /// `seed` replaces the file's.
 Study read_study(const Path& file, std::optional<std::uint64_t> seed = {});
 
-/// For text that does not extend another study. `file` is for messages.
-Study parse_study(std::string_view text, const Path& file);
+/// As if the text stood in `file`, which need not exist.
+Study parse_study(std::string_view text, const Path& file, std::optional<std::uint64_t> seed = {});
 
 const Option& lengths_option();
 /// Ascending. Throws if one is given twice.

@@ -4,20 +4,25 @@
 #include <fmt/core.h>
 #include <poll.h>
 #include <spawn.h>
+#include <sys/ioctl.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
+#include <algorithm>
 #include <array>
 #include <cerrno>
 #include <csignal>
 #include <cstring>
 #include <sstream>
+#include <vector>
 
 #include "calibar/harness/base/stopwatch.hpp"
 #include "calibar/harness/error.hpp"
 
 namespace calibar {
 namespace {
+
+constexpr std::chrono::microseconds kLongestWait(50'000);
 
 struct Pipe {
   Descriptor read, write;
@@ -133,21 +138,43 @@ Child::Reply Child::exchange(std::string_view input, double seconds,
       return reply;
     }
     if (unread_.size() > kMostBytes) return {Outcome::flooded};
-    if (complaints_.size() > kMostBytes / 2) complaints_.erase(0, kMostBytes / 4);
     if (output_.number() < 0) return {Outcome::ended};
     if (watch.seconds() > seconds) return {Outcome::timed_out};
     stop_if_asked();
-    std::array<pollfd, 3> files = {{{input.empty() ? -1 : input_.number(), POLLOUT, 0},
-                                    {output_.number(), POLLIN, 0},
-                                    {errors_.number(), POLLIN, 0}}};
-    if (::poll(files.data(), files.size(), 50) <= 0) continue;
-    if (files[0].revents != 0) {
-      const ssize_t count = write_without_signal(input_, input);
-      input.remove_prefix(count >= 0 ? count : errno == EPIPE ? input.size() : 0);
-    }
-    if (files[1].revents != 0) drain(output_, unread_);
-    if (files[2].revents != 0) drain(errors_, complaints_);
+    transfer(input, kLongestWait);
   }
+}
+
+bool Child::await_reading(char next, double seconds, const std::function<void()>& stop_if_asked) {
+  const Stopwatch watch;
+  std::string_view input(&next, 1);
+  // No event tells that a pipe has become empty, so it is looked at, less and less often.
+  for (std::chrono::microseconds pause(10);; pause = std::min(pause * 3 / 2, kLongestWait)) {
+    int waiting = 0;
+    if (::ioctl(input_.number(), FIONREAD, &waiting) != 0) fail_on_file("look into", "a pipe");
+    if (has_unread_output() || output_.number() < 0 || watch.seconds() > seconds) return false;
+    if (waiting == 0 && input.empty()) return true;
+    stop_if_asked();
+    // The byte goes only into an empty pipe, or the child could take it together with the last input.
+    if (waiting == 0 && write_without_signal(input_, input) == 1) input = {};
+    std::string_view nothing;
+    transfer(nothing, pause);
+  }
+}
+
+void Child::transfer(std::string_view& input, std::chrono::microseconds patience) {
+  std::array<pollfd, 3> files = {{{input.empty() ? -1 : input_.number(), POLLOUT, 0},
+                                  {output_.number(), POLLIN, 0},
+                                  {errors_.number(), POLLIN, 0}}};
+  const timespec limit{0, std::chrono::nanoseconds(patience).count()};
+  if (::ppoll(files.data(), files.size(), &limit, nullptr) <= 0) return;
+  if (files[0].revents != 0) {
+    const ssize_t count = write_without_signal(input_, input);
+    input.remove_prefix(count >= 0 ? count : errno == EPIPE ? input.size() : 0);
+  }
+  if (files[1].revents != 0) drain(output_, unread_);
+  if (files[2].revents != 0) drain(errors_, complaints_);
+  if (complaints_.size() > kMostBytes / 2) complaints_.erase(0, kMostBytes / 4);
 }
 
 bool Child::has_unread_output() {

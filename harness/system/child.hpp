@@ -3,6 +3,7 @@
 
 #include <sys/types.h>
 
+#include <chrono>
 #include <cstddef>
 #include <functional>
 #include <optional>
@@ -35,6 +36,10 @@ class Child {
   /// Writes `input` and waits for one line of output. While it waits it calls `stop_if_asked`, which may
   /// throw.
   Reply exchange(std::string_view input, double seconds, const std::function<void()>& stop_if_asked);
+  /// Waits until the child asks for more input, and so has written all that it had to say about the last.
+  /// That shows in its taking `next`, the first byte of the next input, which the caller then leaves out.
+  /// False if it ends, writes more, or takes too long.
+  bool await_reading(char next, double seconds, const std::function<void()>& stop_if_asked);
   /// Whether it wrote more than the line that was read.
   [[nodiscard]] bool has_unread_output();
   /// Gives it a moment to exit, and says how it did; empty for status 0.
@@ -43,6 +48,8 @@ class Child {
   [[nodiscard]] std::string complaints() const;
 
  private:
+  /// Takes in what the child has written, or writes some of `input`, as soon as either is possible.
+  void transfer(std::string_view& input, std::chrono::microseconds patience);
   void kill_all();
 
   pid_t watchdog_ = -1;

@@ -2,6 +2,7 @@
 
 #include <fcntl.h>
 #include <fmt/core.h>
+#include <sys/file.h>
 #include <unistd.h>
 
 #include <cerrno>
@@ -102,6 +103,15 @@ void make_folder(const Path& path) {
   std::filesystem::create_directories(path, error);
   if (error)
     throw Error(fmt::format("cannot make the folder {}: {}", printable(path.string()), error.message()));
+}
+
+// Lustre without its flock option answers ENOSYS, and NFS without its lock daemon ENOLCK.
+FolderLock::FolderLock(const Path& folder) {
+  make_folder(folder);
+  file_ = Descriptor(::open((folder / ".lock").c_str(), O_RDWR | O_CREAT | O_CLOEXEC, 0666));
+  if (file_.number() < 0) fail_on_file("write in the folder", folder);
+  if (::flock(file_.number(), LOCK_EX | LOCK_NB) != 0)
+    state_ = errno == EWOULDBLOCK ? State::taken_by_another : State::not_supported;
 }
 
 TemporaryFolder::TemporaryFolder() {

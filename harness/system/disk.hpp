@@ -61,6 +61,21 @@ class AtomicFile {
 void write_file(const Path& path, std::string_view bytes);
 void make_folder(const Path& path);
 
+/// Keeps other processes, and other calls in this one, out of a folder for as long as it exists.
+class FolderLock {
+ public:
+  enum class State { held, taken_by_another, not_supported };
+
+  /// Makes the folder if there is none.
+  explicit FolderLock(const Path& folder);
+
+  [[nodiscard]] State state() const { return state_; }
+
+ private:
+  Descriptor file_;
+  State state_ = State::held;
+};
+
 /// A new, empty folder that goes when this does.
 class TemporaryFolder {
  public:

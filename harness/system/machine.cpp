@@ -9,6 +9,7 @@
 #include <fstream>
 
 #include "calibar/harness/base/text.hpp"
+#include "calibar/harness/system/limits.hpp"
 
 namespace calibar {
 
@@ -23,7 +24,8 @@ std::string processor_name() {
 double usable_memory() {
   double bytes =
       static_cast<double>(::sysconf(_SC_PHYS_PAGES)) * static_cast<double>(::sysconf(_SC_PAGESIZE));
-  if (double limit = 0; std::ifstream("/sys/fs/cgroup/memory.max") >> limit) bytes = std::min(bytes, limit);
+  bytes = std::min({bytes, control_group_limits().memory_bytes, slurm_limits().memory_bytes});
+
   if (rlimit limit{}; ::getrlimit(RLIMIT_AS, &limit) == 0)
     bytes = std::min(bytes, static_cast<double>(limit.rlim_cur));
   return bytes;
@@ -37,6 +39,11 @@ double peak_memory() {
 
 double cpu_seconds() { return static_cast<double>(std::clock()) / CLOCKS_PER_SEC; }
 
-std::size_t usable_cores() { return tbb::info::default_concurrency(); }
+std::size_t usable_cores() {
+  // oneTBB knows the cores that the process may run on, but not how much of their time it may use.
+  const double cores = tbb::info::default_concurrency();
+  return static_cast<std::size_t>(
+      std::ceil(std::min({cores, control_group_limits().cores, slurm_limits().cores})));
+}
 
 }  // namespace calibar

@@ -11,20 +11,18 @@ struct BuildInfo {
   std::string_view version;
   std::string_view commit;
   std::string_view build_type;
-  /// Hashes of the sources that decide a series, and of those that decide a trial's answer.
-  std::string_view generators_hash;
-  std::string_view estimators_hash;
 };
 
 /// Written by build_info.cmake.
 const BuildInfo& build_info();
 
 std::string processor_name();
-/// Physical memory, or less where a control group or a resource limit says so.
+/// Physical memory, or less where a control group, Slurm or a resource limit says so.
 double usable_memory();
 /// The most memory that this process has held so far.
 double peak_memory();
 double cpu_seconds();
+/// The cores that the process may run on, or fewer where a control group or Slurm says so.
 std::size_t usable_cores();
 
 }  // namespace calibar

@@ -1,14 +1,24 @@
 #include "calibar/harness/system/parallel.hpp"
 
 #include <oneapi/tbb/global_control.h>
+#include <oneapi/tbb/info.h>
 #include <oneapi/tbb/parallel_for.h>
 #include <oneapi/tbb/task_arena.h>
 #include <oneapi/tbb/task_group.h>
 
+#include <optional>
+#include <utility>
+
+#include "calibar/harness/system/machine.hpp"
+
 namespace calibar {
 
 void with_threads(std::size_t threads, const std::function<void()>& work) {
-  const tbb::global_control limit(tbb::global_control::max_allowed_parallelism, threads);
+  // oneTBB's limit holds for the whole process, so it is only ever raised: another call may be under way.
+  std::optional<tbb::global_control> limit;
+  if (threads == 0) threads = usable_cores();
+  if (std::cmp_greater(threads, tbb::info::default_concurrency()))
+    limit.emplace(tbb::global_control::max_allowed_parallelism, threads);
   tbb::task_arena(static_cast<int>(threads)).execute(work);
 }
 

@@ -6,7 +6,7 @@
 
 namespace calibar {
 
-/// Does `work` with this many threads at its service.
+/// Does `work` with this many threads at its service; for 0, with as many as there are cores to use.
 void with_threads(std::size_t threads, const std::function<void()>& work);
 
 /// How many threads serve the caller.

@@ -1,0 +1,98 @@
+// Error bars for series that the caller holds in memory: what `calibar analyze` does with files. Public.
+#pragma once
+
+#include <cstdint>
+#include <filesystem>
+#include <optional>
+#include <span>
+#include <string>
+#include <vector>
+
+#include "calibar/harness/catalogue.hpp"
+#include "calibar/harness/observer.hpp"
+#include "calibar/harness/results.hpp"
+
+namespace calibar {
+
+/// One column of measurements. The values are not copied, and must outlive the call.
+struct DataColumn {
+  enum class Role {
+    unknown,   ///< Its name and its values decide whether it counts the steps.
+    quantity,  ///< It is a measured quantity.
+    counter,   ///< It counts steps or time, and gets no error bar unless it is asked for by name.
+    text,      ///< It holds no numbers.
+  };
+
+  std::string name;
+  std::span<const double> values = {};
+  Role role = Role::unknown;
+};
+
+/// One independent run. Its columns have equal lengths, and are matched to those of the first run by their
+/// names.
+struct DataRun {
+  /// What messages call it.
+  std::string name;
+  std::vector<DataColumn> columns;
+  /// Sentences that every finding is to repeat, such as a doubt about the data.
+  std::vector<std::string> warnings = {};
+};
+
+/// The burn-in to drop from the start of each run.
+struct Skip {
+  enum class Rule { fixed, automatic };
+
+  Rule rule = Rule::fixed;
+  /// The number of measurements, for the fixed rule.
+  std::size_t count = 0;
+};
+
+/// Each member does what the flag of the same name does for `calibar analyze`.
+struct AnalyzeOptions {
+  /// Names, or numbers from 1. By default every column of numbers is analyzed.
+  std::vector<std::string> columns = {};
+  /// Names or formulas. The default is the mean.
+  std::vector<std::string> observables = {};
+  /// Specs such as "blocking:rule=lee", or "all". The default is `recommended`.
+  std::vector<std::string> estimators = {};
+  /// The column that weights every mean.
+  std::string weights = {};
+  Skip skip = {};
+  /// Whether the columns are independent runs of one quantity.
+  bool columns_are_runs = false;
+  /// Whether to measure how often each estimator would cover on series like these, and in how many trials.
+  bool calibrate = false;
+  std::optional<std::size_t> trials = {};
+  double level = kOneSigmaLevel;
+  std::uint64_t seed = 1;
+  /// The observables of a spin model need its size and temperature.
+  std::optional<Lattice> lattice = {};
+  /// The folder for diagnostic plots, which need gnuplot. Nothing is drawn if it is empty.
+  std::filesystem::path plot = {};
+  /// With 0, every core is used.
+  std::size_t threads = 0;
+};
+
+/// One estimator's answer for one observable.
+struct Finding {
+  std::string column;
+  std::string observable;
+  std::string estimator;
+  /// The number of measurements that were used, in all runs together.
+  std::size_t n = 0;
+  /// Its details repeat the numbers below, under the names that they have in the command's JSON.
+  Estimate answer;
+  /// The number of measurements that were dropped as burn-in, if any were asked to be.
+  std::optional<std::size_t> skipped = {};
+  /// Split R-hat, if there are several runs.
+  std::optional<double> r_hat = {};
+  std::optional<Measured> calibrated_coverage = {};
+};
+
+/// Throws Error for input that it cannot use. A series that supports no error bar is no error: its finding
+/// says why.
+std::vector<Finding> analyze(const std::vector<DataRun>& runs, const AnalyzeOptions& options = {},
+                             const Observer& observer = {},
+                             const Catalogue& catalogue = standard_catalogue());
+
+}  // namespace calibar

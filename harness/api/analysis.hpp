@@ -1,0 +1,14 @@
+// Error bars for the series in files, or in memory.
+#pragma once
+
+#include "calibar/harness/analyze/analysis.hpp"
+#include "calibar/harness/files/table.hpp"
+
+namespace calibar {
+
+/// Each file holds one independent run. The figures are made but not drawn, so that the caller can show the
+/// findings first.
+Analysis analyze_files(const Strings& files, const ReadOptions& reading, const AnalyzeOptions& options,
+                       const Catalogue& catalogue, Monitor& monitor);
+
+}  // namespace calibar

@@ -1,0 +1,43 @@
+// The steps from a study to its results, which running, checking and merging share.
+#pragma once
+
+#include <optional>
+
+#include "calibar/harness/grid/cluster.hpp"
+#include "calibar/harness/grid/forecast.hpp"
+#include "calibar/harness/results/folder.hpp"
+#include "calibar/harness/results/result.hpp"
+#include "calibar/harness/run.hpp"
+
+namespace calibar {
+
+/// The plan, with its figures and expectations checked.
+Plan checked_plan(const StudyInput& input, const Catalogue& catalogue, Monitor& monitor);
+
+WorkOptions work_options(const RunOptions& options);
+
+/// Whether stored answers serve for an estimator whose code calibar cannot see, such as an external one.
+enum class OpaqueRecords { reuse, discard };
+
+/// Does the shard's jobs, and scores them unless they are only a part of the study. With `options.out`, the
+/// tables are written there.
+std::optional<Result> run_plan(const Plan& plan, const RunOptions& options, const Shard& shard,
+                               OpaqueRecords opaque, Cluster& cluster, Monitor& monitor);
+
+/// What `run_plan` would take. It writes nothing.
+Forecast forecast_plan(const Plan& plan, const RunOptions& options, const Shard& shard, Monitor& monitor);
+
+/// Scores the records. If there is a folder, it gets every table and is marked complete.
+Result finish(const Plan& plan, const Store& store, ResultFolder* folder, std::size_t threads,
+              Monitor& monitor);
+
+/// Throws unless the folder holds a finished study.
+Result read_result(const Path& folder);
+
+/// Writes the report into the folder of the result, and the figures if they are wanted. Returns the names of
+/// the figures.
+Strings present(const Result& result, const Path& folder, bool with_figures, Monitor& monitor);
+
+CheckResults check_plan(const Plan& plan, const CheckOptions& options, Cluster& cluster, Monitor& monitor);
+
+}  // namespace calibar

@@ -1,0 +1,126 @@
+#include "calibar/harness/api/replay.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+
+#include "calibar/harness/api/pipeline.hpp"
+#include "calibar/harness/files/write_columns.hpp"
+#include "calibar/harness/grid/trial.hpp"
+
+namespace calibar {
+namespace {
+
+/// The one of `labels` that `name` picks. No name is enough where there is no choice.
+std::string pick(const Strings& labels, const std::string& name, const std::string& flag) {
+  if (contains(labels, name)) return name;
+  Strings all;
+  Strings fitting;
+  for (const std::string& label : labels) {
+    if (contains(all, label)) continue;
+    all.push_back(label);
+    if (name.empty() || label_matches(label, name)) fitting.push_back(label);
+  }
+  if (fitting.empty()) throw Error(unknown_name("--" + flag, name, all));
+  if (fitting.size() > 1) throw Error(fmt::format("choose with --{} from: {}", flag, joined(fitting, "  ")));
+  return fitting.front();
+}
+
+template <typename Item>
+Strings texts_of(const std::vector<Item>& items, const auto& text) {
+  Strings texts;
+  for (const Item& item : items) texts.push_back(text(item));
+  return texts;
+}
+
+Plan plan_of(const TrialChoice& choice, const Catalogue& catalogue, Monitor& monitor) {
+  if (!is_directory(Path(choice.source)) || !exists(Path(choice.source) / "manifest.json")) {
+    return checked_plan({choice.source, {}, choice.seed}, catalogue, monitor);
+  }
+  if (choice.seed) throw Error("a stored result has its own seed; --seed goes with a study");
+  Plan plan = make_plan(stored_study(choice.source), catalogue);
+  if (plan.versions() != read_manifest(choice.source).versions)
+    monitor.note(
+        "calibar or the study's files have changed since this result was made, so the trial may differ from "
+        "the stored one");
+  return plan;
+}
+
+Trial chosen_trial(const Plan& plan, const TrialChoice& choice, Monitor& monitor) {
+  const auto label = [](const auto& item) { return item.label; };
+  const PlannedGenerator& generator = *std::ranges::find(
+      plan.generators, pick(texts_of(plan.generators, label), choice.generator, "generator"),
+      &PlannedGenerator::label);
+  const std::string name = pick(texts_of(plan.estimators, label), choice.estimator, "estimator");
+  Strings repeats;
+  for (const PlannedEstimator& estimator : plan.estimators) {
+    if (estimator.label == name) repeats.push_back(std::to_string(estimator.repeats));
+  }
+  const std::size_t m = std::stoul(pick(repeats,
+                                        choice.repeats           ? std::to_string(*choice.repeats)
+                                        : contains(repeats, "1") ? "1"
+                                                                 : "",
+                                        "repeats"));
+  const PlannedEstimator& estimator = *std::ranges::find_if(
+      plan.estimators, [&](const PlannedEstimator& e) { return e.label == name && e.repeats == m; });
+  const std::size_t n =
+      std::stoul(pick(texts_of(generator.lengths, [](std::size_t length) { return std::to_string(length); }),
+                      std::to_string(choice.n.value_or(generator.lengths.back())), "n"));
+  if (choice.trial >= plan.trials(estimator))
+    throw Error(
+        fmt::format("--trial must be below {}, the number of trials in this cell", plan.trials(estimator)));
+  return {plan, generator, estimator, n, choice.trial, monitor};
+}
+
+Estimate answer_on_runs(const Trial& trial, const JoinedRuns& whole, const Observable& observable) {
+  const std::vector<double> values = values_on_runs(whole.series(), whole.run_lengths(), observable);
+  Estimate answer = trial.answer(values);
+  for (std::size_t run = 0; run < values.size(); ++run)
+    answer.details[fmt::format("run {}", trial.runs().first + run)] = values[run];
+  return answer;
+}
+
+}  // namespace
+
+Replay replay(const TrialChoice& choice, const Catalogue& catalogue, Monitor& monitor) {
+  const Plan plan = plan_of(choice, catalogue, monitor);
+  const Trial trial = chosen_trial(plan, choice, monitor);
+  const PlannedGenerator& generator = trial.generator;
+  std::vector<std::size_t> observables = trial.estimator.observables;
+  std::erase_if(observables,
+                [&](std::size_t i) { return !std::ranges::binary_search(generator.observables, i); });
+  if (!choice.observable.empty()) {
+    const std::string name = pick(texts_of(observables, [&](std::size_t i) { return plan.observables[i]; }),
+                                  choice.observable, "observable");
+    std::erase_if(observables, [&](std::size_t i) { return plan.observables[i] != name; });
+  }
+  if (!choice.series.empty()) check_columns_file_name(choice.series);
+  const Range runs = trial.runs();
+  RunRequest request{generator.seed, runs.first, runs.count, trial.n, generator.channels};
+  request.stop_if_asked = monitor.stopper();
+  const JoinedRuns whole = joined_runs(generator.source->generate(request), runs, trial.n);
+  if (!choice.series.empty()) {
+    Run columns;
+    for (const std::size_t channel : generator.channels)
+      columns.emplace_back(whole.series()[channel].begin(), whole.series()[channel].end());
+    write_columns(choice.series,
+                  texts_of(generator.channels,
+                           [&](std::size_t channel) { return generator.source->channels()[channel]; }),
+                  columns);
+    monitor.note("wrote the trial's series to " + choice.series);
+  }
+
+  Replay replayed{generator.label, trial.estimator.label, trial.n, runs, plan.study.levels, {}};
+  trial.estimator.prepare();
+  for (const std::size_t i : observables) {
+    const NamedQuantity& quantity = generator.quantities[i];
+    replayed.answers.push_back(
+        {quantity.label, quantity.truth,
+         trial.estimator.method.on_runs
+             ? answer_on_runs(trial, whole, quantity.observable)
+             : trial.answers(Sample(whole.series(), {&quantity.observable, 1})).front()});
+  }
+  return replayed;
+}
+
+}  // namespace calibar

@@ -1,0 +1,53 @@
+#include "calibar/harness/catalogue/versions.hpp"
+
+#include <array>
+#include <string_view>
+#include <vector>
+
+namespace calibar {
+namespace {
+
+struct Revision {
+  EntryKind kind;
+  std::string_view name;
+  int number;
+};
+
+/// Every entry that is not listed is at version 1. When an entry's output changes, raise its number here and
+/// run `make known-answers`.
+constexpr std::array kRevisions = {
+    Revision{EntryKind::observable, "formula", 2},  // computed as written, without muParser's optimiser
+};
+
+/// Record keys hash this text. Version 1 is spelled as calibar 0.1 spelled it, so that its records keep their
+/// keys.
+std::string version_text(EntryKind kind, int number) {
+  if (number > 1) return std::to_string(number);
+  return kind == EntryKind::generator ? "43e4afeb38a56d91" : "1a1299e3da1704ae";
+}
+
+template <typename Entry>
+void number_entries(EntryKind kind, std::vector<Entry>& entries) {
+  for (Entry& entry : entries) {
+    entry.version = [own = entry.version, text = version_text(kind, version_number(kind, entry.name))](
+                        const Settings& settings) { return own ? text + "+" + own(settings) : text; };
+  }
+}
+
+}  // namespace
+
+int version_number(EntryKind kind, const std::string& name) {
+  for (const Revision& revision : kRevisions) {
+    if (revision.kind == kind && revision.name == name) return revision.number;
+  }
+  return 1;
+}
+
+Catalogue with_version_numbers(Catalogue catalogue) {
+  number_entries(EntryKind::generator, catalogue.generators);
+  number_entries(EntryKind::estimator, catalogue.estimators);
+  number_entries(EntryKind::observable, catalogue.observables);
+  return catalogue;
+}
+
+}  // namespace calibar

@@ -1,0 +1,19 @@
+// The version number of every generator, estimator and observable that calibar ships. Records are reused only
+// while it stays the same, and versions_test.cpp fails if an entry's output changes while it does.
+#pragma once
+
+#include <string>
+
+#include "calibar/harness/catalogue.hpp"
+
+namespace calibar {
+
+enum class EntryKind { generator, estimator, observable };
+
+int version_number(EntryKind kind, const std::string& name);
+
+/// Puts each entry's number in front of any version that it has of its own, such as a hash of the files it
+/// reads.
+Catalogue with_version_numbers(Catalogue catalogue);
+
+}  // namespace calibar

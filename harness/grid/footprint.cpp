@@ -1,0 +1,141 @@
+#include "calibar/harness/grid/footprint.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "calibar/estimators/numerics/descriptive.hpp"
+#include "calibar/harness/grid/cache.hpp"
+#include "calibar/harness/grid/job.hpp"
+#include "calibar/harness/records/pieces.hpp"
+#include "calibar/harness/system/machine.hpp"
+
+namespace calibar {
+namespace {
+
+/// The program with its libraries, and at most: with MPI's, the tables of the FFT, and what the allocator
+/// keeps in hand.
+constexpr MemoryNeed kProgramBytes = {20e6, 60e6};
+/// Arrays as long as the series that an estimator holds: powers, prefix sums, and an FFT's padded buffers.
+constexpr MemoryNeed kWorkingArrays = {20, 48};
+/// Each term of an observable is held as it is, as a prefix sum, and in a resampled or thinned copy.
+constexpr double kArraysPerTerm = 4;
+/// Freed blocks that the allocator cannot use again, as a share of those in use.
+constexpr double kFragmentation = 0.25;
+constexpr MemoryNeed kIndexBytesPerPiece = {64, 96};
+/// A row of the summary, with its line of CSV and its part of the report.
+constexpr double kBytesPerRow = 6000;
+
+/// The number of terms of a generator's observables, counting one for each that is no function of means.
+std::size_t terms_of(const PlannedGenerator& generator) {
+  const std::vector<double> values = {1, 2};
+  Terms terms(Series(generator.channels.back() + 1, values));
+  std::size_t others = 0;
+  for (const std::size_t i : generator.observables) {
+    const Observable& observable = generator.quantities[i].observable;
+    if (observable.smooth()) observable.bind(terms);
+    ++others;
+  }
+  return terms.size() + others;
+}
+
+/// What one thread holds while it does the generator's first job, which is its largest.
+MemoryNeed job_memory(const Plan& plan, const Assignment& assignment) {
+  const PlannedGenerator& generator = plan.generators[assignment.job.generator];
+  const double channels = real(generator.channels.size());
+  const std::size_t terms = terms_of(generator);
+  MemoryNeed need;
+  for (const Task& task : assignment.tasks) {
+    const PlannedEstimator* estimator =
+        task.kind == TaskKind::trials ? &plan.estimators[task.estimator] : nullptr;
+    const double points = real(task.n * (estimator != nullptr ? estimator->repeats : 1));
+    const double pooled = task.kind == TaskKind::pool
+                              ? real(std::min(kPoolLength, std::min(kBatchSize, plan.study.runs) * task.n))
+                              : 0;
+    const double resamples =
+        estimator != nullptr ? estimator->method.extra_bytes(generator.observables.size(), terms) : 0;
+    const double of_terms = kArraysPerTerm * real(terms);
+    need.usual = std::max(
+        need.usual,
+        sizeof(double) * std::max(points * (2 * channels + kWorkingArrays.usual), pooled * (channels + 4)));
+    need.most = std::max(
+        need.most, resamples + sizeof(double) * (points * (2 * channels + kWorkingArrays.most + of_terms) +
+                                                 pooled * (channels + 4 + real(terms))));
+  }
+  const RunRequest request = request_for(plan, assignment);
+  // While a job runs, its answers take about four times the bytes of their record.
+  const double held = generator.source->batch_bytes(request) + 4 * record_bytes(plan, assignment);
+  const double one_run = 2 * sizeof(double) * real(request.length * generator.source->channels().size());
+  return {need.usual + held, need.most + 2 * held - generator.source->batch_bytes(request) + one_run};
+}
+
+/// What one thread holds while it scores a cell.
+MemoryNeed scoring_memory(const Plan& plan) {
+  const double width = real(Answers::kIntervals + 2 * plan.study.levels.size());
+  const double runs = real(plan.study.runs);
+  double trials = 0;
+  double resamples = 0;
+  for (const PlannedEstimator& estimator : plan.estimators) {
+    trials = std::max(trials, real(plan.trials(estimator)));
+    if (estimator.method.on_runs) resamples = std::max(resamples, estimator.method.extra_bytes(1, 1));
+  }
+  return {sizeof(double) * (4 * runs + 2 * real(plan.study.trials) * width),
+          resamples +
+              sizeof(double) * ((8 + 2 * real(plan.observables.size())) * runs + trials * (3 * width + 12))};
+}
+
+}  // namespace
+
+double record_bytes(const Plan& plan, const Assignment& assignment) {
+  double numbers = 0;
+  for (const Task& task : assignment.tasks) {
+    const double items = real(items_of(plan, assignment.job, task).count);
+    numbers += 3;
+    if (task.kind == TaskKind::reference) numbers += items;
+    if (task.kind == TaskKind::trials)
+      numbers += items * real(Answers::kIntervals + 2 * plan.study.levels.size());
+    if (task.kind == TaskKind::autocovariance)
+      numbers += items + real(kAutocovarianceGroups * std::min(kMostLags, task.n / 2));
+  }
+  return sizeof(double) * numbers;
+}
+
+MemoryNeed memory_needed(const Plan& plan, std::size_t threads) {
+  MemoryNeed per_thread = scoring_memory(plan);
+  double pieces = 0;
+  for (std::size_t g = 0; g < plan.generators.size(); ++g) {
+    const Assignment assignment = assignment_for(plan, {g, 0}, nullptr);
+    const MemoryNeed job = job_memory(plan, assignment);
+    per_thread = {std::max(per_thread.usual, job.usual), std::max(per_thread.most, job.most)};
+    pieces += real(assignment.tasks.size()) * real(plan.batches());
+  }
+  const double rows = real(plan.cells() * plan.study.levels.size() + 100 * plan.generators.size());
+  return {kProgramBytes.usual + kIndexBytesPerPiece.usual * pieces + real(threads) * per_thread.usual,
+          kProgramBytes.most +
+              (1 + kFragmentation) * (kIndexBytesPerPiece.most * (pieces + real(job_count(plan))) +
+                                      kBytesPerRow * rows + real(threads) * per_thread.most)};
+}
+
+void check_memory(const Plan& plan, std::size_t threads, bool records_in_memory) {
+  double needed = memory_needed(plan, threads).usual;
+  for (std::size_t g = 0; records_in_memory && g < plan.generators.size(); ++g) {
+    // The jobs from the first to the last hold ever fewer trials, so the middle one is typical.
+    needed +=
+        real(plan.batches()) * record_bytes(plan, assignment_for(plan, {g, plan.batches() / 2}, nullptr));
+  }
+  if (needed <= usable_memory()) return;
+  throw Error(plan.study.place,
+              fmt::format("the grid is too large: it needs about {} of memory on {}, and there is {}; use "
+                          "shorter lengths, fewer runs or fewer threads{}",
+                          bytes_text(needed), counted(threads, "thread"), bytes_text(usable_memory()),
+                          records_in_memory ? ", or keep the records in a folder with --out" : ""));
+}
+
+double cache_needed(const Plan& plan, const std::vector<Job>& jobs) {
+  double bytes = 0;
+  for (const Job& job : jobs) bytes += cache_bytes(request_for(plan, assignment_for(plan, job, nullptr)));
+  return bytes;
+}
+
+}  // namespace calibar

@@ -1,0 +1,45 @@
+// How fast the jobs go, and so how long the rest will take.
+#pragma once
+
+#include <array>
+#include <cstddef>
+
+#include "calibar/harness/base/monitor.hpp"
+#include "calibar/harness/base/stopwatch.hpp"
+
+namespace calibar {
+
+/// Jobs are of kind 0 or 1, and each kind's pace is measured apart. Not for use from several threads.
+class Pace {
+ public:
+  explicit Pace(Monitor& monitor) : monitor_(monitor) {}
+
+  void expect(std::size_t kind) { ++kinds_.at(kind).jobs; }
+  void start(std::size_t kind);
+  /// By a share of one job.
+  void advance(std::size_t kind, double share);
+  void finish(std::size_t kind);
+
+  [[nodiscard]] std::size_t finished() const { return finished_; }
+
+ private:
+  struct Kind {
+    std::size_t jobs = 0;
+    double running = 0;
+    double done = 0;
+    /// Summed over the jobs that run side by side.
+    double seconds = 0;
+  };
+
+  void tick();
+  [[nodiscard]] double seconds_left() const;
+
+  Monitor& monitor_;
+  std::array<Kind, 2> kinds_;
+  std::size_t finished_ = 0;
+  Stopwatch watch_;
+  double now_ = 0;
+  double next_report_ = 0;
+};
+
+}  // namespace calibar

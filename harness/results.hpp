@@ -1,0 +1,201 @@
+// What a study finds, as typed rows. docs/formats.md defines each quantity. Public.
+#pragma once
+
+#include <compare>
+#include <cstddef>
+#include <filesystem>
+#include <string>
+#include <vector>
+
+#include "calibar/estimators/estimate.hpp"
+
+namespace calibar {
+
+/// A number with its Monte Carlo error. Either is NaN where there is none.
+struct Measured {
+  double value = kNoValue;
+  double error = kNoValue;
+};
+
+/// One point of a study's grid.
+struct Cell {
+  std::string generator = {};
+  /// The length of each run.
+  std::size_t n = 0;
+  /// M, the number of runs that one trial is given.
+  std::size_t repeats = 1;
+  std::string estimator = {};
+  std::string observable = {};
+  /// The confidence level of the intervals.
+  double level = 0;
+
+  // NOLINTNEXTLINE(modernize-use-nullptr): clang-tidy 14 takes the implied comparison with 0 for a pointer
+  friend std::partial_ordering operator<=>(const Cell&, const Cell&) = default;
+  /// The cell in words, for a message.
+  [[nodiscard]] std::string text() const;
+};
+
+/// How well one estimator did in one cell: a row of summary.csv.
+struct Score {
+  Cell cell;
+  std::size_t trials = 0;
+  /// The trials that gave no error bar. Each counts as a miss.
+  std::size_t failures = 0;
+  /// The trials that gave an error bar together with a warning.
+  std::size_t warnings = 0;
+  /// The observable's value for an infinitely long run.
+  Measured truth = {};
+  /// Whether the truth is known exactly. Otherwise it is estimated from all runs together.
+  bool exact_truth = false;
+  /// The share of the trials whose interval holds the truth.
+  Measured coverage = {};
+  /// The share whose interval holds the average estimate of all runs of this length.
+  Measured coverage_debiased = {};
+  /// The share whose interval lies wholly below the truth.
+  Measured miss_low = {};
+  /// The average estimate of all runs of this length, minus the truth.
+  Measured bias = {};
+  /// The average of the estimator's own estimates.
+  Measured estimate = {};
+  /// The mean and the median of M n sigma^2, where sigma is the standard error that the estimator gives.
+  Measured mn_sigma2 = {};
+  Measured mn_sigma2_median = {};
+  /// What M n sigma^2 should be, from the spread of the estimates of all runs, and exactly where that is
+  /// known.
+  Measured reference = {};
+  double exact_mn_sigma2 = kNoValue;
+  /// The median width of the intervals, and the width that would cover as often as the level says.
+  Measured width = {};
+  Measured oracle_width = {};
+  /// The mean of the width plus a penalty for each miss (Gneiting & Raftery 2007).
+  Measured interval_score = {};
+  /// The averages of what the estimator reports under these names.
+  Measured block_length = {};
+  Measured tau_int = {};
+  /// The generator's slowest correlation time, and at least 1. It comes from timescales.csv, so
+  /// `read_summary` leaves it NaN.
+  double tau = kNoValue;
+
+  /// The exact value of M n sigma^2 if there is one, and otherwise the reference.
+  [[nodiscard]] Measured true_mn_sigma2() const;
+};
+
+/// Why some trials gave no error bar, or why some runs were left out of a reference.
+struct Failure {
+  enum class Source { estimator, reference, truth };
+
+  Source source = Source::estimator;
+  /// It holds for every level. Its estimator is empty unless that is the source.
+  Cell cell = {};
+  std::size_t count = 0;
+  std::string reason = {};
+};
+
+/// The correlation times of one channel of a generator, measured on `runs` runs of length n.
+struct Timescales {
+  std::string generator = {};
+  std::string channel = {};
+  std::size_t n = 0;
+  std::size_t runs = 0;
+  Measured tau_int = {};
+  Measured tau_exp = {};
+  double exact_tau_exp = kNoValue;
+};
+
+struct AutocorrelationPoint {
+  std::string generator = {};
+  std::string channel = {};
+  std::size_t lag = 0;
+  Measured rho = {};
+};
+
+/// A point of the blocking curve of a generator's first run.
+struct BlockingPoint {
+  std::string generator = {};
+  std::string observable = {};
+  std::size_t n = 0;
+  double estimate = kNoValue;
+  std::size_t block_length = 0;
+  Measured std_error = {};
+};
+
+/// A bin of the histogram of an observable over all runs.
+struct HistogramBin {
+  std::string generator = {};
+  std::string observable = {};
+  std::size_t n = 0;
+  double centre = kNoValue;
+  Measured density = {};
+};
+
+/// A few intervals that stand for all trials of a cell, from the best hit to the worst miss, and then the
+/// failures as NaN. Their ends are distances from the truth, in halves of the oracle's width.
+struct RankedIntervals {
+  Cell cell = {};
+  std::vector<Interval> intervals = {};
+};
+
+/// How one [[expect]] entry of a study stands.
+struct Verdict {
+  enum class Outcome {
+    holds,      ///< Every cell is inside the bounds.
+    undecided,  ///< Some cell is outside, but by less than Monte Carlo error allows.
+    fails,      ///< Some cell is outside by more than that.
+    untested,   ///< The study has no cell that the entry picks.
+  };
+
+  std::string claim;
+  /// The bounds in words, such as "coverage - nominal within 0.02".
+  std::string condition;
+  Outcome outcome = Outcome::untested;
+  std::size_t cells = 0;
+  /// The cell that stands worst against the bounds, and its value.
+  Cell worst = {};
+  Measured value = {};
+};
+
+/// Every table of a study. The rows are the same whether the study has just run or is read from its folder.
+struct StudyResults {
+  std::vector<Score> scores;
+  std::vector<Failure> failures;
+  std::vector<Timescales> timescales;
+  std::vector<AutocorrelationPoint> autocorrelation;
+  std::vector<BlockingPoint> blocking;
+  /// Only the observables whose histogram a figure of the study shows have these.
+  std::vector<HistogramBin> distributions;
+  std::vector<RankedIntervals> intervals;
+  std::vector<Verdict> verdicts;
+};
+
+/// One score of one cell, in a baseline and now.
+struct Comparison {
+  Cell cell;
+  /// The name of the score, as in summary.csv.
+  std::string score;
+  Measured before, after;
+  /// The standard error of the difference, if nothing has changed.
+  double error = 0;
+  /// The normal deviate that has the same two-sided p-value as the test.
+  double sigmas = 0;
+  bool moved = false;
+};
+
+/// How new scores compare with a baseline.
+struct BaselineReport {
+  /// The one that has moved most comes first.
+  std::vector<Comparison> comparisons;
+  /// The cells of the baseline that the new scores lack.
+  std::vector<Cell> missing;
+  std::size_t new_cells = 0;
+  /// A score counts as moved beyond this many sigmas.
+  double threshold = 0;
+
+  [[nodiscard]] std::size_t moved() const;
+  [[nodiscard]] bool passed() const { return moved() == 0 && missing.empty(); }
+};
+
+/// Reads a summary.csv of this release or an earlier one. A score whose column is missing is NaN. Throws
+/// Error.
+std::vector<Score> read_summary(const std::filesystem::path& file);
+
+}  // namespace calibar

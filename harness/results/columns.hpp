@@ -1,0 +1,140 @@
+// The columns of each table of a result, in order. Writing and reading both go by these lists. A new column
+// goes at the end, and a table that lacks it still opens.
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "calibar/harness/results.hpp"
+
+namespace calibar {
+
+/// A number that is stored to six digits.
+struct SixDigits {
+  double& value;
+};
+
+/// Stored as the word `exact` or `reference`.
+struct TruthSource {
+  bool& exact;
+};
+
+/// Stored as the estimator's label, or as `(reference)` or `(truth)`.
+struct FailureSource {
+  Failure& failure;
+};
+
+/// Stored in one field, with two digits for each end.
+struct IntervalList {
+  std::vector<Interval>& intervals;
+};
+
+void for_each_column(Cell& cell, const auto& visit) {
+  visit("generator", cell.generator);
+  visit("n", cell.n);
+  visit("repeats", cell.repeats);
+  visit("estimator", cell.estimator);
+  visit("observable", cell.observable);
+  visit("level", cell.level);
+}
+
+void for_each_column(Score& score, const auto& visit) {
+  const auto with_error = [&](const std::string& name, auto& measured) {
+    visit(name, measured.value);
+    visit(name + "_se", measured.error);
+  };
+  for_each_column(score.cell, visit);
+  visit("trials", score.trials);
+  visit("failures", score.failures);
+  visit("truth", score.truth.value);
+  visit("truth_source", TruthSource{score.exact_truth});
+  with_error("coverage", score.coverage);
+  visit("coverage_debiased", score.coverage_debiased.value);
+  visit("bias", score.bias.value);
+  with_error("mn_sigma2", score.mn_sigma2);
+  visit("mn_sigma2_median", score.mn_sigma2_median.value);
+  visit("reference_mn_sigma2", score.reference.value);
+  visit("reference_se", score.reference.error);
+  visit("exact_mn_sigma2", score.exact_mn_sigma2);
+  visit("width", score.width.value);
+  visit("block_length", score.block_length.value);
+  visit("truth_se", score.truth.error);
+  visit("coverage_debiased_se", score.coverage_debiased.error);
+  visit("bias_se", score.bias.error);
+  visit("mn_sigma2_median_se", score.mn_sigma2_median.error);
+  visit("width_se", score.width.error);
+  visit("block_length_se", score.block_length.error);
+  with_error("miss_low", score.miss_low);
+  with_error("estimate", score.estimate);
+  with_error("tau_int", score.tau_int);
+  with_error("oracle_width", score.oracle_width);
+  with_error("interval_score", score.interval_score);
+  visit("warnings", score.warnings);
+}
+
+void for_each_column(Failure& row, const auto& visit) {
+  visit("generator", row.cell.generator);
+  visit("n", row.cell.n);
+  visit("repeats", row.cell.repeats);
+  visit("estimator", FailureSource{row});
+  visit("observable", row.cell.observable);
+  visit("count", row.count);
+  visit("reason", row.reason);
+}
+
+void visit_six_digits(const std::string& name, Measured& measured, const auto& visit) {
+  visit(name, SixDigits{measured.value});
+  visit(name + "_se", SixDigits{measured.error});
+}
+
+void for_each_column(Timescales& row, const auto& visit) {
+  visit("generator", row.generator);
+  visit("channel", row.channel);
+  visit("n", row.n);
+  visit("runs", row.runs);
+  visit_six_digits("tau_int", row.tau_int, visit);
+  visit_six_digits("tau_exp", row.tau_exp, visit);
+  visit("exact_tau_exp", SixDigits{row.exact_tau_exp});
+}
+
+void for_each_column(AutocorrelationPoint& row, const auto& visit) {
+  visit("generator", row.generator);
+  visit("channel", row.channel);
+  visit("lag", row.lag);
+  visit_six_digits("rho", row.rho, visit);
+}
+
+void for_each_column(BlockingPoint& row, const auto& visit) {
+  visit("generator", row.generator);
+  visit("observable", row.observable);
+  visit("n", row.n);
+  visit("estimate", row.estimate);
+  visit("block_length", row.block_length);
+  visit_six_digits("std_error", row.std_error, visit);
+}
+
+void for_each_column(HistogramBin& row, const auto& visit) {
+  visit("generator", row.generator);
+  visit("observable", row.observable);
+  visit("n", row.n);
+  visit("value", row.centre);
+  visit_six_digits("density", row.density, visit);
+}
+
+void for_each_column(RankedIntervals& row, const auto& visit) {
+  for_each_column(row.cell, visit);
+  visit("ends", IntervalList{row.intervals});
+}
+
+/// Visits the name of each table's file, and its rows.
+void for_each_table(auto& results, const auto& visit) {
+  visit("summary.csv", results.scores);
+  visit("failures.csv", results.failures);
+  visit("intervals.csv", results.intervals);
+  visit("timescales.csv", results.timescales);
+  visit("autocorrelation.csv", results.autocorrelation);
+  visit("blocking.csv", results.blocking);
+  visit("distributions.csv", results.distributions);
+}
+
+}  // namespace calibar

@@ -1,0 +1,17 @@
+// The typed tables of a result as CSV files, and back.
+#pragma once
+
+#include "calibar/harness/results.hpp"
+#include "calibar/harness/system/disk.hpp"
+
+namespace calibar {
+
+/// Rounds what the files keep to few digits, so that the rows are the same in memory as when they are read
+/// back. It also gives each score its `tau`.
+void settle_as_stored(StudyResults& results);
+
+/// Both leave out the verdicts, which are judged anew from the study.
+void write_tables(const StudyResults& results, const Path& folder);
+StudyResults read_tables(const Path& folder);
+
+}  // namespace calibar

@@ -1,0 +1,73 @@
+// Running and checking a study from a program: what `calibar run` and `calibar check` do. Public.
+//
+// These functions print nothing, handle no signal and share no state, so several threads may call them at
+// once. They throw Error for a mistake in their input, and Stopped if the observer cancels.
+#pragma once
+
+#include <cstdint>
+#include <filesystem>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "calibar/harness/catalogue.hpp"
+#include "calibar/harness/observer.hpp"
+#include "calibar/harness/results.hpp"
+
+namespace calibar {
+
+/// A study, in a file or as text. docs/studies.md gives its keys.
+struct StudyInput {
+  /// A study file, or the name of a shipped study. With `text`, the file need not exist: it gives the study
+  /// its default name, and the folder that its file names and commands start from.
+  std::filesystem::path file = "study.toml";
+  /// The study itself, in place of the file's contents.
+  std::optional<std::string> text = {};
+  /// It replaces the study's own seed.
+  std::optional<std::uint64_t> seed = {};
+};
+
+struct RunOptions {
+  /// The folder for the records, the tables and the report. A study that was stopped there continues. If it
+  /// is empty, everything stays in memory.
+  std::filesystem::path out = {};
+  /// With 0, every core is used. The results do not depend on it.
+  std::size_t threads = 0;
+  /// The folder of the series cache, if there is to be one.
+  std::filesystem::path cache = {};
+  /// Whether to discard the records in `out`, and compute everything again.
+  bool fresh = false;
+  /// Whether to draw the figures in `out`, which needs gnuplot.
+  bool figures = false;
+};
+
+StudyResults run_study(const StudyInput& study, const RunOptions& options = {}, const Observer& observer = {},
+                       const Catalogue& catalogue = standard_catalogue());
+
+/// The tables of a finished study, from the folder that this release or an earlier one wrote.
+StudyResults read_results(const std::filesystem::path& folder);
+
+struct CheckOptions {
+  RunOptions run = {};
+  /// Earlier scores to compare with, as from `read_summary`.
+  std::vector<Score> baseline = {};
+  /// The chance that a check fails although nothing is wrong is at most this.
+  double false_alarm = 0.01;
+};
+
+struct CheckResults {
+  /// Its verdicts are judged at this check's rate of false alarms.
+  StudyResults results;
+  /// It is set if there was a baseline.
+  std::optional<BaselineReport> baseline;
+
+  /// Whether no expectation fails, no score has moved, and no cell of the baseline is missing.
+  [[nodiscard]] bool passed() const;
+};
+
+/// Runs the study, and judges it by its [[expect]] entries and against the baseline. Throws Error if there is
+/// nothing to judge it by.
+CheckResults check_study(const StudyInput& study, const CheckOptions& options = {},
+                         const Observer& observer = {}, const Catalogue& catalogue = standard_catalogue());
+
+}  // namespace calibar
