@@ -7,7 +7,7 @@ SOURCES = $(shell find generators estimators harness studies -name '*.[ch]pp')
 FUZZ_SECONDS ?= 180
 
 .PHONY: figures paper build deb test test-report test-install test-sanitized check baseline gate-proof \
-  calibration-proof leaderboard peers bench fuzz lint format docs configure clean
+  known-answers test-arm64 calibration-proof leaderboard peers bench fuzz lint format docs configure clean
 
 ## Figures 1-6 of the paper, from the study paper-quick, in out/paper-quick.
 figures: build
@@ -61,6 +61,16 @@ baseline: build
 	mkdir -p results/regression
 	cp $(BUILD)/baseline/summary.csv $(BUILD)/baseline/manifest.json results/regression
 
+## Adds the answers of new entries and new versions. It never changes one that is already known.
+known-answers: configure
+	cmake --build $(BUILD) --parallel $(JOBS) --target harness_test
+	CALIBAR_ADD_KNOWN_ANSWERS=1 $(BUILD)/harness/harness_test --gtest_filter='KnownAnswers.*'
+
+## The generators, cross-compiled for 64-bit Arm and run in an emulator, against their series here.
+test-arm64:
+	@.ci/packages build && .ci/packages arm64
+	.ci/arm64-test $(BUILD)/arm64
+
 gate-proof: configure
 	cmake --build $(BUILD) --parallel $(JOBS) --target gate_proof
 	$(BUILD)/gate_proof results/regression/summary.csv
@@ -90,10 +100,11 @@ fuzz:
 
 lint: configure
 	@.ci/packages lint
+	.ci/include-order
 	clang-format --dry-run --Werror $(SOURCES)
 	run-clang-tidy -p $(BUILD) -j $(JOBS) -quiet '^(?!.*/build_info\.cpp)'
-	/usr/bin/python3 -m flake8 studies harness
-	/usr/bin/python3 -m mypy --strict --cache-dir $(BUILD)/mypy studies
+	/usr/bin/python3 -m flake8 studies harness .ci/include-order
+	/usr/bin/python3 -m mypy --strict --cache-dir $(BUILD)/mypy studies .ci/include-order
 
 format:
 	clang-format -i $(SOURCES)

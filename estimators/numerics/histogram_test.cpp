@@ -4,7 +4,7 @@
 
 #include "calibar/estimators/numerics/histogram.hpp"
 
-namespace calibar {
+namespace calibar::testing {
 namespace {
 
 TEST(Histogram, OfValuesOnAGridHasNoComb) {
@@ -30,4 +30,4 @@ TEST(Histogram, HoldsEveryFiniteValueAndHasUnitArea) {
 }
 
 }  // namespace
-}  // namespace calibar
+}  // namespace calibar::testing

@@ -7,7 +7,7 @@
 #include "calibar/harness/run.hpp"
 #include "calibar/harness/test_support.hpp"
 
-namespace calibar {
+namespace calibar::testing {
 namespace {
 
 const std::string kLibraryStudy = R"(lengths = [40, 200]
@@ -99,4 +99,4 @@ TEST_F(Library, RefusesColumnsThatItCannotUse) {
 }
 
 }  // namespace
-}  // namespace calibar
+}  // namespace calibar::testing

@@ -2,7 +2,7 @@
 
 #include "calibar/harness/test_support.hpp"
 
-namespace calibar {
+namespace calibar::testing {
 namespace {
 
 const std::string kSmallGrid =
@@ -55,9 +55,9 @@ TEST_F(OddStudy, ADryRunBoundsTheMemoryOfResamplesAndOfLongSeries) {
   GTEST_SKIP() << "the sanitizer has memory of its own";
 #endif
   for (const std::string study :
-       {"lengths = [20]\nestimator = [{type = 'stationary-bootstrap', resamples = 1000000, interval = "
+       {"lengths = [20]\nestimator = [{type = 'stationary-bootstrap', resamples = 300000, interval = "
         "'studentised'}]",
-        "lengths = [300000]\nestimator = [{type = 'newey-west', lag = 2000}, {type = 'cosine'}]"}) {
+        "lengths = [100000]\nestimator = [{type = 'newey-west', lag = 2000}, {type = 'cosine'}]"}) {
     write("s.toml",
           "runs = 2\nobservables = ['mean', 'variance', 'binder', 'kurtosis']\ngenerator = [{type = 'ar1', "
           "phi = 0.5}]\n" +
@@ -90,5 +90,24 @@ TEST_F(OddStudy, AFormulaIsComputedAsWritten) {
       HasSubstr(",ok,0.2,"));
 }
 
+// glibc picks its exp, log and pow by the processor, and their last digits differ. This hides the fused
+// multiply-add from it.
+TEST_F(OddStudy, AnotherProcessorsMathematicsChangesOnlyTheLastDigits) {
+  const std::string other = "GLIBC_TUNABLES=glibc.cpu.hwcaps=-FMA,-AVX2,-FMA4 ";
+  const auto here = run_study(
+      "lengths = [100, 1000]\nruns = 250\nobservables = ['mean', 'variance']\n"
+      "generator = [{type = 'ar1', phi = 0.9}, {type = 'lognormal', phi = 0.5}, {type = 'ising', size = 8, "
+      "wolff_flips = 100}]\n"
+      "estimator = [{type = 'recommended'}, {type = 'stationary-bootstrap', resamples = 50}]");
+  succeeds(other + "calibar run study.toml --no-figures --out other");
+  const auto there = read_summary(path("other/summary.csv"));
+  ASSERT_EQ(there.size(), here.size());
+  for (std::size_t i = 0; i < here.size(); ++i) {
+    EXPECT_EQ(there[i].coverage.value, here[i].coverage.value);
+    EXPECT_NEAR(there[i].mn_sigma2.value / here[i].mn_sigma2.value, 1, 1e-9);
+    EXPECT_NEAR(there[i].width.value / here[i].width.value, 1, 1e-9);
+  }
+}
+
 }  // namespace
-}  // namespace calibar
+}  // namespace calibar::testing

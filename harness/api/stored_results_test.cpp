@@ -5,7 +5,7 @@
 #include "calibar/harness/run.hpp"
 #include "calibar/harness/test_support.hpp"
 
-namespace calibar {
+namespace calibar::testing {
 namespace {
 
 using Format = Program;
@@ -108,4 +108,4 @@ TEST_F(Release01, ASummaryOpensWithColumnsMissingOrUnknown) {
 }
 
 }  // namespace
-}  // namespace calibar
+}  // namespace calibar::testing

@@ -12,7 +12,7 @@
 #include "calibar/harness/catalogue/variants.hpp"
 #include "calibar/harness/catalogue/versions.hpp"
 
-namespace calibar {
+namespace calibar::testing {
 namespace {
 
 constexpr const char* kKnownAnswers = CALIBAR_SOURCE_DIR "/harness/catalogue/testdata/known_answers.txt";
@@ -140,7 +140,7 @@ TEST_F(KnownAnswers, OfEveryObservable) {
   const GeneratorPtr lattice = make_from(ising, Settings(parse_spec("ising:size=6"), ising.options));
   calibar::Run run = {series(900, 1), series(900, 2), series(900, 3)};
   for (std::size_t t = 0; t < 900; ++t) {
-    run[1][t] += t % 2 == 0 ? 0 : 8;
+    run[1][t] += t < 450 ? 0 : 8;
     run[2][t] *= run[2][t] / 10;
   }
   for (const ObservableEntry& entry : catalogue.observables) {
@@ -156,4 +156,4 @@ TEST_F(KnownAnswers, OfEveryObservable) {
 }
 
 }  // namespace
-}  // namespace calibar
+}  // namespace calibar::testing

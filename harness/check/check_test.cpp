@@ -160,7 +160,10 @@ TEST_F(Check, AUsersOwnRunsScoreLikeTheGeneratorThatWroteThem) {
 }
 
 Score with_hits(double hits, double trials) {
-  return {.cell = {.level = 0.5}, .trials = trials, .coverage = proportion(hits, trials), .miss_low = {0, 0}};
+  return {.cell = {.level = 0.5},
+          .trials = static_cast<std::size_t>(trials),
+          .coverage = proportion(hits, trials),
+          .miss_low = {0, 0}};
 }
 
 // Fisher's tea-tasting table: 4 of 4 against 0 of 4 has a one-sided p of 1/70, which is 2.18935 sigma.

@@ -3,7 +3,7 @@
 #include "calibar/harness/system/limits.hpp"
 #include "calibar/harness/test_support.hpp"
 
-namespace calibar {
+namespace calibar::testing {
 namespace {
 
 class ControlGroups : public Program {
@@ -86,4 +86,4 @@ TEST_F(OnACluster, AFileSystemWithoutLocksIsNamed) {
 }
 
 }  // namespace
-}  // namespace calibar
+}  // namespace calibar::testing
