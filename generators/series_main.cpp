@@ -24,7 +24,7 @@ int main() {
         generator->generate({.seed = 1, .count = kBatchSize, .length = 200, .channels = {0, 1}});
     for (const std::size_t run : {0, 100, 249}) {
       for (const std::vector<double>& channel : batch(run)) {
-        for (const double value : channel) std::cout << value << (&value == &channel.back() ? "\n" : " ");
+        for (const double& value : channel) std::cout << value << (&value == &channel.back() ? "\n" : " ");
       }
     }
   }

@@ -44,8 +44,8 @@ TEST_P(OnReference, FixedAndMinimumBlocksPickPyblocksLevels) {
 }
 
 TEST(Blocking, RefusesABlockOfNoMeasurements) {
-const std::vector<double> x = {1, 3, 2, 5};
-EXPECT_THROW(blocking_error(Autocovariance(x), {.block = 0}), std::invalid_argument);
+  const std::vector<double> x = {1, 3, 2, 5};
+  EXPECT_THROW(blocking_error(Autocovariance(x), {.block = 0}), std::invalid_argument);
 }
 
 }  // namespace calibar::testing

@@ -49,20 +49,18 @@ struct VectorEngine {
   }
 };
 
-/// One mask in two vectors. From the last digit of q to the first, a fair bit either keeps the mask or
-/// replaces it with that digit, which takes its probability from t to (t + digit) / 2.
-struct Mask {
-  Vector low, high;
-
-  /// The branch repeats with the digits, so it is always predicted.
-  HWY_INLINE void step(bool digit, Vector low_bits, Vector high_bits) {
-    if (digit) {
-      *this = {hn::Or(low, low_bits), hn::Or(high, high_bits)};
-    } else {
-      *this = {hn::And(low, low_bits), hn::And(high, high_bits)};
-    }
+/// A mask is held in two vectors. From the last digit of q to the first, a fair bit either keeps the mask or
+/// replaces it with that digit, which takes its probability from t to (t + digit) / 2. The branch repeats
+/// with the digits, so it is always predicted.
+HWY_INLINE void take_digit(Vector (&mask)[2], bool digit, Vector low_bits, Vector high_bits) {
+  if (digit) {
+    mask[0] = hn::Or(mask[0], low_bits);
+    mask[1] = hn::Or(mask[1], high_bits);
+  } else {
+    mask[0] = hn::And(mask[0], low_bits);
+    mask[1] = hn::And(mask[1], high_bits);
   }
-};
+}
 
 /// Two engines run side by side, to hide each other's latency. `body` gets the index of the first of its
 /// limbs, and a function that draws the next two vectors.
@@ -95,9 +93,10 @@ void fill_chunks(MaskStreams& streams, std::span<const std::uint32_t> numerators
   std::copy_n(numerators.begin(), kMasks, bits.begin());
   for_each_pair(streams, MaskSource::kChunk * kLimbs, kDigits,
                 [&](std::size_t limb, const auto& draw) HWY_ATTR {
-                  std::array<Mask, kMasks> masks;
+                  // On Arm, a class that holds vectors cannot make them in its implicit constructor.
+                  Vector masks[kMasks][2];
                   for (std::size_t m = 0; m < kMasks; ++m)
-                    masks[m].low = masks[m].high =
+                    masks[m][0] = masks[m][1] =
                         hn::Set(kTag, 0 - std::uint64_t{bits[m] >> kDigits});  // all set only for q = 1
 #pragma GCC unroll 12
                   for (int digit = 0; digit < kDigits; ++digit) {
@@ -105,11 +104,11 @@ void fill_chunks(MaskStreams& streams, std::span<const std::uint32_t> numerators
                     Vector high;
                     draw(low, high);
                     for (std::size_t m = 0; m < kMasks; ++m)
-                      masks[m].step((bits[m] >> digit & 1) != 0, low, high);
+                      take_digit(masks[m], (bits[m] >> digit & 1) != 0, low, high);
                   }
                   for (std::size_t m = 0; m < kMasks; ++m) {
-                    hn::StoreU(masks[m].low, kTag, limbs_of(chunks[m]) + limb);
-                    hn::StoreU(masks[m].high, kTag, limbs_of(chunks[m]) + limb + kLanes);
+                    hn::StoreU(masks[m][0], kTag, limbs_of(chunks[m]) + limb);
+                    hn::StoreU(masks[m][1], kTag, limbs_of(chunks[m]) + limb + kLanes);
                   }
                 });
 }

@@ -12,8 +12,10 @@
 namespace calibar {
 namespace {
 
-/// Estimators are timed on at most this many measurements.
+/// Estimators are timed on so many measurements at most, and on fewer where many of them share the time.
 constexpr std::size_t kLongestProbe = 1 << 17;
+constexpr double kShortestProbe = 2000;
+constexpr double kMeasurementsPerSecond = 3e5;
 
 }  // namespace
 
@@ -27,6 +29,8 @@ CostModel::CostModel(const Plan& plan, std::size_t generator, double seconds, Mo
     const Run run = any->generate({.length = 1000})(0);
     stand_in_.add(Series(generator_.channels.back() + 1, run.front()));
   }
+  probe_length_ = static_cast<std::size_t>(std::clamp(kMeasurementsPerSecond * seconds / real(groups.size()),
+                                                      kShortestProbe, real(kLongestProbe)));
   // The longest length of each group comes first. The others take its cost if the time runs out.
   std::map<Group, std::map<std::size_t, Task, std::greater<>>> groups;
   for (const Task& task : assignment.tasks) groups[{task.kind, task.estimator}][task.n] = task;
@@ -111,7 +115,7 @@ bool CostModel::time_request(RunRequest request, double seconds, double& whole_s
 double CostModel::time_task(const Task& task, double seconds) {
   const PlannedEstimator* estimator =
       task.kind == TaskKind::trials ? &plan_.estimators[task.estimator] : nullptr;
-  const std::size_t n = std::min(task.n * (estimator != nullptr ? estimator->repeats : 1), kLongestProbe);
+  const std::size_t n = std::min(task.n * (estimator != nullptr ? estimator->repeats : 1), probe_length_);
   Run run;
   for (const Values source : stand_in_.series()) {
     std::vector<double>& channel = run.emplace_back();

@@ -39,6 +39,7 @@ class CostModel {
   const PlannedGenerator& generator_;
   Monitor& monitor_;
   bool complete_ = true;
+  std::size_t probe_length_ = 0;
   /// Seconds to start a batch or a run, and for each of its measurements.
   double per_batch_ = 0, per_batch_step_ = 0, per_run_ = 0, per_run_step_ = 0;
   /// Some of the generator's measurements, on which the estimators are timed.
