@@ -4,7 +4,7 @@ JOBS ?= $(shell nproc)
 CMAKE_FLAGS ?=
 CALIBAR = $(BUILD)/calibar
 SOURCES = $(shell find generators estimators harness studies -name '*.[ch]pp')
-FUZZ_SECONDS ?= 180
+FUZZ_RUNS ?= 1000000
 
 .PHONY: figures paper build deb test test-report test-install test-sanitized check baseline gate-proof \
   known-answers test-arm64 calibration-proof leaderboard peers bench fuzz lint format docs configure clean
@@ -90,13 +90,13 @@ bench: configure
 	cmake --build $(BUILD) --parallel $(JOBS) --target calibar_bench
 	$(BUILD)/calibar_bench --benchmark_filter='$(FILTER)'
 
-## Each reader for FUZZ_SECONDS, under the sanitizers. What it finds is left in $(BUILD)/fuzz.
+## Each reader for FUZZ_RUNS inputs, under the sanitizers. What it finds is left in $(BUILD)/fuzz.
 fuzz:
 	@.ci/packages build && .ci/packages fuzz
 	CXX=clang++ cmake -S . -B $(BUILD)/fuzz -G Ninja --log-level=WARNING -DCMAKE_BUILD_TYPE=None \
-	  -DCALIBAR_SANITIZE=ON -DCALIBAR_FUZZ=ON -DCALIBAR_MPI=OFF -DCALIBAR_TESTS=OFF
+	  -DCMAKE_CXX_FLAGS=-O1 -DCALIBAR_SANITIZE=ON -DCALIBAR_FUZZ=ON -DCALIBAR_MPI=OFF -DCALIBAR_TESTS=OFF
 	cmake --build $(BUILD)/fuzz --parallel $(JOBS)
-	.ci/fuzz $(BUILD)/fuzz $(FUZZ_SECONDS) $(JOBS)
+	.ci/fuzz $(BUILD)/fuzz $(FUZZ_RUNS) $(JOBS)
 
 lint: configure
 	@.ci/packages lint

@@ -18,6 +18,10 @@ Observable absolute_mean_observable(std::size_t channel = 0);
 /// mean(x^2) - mean(|x|)^2.
 Observable absolute_variance_observable(std::size_t channel = 0);
 
+/// The mean direction of a variable that is periodic from `low` to `high`: the angle of the mean of its unit
+/// vectors.
+Observable circular_mean_observable(double low, double high, std::size_t channel = 0);
+
 /// A smooth function of a smooth observable.
 Observable transformed_observable(Observable observable, std::function<double(double)> function);
 

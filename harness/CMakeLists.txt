@@ -5,8 +5,9 @@ endforeach()
 find_path(FAST_FLOAT_DIR fast_float/fast_float.h)
 find_path(GNUPLOT_IOSTREAM_DIR gnuplot-iostream.h)
 find_library(XXHASH_LIBRARY xxhash)
+find_library(ZSTD_LIBRARY zstd)
 foreach(found hwy_DIR Boost_FOUND CLI11_FOUND nlohmann_json_FOUND TBB_FOUND tomlplusplus_FOUND FAST_FLOAT_DIR
-        GNUPLOT_IOSTREAM_DIR XXHASH_LIBRARY)
+        GNUPLOT_IOSTREAM_DIR XXHASH_LIBRARY ZSTD_LIBRARY)
   if(NOT ${found} AND PROJECT_IS_TOP_LEVEL)
     message(FATAL_ERROR "A library is missing (${found}); .ci/packages lists Debian's")
   elseif(NOT ${found})
@@ -29,7 +30,7 @@ add_custom_target(calibar_build_info BYPRODUCTS ${build_info}
                   COMMAND ${CMAKE_COMMAND} -DROOT=${PROJECT_SOURCE_DIR} -DVERSION=${PROJECT_VERSION}
                           -DBUILD_TYPE=$<CONFIG> -DOUTPUT=${build_info} -P ${CMAKE_CURRENT_SOURCE_DIR}/system/build_info.cmake)
 
-calibar_library(harness analyze.hpp catalogue.hpp command_line.hpp error.hpp observer.hpp results.hpp run.hpp
+calibar_library(harness analyze.hpp catalogue.hpp command_line.hpp data.hpp error.hpp observer.hpp results.hpp run.hpp
                 settings.hpp)
 target_sources(calibar_harness PRIVATE ${build_info})
 add_dependencies(calibar_harness calibar_build_info)
@@ -37,17 +38,17 @@ target_include_directories(calibar_harness SYSTEM PRIVATE ${FAST_FLOAT_DIR} ${GN
                            ${CMAKE_CURRENT_BINARY_DIR})
 target_link_libraries(calibar_harness PUBLIC calibar_estimators calibar_generators
                       PRIVATE Boost::filesystem Boost::iostreams fmt::fmt TBB::tbb Threads::Threads
-                              tomlplusplus::tomlplusplus ${XXHASH_LIBRARY}
+                              tomlplusplus::tomlplusplus ${XXHASH_LIBRARY} ${ZSTD_LIBRARY}
                               $<BUILD_INTERFACE:CLI11::CLI11> $<BUILD_INTERFACE:nlohmann_json::nlohmann_json>)
 set_source_files_properties(study/shipped.cpp PROPERTIES COMPILE_DEFINITIONS
   "CALIBAR_STUDIES=\"${PROJECT_SOURCE_DIR}/studies\";CALIBAR_PREFIX=\"${CMAKE_INSTALL_PREFIX}\"")
 # Outside the file readers, the harness spends its time in the other two libraries, and is built for a short
 # compile time.
 target_compile_options(calibar_harness PRIVATE $<$<CONFIG:Release>:-O1>)
-if(CALIBAR_SANITIZE)
+if(CALIBAR_SANITIZE AND NOT CALIBAR_FUZZ)
   target_compile_options(calibar_harness PRIVATE -O0)
 endif()
-set_source_files_properties(files/delimited.cpp files/fields.cpp files/lines.cpp files/npy.cpp files/step_watch.cpp
+set_source_files_properties(files/delimited.cpp files/fields.cpp files/lines.cpp files/npy.cpp files/counters.cpp
                             PROPERTIES COMPILE_OPTIONS $<$<CONFIG:Release>:-O2>)
 
 if(CALIBAR_MPI)

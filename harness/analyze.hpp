@@ -4,39 +4,15 @@
 #include <cstdint>
 #include <filesystem>
 #include <optional>
-#include <span>
 #include <string>
 #include <vector>
 
 #include "calibar/harness/catalogue.hpp"
+#include "calibar/harness/data.hpp"
 #include "calibar/harness/observer.hpp"
 #include "calibar/harness/results.hpp"
 
 namespace calibar {
-
-/// One column of measurements. The values are not copied, and must outlive the call.
-struct DataColumn {
-  enum class Role {
-    unknown,   ///< Its name and its values decide whether it counts the steps.
-    quantity,  ///< It is a measured quantity.
-    counter,   ///< It counts steps or time, and gets no error bar unless it is asked for by name.
-    text,      ///< It holds no numbers.
-  };
-
-  std::string name;
-  std::span<const double> values = {};
-  Role role = Role::unknown;
-};
-
-/// One independent run. Its columns have equal lengths, and are matched to those of the first run by their
-/// names.
-struct DataRun {
-  /// What messages call it.
-  std::string name;
-  std::vector<DataColumn> columns;
-  /// Sentences that every finding is to repeat, such as a doubt about the data.
-  std::vector<std::string> warnings = {};
-};
 
 /// The burn-in to drop from the start of each run.
 struct Skip {
@@ -57,6 +33,8 @@ struct AnalyzeOptions {
   std::vector<std::string> estimators = {};
   /// The column that weights every mean.
   std::string weights = {};
+  /// The column that divides the rows into runs, or "none". By default it is one that is called chain.
+  std::string chain = {};
   Skip skip = {};
   /// Whether the columns are independent runs of one quantity.
   bool columns_are_runs = false;
@@ -87,6 +65,10 @@ struct Finding {
   /// Split R-hat, if there are several runs.
   std::optional<double> r_hat = {};
   std::optional<Measured> calibrated_coverage = {};
+  /// A column that only counts the steps or the chains has a finding too, without an error bar.
+  ColumnRole role = ColumnRole::quantity;
+  /// Whether a gap in the data is the reason why there is no error bar.
+  bool stopped_by_gap = false;
 };
 
 /// Throws Error for input that it cannot use. A series that supports no error bar is no error: its finding

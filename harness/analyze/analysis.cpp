@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numeric>
 
 #include "calibar/estimators/recommended.hpp"
 #include "calibar/harness/analyze/calibration.hpp"
@@ -78,15 +79,26 @@ std::vector<Finding> findings_for(const Subject& subject, const Measurements& me
                           hash_of_parts({"analyze", std::to_string(options.seed), named.identity}),
                           monitor.stopper()};
     monitor.stop_if_asked();
-    Estimate answer =
-        subject.is_index
-            ? finished(failed("the column only counts the steps"), measurements.statistic().point(), request)
-            : answer_of(named.method, measurements.sample(), measurements.run_lengths(), request);
+    const Estimate point{
+        .value = measurements.has_gap || subject.period ? kNoValue : measurements.statistic().point().value};
+    Estimate answer = measurements.in_own_units(
+        measurements.obstacle.empty()
+            ? answer_of(named.method, measurements.sample(), measurements.run_lengths(), request)
+            : finished(failed(measurements.obstacle), point, request));
+
     answer.warnings.insert(answer.warnings.end(), measurements.warnings.begin(), measurements.warnings.end());
     if (measurements.skipped) answer.details["skipped"] = real(*measurements.skipped);
     if (measurements.r_hat) answer.details["r_hat"] = *measurements.r_hat;
-    findings.push_back({subject.column, subject.label, named.label, measurements.sample().size(),
-                        std::move(answer), measurements.skipped, measurements.r_hat});
+    findings.push_back({subject.column,
+                        subject.label,
+                        named.label,
+                        std::reduce(measurements.run_lengths().begin(), measurements.run_lengths().end()),
+                        std::move(answer),
+                        measurements.skipped,
+                        measurements.r_hat,
+                        {},
+                        subject.role,
+                        measurements.has_gap});
   }
 
   return findings;
@@ -181,14 +193,14 @@ Analysis analyze_runs(const std::vector<DataRun>& runs, const AnalyzeOptions& op
     const Stopwatch watch;
     std::vector<Finding>& findings = by_subject[i].findings =
         findings_for(subject, measurements, working, options, monitor);
-    if (subject.is_index || !measurements.statistic().point().ok()) return;
+    if (!measurements.obstacle.empty() || !measurements.statistic().point().ok()) return;
     add_length_warning(measurements, findings);
     if (options.calibrate)
       add_calibration(subject, measurements, working, options, watch.seconds(), monitor, findings);
     if (!names.empty())
       by_subject[i].figures.push_back(diagnostic_figure(names[i], subject, measurements, options.seed));
   });
-  Analysis analysis;
+  Analysis analysis{.notes = inputs.notes};
   for (const Analysis& part : by_subject) {
     analysis.findings.insert(analysis.findings.end(), part.findings.begin(), part.findings.end());
     analysis.figures.insert(analysis.figures.end(), part.figures.begin(), part.figures.end());

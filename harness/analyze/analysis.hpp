@@ -3,14 +3,16 @@
 
 #include "calibar/harness/analyze.hpp"
 #include "calibar/harness/base/monitor.hpp"
+#include "calibar/harness/base/text.hpp"
 #include "calibar/harness/plot/figure.hpp"
 
 namespace calibar {
 
 struct Analysis {
-  std::vector<Finding> findings;
+  std::vector<Finding> findings = {};
   /// If plots were asked for, there is one for each quantity that fluctuates.
-  std::vector<Figure> figures;
+  std::vector<Figure> figures = {};
+  Strings notes = {};
 };
 
 /// Throws for a mistake in the options that shows without the data.

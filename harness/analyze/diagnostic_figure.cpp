@@ -92,7 +92,8 @@ Figure diagnostic_figure(const std::string& name, const Subject& subject, const 
   const double first_row = 1 + (one_run ? real(measurements.skipped.value_or(0)) : 0);
   return {
       name,
-      subject.label + " of " + subject.column,
+      subject.label + " of " + subject.column +
+          (measurements.scaling_power != 0 ? " × 1e" + std::to_string(measurements.scaling_power) : ""),
       4,
       {{"trace", {one_run ? "row" : "row, with the runs end to end"}, {channel}, {trace_of(x, first_row)}},
        {"histogram", {channel}, {"probability density"}, {bars_of({x.begin(), x.end()})}},

@@ -8,7 +8,7 @@
 #include <utility>
 
 #include "calibar/estimators/numerics/descriptive.hpp"
-#include "calibar/harness/files/step_watch.hpp"
+#include "calibar/harness/files/counters.hpp"
 
 namespace calibar {
 namespace {
@@ -36,8 +36,6 @@ class FileChannels final : public Generator {
   std::optional<Lattice> lattice_;
 };
 
-using Role = DataColumn::Role;
-
 Strings names_of(const DataRun& run) {
   Strings names;
   for (const DataColumn& column : run.columns) names.push_back(column.name);
@@ -56,10 +54,17 @@ std::size_t find_column(const Strings& names, const std::string& wanted, const P
     throw Error(file, fmt::format("there is no column {}; the file has {}, counted from 1", printable(wanted),
                                   counted(names.size(), "column")));
   }
+  // A name may be given without its unit.
+  const auto without_unit = [&](const std::string& name) {
+    return trimmed(std::string_view(name).substr(0, name.find_first_of("([{"))) == wanted;
+  };
+  if (std::ranges::count_if(names, without_unit) == 1)
+    return std::ranges::find_if(names, without_unit) - names.begin();
   throw Error(file, unknown_name("column", wanted, names));
 }
 
-Subject subject_of(const NamedQuantity& quantity, const Strings& names, std::size_t in_hand) {
+Subject subject_of(const NamedQuantity& quantity, const DataRun& run, const Strings& names,
+                   std::size_t in_hand) {
   Subject subject{"", quantity.label, quantity.observable, {in_hand}};
   Strings used;
   for (const std::size_t channel : quantity.observable.channels) {
@@ -70,6 +75,9 @@ Subject subject_of(const NamedQuantity& quantity, const Strings& names, std::siz
     if (!contains(used, names[column])) used.push_back(names[column]);
   }
   subject.column = joined(used, ", ");
+  subject.is_mean = quantity.identity == "mean" || quantity.identity.starts_with("mean:");
+  if (!quantity.identity.starts_with("formula"))
+    subject.period = run.columns[*subject.columns[quantity.observable.channels.front()]].period;
   return subject;
 }
 
@@ -80,7 +88,7 @@ std::vector<Subject> subjects_for(const DataRun& run, const AnalyzeOptions& opti
   const FileChannels channels(names, options.lattice);
   std::vector<std::size_t> in_hand;
   for (std::size_t i = 0; options.columns.empty() && i < names.size(); ++i) {
-    if (run.columns[i].role != Role::text) in_hand.push_back(i);
+    if (run.columns[i].role != ColumnRole::text) in_hand.push_back(i);
   }
 
   for (const std::string& name : options.columns) in_hand.push_back(find_column(names, name, file));
@@ -95,13 +103,13 @@ std::vector<Subject> subjects_for(const DataRun& run, const AnalyzeOptions& opti
     if (std::ranges::count(read, 0) > 0) {
       for_each_column.push_back(quantity);
     } else {
-      once.push_back(subject_of(quantity, names, read.front() - 1));
+      once.push_back(subject_of(quantity, run, names, read.front() - 1));
     }
   }
   std::vector<Subject> subjects;
   for (const std::size_t column : in_hand) {
     for (const NamedQuantity& quantity : for_each_column)
-      subjects.push_back(subject_of(quantity, names, column));
+      subjects.push_back(subject_of(quantity, run, names, column));
   }
   subjects.insert(subjects.end(), once.begin(), once.end());
   if (subjects.empty()) throw Error(file, "the file has no column of numbers");
@@ -131,43 +139,107 @@ std::map<std::size_t, std::size_t> matching_columns(const std::vector<Subject>& 
 
 void check_values(const DataColumn& column, std::size_t rows, bool are_weights, const Place& run) {
   const Values values = column.values;
-  if (values.empty()) throw Error(run, fmt::format("column {} has no values", in_quotes(column.name)));
+  if (values.empty() || column.role == ColumnRole::text)
+    throw Error(run, fmt::format("column {} holds no numbers", in_quotes(column.name)));
   if (values.size() != rows)
     throw Error(run, fmt::format("column {} has {} where another has {}", in_quotes(column.name),
                                  counted(values.size(), "value"), rows));
-  const auto flaw = std::ranges::find_if(
-      values, [&](double value) { return !std::isfinite(value) || (are_weights && value < 0); });
-  if (flaw == values.end()) return;
-  throw Error(run, fmt::format("column {}: the {} in row {} of the data is {}", in_quotes(column.name),
-                               are_weights ? "weight" : "value", flaw - values.begin() + 1,
-                               std::isfinite(*flaw) ? "negative" : "not a finite number"));
+  const auto negative =
+      are_weights ? std::ranges::find_if(values, [](double weight) { return weight < 0; }) : values.end();
+  if (negative != values.end())
+    throw Error(run, fmt::format("column {}: the weight in row {} of the data is negative",
+                                 in_quotes(column.name), negative - values.begin() + 1));
 }
 
-bool counts_steps(const DataRun& run, std::size_t index) {
+ColumnRole role_of(const DataRun& run, std::size_t index) {
   const DataColumn& column = run.columns[index];
-  if (column.role != Role::unknown) return column.role == Role::counter;
-  return run.columns.size() > 1 && StepWatch::over(column.name, column.values).counts_steps();
+  if (column.role != ColumnRole::unknown) return column.role;
+  return run.columns.size() > 1 && counts_steps(column.name, column.values, index == 0)
+             ? ColumnRole::counter
+             : ColumnRole::quantity;
 }
 
 /// Every column in hand becomes a run of one channel.
-Inputs with_columns_as_runs(Inputs inputs, const Strings& columns) {
-  Inputs joined_up{{}, {}, {}, inputs.warnings};
+Inputs with_columns_as_runs(Inputs inputs) {
+  Inputs joined_up{{}, {}, {}, inputs.warnings, inputs.notes};
   for (const Subject& subject : inputs.subjects) {
     if (subject.columns.size() > 1)
       throw Error("--columns-are-runs goes with neither --weights nor an observable that names a column");
-    if (subject.is_index) continue;
-    if (std::ranges::count(joined_up.subjects, subject.label, &Subject::label) == 0)
-      joined_up.subjects.push_back({"all", subject.label, subject.observable, {0}});
-    for (std::size_t file = 0; file < inputs.runs.size(); ++file) {
-      Values& values = inputs.runs[file][*subject.columns[0]];
-      if (values.empty()) continue;  // an earlier observable has taken it
-      joined_up.runs.push_back({std::exchange(values, {})});
-      joined_up.names.push_back(
-          fmt::format("{}, column {}", inputs.names[file], columns[*subject.columns[0]]));
+    if (subject.role != ColumnRole::quantity) continue;
+    if (std::ranges::count(joined_up.subjects, subject.label, &Subject::label) == 0) {
+      Subject& of_all = joined_up.subjects.emplace_back(subject);
+      of_all.column = "all";
+      of_all.columns = {0};
+    }
+    for (std::size_t run = 0; run < inputs.runs.size(); ++run) {
+      const DataColumn* column = std::exchange(inputs.runs[run][*subject.columns[0]], nullptr);
+      if (column == nullptr) continue;  // an earlier observable has taken it
+      joined_up.runs.push_back({column});
+      joined_up.names.push_back(fmt::format("{}, column {}", inputs.names[run], column->name));
     }
   }
   if (joined_up.runs.empty()) throw Error({inputs.names.front()}, "the file holds no run");
   return joined_up;
+}
+
+/// Whether one run repeats the other as far as the shorter goes, in more than chance could explain.
+bool is_copy(const Inputs& inputs, std::size_t one, std::size_t other) {
+  constexpr std::size_t kConvincingChanges = 20;
+  std::size_t changes = 0;
+  for (const Subject& subject : inputs.subjects) {
+    if (subject.role != ColumnRole::quantity) continue;
+    const std::size_t column = *subject.columns[subject.observable.channels.front()];
+    const Values x = inputs.runs[one][column]->values;
+    const Values y = inputs.runs[other][column]->values;
+    for (std::size_t t = 0; t < std::min(x.size(), y.size()); ++t) {
+      if (x[t] != y[t] && !(std::isnan(x[t]) && std::isnan(y[t]))) return false;
+      // A real number that is the same in both counts for as much as ten whole ones.
+      if (t > 0 && x[t] != x[t - 1]) changes += x[t] == std::floor(x[t]) ? 1 : 10;
+    }
+  }
+  return changes >= kConvincingChanges;
+}
+
+void refuse_copies(const Inputs& inputs) {
+  for (std::size_t run = 1; run < inputs.runs.size(); ++run) {
+    for (std::size_t earlier = 0; earlier < run; ++earlier) {
+      if (!is_copy(inputs, earlier, run)) continue;
+      throw Error(
+          {inputs.names[run]},
+          fmt::format(
+              "the run is given twice, and would not be an independent run: its values are those of {}",
+              inputs.names[earlier]));
+    }
+  }
+}
+
+void add_notes(const DataRun& run, const AnalyzeOptions& options, Inputs& inputs) {
+  Strings counters;
+  for (const Subject& subject : inputs.subjects) {
+    if (subject.role == ColumnRole::counter && !contains(counters, in_quotes(subject.column)))
+      counters.push_back(in_quotes(subject.column));
+    if (subject.period && subject.is_mean)
+      inputs.notes.push_back(
+          fmt::format("Column {} is periodic, and was averaged on the circle.", in_quotes(subject.column)));
+  }
+  if (!counters.empty())
+    inputs.notes.push_back(fmt::format("Counters, which get no error bar unless --column names them: {}.",
+                                       joined(counters, ", ")));
+  for (const DataColumn& column : run.columns) {
+    std::string lower = column.name;
+    for (char& c : lower) c = static_cast<char>(std::tolower(static_cast<unsigned char>(c)));
+    if (!options.weights.empty() || run.columns.size() == 1 ||
+        (lower.find("weight") == std::string::npos && lower != "wt" && lower != "wgt"))
+      continue;
+    inputs.notes.push_back(
+        lower.starts_with("l")
+            ? fmt::format("The means are unweighted. If column {} holds the logarithms of weights, give "
+                          "--weights a column of their exponentials.",
+                          in_quotes(column.name))
+            : fmt::format("The means are unweighted; --weights {} weights them with that column.",
+                          shell_word(printable(column.name))));
+    break;
+  }
 }
 
 }  // namespace
@@ -187,24 +259,26 @@ Inputs inputs_of(const std::vector<DataRun>& runs, const AnalyzeOptions& options
   Inputs inputs{subjects_for(runs.front(), options, catalogue), {}, {}, {}};
   for (Subject& subject : inputs.subjects) {
     if (options.columns.empty() && subject.observable.channels == std::vector<std::size_t>{0})
-      subject.is_index = counts_steps(runs.front(), *subject.columns[0]);
+      subject.role = role_of(runs.front(), *subject.columns[0]);
   }
   const Subject& any = inputs.subjects.front();
   const Strings first_names = names_of(runs.front());
   for (const DataRun& run : runs) {
-    Series& series = inputs.runs.emplace_back(first_names.size());
+    auto& series = inputs.runs.emplace_back(first_names.size());
     const auto columns = matching_columns(inputs.subjects, first_names, run);
     for (const auto& [first, own] : columns) {
       const std::size_t rows =
           run.columns[options.columns_are_runs ? own : columns.begin()->second].values.size();
       check_values(run.columns[own], rows, any.weights && any.columns[*any.weights] == first, {run.name});
-      series[first] = run.columns[own].values;
+      series[first] = &run.columns[own];
     }
     for (const std::string& sentence : run.warnings)
       inputs.warnings.push_back(runs.size() > 1 ? fmt::format("{}: {}", run.name, sentence) : sentence);
     inputs.names.push_back(run.name);
   }
-  if (options.columns_are_runs) return with_columns_as_runs(std::move(inputs), first_names);
+  add_notes(runs.front(), options, inputs);
+  if (options.columns_are_runs) inputs = with_columns_as_runs(std::move(inputs));
+  refuse_copies(inputs);
   return inputs;
 }
 

@@ -19,17 +19,23 @@ struct Subject {
   std::vector<std::optional<std::size_t>> columns;
   /// The channel of the weights.
   std::optional<std::size_t> weights = {};
-  /// Whether it was not asked for by name, and only counts the steps.
-  bool is_index = false;
+  /// A counter that was asked for by name is a quantity.
+  ColumnRole role = ColumnRole::quantity;
+  /// Of its first channel, if that lives on a circle and the observable is not a formula, which is computed
+  /// as written.
+  std::optional<Period> period = {};
+  bool is_mean = false;
 };
 
 struct Inputs {
   std::vector<Subject> subjects;
   /// By run, then by column of the first run. They refer to the caller's data.
-  std::vector<Series> runs;
+  std::vector<std::vector<const DataColumn*>> runs;
   /// For each run: its file, and its column if columns are runs.
   Strings names;
   Strings warnings;
+  /// What was left out, and what the user may want to do differently.
+  Strings notes = {};
 };
 
 Inputs inputs_of(const std::vector<DataRun>& runs, const AnalyzeOptions& options, const Catalogue& catalogue);

@@ -21,6 +21,14 @@ class Measurements {
   /// The series whose mean moves as the observable does, if there is one; otherwise its channel.
   [[nodiscard]] Values driver() const;
 
+  /// The answer in the units of the data, which a very small or very large series has been scaled out of.
+  [[nodiscard]] Estimate in_own_units(Estimate answer) const;
+
+  /// Why no estimator can be asked, if none can. There is no sample then, if the reason is a gap.
+  std::string obstacle;
+  bool has_gap = false;
+  /// The series have been multiplied by ten to this power.
+  int scaling_power = 0;
   /// What holds for the series, whichever estimator is used.
   Strings warnings;
   std::optional<std::size_t> skipped;
@@ -28,9 +36,15 @@ class Measurements {
 
  private:
   std::size_t start_of(const Series& run, const Subject& subject, const Skip& skip, const std::string& name);
+  void rescale(Series& whole, const Observable& observable);
+  void check_circle(const Subject& subject);
+  void check_rounding();
   void check_equilibrium(const Strings& names);
 
   JoinedRuns joined_;
+  std::vector<double> scaled_;
+  /// The observable goes as this power of the scale.
+  int degree_ = 0;
   std::vector<std::size_t> run_lengths_;
   std::optional<Sample> sample_;
 };

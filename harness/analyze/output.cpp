@@ -42,7 +42,10 @@ std::string as_json(const std::vector<Finding>& findings, double level) {
                        {"low", interval_of(answer).low},
                        {"high", interval_of(answer).high},
                        {"warnings", sentences_of(answer)},
-                       {"details", answer.details}});
+                       {"details", answer.details},
+                       {"role", finding.role == ColumnRole::counter ? "counter"
+                                : finding.role == ColumnRole::chain ? "chain"
+                                                                    : "quantity"}});
   }
   return Json{{"format", 1}, {"confidence_level", level}, {"results", results}}.dump(
              1, ' ', false, Json::error_handler_t::replace) +
@@ -106,7 +109,11 @@ void add_optional_columns(const std::vector<Finding>& findings, std::vector<Stri
   });
 }
 
-std::string as_table(const std::vector<Finding>& findings, double level) {
+std::string as_table(std::vector<Finding> findings, double level) {
+  std::erase_if(findings, [](const Finding& finding) { return finding.role != ColumnRole::quantity; });
+  if (findings.empty())
+    return "Every column only counts steps or chains; --column names one that is to get an error bar all the "
+           "same.\n";
   std::vector<Strings> rows = {{"column", "observable", "estimator", "n", "estimate(error)",
                                 fmt::format("{:.4g}% interval", 100 * level), "tau_int", "N_eff", "notes"}};
   Strings footnotes;

@@ -3,25 +3,46 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <map>
 
 #include "calibar/harness/analyze/inputs.hpp"
+#include "calibar/harness/files/division.hpp"
 #include "calibar/harness/plot/gnuplot.hpp"
 #include "calibar/harness/system/parallel.hpp"
 
 namespace calibar {
 namespace {
 
-DataRun run_of(const std::string& name, const Table& table) {
-  using Role = DataColumn::Role;
-  DataRun run{name, {}, table.warnings};
-  for (const Column& column : table.columns) {
-    const bool counts = table.index_column == run.columns.size();
-    run.columns.push_back({column.name, column.values,
-                           !column.numeric ? Role::text
-                           : counts        ? Role::counter
-                                           : Role::quantity});
-  }
+/// The runs of one set of quantities. Most files hold one such set.
+struct DataSet {
+  std::string title;
+  std::vector<DataRun> runs = {};
+};
+
+/// It refers to the values of the columns.
+DataRun run_of(const std::string& name, const std::vector<Column>& columns, const Strings& warnings = {}) {
+  DataRun run{name, {}, warnings};
+  for (const Column& column : columns)
+    run.columns.push_back({column.name, column.values, column.role, column.period, column.gaps});
   return run;
+}
+
+/// The first set of each file belongs with the first of the others, and so on.
+void add_to_sets(const Contents& contents, bool as_one_set, std::vector<DataSet>& sets) {
+  std::map<std::string, std::size_t> places;
+  for (const Table& table : contents.tables) places.try_emplace(as_one_set ? "" : table.set, places.size());
+  if (!sets.empty() && sets.size() != places.size())
+    throw Error({contents.name},
+                fmt::format("the file has {} where the first has {}; --table picks one from each",
+                            counted(places.size(), "data set"), sets.size()));
+  sets.resize(places.size());
+  for (const Table& table : contents.tables) {
+    DataSet& set = sets[places.at(as_one_set ? "" : table.set)];
+    if (set.runs.empty()) set.title = table.set;
+    const std::string part = contents.tables.size() == 1 ? "" : table.run.empty() ? table.set : table.run;
+    set.runs.push_back(run_of(part.empty() ? contents.name : fmt::format("{} ({})", contents.name, part),
+                              table.columns, table.warnings));
+  }
 }
 
 void prepare_plots(const AnalyzeOptions& options) {
@@ -30,11 +51,49 @@ void prepare_plots(const AnalyzeOptions& options) {
   make_folder(options.plot);
 }
 
-Analysis analyze_on_threads(const std::vector<DataRun>& runs, const AnalyzeOptions& options,
-                            const Catalogue& catalogue, Monitor& monitor) {
-  Analysis analysis;
-  with_threads(options.threads, [&] { analysis = analyze_runs(runs, options, catalogue, monitor); });
-  return analysis;
+/// A name that several sets share gets the title of its set.
+Analysis analyze_sets(const std::vector<DataSet>& sets, const AnalyzeOptions& options,
+                      const Catalogue& catalogue, Monitor& monitor) {
+  std::map<std::string, std::size_t> uses;
+  for (const DataSet& set : sets) {
+    for (const DataColumn& column : set.runs.front().columns) ++uses[column.name];
+  }
+  Analysis whole;
+  with_threads(options.threads, [&] {
+    for (const DataSet& set : sets) {
+      Analysis part = analyze_runs(set.runs, options, catalogue, monitor);
+      for (Finding& finding : part.findings) {
+        if (sets.size() > 1 && uses[finding.column] != 1) finding.column += " (" + set.title + ")";
+        whole.findings.push_back(std::move(finding));
+      }
+      for (Figure& figure : part.figures) {
+        if (sets.size() > 1) figure.name += fmt::format("-set-{}", &set - sets.data() + 1);
+        whole.figures.push_back(std::move(figure));
+      }
+      std::ranges::copy_if(part.notes, std::back_inserter(whole.notes),
+                           [&](const std::string& note) { return !contains(whole.notes, note); });
+    }
+  });
+  return whole;
+}
+
+/// A copy of the run, divided by its chain column.
+Contents divided_copy(const DataRun& run, const std::string& chain) {
+  Table table{.rows = run.columns.front().values.size(), .named = true, .warnings = run.warnings};
+  for (const DataColumn& column : run.columns) {
+    if (column.values.size() != table.rows)
+      throw Error({run.name}, fmt::format("column {} has {} where another has {}", in_quotes(column.name),
+                                          counted(column.values.size(), "value"), table.rows));
+    table.columns.push_back({column.name,
+                             column.role,
+                             {column.values.begin(), column.values.end()},
+                             {},
+                             column.period,
+                             column.gaps});
+  }
+  Contents contents{run.name};
+  divide(std::move(table), chain, contents.tables);
+  return chosen_tables(std::move(contents));
 }
 
 }  // namespace
@@ -43,29 +102,65 @@ Analysis analyze_files(const Strings& files, const ReadOptions& reading, const A
                        const Catalogue& catalogue, Monitor& monitor) {
   check_options(options, catalogue);
   prepare_plots(options);
-  std::vector<Table> tables;
-  std::vector<DataRun> runs;
+  std::vector<Contents> contents;
+  std::vector<DataSet> sets;
+  ReadOptions choosing = reading;
+  choosing.chain = options.chain;
+  choosing.stop_if_asked = monitor.stopper();
+  choosing.choose = [&](const std::vector<Column>& columns) {
+    const DataRun run = run_of("", columns);
+    return columns_needed(run, sets.size() == 1 ? sets.front().runs.front() : run, options, catalogue);
+  };
   for (const std::string& file : files) {
-    if (std::ranges::count(files, file) > 1)
-      throw Error({file}, "the file is given twice, and would not be an independent run");
-    const std::string name = file == "-" ? "standard input" : file;
-    ReadOptions choosing = reading;
-    choosing.choose = [&](const std::vector<Column>& columns) {
-      const DataRun run = run_of(name, {columns});
-      return columns_needed(run, runs.empty() ? run : runs.front(), options, catalogue);
+    const auto is_same = [&](const std::string& other) {
+      std::error_code unknown;
+      return other == file || equivalent(Path(other), Path(file), unknown);
     };
-    const Table& table = tables.emplace_back(read_table(file, choosing));
-    for (const std::string& sentence : table.notes) monitor.note(fmt::format("{}: {}", file, sentence));
-    runs.push_back(run_of(name, table));
+    if (std::any_of(files.data(), &file, is_same))
+      throw Error({file}, "the file is given twice, and would not be an independent run");
+    add_to_sets(contents.emplace_back(chosen_tables(read_contents(file, choosing), choosing)),
+                options.columns_are_runs, sets);
   }
-  return analyze_on_threads(runs, options, catalogue, monitor);
+  // Each file gets one note. It comes even if the analysis fails, as it may say why.
+  const auto tell = [&] {
+    for (const Contents& one : contents) {
+      if (!one.notes.empty()) monitor.note(fmt::format("{}: {}", one.name, joined(one.notes, " ")));
+    }
+  };
+  try {
+    Analysis analysis = analyze_sets(sets, options, catalogue, monitor);
+    contents.front().notes.insert(contents.front().notes.end(), analysis.notes.begin(), analysis.notes.end());
+    tell();
+    return analysis;
+  } catch (const Error&) {
+    tell();
+    throw;
+  }
 }
 
 std::vector<Finding> analyze(const std::vector<DataRun>& runs, const AnalyzeOptions& options,
                              const Observer& observer, const Catalogue& catalogue) {
+  if (runs.empty()) throw Error("there is no run to analyze");
   Monitor monitor(observer);
   prepare_plots(options);
-  Analysis analysis = analyze_on_threads(runs, options, catalogue, monitor);
+  std::vector<Contents> copies;
+  std::vector<DataSet> sets;
+  Strings notes;
+  for (const DataRun& run : runs) {
+    Strings names;
+    for (const DataColumn& column : run.columns) names.push_back(column.name);
+    if (!names.empty() &&
+        (chain_column(names, options.chain) || (!options.chain.empty() && options.chain != "none"))) {
+      add_to_sets(copies.emplace_back(divided_copy(run, options.chain)), options.columns_are_runs, sets);
+      notes.insert(notes.end(), copies.back().notes.begin(), copies.back().notes.end());
+    } else {
+      sets.resize(std::max<std::size_t>(sets.size(), 1));
+      sets.front().runs.push_back(run);
+    }
+  }
+  Analysis analysis = analyze_sets(sets, options, catalogue, monitor);
+  notes.insert(notes.end(), analysis.notes.begin(), analysis.notes.end());
+  if (!notes.empty()) monitor.note(joined(notes, " "));
   draw_all(analysis.figures, options.plot, monitor.stopper());
   return std::move(analysis.findings);
 }

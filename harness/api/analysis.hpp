@@ -2,12 +2,12 @@
 #pragma once
 
 #include "calibar/harness/analyze/analysis.hpp"
-#include "calibar/harness/files/table.hpp"
+#include "calibar/harness/files/reading.hpp"
 
 namespace calibar {
 
-/// Each file holds one independent run. The figures are made but not drawn, so that the caller can show the
-/// findings first.
+/// The files hold independent runs of the same quantities. The figures are made but not drawn, so that the
+/// caller can show the findings first.
 Analysis analyze_files(const Strings& files, const ReadOptions& reading, const AnalyzeOptions& options,
                        const Catalogue& catalogue, Monitor& monitor);
 

@@ -94,7 +94,7 @@ TEST_F(Library, RefusesColumnsThatItCannotUse) {
   EXPECT_THROW(analyze({}), Error);
   EXPECT_THROW(analyze({{"run", {{"x", {}}}}}), Error);
   EXPECT_THROW(analyze({{"run", {{"a", x}, {"w", std::span(x).first(2)}}}}, {.weights = "w"}), Error);
-  EXPECT_THROW(analyze({{"run", {{"a", x}, {"w", gap}}}}, {.weights = "w"}), Error);
+  EXPECT_TRUE(analyze({{"run", {{"a", x}, {"w", gap}}}}, {.weights = "w"}).at(0).stopped_by_gap);
   EXPECT_THROW(analyze({{"run", {{"a", x}}}}, {.level = 68}), Error);
 }
 

@@ -9,7 +9,37 @@
 
 namespace calibar {
 
+namespace {
+
+void list_tables(const AnalyzeArguments& arguments) {
+  ReadOptions reading = arguments.reading;
+  reading.chain = arguments.chain;
+  for (const std::string& file : arguments.files) {
+    const Contents contents = read_contents(file, reading);
+    if (!contents.notes.empty()) note(fmt::format("{}: {}", contents.name, joined(contents.notes, " ")));
+    print((arguments.files.size() > 1 ? printable(file) + "\n" : "") + contents_text(contents));
+  }
+}
+
+/// Returns the exit status.
+int report_gaps(const std::vector<Finding>& findings) {
+  constexpr std::size_t kMostShown = 5;
+  Strings gaps;
+  for (const Finding& finding : findings) {
+    if (!finding.stopped_by_gap || gaps.size() == kMostShown || contains(gaps, finding.answer.reason))
+      continue;
+    note("error: " + gaps.emplace_back(finding.answer.reason));
+  }
+  return gaps.empty() ? 0 : 2;
+}
+
+}  // namespace
+
 int analyze_command(const AnalyzeArguments& arguments, const Catalogue& catalogue) {
+  if (arguments.list) {
+    list_tables(arguments);
+    return 0;
+  }
   if (arguments.size.has_value() == std::isnan(arguments.temperature))
     throw Error("--size and --temperature go together");
   AnalyzeOptions options = static_cast<const AnalyzeOptions&>(arguments);
@@ -21,7 +51,7 @@ int analyze_command(const AnalyzeArguments& arguments, const Catalogue& catalogu
   if (!options.plot.empty())
     note(fmt::format("drew {} in {}, as .png, .svg and .pdf", counted(analysis.figures.size(), "figure"),
                      options.plot.string()));
-  return 0;
+  return report_gaps(analysis.findings);
 }
 
 }  // namespace calibar

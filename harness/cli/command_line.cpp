@@ -73,10 +73,19 @@ void add_reading_flags(CLI::App& app, ReadOptions& reading) {
       [&](std::size_t i) { reading.separator = ",\t; "[i]; });
   add_choice(app, option::word("--decimal", "", "If the file does not show it", {"point", "comma"}),
              [&](std::size_t i) { reading.decimal = ".,"[i]; });
-  add_number(app, option::integer("--table", "", "Which table of a LAMMPS log (default: the longest)", 1),
-             reading.table);
-  add_number(app, option::integer("--time-axis", "", "Of an .npy array: 0 or 1 (default: the longer)", 0, 1),
-             reading.time_axis);
+  add_choice(app,
+             option::word("--header", "", "Whether a first row of numbers holds the names of the columns",
+                          {"no", "yes"}),
+             [&](std::size_t i) { reading.header = i == 1; });
+  app.add_option("--table", reading.tables,
+                 "The table to take, or several to join, as in 2 or 1,3-5 or all (default: the longest)")
+      ->type_name("LIST");
+  add_number(
+      app,
+      option::integer(
+          "--time-axis", "",
+          "The axis of an .npy array along which time runs (default: the longer of the first two)", 0, 2),
+      reading.time_axis);
 }
 
 /// Holds the subcommands, and the work of the one that is chosen.
@@ -225,6 +234,10 @@ class Parser {
                arguments.size);
     add_number(app, option::number("--temperature", "", "The run's temperature, likewise", 1e-9),
                arguments.temperature);
+    app.add_option("--chain", arguments.chain,
+                   "The column that divides the rows into runs, or none (default: one called chain)")
+        ->type_name("C");
+    app.add_flag("--list", arguments.list, "Show the tables and columns that each file holds, and stop");
     add_reading_flags(app, arguments.reading);
   }
 

@@ -60,6 +60,7 @@ struct AnalyzeArguments : AnalyzeOptions {
   std::optional<std::size_t> size;
   double temperature = kNoValue;
   ReadOptions reading;
+  bool list = false;
 };
 
 int analyze_command(const AnalyzeArguments& arguments, const Catalogue& catalogue);

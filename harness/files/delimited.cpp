@@ -1,191 +1,367 @@
-// The rows of a delimited file, once its dialect is known.
-#include <fmt/core.h>
-#include <sys/mman.h>
+// Tables of delimited fields, among any titles, comments, headers and other text.
+#include <fmt/format.h>
 
 #include <algorithm>
-#include <memory>
-#include <utility>
+#include <cmath>
+#include <list>
 
-#include "calibar/harness/files/dialect.hpp"
-#include "calibar/harness/files/fields.hpp"
-#include "calibar/harness/files/formats.hpp"
-#include "calibar/harness/files/step_watch.hpp"
+#include "calibar/harness/files/counters.hpp"
+#include "calibar/harness/files/headers.hpp"
+#include "calibar/harness/files/rows.hpp"
 
 namespace calibar {
 namespace {
 
-/// Faulting in a long column page by page would take a sixth of the time. The kernel is free to decline.
-void reserve_in_huge_pages(std::vector<double>& values, std::size_t count) {
-  constexpr std::size_t kHugePage = 2 << 20;
-  values.reserve(count);
-  void* start = values.data();
-  std::size_t bytes = count * sizeof(double);
-  if (std::align(kHugePage, kHugePage, start, bytes) != nullptr)
-    ::madvise(start, bytes - bytes % kHugePage, MADV_HUGEPAGE);
+using Fit = Rows::Fit;
+
+/// A row may continue any of so many tables above it.
+constexpr std::size_t kMostOpenTables = 8;
+
+/// Whether the first row, although it is numbers, names the columns: pandas numbers them from 0, and people
+/// head them with a parameter such as the temperature. `note` says so where that was a guess.
+bool has_numeric_header(const Opening& opening, const Fields& first_row, std::size_t line,
+                        std::string& note) {
+  const bool has_index = first_row.size() > 1 && first_row[0].empty();
+  bool numbered = true;
+  bool rises = first_row.size() > 1;
+  bool stands_out = true;
+  bool whole_below = true;
+  double last = -HUGE_VAL;
+  for (std::size_t i = has_index ? 1 : 0; i < first_row.size(); ++i) {
+    const std::optional<double> value = opening.dialect.number(first_row[i]);
+    if (!value || opening.values[i].size() < 2) return false;
+    const auto below = std::span(opening.values[i]).subspan(1);
+    numbered = numbered && first_row[i] == std::to_string(has_index ? i - 1 : i);
+    rises = rises && *value > std::exchange(last, *value);
+    stands_out = stands_out && plainly_different({&*value, 1}, below);
+    whole_below = whole_below && std::ranges::all_of(below, [](double x) { return x == std::floor(x); });
+  }
+  if (!numbered && !(rises && (stands_out || has_index))) return false;
+  const std::vector<double>& steps = opening.values[0];
+  const bool is_a_step =
+      !has_index && first_row.size() > 1 && counts_steps("", steps, true) && steps[1] > steps[0];
+  const bool is_header =
+      has_index || stands_out ||
+      (first_row.size() > 1 && !is_a_step && !whole_below && opening.dialect.separator != ' ');
+  if (is_header)
+    note = fmt::format(
+        "Line {} was taken as the header, although it is numbers; --header no takes it as data.", line);
+  if (!is_header && !whole_below && !is_a_step)
+    note = fmt::format(
+        "Line {} was taken as data, although it could be a header; --header yes takes it as one.", line);
+  return is_header;
 }
 
-class Reader {
+/// Gives each line to the table that it continues or starts, or leaves it out.
+class TableFinder {
  public:
-  /// `rows` is how many to expect.
-  Reader(Lines& lines, Dialect dialect, const ReadOptions& options, std::size_t rows)
-      : lines_(lines),
-        dialect_(std::move(dialect)),
-        table_(dialect_.table),
-        chosen_(chosen_columns(table_, options)),
-        steps_(table_.columns),
-        wanted_(table_.columns.size()),
-        values_(table_.columns.size()) {
-    constexpr std::size_t kMostReserved = 1 << 26;
-    for (const std::size_t i : chosen_) {
-      wanted_[i] = 1;
-      reserve_in_huge_pages(table_.columns[i].values, std::min(rows, kMostReserved / chosen_.size()));
-    }
-  }
+  explicit TableFinder(TextFile& file) : file_(file), headers_(file) {}
 
-  Table read() {
-    while (const std::optional<Line> line = lines_.next()) {
-      if (line->number < dialect_.first_line) continue;
-      if (is_comment(line->text)) {
-        take_comment(*line);
+  void read() {
+    // Some rows take the slow way although they need not, as it keeps a sample of every column.
+    constexpr std::size_t kSampleStride = 256;
+    while (const std::optional<Line> line = file_.lines.next()) {
+      if (hurry_ && line->number % kSampleStride != 0 && line->text != numeric_header_ &&
+          open_.front().add_plain(*line))
         continue;
-      }
-      if (take_plain_row(*line)) continue;
-      split(line->text, dialect_.separator, fields_);
-      if (std::ranges::all_of(fields_, &std::string_view::empty)) {
-        if (first_blank_ == 0) first_blank_ = line->number;
-      } else if (line->text == dialect_.header) {
-        note_once("header",
-                  fmt::format("The header comes again at line {}; the rows after it continue the series.",
-                              line->number));
-      } else if (!line->ended && half_written()) {
-        table_.notes.push_back(fmt::format("Line {} looks half-written, and was dropped.", line->number));
-      } else {
-        take_row(*line);
-      }
+      const std::string text(line->text);  // looking ahead may move the reader's own
+      take({text, line->number, line->ended});
+      constexpr std::size_t kSettledRows = 50;
+      hurry_ = !open_.empty() && headers_.empty() && follows(open_.front(), line->number + 1) &&
+               (open_.size() == 1 || open_.front().table().rows >= kSettledRows);
     }
-    steps_.finish(table_);
-    return std::move(table_);
+    headers_.settle();
+    while (!open_.empty()) close_oldest();
+    // A lone line of numbers is no table, unless it is all that there is.
+    for (Table& table : lone_rows_) {
+      if (has_table_) file_.leave_out("lone row", table.line_of(0));
+      if (!has_table_) file_.add(std::move(table));
+    }
   }
 
  private:
-  void note_once(const std::string& topic, const std::string& note) {
-    if (contains(noted_, topic)) return;
-    noted_.push_back(topic);
-    table_.notes.push_back(note);
+  using Open = std::list<Rows>::iterator;
+
+  static bool follows(Rows& rows, std::size_t line) {
+    return rows.table().rows > 0 && rows.table().line_of(rows.table().rows - 1) + 1 == line;
   }
 
-  void take_comment(const Line& line) {
-    if (line.text.starts_with("#! FIELDS") && trimmed(line.text) != trimmed(dialect_.header))
-      throw Error(lines_.place(line.number), "the columns change here; split the file");
-    if (line.text.starts_with("# Adaptation terminated") && rows_ > 0) {
-      table_.notes.push_back(
-          fmt::format("The {} of warm-up above line {} were left out.", counted(rows_, "row"), line.number));
-      for (const std::size_t i : chosen_) table_.columns[i].values.clear();
-      rows_ = 0;
-    }
+  void take(const Line& line) {
+    if (is_empty_row(line.text) || is_comment(line.text) || is_rule(line.text) || trimmed(line.text) == "&")
+      return headers_.take(line);
+    if (line.text == numeric_header_) return file_.use();
+    if (!headers_.start_data_set() && continue_table(line)) return;
+    if (!start_table(line, "")) headers_.take(line);
   }
 
-  /// For a last line without a line end. A number that was cut short still reads as a number, and shows only
-  /// in being shorter than all above it.
-  [[nodiscard]] bool half_written() const {
-    constexpr std::size_t kEnoughRows = 20;
-    if (rows_ == 0 || fields_.size() > table_.columns.size()) return false;
-    if (fields_.size() < table_.columns.size()) return true;
-    if (!table_.columns.back().numeric) return false;
-    if (!number_in(fields_.back(), dialect_.decimal))
-      return fields_.back().find_first_not_of("0123456789+-.,eEdD") == std::string_view::npos;
-    return (rows_ >= kEnoughRows || (rows_ > 1 && shortest_last_ == longest_last_)) &&
-           unsigned_length(fields_.back()) < shortest_last_;
-  }
-
-  static std::size_t unsigned_length(std::string_view field) {
-    return field.size() - (field.starts_with('-') ? 1 : 0);
-  }
-
-  bool take_plain_row(const Line& line) {
-    if (!line.ended || line.text == dialect_.header) return false;
-    const std::optional<std::size_t> index = steps_.column();
-    const char was_wanted = index ? std::exchange(wanted_[*index], char{1}) : char{0};
-    const auto last_field = read_plain_row(line.text, dialect_.separator, dialect_.decimal, wanted_, values_);
-    if (index) wanted_[*index] = was_wanted;
-    if (!last_field) return false;
-    if (index) steps_.add(values_[*index], line.number);
-    keep_row(*last_field);
+  bool leave_out_summary(const Line& line) {
+    file_.leave_out("summary row", line.number);
     return true;
   }
 
-  void take_row(const Line& line) {
-    const std::size_t width = table_.columns.size();
-    while (fields_.size() > width && fields_.back().empty()) fields_.pop_back();
-    // A spreadsheet leaves off empty text at the end of a row. Between blanks, any field could be the missing
-    // one.
-    while (fields_.size() < width && dialect_.separator != ' ' && !table_.columns[fields_.size()].numeric)
-      fields_.emplace_back();
-    if (fields_.size() != width) {
-      throw Error(
-          lines_.place(line.number),
-          fmt::format("the row has {} where the table has {}{}", counted(fields_.size(), "field"), width,
-                      fields_.size() < width
-                          ? fmt::format(", so column {} or an earlier one has a gap", fields_.size() + 1)
-                          : ""));
-    }
-    for (const std::size_t i : chosen_) {
-      const std::optional<double> value = number_in(fields_[i], dialect_.decimal);
-      if (!value) refuse(line, i);
-      values_[i] = *value;
-    }
-    if (const auto index = steps_.column())
-      steps_.add(number_in(fields_[*index], dialect_.decimal), line.number);
-    keep_row(fields_.back());
+  bool next_line_fits(Rows& rows) {
+    const std::vector<Line> ahead = file_.lines.look_ahead(1);
+    return !ahead.empty() && !is_empty_row(ahead[0].text) &&
+           (rows.fit(ahead[0].text) == Fit::row || rows.fit(ahead[0].text) == Fit::damaged);
   }
 
-  void keep_row(std::string_view last_field) {
-    if (first_blank_ != 0) {
-      note_once("blank", fmt::format("Blank rows inside the table, the first at line {}, were passed over.",
-                                     std::exchange(first_blank_, 0)));
+  /// The open table that the line is a row of. One whose next step it is comes before the latest.
+  Open table_for(const Line& line) {
+    auto found = open_.end();
+    for (auto rows = open_.begin(); rows != open_.end(); ++rows) {
+      if (rows->fit(line.text) != Fit::row) continue;
+      if (open_.size() == 1) return rows;
+      const auto steps = rows->recent_steps();
+      const double step = usual_step(steps);
+      if (step > 0 && std::abs(rows->step().value_or(HUGE_VAL) - steps.back() - step) < 0.1 * step)
+        return rows;
+      // After a table of other quantities, an earlier one may go on.
+      if (found == open_.end() || (rows->resembles_fields() && !found->resembles_fields() &&
+                                   (!follows(*found, line.number) || rows->differs_from(found->samples()))))
+        found = rows;
     }
-    for (const std::size_t i : chosen_) table_.columns[i].values.push_back(values_[i]);
-    shortest_last_ = std::min(shortest_last_, unsigned_length(last_field));
-    longest_last_ = std::max(longest_last_, unsigned_length(last_field));
-    ++rows_;
+    return found;
   }
 
-  [[noreturn]] void refuse(const Line& line, std::size_t column) const {
-    const std::string_view field = fields_[column];
-    std::string flaw = field.empty() ? "there is a gap" : in_quotes(field) + " is not a finite number";
-    if (number_in(field, dialect_.decimal == '.' ? ',' : '.'))
-      flaw = fmt::format("{} is ambiguous, as other numbers have '{}' for their decimal mark",
-                         in_quotes(field), dialect_.decimal);
-    const std::string& name = table_.columns[column].name;
-    throw Error(lines_.place(line.number),
-                fmt::format("column {}{}: {}", column + 1,
-                            name == std::to_string(column + 1) ? "" : " (" + printable(name) + ")", flaw));
+  bool continue_table(const Line& line) {
+    if (open_.empty()) return false;
+    const auto rows = table_for(line);
+    if (rows != open_.end()) return continue_with_row(rows, line);
+    Rows& latest = open_.front();
+    const Fit fit = latest.fit(line.text);
+    if (fit == Fit::summary) return leave_out_summary(line);
+    if (fit == Fit::none || (!follows(latest, line.number) && latest.table().rows > 0 &&
+                             (fit == Fit::other_width || !next_line_fits(latest))))
+      return false;
+    latest.fit(line.text);
+    if (latest.half_written(line)) {
+      file_.leave_out("half-written line", line.number);
+      return true;
+    }
+    if (fit == Fit::other_width && is_broken_row(latest, line)) {
+      file_.leave_out("broken row", line.number);
+      return true;
+    }
+    // A line of another table may look like a damaged row of a lone number, and a last line like one of any
+    // table.
+    if (fit == Fit::other_width || (latest.table().rows == 1 && !latest.table().named) || !headers_.empty()) {
+      if (fit == Fit::other_width || !next_line_fits(latest) || opening_differs(latest, line)) return false;
+    } else if (std::ranges::any_of(
+                   latest.fields(),
+                   [](std::string_view field) { return kind_of(field) == FieldKind::word; }) &&
+               !next_line_fits(latest)) {
+      return false;
+    }
+    headers_.settle();
+    latest.fit(line.text);
+    latest.add(line);
+    return true;
   }
 
-  Lines& lines_;
-  Dialect dialect_;
-  Table& table_;
-  std::vector<std::size_t> chosen_;
-  StepWatch steps_;
-  /// By column: whether it is chosen, and its number in the row in hand.
-  std::vector<char> wanted_;
-  std::vector<double> values_;
-  Fields fields_;
-  Strings noted_;
-  std::size_t rows_ = 0;
-  std::size_t first_blank_ = 0;
-  std::size_t shortest_last_ = SIZE_MAX;
-  std::size_t longest_last_ = 0;
+  bool opening_differs(Rows& rows, const Line& line) {
+    const auto opening = opening_at(line, headers_.last_words(), file_);
+    return opening && (opening->dialect.separator != rows.dialect().separator ||
+                       opening->dialect.columns.size() != rows.dialect().columns.size());
+  }
+
+  /// Lines of numbers that break into a table without a word are rows that lack a field or have one too many.
+  bool is_broken_row(Rows& rows, const Line& line) {
+    constexpr std::size_t kReach = 50;
+    Table& table = rows.table();
+    const std::size_t fields = rows.fields().size();
+    const std::size_t width = table.columns.size();
+    for (const Line& next : file_.lines.look_ahead(kReach)) {
+      const Fit fit = is_empty_row(next.text) || is_comment(next.text) ? Fit::none : rows.fit(next.text);
+      if (fit == Fit::other_width) continue;
+      if (fit != Fit::row || (table.rows == 1 && !table.named && next.number > line.number + 1)) return false;
+      if (table.flaw.empty())
+        table.flaw = fmt::format(
+            "{}the row has {} where the table has {}{}", file_.lines.place(line.number).prefix(),
+            counted(fields, "field"), width,
+            fields < width ? fmt::format(", so column {} or an earlier one has a gap", fields + 1) : "");
+      return true;
+    }
+    return false;
+  }
+
+  bool continue_with_row(Open rows, const Line& line) {
+    Table& table = rows->table();
+    const auto steps = rows->recent_steps();
+    const bool lacks_step = !steps.empty() && rows->fields()[likely_counter(table)].empty();
+    if (lacks_step && !(follows(*rows, line.number) && next_line_fits(*rows) && rows->step()))
+      return leave_out_summary(line);
+    rows->fit(line.text);
+    std::vector<std::size_t> name_lines;
+    if (table.rows > 0 && !follows(*rows, line.number)) {
+      constexpr double kLongestJump = 20;
+      const double rise = steps.empty() ? -1 : rows->step().value_or(-HUGE_VAL) - steps.back();
+      const std::optional<Names> names = headers_.names_for(rows->dialect(), rows->fields());
+      const bool steps_on =
+          rise >= 0 && (usual_step(steps) > 0 ? rise <= kLongestJump * usual_step(steps) : !names);
+
+      if (names && repeats_header(table, *names)) {
+        name_lines = names->lines;
+        table.restarts.push_back(table.rows);
+        if (table.restarts.size() == 1 && rows->dialect().prefix.empty())
+          table.notes.push_back(fmt::format(
+              "The header comes again at line {}; the rows after it continue the series.", name_lines[0]));
+      } else if (starts_another(*rows, line, names, steps_on)) {
+        return true;
+      }
+    }
+
+    headers_.settle(name_lines);
+    rows->fit(line.text);
+    rows->add(line);
+    open_.splice(open_.begin(), open_, rows);
+    return true;
+  }
+
+  static bool repeats_header(const Table& table, const Names& names) {
+    return table.named &&
+           std::ranges::equal(table.columns, names.names, [](const Column& column, const std::string& name) {
+             return name.empty() || name == column.name;
+           });
+  }
+
+  /// After a break, a row of the same shape may be the first of another table. If it is, that table is
+  /// started.
+  bool starts_another(Rows& rows, const Line& line, const std::optional<Names>& names, bool steps_on) {
+    Table& table = rows.table();
+    const bool has_steps = !rows.recent_steps().empty();
+    if (!rows.dialect().prefix.empty() && !names) return false;
+    const auto is_known = [&](const std::string& name) { return contains(table.names(), name); };
+    if (names && (names->from == Names::From::declaration ||
+                  (names->names.size() > 1 && names_a_counter(names->names[0]) && table.named) ||
+                  std::ranges::any_of(names->names, is_known)))
+      return start_table(line, "");
+    const bool summary = headers_.announce_summary();
+    if (steps_on && !summary) return false;
+    const bool may_be_header = names && (names->from == Names::From::text || table.named);
+
+    if (!may_be_header && !summary && !has_steps && table.rows > 8 && rows.resembles_fields()) return false;
+
+    const std::optional<Opening> opening = opening_at(line, headers_.last_words(), file_);
+    if (!opening) return summary && leave_out_summary(line);
+    constexpr std::size_t kMostSummaryRows = 5;
+    const bool is_short = opening->values.back().size() <= kMostSummaryRows;
+    const bool steps_anew = !has_steps && table.columns.size() > 1 && table.rows > 4 &&
+                            counts_steps("", opening->values[0], true);
+    if (rows.differs_from(opening->values) || steps_anew ||
+        (is_short && (summary || (has_steps && !steps_on))) || (may_be_header && has_steps && !steps_on)) {
+      return start_table(line, "");
+    }
+    // Two rows show too little to tell whether these are more of them.
+    if (!names && !has_steps && table.named && table.rows == 2 && !rows.resembles_fields())
+      return start_table(line, "");
+    if (!may_be_header || steps_on) return false;
+    table.doubt = fmt::format("line {} is either the header of another table, or a message inside this one",
+                              names->lines[0]);
+    return start_table(line, table.doubt);
+  }
+
+  bool start_table(const Line& line, std::string doubt) {
+    std::optional<Opening> opening = opening_at(line, headers_.last_words(), file_);
+    if (!opening) return false;
+    Fields fields;
+
+    split(line.text, opening->dialect.separator, fields);
+    std::optional<Names> names = headers_.names_for(opening->dialect, fields);
+    std::string note;
+    const bool named_by_numbers = file_.options.header
+                                      ? *file_.options.header && !names
+                                      : !names && has_numeric_header(*opening, fields, line.number, note);
+    if (named_by_numbers) names = Names{{fields.begin(), fields.end()}};
+
+    Table table = table_of(*opening, names, line);
+    table.doubt = doubt.empty() && !names && !headers_.start_data_set() ? doubt_about(*opening, line)
+                                                                        : std::move(doubt);
+    if (!note.empty()) table.notes.push_back(note);
+    if (headers_.start_data_set()) join_family(table);
+    headers_.apply_declarations(table);
+    headers_.settle(names ? names->lines : std::vector<std::size_t>());
+    Rows& rows = open_.emplace_front(std::move(table), std::move(*opening), file_);
+    if (named_by_numbers) {
+      numeric_header_ = line.text;
+      file_.use();
+    } else {
+      rows.fit(line.text);
+      rows.add(line);
+    }
+    if (open_.size() > kMostOpenTables) close_oldest();
+    return true;
+  }
+
+  /// Rows without a header may be the rest of an earlier table that is too short to show what its values are
+  /// like.
+  std::string doubt_about(const Opening& opening, const Line& line) {
+    for (Rows& rows : open_) {
+      if (!rows.table().named || rows.fit(line.text) != Fit::row || rows.differs_from(opening.values))
+        continue;
+      return fmt::format("the rows from line {} either continue the table at line {}, or are another",
+                         line.number, rows.table().line_of(0));
+    }
+    return "";
+  }
+
+  Table table_of(const Opening& opening, const std::optional<Names>& names, const Line& line) {
+    const std::vector<Dialect::Content>& contents = opening.dialect.columns;
+    Table table{numbered_columns(contents.size(), file_.lines.place(line.number))};
+    table.named = names.has_value();
+    table.family = file_.new_family();
+    table.flaw = opening.flaw;
+    table.notes = opening.notes;
+    if (names && !names->note.empty()) table.notes.push_back(names->note);
+    for (std::size_t i = 0; i < contents.size(); ++i) {
+      Column& column = table.columns[i];
+      const bool unnamed = !names || names->names[i].empty();
+      if (!unnamed) column.name = names->names[i];
+      const bool row_names = i == 0 && names && unnamed && contents.size() > 1;
+      if (contents[i] != Dialect::Content::numbers || row_names) column.role = ColumnRole::text;
+      // There is nothing to say of the empty field that a separator at the end of each row leaves.
+      if (unnamed && contents[i] == Dialect::Content::nothing) column.name.clear();
+      if (i == 0 && !opening.dialect.prefix.empty()) column.name = name_from(opening.dialect.prefix);
+    }
+    return table;
+  }
+
+  /// Grace's data sets are read together, each on its own.
+  void join_family(Table& table) {
+    table.set_origin = Table::SetOrigin::position;
+    if (open_.empty()) return;
+    Table& previous = open_.front().table();
+    previous.set_origin = table.set_origin;
+    table.family = previous.family;
+    while (!open_.empty()) close_oldest();
+  }
+
+  void close_oldest() {
+    Table table = std::move(open_.back().table());
+    open_.pop_back();
+    if (table.rows == 1 && !table.named) {
+      lone_rows_.push_back(std::move(table));
+      return;
+    }
+    has_table_ = has_table_ || table.rows > 0;
+    file_.add(std::move(table));
+  }
+
+  TextFile& file_;
+  Headers headers_;
+  /// The table that last got a row comes first.
+  std::list<Rows> open_;
+  std::vector<Table> lone_rows_;
+  bool has_table_ = false;
+  /// Whether the next line may take the quick way into the first open table.
+  bool hurry_ = false;
+  /// A header of numbers, which would pass for a row if it came again.
+  std::string numeric_header_;
 };
 
 }  // namespace
 
-Table read_delimited(Lines& lines, const std::vector<Line>& sample, const ReadOptions& options) {
-  Dialect dialect = dialect_of(sample, lines.place(), options);
-  std::size_t bytes = 0;
-  for (const Line& line : sample) bytes += line.text.size() + 1;
-  const std::size_t rows = options.expected_bytes * sample.size() / bytes * 9 / 8;
-  return Reader(lines, std::move(dialect), options, rows).read();
+TextFormat delimited_text() {
+  return {[](const std::vector<Line>&) { return true; }, [](TextFile& file) { TableFinder(file).read(); }};
 }
 
 }  // namespace calibar

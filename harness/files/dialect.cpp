@@ -1,270 +1,324 @@
 #include "calibar/harness/files/dialect.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <map>
+#include <set>
 
-#include "calibar/harness/base/encoding.hpp"
-#include "calibar/harness/files/fields.hpp"
+#include "calibar/harness/files/counters.hpp"
 
 namespace calibar {
 namespace {
 
-bool is_number(std::string_view field) { return number_in(field, '.') || number_in(field, ','); }
+using Content = Dialect::Content;
 
-struct Row {
+/// A few lines show whether a table starts at all, and many what it is like.
+constexpr std::size_t kGlanceLines = 12;
+constexpr std::size_t kStudiedLines = 5000;
+/// The rows that a word marks may stand this far apart.
+constexpr std::size_t kPrefixReach = 300;
+
+bool has_digit(std::string_view text) { return text.find_first_of("0123456789") != std::string_view::npos; }
+
+struct SampleRow {
   Line line;
-  Fields fields;
+  Fields fields = {};
   std::size_t numbers = 0;
+  std::size_t words = 0;
+
+  SampleRow(const Line& own, char separator) : line(own) {
+    split(line.text, separator, fields);
+    for (const std::string_view field : fields) {
+      const FieldKind kind = kind_of(field);
+      numbers += kind == FieldKind::number ? 1 : 0;
+      words += kind == FieldKind::word || kind == FieldKind::garbled ? 1 : 0;
+    }
+  }
+
+  [[nodiscard]] bool may_be_data() const { return numbers > 0 || words == 0; }
 };
 
-/// The sample under one separator.
+/// The lines from the first on under one separator: those that have as many fields as it has, up to the next
+/// header.
 struct Reading {
   char separator;
-  /// Every line that is neither blank nor a comment.
-  std::vector<Row> rows = {};
-  /// The commonest number of fields among rows that hold a number, and those rows.
+  std::vector<SampleRow> rows = {};
   std::size_t width = 0;
-  std::vector<Row> typical = {};
+  std::size_t numbers = 0;
+  std::size_t words = 0;
 
   Reading(const std::vector<Line>& sample, char with) : separator(with) {
-    std::map<std::size_t, std::size_t> votes;
+    constexpr std::size_t kMostMisfits = 3;
+    std::size_t misfits = 0;
     for (const Line& line : sample) {
-      Row row{line, {}};
-      if (!is_comment(line.text)) split(line.text, separator, row.fields);
-      if (std::ranges::all_of(row.fields, &std::string_view::empty)) continue;
-      row.numbers = std::ranges::count_if(row.fields, is_number);
-      // A title may hold a number too, so a row counts by how many it holds.
-      votes[row.fields.size()] +=
-          line.ended || rows.empty() ? row.numbers : std::min<std::size_t>(row.numbers, 1);
+      if (with != ' ' && rows.empty() && line.text.find(with) == std::string_view::npos &&
+          sample.size() > 1 && with != ',')
+        return;
+      SampleRow row(line, with);
+      if (rows.empty()) width = row.fields.size();
+      if (row.fields.size() == width && !row.may_be_data()) return;
+      if (row.fields.size() != width || (!line.ended && !rows.empty() && row.words > rows.back().words)) {
+        if (++misfits > kMostMisfits) return;
+        continue;
+      }
+      misfits = 0;
+      numbers += row.numbers;
+      words += row.words;
       rows.push_back(std::move(row));
     }
-    if (!votes.empty())
-      width = std::ranges::max_element(votes, {}, [](const auto& vote) { return vote.second; })->first;
-    std::ranges::copy_if(rows, std::back_inserter(typical),
-                         [&](const Row& row) { return row.fields.size() == width && row.numbers > 0; });
   }
 
-  /// How much of the sample it explains.
-  [[nodiscard]] std::size_t numbers() const {
-    std::size_t count = 0;
-    for (const Row& row : typical) count += row.numbers;
-    return count;
+  [[nodiscard]] bool all_numbers() const { return !rows.empty() && 10 * numbers >= 9 * width * rows.size(); }
+  [[nodiscard]] bool any_field(const auto& test) const {
+    return std::ranges::any_of(rows,
+                               [&](const SampleRow& row) { return std::ranges::any_of(row.fields, test); });
   }
-  [[nodiscard]] bool all_numbers() const {
-    return !typical.empty() && 10 * numbers() >= 9 * width * typical.size();
-  }
-  [[nodiscard]] const Row* row_above() const {
-    const auto first = std::ranges::find_if(
-        rows, [&](const Row& row) { return row.line.number == typical.front().line.number; });
-    return first == rows.begin() ? nullptr : &*(first - 1);
+  [[nodiscard]] bool is_headed_by(std::string_view above) const {
+    const SampleRow header({above}, separator);
+    return header.words > 0 && header.fields.size() == width;
   }
 };
 
-/// Lines such as 12,5: two whole numbers, or one with a decimal comma?
-bool comma_separates(const Reading& commas, const Place& file, const ReadOptions& options) {
-  if (options.decimal) return options.decimal == '.';
-  if (const Row* header = commas.row_above(); header != nullptr && header->fields.size() <= 2)
-    return header->fields.size() == 2;
-  const auto leading_zero = [](const Row& row) {
-    return row.fields[1].size() > 1 && row.fields[1][0] == '0';
-  };
-  if (std::ranges::any_of(commas.typical, leading_zero)) return false;
-  const Line& line = commas.typical.front().line;
-  throw Error({file.file, line.number},
-              fmt::format("{} is either two columns or one number with a decimal comma; say which with "
-                          "--separator comma or --decimal comma",
-                          in_quotes(line.text)));
+/// Of a field such as 003.5, which can only be the end of a longer number.
+bool has_leading_zero(std::string_view field) {
+  return field.size() > 1 && field[0] == '0' && field[1] >= '0' && field[1] <= '9';
 }
 
-Reading best_reading(const std::vector<Line>& sample, const Place& file, const ReadOptions& options) {
+/// Both readings are all numbers, as for 12,5 or 8 998.5: `coarse` takes for one number what `fine` takes for
+/// two.
+const Reading& settle(const Reading& fine, const Reading& coarse, std::string_view above, std::string& flaw) {
+  if (fine.is_headed_by(above) || coarse.is_headed_by(above)) return fine.is_headed_by(above) ? fine : coarse;
+  std::vector<double> first;
+  for (const SampleRow& row : fine.rows) first.push_back(number_in(row.fields[0], '.').value_or(0));
+  if (fine.any_field(has_leading_zero) || fine.rows.size() < coarse.rows.size()) return coarse;
+  if (counts_steps("", first, true)) return fine;
+  flaw =
+      fmt::format(fmt::runtime(fine.separator == ','
+                                   ? "{} is either two columns or one number with a comma in it; say which "
+                                     "with --separator comma, or with --decimal comma or --decimal point"
+                                   : "in {}, a blank either separates columns or marks thousands; say which "
+                                     "with --separator space or --separator tab"),
+                  in_quotes(fine.rows[0].line.text));
+  return fine;
+}
+
+Reading best_reading(const std::vector<Line>& sample, std::string_view above, const ReadOptions& options,
+                     std::string& flaw) {
   if (options.separator) return {sample, *options.separator};
   Reading blanks(sample, ' ');
   for (const char separator : {'\t', ';', '|'}) {
     Reading reading(sample, separator);
-    const bool only_indents = separator == '\t' && blanks.all_numbers() &&
-                              blanks.numbers() >= reading.numbers() && blanks.width != reading.width;
-    if (reading.width > 1 && 2 * reading.typical.size() > blanks.typical.size() && !only_indents)
-      return reading;
+    if (reading.width < 2 || reading.numbers == 0 ||
+        (separator == '\t' && 2 * reading.rows.size() <= blanks.rows.size()))
+      continue;
+    if (separator != '\t' || !blanks.all_numbers() || blanks.numbers < reading.numbers) return reading;
+    if (reading.all_numbers() && blanks.width > reading.width) return settle(blanks, reading, above, flaw);
+    // Tabs may only indent the rows, or be mixed with blanks.
+    return blanks.numbers == reading.numbers && reading.is_headed_by(above) && !blanks.is_headed_by(above)
+               ? reading
+               : blanks;
   }
+  if (sample.front().text.find(',') == std::string_view::npos) return blanks;
   Reading commas(sample, ',');
-  if (commas.width < 2 || commas.typical.empty()) return blanks;
-  const bool decimal_commas_fit =
-      blanks.all_numbers() && 10 * blanks.typical.size() >= 9 * commas.typical.size();
-  if (decimal_commas_fit)
-    return blanks.width == 1 && commas.width == 2 && comma_separates(commas, file, options) ? commas : blanks;
-  return commas.numbers() >= blanks.numbers() ? commas : blanks;
+  if (commas.width < 2 || commas.rows.empty()) return blanks;
+  if (!blanks.all_numbers() || 10 * blanks.rows.size() < 9 * commas.rows.size())
+    return commas.numbers >= blanks.numbers ? commas : blanks;
+  if (blanks.width > 1 || options.decimal == ',') return blanks;
+  if (options.decimal)
+    return blanks.any_field(
+               [](std::string_view field) { return grouped_number_in(field, '.', false).has_value(); })
+               ? blanks
+               : commas;
+  return settle(commas, blanks, above, flaw);
 }
 
-/// A mark in a number that cannot be one for thousands settles it. So does a point with no comma anywhere.
-char decimal_mark(const Reading& reading, const Place& file) {
+/// A mark in a number that cannot be one for thousands settles the decimal mark. So does a point with no
+/// comma anywhere.
+void find_marks(const Reading& reading, const ReadOptions& options, Opening& opening, Place& doubt) {
   std::map<char, std::size_t> settled;
-  Place doubt;
+  std::map<char, std::set<std::size_t>> in_columns, unsure_in_columns;
+  bool grouped = false;
   std::string_view doubtful;
-  for (const Row& row : reading.typical) {
-    for (const std::string_view field : row.fields) {
-      const char mark = field.find(',') != std::string_view::npos ? ',' : '.';
-      if (field.find(mark) == std::string_view::npos || !number_in(field, mark)) continue;
-      if (!looks_grouped(field, mark)) ++settled[mark];
-      if (mark == ',' && doubtful.empty())
-        std::tie(doubt, doubtful) = std::pair(Place{file.file, row.line.number}, field);
+  for (const SampleRow& row : reading.rows) {
+    for (std::size_t i = 0; i < reading.width; ++i) {
+      const std::string_view field = row.fields[i];
+      for (const char mark : {'.', ','}) {
+        const bool plain = field.find(mark) != std::string_view::npos && number_in(field, mark);
+        const bool in_groups = !plain && field.find_first_of(".,") != std::string_view::npos &&
+                               grouped_number_in(field, mark, false);
+        if (!plain && !in_groups) continue;
+        grouped = grouped || in_groups;
+        const bool unsure = plain && looks_grouped(field, mark) && (mark == ',' || reading.separator != ',');
+        (unsure ? unsure_in_columns : in_columns)[mark].insert(i);
+        settled[mark] += unsure ? 0 : 1;
+        if (unsure && mark == ',' && doubtful.empty())
+          std::tie(doubt.line, doubtful) = std::pair(row.line.number, field);
+      }
     }
   }
-  if (settled[','] + settled['.'] > 0 || doubtful.empty()) return settled[','] > settled['.'] ? ',' : '.';
-  throw Error(doubt, fmt::format("the comma in {} may mark decimals or thousands; pass --decimal comma, or "
-                                 "save the file without marks for thousands",
-                                 in_quotes(doubtful)));
+  Dialect& dialect = opening.dialect;
+  dialect.decimal = options.decimal.value_or(settled[','] > settled['.'] ? ',' : '.');
+  if (!options.decimal && settled[','] + settled['.'] == 0 && !doubtful.empty())
+    opening.flaw = fmt::format(
+        "the comma in {} may mark decimals or thousands; say which with --decimal comma or --decimal point",
+        in_quotes(doubtful));
+  // The other mark stands for thousands in a column that has no other use for either mark.
+  const char other = dialect.decimal == '.' ? ',' : '.';
+  const auto& unsure = unsure_in_columns[other];
+  const bool apart =
+      !unsure.empty() && settled[other] == 0 &&
+      std::ranges::none_of(unsure, [&](std::size_t i) { return in_columns[dialect.decimal].contains(i); });
+  dialect.grouped = grouped || apart || options.decimal;
+  if ((grouped || apart) && !options.decimal)
+    opening.notes.push_back(
+        fmt::format("In the numbers, '{}' was taken to mark decimals, and any other mark thousands; "
+                    "--decimal says otherwise.",
+                    dialect.decimal));
 }
 
-std::vector<Column> unnamed_columns(const Reading& reading) {
-  std::vector<Column> columns;
+std::vector<Content> contents_of(const Reading& reading) {
+  std::vector<Content> columns;
   for (std::size_t i = 0; i < reading.width; ++i) {
-    std::size_t numbers = 0;
-    std::size_t words = 0;
-    for (const Row& row : reading.typical) {
-      numbers += is_number(row.fields[i]) ? 1 : 0;
-      words += is_number(row.fields[i]) || is_missing(row.fields[i]) ? 0 : 1;
+    std::map<FieldKind, std::size_t> count;
+    bool empty = true;
+    for (const SampleRow& row : reading.rows) {
+      ++count[kind_of(row.fields[i])];
+      empty = empty && row.fields[i].empty();
     }
-    columns.push_back({std::to_string(i + 1), numbers > 0 && 4 * numbers >= words});
+    const std::size_t text = count[FieldKind::word] + count[FieldKind::garbled];
+    columns.push_back(empty                                                ? Content::nothing
+                      : 4 * count[FieldKind::number] >= text               ? Content::numbers
+                      : count[FieldKind::garbled] > count[FieldKind::word] ? Content::dates
+                                                                           : Content::words);
   }
   return columns;
 }
 
-/// Whether a row is data, be it damaged: a header or a title has a word where the numbers stand.
-bool is_data(const Row& row, const std::vector<Column>& columns) {
-  bool counts_columns = row.fields.size() > 1 && row.fields.size() == columns.size() &&
-                        row.fields[0].empty();  // as pandas heads a table
-  for (std::size_t i = 0; i < row.fields.size(); ++i) {
-    const bool word = !is_number(row.fields[i]) && !is_missing(row.fields[i]);
-    const bool starts_as_number = word && row.fields.size() == columns.size() &&
-                                  row.numbers + 1 == columns.size() && is_number(row.fields[i].substr(0, 1));
-    if (word && !starts_as_number && (i >= columns.size() || columns[i].numeric)) return false;
-    counts_columns = counts_columns && (i == 0 || row.fields[i] == std::to_string(i - 1));
+/// A title or a header has a word where the rows under it have numbers, and a few lines of text may happen to
+/// look alike.
+bool starts_table(const Reading& reading, std::string_view above) {
+  if (reading.rows.empty() || reading.numbers == 0) return false;
+  const std::vector<Content> columns = contents_of(reading);
+  const SampleRow& first = reading.rows.front();
+  const bool headed = reading.is_headed_by(above);
+  const bool damaged_row =
+      headed && kind_of(first.fields[0]) == FieldKind::number && 2 * first.numbers >= reading.width;
+  for (std::size_t i = 0; i < reading.width; ++i) {
+    const FieldKind kind = kind_of(first.fields[i]);
+    if (columns[i] == Content::numbers && kind == FieldKind::word && !damaged_row) return false;
+    if (columns[i] == Content::dates && kind == FieldKind::word) return false;
+    if (first.fields[i].ends_with('=') || (i > 0 && first.fields[i].ends_with(':'))) return false;
   }
-  return !counts_columns && (row.numbers > 0 || row.fields.size() == columns.size());
+  if (std::ranges::count(columns, Content::numbers) == 0) return false;
+  return first.words == 0 || damaged_row ||
+         reading.rows.size() >=
+             (headed || SampleRow({above}, reading.separator).fields.size() + 1 == reading.width ? 2 : 4);
 }
 
-std::string name_from(std::string_view field) {
-  std::string name = with_single_quotes(as_utf8(field));
-  for (std::size_t i = 0; (i = name.find("\u00a0", i)) != std::string::npos;) name.replace(i, 2, " ");
-  return std::string(trimmed(name));
-}
-
-/// R leaves out the name of the column of row names, or leaves it empty.
-bool take_names(Fields names, bool may_lack_first, std::vector<Column>& columns) {
-  while (names.size() > columns.size() && names.back().empty()) names.pop_back();
-  if (names.size() + 1 == columns.size() && !columns.back().numeric && columns.front().numeric &&
-      !may_lack_first)
-    names.emplace_back();
-  if (may_lack_first && names.size() + 1 == columns.size()) names.insert(names.begin(), "");
-  if (names.size() != columns.size()) return false;
-  for (std::size_t i = 0; i < names.size(); ++i) {
-    if (!names[i].empty()) columns[i].name = name_from(names[i]);
+/// The word in front of a row of numbers, if it ends in a colon or the next line is of another kind.
+std::string prefix_of(const Line& first, Lines& lines) {
+  const SampleRow row(first, ' ');
+  if (row.words != 1 || row.numbers == 0 || kind_of(row.fields[0]) != FieldKind::word ||
+      first.text.find_first_of(",;|") != std::string_view::npos)
+    return "";
+  const std::string word(row.fields[0]);
+  const std::vector<Line> ahead = lines.look_ahead(kPrefixReach);
+  std::size_t alike = 0;
+  std::size_t other_words = 0;
+  for (const Line& line : ahead) {
+    const SampleRow other(line, ' ');
+    if (other.fields.size() != row.fields.size() || other.words != 1 || other.numbers == 0) continue;
+    if (other.fields[0] == word && !word.ends_with(':') && other_words > 0) return "";
+    ++(other.fields[0] == word ? alike : other_words);
   }
-  if (names[0].empty() && names.size() > 1) columns[0].numeric = false;
-  return true;
+  constexpr std::size_t kMostFooters = 3;
+  return alike > 0 && (word.ends_with(':') || (alike > kMostFooters && other_words <= kMostFooters)) ? word
+                                                                                                     : "";
 }
 
-/// From `@ s0 legend "name"`, which names the second column, and `@ xaxis label "name"`.
-bool take_xvg_names(const std::vector<Line>& sample, std::vector<Column>& columns) {
-  bool found = false;
-  Fields words;
-  for (const Line& line : sample) {
-    if (!line.text.starts_with('@')) continue;
-    split(line.text.substr(1), ' ', words);
-    if (words.size() != 3) continue;
-    const auto set =
-        words[1] == "legend" && words[0].starts_with('s') ? parse_number(words[0].substr(1)) : std::nullopt;
-    const double column = set                   ? *set + 1
-                          : words[1] != "label" ? -1
-                          : words[0] == "xaxis" ? 0
-                          : columns.size() == 2 ? 1
-                                                : -1;
-    if (!(column >= 0 && column < static_cast<double>(columns.size())) || words[2].empty()) continue;
-    columns[static_cast<std::size_t>(column)].name = name_from(words[2]);
-    found = true;
+bool is_only_words(std::string_view text) {
+  bool has_word = false;
+  for (std::size_t first = 0, end = 0; first < text.size(); first = end + 1) {
+    end = std::min(text.find_first_of(" \t,;|\"", first), text.size());
+    const FieldKind kind = kind_of(text.substr(first, end - first));
+    if (kind == FieldKind::number || kind == FieldKind::garbled) return false;
+    has_word = has_word || kind == FieldKind::word;
   }
-  return found;
+  return has_word;
 }
 
-/// PLUMED's `#! FIELDS`, or else the last comment above the data that has one word for each column.
-void take_comment_names(const std::vector<Line>& sample, Dialect& dialect) {
-  Fields names;
-  for (const Line& line : sample) {
-    if (line.number >= dialect.first_line) break;
-    if (!is_comment(line.text)) continue;
-    constexpr std::string_view kPlumed = "#! FIELDS";
-    const bool plumed = line.text.starts_with(kPlumed);
-    const std::string_view text = line.text.substr(
-        plumed ? kPlumed.size() : std::min(line.text.find_first_not_of("#%!/ \t"), line.text.size()));
-    for (const char separator : {' ', dialect.separator}) {
-      split(text, separator, names);
-      if (std::ranges::all_of(names, is_number) || std::ranges::count(names, "=") > 0 ||
-          text.find_first_not_of("-=#* ") == std::string_view::npos)
-        continue;
-      if (take_names(names, false, dialect.table.columns)) dialect.header = line.text;
+std::vector<Line> sample_from(const Line& first, const std::string& prefix, std::size_t count, Lines& lines) {
+  std::vector<Line> sample = {first};
+  for (const Line& line : lines.look_ahead(prefix.empty() ? count : std::max(count, kPrefixReach))) {
+    if (!prefix.empty() && !trimmed(line.text).starts_with(prefix)) continue;
+    if (trimmed(line.text) == "&") break;
+    if (is_empty_row(line.text) || is_comment(line.text) || is_rule(line.text)) continue;
+    // Under a line of words, there may be another table.
+    constexpr std::size_t kEnoughRows = 2;
+    if (sample.size() >= kEnoughRows && is_only_words(line.text)) break;
+    sample.push_back(line);
+  }
+  return sample;
+}
+
+/// The number of rows up to the first break, beyond which they may be another table's. Every row may have a
+/// blank line after it.
+std::size_t unbroken_rows(const std::vector<SampleRow>& rows) {
+  const auto stride = [&](std::size_t i) { return rows[i].line.number - rows[i - 1].line.number; };
+  const std::size_t usual = rows.size() > 2 && stride(1) == stride(2) ? stride(1) : 1;
+  std::size_t count = 1;
+  while (count < rows.size() && stride(count) == usual) ++count;
+  return count;
+}
+
+void describe_columns(const Reading& reading, Opening& opening) {
+  const std::size_t last_line = reading.rows[unbroken_rows(reading.rows) - 1].line.number;
+  opening.values.resize(reading.width);
+  for (std::size_t i = 0; i < reading.width; ++i) {
+    std::set<std::string_view> labels;
+    for (const SampleRow& row : reading.rows) {
+      if (opening.dialect.columns[i] == Content::words) labels.insert(row.fields[i]);
+      if (const auto value = opening.dialect.number(row.fields[i]); value && row.line.number <= last_line)
+        opening.values[i].push_back(*value);
     }
-    if (plumed) return;
+    opening.has_labels.push_back(!labels.empty() && 2 * labels.size() <= reading.rows.size() &&
+                                 (i > 0 || opening.dialect.prefix.empty()));
   }
-}
-
-void find_header(const std::vector<Line>& sample, const Reading& reading, Dialect& dialect) {
-  std::vector<Column>& columns = dialect.table.columns;
-  auto first = std::ranges::find_if(reading.rows, [&](const Row& row) {
-    return row.fields.size() == reading.width && is_data(row, columns);
-  });
-  if (first == reading.rows.end()) return;
-  while (first != reading.rows.begin() && is_data(*(first - 1), columns)) --first;
-  // A row of mostly numbers under a row of names is data with a flaw, and no header.
-  if (first - reading.rows.begin() > 1 && 2 * (first - 1)->numbers >= reading.width &&
-      (first - 1)->fields.size() == reading.width && (first - 2)->numbers == 0 &&
-      (first - 2)->fields.size() == reading.width && std::ranges::count((first - 2)->fields, "") == 0)
-    --first;
-  dialect.first_line = first->line.number;
-  // A row of units may stand between the names and the data; a title padded with separators has empty fields.
-  const auto names_all = [&](const Row& row) {
-    return row.fields.size() == reading.width && reading.width > 1 &&
-           std::count(row.fields.begin() + 1, row.fields.end(), "") == 0;
-  };
-  const auto in_brackets = [](std::string_view field) {
-    return field.empty() || field.starts_with('(') || field.starts_with('[');
-  };
-  auto header = first;
-  if (first - reading.rows.begin() > 1 && names_all(*(first - 2)) &&
-      std::ranges::all_of((first - 1)->fields, in_brackets))
-    --header;
-  if (header != reading.rows.begin() &&
-      take_names((header - 1)->fields,
-                 trimmed(first->line.text).starts_with('"') || !columns[0].numeric || first->fields[0] == "1",
-                 columns)) {
-    dialect.header = (--header)->line.text;
-    if (header->numbers > 0)
-      dialect.table.notes.push_back(
-          fmt::format("Line {} was taken as the header, although it holds a number.", header->line.number));
-  } else if (!take_xvg_names(sample, columns)) {
-    take_comment_names(sample, dialect);
-  }
-  if (header != reading.rows.begin())
-    dialect.table.notes.push_back(fmt::format("{} of text above the table, up to line {}, left out.",
-                                              counted(header - reading.rows.begin(), "line"),
-                                              (header - 1)->line.number));
+  for (const SampleRow& row : reading.rows) opening.row_bytes += row.line.text.size() + 1;
+  opening.row_bytes /= reading.rows.size();
 }
 
 }  // namespace
 
-Dialect dialect_of(const std::vector<Line>& sample, const Place& file, const ReadOptions& options) {
-  const Reading reading = best_reading(sample, file, options);
-  if (reading.width > kMostColumns)
-    throw Error(file, fmt::format("the table has more than the limit of {} columns", kMostColumns));
-  Dialect dialect{reading.separator, options.decimal ? *options.decimal : decimal_mark(reading, file)};
-  dialect.table.columns = unnamed_columns(reading);
-  if (!reading.typical.empty()) find_header(sample, reading, dialect);
-  if (dialect.first_line == 0)
-    throw Error(file, sample.empty() ? "the file is empty"
-                                     : fmt::format("there is no table of numbers in the first {}",
-                                                   counted(sample.size(), "line")));
-  return dialect;
+std::optional<Opening> opening_at(const Line& first, std::string_view above, TextFile& file) {
+  if (!has_digit(first.text) && !SampleRow(first, ' ').may_be_data() && !SampleRow(first, ',').may_be_data())
+    return {};
+  Opening opening;
+  Dialect& dialect = opening.dialect;
+  dialect.prefix = prefix_of(first, file.lines);
+  const auto reading_of = [&](std::size_t count) {
+    opening.flaw.clear();
+    return best_reading(sample_from(first, dialect.prefix, count, file.lines), above, file.options,
+                        opening.flaw);
+  };
+  const auto starts = [&](const Reading& reading) {
+    return dialect.prefix.empty() ? starts_table(reading, above) : reading.numbers > 0;
+  };
+  // A table that ends within the glance needs no longer look.
+  Reading reading = reading_of(kGlanceLines);
+  if (!starts(reading) && (reading.numbers > 0 || reading.words > 0)) return {};
+  for (std::size_t count = kGlanceLines; count < kStudiedLines && 4 * reading.rows.size() > count;)
+    reading = reading_of(count = std::min(20 * count, kStudiedLines));
+  if (!starts(reading)) return {};
+
+  Place doubt = file.lines.place(first.number);
+  dialect.separator = reading.separator;
+  dialect.columns = contents_of(reading);
+  if (opening.flaw.empty()) find_marks(reading, file.options, opening, doubt);
+  if (!opening.flaw.empty()) opening.flaw.insert(0, doubt.prefix());
+  describe_columns(reading, opening);
+  return opening;
 }
 
 }  // namespace calibar

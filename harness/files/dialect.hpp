@@ -1,24 +1,48 @@
-// How a delimited file is laid out, worked out from its first lines.
+// How the rows of a delimited table are laid out, worked out from its first rows.
 #pragma once
 
+#include <optional>
+#include <string>
 #include <vector>
 
-#include "calibar/harness/files/lines.hpp"
+#include "calibar/harness/files/formats.hpp"
 
 namespace calibar {
 
 struct Dialect {
+  enum class Content { numbers, words, dates, nothing };
+
   char separator = ' ';
   char decimal = '.';
-  /// The number of the first line of data.
-  std::size_t first_line = 0;
-  /// The line that gave the names, which a restarted run may repeat.
-  std::string header = {};
-  /// One column for each field of a row.
-  Table table = {};
+  /// Whether 1,234 is a whole number with a mark for thousands.
+  bool grouped = false;
+  /// The word that starts every row, if one does.
+  std::string prefix = {};
+  /// One for each field of a row. Dates stand for any text that starts like a number.
+  std::vector<Content> columns = {};
+
+  [[nodiscard]] std::optional<double> number(std::string_view field) const {
+    const auto plain = number_in(field, decimal);
+    return plain ? plain : grouped_number_in(field, decimal, grouped);
+  }
 };
 
-/// Throws if there is no table, or if it can be read in two ways.
-Dialect dialect_of(const std::vector<Line>& sample, const Place& file, const ReadOptions& options);
+/// A table that starts at a line.
+struct Opening {
+  Dialect dialect;
+  /// By column, the numbers in its first rows, up to any break.
+  std::vector<std::vector<double>> values;
+  /// By column, whether it is text that says one of a few things.
+  std::vector<bool> has_labels;
+  /// The average size of a row.
+  std::size_t row_bytes = 0;
+  /// Why the rows can be read in two ways.
+  std::string flaw = {};
+  Strings notes = {};
+};
+
+/// Nothing if no table starts at `first`, whose text must not be the reader's own. `above` is the line of
+/// text above it.
+std::optional<Opening> opening_at(const Line& first, std::string_view above, TextFile& file);
 
 }  // namespace calibar

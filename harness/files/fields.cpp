@@ -17,6 +17,20 @@ constexpr std::size_t kNone = std::string_view::npos;
 bool is_blank(char c) { return c == ' ' || c == '\t'; }
 bool is_digit(char c) { return c >= '0' && c <= '9'; }
 
+bool starts_like_number(char c) { return is_digit(c) || c == '-' || c == '+' || c == '.'; }
+
+bool is_missing(std::string_view field) {
+  constexpr std::array<std::string_view, 14> kWords = {"",     "-",        "?",    ".",        "na",
+                                                       "n/a",  "nan",      "inf",  "infinity", "null",
+                                                       "none", "nan(ind)", "<na>", "missing"};
+  if (field.starts_with('-') || field.starts_with('+')) field.remove_prefix(1);
+  std::string lower(field.substr(0, 10));
+  for (char& c : lower) c = static_cast<char>(std::tolower(static_cast<unsigned char>(c)));
+  // Fortran fills a field that is too narrow with stars, and a spreadsheet writes #N/A or #DIV/0!.
+  return std::ranges::count(kWords, lower) > 0 || field.starts_with("***") ||
+         (field.starts_with('#') && !is_comment(field));
+}
+
 std::string_view without_blanks(std::string_view text) {
   while (!text.empty() && is_blank(text.front())) text.remove_prefix(1);
   while (!text.empty() && is_blank(text.back())) text.remove_suffix(1);
@@ -117,6 +131,7 @@ std::optional<double> number_in(std::string_view field, char decimal) {
       if (result.ec != std::errc() || !std::isfinite(values[i]) || result.ptr[-1] == ',') return {};
       next = result.ptr;
     } else {
+      if (next == end || !starts_like_number(*next)) return {};
       while (next != end && *next != separator && !is_blank(*next) && *next != '"') ++next;
     }
     const char* const last = next;
@@ -129,13 +144,37 @@ std::optional<double> number_in(std::string_view field, char decimal) {
   }
 }
 
-bool is_missing(std::string_view field) {
-  constexpr std::array<std::string_view, 10> kWords = {"",    "na",       "n/a",  "#n/a", "nan",
-                                                       "inf", "infinity", "null", "none", "nan(ind)"};
-  if (field.starts_with('-') || field.starts_with('+')) field.remove_prefix(1);
-  std::string lower(field.substr(0, 10));
-  for (char& c : lower) c = static_cast<char>(std::tolower(static_cast<unsigned char>(c)));
-  return std::ranges::count(kWords, lower) > 0 || field.starts_with("***");
+std::optional<double> grouped_number_in(std::string_view field, char decimal, bool lone_mark) {
+  const std::size_t first = field.find_first_of("0123456789");
+  if (first == kNone || field[first] == '0') return {};
+  std::size_t end = std::min(field.find_first_not_of("0123456789", first), field.size());
+  const std::string_view other_mark = decimal == '.' ? "," : ".";
+  for (const std::string_view mark :
+       {other_mark, {"'"}, {" "}, {"\u00a0"}, {"\u202f"}, {"\u2019"}, {"\xa0"}}) {
+    if (end - first > 3 || !field.substr(end).starts_with(mark)) continue;
+    std::string plain(field.substr(0, end));
+    std::size_t groups = 0;
+    for (; field.substr(end).starts_with(mark); end += mark.size() + 3, ++groups) {
+      const std::string_view digits = field.substr(end + mark.size(), 3);
+      if (std::ranges::count_if(digits, is_digit) < 3) return {};
+      plain += digits;
+    }
+    const bool ends = end == field.size();
+    if (ends ? groups == 1 && mark == other_mark && !lone_mark : field[end] != decimal) return {};
+    return number_in(plain.append(field.substr(end)), decimal);
+  }
+  return {};
+}
+
+FieldKind kind_of(std::string_view field) {
+  if (field.find_first_of("0123456789") != kNone) {
+    for (const char decimal : {'.', ','}) {
+      if (number_in(field, decimal) || grouped_number_in(field, decimal, false)) return FieldKind::number;
+    }
+  }
+  if (is_missing(field)) return FieldKind::missing;
+  const std::size_t digit = field.find_first_not_of("+-.");
+  return digit < 3 && is_digit(field[digit]) ? FieldKind::garbled : FieldKind::word;
 }
 
 bool looks_grouped(std::string_view field, char mark) {
@@ -151,7 +190,26 @@ bool is_comment(std::string_view line) {
   if (line.front() == '#')
     return !line.starts_with("#N/A") && !line.starts_with("#DIV/0") && !line.starts_with("#NUM!") &&
            !line.starts_with("#VALUE!") && !line.starts_with("#REF!") && !line.starts_with("#NAME?");
+  // In a table that is headed "%,energy", the sign is a name.
+  if (line.starts_with("%,") || line.starts_with("%;")) return false;
   return line.front() == '@' || line.front() == '%' || line.front() == '!' || line.starts_with("//");
+}
+
+bool is_empty_row(std::string_view line) { return line.find_first_not_of(" \t,;\"\f\x1a") == kNone; }
+
+bool is_rule(std::string_view line) {
+  line = without_blanks(line);
+  return line.starts_with("```") || line.starts_with("~~~") ||
+         (line.size() > 2 && line.find_first_not_of("-=_+|: \t") == kNone);
+}
+
+std::string first_word(std::string_view name) {
+  std::string word;
+  for (const unsigned char c : name) {
+    if (std::isalpha(c) == 0 && !word.empty()) break;
+    if (std::isalpha(c) != 0) word += static_cast<char>(std::tolower(c));
+  }
+  return word;
 }
 
 }  // namespace calibar

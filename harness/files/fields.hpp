@@ -31,17 +31,37 @@ void split(std::string_view line, char separator, Fields& fields);
 /// A finite number with that decimal mark, as C or Fortran prints it: 1.5e-3, 1.0D+00 or 5.68-304.
 std::optional<double> number_in(std::string_view field, char decimal);
 
+/// The same with marks between the thousands, as in 1,234.5 or 1'234 or 1 234,5. Only if `lone_mark` is 1,234
+/// read so.
+std::optional<double> grouped_number_in(std::string_view field, char decimal, bool lone_mark);
+
+enum class FieldKind {
+  number,   ///< under either decimal mark
+  missing,  ///< empty, or a word such as NA, nan or --
+  garbled,  ///< no number, although it starts like one, as a date does too
+  word,
+};
+
+FieldKind kind_of(std::string_view field);
+
 /// Both steps in one pass, for the usual row: one field for each of `values`, no quotes, and a number as C
-/// prints it wherever `wanted` is set. Returns the last field, or nothing if the row needs the two steps.
+/// prints it wherever `wanted` is set, and elsewhere what starts like one. Returns the last field, or nothing
+/// if the row needs the two steps.
 std::optional<std::string_view> read_plain_row(std::string_view line, char separator, char decimal,
                                                std::span<const char> wanted, std::span<double> values);
-
-/// An empty field, or a word such as NA, nan or inf.
-bool is_missing(std::string_view field);
 
 /// Whether the field could be a whole number with one mark for thousands, such as 12,345.
 bool looks_grouped(std::string_view field, char mark);
 
 bool is_comment(std::string_view line);
+
+/// Whether the line is empty but for blanks and separators.
+bool is_empty_row(std::string_view line);
+
+/// Whether the line only draws a rule or a fence, as ------ and ``` do.
+bool is_rule(std::string_view line);
+
+/// The first run of letters, in lower case: "step" for "#Step Nr.".
+std::string first_word(std::string_view name);
 
 }  // namespace calibar

@@ -1,162 +1,131 @@
-// The thermodynamic output in a LAMMPS log: one table for each run, in the style `one` or `multi`.
-#include <fmt/core.h>
-
+// The thermodynamic output in a LAMMPS log: one table for each run, in the style `one`, `multi` or `yaml`.
 #include <algorithm>
-#include <utility>
+#include <cmath>
 
-#include "calibar/harness/files/fields.hpp"
-#include "calibar/harness/files/formats.hpp"
-#include "calibar/harness/files/step_watch.hpp"
+#include "calibar/harness/files/counters.hpp"
+#include "calibar/harness/files/frames.hpp"
+#include "calibar/harness/files/rows.hpp"
 
 namespace calibar {
 namespace {
 
-/// One run's output. Its columns are chosen when its first row is whole.
-struct Thermo {
-  std::size_t first_line = 0;
-  Strings names = {};
-  Table table = {};
-  std::vector<std::size_t> chosen = {};
-  std::size_t rows = 0;
-  StepWatch steps = StepWatch();
-  /// Kept until it is known whether this table is the one to take.
-  std::string error = {};
-};
+bool is_lammps_log(const std::vector<Line>& sample) {
+  return std::ranges::any_of(sample, [](const Line& line) {
+    return line.text.starts_with("LAMMPS (") || line.text.starts_with("Loop time of") ||
+           line.text.starts_with("Per MPI rank memory") || line.text.starts_with("keywords: [");
+  });
+}
+
+/// What stands between the square brackets of a line.
+std::string_view list_in(std::string_view text) {
+  text = text.substr(text.find('[') + 1);
+  return text.substr(0, text.rfind(']'));
+}
 
 class LogReader {
  public:
-  LogReader(Lines& lines, const ReadOptions& options) : lines_(lines), options_(options) {}
+  explicit LogReader(TextFile& file) : file_(file), frames_(file) {}
 
-  Table read() {
-    while (const std::optional<Line> line = lines_.next()) {
+  void read() {
+    while (const std::optional<Line> line = file_.lines.next()) {
       split(line->text, ' ', words_);
-      if (words_.empty()) continue;
-      if (line->text.starts_with("Loop time")) {
-        end_table();
-      } else if (!line->ended) {
-        cut_short_ = open_;
-      } else if (words_.size() > 2 && words_[0].starts_with("-----") && words_[1] == "Step") {
-        start_frame(*line);
-      } else if (!frame_.empty()) {
-        continue_frame();
-      } else {
-        take_plain_line(*line);
-      }
+      if (words_.empty() || !take(*line)) file_.leave_out(*line);
     }
-    if (open_ && !frame_.empty() && frame_.size() < current_.names.size()) cut_short_ = true;
-    if (cut_short_) frame_.clear();
     end_table();
-    return result();
   }
 
  private:
-  void open(const Line& line) {
-    current_ = {line.number};
-    open_ = true;
-  }
-
-  void take_plain_line(const Line& line) {
+  /// Says whether the line was accounted for.
+  bool take(const Line& line) {
     const bool announced = std::exchange(after_memory_line_, line.text.starts_with("Per MPI rank memory") ||
                                                                  line.text.starts_with("Memory usage per"));
-    if (!open_ && (announced || words_[0] == "Step")) {
-      open(line);
-      current_.names.assign(words_.begin(), words_.end());
-    } else if (open_ && number_in(words_[0], '.')) {
-      add_row({words_.begin(), words_.end()}, line.number);
+    if (line.text.starts_with("Loop time") || after_memory_line_) {
+      end_table();
+      return false;
     }
-  }
-
-  void start_frame(const Line& line) {
-    end_frame();
-    if (!open_) open(line);
-    frame_line_ = line.number;
-    words_ = {"Step", "=", words_[2]};
-    continue_frame();
-  }
-
-  void continue_frame() {
-    for (std::size_t i = 0; i + 2 < words_.size() && words_[i + 1] == "=" && frame_.size() <= kMostColumns;
-         i += 3) {
-      if (current_.rows == 0) current_.names.emplace_back(words_[i]);
-      frame_.emplace_back(words_[i + 2]);
+    if (words_.size() > 2 && words_[0].starts_with("-----") && words_[1] == "Step") {
+      frames_.start({{"Step", words_[2]}}, line);
+      return true;
     }
-  }
-
-  void end_frame() {
-    if (!frame_.empty()) add_row(std::exchange(frame_, {}), frame_line_);
-  }
-
-  void add_row(const Strings& fields, std::size_t line) {
-    Thermo& run = current_;
-    ++run.rows;
-    if (!run.error.empty()) return;
-    try {
-      if (run.rows == 1) {
-        for (const std::string& name : run.names) run.table.columns.push_back({name});
-        run.chosen = chosen_columns(run.table, options_);
-        run.steps = StepWatch(run.table.columns);
-      }
-      if (fields.size() != run.table.columns.size())
-        throw Error(lines_.place(line), fmt::format("the row has {} where the table has {}",
-                                                    counted(fields.size(), "field"), run.names.size()));
-      if (const auto index = run.steps.column()) run.steps.add(number_in(fields[*index], '.'), line);
-      for (const std::size_t i : run.chosen) {
-        const auto value = number_in(fields[i], '.');
-        if (!value)
-          throw Error(lines_.place(line), fmt::format("column {} ({}): {} is not a finite number", i + 1,
-                                                      printable(run.names[i]), in_quotes(fields[i])));
-        run.table.columns[i].values.push_back(*value);
-      }
-    } catch (const Error& error) {
-      run.error = error.what();
+    if (const std::vector<Pair> pairs = pairs_in(line.text);
+        frames_.takes(pairs) &&
+        (frames_.table().rows == 0 || contains(frames_.table().names(), pairs[0].name))) {
+      frames_.extend(pairs, line);
+      return true;
     }
+    if (line.text.starts_with("keywords: [")) return start_yaml(line);
+    if (line.text.starts_with("SHAKE stats") || line.text.starts_with("RATTLE stats"))
+      shake_step_ = parse_number(words_.back()).value_or(0);
+    if (rows_) return take_row(line);
+    if (announced && line.text.starts_with("WARNING")) after_memory_line_ = true;
+    if (words_[0] != "Step" && (!announced || after_memory_line_ || line.text == "---")) return false;
+    rows_.emplace(Strings(words_.begin(), words_.end()), ' ', file_);
+    file_.use();
+    return true;
+  }
+
+  bool start_yaml(const Line& line) {
+    end_table();
+    split(list_in(line.text), ',', words_);
+    Strings names;
+    for (const std::string_view word : words_) {
+      if (!word.empty())
+        names.emplace_back(word.size() > 2 && word.starts_with('\'') ? word.substr(1, word.size() - 2)
+                                                                     : word);
+    }
+    if (names.empty()) return false;
+    rows_.emplace(names, ',', file_);
+    file_.use();
+    return true;
+  }
+
+  bool take_row(const Line& line) {
+    const bool yaml = rows_->dialect().separator == ',';
+    if (yaml && !trimmed(line.text).starts_with("- [")) return false;
+    const Rows::Fit fit = rows_->fit(yaml ? list_in(line.text) : line.text);
+    if (fit == Rows::Fit::none || fit == Rows::Fit::summary) return false;
+    if (!line.ended) {
+      file_.leave_out("half-written line", line.number);
+    } else if (fit == Rows::Fit::other_width || (!yaml && shake_step_ && !ends_shake_lines())) {
+      file_.leave_out(shake_step_ ? "SHAKE line" : "stray row", line.number);
+    } else {
+      shake_step_.reset();
+      rows_->add(line);
+    }
+    return true;
+  }
+
+  /// A line of SHAKE statistics starts with the type of a bond or an angle, and may have as many fields as a
+  /// row. The row after them has their step or a later one that is in stride.
+  [[nodiscard]] bool ends_shake_lines() {
+    constexpr double kMostTypes = 999;
+    const double first = parse_number(rows_->fields()[0]).value_or(0);
+    if (first > kMostTypes || first != std::floor(first)) return true;
+    const auto steps = rows_->recent_steps();
+    const double step = rows_->step().value_or(-1);
+    return step == shake_step_ ||
+           (steps.size() > 1 && step > shake_step_ && step == steps.back() + usual_step(steps));
   }
 
   void end_table() {
-    end_frame();
-    after_memory_line_ = false;
-    if (!std::exchange(open_, false) || current_.rows == 0) return;
-    ++tables_;
-    if (options_.table ? tables_ != options_.table : current_.rows < best_.rows) return;
-    best_ = std::move(current_);
-    best_number_ = tables_;
+    if (rows_) file_.add(std::move(rows_->table()));
+    rows_.reset();
+    frames_.finish();
+    shake_step_.reset();
   }
 
-  Table result() {
-    if (best_number_ == 0)
-      throw Error(lines_.place(),
-                  fmt::format("the log has {} of thermodynamic output", counted(tables_, "table")));
-    if (!best_.error.empty()) throw Error(best_.error);
-    if (tables_ > 1) {
-      best_.table.notes.push_back(
-          fmt::format("Took table {} of {}, with {} from line {}; --table N picks another.", best_number_,
-                      tables_, counted(best_.rows, "row"), best_.first_line));
-    }
-    if (cut_short_ && best_number_ == tables_)
-      best_.table.notes.emplace_back("The last row looks half-written, and was dropped.");
-    best_.steps.finish(best_.table);
-    return std::move(best_.table);
-  }
-
-  Lines& lines_;
-  const ReadOptions& options_;
+  TextFile& file_;
   Fields words_;
-  Strings frame_;
-  std::size_t frame_line_ = 0;
-  Thermo current_, best_;
-  std::size_t tables_ = 0, best_number_ = 0;
-  bool open_ = false, after_memory_line_ = false, cut_short_ = false;
+  std::optional<Rows> rows_;
+  Frames frames_;
+  bool after_memory_line_ = false;
+  std::optional<double> shake_step_;
 };
 
 }  // namespace
 
-bool is_lammps_log(const std::vector<Line>& sample) {
-  return std::ranges::any_of(sample, [](const Line& line) {
-    return line.text.starts_with("LAMMPS (") || line.text.starts_with("Loop time of") ||
-           line.text.starts_with("Per MPI rank memory");
-  });
+TextFormat lammps_log() {
+  return {is_lammps_log, [](TextFile& file) { LogReader(file).read(); }};
 }
-
-Table read_lammps_log(Lines& lines, const ReadOptions& options) { return LogReader(lines, options).read(); }
 
 }  // namespace calibar

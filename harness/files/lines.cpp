@@ -11,16 +11,13 @@ namespace calibar {
 namespace {
 
 constexpr std::size_t kChunk = 1 << 18;
-constexpr std::size_t kSampleLines = 5000;
 
 }  // namespace
 
-Lines::Lines(const Source& source, std::string start, std::string name)
-    : source_(source), name_(std::move(name)), encoding_(utf16_encoding_of(start)) {
-  (encoding_ != nullptr ? undecoded_ : buffer_) = std::move(start);
-  while (!exhausted_ && buffer_.size() < kLongestLine + kChunk &&
-         std::ranges::count(buffer_, '\n') < std::ptrdiff_t{kSampleLines})
-    read_more();
+Lines::Lines(Source source, std::string name)
+    : source_(std::move(source)), name_(std::move(name)), encoding_(utf16_encoding_of(peek(source_, 2))) {
+  read_more();
+
   while (std::string_view(buffer_).substr(position_).starts_with(kByteOrderMark))
     position_ += kByteOrderMark.size();
 }
@@ -29,9 +26,10 @@ void Lines::read_more() {
   buffer_.erase(0, std::exchange(position_, 0));
   std::string& target = encoding_ != nullptr ? undecoded_ : buffer_;
   const std::size_t before = target.size();
-  target.resize(before + kChunk);
-  target.resize(before + source_(&target[before], kChunk));
-  exhausted_ = target.size() < before + kChunk;
+  target.resize(before + chunk_);
+  target.resize(before + source_(&target[before], chunk_));
+  exhausted_ = target.size() < before + chunk_;
+  chunk_ = std::min(4 * chunk_, kChunk);
   if (encoding_ != nullptr) {
     buffer_ += decode_front(undecoded_, encoding_);
     if (undecoded_.size() > 3) throw Error(place(), "the file is neither text nor an .npy array");
@@ -62,13 +60,19 @@ std::optional<Line> Lines::next() {
   }
 }
 
-std::vector<Line> Lines::look_ahead() {
-  const auto state = std::tuple(position_, number_, next_feed_);
-  std::vector<Line> lines;
-  for (auto line = buffered_line(); line && lines.size() < kSampleLines; line = buffered_line())
-    lines.push_back(*line);
-  std::tie(position_, number_, next_feed_) = state;
-  return lines;
+std::vector<Line> Lines::look_ahead(std::size_t count) {
+  for (;; read_more()) {
+    const auto state = std::tuple(position_, number_, next_feed_);
+    std::vector<Line> lines;
+    while (lines.size() < count) {
+      const std::optional<Line> line = buffered_line();
+      if (!line) break;
+      lines.push_back(*line);
+    }
+    std::tie(position_, number_, next_feed_) = state;
+    if (lines.size() == count || exhausted_ || buffer_.size() - position_ > kLongestLine + kChunk)
+      return lines;
+  }
 }
 
 }  // namespace calibar

@@ -6,9 +6,12 @@
 #include <string_view>
 #include <vector>
 
-#include "calibar/harness/files/table.hpp"
+#include "calibar/harness/error.hpp"
+#include "calibar/harness/files/source.hpp"
 
 namespace calibar {
+
+inline constexpr std::size_t kLongestLine = 4 << 20;
 
 struct Line {
   std::string_view text;
@@ -18,28 +21,29 @@ struct Line {
 };
 
 /// Lines end in LF, CRLF or CR. A byte-order mark is dropped and UTF-16 is decoded; other bytes stay as they
-/// are.
+/// are. The text of a line is valid until the next call of `next` or `look_ahead`.
 class Lines {
  public:
-  /// `start` holds the bytes already taken from the source.
-  Lines(const Source& source, std::string start, std::string name);
+  Lines(Source source, std::string name);
 
-  /// Valid until the next call.
   std::optional<Line> next();
-  /// The first lines, up to some thousands, which `next` will give again. Valid until `next` is called.
-  std::vector<Line> look_ahead();
-
+  /// Up to so many of the lines that `next` will give, or fewer if they are very long.
+  std::vector<Line> look_ahead(std::size_t count);
+  /// How many lines `next` has given.
+  [[nodiscard]] std::size_t count() const { return number_; }
   [[nodiscard]] Place place(std::size_t line = 0) const { return {name_, line}; }
 
  private:
   void read_more();
   std::optional<Line> buffered_line();
 
-  const Source& source_;
+  Source source_;
   std::string name_;
   const char* encoding_;
   std::string undecoded_;
   std::string buffer_;
+  /// It grows, so that a small file costs little.
+  std::size_t chunk_ = 1 << 12;
   std::size_t position_ = 0;
   std::size_t number_ = 0;
   bool exhausted_ = false;

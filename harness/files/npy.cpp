@@ -8,9 +8,9 @@
 #include <cstdint>
 #include <map>
 
+#include "calibar/harness/files/division.hpp"
 #include "calibar/harness/files/fields.hpp"
 #include "calibar/harness/files/formats.hpp"
-#include "calibar/harness/files/step_watch.hpp"
 
 namespace calibar {
 namespace {
@@ -41,7 +41,7 @@ struct Header {
   std::size_t item_bytes = 0;
   bool swapped = false;
   bool fortran_order = false;
-  std::array<std::size_t, 2> shape = {1, 1};
+  std::array<std::size_t, 3> shape = {1, 1, 1};
   std::size_t dimensions = 0;
 };
 
@@ -76,8 +76,10 @@ Header read_header(const Source& source, const Place& file) {
   const std::string_view type = value_of(dictionary, "descr", file).substr(0, 5);
   const auto known = type.size() == 5 && type[0] == type[4] ? types.find(type.substr(2, 2)) : types.end();
   if (known == types.end())
-    throw Error(file,
-                fmt::format("the array's type, {}, is not a plain real or whole number", printable(type)));
+    throw Error(file, type.starts_with('[')
+                          ? "the array has named fields; save one of them as an array of its own"
+                          : fmt::format("the array's type, {}, is not a plain real or whole number",
+                                        printable(type)));
   Header header{known->second, static_cast<std::size_t>(type[3] - '0'), type[1] == '>',
                 value_of(dictionary, "fortran_order", file).starts_with("True")};
   const std::string_view shape = value_of(dictionary, "shape", file);
@@ -86,68 +88,131 @@ Header read_header(const Source& source, const Place& file) {
   split(shape.substr(1, shape.find(')') - 1), ',', sizes);
   std::erase(sizes, "");
   header.dimensions = sizes.size();
-  if (sizes.empty() || sizes.size() > 2)
+  if (sizes.empty() || sizes.size() > 3)
     throw Error(file,
-                fmt::format("the array has {}, and must have 1 or 2", counted(sizes.size(), "dimension")));
+                fmt::format("the array has {}, and must have 1, 2 or 3", counted(sizes.size(), "dimension")));
+  double values = 1;
   for (std::size_t axis = 0; axis < sizes.size(); ++axis) {
-    const double size = parse_number(sizes[axis]).value_or(0);
-    if (!(size >= 1 && size <= 1e13) || size != std::floor(size))
+    // Python 2 wrote an L after a long integer.
+    const double size = parse_number(sizes[axis].substr(0, sizes[axis].find('L'))).value_or(0);
+    if (!(size >= 1 && size * values <= 1e15) || size != std::floor(size))
       throw Error(file, "the array is empty, or its shape is beyond any file: " + in_quotes(sizes[axis]));
     header.shape.at(axis) = static_cast<std::size_t>(size);
+    values *= size;
   }
   return header;
 }
 
+/// What each axis of an array stands for. An array of fewer dimensions has a size of 1 along the others.
+struct Axes {
+  std::size_t time, run, quantity;
+  std::string note = {};
+};
+
+Axes axes_of(const Header& header, const ReadOptions& options, const Place& file) {
+  const auto& shape = header.shape;
+  if (header.dimensions == 1) return {0, 1, 2};
+  const std::size_t time = options.time_axis.value_or(shape[1] > shape[0] ? 1 : 0);
+  if (time >= header.dimensions) throw Error(file, fmt::format("the array has no axis {}", time));
+  if (header.dimensions == 2) {
+    return {time, 2, 1 - time,
+            options.time_axis || shape[1 - time] == 1
+                ? ""
+                : fmt::format("The array has shape ({}, {}), and time was taken to run along axis {}; "
+                              "--time-axis {} reads it the other way.",
+                              shape[0], shape[1], time, 1 - time)};
+  }
+  Axes axes{time, time == 0 ? 1U : 0U, time == 2 ? 1U : 2U};
+  axes.note = fmt::format(
+      "The array has shape ({}, {}, {}), and was taken as {} along axis {}, {} along axis {} and {} along "
+      "axis {}; --time-axis names another axis for the steps.",
+      shape[0], shape[1], shape[2], counted(shape[time], "step"), time, counted(shape[axes.run], "run"),
+      axes.run, counted(shape[axes.quantity], "column"), axes.quantity);
+  return axes;
+}
+
+/// Appends each value to its series. `series` has one entry for each run and quantity, which is null if that
+/// is not wanted.
+void read_values(const Source& source, const Header& header, const Axes& axes,
+                 const std::vector<std::vector<double>*>& series, const Place& file) {
+  const std::size_t total = series.size() * header.shape[axes.time];
+  std::array<std::size_t, 3> order = {2, 1, 0};
+  if (header.fortran_order) std::ranges::reverse(order);
+  std::array<std::size_t, 3> index{};
+  const bool is_one_series =
+      series.size() == 1 && series[0] != nullptr && header.convert == convert<double> && !header.swapped;
+  std::vector<double> buffer(1 << 14);
+  char* bytes = reinterpret_cast<char*>(buffer.data());
+  for (std::size_t left = total; left > 0;) {
+    const std::size_t count = std::min(left, buffer.size());
+    if (source(bytes, count * header.item_bytes) < count * header.item_bytes)
+      throw Error(file, fmt::format("the header claims {} values, which is more than the file holds", total));
+    left -= count;
+    if (is_one_series)
+      series[0]->insert(series[0]->end(), buffer.begin(),
+                        buffer.begin() + static_cast<std::ptrdiff_t>(count));
+    for (std::size_t i = 0; i < count && !is_one_series; ++i) {
+      if (auto* values = series[index[axes.run] * header.shape[axes.quantity] + index[axes.quantity]])
+        values->push_back(header.convert(bytes + i * header.item_bytes, header.swapped));
+      for (const std::size_t axis : order) {
+        if (++index[axis] < header.shape[axis]) break;
+        index[axis] = 0;
+      }
+    }
+  }
+}
+
+/// One table for each run of the array that follows the magic bytes.
+std::vector<Table> read_array(const Source& source, const ReadOptions& options, const Place& file) {
+  const Header header = read_header(source, file);
+  const Axes axes = axes_of(header, options, file);
+  const std::size_t runs = header.shape[axes.run];
+  const std::size_t rows = header.shape[axes.time];
+  const std::size_t count = runs * header.shape[axes.quantity];
+  if (options.expected_bytes > 0 && count * rows > options.expected_bytes / header.item_bytes)
+    throw Error(file,
+                fmt::format("the header claims {} values, which is more than the file holds", count * rows));
+  if (count > kMostColumns)
+    throw Error(file, fmt::format("the array has more than the limit of {} columns", kMostColumns));
+  std::vector<Table> tables(runs, Table{numbered_columns(header.shape[axes.quantity], file), rows});
+  std::vector<char> wanted = wanted_columns(tables[0].columns, options);
+  if (const auto chain = chain_column(tables[0].names(), options.chain)) wanted[*chain] = 1;
+  std::vector<std::vector<double>*> series;
+  for (Table& table : tables) {
+    if (runs > 1) table.run = fmt::format("run {}", &table - tables.data() + 1);
+    if (!axes.note.empty()) table.notes.push_back(axes.note);
+    for (std::size_t i = 0; i < wanted.size(); ++i) {
+      series.push_back(wanted[i] != 0 ? &table.columns[i].values : nullptr);
+      if (wanted[i] != 0 && options.expected_bytes > 0) reserve_column(*series.back(), rows);
+    }
+  }
+  read_values(source, header, axes, series, file);
+  return tables;
+}
+
 }  // namespace
 
-Table read_npy(const Source& source, const std::string& name, const ReadOptions& options) {
-  const Place file{name};
-  const Header header = read_header(source, file);
-  const std::size_t time_axis =
-      header.dimensions == 1 ? 0 : options.time_axis.value_or(header.shape[1] > header.shape[0] ? 1 : 0);
-  const std::size_t length = header.shape.at(time_axis);
-  const std::size_t width = header.shape.at(1 - time_axis);
-  if (width > kMostColumns)
-    throw Error(file, fmt::format("the array has more than the limit of {} columns", kMostColumns));
-  Table table;
-  for (std::size_t i = 0; i < width; ++i) table.columns.push_back({std::to_string(i + 1)});
-  if (width > 1 && !options.time_axis) {
-    table.notes.push_back(
-        fmt::format("The array has shape ({}, {}), and time was taken to run along axis {}; --time-axis {} "
-                    "reads it the other way.",
-                    header.shape[0], header.shape[1], time_axis, 1 - time_axis));
-  }
-  std::vector<char> wanted(width);
-  for (const std::size_t i : chosen_columns(table, options)) wanted[i] = 1;
-
-  const bool time_is_fastest = (time_axis == 0) == header.fortran_order;
-  std::string buffer(1 << 16, '\0');
-  std::size_t time = 0;
-  std::size_t column = 0;
-  for (std::size_t left = length * width; left > 0;) {
-    const std::size_t count = std::min(left, buffer.size() / header.item_bytes);
-    if (source(buffer.data(), count * header.item_bytes) < count * header.item_bytes) {
-      throw Error(file, fmt::format("the header claims {} values, which is more than the file holds",
-                                    length * width));
+Contents read_npy(const Source& source, const std::string& name, const ReadOptions& options) {
+  Contents contents{name};
+  for (std::size_t arrays = 1;; ++arrays) {
+    std::string magic(kNpyMagic.size(), '\0');
+    magic.resize(source(magic.data(), magic.size()));
+    if (magic != kNpyMagic) {
+      if (!magic.empty())
+        contents.notes.emplace_back("Left out: some bytes after the last array, which are no array.");
+      if (arrays > 2)
+        contents.notes.push_back(fmt::format(
+            "The file holds {} arrays, and each was taken on its own; --table picks one or joins several.",
+            arrays - 1));
+      return contents;
     }
-    for (std::size_t i = 0; i < count; ++i) {
-      if (wanted[column] != 0) {
-        const double value = table.columns[column].values.emplace_back(
-            header.convert(&buffer[i * header.item_bytes], header.swapped));
-        if (!std::isfinite(value))
-          throw Error(file, fmt::format("column {}: value {} is not a finite number", column + 1, time + 1));
-      }
-      auto [fast, slow] = time_is_fastest ? std::tie(time, column) : std::tie(column, time);
-      if (++fast == (time_is_fastest ? length : width))
-        std::tie(fast, slow) = std::pair(std::size_t{0}, slow + 1);
+    for (Table& table : read_array(source, options, {name})) {
+      table.set = fmt::format("array {}", arrays);
+      contents.tables.push_back(std::move(table));
     }
-    left -= count;
+    if (contents.tables.size() > kMostColumns)
+      throw Error({name}, fmt::format("the file has more than the limit of {} tables", kMostColumns));
   }
-  StepWatch steps(table.columns);
-  const std::vector<double>& first = table.columns.front().values;
-  for (std::size_t row = 0; row < first.size() && steps.column(); ++row) steps.add(first[row], row + 1);
-  steps.finish(table, "row");
-  return table;
 }
 
 }  // namespace calibar

@@ -4,8 +4,12 @@
 #include "calibar/harness/files/formats.hpp"
 
 extern "C" int LLVMFuzzerTestOneInput(const char* data, std::size_t size) try {
-  const calibar::Table table = calibar::read_npy(calibar::source_of({data, size}), "fuzz", {});
-  if (table.columns.size() * table.columns.front().values.size() > size) std::abort();
+  const std::string bytes = std::string(calibar::kNpyMagic).append(data, size);
+  std::size_t values = 0;
+  for (const calibar::Table& table :
+       calibar::read_contents(calibar::source_of(bytes), "fuzz", {.expected_bytes = size}).tables)
+    values += table.rows * table.columns.size();
+  if (values > size) std::abort();
   return 0;
 } catch (const calibar::Error&) {
   return 0;

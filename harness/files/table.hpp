@@ -1,64 +1,88 @@
-// Columns of numbers from a user's file, whatever wrote it. docs/analyze.md lists the forms and limits.
+// A table of numbers from a user's file, whatever wrote it.
 #pragma once
 
-#include <cstddef>
-#include <functional>
+#include <map>
 #include <optional>
 #include <string>
+#include <utility>
 #include <vector>
 
 #include "calibar/harness/base/text.hpp"
+#include "calibar/harness/data.hpp"
 #include "calibar/harness/error.hpp"
 
 namespace calibar {
 
 inline constexpr std::size_t kMostColumns = 100'000;
-inline constexpr std::size_t kLongestLine = 4 << 20;
 
 struct Column {
   /// Its number from 1, if the file gives no name.
   std::string name;
-  /// False for text, dates and row names.
-  bool numeric = true;
-  /// Empty unless the column was chosen.
+  ColumnRole role = ColumnRole::unknown;
+  /// Empty if the column was not asked for. A gap is NaN. For text, each value is a position in `labels`.
   std::vector<double> values = {};
+  /// What the rows of a text column say, if that is one of a few things.
+  Strings labels = {};
+  std::optional<Period> period = {};
+  /// By row, what is wrong there. Only the first thousand gaps have an entry.
+  std::map<std::size_t, std::string> gaps = {};
 };
 
 struct Table {
-  std::vector<Column> columns;
-  /// Everything that was left out or had to be decided, as sentences.
+  std::vector<Column> columns = {};
+  std::size_t rows = 0;
+  /// Whether the file names the columns.
+  bool named = false;
+  /// Pairs of a row and its line in the file. The rows between two pairs stand on the lines that follow. An
+  /// array has none.
+  std::vector<std::pair<std::size_t, std::size_t>> line_marks = {};
+  /// The rows above which the header came again. A step that starts anew there is a restart of the same
+  /// simulation.
+  std::vector<std::size_t> restarts = {};
+  /// Whether the first column is known to number the rows within each frame.
+  bool in_frames = false;
+
+  /// Tables of one family are read together. Those of one set within it are runs of the same quantities, and
+  /// different sets hold different quantities.
+  std::size_t family = 0;
+  std::string set = {};
+  /// Whether the set is known only by its position in the file, or by a label in its rows.
+  enum class SetOrigin { other, position, label } set_origin = SetOrigin::other;
+  /// Which run it is, such as "chain 2".
+  std::string run = {};
+
+  /// What was left out of this table or decided about it, as sentences.
   Strings notes = {};
-  /// The column that counts steps or time, and what is wrong with its steps.
-  std::optional<std::size_t> index_column = {};
+  /// What is wrong with its steps.
   Strings warnings = {};
+  /// Why it cannot be used. This is an error only if the table is taken.
+  std::string flaw = {};
+  /// Why it may be a part of a longer table. It is then not taken unless it is asked for.
+  std::string doubt = {};
+
+  /// Counts one more row, which stands on this line.
+  void count_row(std::size_t line) {
+    if (line_marks.empty() || line_marks.back().second + rows - line_marks.back().first != line)
+      line_marks.emplace_back(rows, line);
+    ++rows;
+  }
+
+  /// Zero in an array.
+  [[nodiscard]] std::size_t line_of(std::size_t row) const;
+  /// "line 12", or in an array "row 12".
+  [[nodiscard]] std::string place_of(std::size_t row) const;
+  [[nodiscard]] Strings names() const;
+  /// Records what is wrong with a field in the row that comes next, and returns the NaN that stands for it.
+  double gap(std::size_t column, const Place& place, const std::string& what);
+  /// Appends some rows of a table that has the same columns, or takes its columns if this one has none.
+  void append(const Table& other, std::size_t first, std::size_t count);
 };
 
-struct ReadOptions {
-  /// Given the columns, still without values, says which to read.
-  std::function<std::vector<std::size_t>(const std::vector<Column>&)> choose = numeric_columns;
-  /// For a file that does not show them: ' ' stands for any run of blanks.
-  std::optional<char> separator = {};
-  std::optional<char> decimal = {};
-  /// In a LAMMPS log, from 1; otherwise the longest.
-  std::optional<std::size_t> table = {};
-  /// In an .npy array; otherwise the longer axis.
-  std::optional<std::size_t> time_axis = {};
-  /// If the size of the input is known, the columns are allocated once.
-  std::size_t expected_bytes = 0;
+/// Columns called 1, 2, 3 and so on. Throws if they are too many.
+std::vector<Column> numbered_columns(std::size_t count, const Place& place);
 
-  static std::vector<std::size_t> numeric_columns(const std::vector<Column>& columns);
-};
-
-/// Fills a buffer, and returns how many bytes it put there: fewer than asked only at the end.
-using Source = std::function<std::size_t(char* into, std::size_t size)>;
-
-/// Throws Error, with line and column, for anything in a chosen column that is not plainly a finite number.
-/// `name` is for messages.
-Table read_table(const Source& source, const std::string& name, const ReadOptions& options = {});
-
-/// "-" is standard input.
-Table read_table(const std::string& file, const ReadOptions& options = {});
-
-Source source_of(std::string_view bytes);
+/// Whether two lists of values lie so far apart, beside their own spread, that they cannot be of one
+/// quantity.
+bool plainly_different(std::span<const double> some, std::span<const double> others);
 
 }  // namespace calibar

@@ -6,7 +6,7 @@
 #include <cstdlib>
 
 #include "calibar/generators/engine.hpp"
-#include "calibar/harness/files/table.hpp"
+#include "calibar/harness/files/reading.hpp"
 
 namespace calibar {
 namespace {
@@ -34,7 +34,8 @@ const std::string& ten_million_rows() {
 void read_table_rows(benchmark::State& state) {
   const std::string& text = ten_million_rows();
   for ([[maybe_unused]] auto _ : state)
-    benchmark::DoNotOptimize(read_table(source_of(text), "rows", {.expected_bytes = text.size()}));
+    benchmark::DoNotOptimize(
+        chosen_tables(read_contents(source_of(text), "rows", {.expected_bytes = text.size()})));
   state.SetBytesProcessed(state.iterations() * std::ssize(text));
 }
 

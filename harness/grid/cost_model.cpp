@@ -29,11 +29,12 @@ CostModel::CostModel(const Plan& plan, std::size_t generator, double seconds, Mo
     const Run run = any->generate({.length = 1000})(0);
     stand_in_.add(Series(generator_.channels.back() + 1, run.front()));
   }
-  probe_length_ = static_cast<std::size_t>(std::clamp(kMeasurementsPerSecond * seconds / real(groups.size()),
-                                                      kShortestProbe, real(kLongestProbe)));
+
   // The longest length of each group comes first. The others take its cost if the time runs out.
   std::map<Group, std::map<std::size_t, Task, std::greater<>>> groups;
   for (const Task& task : assignment.tasks) groups[{task.kind, task.estimator}][task.n] = task;
+  probe_length_ = static_cast<std::size_t>(std::clamp(kMeasurementsPerSecond * seconds / real(groups.size()),
+                                                      kShortestProbe, real(kLongestProbe)));
   for (const bool longest : {true, false}) {
     std::size_t left = groups.size();
     for (const auto& [group, tasks] : groups) {

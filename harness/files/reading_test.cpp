@@ -1,4 +1,4 @@
-#include "calibar/harness/files/table.hpp"
+#include "calibar/harness/files/reading.hpp"
 
 #include <numeric>
 #include <random>
@@ -12,8 +12,11 @@ namespace {
 using namespace std::string_literals;  // NOLINT(google-build-using-namespace)
 using Vector = std::vector<double>;
 
+/// The first of the tables that are taken, with every note.
 Table table_of(const std::string& bytes, const ReadOptions& options = {}) {
-  return read_table(source_of(bytes), "f", options);
+  Contents contents = chosen_tables(read_contents(source_of(bytes), "f", options), options);
+  contents.tables.at(0).notes = contents.notes;
+  return contents.tables[0];
 }
 
 Vector column(const Table& table, const std::string& name) {
@@ -25,7 +28,9 @@ Vector column(const Table& table, const std::string& name) {
 
 std::string refusal(const std::string& bytes) {
   try {
-    table_of(bytes);
+    for (const Column& one : table_of(bytes).columns) {
+      if (!one.gaps.empty()) return one.gaps.begin()->second;
+    }
   } catch (const Error& error) {
     return error.what();
   }
@@ -72,7 +77,7 @@ TEST(Table, NamesTheLineAndColumnOfWhatItCannotRead) {
            {"0 NaN\n1 2\n2 3\n", "f:1: column 2: 'NaN' is not a finite number"},
            {"NA\n1\n2\n", "f:1: column 1: 'NA'"},
            {"a b c\n1 2 3\n4 6\n7 8 9\n", "f:3: the row has 2 fields where the table has 3"},
-           {"1 2\n4 5 6\n7 8 9\n", "f:1: the row has 2 fields"},
+
            {"e\n1\n1e999\n", "f:3: column 1 (e): '1e999'"},
            {"t;e\n0;1,5\n1;2,5\n2;1.234\n", "f:4: column 2 (e): '1.234' is ambiguous"},
            {"t;e\n0;1,234\n1;12,345\n", "f:2: the comma in '1,234' may mark"},
@@ -82,7 +87,10 @@ TEST(Table, NamesTheLineAndColumnOfWhatItCannotRead) {
            {"", "the file is empty"},
            {"words\nonly\n", "no table of numbers"},
            {std::string(5 << 20, '1'), "longer than the limit"},
-           {"#! FIELDS a b\n1 2\n#! FIELDS b a\n2 1\n", "f:3: the columns change"}}) {
+           {"a b\n1 2\n2 1\n1 1\nc d\n2 2\n1 2\n2 1\n",
+            "line 5 is either the header of another table, or a message"},
+           {"t,e\n0,1\n1,oops\n2,3\n", "f:3: column 2 (e): 'oops'"},
+           {"4 500.1\t2\n7 300.2\t1\n", "either separates columns or marks thousands"}}) {
     EXPECT_THAT(refusal(text), HasSubstr(message)) << text.substr(0, 50);
   }
 }
@@ -97,7 +105,7 @@ TEST(Table, ReadsOnlyTheChosenColumnsAndAsItIsTold) {
 TEST(Table, DropsALastNumberThatWasCutShortAndSaysSo) {
   const Table table = table_of("1.250\n2.500\n3.750\n4.1");
   EXPECT_EQ(column(table, "1").size(), 3);
-  EXPECT_THAT(table.notes.at(0), HasSubstr("Line 4 looks half-written"));
+  EXPECT_THAT(table.notes.at(0), HasSubstr("1 half-written line (line 4)"));
 }
 
 // Lines of these characters reach every way out of the one-pass reader.
@@ -127,11 +135,11 @@ TEST(Table, ReadsARowInOnePassAsItWouldInTwo) {
 
 TEST(Table, WarnsOfRepeatedAndMissingStepsInAnIndexAndOnlyThere) {
   const Table table = table_of("e Time\n5 0.1\n3 0.2\n4 0.3\n9 0.3\n1 0.4\n2 0.5\n7 0.8\n6 0.9\n");
-  EXPECT_EQ(table.index_column, 1);
+  EXPECT_EQ(table.columns[1].role, ColumnRole::counter);
   EXPECT_THAT(table.warnings, ::testing::ElementsAre(HasSubstr("goes back 1 time, first at line 5"),
                                                      HasSubstr("1 place, first before line 8")));
   EXPECT_TRUE(table_of("0 1\n10 2\n20 1\n30 2\n40 1\n").warnings.empty());
-  EXPECT_FALSE(table_of("0 1\n1 2\n2 1\n1 2\n2 1\n3 2\n2 1\n1 2\n2 1\n").index_column);
+  EXPECT_EQ(table_of("0 1\n1 2\n2 1\n1 2\n2 1\n3 2\n2 1\n1 2\n2 1\n").columns[0].role, ColumnRole::quantity);
 }
 
 TEST(Table, LosesNoRowWhereItsBuffersMeet) {
@@ -164,7 +172,13 @@ TEST(Npy, ReadsEitherOrderEitherAxisAndCommonTypes) {
   EXPECT_EQ(column(table_of(npy("<f2", "False", "(1,)", "\0\xbe"s)), "1"), Vector{-1.5});
   EXPECT_THAT(refusal(npy("<f8", "False", "(1000000000000, 9)", six)), HasSubstr("more than the file holds"));
   EXPECT_THAT(refusal(npy("<c16", "False", "(1,)", six)), HasSubstr("not a plain real"));
-  EXPECT_THAT(refusal(npy("<f8", "False", "(2, 2, 2)", six)), HasSubstr("3 dimensions"));
+  EXPECT_THAT(refusal(npy("<f8", "False", "(2, 2, 2, 2)", six)), HasSubstr("4 dimensions"));
+  // In Fortran's order the first axis is the fastest, so the second quantity of the first run is the values 7
+  // to 9.
+  EXPECT_EQ(column(table_of(npy("|u1", "True", "(3, 2, 2)", six + "\7\10\11\12\13\14")), "2"),
+            (Vector{7, 8, 9}));
+  EXPECT_EQ(column(table_of(npy("|u1", "False", "(2, 3, 2)", six + "\7\10\11\12\13\14")), "2"),
+            (Vector{2, 4, 6}));
 }
 
 TEST(Table, GivesTheKnownMeansOfRealFiles) {
@@ -178,7 +192,7 @@ TEST(Table, GivesTheKnownMeansOfRealFiles) {
         {"plumed_COLVAR", "p.x", 5001, -0.448420788042},
         {"red_example_timeseries.npy", "1", 2625, 53.9495513884},
         {"gcmc_number_of_species.dat", "1", 1001, 63.3066933067}}) {
-    const Vector values = column(read_table(folder / file), name);
+    const Vector values = column(table_of(read_file(folder / file)), name);
     EXPECT_EQ(values.size(), rows) << file;
     EXPECT_NEAR(std::accumulate(values.begin(), values.end(), 0.0) / rows / mean, 1, 1e-10) << file;
   }
@@ -189,8 +203,8 @@ TEST(Lammps, TakesTheLongestTableOrTheOneAskedFor) {
       "LAMMPS (1 Jan 2026)\nStep Temp\n0 1\nWARNING: x\n5 2\n9 3\nLoop time of 1\n3 atoms\nStep Press\n0 "
       "7\n5 8\n9 1";
   EXPECT_EQ(column(table_of(log), "Temp"), (Vector{1, 2, 3}));
-  EXPECT_THAT(table_of(log).notes.at(0), HasSubstr("Took table 1 of 2"));
-  EXPECT_EQ(column(table_of(log, {.table = 2}), "Press"), (Vector{7, 8}));
+  EXPECT_THAT(table_of(log).notes.at(1), HasSubstr("Took table 1 of 2"));
+  EXPECT_EQ(column(table_of(log, {.tables = "2"}), "Press"), (Vector{7, 8}));
 }
 
 }  // namespace

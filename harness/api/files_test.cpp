@@ -1,0 +1,137 @@
+// `calibar analyze` on small files that are laid out as programs and people lay them out.
+#include <nlohmann/json.hpp>
+
+#include "calibar/harness/test_support.hpp"
+
+namespace calibar::testing {
+namespace {
+
+class Files : public Program {
+ protected:
+  void SetUp() override { succeeds("cp \"$SOURCE\"/harness/files/testdata/* ."); }
+
+  [[nodiscard]] nlohmann::json result(const std::string& arguments, const std::string& column) const {
+    const auto all = nlohmann::json::parse(shell("calibar analyze --format json " + arguments).out);
+    for (const auto& one : all.at("results")) {
+      if (one.at("column") == column) return one;
+    }
+    throw std::runtime_error(arguments + " has no column " + column);
+  }
+};
+
+TEST_F(Files, GiveTheirKnownMeans) {
+  for (const auto& [arguments, column, rows, mean] :
+       std::vector<std::tuple<std::string, std::string, int, double>>{
+           {"tab_and_space.txt --column 3", "3", 300, 69.951},
+           {"pandas_default_header.csv", "0", 60, -9003.114},
+           {"pandas_default_header.csv", "1", 60, 300.527},
+           {"excel_summary_rows.csv --column Energy", "Energy", 60, -9003.114},
+           {"excel_thousands.csv", "Energy", 60, -9003.114},
+           {"openmm_dashes.txt", "Temperature (K)", 60, 300.527},
+           {"comment_names.dat", "energy", 60, -9003.114},
+           {"spaced_names.ener", "Temp[K]", 60, 300.527},
+           {"column_comments.out --column temperature", "temperature{kelvin}", 60, 300.527},
+           {"text_after_table.out", "energy", 60, -9003.114},
+           {"xvg_ampersand.xvg", "d", 60, 300.527},
+           {"amp_two.xvg", "A", 200, 4.977},
+           {"amp_two.xvg --column B", "B", 200, 50.102},
+           {"coda_chain.txt", "2 (table 1)", 60, 0.427},
+           {"coda_chain.txt --table 2", "2", 60, 0.998},
+           {"lammps_ave_time_vector.dat --chain Row", "c_size", 90, 4.5190},
+           {"shake3.log", "Temp", 101, 300.349},
+           {"yaml_after_one.log", "Temp", 101, 299.952},
+           {"lammps_many_runs.log --table all", "Temp", 60, 300.527},
+           {"namd_like.log", "TEMP", 60, 300.527},
+           {"amber_like.out", "TEMP(K)", 40, 300.579},
+           {"weight_column.txt --weights weight", "H0", 300, 68.514},
+           {"nan_in_burn_in.csv --skip 5", "E", 55, -9003.426},
+           {"nan_in_burn_in.csv --skip 5", "T", 55, 300.525},
+           {"table.dat.gz", "2", 60, 300.527},
+           {"appended.npy", "1 (array 1)", 200, 5.004},
+           {"appended.npy --table 2", "1", 200, 105.004},
+           {"py2.npy", "1", 200, 5.004},
+           {"plumed_periodic.dat", "phi", 200, -3.140},
+           {"counts.csv --observable 'mean((x-3)/10>0)'", "x", 1000, 0.408}}) {
+    const auto found = result(arguments, column);
+    EXPECT_EQ(found.at("n"), rows) << arguments;
+    EXPECT_NEAR(found.at("estimate"), mean, 0.001) << arguments;
+  }
+}
+
+TEST_F(Files, OfSeveralRunsAreListedAsSuch) {
+  EXPECT_THAT(succeeds("calibar analyze --list stan_cat.csv").out,
+              HasSubstr("2      line 215  200   lp__, b.1  [chain 2]"));
+  for (const auto& [file, runs, rows] :
+       {std::tuple("stan_cat.csv", 2, 400), {"chain_column.csv", 4, 400}, {"walkers_3d.npy", 4, 120}}) {
+    const auto found =
+        nlohmann::json::parse(
+            succeeds(std::string("calibar analyze --format json --estimator independent-runs ") + file).out)
+            .at("results")
+            .at(0);
+    EXPECT_EQ(found.at("n"), rows);
+    EXPECT_EQ(std::ranges::count(succeeds(std::string("calibar analyze --list ") + file).out, '\n'),
+              runs + 1);
+  }
+}
+
+TEST_F(Files, AreRefusedWithTheCause) {
+  succeeds("cp run_a.dat copy.dat; head -n 150 run_a.dat >start.dat");
+  for (const auto& [arguments, message] : std::vector<std::pair<std::string, std::string>>{
+           {"stan_warmup_only.csv", "are warm-up"},
+           {"hdf5_start.nc", "HDF5"},
+           {"one_line.json", "JSON"},
+           {"run_a.dat ./run_a.dat", "given twice"},
+           {"run_a.dat copy.dat", "given twice"},
+           {"run_a.dat start.dat", "given twice"},
+           {"coda_chain.txt --table 1,2", "cannot be joined"},
+           {"amp_two.xvg --table all", "their columns differ"},
+           {"appended.npy --table all", "different quantities"},
+           {"shake3.log --table 2", "there is no table 2"},
+           {"chain_column.csv --chain walker", "unknown column for --chain"}}) {
+    EXPECT_THAT(error_of("calibar analyze " + arguments), HasSubstr(message)) << arguments;
+  }
+}
+
+TEST_F(Files, CountersHaveNoRowInTheTableAndKeepTheirsInJson) {
+  const std::string table = succeeds("calibar analyze step_and_time.csv").out;
+  for (const char* word : {"Step", "Time", "failed", "drift"}) EXPECT_THAT(table, Not(HasSubstr(word)));
+  EXPECT_EQ(result("step_and_time.csv", "Time (ps)").at("role"), "counter");
+  EXPECT_EQ(result("chain_column.csv", ".chain").at("role"), "chain");
+  EXPECT_THAT(succeeds("calibar analyze many_gaps.dat").out, HasSubstr("missing steps in 97 places"));
+  EXPECT_THAT(succeeds("calibar analyze weight_column.txt").err, HasSubstr("--weights weight"));
+}
+
+TEST_F(Files, AGapStopsOnlyItsOwnColumn) {
+  const Finished finished = shell("calibar analyze nan_in_burn_in.csv");
+  EXPECT_EQ(finished.status, 2);
+  EXPECT_THAT(finished.out, HasSubstr("300.53("));
+  EXPECT_THAT(finished.err, HasSubstr("nan_in_burn_in.csv:2: column 2 (E): 'nan'"));
+  succeeds("calibar analyze nan_in_burn_in.csv --skip auto && calibar analyze nan_in_burn_in.csv --column T");
+}
+
+TEST_F(Files, AnAngleWithoutADirectionIsRefused) {
+  succeeds(
+      "awk '/^#/ {print; next} {print $1, (NR * NR * 0.7548) % 6.28 - 3.14}' plumed_periodic.dat >even.dat");
+  EXPECT_THAT(result("even.dat", "phi").at("warnings").dump(), HasSubstr("no clear mean direction"));
+  EXPECT_EQ(result("plumed_periodic.dat --observable variance", "phi").at("status"), "failed");
+  EXPECT_LT(result("plumed_periodic.dat --observable 'mean(cos(x))'", "phi").at("estimate"), -0.9);
+}
+
+TEST_F(Files, TinyValuesGetTheirErrorBarAndRoundingAWarning) {
+  succeeds("sed 's/e-200//' tiny.dat >plain.dat");
+  EXPECT_NEAR(result("tiny.dat", "1").at("std_error").get<double>() /
+                  result("plain.dat", "1").at("std_error").get<double>() * 1e200,
+              1, 1e-9);
+  EXPECT_THAT(succeeds("calibar analyze last_bit.dat").out, HasSubstr("measures rounding"));
+}
+
+TEST_F(Files, AsAGeneratorWarnOfColumnsThatAreNoRuns) {
+  write("s.toml",
+        "lengths = [50]\nruns = 2\ngenerator = [{type = 'file', path = 'excel_thousands.csv'}]\nestimator = "
+        "[{type = 'naive'}]");
+  EXPECT_THAT(succeeds("calibar run s.toml --no-figures").err,
+              HasSubstr("'Energy' and 'Temp' are plainly different quantities"));
+}
+
+}  // namespace
+}  // namespace calibar::testing

@@ -1,0 +1,65 @@
+// The energies in AMBER's mdout. Its averages and fluctuations have the same form as a frame, and are left
+// out.
+#include <algorithm>
+#include <map>
+
+#include "calibar/harness/files/frames.hpp"
+
+namespace calibar {
+namespace {
+
+bool starts_amber_frame(const Line& line) {
+  return trimmed(line.text).starts_with("NSTEP =") && line.text.find("TIME(PS)") != std::string_view::npos;
+}
+
+void read_amber(TextFile& file) {
+  // Thermodynamic integration prints a frame for each of its two regions.
+  std::map<std::string, Frames> regions;
+  const std::size_t family = file.new_family();
+  std::string region;
+  Frames* frames = nullptr;
+  bool summary_follows = false;
+  bool in_summary = false;
+  while (const std::optional<Line> line = file.lines.next()) {
+    const auto says = [&](std::string_view words) {
+      return line->text.find(words) != std::string_view::npos;
+    };
+    const std::vector<Pair> pairs = line->text.starts_with('|') ? std::vector<Pair>() : pairs_in(line->text);
+    if (line->text.starts_with("| TI region")) region = trimmed(line->text.substr(1, 20));
+    if (says("A V E R A G E S") || says("F L U C T U A T I O N S") || says("AVERAGES OVER"))
+      summary_follows = true;
+    if (starts_amber_frame(*line) && !pairs.empty()) {
+      in_summary = std::exchange(summary_follows, false);
+      frames = in_summary ? nullptr : &regions.try_emplace(region, file).first->second;
+      if (frames != nullptr) frames->start(pairs, *line);
+      if (frames != nullptr) continue;
+    } else if (frames != nullptr && frames->takes(pairs)) {
+      frames->extend(pairs, *line);
+      continue;
+    }
+    if (is_rule(line->text)) {
+      if (frames != nullptr) frames->end_frame();
+      frames = nullptr;
+      in_summary = false;
+    }
+    if (in_summary && !pairs.empty()) {
+      file.leave_out("summary line", line->number);
+    } else {
+      file.leave_out(*line);
+    }
+  }
+  for (auto& [name, own] : regions) {
+    own.table().family = family;
+    own.table().set = name;
+    own.finish();
+  }
+}
+
+}  // namespace
+
+TextFormat amber_output() {
+  return {[](const std::vector<Line>& sample) { return std::ranges::any_of(sample, starts_amber_frame); },
+          read_amber};
+}
+
+}  // namespace calibar

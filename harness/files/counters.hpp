@@ -1,0 +1,28 @@
+// Columns that count the steps or the time, and what may be wrong with them.
+#pragma once
+
+#include <span>
+#include <string_view>
+
+#include "calibar/harness/files/table.hpp"
+
+namespace calibar {
+
+/// Whether the name is one such as step, time or iteration.
+bool names_a_counter(std::string_view name);
+
+/// A column with the name of a counter need only rise. Any other must step evenly; or, if it is the first of
+/// its table, rise more often in a row than a stationary series ever does.
+bool counts_steps(std::string_view name, std::span<const double> values, bool is_first);
+
+/// The usual rise from one row to the next; zero if the values never rise.
+double usual_step(std::span<const double> values);
+
+/// The column that is looked at to follow a table's steps: the first with the name of a counter, or else the
+/// first.
+std::size_t likely_counter(const Table& table);
+
+/// Gives every column that has none its role, and warns of repeated and missing steps.
+void assign_roles(Table& table);
+
+}  // namespace calibar

@@ -1,0 +1,185 @@
+#include "calibar/harness/files/division.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+#include <span>
+
+#include "calibar/harness/files/counters.hpp"
+#include "calibar/harness/files/fields.hpp"
+
+namespace calibar {
+namespace {
+
+constexpr std::size_t kMostParts = 20'000;
+
+Table empty_part_of(const Table& table) {
+  return {.named = table.named,
+          .family = table.family,
+          .set = table.set,
+          .set_origin = table.set_origin,
+          .run = table.run,
+          .notes = table.notes,
+          .flaw = table.flaw,
+          .doubt = table.doubt};
+}
+
+/// One table for each value of a column, in order of appearance. Its `title` gets that value. Nothing if they
+/// are too many.
+std::vector<Table> by_value(const Table& table, std::size_t index, std::string Table::*title) {
+  const Column& column = table.columns[index];
+  std::map<double, std::size_t> places;
+  std::vector<Table> parts;
+  for (std::size_t first = 0, end = 0; first < table.rows; first = end) {
+    const double value = column.values[first];
+    if (!std::isfinite(value) || parts.size() > kMostParts) return {};
+    while (end < table.rows && column.values[end] == value) ++end;
+    if (places.try_emplace(value, parts.size()).second) {
+      const std::string text =
+          column.labels.empty() ? number_text(value) : column.labels[static_cast<std::size_t>(value)];
+      parts.emplace_back(empty_part_of(table)).*title =
+          fmt::format("{}{} = {}", table.named ? "" : "column ", column.name, text);
+    }
+    parts[places[value]].append(table, first, end - first);
+  }
+  return parts;
+}
+
+/// After how many rows the values repeat themselves exactly, with none twice before that; zero if they never
+/// do.
+std::size_t period_of(std::span<const double> values) {
+  if (values.empty()) return 0;
+  const std::size_t period = std::find(values.begin() + 1, values.end(), values[0]) - values.begin();
+  const bool repeats = period > 1 && period < values.size() &&
+                       std::ranges::equal(values.subspan(period), values.first(values.size() - period));
+  return repeats ? period : 0;
+}
+
+/// A column that says which quantity each row holds: by its name, or by going round the same few values.
+std::optional<std::size_t> quantity_column(const Table& table, std::size_t chain_index) {
+  static const Strings names = {"variable", "parameter", "param", "observable",
+                                "quantity", "name",      "key",   "metric"};
+  for (std::size_t i = 0; i < table.columns.size(); ++i) {
+    const Column& column = table.columns[i];
+    if (i == chain_index ||
+        (column.labels.size() < 2 && (i > 0 || table.columns.size() == 1 || column.role == ColumnRole::text)))
+      continue;
+    if (table.in_frames || (!column.labels.empty() && contains(names, first_word(column.name)))) return i;
+    const std::size_t period = period_of(column.values);
+    // Fewer turns than rows in each are taken for whole series, one under the other.
+    if (period > 0 && table.rows > period * period &&
+        std::ranges::is_sorted(std::span(column.values).first(period)) && table.restarts.empty())
+      return i;
+  }
+  return {};
+}
+
+/// One table for each quantity; none if no column tells quantities apart.
+std::vector<Table> by_quantity(const Table& table, std::size_t chain_index) {
+  const std::optional<std::size_t> index = quantity_column(table, chain_index);
+  if (!index) return {};
+  std::vector<Table> sets = by_value(table, *index, &Table::set);
+  for (Table& set : sets) {
+    set.set_origin = Table::SetOrigin::label;
+    Column& column = set.columns[*index];
+    if (column.role != ColumnRole::text) column.role = ColumnRole::counter;
+    set.notes.push_back(fmt::format(
+        "Column {} tells {} apart, and each was taken on its own; --chain {} takes them as runs of one "
+        "quantity.",
+        in_quotes(column.name), counted(sets.size(), "data set"), shell_word(printable(column.name))));
+  }
+  return sets;
+}
+
+/// One table for each time that the step starts again from its first value, unless the header announces a
+/// restart.
+std::vector<Table> by_new_start(const Table& table) {
+  constexpr std::size_t kFewestRows = 3;
+  const std::size_t index = likely_counter(table);
+  const std::vector<double>& steps = table.columns[index].values;
+  if (table.columns.size() == 1 || table.columns[index].role != ColumnRole::unknown ||
+      !counts_steps(table.columns[index].name, steps, index == 0))
+    return {};
+  std::vector<std::size_t> starts = {0};
+  for (std::size_t row = 1; row < table.rows; ++row) {
+    if (steps[row] != steps[0] || !(steps[row - 1] > steps[0]) ||
+        std::ranges::binary_search(table.restarts, row))
+      continue;
+    if (row - starts.back() < kFewestRows || starts.size() > kMostParts) return {};
+    starts.push_back(row);
+  }
+  if (starts.size() == 1) return {};
+  starts.push_back(table.rows);
+  std::vector<Table> parts;
+  for (std::size_t i = 0; i + 1 < starts.size(); ++i) {
+    Table& part = parts.emplace_back(empty_part_of(table));
+    part.append(table, starts[i], starts[i + 1] - starts[i]);
+    part.set_origin = Table::SetOrigin::position;
+    part.notes.push_back(
+        fmt::format("The step starts again at {}, so the rows were taken as {}, each on its own; "
+                    "--columns-are-runs takes them as runs of one quantity.",
+                    table.place_of(starts[1]), counted(starts.size() - 1, "data set")));
+  }
+  return parts;
+}
+
+/// A column that is called chain must look like one. One that the user has named is taken at its word.
+void divide_into_runs(Table table, std::size_t index, bool asked_for, std::vector<Table>& parts) {
+  const Column& column = table.columns[index];
+  std::vector<Table> runs =
+      column.values.empty() ? std::vector<Table>() : by_value(table, index, &Table::run);
+  if (runs.empty() || 2 * runs.size() > table.rows) {
+    if (asked_for)
+      table.flaw = fmt::format(
+          "column {} cannot divide the rows into runs, as it has gaps or too many different values",
+          in_quotes(column.name));
+    if (column.labels.empty() && !column.values.empty()) table.columns[index].role = ColumnRole::unknown;
+    parts.push_back(std::move(table));
+    return;
+  }
+  for (Table& run : runs) {
+    run.columns[index].role =
+        column.labels.empty() && !column.values.empty() ? ColumnRole::chain : ColumnRole::text;
+    if (runs.size() > 1 && !asked_for)
+      run.notes.push_back(fmt::format("Column {} divides the rows into {}; --chain none keeps them as one.",
+                                      in_quotes(column.name), counted(runs.size(), "run")));
+    parts.push_back(std::move(run));
+  }
+}
+
+}  // namespace
+
+std::optional<std::size_t> chain_column(const Strings& names, const std::string& chain) {
+  static const Strings usual = {"chain", "Chain", ".chain", "chain__", "chain_id"};
+  for (std::size_t i = 0; i < names.size(); ++i) {
+    if (chain.empty() ? contains(usual, names[i]) : names[i] == chain) return i;
+  }
+  const double number = parse_number(chain).value_or(0);
+  if (number >= 1 && number <= static_cast<double>(names.size()) && number == std::floor(number))
+    return static_cast<std::size_t>(number) - 1;
+  return {};
+}
+
+void divide(Table table, const std::string& chain, std::vector<Table>& parts) {
+  const std::size_t width = table.columns.size();
+  const std::size_t chain_index = width > 1 ? chain_column(table.names(), chain).value_or(width) : width;
+  const bool has_chain = chain_index < width;
+  if (!has_chain && !chain.empty() && chain != "none" && table.flaw.empty())
+    table.flaw = unknown_name("column for --chain", chain, table.names());
+  std::vector<Table> sets = by_quantity(table, chain_index);
+  if (sets.empty() && !has_chain) sets = by_new_start(table);
+  for (Table& set : sets) {
+    if (has_chain) set.columns[chain_index].labels = table.columns[chain_index].labels;
+  }
+  if (sets.empty()) sets.push_back(std::move(table));
+  for (Table& set : sets) {
+    if (has_chain) {
+      divide_into_runs(std::move(set), chain_index, !chain.empty(), parts);
+    } else {
+      parts.push_back(std::move(set));
+    }
+  }
+}
+
+}  // namespace calibar

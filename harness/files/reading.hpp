@@ -1,0 +1,58 @@
+// Reading a user's file: the tables in it, and the choice among them. docs/files.md gives the forms and the
+// limits.
+#pragma once
+
+#include <functional>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "calibar/harness/files/source.hpp"
+#include "calibar/harness/files/table.hpp"
+
+namespace calibar {
+
+struct ReadOptions {
+  /// Given a table's columns, still without values, it says which are needed. If it is empty or throws, all
+  /// are read.
+  std::function<std::vector<std::size_t>(const std::vector<Column>&)> choose = {};
+  /// For a file that does not show them. As a separator, ' ' stands for any run of blanks.
+  std::optional<char> separator = {};
+  std::optional<char> decimal = {};
+  /// Whether a first row of numbers holds the names of the columns.
+  std::optional<bool> header = {};
+  /// The tables to take, counted from 1, as in "2" or "1,3-5" or "all". By default the longest is taken, with
+  /// its family.
+  std::string tables = {};
+  /// The column that divides a table into runs, or "none". By default it is one that is called chain.
+  std::string chain = {};
+  /// Of an .npy array. By default it is the longer of the first two axes.
+  std::optional<std::size_t> time_axis = {};
+  /// If the size of the input is known, the columns are allocated once.
+  std::size_t expected_bytes = 0;
+  /// It is called now and then, and may throw.
+  std::function<void()> stop_if_asked = [] {};
+};
+
+/// All that a file holds.
+struct Contents {
+  /// What messages call the file.
+  std::string name;
+  std::vector<Table> tables = {};
+  /// What was left out of every table, or decided about the whole file, as sentences.
+  Strings notes = {};
+};
+
+/// Throws Error if there is no table. `name` is for messages.
+Contents read_contents(Source source, const std::string& name, const ReadOptions& options = {});
+/// "-" is standard input.
+Contents read_contents(const std::string& file, const ReadOptions& options = {});
+
+/// Only the tables that the options pick, joined where that is asked for, with their columns' roles and all
+/// their notes.
+Contents chosen_tables(Contents contents, const ReadOptions& options = {});
+
+/// The tables and their columns, laid out for a reader.
+std::string contents_text(const Contents& contents);
+
+}  // namespace calibar

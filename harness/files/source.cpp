@@ -1,0 +1,131 @@
+#include "calibar/harness/files/source.hpp"
+
+#include <fmt/format.h>
+#include <zstd.h>
+#include <boost/iostreams/filter/bzip2.hpp>
+#include <boost/iostreams/filter/gzip.hpp>
+#include <boost/iostreams/filter/lzma.hpp>
+#include <boost/iostreams/filtering_streambuf.hpp>
+
+#include <array>
+#include <memory>
+
+#include "calibar/harness/base/text.hpp"
+#include "calibar/harness/error.hpp"
+
+namespace calibar {
+namespace {
+
+namespace io = boost::iostreams;
+
+constexpr std::size_t kPackedChunk = 1 << 16;
+
+struct SourceDevice {
+  using char_type = char;
+  using category = io::source_tag;
+
+  Source source;
+
+  std::streamsize read(char* into, std::streamsize size) const {
+    const auto count = static_cast<std::streamsize>(source(into, size));
+    return count > 0 ? count : -1;
+  }
+};
+
+template <typename Decompressor>
+Source through(Source packed) {
+  const auto buffer = std::make_shared<io::filtering_istreambuf>();
+  buffer->push(Decompressor(), kPackedChunk);
+  buffer->push(SourceDevice{std::move(packed)}, kPackedChunk);
+  return [buffer](char* into, std::size_t size) -> std::size_t {
+    return buffer->sgetn(into, static_cast<std::streamsize>(size));
+  };
+}
+
+/// Boost's filter for zstd takes a file that is cut short for a whole one, so the library is called directly.
+Source through_zstd(Source packed) {
+  const std::shared_ptr<ZSTD_DCtx> context(ZSTD_createDCtx(), ZSTD_freeDCtx);
+  return [context, packed = std::move(packed), bytes = std::string(), used = std::size_t{0},
+          in_frame = false](char* into, std::size_t size) mutable {
+    ZSTD_outBuffer out{into, size, 0};
+    while (out.pos < size) {
+      if (used == bytes.size()) {
+        bytes.resize(kPackedChunk);
+        bytes.resize(packed(bytes.data(), bytes.size()));
+        used = 0;
+        if (bytes.empty() && !in_frame) break;
+      }
+      ZSTD_inBuffer in{bytes.data(), bytes.size(), used};
+      const std::size_t before = out.pos;
+      const std::size_t wanted = ZSTD_decompressStream(context.get(), &out, &in);
+      if (ZSTD_isError(wanted) != 0 || (bytes.empty() && out.pos == before && wanted > 0))
+        throw std::ios::failure("zstd");
+      used = in.pos;
+      in_frame = wanted > 0;
+    }
+    return out.pos;
+  };
+}
+
+struct Compression {
+  const char* name;
+  std::string_view magic;
+  Source (*open)(Source);
+};
+
+constexpr std::array kCompressions = {Compression{"gzip", "\x1f\x8b", through<io::gzip_decompressor>},
+                                      Compression{"bzip2", "BZh", through<io::bzip2_decompressor>},
+                                      Compression{"xz",
+                                                  "\xfd"
+                                                  "7zXZ",
+                                                  through<io::lzma_decompressor>},
+                                      Compression{"zstd", "\x28\xb5\x2f\xfd", through_zstd}};
+
+}  // namespace
+
+Source source_of(std::string_view bytes) {
+  return [bytes](char* into, std::size_t size) mutable {
+    const std::size_t count = bytes.copy(into, size);
+    bytes.remove_prefix(count);
+    return count;
+  };
+}
+
+std::string peek(Source& source, std::size_t size) {
+  std::string start(size, '\0');
+  start.resize(source(start.data(), size));
+  source = [start, ended = start.size() < size, used = std::size_t{0}, rest = std::move(source)](
+               char* into, std::size_t wanted) mutable {
+    const std::size_t count = start.copy(into, wanted, used);
+    used += count;
+    return count == wanted || ended ? count : count + rest(into + count, wanted - count);
+  };
+  return start;
+}
+
+bool expand(Source& source, const std::string& name, std::size_t most_bytes) {
+  const std::string start = peek(source, 8);
+  for (const Compression& form : kCompressions) {
+    if (!start.starts_with(form.magic)) continue;
+    source = [=, expanded = form.open(std::move(source)), total = std::size_t{0}](char* into,
+                                                                                  std::size_t size) mutable {
+      std::size_t count = 0;
+      try {
+        count = expanded(into, size);
+      } catch (const std::ios::failure&) {
+        throw Error({name}, fmt::format("the {0} data are damaged or cut short; `{0} -dc FILE | calibar "
+                                        "analyze -` reads what is left",
+                                        form.name));
+      }
+      if ((total += count) > most_bytes)
+        throw Error({name}, fmt::format("the file expands to more than the limit of {}; `{} -dc FILE | "
+                                        "calibar analyze -` has no limit",
+                                        bytes_text(static_cast<double>(most_bytes)), form.name));
+      return count;
+    };
+    return true;
+  }
+  return false;
+}
+
+}  // namespace calibar
