@@ -8,11 +8,6 @@
 
 namespace calibar {
 
-/// How many values to drop from the start: at most half. It is the number that leaves the least naive error
-/// of the mean (White 1997), first among single values, which takes out wild ones, and then among the means
-/// of 200 bins, which takes out a relaxation below the noise of one value.
-std::size_t burn_in(Values series);
-
 /// Student's t for the mean of the first tenth against that of the last half (Geweke 1992), with the variance
 /// from `kDriftCosines` cosines of the last half. NaN for fewer than 50 values.
 double drift(Values series);

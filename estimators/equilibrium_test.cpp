@@ -3,6 +3,7 @@
 #include <cmath>
 
 #include "calibar/estimators/numerics/distributions.hpp"
+#include "calibar/estimators/practice.hpp"
 #include "calibar/estimators/test_support.hpp"
 
 namespace calibar::testing {
@@ -13,16 +14,16 @@ TEST(BurnIn, FindsARelaxationBehindAWildFirstValue) {
   std::vector<double> x = plain_ar1(0.5, 20000, 1);
   for (std::size_t t = 0; t < x.size(); ++t) x[t] += 10 * std::exp(-real(t) / 200);
   x[0] = 1e12;
-  const std::size_t start = burn_in(x);
+  const std::size_t start = burn_in_length(x, {Skip::Rule::mser});
   EXPECT_GT(start, 460);
   EXPECT_NEAR(mean_of(Values(x).subspan(start)), 0, 4 * std::sqrt(3 / real(x.size() - start)));
 }
 
 TEST(BurnIn, TakesNothingFromAConstantAndHalfOfARamp) {
   std::vector<double> x(1000, 0.1);
-  EXPECT_EQ(burn_in(x), 0);
+  EXPECT_EQ(burn_in_length(x, {Skip::Rule::mser}), 0);
   for (std::size_t t = 0; t < x.size(); ++t) x[t] = real(t);
-  EXPECT_EQ(burn_in(x), 500);
+  EXPECT_EQ(burn_in_length(x, {Skip::Rule::mser}), 500);
 }
 
 TEST(Drift, FollowsStudentsLawWithoutAnyAndStandsOutWithSome) {

@@ -11,6 +11,13 @@ std::string_view to_string(Status status) {
   return kNames.at(static_cast<std::size_t>(status));
 }
 
+std::string_view to_string(WarningKind kind) {
+  constexpr std::array<std::string_view, kWarningKinds> kNames = {
+      "other", "adjusted",      "short_series", "heavy_tail",     "curvature",  "long_burn_in",
+      "drift", "runs_disagree", "stuck",        "anticorrelated", "interleaved"};
+  return kNames.at(static_cast<std::size_t>(kind));
+}
+
 Estimate too_short(std::string reason) { return {.status = Status::too_short, .reason = std::move(reason)}; }
 
 Estimate failed(std::string reason) { return {.status = Status::failed, .reason = std::move(reason)}; }

@@ -31,6 +31,25 @@ struct Interval {
 /// An estimator's working: `block_length`, `tau_int`, `window` and so on.
 using Details = std::map<std::string, double>;
 
+/// What a warning is about, so that a study can count each kind. Record files store these numbers.
+enum class WarningKind : std::uint8_t {
+  other = 0,
+  adjusted = 1,        ///< A floor, a cap or a fall-back changed the answer.
+  short_series = 2,    ///< The series spans too few correlation times.
+  heavy_tail = 3,      ///< A few large excursions carry the variance.
+  curvature = 4,       ///< The observable is far from linear within its error.
+  long_burn_in = 5,    ///< Much of a run looks like burn-in.
+  drift = 6,           ///< The start of a run disagrees with its end.
+  runs_disagree = 7,   ///< The runs differ in their means or in their spreads.
+  stuck = 8,           ///< A run stops moving.
+  anticorrelated = 9,  ///< Successive values alternate, which misleads this method.
+  interleaved = 10,    ///< The rows seem to take turns among several series.
+};
+
+inline constexpr std::size_t kWarningKinds = 11;
+
+std::string_view to_string(WarningKind kind);
+
 struct Estimate {
   Status status = Status::ok;
   /// Why there is no error bar, unless the status is `ok`.
@@ -47,6 +66,20 @@ struct Estimate {
   /// Of Student's t, for a method whose standard error is itself uncertain by a known law.
   std::optional<double> degrees_of_freedom = {};
 
+  /// Bit k is set if one of the warnings is of the kind with the number k.
+  std::uint32_t warning_kinds = 0;
+  /// The number of measurements that were dropped as burn-in, if a rule for that was applied.
+  std::optional<std::size_t> skipped = {};
+  /// Under a stopping rule: how many measurements were run, burn-in included.
+  std::optional<std::size_t> length_used = {};
+  /// Whether the request's target for the error is met, if it has one and the method has judged that.
+  std::optional<bool> enough = {};
+
+  void warn(WarningKind kind, std::string sentence) {
+    warnings.push_back(std::move(sentence));
+    warning_kinds |= 1U << static_cast<unsigned>(kind);
+  }
+
   [[nodiscard]] bool ok() const { return status == Status::ok; }
 };
 
@@ -56,6 +89,8 @@ struct Request {
   std::uint64_t seed = 0;
   /// A method that works or waits for long calls this now and then. It may throw, to stop the work.
   std::function<void()> stop_if_asked = [] {};
+  /// The half-width of the 68% interval that the caller aims for.
+  std::optional<double> target_error = {};
 };
 
 Estimate too_short(std::string reason);

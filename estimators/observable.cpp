@@ -1,12 +1,19 @@
 #include "calibar/estimators/observable.hpp"
 
 #include <algorithm>
+#include <numeric>
+#include <stdexcept>
 
 #include "calibar/estimators/numerics/descriptive.hpp"
 
 namespace calibar {
 
-Terms::Terms(Series series) : series_(std::move(series)) {
+Terms::Terms(Series series, std::vector<std::size_t> run_lengths)
+    : series_(std::move(series)), run_lengths_(std::move(run_lengths)) {
+  const std::size_t size = series_.empty() ? 0 : series_.front().size();
+  if (run_lengths_.empty()) run_lengths_ = {size};
+  if (std::reduce(run_lengths_.begin(), run_lengths_.end()) != size)
+    throw std::invalid_argument("the lengths of the runs do not add up to that of the series");
   for (const Values channel : series_) centres_.push_back(mean_of(channel));
 }
 

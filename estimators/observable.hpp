@@ -28,9 +28,12 @@ class Terms {
     int power = 0;
   };
 
-  explicit Terms(Series series);
+  /// Without `run_lengths`, the series is one run.
+  explicit Terms(Series series, std::vector<std::size_t> run_lengths = {});
 
   [[nodiscard]] const Series& series() const { return series_; }
+  /// The lengths of the independent runs that stand end to end in the series.
+  [[nodiscard]] const std::vector<std::size_t>& run_lengths() const { return run_lengths_; }
   /// The sample mean of a channel. Powers are taken about it, so that 1e9 + noise keeps its precision.
   [[nodiscard]] double centre(std::size_t channel) const { return centres_[channel]; }
 
@@ -44,6 +47,7 @@ class Terms {
 
  private:
   Series series_;
+  std::vector<std::size_t> run_lengths_;
   std::vector<double> centres_;
   std::vector<Term> terms_;
 };

@@ -127,7 +127,8 @@ const Autocovariance& Statistic::linearised() const {
   return *linearised_;
 }
 
-Sample::Sample(Series series, std::span<const Observable> observables) : terms_(std::move(series)) {
+Sample::Sample(Series series, std::span<const Observable> observables, std::vector<std::size_t> run_lengths)
+    : terms_(std::move(series), std::move(run_lengths)) {
   if (terms_.series().empty()) throw std::invalid_argument("a series needs at least one channel");
   statistics_.reserve(observables.size());
   for (const Observable& observable : observables) statistics_.emplace_back(observable, terms_);

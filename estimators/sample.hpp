@@ -25,6 +25,8 @@ class Statistic {
   [[nodiscard]] const Series& series() const { return terms_->series(); }
   [[nodiscard]] std::size_t size() const { return series().front().size(); }
 
+  [[nodiscard]] const std::vector<std::size_t>& run_lengths() const { return terms_->run_lengths(); }
+
   // The rest is for smooth observables whose point is ok. `shift` is added to the means of all the terms.
 
   [[nodiscard]] const std::vector<std::size_t>& term_indices() const { return form_.terms; }
@@ -53,8 +55,10 @@ class Statistic {
 /// is not for use from several threads.
 class Sample {
  public:
-  /// Throws std::invalid_argument if an observable's channel is missing or differs in length.
-  Sample(Series series, std::span<const Observable> observables);
+  /// Throws std::invalid_argument if an observable's channel is missing or differs in length. If the series
+  /// is several independent
+  /// runs end to end, `run_lengths` has their lengths.
+  Sample(Series series, std::span<const Observable> observables, std::vector<std::size_t> run_lengths = {});
   /// The mean of one series.
   explicit Sample(std::span<const double> series);
   Sample(const Sample&) = delete;
@@ -63,6 +67,7 @@ class Sample {
   [[nodiscard]] std::size_t size() const { return series().front().size(); }
   [[nodiscard]] const Series& series() const { return terms_.series(); }
   [[nodiscard]] const Terms& terms() const { return terms_; }
+  [[nodiscard]] const std::vector<std::size_t>& run_lengths() const { return terms_.run_lengths(); }
   [[nodiscard]] const std::vector<Statistic>& statistics() const { return statistics_; }
   /// Of the first channel.
   [[nodiscard]] const Autocovariance& autocovariance() const;

@@ -4,7 +4,7 @@ if(NOT hwy_FOUND)
   return()
 endif()
 
-calibar_library(generators generator.hpp processes.hpp spin_models.hpp)
+calibar_library(generators generator.hpp processes.hpp samplers.hpp spin_models.hpp)
 target_link_libraries(calibar_generators PRIVATE $<BUILD_INTERFACE:Boost::headers> hwy::hwy)
 # The kernels keep vectors in arrays and as members, which Arm's SVE forbids as its vectors have no fixed size. NEON serves there.
 target_compile_definitions(calibar_generators PRIVATE "HWY_DISABLED_TARGETS=(HWY_SVE|HWY_SVE2|HWY_SVE_256|HWY_SVE2_128|HWY_RVV)")

@@ -56,7 +56,7 @@ struct Extent {
   std::size_t length = 0;
 };
 
-/// A stationary process, and what is known exactly about it.
+/// A process, and what is known exactly about it in equilibrium.
 ///
 /// A run depends on the seed and its own index alone, and a shorter run is a prefix of a longer one.
 class Generator {
@@ -90,6 +90,10 @@ class Generator {
   /// The slowest exponential correlation time.
   [[nodiscard]] virtual std::optional<double> tau_exp(std::size_t /*channel*/) const { return {}; }
 
+  /// For a generator that starts out of equilibrium: the same process, started in it. The truth is estimated
+  /// on that one. Null if
+  /// this one is stationary.
+  [[nodiscard]] virtual std::shared_ptr<const Generator> in_equilibrium() const { return nullptr; }
   /// Set for spin models, whose thermodynamic observables need it.
   [[nodiscard]] virtual std::optional<Lattice> lattice() const { return {}; }
   /// The same model at another temperature, which holds the truth for reweighting; null if there is none.

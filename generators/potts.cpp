@@ -10,6 +10,7 @@
 #include "calibar/generators/engine.hpp"
 #include "calibar/generators/ising/batch.hpp"
 #include "calibar/generators/spin_models.hpp"
+#include "calibar/generators/spin_start.hpp"
 
 namespace calibar {
 namespace {
@@ -40,7 +41,8 @@ class PottsLattice {
     spins_.assign(size_ * size_, 0);
     population_[0] = std::ssize(spins_);
     equal_bonds_ = 2 * std::ssize(spins_);
-    for (std::size_t site = 0; site < spins_.size(); ++site) set(site, below(states));
+    for (std::size_t site = 0; site < spins_.size() && options.start != SpinStart::ordered; ++site)
+      set(site, below(states));
   }
 
   void step(SpinUpdate update) {
@@ -151,7 +153,7 @@ class PottsModel final : public Generator {
           request.stop_if_asked();
         }
       };
-      advance(options.wolff_flips, SpinUpdate::wolff);
+      advance(equilibration_flips(options), SpinUpdate::wolff);
       Run run(3);
       for (std::size_t time = 0; time < request.length; ++time) {
         advance(options.steps, options.update);
@@ -179,6 +181,12 @@ class PottsModel final : public Generator {
   [[nodiscard]] std::optional<Lattice> lattice() const override {
     return Lattice{options_.size, options_.temperature};
   }
+  [[nodiscard]] std::vector<std::string> notes() const override { return equilibration_notes(options_); }
+
+  [[nodiscard]] GeneratorPtr in_equilibrium() const override {
+    return options_.start == SpinStart::equilibrated ? nullptr : potts_model(states_, equilibrated(options_));
+  }
+
   [[nodiscard]] GeneratorPtr at_temperature(double temperature) const override {
     SpinOptions options = options_;
     options.temperature = temperature;

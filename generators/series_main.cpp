@@ -3,6 +3,7 @@
 #include <iostream>
 
 #include "calibar/generators/processes.hpp"
+#include "calibar/generators/samplers.hpp"
 #include "calibar/generators/spin_models.hpp"
 
 int main() {
@@ -13,7 +14,10 @@ int main() {
                                           lognormal_process(0.5),
                                           heavy_tailed_process(0.5),
                                           two_state_process(0.5),
-                                          engine_output(RawEngine::mt19937)};
+                                          engine_output(RawEngine::mt19937),
+                                          langevin_oscillator(0.5, 0.1),
+                                          queue_waiting_times(0.5),
+                                          random_walk_metropolis({})};
   for (const SpinUpdate update : {SpinUpdate::sequential, SpinUpdate::random_site, SpinUpdate::wolff}) {
     generators.push_back(ising_model({.size = 12, .update = update, .wolff_flips = 30}));
     generators.push_back(potts_model(3, {.size = 6, .temperature = 1, .update = update, .wolff_flips = 30}));

@@ -16,6 +16,12 @@ enum class SpinUpdate {
   wolff,        ///< a step is one cluster flip
 };
 
+enum class SpinStart {
+  equilibrated,  ///< Random spins, followed by `wolff_flips` cluster flips.
+  ordered,       ///< All spins equal, measured from the first step on.
+  random,        ///< Random spins, likewise.
+};
+
 struct SpinOptions {
   std::size_t size = 32;
   double temperature = kIsingCriticalTemperature;
@@ -24,6 +30,7 @@ struct SpinOptions {
   std::size_t steps = 1;
   /// Clusters flipped to bring the random start to equilibrium.
   std::size_t wolff_flips = 10000;
+  SpinStart start = SpinStart::equilibrated;
 };
 
 /// H = -sum of s s' over bonds, for an even size from 4. Channels, per site: the magnetisation `m`, the

@@ -20,11 +20,14 @@ double geometric_mn_sigma2(double phi, std::size_t n) {
 
 double normal_quantile_of(double p) { return -std::numbers::sqrt2 * boost::math::erfc_inv(2 * p); }
 
-std::optional<double> GaussianProcess::moment(std::size_t /*channel*/, int power) const {
-  if (power % 2 == 1) return 0.0;
-  double double_factorial = 1;
+double normal_moment(int power) {
+  double double_factorial = power % 2 == 1 ? 0 : 1;
   for (int factor = power - 1; factor > 1; factor -= 2) double_factorial *= factor;
-  return double_factorial * std::pow(std_deviation(), power);
+  return double_factorial;
+}
+
+std::optional<double> GaussianProcess::moment(std::size_t /*channel*/, int power) const {
+  return normal_moment(power) * std::pow(std_deviation(), power);
 }
 
 std::optional<double> GaussianProcess::mean_absolute(std::size_t /*channel*/) const {

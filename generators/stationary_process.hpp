@@ -23,6 +23,8 @@ class GaussianProcess : public RunByRunGenerator {
 };
 
 double normal_quantile_of(double p);
+/// The expectation of z^power for a standard normal z.
+double normal_moment(int power);
 
 /// A unit-variance Gaussian AR(1) series, started in its stationary law.
 std::vector<double> ar1_series(double phi, std::uint64_t seed, std::size_t length);

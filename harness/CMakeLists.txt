@@ -76,6 +76,8 @@ endif()
 
 file(GLOB_RECURSE fuzzers CONFIGURE_DEPENDS *_fuzz.cpp)
 if(CALIBAR_FUZZ)
+  # The readers compare every byte many times, and tracing each comparison would make them ten times as slow.
+  target_compile_options(calibar_harness PRIVATE -fno-sanitize-coverage=trace-cmp,stack-depth)
   foreach(source IN LISTS fuzzers)
     cmake_path(GET source STEM name)
     calibar_program(${name} ${source})

@@ -7,21 +7,13 @@
 #include <string>
 #include <vector>
 
+#include "calibar/estimators/practice.hpp"
 #include "calibar/harness/catalogue.hpp"
 #include "calibar/harness/data.hpp"
 #include "calibar/harness/observer.hpp"
 #include "calibar/harness/results.hpp"
 
 namespace calibar {
-
-/// The burn-in to drop from the start of each run.
-struct Skip {
-  enum class Rule { fixed, automatic };
-
-  Rule rule = Rule::fixed;
-  /// The number of measurements, for the fixed rule.
-  std::size_t count = 0;
-};
 
 /// Each member does what the flag of the same name does for `calibar analyze`.
 struct AnalyzeOptions {

@@ -72,6 +72,20 @@ struct Score {
   /// The averages of what the estimator reports under these names.
   Measured block_length = {};
   Measured tau_int = {};
+  /// The root mean square of ln(standard error / actual error).
+  Measured error_scatter = {};
+  /// The coverage among the quarter of the intervals that are narrowest.
+  Measured coverage_narrow = {};
+  /// The median number of measurements that were run, in all runs of a trial together.
+  Measured length_used = {};
+  /// The share of the trials that used up their runs without meeting a target for the error.
+  Measured never_stopped = {};
+  /// The mean share of the measurements that was dropped as burn-in.
+  Measured discarded = {};
+  /// The average of the estimator's own estimates, minus the truth.
+  Measured bias_left = {};
+  /// The length that the study states for this cell. It is n, unless M runs share it between them.
+  std::size_t study_n = cell.n;
   /// The generator's slowest correlation time, and at least 1. It comes from timescales.csv, so
   /// `read_summary` leaves it NaN.
   double tau = kNoValue;
@@ -89,6 +103,33 @@ struct Failure {
   Cell cell = {};
   std::size_t count = 0;
   std::string reason = {};
+};
+
+/// How often one kind of warning came in a cell, and what it was worth.
+struct WarningScore {
+  Cell cell = {};
+  /// As `to_string` gives a WarningKind.
+  std::string kind = {};
+  /// The share of the trials that answered and had it.
+  Measured rate = {};
+  /// Among the trials that answered.
+  Measured coverage_with = {};
+  Measured coverage_without = {};
+};
+
+/// One test of whether a generator's runs are in equilibrium, which a truth that is estimated from them
+/// relies on.
+struct EquilibriumTest {
+  std::string generator = {};
+  std::string channel = {};
+  /// What should be zero, such as "drift of the mean".
+  std::string test = {};
+  Measured difference = {};
+  /// How far it is from zero, as a normal deviate.
+  double sigmas = 0;
+
+  /// The limit allows for a study with many tests.
+  [[nodiscard]] bool passed() const { return !(sigmas > 5); }
 };
 
 /// The correlation times of one channel of a generator, measured on `runs` runs of length n.
@@ -164,6 +205,9 @@ struct StudyResults {
   /// Only the observables whose histogram a figure of the study shows have these.
   std::vector<HistogramBin> distributions;
   std::vector<RankedIntervals> intervals;
+  std::vector<WarningScore> warnings;
+  std::vector<EquilibriumTest> equilibrium;
+  /// One for each [[expect]] entry, and then one for each generator that is not in equilibrium.
   std::vector<Verdict> verdicts;
 };
 

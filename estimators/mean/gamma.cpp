@@ -34,8 +34,8 @@ Estimate gamma_error(const Autocovariance& acov, const GammaOptions& options) {
                               {"window", w},
                               {"tau_exp", exponential_time(acov)}});
   answer.details["std_error_error"] = answer.std_error * std::sqrt((w + 0.5) / n);
-  if (sum < kFloor) answer.warnings.emplace_back("tau_int came out below 1/2 and was raised to 1/2.");
-  if (!closed) answer.warnings.emplace_back("The window reached half the series without closing.");
+  if (sum < kFloor) answer.warn(WarningKind::adjusted, "tau_int came out below 1/2 and was raised to 1/2.");
+  if (!closed) answer.warn(WarningKind::short_series, "The window reached half the series without closing.");
   return answer;
 }
 

@@ -17,8 +17,9 @@ Estimate sokal_error(const Autocovariance& acov, const SokalOptions& options) {
       2 * tau_int * acov(0), acov,
       {{"tau_int", tau_int}, {"window", real(window)}, {"tau_exp", exponential_time(acov)}});
   if (answer.ok() && real(n) < kTrustedLength * tau_int) {
-    answer.warnings.push_back(fmt::format(
-        "The series is shorter than {} tau_int, so tau_int is probably too low.", kTrustedLength));
+    answer.warn(WarningKind::short_series,
+                fmt::format("The series is shorter than {} tau_int, so tau_int is probably too low.",
+                            kTrustedLength));
   }
   return answer;
 }

@@ -31,7 +31,7 @@ Estimate split_chain_error(const Autocovariance& acov) {
   const double floor = 1 / std::log10(2 * real(half));
   Estimate answer{.std_error = std::sqrt(sample_variance(x) * std::max(tau, floor) / (2 * real(half))),
                   .details = {{"window", real(lag)}}};
-  if (tau < floor) answer.warnings.emplace_back("The effective sample size was capped at n log10(n).");
+  if (tau < floor) answer.warn(WarningKind::adjusted, "The effective sample size was capped at n log10(n).");
   return answer;
 }
 

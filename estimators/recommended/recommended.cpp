@@ -68,7 +68,8 @@ double length_for(double span, double tau) {
 
 Estimate too_short_to_judge(const std::string& why, double length_needed) {
   Estimate answer = too_short("the series is too short to judge, as " + why);
-  answer.warnings.push_back(fmt::format("Run at least {:.0f} measurements, and look again.", length_needed));
+  answer.warn(WarningKind::short_series,
+              fmt::format("Run at least {:.0f} measurements, and look again.", length_needed));
   answer.length_needed = answer.details["length_needed"] = length_needed;
   return answer;
 }
@@ -120,16 +121,19 @@ Estimate recommended_for(const Statistic& statistic, const Request& request) {
           std::max({tau_int, shape.slowest_tau_int, std::abs(end_effect(acov, pilot.fit)), 0.5});
       n < span * tau) {
     answer.length_needed = answer.details["length_needed"] = length_for(span, tau);
-    answer.warnings.push_back(fmt::format(
-        "The series is too short to be sure of this interval: it spans about {:.0f} correlation times, "
-        "and {:.0f} are needed. Run about {:.0f} measurements.",
-        std::floor(n / tau), span, length_for(span, tau)));
+    answer.warn(
+        WarningKind::short_series,
+        fmt::format(
+            "The series is too short to be sure of this interval: it spans about {:.0f} correlation times, "
+            "and {:.0f} are needed. Run about {:.0f} measurements.",
+            std::floor(n / tau), span, length_for(span, tau)));
   }
   if (std::max(shape.tail, square(shape.skewness)) > 0.25)
-    answer.warnings.emplace_back(
-        "A few large excursions carry the variance, so the interval is lopsided and rough.");
+    answer.warn(WarningKind::heavy_tail,
+                "A few large excursions carry the variance, so the interval is lopsided and rough.");
   if (curved > 0.1)
-    answer.warnings.emplace_back(
+    answer.warn(
+        WarningKind::curvature,
         "The observable is far from linear within its error, so the interval was shifted and is rough.");
   return answer;
 }

@@ -31,7 +31,7 @@ Work with_automatic_block(const Statistic& statistic, const Autocovariance& acov
             {.details = {{"bandwidth", real(optimal.bandwidth)}}, .warnings = optimal.warnings}};
   if (work.block_length < 1) {
     work.block_length = 1;
-    work.working.warnings.emplace_back("The optimal block length is below 1 and was raised to 1.");
+    work.working.warn(WarningKind::adjusted, "The optimal block length is below 1 and was raised to 1.");
   }
   return work;
 }
@@ -54,8 +54,8 @@ Work with_block_length(const Sample& sample, const Statistic& statistic, const B
   if (!work.working.ok()) return work;
   if (work.block_length >= real(sample.size())) {
     if (whole) return without_answer(too_short("the block is as long as the series"));
-    work.working.warnings.emplace_back(
-        "The mean block is as long as the series, so most resamples only rotate it.");
+    work.working.warn(WarningKind::adjusted,
+                      "The mean block is as long as the series, so most resamples only rotate it.");
   }
   work.working.details["block_length"] = work.block_length;
   return work;

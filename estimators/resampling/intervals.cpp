@@ -57,8 +57,8 @@ Estimate summarise_replicates(const Replicates& replicates, double value, Bootst
   if (lost >= pivots.size() || pivots.size() < 2)
     return failed("half or more of the resamples have no value");
   if (lost > 0)
-    answer.warnings.push_back(
-        fmt::format("{} of {} resamples had no value and were left out.", lost, replicates.changes.size()));
+    answer.warn(WarningKind::adjusted, fmt::format("{} of {} resamples had no value and were left out.", lost,
+                                                   replicates.changes.size()));
   if (kind == normal) {
     answer.intervals = symmetric_intervals(value, answer.std_error, levels);
     return answer;
@@ -80,8 +80,10 @@ Estimate summarise_replicates(const Replicates& replicates, double value, Bootst
       if (std::isnan(p)) return failed("the acceleration is too large for this level");
     }
     if (std::min(percentiles[0], 1 - percentiles[1]) * real(pivots.size()) < 1) {
-      answer.warnings.push_back(fmt::format(
-          "The {:.4g} interval reaches the most extreme resample; it needs more resamples.", level));
+      answer.warn(
+          WarningKind::adjusted,
+          fmt::format("The {:.4g} interval reaches the most extreme resample; it needs more resamples.",
+                      level));
     }
     const double low = sorted_quantile(pivots, percentiles[0]);
     const double high = sorted_quantile(pivots, percentiles[1]);

@@ -34,7 +34,7 @@ Estimator thinned_bootstrap(const ThinnedOptions& options) {
     if (!answer.ok()) return too_short("after thinning, " + answer.reason);
     answer.details["stride"] = real(stride);
     if (std::isnan(two_tau))
-      answer.warnings.emplace_back("tau_int did not come out positive, so the series was not thinned.");
+      answer.warn(WarningKind::adjusted, "tau_int did not come out positive, so the series was not thinned.");
     return answer;
   });
 }

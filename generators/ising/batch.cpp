@@ -8,6 +8,7 @@
 #include "calibar/generators/ising/metropolis.hpp"
 #include "calibar/generators/ising/random_site.hpp"
 #include "calibar/generators/ising/wolff.hpp"
+#include "calibar/generators/spin_start.hpp"
 
 namespace calibar::ising {
 namespace {
@@ -57,7 +58,7 @@ class Simulation {
     const std::size_t end = (request.first + request.count + kBatchSize - 1) / kBatchSize;
     // A cluster flip costs about as much as a sweep.
     const std::size_t steps = down_.wanted() ? request.length * options.steps : 0;
-    total_steps_ = static_cast<double>((end - first) * (options.wolff_flips + steps));
+    total_steps_ = static_cast<double>((end - first) * (equilibration_flips(options) + steps));
     for (std::size_t batch = first; batch < end; ++batch) simulate_batch(batch);
   }
 
@@ -80,10 +81,12 @@ class Simulation {
   }
 
   void simulate_batch(std::size_t batch) {
-    auto replicas = Replicas::disordered(options_.size, seed_of(batch, kStart));
+    auto replicas = options_.start == SpinStart::ordered
+                        ? Replicas(options_.size)
+                        : Replicas::disordered(options_.size, seed_of(batch, kStart));
     Wolff wolff(options_.temperature, seed_of(batch, kWolff));
     const auto flip_cluster = [&] { wolff.flip(replicas); };
-    repeat(options_.wolff_flips, flip_cluster);
+    repeat(equilibration_flips(options_), flip_cluster);
     if (options_.update == SpinUpdate::random_site) {
       starts_.push_back(std::move(replicas));
       return;

@@ -5,6 +5,7 @@
 #include "calibar/generators/ising/batch.hpp"
 #include "calibar/generators/ising/exact.hpp"
 #include "calibar/generators/spin_models.hpp"
+#include "calibar/generators/spin_start.hpp"
 
 namespace calibar {
 namespace {
@@ -40,6 +41,12 @@ class IsingModel final : public Generator {
   [[nodiscard]] std::optional<Lattice> lattice() const override {
     return Lattice{options_.size, options_.temperature};
   }
+  [[nodiscard]] std::vector<std::string> notes() const override { return equilibration_notes(options_); }
+
+  [[nodiscard]] GeneratorPtr in_equilibrium() const override {
+    return options_.start == SpinStart::equilibrated ? nullptr : ising_model(equilibrated(options_));
+  }
+
   [[nodiscard]] GeneratorPtr at_temperature(double temperature) const override {
     SpinOptions options = options_;
     options.temperature = temperature;

@@ -6,11 +6,13 @@
 #include <cmath>
 #include <numeric>
 
+#include "calibar/estimators/practice/diagnostics.hpp"
 #include "calibar/estimators/recommended.hpp"
 #include "calibar/harness/analyze/calibration.hpp"
 #include "calibar/harness/analyze/diagnostic_figure.hpp"
 #include "calibar/harness/base/hash.hpp"
 #include "calibar/harness/base/stopwatch.hpp"
+#include "calibar/harness/catalogue/practice.hpp"
 #include "calibar/harness/catalogue/spec.hpp"
 #include "calibar/harness/system/parallel.hpp"
 
@@ -21,14 +23,15 @@ struct NamedMethod {
   std::string label;
   std::string identity;
   Method method;
+  bool needs_runs = false;
   /// One of `all`, which is left out where it cannot work.
   bool optional = false;
 };
 
 NamedMethod method_for(const Spec& spec, const Catalogue& catalogue) {
-  const EstimatorEntry& entry = find_entry(catalogue.estimators, spec, "estimator");
-  const Settings settings(spec, entry.options);
-  NamedMethod named{spec_text(spec), settings.identity(), make_from(entry, settings)};
+  const BoundEstimator bound = bind_estimator(spec, catalogue);
+  NamedMethod named{spec_text(spec), bound.identity, bound.method, bound.needs_runs};
+
   named.method.prepare();
   return named;
 }
@@ -57,7 +60,7 @@ std::vector<NamedMethod> methods_for(const AnalyzeOptions& options, const Catalo
 std::vector<NamedMethod> methods_on(const Subject& subject, std::size_t runs,
                                     std::vector<NamedMethod> methods) {
   std::erase_if(methods, [&](const NamedMethod& named) {
-    const bool lacks_runs = named.method.on_runs && runs < 2;
+    const bool lacks_runs = named.needs_runs && runs < 2;
     const bool lacks_means = named.method.needs_smooth && !subject.observable.smooth();
     if (named.optional) return lacks_runs || lacks_means;
     if (lacks_runs) throw Error(in_quotes(named.label) + " needs several files, one for each run");
@@ -82,19 +85,22 @@ std::vector<Finding> findings_for(const Subject& subject, const Measurements& me
     const Estimate point{
         .value = measurements.has_gap || subject.period ? kNoValue : measurements.statistic().point().value};
     Estimate answer = measurements.in_own_units(
-        measurements.obstacle.empty()
-            ? answer_of(named.method, measurements.sample(), measurements.run_lengths(), request)
-            : finished(failed(measurements.obstacle), point, request));
+        measurements.obstacle.empty() ? answer_of(named.method, measurements.sample(), request)
+                                      : finished(failed(measurements.obstacle), point, request));
 
-    answer.warnings.insert(answer.warnings.end(), measurements.warnings.begin(), measurements.warnings.end());
-    if (measurements.skipped) answer.details["skipped"] = real(*measurements.skipped);
-    if (measurements.r_hat) answer.details["r_hat"] = *measurements.r_hat;
+    std::size_t n = answer.length_used.value_or(
+        std::reduce(measurements.run_lengths().begin(), measurements.run_lengths().end()));
+    n -= answer.skipped.value_or(0);
+    add_diagnosis(measurements.diagnosis, answer);
+    if (measurements.burn_in) measurements.burn_in->add_to(answer);
+    if (answer.skipped) answer.details["skipped"] = real(*answer.skipped);
+    if (answer.length_needed) answer.details["length_needed"] = *answer.length_needed;
     findings.push_back({subject.column,
                         subject.label,
                         named.label,
-                        std::reduce(measurements.run_lengths().begin(), measurements.run_lengths().end()),
-                        std::move(answer),
-                        measurements.skipped,
+                        n,
+                        answer,
+                        answer.skipped,
                         measurements.r_hat,
                         {},
                         subject.role,
@@ -174,7 +180,7 @@ void check_options(const AnalyzeOptions& options, const Catalogue& catalogue) {
   for (const std::string& text : options.estimators) {
     if (text == "all") continue;
     const Spec spec = parse_spec(text);
-    static_cast<void>(Settings(spec, find_entry(catalogue.estimators, spec, "estimator").options));
+    static_cast<void>(Settings(spec, all_options(find_entry(catalogue.estimators, spec, "estimator"))));
   }
 }
 

@@ -43,11 +43,11 @@ std::vector<Measured> calibrated_coverage(const Measurements& measurements, Valu
     const std::uint64_t stream = hash_of_parts({"surrogate", std::to_string(seed), std::to_string(trial)});
     const Surrogate::Draw drawn = surrogate.draw(measurements.run_lengths(), stream);
     const Run run = rows_of(own.series(), drawn.rows);
-    const Sample sample(Series(run.begin(), run.end()), {&own.observable(), 1});
+    const Sample sample(Series(run.begin(), run.end()), {&own.observable(), 1}, measurements.run_lengths());
     outcomes[trial].slowness = drawn.slowness;
     for (const Method& method : methods) {
-      const Estimate answer = answer_of(method, sample, measurements.run_lengths(),
-                                        {{level}, hash_of("resampling", stream), monitor.stopper()});
+      const Estimate answer =
+          answer_of(method, sample, {{level}, hash_of("resampling", stream), monitor.stopper()});
       outcomes[trial].covered.push_back(answer.ok() && holds(answer.intervals[0], truth));
     }
   });

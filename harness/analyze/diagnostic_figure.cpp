@@ -7,7 +7,7 @@
 #include "calibar/estimators/mean_error.hpp"
 #include "calibar/estimators/numerics/histogram.hpp"
 #include "calibar/estimators/resampling.hpp"
-#include "calibar/harness/base/runs.hpp"
+#include "calibar/estimators/runs.hpp"
 #include "calibar/harness/plot/panels.hpp"
 
 namespace calibar {
@@ -89,7 +89,8 @@ Figure diagnostic_figure(const std::string& name, const Subject& subject, const 
   const std::string channel =
       observable.channels.front() == 0 ? subject.column : subject.column.substr(0, subject.column.find(", "));
   const bool one_run = measurements.run_lengths().size() == 1;
-  const double first_row = 1 + (one_run ? real(measurements.skipped.value_or(0)) : 0);
+  const double first_row =
+      1 + (one_run && measurements.burn_in ? real(measurements.burn_in->measurements) : 0);
   return {
       name,
       subject.label + " of " + subject.column +

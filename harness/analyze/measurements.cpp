@@ -6,11 +6,10 @@
 #include <cmath>
 #include <limits>
 
-#include "calibar/estimators/equilibrium.hpp"
 #include "calibar/estimators/mean_error.hpp"
-#include "calibar/estimators/numerics/distributions.hpp"
 #include "calibar/estimators/observables.hpp"
-#include "calibar/harness/base/runs.hpp"
+#include "calibar/estimators/practice/diagnostics.hpp"
+#include "calibar/estimators/runs.hpp"
 
 namespace calibar {
 namespace {
@@ -37,35 +36,23 @@ std::size_t first_gap(Values values, std::size_t start) {
 
 }  // namespace
 
-Measurements::Measurements(const Subject& subject, const Inputs& inputs, const Skip& skip)
-    : warnings(subject.role == ColumnRole::quantity ? inputs.warnings : Strings()) {
-  Series whole;
-  for (std::size_t i = 0; i < inputs.runs.size(); ++i) {
-    Series run;
-    for (const auto& column : subject.columns)
-      run.push_back(column ? inputs.runs[i][*column]->values : Values());
-    const std::size_t start = start_of(run, subject, skip, inputs.names[i]);
-    for (std::size_t channel = 0; channel < run.size() && subject.role == ColumnRole::quantity && !has_gap;
-         ++channel) {
-      const std::size_t row = run[channel].empty() ? 0 : first_gap(run[channel], start);
-      if (row == run[channel].size()) continue;
-      const DataColumn& column = *inputs.runs[i][*subject.columns[channel]];
-      has_gap = true;
-      obstacle = column.gaps.contains(row)
-                     ? column.gaps.at(row)
-                     : fmt::format("{}column {}: value {} is not a finite number",
-                                   Place{inputs.names[i]}.prefix(), in_quotes(column.name), row + 1);
-    }
-    if (skip.rule != Skip::Rule::fixed || skip.count > 0) skipped = skipped.value_or(0) + start;
-    whole = stretch_of(run, start, run_lengths_.emplace_back(run.front().size() - start));
-    if (inputs.runs.size() == 1) break;  // one run is not copied
-    joined_.add(whole);
-    whole = joined_.series();
+Measurements::Measurements(const Subject& subject, const Inputs& inputs, const Skip& skip) {
+  const bool is_quantity = subject.role == ColumnRole::quantity;
+  if (is_quantity) diagnosis.warnings = inputs.warnings;
+  if (!skip.does_nothing()) burn_in.emplace();
+  std::vector<Series> runs(inputs.runs.size());
+  for (std::size_t i = 0; i < runs.size(); ++i) drop_start(runs[i], subject, inputs, i, skip);
+  if (is_quantity && !has_gap && skip.looks_at_data()) {
+    const std::size_t before_gaps = burn_in->measurements;
+    burn_in = drop_burn_in(runs, subject.observable, skip);
+    burn_in->measurements += before_gaps;
   }
+  Series whole = joined_.join(runs);
+
   if (has_gap) return;
   const Observable observable = observable_for(subject, whole);
   if (!subject.period) rescale(whole, observable);
-  sample_.emplace(whole, std::vector{observable});
+  sample_.emplace(whole, std::vector{observable}, run_lengths());
   if (subject.role != ColumnRole::quantity)
     obstacle = subject.role == ColumnRole::chain ? "the column only numbers the chains"
                                                  : "the column only counts the steps";
@@ -73,7 +60,9 @@ Measurements::Measurements(const Subject& subject, const Inputs& inputs, const S
   if (subject.period) check_circle(subject);
   if (!obstacle.empty()) return;
   check_rounding();
-  check_equilibrium(inputs.names);
+  const Diagnosis found = diagnose(statistic(), inputs.names);
+  add_diagnosis(found.notes, diagnosis);
+  r_hat = found.r_hat;
 }
 
 // The squares of values near 1e-200 are zero in a double. An observable that goes as a power of its one
@@ -133,7 +122,7 @@ void Measurements::check_rounding() {
   const double rounding = kFewestSteps * std::numeric_limits<double>::epsilon() * std::abs(x.front());
   if (std::ranges::all_of(x, [&](double value) { return std::abs(value - x.front()) <= rounding; }) &&
       statistic().observable().channels.size() == 1)
-    warnings.emplace_back(
+    diagnosis.warnings.emplace_back(
         "The values differ only in their last binary digits, so this error bar measures rounding and nothing "
         "else.");
 }
@@ -144,63 +133,39 @@ Values Measurements::driver() const {
                              : sample_->series()[observable.channels.front()];
 }
 
-std::size_t Measurements::start_of(const Series& run, const Subject& subject, const Skip& skip,
-                                   const std::string& name) {
+void Measurements::drop_start(Series& run, const Subject& subject, const Inputs& inputs, std::size_t index,
+                              const Skip& skip) {
+  for (const auto& column : subject.columns)
+    run.push_back(column ? inputs.runs[index][*column]->values : Values());
   const std::size_t rows = run.front().size();
-  std::size_t start = skip.rule == Skip::Rule::fixed ? skip.count : 0;
+  std::size_t start = skip.looks_at_data() ? 0 : burn_in_length(run.front(), skip);
   if (start >= rows)
-    throw Error({name}, fmt::format("there {} {}, so --skip {} leaves nothing", rows == 1 ? "is" : "are",
-                                    counted(rows, "row"), start));
-  if (skip.rule == Skip::Rule::fixed || subject.role != ColumnRole::quantity) return start;
-  // A gap in the first quarter belongs to the burn-in.
+    throw Error({inputs.names[index]},
+                fmt::format("there {} {}, so --skip {} leaves nothing", rows == 1 ? "is" : "are",
+                            counted(rows, "row"), skip.count));
   for (const Values channel : run) {
-    for (std::size_t row = start; row < channel.size() / 4; ++row)
+    for (std::size_t row = start; skip.looks_at_data() && row < channel.size() / 4; ++row)
       start = std::isfinite(channel[row]) ? start : row + 1;
   }
-  const std::size_t first = start;
-  for (const std::size_t channel : subject.observable.channels) {
-    if (first_gap(run[channel], first) == rows)
-      start = std::max(start, first + burn_in(run[channel].subspan(first)));
+  for (std::size_t channel = 0; channel < run.size() && subject.role == ColumnRole::quantity && !has_gap;
+       ++channel) {
+    const std::size_t row = run[channel].empty() ? 0 : first_gap(run[channel], start);
+    if (row == run[channel].size()) continue;
+    const DataColumn& column = *inputs.runs[index][*subject.columns[channel]];
+    has_gap = true;
+    obstacle = column.gaps.contains(row)
+                   ? column.gaps.at(row)
+                   : fmt::format("{}column {}: value {} is not a finite number",
+                                 Place{inputs.names[index]}.prefix(), in_quotes(column.name), row + 1);
   }
-  if (rows >= 20 && 4 * start > rows)
-    warnings.push_back(
-        fmt::format("Over a quarter of {} looks like burn-in, so the rest may not have settled either; at "
-                    "most half is skipped.",
-                    name));
-  return start;
+  if (burn_in) burn_in->measurements += start;
+  run = stretch_of(run, start, rows - start);
 }
 
-void Measurements::check_equilibrium(const Strings& names) {
-  constexpr double kFalseAlarm = 0.001;
-  const double limit = -student_quantile(kFalseAlarm / (2 * real(names.size())), kDriftCosines);
-  std::vector<Values> runs;
-  Strings drifting;
-  Values rest = driver();
-  for (const std::size_t length : run_lengths_) {
-    if (std::abs(drift(runs.emplace_back(rest.first(length)))) > limit)
-      drifting.push_back(names[runs.size() - 1]);
-    rest = rest.subspan(length);
-  }
-  if (!drifting.empty()) {
-    const std::string where =
-        runs.size() == 1
-            ? ""
-            : fmt::format(" in {}{}", drifting.front(),
-                          drifting.size() > 1 ? fmt::format(" and {} more", drifting.size() - 1) : "");
-    warnings.push_back(fmt::format("The series drifts{}: its first tenth disagrees with its last half. {}",
-                                   where, skipped ? "Skip more, or run longer." : "Try --skip auto."));
-  }
-  if (runs.size() > 1 && (r_hat = split_r_hat(runs)) > 1.01)
-    warnings.emplace_back("Split R-hat is above 1.01: the runs, or their halves, disagree.");
-}
-
-Estimate answer_of(const Method& method, const Sample& sample, const std::vector<std::size_t>& run_lengths,
-                   const Request& request) {
-  const Statistic& statistic = sample.statistics().front();
-  const Estimate point{.value = statistic.point().value};
-  if (method.on_series) return finished(method.on_series(sample, request).at(0), point, request);
-  const std::vector<double> values = values_on_runs(sample.series(), run_lengths, statistic.observable());
-  return finished(method.on_runs(values, request), point, request);
+Estimate answer_of(const Method& method, const Sample& sample, const Request& request) {
+  const Estimator estimator = with_target(method.on_series ? method.on_series : on_each_run(method.on_runs));
+  return finished(estimator(sample, request).at(0), {.value = sample.statistics().front().point().value},
+                  request);
 }
 
 }  // namespace calibar

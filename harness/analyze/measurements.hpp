@@ -5,8 +5,9 @@
 #include <vector>
 
 #include "calibar/estimators/numerics/descriptive.hpp"
+#include "calibar/estimators/practice/burn_in.hpp"
+#include "calibar/estimators/runs.hpp"
 #include "calibar/harness/analyze/inputs.hpp"
-#include "calibar/harness/base/runs.hpp"
 
 namespace calibar {
 
@@ -17,7 +18,7 @@ class Measurements {
 
   [[nodiscard]] const Sample& sample() const { return *sample_; }
   [[nodiscard]] const Statistic& statistic() const { return sample_->statistics().front(); }
-  [[nodiscard]] const std::vector<std::size_t>& run_lengths() const { return run_lengths_; }
+  [[nodiscard]] const std::vector<std::size_t>& run_lengths() const { return joined_.run_lengths(); }
   /// The series whose mean moves as the observable does, if there is one; otherwise its channel.
   [[nodiscard]] Values driver() const;
 
@@ -29,28 +30,30 @@ class Measurements {
   bool has_gap = false;
   /// The series have been multiplied by ten to this power.
   int scaling_power = 0;
-  /// What holds for the series, whichever estimator is used.
-  Strings warnings;
-  std::optional<std::size_t> skipped;
+  /// What holds for the series, whichever estimator is used: its warnings, and numbers such as R-hat.
+  Estimate diagnosis;
   std::optional<double> r_hat;
+  std::optional<BurnIn> burn_in;
 
  private:
-  std::size_t start_of(const Series& run, const Subject& subject, const Skip& skip, const std::string& name);
+  /// Drops what a fixed rule says, and for a rule that looks at the data any gap in the first quarter. Then
+  /// it looks for a gap.
+  void drop_start(Series& run, const Subject& subject, const Inputs& inputs, std::size_t index,
+                  const Skip& skip);
+
   void rescale(Series& whole, const Observable& observable);
   void check_circle(const Subject& subject);
   void check_rounding();
-  void check_equilibrium(const Strings& names);
 
   JoinedRuns joined_;
   std::vector<double> scaled_;
   /// The observable goes as this power of the scale.
   int degree_ = 0;
-  std::vector<std::size_t> run_lengths_;
+
   std::optional<Sample> sample_;
 };
 
-/// The answer of either kind of method, for runs of these lengths that stand end to end in the sample.
-Estimate answer_of(const Method& method, const Sample& sample, const std::vector<std::size_t>& run_lengths,
-                   const Request& request);
+/// The answer of either kind of method.
+Estimate answer_of(const Method& method, const Sample& sample, const Request& request);
 
 }  // namespace calibar

@@ -157,7 +157,7 @@ Result finish(const Plan& plan, const Store& store, ResultFolder* folder, std::s
   with_threads(threads, [&] {
     static_cast<StudyResults&>(result) = score_study(plan, store, histogram_observables(plan), monitor);
   });
-  result.verdicts = judge(plan.study, result.scores);
+  result.verdicts = judge(plan.study, result);
   if (folder == nullptr) return result;
 
   Manifest& manifest = folder->manifest();
@@ -179,7 +179,7 @@ Result read_result(const Path& folder) {
                 "the study in this folder is not finished; `calibar run` continues it, and `calibar merge` "
                 "joins shards");
   Result result{read_tables(folder), stored_study(folder)};
-  result.verdicts = judge(result.study, result.scores);
+  result.verdicts = judge(result.study, result);
   return result;
 }
 
@@ -216,7 +216,7 @@ CheckResults check_plan(const Plan& plan, const CheckOptions& options, Cluster& 
 
   const double false_alarm = options.false_alarm / (has_expectations && has_baseline ? 2 : 1);
   CheckResults checked{static_cast<const StudyResults&>(result), {}};
-  const auto& verdicts = checked.results.verdicts = judge(plan.study, result.scores, false_alarm);
+  const auto& verdicts = checked.results.verdicts = judge(plan.study, result, false_alarm);
   if (has_baseline) checked.baseline = compare(options.baseline, result.scores, false_alarm);
   if (!has_baseline &&
       std::ranges::count(verdicts, Outcome::untested, &Verdict::outcome) == std::ssize(verdicts))

@@ -63,9 +63,11 @@ Trial chosen_trial(const Plan& plan, const TrialChoice& choice, Monitor& monitor
                                         "repeats"));
   const PlannedEstimator& estimator = *std::ranges::find_if(
       plan.estimators, [&](const PlannedEstimator& e) { return e.label == name && e.repeats == m; });
-  const std::size_t n =
-      std::stoul(pick(texts_of(generator.lengths, [](std::size_t length) { return std::to_string(length); }),
-                      std::to_string(choice.n.value_or(generator.lengths.back())), "n"));
+  const Strings lengths = texts_of(generator.stated_lengths, [&](std::size_t length) {
+    return std::to_string(estimator.run_length(length));
+  });
+  const std::size_t n = std::stoul(pick(lengths, choice.n ? std::to_string(*choice.n) : lengths.back(), "n"));
+
   if (choice.trial >= plan.trials(estimator))
     throw Error(
         fmt::format("--trial must be below {}, the number of trials in this cell", plan.trials(estimator)));
@@ -118,7 +120,8 @@ Replay replay(const TrialChoice& choice, const Catalogue& catalogue, Monitor& mo
         {quantity.label, quantity.truth,
          trial.estimator.method.on_runs
              ? answer_on_runs(trial, whole, quantity.observable)
-             : trial.answers(Sample(whole.series(), {&quantity.observable, 1})).front()});
+             : trial.answers(Sample(whole.series(), {&quantity.observable, 1}, whole.run_lengths()))
+                   .front()});
   }
   return replayed;
 }

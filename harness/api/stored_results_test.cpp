@@ -46,7 +46,7 @@ TEST_F(Format, ANewerOneIsRefusedByName) {
   record.integer(kRecordFormat + 1);
   record.integer(hash_of(record.bytes));
   write("old/records/0123456789abcdef.rec", record.bytes);
-  EXPECT_THAT(error_of("calibar merge old --out old"), HasSubstr("the record has format 2"));
+  EXPECT_THAT(error_of("calibar merge old --out old"), HasSubstr("the record has format 3"));
   EXPECT_TRUE(exists(path("old/records/0123456789abcdef.rec")));
   EXPECT_THAT(error_of("sed -i '0,/\"format\": 1/s//\"format\": 2/' old/manifest.json; calibar report old"),
               HasSubstr("the result has format 2"));

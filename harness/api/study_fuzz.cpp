@@ -9,7 +9,8 @@ namespace {
 /// Without the entries that read the files which a study names.
 calibar::Catalogue closed_catalogue() {
   calibar::Catalogue catalogue = calibar::standard_catalogue();
-  std::erase_if(catalogue.generators, [](const auto& entry) { return entry.name == "file"; });
+  std::erase_if(catalogue.generators,
+                [](const auto& entry) { return entry.name == "file" || entry.name == "external"; });
   std::erase_if(catalogue.estimators, [](const auto& entry) { return entry.name == "external"; });
   return catalogue;
 }

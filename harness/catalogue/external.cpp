@@ -145,9 +145,13 @@ Method external_method(const Settings& settings) {
           .opaque = true};
 }
 
-/// Of the timeout, the program, and every word of the command that names a file.
-std::string files_hash(const Settings& settings) {
-  std::uint64_t hash = hash_of(settings.text("timeout"));
+}  // namespace
+
+Option command_option(const std::string& help) {
+  return {.name = "command", .kind = OptionKind::command, .help = help, .list = true};
+}
+
+std::string command_hash(const Settings& settings, std::uint64_t hash) {
   const std::optional<Path> program = find_program(settings.text("command"));
   if (program && ::access(program->c_str(), R_OK) == 0) hash = hash_of(read_file(*program), hash);
   for (const std::string& word : settings.list("command")) {
@@ -158,16 +162,16 @@ std::string files_hash(const Settings& settings) {
   return fmt::format("{:016x}", hash);
 }
 
-}  // namespace
-
 EstimatorEntry external_entry() {
-  const Option command{.name = "command",
-                       .kind = OptionKind::command,
-                       .help = "Run without a shell, from the study file's folder",
-                       .list = true};
+  const Option command = command_option("Run without a shell, from the study file's folder");
+
   Option timeout = option::number("timeout", "15", "Seconds allowed for one answer", 0.01, 1e6);
   timeout.incidental = true;
-  return {"external", "Another program, over lines of JSON", {command, timeout}, external_method, files_hash};
+  return {"external",
+          "Another program, over lines of JSON",
+          {command, timeout},
+          external_method,
+          [](const Settings& settings) { return command_hash(settings, hash_of(settings.text("timeout"))); }};
 }
 
 }  // namespace calibar

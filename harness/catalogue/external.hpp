@@ -8,4 +8,9 @@ namespace calibar {
 
 EstimatorEntry external_entry();
 
+Option command_option(const std::string& help);
+
+/// A hash of the program and of every word of the command that names a file, continued from `hash`.
+std::string command_hash(const Settings& settings, std::uint64_t hash = 0);
+
 }  // namespace calibar

@@ -1,47 +1,74 @@
 #include "calibar/harness/catalogue/file_generator.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
+#include <glob.h>
 
 #include <algorithm>
 #include <cmath>
+#include <cstring>
 
 #include "calibar/estimators/numerics/descriptive.hpp"
 #include "calibar/harness/base/hash.hpp"
 #include "calibar/harness/catalogue/options.hpp"
-#include "calibar/harness/files/reading.hpp"
+#include "calibar/harness/catalogue/user_runs.hpp"
 #include "calibar/harness/system/disk.hpp"
 
 namespace calibar {
 namespace {
 
-class StoredRuns final : public Generator {
+class StoredRuns final : public UserRuns {
  public:
-  StoredRuns(Run runs, std::optional<double> mean, std::optional<double> variance, Strings notes)
-      : runs_(std::move(runs)), mean_(mean), variance_(variance), notes_(std::move(notes)) {}
+  explicit StoredRuns(const Settings& settings) : UserRuns(settings) {}
+
+  [[nodiscard]] Strings channels() const override { return names; }
+  [[nodiscard]] Strings notes() const override { return sentences; }
 
   [[nodiscard]] Batch generate(const RunRequest& request) const override {
-    return [this, length = static_cast<std::ptrdiff_t>(request.length)](std::size_t run) {
-      return one_channel({runs_.at(run).begin(), runs_.at(run).begin() + length});
+    return [this, length = static_cast<std::ptrdiff_t>(request.length)](std::size_t index) {
+      Run run;
+      for (const std::vector<double>& channel : runs.at(index))
+        run.emplace_back(channel.begin(), channel.begin() + length);
+      return run;
     };
   }
+
   [[nodiscard]] std::optional<Extent> extent() const override {
-    return Extent{runs_.size(), std::ranges::min(runs_, {}, &std::vector<double>::size).size()};
-  }
-  [[nodiscard]] Strings notes() const override { return notes_; }
-  [[nodiscard]] std::optional<double> moment(std::size_t /*channel*/, int power) const override {
-    if (power == 2 && mean_ && variance_) return *variance_ + *mean_ * *mean_;
-    return power == 1 ? mean_ : std::nullopt;
+    std::size_t length = SIZE_MAX;
+    for (const Run& run : runs)
+      length = std::min(length, std::ranges::min_element(run, {}, &std::vector<double>::size)->size());
+    return Extent{runs.size(), length};
   }
 
-  [[nodiscard]] std::optional<double> variance(std::size_t /*channel*/) const override { return variance_; }
-
- private:
-  Run runs_;
-  std::optional<double> mean_, variance_;
-  Strings notes_;
+  Strings names = {"x"};
+  std::vector<Run> runs;
+  Strings sentences;
 };
 
-Path path_of(const Settings& settings) { return settings.folder() / settings.text("path"); }
+bool is_pattern(const Settings& settings) {
+  return settings.text("path").find_first_of("*?[") != std::string::npos &&
+         !exists(settings.folder() / settings.text("path"));
+}
+
+/// In the order of their names, with run2 before run10.
+Strings files_of(const Settings& settings) {
+  const std::string file = settings.folder() / settings.text("path");
+  if (!is_pattern(settings)) {
+    if (!exists(Path(file))) throw Error(settings.place("path"), "there is no file " + in_quotes(file));
+    return {file};
+  }
+  std::string folder;
+  for (const char c : settings.folder().string())
+    folder.append(std::strchr("*?[\\", c) != nullptr ? "\\" : "").append(1, c);
+  glob_t found{};
+  ::glob((Path(folder) / settings.text("path")).c_str(), 0, nullptr, &found);
+  Strings files(found.gl_pathv, found.gl_pathv + found.gl_pathc);
+  ::globfree(&found);
+  if (files.empty()) throw Error(settings.place("path"), "no file matches " + in_quotes(file));
+  std::ranges::sort(files, [](const std::string& a, const std::string& b) {
+    return ::strverscmp(a.c_str(), b.c_str()) < 0;
+  });
+  return files;
+}
 
 /// Runs of one quantity may sit in different modes, but their spreads do not differ twentyfold, nor do their
 /// ranges lie wholly apart.
@@ -52,69 +79,62 @@ bool differ_in_scale(Values some, Values others) {
   return (less > 0 && more > 400 * less) || std::abs(mean_of(some) - mean_of(others)) > 10 * std::sqrt(more);
 }
 
-/// Every quantity of every table that is taken is one run.
-void add_runs(const std::string& file, const Settings& settings, Run& runs, Strings& notes) {
-  const ReadOptions options{.time_axis = settings.integer("time_axis")};
-  Contents contents = chosen_tables(read_contents(file, options), options);
-  Strings names;
-  const std::size_t first = runs.size();
-  for (Table& table : contents.tables) {
-    for (Column& column : table.columns) {
-      const std::string unused =
-          fmt::format("Column {} only counts, and is not taken as a run.", in_quotes(column.name));
-      if (column.role != ColumnRole::quantity && column.role != ColumnRole::text &&
-          !contains(contents.notes, unused))
-        contents.notes.push_back(unused);
-      if (column.role != ColumnRole::quantity) continue;
-      const std::size_t gap =
-          std::ranges::find_if(column.values, [](double value) { return !std::isfinite(value); }) -
-          column.values.begin();
-      if (column.gaps.contains(gap)) throw Error(column.gaps.at(gap));
-      if (gap < table.rows)
-        throw Error({file}, fmt::format("column {}: value {} is not a finite number", in_quotes(column.name),
-                                        gap + 1));
-      names.push_back(column.name);
-      runs.push_back(std::move(column.values));
-    }
-  }
-  for (std::size_t i = 1; i < names.size(); ++i) {
-    if (!plainly_different(runs[first], runs[first + i]) && !differ_in_scale(runs[first], runs[first + i]))
+void warn_of_different_quantities(const NamedRun& columns, Strings& notes) {
+  for (std::size_t i = 1; i < columns.run.size(); ++i) {
+    if (!plainly_different(columns.run[0], columns.run[i]) &&
+        !differ_in_scale(columns.run[0], columns.run[i]))
       continue;
-    contents.notes.push_back(
+    notes.push_back(
         fmt::format("Warning: columns {} and {} are plainly different quantities, but every column is taken "
-                    "as a run of one and the same, so the scores will mean nothing.",
-                    in_quotes(names[0]), in_quotes(names[i])));
-    break;
+                    "as a run of one and the same, so the scores will mean nothing. With a pattern for "
+                    "`path`, each file is a run and its columns are channels.",
+                    in_quotes(columns.channels[0]), in_quotes(columns.channels[i])));
+    return;
   }
-  if (!contents.notes.empty()) notes.push_back(fmt::format("{}: {}", file, joined(contents.notes, " ")));
 }
 
 GeneratorPtr read_runs(const Settings& settings) {
-  const std::string file = path_of(settings);
-  if (!exists(Path(file))) throw Error(settings.place("path"), "there is no file " + in_quotes(file));
-  Run runs;
-  Strings notes;
-  add_runs(file, settings, runs, notes);
-  if (runs.empty()) throw Error({file}, "the file holds no run");
+  const auto stored = std::make_shared<StoredRuns>(settings);
+  const ReadOptions options{.time_axis = settings.integer("time_axis")};
+  const Strings files = files_of(settings);
+  CopyWatch copies;
+  for (const std::string& file : files) {
+    Contents contents = chosen_tables(read_contents(file, options), options);
+    NamedRun columns = quantities_of(contents);
+    if (is_pattern(settings)) {
+      if (stored->runs.empty()) stored->names = columns.channels;
+      if (columns.channels != stored->names)
+        throw Error({file}, fmt::format("its quantities are {}, unlike those of {}",
+                                        printable(joined(columns.channels, ", ")), files[0]));
+      if (const auto twin = copies.twin_of(columns.run, stored->runs.size()))
+        throw Error({file}, "it is a copy of " + files[*twin] + ", and no independent run");
+      stored->runs.push_back(std::move(columns.run));
+    } else {
+      warn_of_different_quantities(columns, contents.notes);
+      for (std::vector<double>& column : columns.run) stored->runs.push_back(one_channel(std::move(column)));
+    }
+    if (!contents.notes.empty() && &file == files.data())
+      stored->sentences.push_back(fmt::format("{}: {}", file, joined(contents.notes, " ")));
+  }
+  return stored;
+}
 
-  const auto known = [&](const std::string& key) {
-    return settings.has(key) ? std::optional(settings.number(key)) : std::nullopt;
-  };
-  return std::make_shared<StoredRuns>(std::move(runs), known("mean"), known("variance"), notes);
+std::string hash_of_files(const Settings& settings) {
+  std::uint64_t hash = 0;
+  for (const std::string& file : files_of(settings)) hash = hash_of(read_file(file), hash);
+  return fmt::format("{:016x}", hash);
 }
 
 }  // namespace
 
 GeneratorEntry file_entry() {
   using namespace option;  // NOLINT(google-build-using-namespace)
-  return {
-      "file",
-      "Your own independent runs, one in each column of a table or .npy array",
-      {text("path", "", "From the study file's folder"), integer("time_axis", "0", "Of an .npy array", 0, 1),
-       optional(number("mean", "", "The true mean, if you know it")),
-       optional(number("variance", "", "The true variance, likewise", 0))},
-      read_runs,
-      [](const Settings& settings) { return fmt::format("{:016x}", hash_of(read_file(path_of(settings)))); }};
+  return {"file", "Your own independent runs: one in each column of a file, or one in each file of a pattern",
+          with_known_truth(
+              {text("path", "", "A file or a pattern such as runs/*.dat, from the study file's folder"),
+               integer("time_axis", "0", "Of an .npy array", 0, 1)},
+              false),
+          read_runs, hash_of_files};
 }
 
 }  // namespace calibar

@@ -4,6 +4,7 @@
 #include "calibar/harness/catalogue/file_generator.hpp"
 #include "calibar/harness/catalogue/lookup.hpp"
 #include "calibar/harness/catalogue/options.hpp"
+#include "calibar/harness/catalogue/simulator.hpp"
 
 namespace calibar {
 namespace {
@@ -26,7 +27,9 @@ std::vector<Option> spin_options(std::vector<Option> options) {
        optional(integer("sweeps", "", "Sweeps, or cluster flips, between measurements; 1 if not given", 1)),
        optional(integer("steps", "",
                         "For random-site: attempted flips between measurements, in place of sweeps", 1)),
-       integer("wolff_flips", "10000", "Clusters flipped to equilibrate each run", 0)});
+       integer("wolff_flips", "10000", "Clusters flipped to equilibrate each run", 0),
+       word("start", "equilibrated", "An ordered or a random start is measured from the first step on",
+            {"equilibrated", "ordered", "random"})});
   return options;
 }
 
@@ -37,7 +40,8 @@ SpinOptions spin_options_of(const Settings& settings, double critical_temperatur
                                          : settings.number("temperature"),
                       .update = settings.choice<SpinUpdate>("update"),
                       .steps = settings.has("sweeps") ? settings.integer("sweeps") : 1,
-                      .wolff_flips = settings.integer("wolff_flips")};
+                      .wolff_flips = settings.integer("wolff_flips"),
+                      .start = settings.choice<SpinStart>("start")};
   const bool single_steps = options.update == SpinUpdate::random_site;
   if (settings.has("steps") && (!single_steps || settings.has("sweeps")))
     throw std::invalid_argument("steps is for update = random-site, in place of sweeps");
@@ -50,7 +54,7 @@ SpinOptions spin_options_of(const Settings& settings, double critical_temperatur
 }  // namespace
 
 std::vector<GeneratorEntry> standard_generators() {
-  return {
+  std::vector<GeneratorEntry> entries = {
       {"ar1",
        "Gaussian AR(1) with mean 0 and variance 1",
        {phi()},
@@ -95,8 +99,10 @@ std::vector<GeneratorEntry> standard_generators() {
        }},
       {"ising", "The 2D Ising model, with channels m, e and mk2", spin_options({}),
        [](const Settings& s) { return ising_model(spin_options_of(s, kIsingCriticalTemperature)); }},
-      file_entry(),
   };
+  for (GeneratorEntry& entry : realistic_generators()) entries.push_back(std::move(entry));
+  entries.insert(entries.end(), {file_entry(), simulator_entry()});
+  return entries;
 }
 
 }  // namespace calibar

@@ -11,6 +11,8 @@
 namespace calibar {
 
 std::vector<GeneratorEntry> standard_generators();
+/// Those among them that resemble what people run.
+std::vector<GeneratorEntry> realistic_generators();
 std::vector<EstimatorEntry> standard_estimators();
 std::vector<ObservableEntry> standard_observables();
 

@@ -10,6 +10,10 @@ namespace calibar {
 
 enum class EntryKind { generator, estimator, observable };
 
+/// The wrappers for burn-in, stopping and diagnostics have one version together, as an estimator of this
+/// name.
+inline constexpr const char* kPracticeName = "practice";
+
 int version_number(EntryKind kind, const std::string& name);
 
 /// Puts each entry's number in front of any version that it has of its own, such as a hash of the files it

@@ -9,6 +9,7 @@
 #include <map>
 #include <sstream>
 
+#include "calibar/harness/catalogue/practice.hpp"
 #include "calibar/harness/catalogue/variants.hpp"
 #include "calibar/harness/catalogue/versions.hpp"
 
@@ -75,25 +76,34 @@ class KnownAnswers : public ::testing::Test {
 };
 
 TEST_F(KnownAnswers, OfEveryGenerator) {
-  const Strings samples = {"ar1:phi=0.9",
-                           "ar2:phi1=1.2,phi2=-0.5",
-                           "lognormal:phi=0.5",
-                           "heavy-tailed:phi=0.5",
-                           "two-state:phi=0.5,p=0.3",
-                           "engine",
-                           "engine:name=minstd",
-                           "engine:name=randu",
-                           "potts:q=3,size=6,wolff_flips=20",
-                           "potts:q=3,size=6,wolff_flips=20,update=random-site",
-                           "potts:q=3,size=6,wolff_flips=20,update=wolff",
-                           "ising:size=6,wolff_flips=20",
-                           "ising:size=6,wolff_flips=20,update=random-site",
-                           "ising:size=6,wolff_flips=20,update=wolff",
-                           "file:path=estimators/testdata/ar1_pos.txt"};
+  const Strings samples = {
+      "ar1:phi=0.9",
+      "ar2:phi1=1.2,phi2=-0.5",
+      "lognormal:phi=0.5",
+      "heavy-tailed:phi=0.5",
+      "two-state:phi=0.5,p=0.3",
+      "engine",
+      "engine:name=minstd",
+      "engine:name=randu",
+      "potts:q=3,size=6,wolff_flips=20",
+      "potts:q=3,size=6,wolff_flips=20,update=random-site",
+      "potts:q=3,size=6,wolff_flips=20,update=wolff",
+      "ising:size=6,wolff_flips=20",
+      "ising:size=6,wolff_flips=20,update=random-site",
+      "ising:size=6,wolff_flips=20,update=wolff",
+      "file:path=estimators/testdata/ar1_pos.txt",
+      "spectrum:terms=white(1)+exponential(1 3)+oscillator(1 0.1 2)+power(1 2 3)",
+      "metropolis",
+      "metropolis:target=two-modes",
+      "hmc:target=funnel",
+      "langevin",
+      "langevin:start=3",
+      "ising:size=6,start=ordered",
+      "ar1:phi=0,transient=2,transient_time=9,transient_spread=1",
+      R"(external:command=[awk,"BEGIN {for (t = 0; t < {length}; t++) print ({seed} * t) % 101}"])"};
   for (const GeneratorEntry& entry : catalogue.generators) {
     for (const std::string& spec : samples_of(entry.name, samples)) {
-      const GeneratorPtr generator =
-          make_from(entry, Settings(parse_spec(spec), entry.options, CALIBAR_SOURCE_DIR));
+      const GeneratorPtr generator = bind_generator(parse_spec(spec), catalogue, CALIBAR_SOURCE_DIR).source;
       RunRequest request{.seed = 7,
                          .first = generator->extent() ? 0 : kBatchSize - 1,
                          .count = generator->extent() ? 1U : 2U,
@@ -130,6 +140,20 @@ TEST_F(KnownAnswers, OfEveryEstimator) {
     }
     check(EntryKind::estimator, spec, numbers);
   }
+}
+
+TEST_F(KnownAnswers, OfTheWrappers) {
+  Numbers x = series(2000, 1);
+  for (std::size_t t = 0; t < x.size(); ++t) x[t] += 5 * std::exp(-static_cast<double>(t) / 60);
+  Numbers numbers;
+  for (const std::string keys : {"skip=auto", "skip=mser", "skip=chodera", "skip=window", "skip=0.1",
+                                 "target_error=0.05", "diagnose=true"}) {
+    const Estimate answer =
+        bind_estimator(parse_spec("naive:" + keys), catalogue).method.on_series(Sample(x), {}).at(0);
+    numbers.insert(numbers.end(),
+                   {answer.value, answer.std_error, static_cast<double>(answer.warning_kinds)});
+  }
+  check(EntryKind::estimator, kPracticeName, numbers);
 }
 
 TEST_F(KnownAnswers, OfEveryObservable) {

@@ -89,9 +89,13 @@ void compare_cell(const Score& before, const Score& after, bool first_level,
   const double a = real(before.trials - before.failures);
   const double b = real(after.trials - after.failures);
   if (std::min(a, b) < kFewestAnswers) return;
+  if (!std::isnan(before.coverage_narrow.value))
+    compare_shares(add("coverage_narrow", before.coverage_narrow, after.coverage_narrow), std::ceil(a / 4),
+                   std::ceil(b / 4));
   for (const auto& [name, score] :
-       {std::pair("width", &Score::width), std::pair("mn_sigma2", &Score::mn_sigma2)}) {
-    if ((!first_level && score == &Score::mn_sigma2) || std::isnan((before.*score).value)) continue;
+       {std::pair("width", &Score::width), std::pair("mn_sigma2", &Score::mn_sigma2),
+        std::pair("error_scatter", &Score::error_scatter)}) {
+    if ((!first_level && score != &Score::width) || std::isnan((before.*score).value)) continue;
     compare_means(add(name, before.*score, after.*score), a, b);
   }
 }
@@ -135,7 +139,8 @@ BaselineReport compare(const std::vector<Score>& baseline, const std::vector<Sco
 
 std::string sensitivity_text(const BaselineReport& report) {
   std::vector<Strings> rows = {{"  score", "typical cell", "noisiest cell"}};
-  for (const std::string score : {"mn_sigma2", "width", "coverage", "miss_low", "failure_rate"}) {
+  for (const std::string score :
+       {"mn_sigma2", "width", "error_scatter", "coverage", "coverage_narrow", "miss_low", "failure_rate"}) {
     const bool relative = score == "mn_sigma2" || score == "width";
     std::vector<double> sizes;
     for (const Comparison& c : report.comparisons) {

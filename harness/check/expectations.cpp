@@ -65,7 +65,7 @@ struct Scored {
   Noise noise = Noise::normal;
 };
 
-constexpr std::array<Scored, 8> kScores = {{
+constexpr std::array<Scored, 16> kScores = {{
     {"coverage", "coverage - nominal",
      [](const Score& s, const Scores&) -> Reading {
        return Measured{s.coverage.value - s.cell.level, cautious_error(s.coverage, real(s.trials))};
@@ -85,6 +85,23 @@ constexpr std::array<Scored, 8> kScores = {{
      [](const Score& s, const Scores&) -> Reading {
        return ratio(s.bias, {s.truth.value, 0});
      }},
+    {"error_scatter", "error scatter",
+     [](const Score& s, const Scores&) -> Reading { return s.error_scatter; }},
+    {"coverage_narrow", "coverage of the narrowest quarter - nominal",
+     [](const Score& s, const Scores&) -> Reading {
+       return Measured{s.coverage_narrow.value - s.cell.level,
+                       cautious_error(s.coverage_narrow, real(s.trials - s.failures) / 4)};
+     }},
+    {"warning_rate", "warning rate",
+     [](const Score& s, const Scores&) -> Reading { return proportion(real(s.warnings), real(s.trials)); },
+     Noise::binomial},
+    {"never_stopped", "share that never stopped",
+     [](const Score& s, const Scores&) -> Reading { return s.never_stopped; }, Noise::binomial},
+    {"length_used", "median length used",
+     [](const Score& s, const Scores&) -> Reading { return s.length_used; }},
+    {"discarded", "share discarded", [](const Score& s, const Scores&) -> Reading { return s.discarded; }},
+    {"bias_left", "estimate - truth", [](const Score& s, const Scores&) -> Reading { return s.bias_left; }},
+    {"mn_sigma2_value", "Mn sigma^2", [](const Score& s, const Scores&) -> Reading { return s.mn_sigma2; }},
     {"reference_drift", "reference / reference at the longest n - 1", reference_drift, Noise::ratio},
     {"block_length_exponent", "d ln(block length) / d ln(n)", block_length_exponent},
 }};
@@ -150,7 +167,7 @@ struct Expectation {
     for (const Score& score : selected(all, settings)) {
       const Reading own = scored.read(score, all);
       if (own && !settings.has("versus")) found.push_back({score.cell, *own, real(score.trials)});
-      if (own && settings.has("versus")) add_differences(score.cell, *own, all, found);
+      if (own && settings.has("versus")) add_differences(score, *own, all, found);
     }
     return found;
   }
@@ -168,13 +185,14 @@ struct Expectation {
   }
 
   /// The two estimators saw the same series, so errors added in quadrature are on the safe side.
-  void add_differences(const Cell& cell, Measured own, const Scores& all,
+  void add_differences(const Score& score, Measured own, const Scores& all,
                        std::vector<CellReading>& found) const {
+    const Cell& cell = score.cell;
     for (const Score& other : all) {
       const Cell& rival = other.cell;
       if (rival !=
-              Cell{cell.generator, cell.n, rival.repeats, rival.estimator, cell.observable, cell.level} ||
-          rival == cell)
+              Cell{cell.generator, rival.n, rival.repeats, rival.estimator, cell.observable, cell.level} ||
+          other.study_n != score.study_n || rival == cell)
         continue;
       const Reading theirs = picks(settings, "versus", rival.estimator) ? scored.read(other, all) : Reading();
       if (theirs)
@@ -259,10 +277,48 @@ std::vector<Verdict> judge(const Study& study, const Scores& scores, double fals
   return verdicts;
 }
 
+std::vector<Verdict> judge(const Study& study, const StudyResults& results, double false_alarm) {
+  std::vector<Verdict> verdicts = judge(study, results.scores, false_alarm);
+  for (const EquilibriumTest& test : results.equilibrium) {
+    const std::string claim =
+        fmt::format("The runs of {} are in equilibrium, so that its truth and its reference can be relied on",
+                    test.generator);
+    if (test.passed() || std::ranges::count(verdicts, claim, &Verdict::claim) > 0) continue;
+    const auto cell = std::ranges::find(results.scores, test.generator,
+                                        [](const Score& score) { return score.cell.generator; });
+    verdicts.push_back(
+        {claim, fmt::format("{} of channel {} within Monte Carlo error of 0", test.test, test.channel),
+         Outcome::fails, 1, cell != results.scores.end() ? cell->cell : Cell(), test.difference});
+  }
+  return verdicts;
+}
+
+std::string equilibrium_text(const StudyResults& results) {
+  Strings tested;
+  Strings untested;
+  for (const Score& score : results.scores) {
+    const std::string& generator = score.cell.generator;
+    if (score.exact_truth || contains(tested, generator) || contains(untested, generator)) continue;
+    (std::ranges::count(results.equilibrium, generator, &EquilibriumTest::generator) > 0 ? tested : untested)
+        .push_back(generator);
+  }
+  if (!std::ranges::all_of(results.equilibrium, &EquilibriumTest::passed))
+    return "Some runs are not in equilibrium, so their scores are not to be trusted. Equilibrate them for "
+           "longer; equilibrium.csv has the tests.";
+  if (!untested.empty())
+    return fmt::format(
+        "The truth for {} is estimated from its runs, which could not be tested for equilibrium.",
+        untested.front());
+  return tested.empty() ? ""
+                        : "Where a truth is estimated from the runs, they show no drift, and agree with "
+                          "every mean that is known exactly.";
+}
+
 Strings distinct_claims(const Study& study, const std::vector<Verdict>& verdicts) {
   Strings claims;
   for (std::size_t i = 0; i < verdicts.size(); ++i) {
-    const std::string selection = selection_text(settings_of(study.expectations.at(i)));
+    const std::string selection =
+        i < study.expectations.size() ? selection_text(settings_of(study.expectations[i])) : "";
     const bool shared = std::ranges::count(verdicts, verdicts[i].claim, &Verdict::claim) > 1;
     claims.push_back(shared && !selection.empty() ? fmt::format("{} ({})", verdicts[i].claim, selection)
                                                   : verdicts[i].claim);

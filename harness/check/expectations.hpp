@@ -22,6 +22,14 @@ void check_expectations(const Plan& plan);
 std::vector<Verdict> judge(const Study& study, const std::vector<Score>& scores,
                            double false_alarm = kDefaultFalseAlarm);
 
+/// The same, followed by a failure for each generator whose runs are not in equilibrium.
+std::vector<Verdict> judge(const Study& study, const StudyResults& results,
+                           double false_alarm = kDefaultFalseAlarm);
+
+/// A sentence on how far the truths that are estimated from the runs can be relied on; empty if there are
+/// none.
+std::string equilibrium_text(const StudyResults& results);
+
 /// Each verdict's claim, followed by the cells that it picks if another claim has the same words.
 Strings distinct_claims(const Study& study, const std::vector<Verdict>& verdicts);
 

@@ -10,6 +10,7 @@
 
 #include "calibar/harness/catalogue/listing.hpp"
 #include "calibar/harness/catalogue/options.hpp"
+#include "calibar/harness/catalogue/practice.hpp"
 #include "calibar/harness/cli/commands.hpp"
 #include "calibar/harness/cli/console.hpp"
 #include "calibar/harness/system/machine.hpp"
@@ -200,16 +201,12 @@ class Parser {
     add_repeated(app, "--observable", "O", arguments.observables, "A name or a formula (default: mean)");
     add_repeated(app, "--estimator", "SPEC", arguments.estimators,
                  "An estimator, or all (default: recommended)");
-    const Option skip =
-        option::integer("--skip", "", "Rows of burn-in to drop from each run, or auto", 0, 1e15, {"auto"});
     app.add_option_function<std::string>(
-           skip.name,
-           [skip, &target = arguments.skip](const std::string& text) {
-             target = text == "auto" ? Skip{Skip::Rule::automatic}
-                                     : Skip{Skip::Rule::fixed, checked(skip, text).integer(skip.name)};
-           },
-           skip.help)
-        ->type_name("N|auto");
+           "--skip", [&skip = arguments.skip](const std::string& text) { skip = parse_skip(text); },
+           "The burn-in to drop from each run: a number of rows, a share such as 10%, or the rule auto, "
+           "mser, chodera or window")
+        ->type_name("N|RULE");
+
     app.add_option("--weights", arguments.weights, "A column that weights every mean")->type_name("C");
     app.add_flag("--columns-are-runs", arguments.columns_are_runs,
                  "Take the columns as independent runs of one thing");

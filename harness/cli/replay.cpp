@@ -24,6 +24,8 @@ std::string working(const Replay::Answer& replayed, const std::vector<double>& l
     rows.push_back(
         {fmt::format("interval {:.4g}", levels[i]), fmt::format("{} to {}{}", low, high, outcome)});
   }
+  if (answer.skipped) rows.push_back({"skipped", std::to_string(*answer.skipped)});
+  if (answer.length_used) rows.push_back({"length_used", std::to_string(*answer.length_used)});
   for (const auto& [name, value] : answer.details) rows.push_back({name, number_text(value)});
   for (const std::string& warning : answer.warnings) rows.push_back({"warning", warning});
   return aligned(rows);

@@ -305,7 +305,7 @@ class TableFinder {
   }
 
   Table table_of(const Opening& opening, const std::optional<Names>& names, const Line& line) {
-    const std::vector<Dialect::Content>& contents = opening.dialect.columns;
+    const std::vector<Content>& contents = opening.dialect.columns;
     Table table{numbered_columns(contents.size(), file_.lines.place(line.number))};
     table.named = names.has_value();
     table.family = file_.new_family();
@@ -317,9 +317,9 @@ class TableFinder {
       const bool unnamed = !names || names->names[i].empty();
       if (!unnamed) column.name = names->names[i];
       const bool row_names = i == 0 && names && unnamed && contents.size() > 1;
-      if (contents[i] != Dialect::Content::numbers || row_names) column.role = ColumnRole::text;
+      if (contents[i] != Content::numbers || row_names) column.role = ColumnRole::text;
       // There is nothing to say of the empty field that a separator at the end of each row leaves.
-      if (unnamed && contents[i] == Dialect::Content::nothing) column.name.clear();
+      if (unnamed && contents[i] == Content::nothing) column.name.clear();
       if (i == 0 && !opening.dialect.prefix.empty()) column.name = name_from(opening.dialect.prefix);
     }
     return table;

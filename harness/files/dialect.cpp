@@ -11,8 +11,6 @@
 namespace calibar {
 namespace {
 
-using Content = Dialect::Content;
-
 /// A few lines show whether a table starts at all, and many what it is like.
 constexpr std::size_t kGlanceLines = 12;
 constexpr std::size_t kStudiedLines = 5000;

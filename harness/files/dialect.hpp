@@ -9,16 +9,17 @@
 
 namespace calibar {
 
-struct Dialect {
-  enum class Content { numbers, words, dates, nothing };
+/// What a column holds. Dates stand for any text that starts like a number.
+enum class Content { numbers, words, dates, nothing };
 
+struct Dialect {
   char separator = ' ';
   char decimal = '.';
   /// Whether 1,234 is a whole number with a mark for thousands.
   bool grouped = false;
   /// The word that starts every row, if one does.
   std::string prefix = {};
-  /// One for each field of a row. Dates stand for any text that starts like a number.
+  /// One for each field of a row.
   std::vector<Content> columns = {};
 
   [[nodiscard]] std::optional<double> number(std::string_view field) const {

@@ -62,7 +62,7 @@ std::optional<std::size_t> quantity_column(const Table& table, std::size_t chain
                                 "quantity", "name",      "key",   "metric"};
   for (std::size_t i = 0; i < table.columns.size(); ++i) {
     const Column& column = table.columns[i];
-    if (i == chain_index ||
+    if (i == chain_index || column.values.empty() ||
         (column.labels.size() < 2 && (i > 0 || table.columns.size() == 1 || column.role == ColumnRole::text)))
       continue;
     if (table.in_frames || (!column.labels.empty() && contains(names, first_word(column.name)))) return i;

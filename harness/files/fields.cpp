@@ -24,6 +24,7 @@ bool is_missing(std::string_view field) {
                                                        "n/a",  "nan",      "inf",  "infinity", "null",
                                                        "none", "nan(ind)", "<na>", "missing"};
   if (field.starts_with('-') || field.starts_with('+')) field.remove_prefix(1);
+  if (!field.empty() && is_digit(field[0])) return false;
   std::string lower(field.substr(0, 10));
   for (char& c : lower) c = static_cast<char>(std::tolower(static_cast<unsigned char>(c)));
   // Fortran fills a field that is too narrow with stars, and a spreadsheet writes #N/A or #DIV/0!.
@@ -108,7 +109,8 @@ void split(std::string_view line, char separator, Fields& fields) {
 }
 
 std::optional<double> number_in(std::string_view field, char decimal) {
-  if (field.ends_with(',')) return {};
+  if (field.empty() || field.ends_with(',') || std::isalpha(static_cast<unsigned char>(field[0])) != 0)
+    return {};
   const std::optional<double> value = plain_number(field, decimal);
   return value ? value : plain_number(respelled(field, decimal), decimal);
 }
@@ -167,6 +169,8 @@ std::optional<double> grouped_number_in(std::string_view field, char decimal, bo
 }
 
 FieldKind kind_of(std::string_view field) {
+  if (!field.empty() && std::isalpha(static_cast<unsigned char>(field[0])) != 0)
+    return is_missing(field) ? FieldKind::missing : FieldKind::word;
   if (field.find_first_of("0123456789") != kNone) {
     for (const char decimal : {'.', ','}) {
       if (number_in(field, decimal) || grouped_number_in(field, decimal, false)) return FieldKind::number;

@@ -126,5 +126,13 @@ TEST_F(Compressed, OrOtherBinaryFilesAreRefusedByNameAndWithoutTheirBytes) {
   }
 }
 
+TEST(Formats, ChoosingAColumnDoesNotPoolTheRowsOfAFrame) {
+  const std::string text =
+      "# Time-averaged data\n# TimeStep Number-of-rows\n# Row Time size\n"
+      "10 2\n1 10 4.5\n2 10 7.5\n20 2\n1 20 4.25\n2 20 7.25\n";
+  const ReadOptions last{.choose = [](const auto&) { return std::vector<std::size_t>{2}; }};
+  EXPECT_EQ(values_of(text, "size", last), (Columns{{4.5, 4.25}, {7.5, 7.25}}));
+}
+
 }  // namespace
 }  // namespace calibar::testing

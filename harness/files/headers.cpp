@@ -230,12 +230,11 @@ std::optional<Names> Headers::names_in_text(const Dialect& dialect, const Fields
       return Names{*words, {line->number}};
     }
     // R leaves out the name of the column of row names, and a spreadsheet that of a last column of remarks.
-    const bool has_row_names = dialect.columns[0] != Dialect::Content::numbers || first_row[0] == "1";
-    if (!words && width > 1 && (has_row_names || dialect.columns.back() != Dialect::Content::numbers) &&
+    const bool has_row_names = dialect.columns[0] != Content::numbers || first_row[0] == "1";
+    if (!words && width > 1 && (has_row_names || dialect.columns.back() != Content::numbers) &&
         (words = words_for(line->text, dialect.separator, width - 1)))
-      words->insert(has_row_names && dialect.columns.back() != Dialect::Content::nothing ? words->begin()
-                                                                                         : words->end(),
-                    "");
+      words->insert(
+          has_row_names && dialect.columns.back() != Content::nothing ? words->begin() : words->end(), "");
     if (!words || (dialect.separator == ' ' && is_prose(*words))) return {};
     const auto upper = texts.size() > 1 && texts[1]->number + 2 >= line->number
                            ? words_for(texts[1]->text, dialect.separator, width)

@@ -38,11 +38,12 @@ Rows::Rows(Table table, Opening opening, TextFile& file)
       values_(wanted_.size()),
       samples_(std::move(opening.values)) {
   samples_.resize(wanted_.size());
-  if (counter_ > 0 || may_count(samples_[0])) wanted_[counter_] = 1;
+  // Whichever columns are chosen, these decide how the rows are divided.
+  if (counter_ > 0) wanted_[counter_] = 1;
+  if (may_count(samples_[0])) wanted_[0] = 1;
   if (const auto chain = chain_column(table_.names(), file.options.chain)) wanted_[*chain] = 1;
   for (std::size_t i = 0; i < wanted_.size(); ++i) {
-    if (table_.columns[i].role == ColumnRole::text && dialect_.columns[i] != Dialect::Content::numbers)
-      wanted_[i] = 0;
+    if (table_.columns[i].role == ColumnRole::text && dialect_.columns[i] != Content::numbers) wanted_[i] = 0;
     if (i < opening.has_labels.size() && opening.has_labels[i]) labels_[i];
     if (wanted_[i] != 0 || labels_.contains(i)) kept_.push_back(i);
     samples_[i].resize(std::min(samples_[i].size(), kMostSamples / 2));
@@ -58,13 +59,11 @@ Rows::Rows(Table table, Opening opening, TextFile& file)
 }
 
 Rows::Rows(const Strings& names, char separator, TextFile& file)
-    : Rows(
-          table_named(names, file.lines.place()),
-          {{.separator = separator, .columns = std::vector(names.size(), Dialect::Content::numbers)}, {}, {}},
-          file) {}
+    : Rows(table_named(names, file.lines.place()),
+           {{.separator = separator, .columns = std::vector(names.size(), Content::numbers)}, {}, {}}, file) {
+}
 
 Rows::Fit Rows::fit(std::string_view text) {
-  using Content = Dialect::Content;
   const std::size_t width = dialect_.columns.size();
   // Between numbers, tabs and blanks may change places from row to row.
   for (const char separator :
@@ -106,7 +105,7 @@ bool Rows::half_written(const Line& line) const {
   const std::size_t width = dialect_.columns.size();
   if (line.ended || table_.rows == 0 || fields_.size() > width) return false;
   if (fields_.size() < width) return true;
-  if (dialect_.columns.back() != Dialect::Content::numbers) return false;
+  if (dialect_.columns.back() != Content::numbers) return false;
   const std::string_view last = fields_.back();
   if (!dialect_.number(last)) return last.find_first_not_of("0123456789+-.,eEdD") == std::string_view::npos;
   return (table_.rows >= kEnoughRows || (table_.rows > 1 && shortest_last_ == longest_last_)) &&

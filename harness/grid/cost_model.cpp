@@ -14,6 +14,8 @@ namespace {
 
 /// Estimators are timed on so many measurements at most, and on fewer where many of them share the time.
 constexpr std::size_t kLongestProbe = 1 << 17;
+/// A simulator may not take a length of 1.
+constexpr std::size_t kFirstProbe = 4;
 constexpr double kShortestProbe = 2000;
 constexpr double kMeasurementsPerSecond = 3e5;
 
@@ -61,16 +63,16 @@ void CostModel::time_generator(RunRequest request, double seconds) {
   const std::size_t longest = std::min(request.length, kLongestProbe);
   request.count = std::min(request.count, kBatchSize);
   double fixed = 0;
-  request.length = 1;
+  request.length = std::min(longest, kFirstProbe);
   complete_ = time_request(request, seconds, fixed);
   for (double taken = fixed; complete_ && request.length < longest;) {
     const double wanted = std::max(0.1, 2 * fixed) / std::max(1e-9, taken - fixed);
-    if (request.length > 1 && wanted < 1) return;
+    if (request.length > kFirstProbe && wanted < 1) return;
     request.length =
         std::min(longest, request.length * static_cast<std::size_t>(std::clamp(1.5 * wanted, 2.0, 16.0)));
     if (time_request(request, seconds - watch.seconds(), taken)) continue;
     // What was measured so far stands, unless it says nothing of the cost of a measurement.
-    complete_ = request.length > 16;
+    complete_ = request.length > 16 * kFirstProbe;
     return;
   }
 }
@@ -84,7 +86,7 @@ bool CostModel::time_request(RunRequest request, double seconds, double& whole_s
     share_done = share;
     limit.stop_if_asked();
   };
-  const bool first = request.length == 1;
+  const bool first = request.length <= kFirstProbe;
   std::optional<double> batch_seconds;
   try {
     limit.stop_if_asked();
@@ -116,7 +118,8 @@ bool CostModel::time_request(RunRequest request, double seconds, double& whole_s
 double CostModel::time_task(const Task& task, double seconds) {
   const PlannedEstimator* estimator =
       task.kind == TaskKind::trials ? &plan_.estimators[task.estimator] : nullptr;
-  const std::size_t n = std::min(task.n * (estimator != nullptr ? estimator->repeats : 1), probe_length_);
+  const std::size_t repeats = estimator != nullptr ? estimator->repeats : 1;
+  const std::size_t n = repeats * std::min(task.n, probe_length_ / repeats + 1);
   Run run;
   for (const Values source : stand_in_.series()) {
     std::vector<double>& channel = run.emplace_back();
@@ -133,7 +136,7 @@ double CostModel::time_task(const Task& task, double seconds) {
   std::size_t count = 0;
   try {
     for (; count == 0 || watch.seconds() < std::min(0.003, seconds / 2); ++count) {
-      const Sample sample(prefix_of(run, n), observables);
+      const Sample sample(prefix_of(run, n), observables, std::vector(repeats, n / repeats));
       if (estimator != nullptr)
         static_cast<void>(Trial{plan_, generator_, *estimator, task.n, count, limit}.answers(sample));
       if (task.kind == TaskKind::autocovariance) sample.autocovariance()(std::min(kMostLags, n / 2));

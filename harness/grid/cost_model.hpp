@@ -5,8 +5,8 @@
 #include <optional>
 #include <tuple>
 
+#include "calibar/estimators/runs.hpp"
 #include "calibar/harness/base/monitor.hpp"
-#include "calibar/harness/base/runs.hpp"
 #include "calibar/harness/base/stopwatch.hpp"
 #include "calibar/harness/records/tasks.hpp"
 

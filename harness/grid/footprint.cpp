@@ -65,9 +65,12 @@ MemoryNeed job_memory(const Plan& plan, const Assignment& assignment) {
   }
   const RunRequest request = request_for(plan, assignment);
   // While a job runs, its answers take about four times the bytes of their record.
-  const double held = generator.source->batch_bytes(request) + 4 * record_bytes(plan, assignment);
-  const double one_run = 2 * sizeof(double) * real(request.length * generator.source->channels().size());
-  return {need.usual + held, need.most + 2 * held - generator.source->batch_bytes(request) + one_run};
+  const double batches =
+      generator.source->batch_bytes(request) * (generator.source->in_equilibrium() ? 2 : 1);
+  const double held = batches + 4 * record_bytes(plan, assignment);
+  const double one_run =
+      2 * sizeof(double) * real(request.length * std::max<std::size_t>(3, generator.channels.back() + 1));
+  return {need.usual + held, need.most + 3 * held - 2 * batches + one_run};
 }
 
 /// What one thread holds while it scores a cell.
@@ -82,7 +85,7 @@ MemoryNeed scoring_memory(const Plan& plan) {
   }
   return {sizeof(double) * (4 * runs + 2 * real(plan.study.trials) * width),
           resamples +
-              sizeof(double) * ((8 + 2 * real(plan.observables.size())) * runs + trials * (3 * width + 12))};
+              sizeof(double) * ((8 + 2 * real(plan.observables.size())) * runs + trials * (3 * width + 24))};
 }
 
 }  // namespace
@@ -96,7 +99,8 @@ double record_bytes(const Plan& plan, const Assignment& assignment) {
     if (task.kind == TaskKind::trials)
       numbers += items * real(Answers::kIntervals + 2 * plan.study.levels.size());
     if (task.kind == TaskKind::autocovariance)
-      numbers += items + real(kAutocovarianceGroups * std::min(kMostLags, task.n / 2));
+      numbers +=
+          (1 + kEquilibriumLists) * items + real(kAutocovarianceGroups * std::min(kMostLags, task.n / 2));
   }
   return sizeof(double) * numbers;
 }

@@ -132,8 +132,11 @@ TEST_F(Grid, GrowsByWhatIsNew) {
   EXPECT_THAT(succeeds(kRun + "--out out").err, HasSubstr("only what is new"));
   expect_same("out");
   expect_kept(before, "out");
-  // 1500 trials of 8 numbers, for 2 generators, 2 lengths and 2 observables, and a little framing.
-  EXPECT_NEAR(std::stod(succeeds("cat out/records/* | wc -c").out) - size, 1500 * 64 * 8, 4000);
+  // 1500 trials of 8 numbers, for 2 generators, 2 lengths and 2 observables, and at most one more for the
+  // kinds of their warnings.
+  const double growth = std::stod(succeeds("cat out/records/* | wc -c").out) - size;
+  EXPECT_GT(growth, 1500 * 64 * 8);
+  EXPECT_LT(growth, 1500 * 72 * 8 + 8000);
 }
 
 TEST_F(Grid, ScoresANewEstimatorFromCachedSeries) {

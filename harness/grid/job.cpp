@@ -5,6 +5,7 @@
 
 #include "calibar/estimators/mean_error.hpp"
 #include "calibar/estimators/numerics/descriptive.hpp"
+#include "calibar/harness/base/bytes.hpp"
 #include "calibar/harness/grid/trial.hpp"
 #include "calibar/harness/records/pieces.hpp"
 #include "calibar/harness/records/record.hpp"
@@ -40,11 +41,12 @@ std::vector<Group> groups_of(const Plan& plan, const Assignment& assignment) {
 
 class Computation {
  public:
-  Computation(const Plan& plan, const Assignment& assignment, const Batch& batch, Monitor& monitor)
+  Computation(const Plan& plan, const Assignment& assignment, const JobRuns& job_runs, Monitor& monitor)
       : plan_(plan),
         job_(assignment.job),
         generator_(plan.generators[job_.generator]),
-        batch_(batch),
+        batch_(job_runs.own),
+        stationary_(job_runs.in_equilibrium),
         monitor_(monitor),
         groups_(groups_of(plan, assignment)) {
     std::size_t runs = 0;
@@ -73,6 +75,12 @@ class Computation {
         task.subject = group.subjects[i];
         pieces[key_of(plan_, job_, task)] = piece_of(group, i);
       }
+    }
+    for (std::size_t i = 0; i < tested_.size(); ++i) {
+      ByteWriter channel;
+      channel.text(generator_.source->channels().at(tested_[i]));
+      pieces[key_of(plan_, job_, {TaskKind::equilibrium, generator_.lengths.back(), tested_[i]})] =
+          channel.bytes + encode_lists(equilibrium_[i]);
     }
     const std::string name = job_name(plan_, job_);
     Record record{name};
@@ -121,8 +129,10 @@ class Computation {
   }
 
   void measure_joined(Group& group, std::size_t item, Range runs) const {
-    const JoinedRuns whole = joined_runs(batch_, runs, group.task.n);
-    measure(group, item, Sample(whole.series(), observables_of(generator_, group.subjects)));
+    const JoinedRuns whole =
+        joined_runs(needs_equilibrium(group.task) ? stationary_ : batch_, runs, group.task.n);
+    measure(group, item,
+            Sample(whole.series(), observables_of(generator_, group.subjects), whole.run_lengths()));
   }
 
   void add_joined_steps(Group& group) {
@@ -156,12 +166,16 @@ class Computation {
   void add_autocovariance_steps(Group& group) {
     const std::size_t parts = std::min(kAutocovarianceGroups, group.items.count);
     group.values.resize(2 * parts * group.subjects.size());
+    tested_ = tested_channels(generator_);
+    equilibrium_.assign(tested_.size(), Lists(kEquilibriumLists, std::vector<double>(group.items.count)));
     for (std::size_t part = 0; part < parts; ++part) {
       steps_.emplace_back([this, &group, part, parts] {
         const Range runs = part_of(group.items, part, parts);
         for (std::size_t index = runs.first; index < runs.end(); ++index) {
           monitor_.stop_if_asked();
-          const Run run = batch_(index);
+          const Run run = stationary_(index);
+          for (std::size_t i = 0; i < tested_.size(); ++i)
+            put_equilibrium(prefix_of(run, group.task.n).at(tested_[i]), index, equilibrium_[i]);
           for (std::size_t i = 0; i < group.subjects.size(); ++i) {
             const Values series = prefix_of(run, group.task.n).at(group.subjects[i]);
             group.values[2 * (i * parts + part)].push_back(mean_of(series));
@@ -169,6 +183,15 @@ class Computation {
           }
         }
       });
+    }
+  }
+
+  static void put_equilibrium(Values series, std::size_t run, Lists& lists) {
+    const std::size_t fifth = std::max<std::size_t>(1, series.size() / 5);
+    std::size_t list = 0;
+    for (const Values part : {series, series.first(fifth), series.last(fifth)}) {
+      lists[list++][run] = mean_of(part);
+      lists[list++][run] = squared_deviations(part) / real(part.size());
     }
   }
 
@@ -207,17 +230,21 @@ class Computation {
   Job job_;
   const PlannedGenerator& generator_;
   const Batch& batch_;
+  const Batch& stationary_;
   Monitor& monitor_;
   std::vector<Group> groups_;
+  /// The channels whose equilibrium is tested, and the lists of each.
+  std::vector<std::size_t> tested_;
+  std::vector<Lists> equilibrium_;
   /// Independent of each other: each writes to places of its own.
   std::vector<std::function<void()>> steps_;
 };
 
 }  // namespace
 
-std::string compute_record(const Plan& plan, const Assignment& assignment, const Batch& batch,
+std::string compute_record(const Plan& plan, const Assignment& assignment, const JobRuns& runs,
                            Monitor& monitor, const std::function<void(double)>& progress) {
-  Computation computation(plan, assignment, batch, monitor);
+  Computation computation(plan, assignment, runs, monitor);
   const auto& steps = computation.steps();
   in_parallel(steps.size(), true, [&](std::size_t index) {
     monitor.stop_if_asked();

@@ -17,9 +17,21 @@ inline constexpr std::size_t kPoolLength = 1 << 21;
 inline constexpr std::size_t kMostLags = 8192;
 inline constexpr std::size_t kAutocovarianceGroups = 10;
 
-/// The encoded record of the assignment's tasks, on the runs of `batch`. It shares the work with any thread
+/// The runs of a job. The truth and the correlation times are taken from the same process in equilibrium, if
+/// the generator starts out of it.
+struct JobRuns {
+  Batch own;
+  Batch in_equilibrium;
+};
+
+/// Whether the task is done on the runs in equilibrium.
+inline bool needs_equilibrium(const Task& task) {
+  return task.kind == TaskKind::pool || task.kind == TaskKind::autocovariance;
+}
+
+/// The encoded record of the assignment's tasks. It shares the work with any thread
 /// of the current arena that is idle, and calls `progress` from those threads with each share it finishes.
-std::string compute_record(const Plan& plan, const Assignment& assignment, const Batch& batch,
+std::string compute_record(const Plan& plan, const Assignment& assignment, const JobRuns& runs,
                            Monitor& monitor, const std::function<void(double)>& progress);
 
 }  // namespace calibar

@@ -8,6 +8,15 @@
 
 namespace calibar {
 
+Series prefix_of(const Run& run, std::size_t n) {
+  if (run.empty() || run.front().size() < n)
+    throw Error("a generator made a shorter run than it was asked for");
+  Series series;
+  for (const std::vector<double>& channel : run)
+    series.emplace_back(channel.data(), std::min(n, channel.size()));
+  return series;
+}
+
 JoinedRuns joined_runs(const Batch& batch, Range runs, std::size_t n) {
   JoinedRuns whole(runs.count * n);
   for (std::size_t index = runs.first; index < runs.end(); ++index) whole.add(prefix_of(batch(index), n));

@@ -3,11 +3,14 @@
 
 #include <vector>
 
+#include "calibar/estimators/runs.hpp"
 #include "calibar/harness/base/monitor.hpp"
-#include "calibar/harness/base/runs.hpp"
 #include "calibar/harness/records/tasks.hpp"
 
 namespace calibar {
+
+/// The first n measurements of each channel. Throws if a generator made fewer.
+Series prefix_of(const Run& run, std::size_t n);
 
 /// The first n measurements of each of `runs`, joined end to end.
 JoinedRuns joined_runs(const Batch& batch, Range runs, std::size_t n);

@@ -1,5 +1,6 @@
 #include "calibar/harness/grid/workers.hpp"
 
+#include <algorithm>
 #include <atomic>
 #include <ctime>
 #include <mutex>
@@ -39,12 +40,22 @@ std::string do_job(const Plan& plan, const Assignment& assignment, const Path& c
     dispatcher.advance(assignment.job,
                        kGenerationShare * share - std::exchange(done, kGenerationShare * share));
   };
-  const Batch batch = timed(generating, [&] {
-    return cache.empty() ? generator.source->generate(request)
-                         : cached_batch(cache, generator, request, monitor);
-  });
-  const Batch timed_batch = [&](std::size_t run) { return timed(generating, [&] { return batch(run); }); };
-  return compute_record(plan, assignment, timed_batch, monitor,
+  const auto batch_of = [&](const PlannedGenerator& source) -> Batch {
+    const Batch batch = timed(generating, [&] {
+      return cache.empty() ? source.source->generate(request) : cached_batch(cache, source, request, monitor);
+    });
+    return [&generating, batch](std::size_t run) { return timed(generating, [&] { return batch(run); }); };
+  };
+  JobRuns runs{batch_of(generator), {}};
+  runs.in_equilibrium = runs.own;
+  const PlannedGenerator twin{"", "", generator.version + "+in equilibrium",
+                              generator.source->in_equilibrium()};
+  if (twin.source && std::ranges::any_of(assignment.tasks, needs_equilibrium)) {
+    request.progress = [&](double /*share*/) { monitor.stop_if_asked(); };
+    runs.in_equilibrium = batch_of(twin);
+  }
+  return compute_record(plan, assignment, runs, monitor,
+
                         [&](double share) { dispatcher.advance(assignment.job, (1 - done) * share); });
 }
 

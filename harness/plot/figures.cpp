@@ -42,14 +42,16 @@ void check_panel(const Settings& panel, const Plan& plan) {
   bool swept = false;
   const std::string x = panel.has("x") ? panel.text("x") : "";
   for (const PlannedGenerator& generator : plan.generators) {
-    for (const std::size_t channel : generator.channels)
-      channels.push_back(generator.source->channels().at(channel));
+    for (std::size_t i = 0; panel.has("channel") && i < generator.channels.size(); ++i)
+      channels.push_back(generator.source->channels().at(generator.channels[i]));
     swept = swept || key_in(generator.label, x);
   }
   for (const std::string& observable : plan.observables) swept = swept || key_in(observable, x);
-  if (panel.has("x") && !swept && !contains({"n", "n/tau", "observable"}, x)) {
+  for (const PlannedEstimator& estimator : plan.estimators) swept = swept || key_in(estimator.label, x);
+  if (panel.has("x") && !swept && !contains({"n", "n/tau", "cost", "repeats", "observable"}, x)) {
     throw Error(panel.place("x"),
-                "x must be n, n/tau, observable, or a numeric key of the generators or observables, not " +
+                "x must be n, n/tau, cost, repeats, observable, or a numeric key of the generators, "
+                "estimators or observables, not " +
                     in_quotes(x));
   }
   for (const std::string& channel : panel.list("channel")) {

@@ -7,6 +7,7 @@
 
 #include "calibar/estimators/numerics/descriptive.hpp"
 #include "calibar/harness/plot/panels.hpp"
+#include "calibar/harness/results/monte_carlo.hpp"
 #include "calibar/harness/results/selection.hpp"
 
 namespace calibar {
@@ -44,6 +45,21 @@ const std::map<std::string, Ordinate>& ordinates() {
       {"width",
        {"median width", [](const Score& s) { return s.width; },
         [](const Score& s) { return s.cell.repeats == 1 ? s.oracle_width : Measured{}; }, true}},
+      {"error_scatter", {"scatter of the error", [](const Score& s) { return s.error_scatter; }}},
+      {"coverage_narrow",
+       {"coverage of the narrowest quarter", [](const Score& s) { return s.coverage_narrow; }}},
+      {"length_used", {"median length used", [](const Score& s) { return s.length_used; }, nullptr, true}},
+      {"never_stopped", {"share that never stopped", [](const Score& s) { return s.never_stopped; }}},
+      {"discarded", {"share discarded", [](const Score& s) { return s.discarded; }}},
+      {"bias_left", {"bias that is left", [](const Score& s) { return s.bias_left; }}},
+      {"actual_error",
+       {"actual error",
+        [](const Score& s) {
+          return Measured{s.oracle_width.value / 2, s.oracle_width.error / 2};
+        },
+        nullptr, true}},
+      {"warning_rate",
+       {"share with a warning", [](const Score& s) { return proportion(real(s.warnings), real(s.trials)); }}},
       {"bias", {"bias", [](const Score& s) { return s.bias; }}},
       {"tau_int", {"integrated correlation time", [](const Score& s) { return s.tau_int; }}},
       {"block_length", {"block length", [](const Score& s) { return s.block_length; }, nullptr, true}}};
@@ -54,18 +70,24 @@ const std::map<std::string, Ordinate>& ordinates() {
 struct Position {
   double x;
   Strings rest;
+  /// What to call the estimator, if the axis shows one of its keys.
+  std::string estimator = {};
 };
 
 Position position_of(const Score& score, const std::string& x, const Axis& axis) {
   const Cell& cell = score.cell;
   if (x == "n") return {real(cell.n), {cell.generator, cell.observable, ""}};
   if (x == "n/tau") return {real(cell.n) / score.tau, {cell.generator, cell.observable, ""}};
-  const std::string length = fmt::format("n = {}", cell.n);
+  if (x == "cost") return {real(cell.n * cell.repeats), {cell.generator, cell.observable, ""}};
+  const std::string length = fmt::format("n = {}", score.study_n);
   if (x == "observable")
     return {real(std::ranges::find(axis.categories, cell.observable) - axis.categories.begin()),
             {cell.generator, "", length}};
   if (const auto key = key_in(cell.generator, x)) return {key->value, {key->rest, cell.observable, length}};
   if (const auto key = key_in(cell.observable, x)) return {key->value, {cell.generator, key->rest, length}};
+  if (x == "repeats") return {real(cell.repeats), {cell.generator, cell.observable, length}, cell.estimator};
+  if (const auto key = key_in(cell.estimator, x))
+    return {key->value, {cell.generator, cell.observable, length}, estimator_name(key->rest, cell.repeats)};
   return {kNoValue, {"", "", ""}};
 }
 
@@ -101,7 +123,10 @@ Panel score_panel(const Result& result, const std::vector<Score>& scores, const 
   const bool no_tau =
       x == "n/tau" && std::ranges::any_of(scores, [](const Score& score) { return std::isnan(score.tau); });
   if (no_tau) x = "n";
-  Panel panel{.x = {x == "n/tau" ? "n/τ" : x, x == "n" || x == "n/tau"},
+  Panel panel{.x = {x == "n/tau"  ? "n/τ"
+                    : x == "cost" ? "measurements in all runs"
+                                  : x,
+                    x == "n" || x == "n/tau" || x == "cost"},
               .y = {ordinate.label, ordinate.logarithmic}};
   if (x == "observable") panel.x.categories = distinct(scores, &Cell::observable);
   if (settings.has("x_label") && !no_tau) panel.x.label = settings.text("x_label");
@@ -111,12 +136,14 @@ Panel score_panel(const Result& result, const std::vector<Score>& scores, const 
   for (const Score& score : scores) {
     const Cell& cell = score.cell;
     if (cell.level != scores.front().cell.level) continue;
-    auto [position, parts] = position_of(score, x, panel.x);
+    auto [position, parts, estimator] = position_of(score, x, panel.x);
     if (std::isnan(position)) continue;
     const bool median =
         y == "mn_sigma2" && settings.has("medians") && picks(settings, "medians", cell.estimator);
     const Measured value = median ? score.mn_sigma2_median : ordinate.value(score);
-    parts.insert(parts.begin(), estimator_name(cell.estimator, cell.repeats) + (median ? " (median)" : ""));
+    parts.insert(parts.begin(),
+                 (estimator.empty() ? estimator_name(cell.estimator, cell.repeats) : estimator) +
+                     (median ? " (median)" : ""));
     curves.add(parts, {position, value.value, value.error});
     parts.front() = reference_name(result, y);
     if (ordinate.reference != nullptr)

@@ -2,6 +2,8 @@
 
 #include <algorithm>
 #include <array>
+#include <bit>
+#include <utility>
 
 #include "calibar/harness/base/bytes.hpp"
 
@@ -43,6 +45,12 @@ void Answers::set(std::size_t trial, const Estimate& answer) {
     *next++ = answer.intervals[i].low;
     *next++ = answer.intervals[i].high;
   }
+  const bool has_unnamed_kind = std::cmp_greater(answer.warnings.size(), std::popcount(answer.warning_kinds));
+  extras_[trial * kExtras + kWarningKindBits] =
+      answer.warning_kinds | (has_unnamed_kind && answer.warning_kinds != 0 ? 1 : 0);
+  extras_[trial * kExtras + kSkipped] = static_cast<double>(answer.skipped.value_or(0));
+  extras_[trial * kExtras + kLengthUsed] = static_cast<double>(answer.length_used.value_or(0));
+  extras_[trial * kExtras + kNeverStopped] = answer.length_used && answer.enough != true ? 1 : 0;
   if (!answer.ok()) own_reasons_[trial] = std::string(to_string(answer.status)) + ": " + answer.reason;
 }
 
@@ -59,9 +67,20 @@ void Answers::add(std::string_view piece) {
   const std::vector<double> numbers = reader.numbers();
   if (numbers.size() % width_ != 0) throw Error("a record holds trials of another shape than its key says");
   numbers_.insert(numbers_.end(), numbers.begin(), numbers.end());
+  const std::size_t first_extra = extras_.size();
+  extras_.resize(kExtras * size());
   while (!reader.rest.empty()) {
-    const std::string reason(reader.text());
-    reasons_.add(reason, reader.integer());
+    const std::string_view text = reader.text();
+    const std::size_t count = reader.integer();
+    if (count > 0) reasons_.add(std::string(text), count);
+    if (count > 0) continue;
+    const Lists lists = decode_lists(text);
+    for (std::size_t extra = 0; extra < std::min<std::size_t>(kExtras, lists.size()); ++extra) {
+      if (!lists[extra].empty() && lists[extra].size() * width_ != numbers.size())
+        throw Error("a record holds trials of another shape than its key says");
+      for (std::size_t t = 0; t < lists[extra].size(); ++t)
+        extras_[first_extra + t * kExtras + extra] = lists[extra][t];
+    }
   }
 }
 
@@ -71,6 +90,17 @@ std::string Answers::encode() const {
   for (const auto& [reason, count] : reasons().counts) {
     writer.text(reason);
     writer.integer(count);
+  }
+  // The extras stand in the place of a reason that no trial had.
+  if (std::ranges::any_of(extras_, [](double extra) { return extra != 0; })) {
+    Lists lists(kExtras);
+    for (std::size_t i = 0; i < extras_.size(); ++i) {
+      if (extras_[i] == 0) continue;
+      lists[i % kExtras].resize(size());
+      lists[i % kExtras][i / kExtras] = extras_[i];
+    }
+    writer.text(encode_lists(lists));
+    writer.integer(0);
   }
   return writer.bytes;
 }

@@ -15,6 +15,10 @@ namespace calibar {
 /// The piece of every task but `trials`: lists of numbers.
 using Lists = std::vector<std::vector<double>>;
 
+/// An `equilibrium` piece is the name of its channel, and then these lists by run: the mean and the variance
+/// of the whole run, of its first fifth and of its last fifth.
+inline constexpr std::size_t kEquilibriumLists = 6;
+
 std::string encode_lists(const Lists& lists);
 Lists decode_lists(std::string_view piece);
 
@@ -31,9 +35,17 @@ class Answers {
   /// Then come the low and high ends of the interval at each level.
   enum Field : std::size_t { kStatus, kWarnings, kValue, kStdError, kBlockLength, kTauInt, kIntervals };
 
+  /// What only some estimators have, and records of format 1 never: the kinds of the warnings as bits, the
+  /// measurements that were
+  /// dropped, those that were run, and whether the target was missed. Each is 0 where a trial has none.
+  enum Extra : std::size_t { kWarningKindBits, kSkipped, kLengthUsed, kNeverStopped, kExtras };
+
   /// With room for so many trials, which `set` fills.
   explicit Answers(std::size_t levels, std::size_t trials = 0)
-      : width_(kIntervals + 2 * levels), numbers_(width_ * trials, kNoValue), own_reasons_(trials) {}
+      : width_(kIntervals + 2 * levels),
+        numbers_(width_ * trials, kNoValue),
+        extras_(kExtras * trials),
+        own_reasons_(trials) {}
 
   /// Safe from several threads, for different trials. It allocates nothing for an answer that is ok: small
   /// blocks that stayed between the series' arrays would splinter the heap.
@@ -44,6 +56,7 @@ class Answers {
 
   [[nodiscard]] std::size_t size() const { return numbers_.size() / width_; }
   [[nodiscard]] double at(std::size_t trial, Field field) const { return numbers_[trial * width_ + field]; }
+  [[nodiscard]] double at(std::size_t trial, Extra extra) const { return extras_[trial * kExtras + extra]; }
   [[nodiscard]] bool ok(std::size_t trial) const {
     return at(trial, kStatus) == static_cast<double>(Status::ok);
   }
@@ -55,7 +68,7 @@ class Answers {
 
  private:
   std::size_t width_;
-  std::vector<double> numbers_;
+  std::vector<double> numbers_, extras_;
   /// By trial for those that were set, and counted for those of pieces.
   std::vector<std::string> own_reasons_;
   Reasons reasons_;

@@ -10,7 +10,7 @@
 
 namespace calibar {
 
-inline constexpr std::uint64_t kRecordFormat = 1;
+inline constexpr std::uint64_t kRecordFormat = 2;
 
 /// Refers to bytes that it does not own.
 struct Record {

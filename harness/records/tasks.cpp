@@ -33,7 +33,8 @@ std::vector<Task> tasks_of(const Plan& plan, const Job& job) {
   for (const std::size_t n : generator.lengths) {
     for (const std::size_t i : generator.observables) tasks.push_back({TaskKind::reference, n, i});
     for (std::size_t e = 0; e < plan.estimators.size(); ++e) {
-      if (plan.estimators[e].method.on_runs || items_of(plan, job, {TaskKind::trials, n, 0, e}).count == 0)
+      if (plan.estimators[e].method.on_runs || !plan.estimators[e].stated_length(generator, n) ||
+          items_of(plan, job, {TaskKind::trials, n, 0, e}).count == 0)
         continue;
       for (const std::size_t i : plan.estimators[e].observables) {
         if (std::ranges::binary_search(generator.observables, i))
@@ -57,7 +58,7 @@ Range items_of(const Plan& plan, const Job& job, const Task& task) {
   const std::size_t first = job.batch * kBatchSize;
   const std::size_t count = std::min(kBatchSize, plan.study.runs - first);
   if (task.kind == TaskKind::blocking) return {first, 1};
-  if (task.kind == TaskKind::autocovariance)
+  if (task.kind == TaskKind::autocovariance || task.kind == TaskKind::equilibrium)
     return {first, std::min(count, std::max<std::size_t>(10, kAutocovariancePoints / task.n))};
   if (task.kind != TaskKind::trials) return {first, count};
   const PlannedEstimator& estimator = plan.estimators[task.estimator];
@@ -75,8 +76,9 @@ std::uint64_t key_of(const Plan& plan, const Job& job, const Task& task) {
        {static_cast<std::uint64_t>(task.kind), generator.seed, task.n, items.first, items.count})
     key.integer(number);
   key.text(generator.version);
-  const bool of_channel = task.kind == TaskKind::autocovariance;
+  const bool of_channel = task.kind == TaskKind::autocovariance || task.kind == TaskKind::equilibrium;
   key.text(of_channel ? std::to_string(task.subject) : generator.quantities[task.subject].identity);
+
   key.text(generator.quantities[of_channel ? 0 : task.subject].version);
   if (task.kind == TaskKind::trials) {
     const PlannedEstimator& estimator = plan.estimators[task.estimator];
@@ -88,6 +90,17 @@ std::uint64_t key_of(const Plan& plan, const Job& job, const Task& task) {
   return hash_of(key.bytes);
 }
 
+// The energy of a lattice is known exactly, and shows a lack of equilibrium soonest.
+std::vector<std::size_t> tested_channels(const PlannedGenerator& generator) {
+  constexpr std::size_t kEnergy = 1;
+  std::vector<std::size_t> channels = generator.channels;
+  const auto is_pooled = [&](std::size_t i) { return !generator.quantities[i].truth; };
+  if (generator.source->lattice() && std::ranges::any_of(generator.observables, is_pooled) &&
+      generator.source->channels().size() > kEnergy && !std::ranges::binary_search(channels, kEnergy))
+    channels.insert(channels.begin() + 1, kEnergy);
+  return channels;
+}
+
 RunRequest request_for(const Plan& plan, const Assignment& assignment) {
   const PlannedGenerator& generator = plan.generators[assignment.job.generator];
   RunRequest request{
@@ -97,6 +110,7 @@ RunRequest request_for(const Plan& plan, const Assignment& assignment) {
     request.count =
         std::max(request.count, items_of(plan, assignment.job, task).end() * repeats - request.first);
     request.length = std::max(request.length, task.n);
+    if (task.kind == TaskKind::autocovariance) request.channels = tested_channels(generator);
   }
   return request;
 }

@@ -22,6 +22,9 @@ enum class TaskKind : std::uint8_t {
   pool = 2,            ///< the observable on runs joined end to end, where its truth is not known
   autocovariance = 3,  ///< of one channel, in the first batch
   blocking = 4,        ///< the blocking curve of the first run
+  /// The early and late means of one channel. It is no task of its own, as records of format 1 lack it: a job
+  /// leaves it together with its autocovariances.
+  equilibrium = 5,
 };
 
 struct Task {
@@ -59,6 +62,9 @@ Range items_of(const Plan& plan, const Job& job, const Task& task);
 
 /// A hash of everything that the task's piece depends on, and of nothing else.
 std::uint64_t key_of(const Plan& plan, const Job& job, const Task& task);
+
+/// The channels whose equilibrium is tested.
+std::vector<std::size_t> tested_channels(const PlannedGenerator& generator);
 
 /// The runs, length and channels that an assignment needs.
 RunRequest request_for(const Plan& plan, const Assignment& assignment);

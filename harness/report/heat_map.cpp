@@ -52,9 +52,10 @@ Html heat_map(const Ranking& ranking, bool in_taus) {
 Html heat_map_section(const Leaderboard& leaderboard) {
   Html views;
   for (const Ranking& ranking : leaderboard.rankings) {
-    views += tag("div",
-                 tag("h3", fmt::format("{}, {} intervals", ranking.observable, percent_text(ranking.level))) +
-                     heat_map(ranking, leaderboard.in_taus));
+    views +=
+        tag("div",
+            tag("h3", fmt::format("{}, {} intervals", ranking_name(ranking), percent_text(ranking.level))) +
+                heat_map(ranking, leaderboard.in_taus));
   }
   return tag("p",
              Html("Coverage minus nominal, in points, on the generator where it is worst: ") +

@@ -88,6 +88,7 @@ void write_report(const Result& result, const Path& folder, const std::vector<Fi
   add("heat-map", "Coverage heat map", heat_map_section(leaderboard));
   add("zip-plot", "Zip plot", zip_plot_section(result));
   add("scores", "Scores", scores_section(result));
+  add("warnings", "Warnings", warnings_section(result));
   add("failures", "Failures", failures_section(result));
   add("reproduce", "Reproduce", reproduction_section(result, folder));
   const Html head =

@@ -11,6 +11,7 @@ Html verdict_section(const Result& result, const Leaderboard& leaderboard);
 Html heat_map_section(const Leaderboard& leaderboard);
 Html zip_plot_section(const Result& result);
 Html scores_section(const Result& result);
+Html warnings_section(const Result& result);
 Html failures_section(const Result& result);
 
 /// "68.27%".

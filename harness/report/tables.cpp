@@ -31,7 +31,7 @@ Html scores_section(const Result& result) {
              "columns.",
              {{"class", "key"}}) +
          filtered_table({"estimator", "generator", "observable", "n", "n/τ", "level", "coverage", "σ² / true",
-                         "width / oracle", "failures"},
+                         "width / oracle", "error scatter", "coverage of the narrowest", "failures"},
                         result.scores.size(), "summary.csv", [&](std::size_t i) -> Strings {
                           const Score& score = result.scores[i];
                           const Cell& cell = score.cell;
@@ -45,7 +45,33 @@ Html scores_section(const Result& result) {
                               text(score.coverage),
                               text(ratio(score.mn_sigma2, score.true_mn_sigma2())),
                               text(ratio(score.width, score.oracle_width)),
+                              text(score.error_scatter),
+                              text(score.coverage_narrow),
                               std::to_string(score.failures)};
+                        });
+}
+
+Html warnings_section(const Result& result) {
+  const std::vector<WarningScore>& rows = result.warnings;
+  if (rows.empty()) return tag("p", "No trial gave a warning.");
+  const auto text = [](Measured measured) { return with_error(measured.value, measured.error); };
+  return tag("p",
+             "A warning is worth having if the intervals that come with it cover less often than those "
+             "without it.",
+             {{"class", "key"}}) +
+         filtered_table({"estimator", "generator", "observable", "n", "level", "warning", "rate",
+                         "coverage with it", "coverage without it"},
+                        rows.size(), "warnings.csv", [&](std::size_t i) -> Strings {
+                          const auto& [cell, kind, rate, with, without] = rows[i];
+                          return {estimator_name(cell.estimator, cell.repeats),
+                                  cell.generator,
+                                  cell.observable,
+                                  std::to_string(cell.n),
+                                  percent_text(cell.level),
+                                  kind,
+                                  text(rate),
+                                  text(with),
+                                  text(without)};
                         });
 }
 

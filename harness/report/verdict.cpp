@@ -25,7 +25,7 @@ Html ranking_verdict(const Ranking& ranking) {
         fmt::format("Within 2 points at the longest length, on every generator: {}{}.", joined(settled, "; "),
                     count > kMostNamed ? fmt::format(" and {} more", count - kMostNamed) : "");
   }
-  return tag("p", tag("b", ranking.observable) + ": " +
+  return tag("p", tag("b", ranking_name(ranking)) + ": " +
                       tag("b", estimator_name(best.estimator, best.repeats)) +
                       fmt::format(" {} off by {:.1f} points on average, and by {} at worst ({}, n = {}). ",
                                   ranking.contestants.size() > 1 ? "comes nearest. It is" : "is",
@@ -47,6 +47,7 @@ Html verdict_section(const Result& result, const Leaderboard& leaderboard) {
   for (const Ranking& ranking : leaderboard.rankings) {
     if (ranking.level == level) html += ranking_verdict(ranking);
   }
+  if (const std::string text = equilibrium_text(result); !text.empty()) html += tag("p", text);
   Html claims;
   for (const Verdict& verdict : result.verdicts) {
     const std::string outcome = to_string(verdict.outcome);

@@ -70,6 +70,13 @@ void for_each_column(Score& score, const auto& visit) {
   with_error("oracle_width", score.oracle_width);
   with_error("interval_score", score.interval_score);
   visit("warnings", score.warnings);
+  with_error("error_scatter", score.error_scatter);
+  with_error("coverage_narrow", score.coverage_narrow);
+  with_error("length_used", score.length_used);
+  with_error("never_stopped", score.never_stopped);
+  with_error("discarded", score.discarded);
+  with_error("bias_left", score.bias_left);
+  visit("study_n", score.study_n);
 }
 
 void for_each_column(Failure& row, const auto& visit) {
@@ -126,6 +133,22 @@ void for_each_column(RankedIntervals& row, const auto& visit) {
   visit("ends", IntervalList{row.intervals});
 }
 
+void for_each_column(WarningScore& row, const auto& visit) {
+  for_each_column(row.cell, visit);
+  visit("kind", row.kind);
+  visit_six_digits("rate", row.rate, visit);
+  visit_six_digits("coverage_with", row.coverage_with, visit);
+  visit_six_digits("coverage_without", row.coverage_without, visit);
+}
+
+void for_each_column(EquilibriumTest& row, const auto& visit) {
+  visit("generator", row.generator);
+  visit("channel", row.channel);
+  visit("test", row.test);
+  visit_six_digits("difference", row.difference, visit);
+  visit("sigmas", SixDigits{row.sigmas});
+}
+
 /// Visits the name of each table's file, and its rows.
 void for_each_table(auto& results, const auto& visit) {
   visit("summary.csv", results.scores);
@@ -135,6 +158,8 @@ void for_each_table(auto& results, const auto& visit) {
   visit("autocorrelation.csv", results.autocorrelation);
   visit("blocking.csv", results.blocking);
   visit("distributions.csv", results.distributions);
+  visit("warnings.csv", results.warnings);
+  visit("equilibrium.csv", results.equilibrium);
 }
 
 }  // namespace calibar

@@ -44,9 +44,9 @@ Scope scope_in(const Json& json) {
 std::optional<std::string> file_in_the_way(const Path& folder, const Study& study) {
   if (exists(folder / kStudyFile))
     return read_file(folder / kStudyFile) == study.toml ? std::nullopt : std::optional(kStudyFile);
-  for (const char* name :
-       {"summary.csv", "failures.csv", "timescales.csv", "autocorrelation.csv", "blocking.csv",
-        "distributions.csv", "verdicts.csv", "intervals.csv", "leaderboard.csv", "report.html"}) {
+  for (const char* name : {"summary.csv", "failures.csv", "timescales.csv", "autocorrelation.csv",
+                           "blocking.csv", "distributions.csv", "verdicts.csv", "intervals.csv",
+                           "leaderboard.csv", "warnings.csv", "equilibrium.csv", "report.html"}) {
     if (exists(folder / name)) return name;
   }
   return {};
@@ -107,7 +107,7 @@ Manifest manifest_of(const Plan& plan) {
   std::set<std::string> contents;
   for (const double level : study.levels) contents.insert("level " + number_text(level));
   for (const PlannedGenerator& generator : plan.generators) {
-    for (const std::size_t n : generator.lengths)
+    for (const std::size_t n : generator.stated_lengths)
       contents.insert(fmt::format("generator {} at n = {}", generator.identity, n));
     for (const std::size_t i : generator.observables)
       contents.insert(
@@ -117,8 +117,8 @@ Manifest manifest_of(const Plan& plan) {
   for (const PlannedEstimator& estimator : plan.estimators) {
     trials[fmt::format("{} with M = {}", estimator.identity, estimator.repeats)] = plan.trials(estimator);
     for (const std::size_t i : estimator.observables) {
-      contents.insert(fmt::format("estimator {} with M = {} for {}", estimator.identity, estimator.repeats,
-                                  plan.generators.front().quantities[i].identity));
+      contents.insert(fmt::format("estimator {} with M = {}{} for {}", estimator.identity, estimator.repeats,
+                                  estimator.equal_cost ? " at equal cost" : "", plan.quantity(i).identity));
     }
   }
   return {study.name,  study.seed,

@@ -49,7 +49,7 @@ Contestant contestant_of(const Cells& cells, bool in_taus) {
   Contestant contestant{cells.front()->cell.estimator, cells.front()->cell.repeats, standing_of(cells), {}};
   std::map<double, Cells> by_span;
   for (const Score* score : cells)
-    by_span[in_taus ? round_span(real(score->cell.n) / score->tau) : real(score->cell.n)].push_back(score);
+    by_span[in_taus ? round_span(real(score->study_n) / score->tau) : real(score->study_n)].push_back(score);
   for (const auto& [span, some] : by_span) {
     const bool within = (contestant.by_span[span] = standing_of(some)).within_two_points;
     if (!within || std::isnan(contestant.settled_from)) contestant.settled_from = within ? span : kNoValue;
@@ -68,12 +68,13 @@ Contestant contestant_of(const Cells& cells, bool in_taus) {
 Leaderboard leaderboard_of(const std::vector<Score>& scores) {
   Leaderboard leaderboard{
       std::ranges::none_of(scores, [](const Score& score) { return std::isnan(score.tau); }), {}};
-  std::map<std::pair<std::string, double>, std::size_t> places;
+  std::map<std::tuple<std::string, double, std::size_t>, std::size_t> places;
   std::vector<std::map<std::pair<std::string, std::size_t>, Cells>> cells;
   for (const Score& score : scores) {
     const Cell& cell = score.cell;
-    const auto [place, is_new] = places.try_emplace({cell.observable, cell.level}, places.size());
-    if (is_new) leaderboard.rankings.push_back({cell.observable, cell.level, {}});
+    const std::size_t multiple = score.study_n == cell.n ? cell.repeats : 1;
+    const auto [place, is_new] = places.try_emplace({cell.observable, cell.level, multiple}, places.size());
+    if (is_new) leaderboard.rankings.push_back({cell.observable, cell.level, {}, multiple});
     cells.resize(places.size());
     cells[place->second][{cell.estimator, cell.repeats}].push_back(&score);
   }
@@ -82,13 +83,20 @@ Leaderboard leaderboard_of(const std::vector<Score>& scores) {
     for (const auto& [name, own] : cells[i]) contestants.push_back(contestant_of(own, leaderboard.in_taus));
     std::ranges::stable_sort(contestants, {}, [](const Contestant& one) { return one.overall.mean_error; });
   }
+  std::ranges::stable_sort(leaderboard.rankings, {}, &Ranking::data_multiple);
   return leaderboard;
+}
+
+std::string ranking_name(const Ranking& ranking) {
+  return ranking.data_multiple == 1
+             ? ranking.observable
+             : ranking.observable + ", with " + std::to_string(ranking.data_multiple) + " times the data";
 }
 
 std::string leaderboard_csv(const Leaderboard& leaderboard) {
   std::string text = csv_line({"observable", "level", "rank", "estimator", "repeats", "span", "span_unit",
                                "cells", "worst_error", "worst_error_se", "worst_generator", "mean_error",
-                               "width", "interval_score", "failure_rate", "settled_from"});
+                               "width", "interval_score", "failure_rate", "settled_from", "data_multiple"});
   for (const Ranking& ranking : leaderboard.rankings) {
     std::size_t rank = 0;
     for (const Contestant& one : ranking.contestants) {
@@ -100,7 +108,8 @@ std::string leaderboard_csv(const Leaderboard& leaderboard) {
                           short_text(standing.worst_error.value), short_text(standing.worst_error.error),
                           standing.worst_cell.generator, short_text(standing.mean_error),
                           short_text(standing.width), short_text(standing.interval_score),
-                          short_text(standing.failure_rate), number_text(one.settled_from)});
+                          short_text(standing.failure_rate), number_text(one.settled_from),
+                          std::to_string(ranking.data_multiple)});
       }
     }
   }

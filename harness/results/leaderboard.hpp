@@ -36,11 +36,14 @@ struct Contestant {
   double settled_from = kNoValue;
 };
 
-/// One observable at one level, with the least mean error first.
+/// The estimators that saw the same amount of data, for one observable at one level, with the least mean
+/// error first.
 struct Ranking {
   std::string observable;
   double level = 0;
   std::vector<Contestant> contestants;
+  /// How many times the study's length each of them saw.
+  std::size_t data_multiple = 1;
 };
 
 struct Leaderboard {
@@ -50,6 +53,8 @@ struct Leaderboard {
 };
 
 Leaderboard leaderboard_of(const std::vector<Score>& scores);
+/// The observable, and the amount of data if that is more than the study's length.
+std::string ranking_name(const Ranking& ranking);
 std::string leaderboard_csv(const Leaderboard& leaderboard);
 
 }  // namespace calibar

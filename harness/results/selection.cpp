@@ -14,7 +14,7 @@ bool same_level(double a, double b) { return std::abs(a - b) < 2e-5; }
 /// A tenth is allowed for a tau that is measured, and an unknown one excuses no cell.
 bool long_enough(const Score& score, const Settings& settings) {
   return !settings.has("min_n_over_tau") || std::isnan(score.tau) ||
-         static_cast<double>(score.cell.n) >= 0.9 * settings.number("min_n_over_tau") * score.tau;
+         static_cast<double>(score.study_n) >= 0.9 * settings.number("min_n_over_tau") * score.tau;
 }
 
 void check_names(const Settings& settings, const std::string& key, std::string_view what,
@@ -53,8 +53,8 @@ std::vector<Score> selected(const std::vector<Score>& scores, const Settings& se
         picks(settings, "observable", cell.observable) &&
         picks(settings, "repeats", std::to_string(cell.repeats)) &&
         (!settings.has("level") || same_level(settings.number("level"), cell.level)) &&
-        long_enough(score, settings) && cell.n >= settings.integer("min_n") &&
-        cell.n <= settings.integer("max_n")) {
+        long_enough(score, settings) && score.study_n >= settings.integer("min_n") &&
+        score.study_n <= settings.integer("max_n")) {
       chosen.push_back(score);
     }
   }

@@ -126,7 +126,8 @@ std::vector<Score> read_summary(const Path& file) {
   std::vector<Score> scores;
   read_rows(table, scores);
   for (std::size_t i = 0; i < scores.size(); ++i) {
-    const Score& score = scores[i];
+    Score& score = scores[i];
+    if (score.study_n == 0) score.study_n = score.cell.n;
     const auto share = [](double value) { return value >= 0 && value <= 1; };
     if (score.trials < std::max<std::size_t>(1, score.failures) || !share(score.coverage.value) ||
         (table.has("miss_low") && !share(score.miss_low.value)) || !share(score.cell.level)) {

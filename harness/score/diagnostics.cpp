@@ -10,6 +10,7 @@
 #include "calibar/estimators/numerics/descriptive.hpp"
 #include "calibar/estimators/numerics/histogram.hpp"
 #include "calibar/harness/records/pieces.hpp"
+#include "calibar/harness/score/equilibrium.hpp"
 #include "calibar/harness/score/truth.hpp"
 
 namespace calibar {
@@ -66,7 +67,7 @@ void add_channel(const Plan& plan, const Store& store, std::size_t g, std::size_
       return mean_of(curve.first(static_cast<std::size_t>(reach) + 1)) * std::floor(reach + 1) - 0.5;
     });
   }
-  const std::string name = generator.source->channels().at(channel);
+  const std::string name = channel_name(plan, store, g, channel);
   results.timescales.push_back({generator.label, name, task.n, runs, tau_int, tau_exp,
                                 generator.source->tau_exp(channel).value_or(kNoValue)});
 
@@ -113,7 +114,7 @@ std::vector<HistogramBin> distribution_table(const Plan& plan, const Store& stor
   for (std::size_t g = 0; g < plan.generators.size(); ++g) {
     for (const std::size_t i : plan.generators[g].observables) {
       if (!contains(observables, plan.observables[i])) continue;
-      for (const std::size_t n : plan.generators[g].lengths) {
+      for (const std::size_t n : plan.generators[g].stated_lengths) {
         const Histogram histogram = histogram_of(run_values(plan, store, g, n, i));
         for (std::size_t bin = 0; bin < histogram.counts.size(); ++bin) {
           const double count = real(histogram.counts[bin]);

@@ -10,6 +10,8 @@
 #include "calibar/harness/results/monte_carlo.hpp"
 #include "calibar/harness/results/tables.hpp"
 #include "calibar/harness/score/diagnostics.hpp"
+#include "calibar/harness/score/equilibrium.hpp"
+#include "calibar/harness/score/precision.hpp"
 #include "calibar/harness/score/ranked_intervals.hpp"
 #include "calibar/harness/score/truth.hpp"
 #include "calibar/harness/system/parallel.hpp"
@@ -73,10 +75,12 @@ Measured share_of(const Answers& answers, std::size_t level, Measured target,
 
 bool lies_below(Interval interval, double x) { return interval.high < x; }
 
-void score_intervals(Score& score, const Answers& answers, std::size_t level, const Reference& reference) {
+void score_intervals(Score& score, const Answers& answers, std::size_t level, const Reference& reference,
+                     bool own_errors) {
   const double truth = reference.truth.value;
   score.coverage = share_of(answers, level, reference.truth, holds);
   score.coverage_debiased = share_of(answers, level, reference.mean, holds);
+  score.coverage_narrow = narrow_coverage(answers, level, truth);
   score.miss_low = share_of(answers, level, reference.truth, lies_below);
   score.width = quantile(
       over_answers(
@@ -90,9 +94,8 @@ void score_intervals(Score& score, const Answers& answers, std::size_t level, co
            2 / (1 - score.cell.level) * std::max({0.0, interval.low - truth, truth - interval.high});
   }));
   std::vector<double> errors =
-      score.cell.repeats == 1
-          ? reference.values
-          : over_answers(answers, [&](std::size_t t) { return answers.at(t, Answers::kValue); });
+      !own_errors ? reference.values
+                  : over_answers(answers, [&](std::size_t t) { return answers.at(t, Answers::kValue); });
   for (double& error : errors) error = std::abs(error - truth);
   score.oracle_width = scaled(quantile(errors, score.cell.level), 2);
 }
@@ -147,16 +150,23 @@ void score_length(const Plan& plan, const Store& store, const References& refere
     const PlannedEstimator& estimator = plan.estimators[e];
     for (const std::size_t i : estimator.observables) {
       monitor.stop_if_asked();
-      if (!references.contains(i)) continue;
+      const auto study_n = estimator.stated_length(generator, references.begin()->second.n);
+      if (!references.contains(i) || !study_n) continue;
       const Reference& reference = references.at(i);
       const Answers answers = answers_of(plan, store, reference, e, monitor);
       const Cell cell{generator.label, reference.n, estimator.repeats, estimator.label, plan.observables[i]};
       for (const auto& [reason, count] : answers.reasons().counts)
         by_estimator[e].failures.push_back({Failure::Source::estimator, cell, count, printable(reason)});
       Score score = score_answers(cell, answers, reference, generator.quantities[i]);
+      score.study_n = *study_n;
+      // The reference describes an estimate from one whole run.
+      const bool own_errors = estimator.repeats > 1 || estimator.picks_measurements;
+      add_precision_scores(score, answers, own_errors || generator.source->in_equilibrium());
       for (std::size_t level = 0; level < plan.study.levels.size(); ++level) {
         score.cell.level = plan.study.levels[level];
-        score_intervals(score, answers, level, reference);
+        score_intervals(score, answers, level, reference, own_errors);
+        for (WarningScore& row : warning_scores(score, answers, level))
+          by_estimator[e].warnings.push_back(std::move(row));
         by_estimator[e].scores.push_back(score);
         if (level > 0 || !with_intervals) continue;
         if (auto ranked = ranked_intervals(score, answers))
@@ -167,6 +177,7 @@ void score_length(const Plan& plan, const Store& store, const References& refere
   for (const StudyResults& part : by_estimator) {
     results.scores.insert(results.scores.end(), part.scores.begin(), part.scores.end());
     results.failures.insert(results.failures.end(), part.failures.begin(), part.failures.end());
+    results.warnings.insert(results.warnings.end(), part.warnings.begin(), part.warnings.end());
     results.intervals.insert(results.intervals.end(), part.intervals.begin(), part.intervals.end());
   }
 }
@@ -201,6 +212,7 @@ StudyResults score_study(const Plan& plan, const Store& store, const Strings& wi
     }
   }
   add_correlations(plan, store, results);
+  results.equilibrium = equilibrium_tests(plan, store);
   results.blocking = blocking_table(plan, store);
   results.distributions = distribution_table(plan, store, with_histograms);
   settle_as_stored(results);

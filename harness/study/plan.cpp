@@ -7,6 +7,7 @@
 
 #include "calibar/harness/base/hash.hpp"
 #include "calibar/harness/catalogue/options.hpp"
+#include "calibar/harness/catalogue/practice.hpp"
 #include "calibar/harness/catalogue/spec.hpp"
 
 namespace calibar {
@@ -74,7 +75,7 @@ std::vector<std::size_t> chosen_observables(const Plan& plan, const Settings& co
 void add_generators(Plan& plan, const Spec& spec, const Catalogue& catalogue) {
   const Study& study = plan.study;
   const Table table = split_table(spec, {lengths_option(), observables_option()},
-                                  find_entry(catalogue.generators, spec, "generator").options);
+                                  all_options(find_entry(catalogue.generators, spec, "generator")));
   for (const Labelled& one : table.settings) {
     PlannedGenerator generator = plan_generator(one.spec, catalogue, study.seed, study.folder);
     generator.label = one.label;
@@ -85,13 +86,19 @@ void add_generators(Plan& plan, const Spec& spec, const Catalogue& catalogue) {
     if (generator.lengths.empty())
       throw Error(study.place, "the study needs the key 'lengths': a list of series lengths");
     check_extent(generator, study.runs, generator.lengths.back(), spec.place);
+    generator.stated_lengths = generator.lengths;
     generator.observables = chosen_observables(plan, table.common);
     std::set<std::size_t> channels = {0};
     for (const std::string& text : study.observables.values) {
-      const auto& read =
-          generator.quantities
-              .emplace_back(make_quantity(catalogue, text, study.observables.place, *generator.source))
-              .observable.channels;
+      const bool chosen = std::ranges::binary_search(generator.observables, generator.quantities.size());
+      NamedQuantity& quantity = generator.quantities.emplace_back();
+      try {
+        quantity = make_quantity(catalogue, text, study.observables.place, *generator.source);
+      } catch (const Error&) {
+        if (chosen) throw;
+      }
+      const auto& read = quantity.observable.channels;
+
       channels.insert(read.begin(), read.end());
     }
     generator.channels.assign(channels.begin(), channels.end());
@@ -101,12 +108,12 @@ void add_generators(Plan& plan, const Spec& spec, const Catalogue& catalogue) {
 
 void check_estimator(const Plan& plan, const PlannedEstimator& estimator, const Place& repeats) {
   const std::string name = in_quotes(estimator.label);
-  if (estimator.method.on_runs && estimator.repeats < 2)
+  if (estimator.needs_runs && estimator.repeats < 2)
     throw Error(repeats, name + " needs repeats of 2 or more");
   if (estimator.repeats > plan.study.runs)
     throw Error(repeats, fmt::format("repeats cannot exceed runs, which is {}", plan.study.runs));
   for (const std::size_t i : estimator.observables) {
-    if (estimator.method.needs_smooth && !plan.generators.front().quantities[i].observable.smooth()) {
+    if (estimator.method.needs_smooth && !plan.quantity(i).observable.smooth()) {
       throw Error(
           estimator.place,
           fmt::format("{} works only for smooth functions of means, and {} is not one; give this estimator "
@@ -122,17 +129,34 @@ void check_estimator(const Plan& plan, const PlannedEstimator& estimator, const 
   }
 }
 
+/// Runs that share a length between them need references at their own.
+void add_run_lengths(Plan& plan, const PlannedEstimator& estimator, const Place& repeats) {
+  for (PlannedGenerator& generator : plan.generators) {
+    std::set<std::size_t> own;
+    for (const std::size_t n : generator.stated_lengths) {
+      if (estimator.run_length(n) < 2 || !own.insert(estimator.run_length(n)).second)
+        throw Error(repeats, fmt::format("the length {} is too short to be shared among {} runs", n,
+                                         estimator.repeats));
+    }
+    own.insert(generator.lengths.begin(), generator.lengths.end());
+    generator.lengths.assign(own.begin(), own.end());
+  }
+}
+
 void add_estimators(Plan& plan, const Spec& spec, const Catalogue& catalogue) {
   using namespace option;  // NOLINT(google-build-using-namespace)
   const EstimatorEntry& entry = find_entry(catalogue.estimators, spec, "estimator");
-  const Table table = split_table(
-      spec,
-      {list_of(integer("repeats", "1", "", 1)), observables_option(), optional(integer("trials", "", "", 1))},
-      entry.options);
+  const Table table = split_table(spec,
+                                  {list_of(integer("repeats", "1", "", 1)), observables_option(),
+                                   optional(integer("trials", "", "", 1)), flag("equal_cost", "false", "")},
+                                  all_options(entry));
   for (const Labelled& one : table.settings) {
-    const Settings settings(one.spec, entry.options, plan.study.folder);
-    PlannedEstimator estimator{one.label, settings.identity(), version_of(entry, settings),
-                               make_from(entry, settings)};
+    const BoundEstimator bound = bind_estimator(one.spec, catalogue, plan.study.folder);
+    PlannedEstimator estimator{one.label, bound.identity, bound.version, bound.method};
+    estimator.needs_runs = bound.needs_runs;
+    estimator.picks_measurements = bound.picks_measurements;
+    estimator.equal_cost = table.common.choice<bool>("equal_cost");
+
     estimator.observables = chosen_observables(plan, table.common);
     estimator.place = spec.place;
     if (table.common.has("trials")) estimator.trials = table.common.integer("trials");
@@ -142,6 +166,7 @@ void add_estimators(Plan& plan, const Spec& spec, const Catalogue& catalogue) {
     for (const std::string& repeats : table.common.list("repeats")) {
       estimator.repeats = std::stoull(repeats);
       check_estimator(plan, estimator, table.common.place("repeats"));
+      if (estimator.equal_cost) add_run_lengths(plan, estimator, table.common.place("repeats"));
       plan.estimators.push_back(estimator);
     }
   }
@@ -151,7 +176,9 @@ void add_estimators(Plan& plan, const Spec& spec, const Catalogue& catalogue) {
 void for_each_version(auto& plan, const auto& visit) {
   for (auto& generator : plan.generators) {
     visit("generator " + generator.identity, generator.version);
-    for (auto& quantity : generator.quantities) visit("observable " + quantity.identity, quantity.version);
+    for (auto& quantity : generator.quantities) {
+      if (!quantity.identity.empty()) visit("observable " + quantity.identity, quantity.version);
+    }
   }
   for (auto& estimator : plan.estimators) visit("estimator " + estimator.identity, estimator.version);
 }
@@ -166,6 +193,21 @@ void PlannedEstimator::prepare() const {
   }
 }
 
+std::optional<std::size_t> PlannedEstimator::stated_length(const PlannedGenerator& generator,
+                                                           std::size_t length) const {
+  const auto found =
+      std::ranges::find(generator.stated_lengths, length, [this](std::size_t n) { return run_length(n); });
+  return found != generator.stated_lengths.end() ? std::optional(*found) : std::nullopt;
+}
+
+const NamedQuantity& Plan::quantity(std::size_t observable) const {
+  for (const PlannedGenerator& generator : generators) {
+    if (!generator.quantities[observable].identity.empty()) return generator.quantities[observable];
+  }
+  throw Error(study.observables.place,
+              "no generator has the observable " + in_quotes(observables[observable]));
+}
+
 std::size_t Plan::trials(const PlannedEstimator& estimator) const {
   const std::size_t groups = study.runs / estimator.repeats;
   return std::min(groups, estimator.trials.value_or(estimator.method.on_runs ? groups : study.trials));
@@ -174,7 +216,7 @@ std::size_t Plan::trials(const PlannedEstimator& estimator) const {
 std::size_t Plan::cells() const {
   std::vector<std::size_t> series(observables.size());
   for (const PlannedGenerator& generator : generators) {
-    for (const std::size_t i : generator.observables) series[i] += generator.lengths.size();
+    for (const std::size_t i : generator.observables) series[i] += generator.stated_lengths.size();
   }
   std::size_t count = 0;
   for (const PlannedEstimator& estimator : estimators) {
@@ -217,11 +259,9 @@ Plan make_plan(Study study, const Catalogue& catalogue) {
 
 PlannedGenerator plan_generator(const Spec& spec, const Catalogue& catalogue, std::uint64_t study_seed,
                                 const Path& folder) {
-  const GeneratorEntry& entry = find_entry(catalogue.generators, spec, "generator");
-  const Settings settings(spec, entry.options, folder);
-  GeneratorPtr source = make_from(entry, settings);
-  return {spec_text(spec), settings.identity(), version_of(entry, settings), source,
-          hash_of_parts({"series", std::to_string(study_seed), settings.identity()})};
+  const BoundGenerator bound = bind_generator(spec, catalogue, folder);
+  return {spec_text(spec), bound.identity, bound.version, bound.source,
+          hash_of_parts({"series", std::to_string(study_seed), bound.stream})};
 }
 
 void check_extent(const PlannedGenerator& generator, std::size_t runs, std::size_t length,

@@ -17,9 +17,11 @@ struct PlannedGenerator {
   std::string version;
   GeneratorPtr source;
   std::uint64_t seed = 0;
-  /// Ascending.
+  /// Every length at which runs are scored, and those of them that the study states. Both ascend.
   std::vector<std::size_t> lengths = {};
-  /// One for each observable of the study.
+  std::vector<std::size_t> stated_lengths = {};
+  /// One for each observable of the study. It is empty if the generator lacks what that needs, and is not
+  /// scored on it.
   std::vector<NamedQuantity> quantities = {};
   /// The channels that they read, and the first.
   std::vector<std::size_t> channels = {};
@@ -39,6 +41,16 @@ struct PlannedEstimator {
   /// In place of the study's.
   std::optional<std::size_t> trials = {};
 
+  bool needs_runs = false;
+  bool picks_measurements = false;
+  /// Whether its runs share the study's length between them.
+  bool equal_cost = false;
+
+  /// The length of each of its runs, where the study states the length n.
+  [[nodiscard]] std::size_t run_length(std::size_t n) const { return equal_cost ? n / repeats : n; }
+  /// The stated length at which it is scored on runs of this length; nothing if it is not.
+  [[nodiscard]] std::optional<std::size_t> stated_length(const PlannedGenerator& generator,
+                                                         std::size_t run_length) const;
   /// Throws, with the place, if the method cannot be used.
   void prepare() const;
 };
@@ -56,6 +68,8 @@ struct Plan {
   /// Trial t uses `repeats` runs, from run t x repeats on.
   [[nodiscard]] std::size_t trials(const PlannedEstimator& estimator) const;
 
+  /// An observable, on the first generator that has it.
+  [[nodiscard]] const NamedQuantity& quantity(std::size_t observable) const;
   /// The rows of the summary at one level.
   [[nodiscard]] std::size_t cells() const;
   [[nodiscard]] Versions versions() const;

@@ -145,6 +145,18 @@ Child::Reply Child::exchange(std::string_view input, double seconds,
   }
 }
 
+Child::Reply Child::read_all(double seconds, std::size_t most_bytes,
+                             const std::function<void()>& stop_if_asked) {
+  const Stopwatch watch;
+  input_ = Descriptor();
+  for (std::string_view nothing; output_.number() >= 0; transfer(nothing, kLongestWait)) {
+    if (unread_.size() > most_bytes) return {Outcome::flooded};
+    if (watch.seconds() > seconds) return {Outcome::timed_out};
+    stop_if_asked();
+  }
+  return {Outcome::ended, std::exchange(unread_, {})};
+}
+
 bool Child::await_reading(char next, double seconds, const std::function<void()>& stop_if_asked) {
   const Stopwatch watch;
   std::string_view input(&next, 1);

@@ -40,6 +40,8 @@ class Child {
   /// That shows in its taking `next`, the first byte of the next input, which the caller then leaves out.
   /// False if it ends, writes more, or takes too long.
   bool await_reading(char next, double seconds, const std::function<void()>& stop_if_asked);
+  /// Closes its input, and returns all that it writes until it closes its output, up to `most_bytes`.
+  Reply read_all(double seconds, std::size_t most_bytes, const std::function<void()>& stop_if_asked);
   /// Whether it wrote more than the line that was read.
   [[nodiscard]] bool has_unread_output();
   /// Gives it a moment to exit, and says how it did; empty for status 0.

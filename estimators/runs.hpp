@@ -5,15 +5,14 @@
 #include <vector>
 
 #include "calibar/estimators/observable.hpp"
-#include "calibar/generators/generator.hpp"
 
 namespace calibar {
 
 /// Measurements `first` to `first + count - 1` of each channel that is not empty.
 Series stretch_of(Series series, std::size_t first, std::size_t count);
 
-/// The first n measurements of each channel. Throws if a generator made fewer.
-Series prefix_of(const Run& run, std::size_t n);
+/// Each run as a series of its own.
+std::vector<Series> runs_of(const Series& whole, const std::vector<std::size_t>& run_lengths);
 
 class JoinedRuns {
  public:
@@ -22,13 +21,14 @@ class JoinedRuns {
 
   /// Copies a run to the end.
   void add(const Series& run);
-
+  /// Joins the runs, and returns the whole. One run alone is not copied.
+  Series join(const std::vector<Series>& runs);
   [[nodiscard]] Series series() const { return {channels_.begin(), channels_.end()}; }
   [[nodiscard]] const std::vector<std::size_t>& run_lengths() const { return run_lengths_; }
 
  private:
   std::size_t expected_length_;
-  Run channels_;
+  std::vector<std::vector<double>> channels_;
   std::vector<std::size_t> run_lengths_;
 };
 

@@ -1,9 +1,8 @@
-#include "calibar/harness/base/runs.hpp"
+#include "calibar/estimators/runs.hpp"
 
-#include <algorithm>
+#include <utility>
 
 #include "calibar/estimators/sample.hpp"
-#include "calibar/harness/error.hpp"
 
 namespace calibar {
 
@@ -12,13 +11,12 @@ Series stretch_of(Series series, std::size_t first, std::size_t count) {
   return series;
 }
 
-Series prefix_of(const Run& run, std::size_t n) {
-  if (run.empty() || run.front().size() < n)
-    throw Error("a generator made a shorter run than it was asked for");
-  Series series;
-  for (const std::vector<double>& channel : run)
-    series.emplace_back(channel.data(), std::min(n, channel.size()));
-  return series;
+std::vector<Series> runs_of(const Series& whole, const std::vector<std::size_t>& run_lengths) {
+  std::vector<Series> runs;
+  std::size_t first = 0;
+  for (const std::size_t length : run_lengths)
+    runs.push_back(stretch_of(whole, std::exchange(first, first + length), length));
+  return runs;
 }
 
 void JoinedRuns::add(const Series& run) {
@@ -30,15 +28,21 @@ void JoinedRuns::add(const Series& run) {
   run_lengths_.push_back(run.front().size());
 }
 
+Series JoinedRuns::join(const std::vector<Series>& runs) {
+  if (runs.size() == 1) {
+    run_lengths_ = {runs.front().front().size()};
+    return runs.front();
+  }
+  for (const Series& run : runs) expected_length_ += run.front().size();
+  for (const Series& run : runs) add(run);
+  return series();
+}
+
 std::vector<double> values_on_runs(const Series& whole, const std::vector<std::size_t>& run_lengths,
                                    const Observable& observable) {
   std::vector<double> values;
-  std::size_t first = 0;
-  for (const std::size_t length : run_lengths) {
-    const Sample run(stretch_of(whole, first, length), {&observable, 1});
-    values.push_back(run.statistics().front().point().value);
-    first += length;
-  }
+  for (const Series& run : runs_of(whole, run_lengths))
+    values.push_back(Sample(run, {&observable, 1}).statistics().front().point().value);
   return values;
 }
 

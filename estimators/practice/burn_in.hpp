@@ -1,0 +1,24 @@
+// Dropping the start of each run.
+#pragma once
+
+#include <vector>
+
+#include "calibar/estimators/practice.hpp"
+
+namespace calibar {
+
+/// What was dropped from a set of runs.
+struct BurnIn {
+  std::size_t measurements = 0;
+  /// The runs, counted from 0, of which a rule has dropped so much that the rest is in doubt.
+  std::vector<std::size_t> doubtful_runs = {};
+  std::size_t runs = 0;
+
+  /// Says so in an answer that was computed on the rest.
+  void add_to(Estimate& answer) const;
+};
+
+/// Shortens each run by its burn-in.
+BurnIn drop_burn_in(std::vector<Series>& runs, const Observable& observable, const Skip& skip);
+
+}  // namespace calibar

@@ -1,0 +1,57 @@
+// Burn-in and stopping, against other programs and cases that can be worked out by hand.
+#include <cmath>
+#include <fstream>
+
+#include "calibar/estimators/mean_error.hpp"
+#include "calibar/estimators/practice.hpp"
+#include "calibar/estimators/resampling.hpp"
+#include "calibar/estimators/test_support.hpp"
+
+namespace calibar::testing {
+namespace {
+
+TEST(BurnIn, RulesFindWhatPymbarAndRedFind) {
+  // From pymbar 4.0.3 (detect_equilibration) and red 0.2.0 (detect_equilibration_window).
+  for (const auto& [name, chodera, window] :
+       {std::tuple("ar1_pos", 181, 185), {"lognormal", 120, 123}, {"two_scale", 122, 124}}) {
+    std::ifstream file(std::string(CALIBAR_SOURCE_DIR "/estimators/testdata/") + name + ".txt");
+    std::vector<double> x(600);
+    for (std::size_t t = 0; t < x.size() && file >> x[t]; ++t)
+      x[t] += 6 * std::exp(-static_cast<double>(t) / 40);
+    EXPECT_EQ(burn_in_length(x, {Skip::Rule::chodera}), chodera) << name;
+    EXPECT_EQ(burn_in_length(x, {Skip::Rule::window}), window) << name;
+  }
+}
+
+TEST(BurnIn, IsDroppedFromEachRun) {
+  const std::vector<double> x = {100, 1, 3, 200, 5, 7};
+  const Observable mean = mean_observable();
+  const Sample two_runs({x}, {&mean, 1}, {3, 3});
+  const Estimate answer = with_burn_in(linearised(naive_error), {.count = 1})(two_runs, {}).at(0);
+  EXPECT_EQ(answer.value, 4);
+  EXPECT_EQ(answer.skipped, 2);
+  const auto over_runs = on_each_run([](std::span<const double> values, const Request& request) {
+    return independent_runs(values, request);
+  });
+  EXPECT_DOUBLE_EQ(with_burn_in(over_runs, {Skip::Rule::fraction, 0, 0.34})(two_runs, {}).at(0).std_error, 2);
+  EXPECT_EQ(with_burn_in(over_runs, {.count = 3})(two_runs, {}).at(0).status, Status::too_short);
+}
+
+TEST(Stopping, LooksAfterEveryTenthOfGrowthAndStopsAtTheFirstLookThatIsEnough) {
+  std::vector<std::size_t> looks;
+  const Estimator one_over_root_n = each_statistic([&](const Statistic& statistic, const Request&) {
+    return Estimate{.std_error = 1 / std::sqrt(looks.emplace_back(statistic.size()))};
+  });
+  const std::vector<double> x = plain_ar1(0, 30, 1);
+  const Estimate stopped = with_stopping(one_over_root_n, 0.225)(Sample(x), {{0.95}}).at(0);
+  EXPECT_EQ(looks, (std::vector<std::size_t>{10, 11, 13, 15, 17, 19, 21}));
+  EXPECT_EQ(stopped.length_used, 21);
+  EXPECT_NEAR(stopped.intervals.at(0).high - stopped.value, 1.96 / std::sqrt(21), 1e-4);
+  const Estimate never = with_stopping(one_over_root_n, 0.1)(Sample(x), {}).at(0);
+  EXPECT_EQ(never.length_used, 30);
+  EXPECT_EQ(never.enough, false);
+  EXPECT_NEAR(never.length_needed.value(), 100, 1);
+}
+
+}  // namespace
+}  // namespace calibar::testing

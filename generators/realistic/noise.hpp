@@ -1,0 +1,34 @@
+// Normal and uniform deviates from one stream.
+#pragma once
+
+#include <boost/random/normal_distribution.hpp>
+
+#include "calibar/generators/engine.hpp"
+#include "calibar/generators/samplers.hpp"
+
+namespace calibar {
+
+class Noise {
+ public:
+  explicit Noise(std::uint64_t seed) : engine_(Sfc64::seeded(seed)) {}
+
+  double normal() { return normal_(engine_); }
+  double uniform() { return engine_.uniform(); }
+  double at(const Start& start) { return start.centre + start.spread * normal(); }
+
+ private:
+  Sfc64 engine_;
+  boost::random::normal_distribution<double> normal_;
+};
+
+/// n Var(mean) from the autocovariance, which is asked for lag by lag from 0 until it has died out or the lag
+/// is n.
+double mn_sigma2_from(std::size_t n, double decay_time, auto autocovariance) {
+  constexpr double kDecayTimes = 45;
+  double sum = autocovariance(0);
+  for (std::size_t lag = 1; lag < n && static_cast<double>(lag) < kDecayTimes * (decay_time + 1); ++lag)
+    sum += 2 * autocovariance(lag) * (1 - static_cast<double>(lag) / static_cast<double>(n));
+  return sum;
+}
+
+}  // namespace calibar

@@ -1,0 +1,142 @@
+#include "calibar/harness/catalogue/practice.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "calibar/generators/samplers.hpp"
+#include "calibar/harness/catalogue/lookup.hpp"
+#include "calibar/harness/catalogue/options.hpp"
+#include "calibar/harness/catalogue/spec.hpp"
+#include "calibar/harness/catalogue/versions.hpp"
+
+namespace calibar {
+namespace {
+
+std::vector<Option> not_among(std::vector<Option> common, const std::vector<Option>& own) {
+  std::erase_if(
+      common, [&](const Option& option) { return std::ranges::count(own, option.name, &Option::name) > 0; });
+  return common;
+}
+
+std::vector<Option> with_common(std::vector<Option> own, const std::vector<Option>& common) {
+  for (Option& option : not_among(common, own)) own.push_back(std::move(option));
+  return own;
+}
+
+/// A spec, as the entry sees it and as the wrappers do.
+struct Divided {
+  Settings whole, own, common;
+};
+
+Divided divided(Spec spec, const std::vector<Option>& own, const std::vector<Option>& common,
+                const std::filesystem::path& folder) {
+  Settings whole(spec, with_common(own, common), folder);
+  Spec rest = take_keys(spec, not_among(common, own));
+  return {std::move(whole), Settings(spec, own, folder), Settings(rest, common)};
+}
+
+}  // namespace
+
+const std::vector<Option>& keys_of_every_generator() {
+  using namespace option;  // NOLINT(google-build-using-namespace)
+  static const std::vector<Option> options = {
+      optional(text("channel", "", "Keeps only this channel")),
+      number("transient", "0",
+             "A cold start: this times exp(-t / transient_time) is added to the first channel", -1e100,
+             1e100),
+      optional(number("transient_time", "", "In measurements", 1e-9, 1e15)),
+      number("transient_spread", "0", "The standard deviation of the transient from run to run", 0, 1e100)};
+  return options;
+}
+
+const std::vector<Option>& keys_of_every_estimator() {
+  using namespace option;  // NOLINT(google-build-using-namespace)
+  static const std::vector<Option> options = {
+      text("skip", "0",
+           "The burn-in of each run: a number of measurements, a share such as 0.1, or auto, mser, chodera "
+           "or window"),
+      optional(number("target_error", "",
+                      "It stops at the first look at which the 68% interval has at most this half-width",
+                      1e-300)),
+      integer("first_look", "10",
+              "The length at which it looks first; it looks again after every tenth of growth", 2),
+      flag("diagnose", "false", "Adds the warnings that `calibar analyze` gives about the series itself")};
+  return options;
+}
+
+std::vector<Option> all_options(const GeneratorEntry& entry) {
+  return with_common(entry.options, keys_of_every_generator());
+}
+std::vector<Option> all_options(const EstimatorEntry& entry) {
+  return with_common(entry.options, keys_of_every_estimator());
+}
+
+Skip parse_skip(const std::string& text, const Place& place) {
+  using Rule = Skip::Rule;
+  for (const auto& [name, rule] : {std::pair("auto", Rule::automatic),
+                                   {"mser", Rule::mser},
+                                   {"chodera", Rule::chodera},
+                                   {"window", Rule::window}}) {
+    if (text == name) return {rule};
+  }
+  const bool percent = text.ends_with('%');
+  const double number =
+      parse_number(text.substr(0, text.size() - (percent ? 1 : 0))).value_or(-1) / (percent ? 100 : 1);
+  if (number > 0 && number < 1) return {Rule::fraction, 0, number};
+  if (number >= 0 && number <= 1e15 && number == std::floor(number) && (!percent || number == 0))
+    return {Rule::fixed, static_cast<std::size_t>(number)};
+  throw Error(place,
+              "skip must be a whole number of measurements, a share such as 0.1 or 10%, or one of auto, "
+              "mser, chodera and window; not " +
+                  in_quotes(text));
+}
+
+BoundGenerator bind_generator(const Spec& spec, const Catalogue& catalogue,
+                              const std::filesystem::path& folder) {
+  const GeneratorEntry& entry = find_entry(catalogue.generators, spec, "generator");
+  const auto [whole, own, common] = divided(spec, entry.options, keys_of_every_generator(), folder);
+  BoundGenerator bound{make_from(entry, own), whole.identity(), own.identity(), version_of(entry, own)};
+  if (bound.identity != bound.stream) bound.version += "+" + common.identity();
+  if (common.has("channel")) {
+    const Strings channels = bound.source->channels();
+    if (!contains(channels, common.text("channel")))
+      throw Error(common.place("channel"), unknown_name("channel", common.text("channel"), channels));
+    bound.source =
+        single_channel(bound.source, std::ranges::find(channels, common.text("channel")) - channels.begin());
+  }
+  if (common.number("transient") == 0 && common.number("transient_spread") == 0) return bound;
+  if (!common.has("transient_time"))
+    throw Error(common.place("transient"),
+                "a transient needs the key transient_time: the number of measurements in which it falls by a "
+                "factor e");
+  bound.source = with_transient(bound.source, common.number("transient"), common.number("transient_time"),
+                                common.number("transient_spread"));
+  return bound;
+}
+
+BoundEstimator bind_estimator(const Spec& spec, const Catalogue& catalogue,
+                              const std::filesystem::path& folder) {
+  const EstimatorEntry& entry = find_entry(catalogue.estimators, spec, "estimator");
+  const auto [whole, own, common] = divided(spec, entry.options, keys_of_every_estimator(), folder);
+  BoundEstimator bound{make_from(entry, own), whole.identity(), version_of(entry, own)};
+  Method& method = bound.method;
+  bound.needs_runs = static_cast<bool>(method.on_runs);
+  if (bound.identity == own.identity()) return bound;
+
+  const Skip skip = parse_skip(common.text("skip"), common.place("skip"));
+  if (common.given("first_look") && !common.has("target_error"))
+    throw Error(common.place("first_look"), "first_look goes with target_error");
+  bound.version += fmt::format("+practice {}", version_number(EntryKind::estimator, kPracticeName));
+  bound.picks_measurements = !skip.does_nothing() || common.has("target_error");
+  if (method.on_runs) method.on_series = on_each_run(std::exchange(method.on_runs, nullptr));
+  if (common.choice<bool>("diagnose")) method.on_series = with_diagnostics(method.on_series);
+  method.on_series = with_burn_in(method.on_series, skip);
+  if (common.has("target_error"))
+    method.on_series =
+        with_stopping(method.on_series, common.number("target_error"), common.integer("first_look"));
+  return bound;
+}
+
+}  // namespace calibar

@@ -1,0 +1,47 @@
+// The keys that every generator or every estimator takes, beside its own. They wrap it.
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "calibar/estimators/practice.hpp"
+#include "calibar/harness/catalogue.hpp"
+
+namespace calibar {
+
+const std::vector<Option>& keys_of_every_generator();
+const std::vector<Option>& keys_of_every_estimator();
+
+/// An entry's own options and the common ones. A program's own entry keeps any key that it has of the same
+/// name.
+std::vector<Option> all_options(const GeneratorEntry& entry);
+std::vector<Option> all_options(const EstimatorEntry& entry);
+
+/// A whole number, a share such as 0.1 or 10%, or the name of a rule. Throws Error.
+Skip parse_skip(const std::string& text, const Place& place = {});
+
+struct BoundGenerator {
+  GeneratorPtr source;
+  std::string identity;
+  /// The identity without the common keys, so that a cold start changes no random number.
+  std::string stream;
+  std::string version;
+};
+
+BoundGenerator bind_generator(const Spec& spec, const Catalogue& catalogue,
+                              const std::filesystem::path& folder);
+
+struct BoundEstimator {
+  Method method;
+  std::string identity;
+  std::string version;
+  /// Whether it needs several runs, although a wrapper may have made it a method on series.
+  bool needs_runs = false;
+  /// Whether it may use other measurements than the whole of its runs.
+  bool picks_measurements = false;
+};
+
+BoundEstimator bind_estimator(const Spec& spec, const Catalogue& catalogue,
+                              const std::filesystem::path& folder = {});
+
+}  // namespace calibar

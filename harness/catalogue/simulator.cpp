@@ -1,0 +1,179 @@
+#include "calibar/harness/catalogue/simulator.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <mutex>
+
+#include "calibar/generators/engine.hpp"
+#include "calibar/harness/catalogue/external.hpp"
+#include "calibar/harness/catalogue/options.hpp"
+#include "calibar/harness/catalogue/user_runs.hpp"
+#include "calibar/harness/observer.hpp"
+#include "calibar/harness/system/child.hpp"
+
+namespace calibar {
+namespace {
+
+constexpr std::size_t kMostOutputBytes = 2'000'000'000;
+
+/// Different for every run, not zero, and below 2^29, as some simulators refuse seeds from 9e8 on. Each step
+/// permutes the numbers of 29 bits.
+std::uint64_t simulator_seed(std::uint64_t seed, std::size_t run) {
+  constexpr std::uint64_t kMask = (1U << 29) - 1;
+  std::uint64_t x = (run + 1) & kMask;
+  do {
+    for (std::uint64_t round = 0; round < 3; ++round) {
+      x = (x + substream(seed, round)) * 0x2545f491 & kMask;
+      x ^= x >> 14;
+    }
+  } while (x == 0);
+  return x;
+}
+
+std::string replaced(std::string word, std::string_view name, std::uint64_t value) {
+  for (std::size_t at = 0; (at = word.find(name, at)) != std::string::npos;)
+    word.replace(at, name.size(), std::to_string(value));
+  return word;
+}
+
+class Simulator final : public UserRuns {
+ public:
+  explicit Simulator(const Settings& settings)
+      : UserRuns(settings),
+        command_(settings.list("command")),
+        folder_(settings.folder()),
+        timeout_(settings.number("timeout")),
+        place_(settings.place("command")) {
+    if (settings.has("table")) reading_.tables = settings.text("table");
+  }
+
+  /// If no run has been made yet, a short one shows them.
+  [[nodiscard]] Strings channels() const override {
+    constexpr std::size_t kProbeLength = 30;
+    if (known_channels().empty()) static_cast<void>(simulate(1, kProbeLength, [] {}));
+    return known_channels();
+  }
+
+  /// A job asks for a run several times, so each is kept once it is made.
+  [[nodiscard]] Batch generate(const RunRequest& request) const override {
+    struct Slot {
+      std::mutex mutex;
+      Run run;
+    };
+    return [this, request, slots = std::make_shared<std::vector<Slot>>(request.count)](std::size_t index) {
+      Slot& slot = slots->at(index - request.first);
+      const std::scoped_lock lock(slot.mutex);
+      if (!slot.run.empty()) return slot.run;
+      Run run = simulate(simulator_seed(request.seed, index), request.length, request.stop_if_asked);
+      if (const auto twin = copies_.twin_of(run, index)) {
+        throw Error(place_,
+                    fmt::format("runs {} and {} of {} came out identical, so the program does not use its "
+                                "seed; pass it one with {{seed}} in the command",
+                                std::min(*twin, index), std::max(*twin, index), in_quotes(command_[0])));
+      }
+      const std::size_t needed = request.channels.empty() ? 0 : std::ranges::max(request.channels);
+      run.resize(std::min(run.size(), needed + 1));
+      return slot.run = std::move(run);
+    };
+  }
+
+  [[nodiscard]] double batch_bytes(const RunRequest& request) const override {
+    const std::size_t channels = request.channels.empty() ? 1 : std::ranges::max(request.channels) + 1;
+    return sizeof(double) * static_cast<double>(channels * request.count) *
+           static_cast<double>(request.length);
+  }
+
+ private:
+  [[nodiscard]] Strings known_channels() const {
+    const std::scoped_lock lock(mutex_);
+    return channels_;
+  }
+
+  /// A run that fails is not left out, as the others would then be a biased sample.
+  [[nodiscard]] Run simulate(std::uint64_t seed, std::size_t length,
+                             const std::function<void()>& stop_if_asked) const {
+    Strings command;
+    Strings shown;
+    for (const std::string& word : command_)
+      shown.push_back(
+          shell_word(command.emplace_back(replaced(replaced(word, "{seed}", seed), "{length}", length))));
+    try {
+      return run_of(output_of(command, stop_if_asked), length);
+    } catch (const Stopped&) {
+      throw;
+    } catch (const Error& error) {
+      throw Error(place_, fmt::format("the simulator failed: {}. The command was: {}", error.what(),
+                                      printable(joined(shown, " "))));
+    }
+  }
+
+  [[nodiscard]] std::string output_of(const Strings& command,
+                                      const std::function<void()>& stop_if_asked) const {
+    Child child(command, folder_);
+    Child::Reply reply = child.read_all(timeout_, kMostOutputBytes, stop_if_asked);
+    const std::string failure = reply.outcome == Child::Outcome::timed_out
+                                    ? fmt::format("did not finish within the timeout of {} s", timeout_)
+                                : reply.outcome == Child::Outcome::flooded
+                                    ? "printed more than " + bytes_text(kMostOutputBytes)
+                                    : child.ending();
+    if (failure.empty()) return std::move(reply.line);
+    // Many simulators print their errors among their other output.
+    const std::string_view output = trimmed(reply.line);
+    const std::string last_words =
+        child.complaints().empty()
+            ? printable(output.substr(output.size() - std::min<std::size_t>(output.size(), 200)))
+            : child.complaints();
+    throw Error(fmt::format("it {}{}", failure, last_words.empty() ? "" : "; its last words: " + last_words));
+  }
+
+  [[nodiscard]] Run run_of(std::string output, std::size_t length) const {
+    // The program has ended well, so its last line is whole.
+    if (!output.empty()) output += output.ends_with('\n') ? "" : "\n";
+    Contents contents = chosen_tables(read_contents(source_of(output), "its output", reading_), reading_);
+    NamedRun named = quantities_of(contents);
+    for (std::vector<double>& channel : named.run) {
+      if (channel.size() < length)
+        throw Error(
+            fmt::format("it printed {} where {} are needed; {{length}} in the command passes it that number",
+                        counted(channel.size(), "row"), length));
+      channel.resize(length);
+    }
+    const std::scoped_lock lock(mutex_);
+    if (channels_.empty()) channels_ = named.channels;
+    if (channels_ != named.channels)
+      throw Error(printable(fmt::format("it printed the quantities {}, and in another run {}",
+                                        joined(named.channels, ", "), joined(channels_, ", "))));
+    return std::move(named.run);
+  }
+
+  Strings command_;
+  Path folder_;
+  double timeout_;
+  Place place_;
+  ReadOptions reading_{.chain = "none"};
+  mutable std::mutex mutex_;
+  mutable Strings channels_;
+  mutable CopyWatch copies_;
+};
+
+}  // namespace
+
+GeneratorEntry simulator_entry() {
+  Option timeout = option::number("timeout", "600", "Seconds allowed for one run", 0.01, 1e9);
+  timeout.incidental = true;
+  return {"external",
+          "Your own program, started once for each run; the quantities in the table that it prints are the "
+          "channels",
+          with_known_truth(
+              {command_option(
+                   "Run without a shell, from the study file's folder, with {seed} and {length} replaced"),
+               timeout,
+               option::optional(option::text(
+                   "table", "", "Which of its tables, as for `analyze --table`; by default the longest"))},
+              true),
+          [](const Settings& settings) { return std::make_shared<Simulator>(settings); },
+          [](const Settings& settings) { return command_hash(settings); }};
+}
+
+}  // namespace calibar

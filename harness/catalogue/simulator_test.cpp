@@ -1,0 +1,66 @@
+// A user's own program, and their own files, as generators.
+#include "calibar/harness/test_support.hpp"
+
+namespace calibar::testing {
+namespace {
+
+class OwnSimulator : public Program {
+ protected:
+  void SetUp() override {
+    write("sim.sh",
+          "echo $1 >>seeds; echo 'A simulator'; echo step e m\nawk -v seed=$1 -v n=$2 'BEGIN {srand(seed); "
+          "for (t = 0; t < n; t++) print t, rand(), 5 + rand()}'\necho Done\n");
+  }
+
+  static std::string study(const std::string& command, const std::string& more = "") {
+    return "lengths = [20, 50]\nruns = 60\nestimator = [{type = 'naive'}]\ngenerator = [{type = 'external', "
+           "label = 'sim', command = " +
+           command + more + "}]\n";
+  }
+
+  const std::string sound = "['sh', 'sim.sh', '{seed}', '{length}']";
+  const std::string run = "calibar run study.toml --no-figures ";
+};
+
+TEST_F(OwnSimulator, IsStartedOnceForEachRunAndNotAgainOnResumingOrFromTheCache) {
+  write("study.toml", study(sound, ", mean = 0.5"));
+  succeeds(run + "--out out --cache series && " + run + "--out out");
+  EXPECT_EQ(succeeds("wc -l <seeds; sort -u seeds | awk '$1 > 0 && $1 < 2^31' | wc -l").out, "60\n60\n");
+  const Score score = row(read_summary(path("out/summary.csv")), "naive", "mean", 50);
+  EXPECT_TRUE(score.exact_truth);
+  EXPECT_TRUE(agrees(score.mn_sigma2, 1.0 / 12));
+  succeeds(run + "--out again --cache series --threads 1 && cmp out/summary.csv again/summary.csv");
+  // One short run shows the names of the channels.
+  EXPECT_EQ(succeeds("wc -l <seeds").out, "61\n");
+}
+
+TEST_F(OwnSimulator, HasItsQuantitiesAsChannels) {
+  EXPECT_TRUE(agrees(run_study("observables = ['mean(m) - mean(e)']\n" + study(sound)).at(0).truth, 5));
+  EXPECT_TRUE(agrees(run_study(study(sound, ", channel = 'm'"), "m").at(0).truth, 5.5));
+}
+
+TEST_F(OwnSimulator, ThatFailsStopsTheStudyWithTheReason) {
+  for (const auto& [command, message] : std::vector<std::pair<std::string, std::string>>{
+           {"['sh', 'sim.sh', '7', '{length}']", "came out identical"},
+           {"['sh', 'sim.sh', '{seed}', '30']", "printed 30 rows where 50 are needed"},
+           {"['sh', '-c', 'echo no input >&2; exit 3']", "exited with status 3; its last words: no input"},
+           {"['echo', 'hello']", "no table of numbers"},
+           {"['no-such-simulator']", "cannot start"},
+           {"['sh', '-c', 'echo $$ >pid; exec sleep 100'], timeout = 0.2", "within the timeout"}}) {
+    write("study.toml", study(command));
+    EXPECT_THAT(error_of("rm -rf out; " + run + "--out out --threads 1"), HasSubstr(message));
+  }
+  succeeds("! kill -0 $(cat pid)");
+}
+
+TEST_F(OwnSimulator, MayHaveLeftOneFileForEachRun) {
+  const std::string grid =
+      "lengths = [50]\nruns = 12\nobservables = ['mean:channel=m']\nestimator = [{type = "
+      "'naive'}]\ngenerator = [{type = 'file', path = 'run*.dat'}]";
+  succeeds("for i in $(seq 12); do sh sim.sh $i 50 >run$i.dat; done");
+  EXPECT_TRUE(agrees(run_study(grid).at(0).truth, 5.5));
+  EXPECT_THAT(error_of("cp run2.dat run10.dat; " + run), HasSubstr("run10.dat: it is a copy of"));
+}
+
+}  // namespace
+}  // namespace calibar::testing
