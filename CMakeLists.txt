@@ -7,6 +7,7 @@ option(CALIBAR_WERROR "Treat compiler warnings as errors" OFF)
 option(CALIBAR_MPI "Use MPI if it is installed" ON)
 option(CALIBAR_UNITY "Compile each folder as one unit, which is several times faster to build and to lint" ON)
 option(CALIBAR_SANITIZE "Build with AddressSanitizer and UndefinedBehaviorSanitizer" OFF)
+option(CALIBAR_PYTHON "Build the Python package; needs pybind11" OFF)
 option(CALIBAR_FUZZ "Build the libFuzzer targets; needs clang" OFF)
 
 if(PROJECT_IS_TOP_LEVEL AND NOT CMAKE_BUILD_TYPE)
@@ -14,6 +15,8 @@ if(PROJECT_IS_TOP_LEVEL AND NOT CMAKE_BUILD_TYPE)
 endif()
 set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
 set(CMAKE_CXX_EXTENSIONS OFF)
+# The static libraries may end up in a shared one, as they do in the Python package.
+set(CMAKE_POSITION_INDEPENDENT_CODE ON)
 include(GNUInstallDirs)
 
 if(CALIBAR_SANITIZE)
@@ -35,7 +38,7 @@ function(calibar_settings target)
                              $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
   # Without contraction, results do not depend on whether the processor has a fused multiply-add.
   target_compile_options(${target} PRIVATE -ffp-contract=off -Wall -Wextra -Wpedantic -Wshadow -Wconversion
-                         -Wno-sign-conversion $<$<BOOL:${CALIBAR_WERROR}>:-Werror>)
+                         -Wno-sign-conversion -fno-semantic-interposition $<$<BOOL:${CALIBAR_WERROR}>:-Werror>)
 endfunction()
 
 function(calibar_by_folder target)
@@ -52,7 +55,7 @@ endfunction()
 # x_test.cpp, x_bench.cpp and x_fuzz.cpp stand beside x.cpp.
 function(calibar_library part)
   file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.cpp)
-  list(FILTER sources EXCLUDE REGEX "(_test|_bench|_fuzz|main)\\.cpp$")
+  list(FILTER sources EXCLUDE REGEX "(_test|_bench|_fuzz|main|harness/python/[a-z_]*)\\.cpp$")
   add_library(calibar_${part} STATIC ${sources})
   add_library(calibar::${part} ALIAS calibar_${part})
   calibar_settings(calibar_${part})
@@ -84,6 +87,7 @@ endfunction()
 set(CALIBAR_NEED QUIET)
 if(PROJECT_IS_TOP_LEVEL)
   set(CALIBAR_NEED REQUIRED)
+  include(harness/packaging/dependencies.cmake)
 endif()
 
 find_package(Boost 1.74 REQUIRED)

@@ -5,9 +5,13 @@ CMAKE_FLAGS ?=
 CALIBAR = $(BUILD)/calibar
 SOURCES = $(shell find generators estimators harness studies -name '*.[ch]pp')
 FUZZ_RUNS ?= 1000000
+RESULTS ?= paper-quick leaderboard realistic burn-in stopping one-run-or-many published quantiles warnings \
+  blocking-chapter engines lecture open-questions potts reweighting
+PYTHON = $(abspath $(BUILD))/venv/bin/python
 
 .PHONY: figures paper build deb test test-report test-install test-sanitized check baseline gate-proof \
-  known-answers test-arm64 calibration-proof leaderboard peers bench fuzz lint format docs configure clean
+  known-answers test-arm64 test-python wheel test-wheel calibration-proof results leaderboard lammps peers bench \
+  bench-everyday fuzz lint format docs configure configure-python clean
 
 ## Figures 1-6 of the paper, from the study paper-quick, in out/paper-quick.
 figures: build
@@ -33,6 +37,23 @@ test-report: build
 	@.ci/packages browser
 	/usr/bin/python3 harness/report/page_test.py $(CALIBAR) $(BUILD)/screenshots
 
+## The Python package, its docstrings and the notebook.
+test-python: configure-python
+	cmake --build $(BUILD) --parallel $(JOBS) --target _native
+	PYTHONPATH=$(abspath $(BUILD))/python $(PYTHON) -m pytest -q --doctest-modules harness/python/*_test.py \
+	  $(BUILD)/python/calibar
+
+## A wheel that carries its own libraries, in $(BUILD)/wheel.
+wheel: $(BUILD)/venv/installed
+	@.ci/packages build
+	rm -rf $(BUILD)/wheel
+	$(PYTHON) -m pip install -q auditwheel patchelf
+	$(PYTHON) -m pip wheel -q --no-deps --wheel-dir $(BUILD)/wheel/plain .
+	PATH=$(dir $(PYTHON)):$$PATH auditwheel repair --strip --wheel-dir $(BUILD)/wheel $(BUILD)/wheel/plain/*.whl
+
+test-wheel: wheel
+	.ci/wheel-test $(BUILD)/wheel/*.whl
+
 ## FetchContent takes the last commit, not the working tree.
 test-install: build
 	@.ci/packages install-test
@@ -40,7 +61,7 @@ test-install: build
 
 ## The quick tests under ASan and UBSan. This build has no MPI, which tests that too.
 SLOW_TESTS := IsingAt|Ising.Replicas|Ising.Agrees|Potts.Every|Potts.Two|Bootstrap.Distribution|Bootstrap.Variance
-SLOW_TESTS := $(SLOW_TESTS)|Reweighting.Shifts|SubsamplingMatches|Recommended.Covers|Analyze.RunsEvery|^Grid.[^R]
+SLOW_TESTS := $(SLOW_TESTS)|Reweighting.Shifts|SubsamplingMatches|Recommended.(Covers|HasAn)|WhitenedCosine.Covers|Analyze.RunsEvery|^Grid.[^R]
 SLOW_TESTS := $(SLOW_TESTS)|Shipped.PaperQuick|Scoring.(APooled|Coverage|TauInt|AReference|TruthIs)|Running.Gives
 SLOW_TESTS := $(SLOW_TESTS)|^Observables.(Of|The|Random)|Check.(AHeavy|Gives|Passes|AProgram)
 test-sanitized:
@@ -78,17 +99,42 @@ gate-proof: configure
 calibration-proof: build
 	python3 studies/calibration_proof.py $(CALIBAR)
 
-leaderboard: build
-	$(CALIBAR) run leaderboard --out results/leaderboard
+## Every committed result but those of `paper`, `peers` and `lammps`. Commit first, as each manifest names the commit.
+results: build
+	studies/keep-results $(CALIBAR) $(BUILD)/results $(RESULTS)
 
-peers: build
+leaderboard: build
+	studies/keep-results $(CALIBAR) $(BUILD)/results leaderboard
+
+lammps: build
+	@.ci/packages lammps
+	studies/keep-results $(CALIBAR) $(BUILD)/results studies/lammps/lammps.toml
+
+## Other people's estimators, in an environment of their own. The studies find its Python on the PATH.
+peers: build $(BUILD)/peers/installed
 	@.ci/packages peers
-	$(CALIBAR) run peers --fresh --out results/peers
+	export PATH=$(abspath $(BUILD))/peers/bin:$$PATH OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 && \
+	  studies/keep-results $(CALIBAR) $(BUILD)/results peers peers-burn-in peers-stopping && \
+	  python studies/adapters/time_peers.py >results/peers/seconds.csv
+
+$(BUILD)/peers/installed: studies/adapters/requirements.txt
+$(BUILD)/venv/installed: harness/python/requirements.txt
+$(BUILD)/peers/installed $(BUILD)/venv/installed:
+	@.ci/packages python
+	/usr/bin/python3 -m venv $(@D)
+	$(@D)/bin/pip install -q --no-compile -r $^
+	touch $@
 
 ## FILTER is a regular expression for the benchmarks to run.
 bench: configure
 	cmake --build $(BUILD) --parallel $(JOBS) --target calibar_bench
 	$(BUILD)/calibar_bench --benchmark_filter='$(FILTER)'
+
+## Whole commands and Python calls, beside NumPy and pyerrors. ROWS names some of them.
+bench-everyday: configure-python $(BUILD)/peers/installed
+	@.ci/packages time
+	cmake --build $(BUILD) --parallel $(JOBS) --target calibar _native
+	PYTHONPATH=$(BUILD)/python $(BUILD)/peers/bin/python studies/everyday_speed.py $(CALIBAR) $(ROWS)
 
 ## Each reader for FUZZ_RUNS inputs, under the sanitizers. What it finds is left in $(BUILD)/fuzz.
 fuzz:
@@ -98,13 +144,13 @@ fuzz:
 	cmake --build $(BUILD)/fuzz --parallel $(JOBS)
 	.ci/fuzz $(BUILD)/fuzz $(FUZZ_RUNS) $(JOBS)
 
-lint: configure
+lint: configure-python
 	@.ci/packages lint
 	.ci/include-order
 	clang-format --dry-run --Werror $(SOURCES)
 	run-clang-tidy -p $(BUILD) -j $(JOBS) -quiet '^(?!.*/build_info\.cpp)'
 	/usr/bin/python3 -m flake8 studies harness .ci/include-order
-	/usr/bin/python3 -m mypy --strict --cache-dir $(BUILD)/mypy studies .ci/include-order
+	$(PYTHON) -m mypy --strict --cache-dir $(BUILD)/mypy studies harness/python/calibar .ci/include-order
 
 format:
 	clang-format -i $(SOURCES)
@@ -115,6 +161,9 @@ docs: build
 configure:
 	@.ci/packages build
 	cmake -S . -B $(BUILD) -G Ninja -DCMAKE_BUILD_TYPE=Release --log-level=WARNING $(CMAKE_FLAGS)
+
+configure-python: $(BUILD)/venv/installed
+	$(MAKE) --no-print-directory configure CMAKE_FLAGS='$(CMAKE_FLAGS) -DCALIBAR_PYTHON=ON -DPython_EXECUTABLE=$(PYTHON)'
 
 clean:
 	rm -rf $(BUILD)

@@ -1,3 +1,5 @@
+#include "calibar/estimators/numerics/clones.hpp"
+#include "calibar/estimators/numerics/lag_products.hpp"
 #include "calibar/estimators/test_support.hpp"
 
 namespace calibar::testing {
@@ -17,6 +19,23 @@ TEST(Autocovariance, EveryLagIsThePlainSum) {
       double sum = 0;
       for (std::size_t t = 0; t + lag < n; ++t) sum += (series[t] - mean) * (series[t + lag] - mean);
       ASSERT_NEAR(acov(lag), sum / static_cast<double>(n), 1e-13) << n << ' ' << lag;
+    }
+  }
+}
+
+// The compiler splits a wide vector where the processor has none, so the logic for AVX-512 is tested
+// anywhere.
+TEST(LagProducts, AreTheSameAtEveryVectorWidthAndEqualAPlainLoop) {
+  for (const std::size_t n : {5, 48, 79, 1001}) {
+    const std::size_t first = n == 79 ? 32 : 0;
+    const std::vector<double> x = plain_ar1(0.5, n, 1);
+    const Lags sums = lag_products(x, first);
+    EXPECT_EQ(lag_products_with<Four>(x, first), sums);
+    EXPECT_EQ(lag_products_with<Eight>(x, first), sums);
+    for (std::size_t k = 0; k < kLagsAtOnce; ++k) {
+      double plain = 0;
+      for (std::size_t t = k + first; t < n; ++t) plain += x[t] * x[t - k - first];
+      EXPECT_NEAR(sums[k], plain, 1e-10);
     }
   }
 }

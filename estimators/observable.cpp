@@ -32,17 +32,31 @@ std::vector<std::size_t> Terms::powers(std::size_t channel, int highest) {
       indices.push_back(known - terms_.begin());
       continue;
     }
-    const Values x = series_[channel];
-    std::vector<double> values(x.size());
-    std::ranges::transform(x, values.begin(),
-                           [centre = centre(channel)](double value) { return value - centre; });
-    if (power > 1)
-      std::ranges::transform(values, terms_[indices.back()].values, values.begin(), std::multiplies());
+    if (power == 1) {
+      indices.push_back(terms_.size());
+      terms_.push_back({{}, mean_about(series_[channel], centre(channel)), channel, 1});
+      continue;
+    }
+    std::vector<double> values = (*this)[indices.front()].values;
+    std::ranges::transform(values, terms_[indices.back()].values, values.begin(), std::multiplies());
     indices.push_back(add(std::move(values)));
     terms_.back().channel = channel;
     terms_.back().power = power;
   }
   return indices;
+}
+
+const Terms::Term& Terms::operator[](std::size_t index) const {
+  Term& term = terms_[index];
+  if (term.power == 1 && term.values.empty()) {
+    term.values.assign(series_[term.channel].begin(), series_[term.channel].end());
+    for (const double origin = centre(term.channel); double& value : term.values) value -= origin;
+  }
+  return term;
+}
+
+Values Terms::shifted_values(std::size_t index) const {
+  return power(index) == 1 ? series_[terms_[index].channel] : terms_[index].values;
 }
 
 }  // namespace calibar

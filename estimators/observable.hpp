@@ -7,6 +7,7 @@
 
 #include <cstddef>
 #include <functional>
+#include <optional>
 #include <span>
 #include <string>
 #include <vector>
@@ -43,13 +44,19 @@ class Terms {
   std::size_t add(std::vector<double> values);
 
   [[nodiscard]] std::size_t size() const { return terms_.size(); }
-  const Term& operator[](std::size_t index) const { return terms_[index]; }
+  /// A first power is written out when it is first asked for here. The three functions below do without that
+  /// copy.
+  const Term& operator[](std::size_t index) const;
+  [[nodiscard]] double mean(std::size_t index) const { return terms_[index].mean; }
+  [[nodiscard]] int power(std::size_t index) const { return terms_[index].power; }
+  /// The term's values, plus some constant.
+  [[nodiscard]] std::span<const double> shifted_values(std::size_t index) const;
 
  private:
   Series series_;
   std::vector<std::size_t> run_lengths_;
   std::vector<double> centres_;
-  std::vector<Term> terms_;
+  mutable std::vector<Term> terms_;
 };
 
 /// An observable on one series: offset + function(the means of `terms`, in that order).
@@ -72,6 +79,8 @@ struct Observable {
   std::string undefined = "the observable has no finite value on this series";
   /// What an external estimator is told.
   std::string name = {};
+  /// If it is a quantile of its channel, the share of the values that lie below it.
+  std::optional<double> quantile = {};
 
   [[nodiscard]] bool smooth() const { return static_cast<bool>(bind); }
 };

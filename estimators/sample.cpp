@@ -7,11 +7,10 @@
 #include <stdexcept>
 
 #include "calibar/estimators/numerics/descriptive.hpp"
+#include "calibar/estimators/numerics/gradient.hpp"
 
 namespace calibar {
 namespace {
-
-constexpr double kStepsPerError = 256;
 
 /// Whether the channels can carry an error bar at all.
 Estimate inspect(const Series& series, const std::vector<std::size_t>& channels) {
@@ -71,8 +70,8 @@ Statistic::Statistic(Observable observable, Terms& terms)
 // Powers of a channel are centred, but a formula's own terms are as the user wrote them.
 bool Statistic::lost_to_rounding() const {
   const auto far_from_zero = [this](std::size_t index) {
-    const Terms::Term& term = terms()[index];
-    return term.power == 0 && square(term.mean) > 1e4 * sample_variance(term.values);
+    return terms().power(index) == 0 &&
+           square(terms().mean(index)) > 1e4 * sample_variance(terms()[index].values);
   };
   if (form_.terms.size() < 2 || std::ranges::none_of(form_.terms, far_from_zero)) return false;
   const std::vector<double> slopes = gradient();
@@ -86,31 +85,16 @@ bool Statistic::lost_to_rounding() const {
 std::span<double> Statistic::shifted_means(Values shift) const {
   means_.clear();
   for (const std::size_t term : form_.terms)
-    means_.push_back(terms()[term].mean + (shift.empty() ? 0 : shift[term]));
+    means_.push_back(terms().mean(term) + (shift.empty() ? 0 : shift[term]));
   return means_;
 }
 
 double Statistic::change(Values shift) const { return form_.function(shifted_means(shift)) - unshifted_; }
 
 std::vector<double> Statistic::gradient(Values shift) const {
-  // Five-point differences, with a step well below the statistical error of each mean.
-  for (std::size_t i = steps_.size(); i < form_.terms.size(); ++i) {
-    steps_.push_back(std_error_of_mean(terms()[form_.terms[i]].values) / kStepsPerError);
-  }
-  const std::span<double> means = shifted_means(shift);
-  std::vector<double> slopes(means.size());
-  for (std::size_t i = 0; i < means.size(); ++i) {
-    const double mean = means[i];
-    const double step = (mean + steps_[i]) - mean;
-    if (step == 0) continue;  // the term does not vary
-    const auto at = [&](double multiple) {
-      means[i] = mean + multiple * step;
-      return form_.function(means);
-    };
-    slopes[i] = (8 * (at(1) - at(-1)) - (at(2) - at(-2))) / (12 * step);
-    means[i] = mean;
-  }
-  return slopes;
+  for (std::size_t i = steps_.size(); i < form_.terms.size(); ++i)
+    steps_.push_back(std_error_of_mean(terms().shifted_values(form_.terms[i])) / kStepsPerError);
+  return gradient_of(form_.function, shifted_means(shift), steps_);
 }
 
 const Autocovariance& Statistic::linearised() const {

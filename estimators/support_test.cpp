@@ -1,3 +1,4 @@
+#include <algorithm>
 #include <boost/random/mersenne_twister.hpp>
 #include <boost/random/normal_distribution.hpp>
 #include <cmath>
@@ -38,6 +39,26 @@ Estimate estimate_one(const Estimator& estimator, const std::vector<double>& ser
 ::testing::AssertionResult close_to(double actual, double expected, double relative) {
   if (std::abs(actual - expected) <= relative * std::abs(expected)) return ::testing::AssertionSuccess();
   return ::testing::AssertionFailure() << actual << " is not " << expected << " to a relative " << relative;
+}
+
+void expect_coverage(const Estimator& estimator,
+                     const std::function<std::vector<double>(std::uint32_t seed)>& process,
+                     const Observable& observable, double truth, double promise) {
+  constexpr std::uint32_t kTrials = 4000;
+  const Request request{{kOneSigmaLevel, 0.95}};
+  std::vector<double> coverage(2);
+  for (std::uint32_t seed = 1; seed <= kTrials; ++seed) {
+    const Estimate answer = estimate_one(estimator, process(seed), observable, request);
+    for (std::size_t i = 0; i < answer.intervals.size(); ++i)
+      coverage[i] +=
+          answer.intervals[i].low <= truth && truth <= answer.intervals[i].high ? 1.0 / kTrials : 0;
+  }
+  for (std::size_t i = 0; i < coverage.size(); ++i) {
+    const double level = request.levels[i];
+    const double noise = 4 * std::sqrt(level * (1 - level) / kTrials);
+    EXPECT_GT(coverage[i], level - promise - noise);
+    EXPECT_LT(coverage[i], level + std::min(promise, (1 - level) / 2) + noise);
+  }
 }
 
 OnReference::OnReference()

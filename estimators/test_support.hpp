@@ -19,6 +19,12 @@ Estimate estimate_one(const Estimator& estimator, const std::vector<double>& ser
 
 ::testing::AssertionResult close_to(double actual, double expected, double relative = 1e-9);
 
+/// Of 68% and of 95% intervals on 4000 series: within the promise, plus four binomial errors. An interval
+/// must also miss at least half as often as it claims, so that one that always covers fails.
+void expect_coverage(const Estimator& estimator,
+                     const std::function<std::vector<double>(std::uint32_t seed)>& process,
+                     const Observable& observable, double truth, double promise);
+
 /// Runs a test on each series in testdata/.
 class OnReference : public ::testing::TestWithParam<std::string> {
  protected:

@@ -74,6 +74,10 @@ else()
   calibar_program(calibar cli/main.cpp EXCLUDE_FROM_ALL)
 endif()
 
+if(CALIBAR_PYTHON)
+  add_subdirectory(python)
+endif()
+
 file(GLOB_RECURSE fuzzers CONFIGURE_DEPENDS *_fuzz.cpp)
 if(CALIBAR_FUZZ)
   # The readers compare every byte many times, and tracing each comparison would make them ten times as slow.

@@ -41,6 +41,12 @@ struct AnalyzeOptions {
   std::filesystem::path plot = {};
   /// With 0, every core is used.
   std::size_t threads = 0;
+  /// The half-width of the 68% interval that is aimed for. Each answer then says whether there is `enough`,
+  /// and what length is needed.
+  std::optional<double> target_error = {};
+  /// The file for a single page with every verdict and its plots, which need gnuplot. None is written if it
+  /// is empty.
+  std::filesystem::path report = {};
 };
 
 /// One estimator's answer for one observable.

@@ -193,6 +193,8 @@ struct Verdict {
   /// The cell that stands worst against the bounds, and its value.
   Cell worst = {};
   Measured value = {};
+  /// What was measured in that cell and what the claim allows, as a sentence. It may be empty.
+  std::string finding = {};
 };
 
 /// Every table of a study. The rows are the same whether the study has just run or is read from its folder.

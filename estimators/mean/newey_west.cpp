@@ -18,8 +18,15 @@ double plug_in_lag(const Autocovariance& acov) {
 Estimate newey_west_error(const Autocovariance& acov, const NeweyWestOptions& options) {
   const double lag = options.lag ? real(*options.lag) : plug_in_lag(acov);
   if (!(lag < real(acov.series_length()))) return too_short("the lag is as long as the series");
-  double variance = acov(0);
-  for (std::size_t k = 1; real(k) <= lag; ++k) variance += 2 * (1 - real(k) / (lag + 1)) * acov(k);
+  // Bartlett's weights are the overlaps of two windows, so the sum is that of the squares of all moving sums.
+  const Values x = acov.deviations();
+  const auto width = static_cast<std::size_t>(lag) + 1;
+  double moving = 0;
+  double squares = 0;
+  for (std::size_t t = 0; t < x.size() + width - 1; ++t)
+    squares += square(moving += (t < x.size() ? x[t] : 0) - (t >= width ? x[t - width] : 0));
+  const double variance = squares / real(x.size() * width);
+
   return from_long_run_variance(variance, acov, {{"window", lag}});
 }
 

@@ -5,6 +5,8 @@
 #include <cmath>
 #include <limits>
 
+#include "calibar/estimators/numerics/distributions.hpp"
+
 namespace calibar {
 namespace {
 
@@ -21,10 +23,12 @@ double sum_of(Values values, auto term) {
 
 }  // namespace
 
-double mean_of(Values values) {
+double mean_of(Values values) { return mean_about(values, 0); }
+
+double mean_about(Values values, double origin) {
   if (values.empty()) return std::numeric_limits<double>::quiet_NaN();
-  const double origin = values.front();
-  return origin + sum_of(values, [origin](double x) { return x - origin; }) / real(values.size());
+  const double first = values.front() - origin;
+  return first + sum_of(values, [=](double x) { return (x - origin) - first; }) / real(values.size());
 }
 
 double squared_deviations(Values values) {
@@ -68,6 +72,25 @@ double quantile_of(std::vector<double> values, double p) {
   std::ranges::nth_element(values, below);
   if (below + 1 != values.end()) std::iter_swap(below + 1, std::min_element(below + 1, values.end()));
   return sorted_quantile(values, p);
+}
+
+std::vector<double> normal_scores(Values values) {
+  std::vector<std::pair<double, std::size_t>> sorted(values.size());
+  for (std::size_t i = 0; i < values.size(); ++i) sorted[i] = {values[i], i};
+  std::ranges::sort(sorted, {}, &std::pair<double, std::size_t>::first);
+  std::vector<double> scores(values.size());
+  for (std::size_t first = 0, end = 0; first < sorted.size(); first = end) {
+    for (++end; end < sorted.size() && sorted[end].first == sorted[first].first;) ++end;
+    const double rank = real(first + end + 1) / 2;
+    const double score = normal_quantile((rank - 0.375) / (real(values.size()) + 0.25));
+    for (std::size_t i = first; i < end; ++i) scores[sorted[i].second] = score;
+  }
+  return scores;
+}
+
+double rounded_up(double length) {
+  const double unit = std::max(1.0, std::pow(10.0, std::floor(std::log10(length)) - 1));
+  return unit * std::ceil(length / unit);
 }
 
 }  // namespace calibar

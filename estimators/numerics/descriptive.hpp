@@ -16,6 +16,8 @@ inline double real(std::size_t count) { return static_cast<double>(count); }
 
 /// Summed about the first value, so that a large offset costs no precision.
 double mean_of(Values values);
+/// The mean of value - origin.
+double mean_about(Values values, double origin);
 
 /// The sum of squares about the mean.
 double squared_deviations(Values values);
@@ -36,5 +38,10 @@ double sorted_quantile(Values sorted, double p);
 
 /// The same in linear time.
 double quantile_of(std::vector<double> values, double p);
+/// The normal quantile of each value's rank, with Blom's offset of 3/8. Ties share their average rank.
+std::vector<double> normal_scores(Values values);
+
+/// Rounded up to two significant digits, for a length that is advised.
+double rounded_up(double length);
 
 }  // namespace calibar

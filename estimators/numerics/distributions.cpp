@@ -3,6 +3,8 @@
 #include <boost/math/distributions/chi_squared.hpp>
 #include <boost/math/distributions/normal.hpp>
 #include <boost/math/distributions/students_t.hpp>
+#include <boost/math/special_functions/digamma.hpp>
+#include <boost/math/special_functions/trigamma.hpp>
 #include <cmath>
 
 namespace calibar {
@@ -32,6 +34,29 @@ double chi_squared_quantile(double p, double degrees_of_freedom) {
 
 double binomial_tail(double events, double trials, double p) {
   return events < 1 ? 1 : math::ibeta(events, trials - events + 1, p, Policy());
+}
+
+double fisher_tail(double ratio, double top, double bottom) {
+  return math::ibeta(bottom / 2, top / 2, bottom / (bottom + top * ratio), Policy());
+}
+
+double log_chi_squared_mean(double degrees_of_freedom) {
+  return std::log(2.0) + math::digamma(degrees_of_freedom / 2, Policy());
+}
+
+double log_chi_squared_variance(double degrees_of_freedom) {
+  return math::trigamma(degrees_of_freedom / 2, Policy());
+}
+
+double degrees_of_freedom_for(double log_variance) {
+  // The inverse of the variance is close to a straight line of slope 1/2, so this converges fast.
+  double degrees = 2 / log_variance + 1;
+  for (int step = 0; step < 40; ++step) {
+    const double change = 2 / log_variance - 2 / log_chi_squared_variance(degrees);
+    degrees += change;
+    if (std::abs(change) < 1e-12 * degrees) break;
+  }
+  return degrees;
 }
 
 }  // namespace calibar

@@ -9,6 +9,15 @@ double normal_quantile(double p);
 double student_quantile(double p, double degrees_of_freedom);
 double student_cdf(double x, double degrees_of_freedom);
 double chi_squared_quantile(double p, double degrees_of_freedom);
+/// The chance that Fisher's ratio of two variances, with these degrees of freedom, exceeds `ratio`.
+double fisher_tail(double ratio, double top, double bottom);
+
+/// The mean and the variance of the logarithm of a chi-squared variable, and the degrees of freedom that give
+/// a variance.
+double log_chi_squared_mean(double degrees_of_freedom);
+double log_chi_squared_variance(double degrees_of_freedom);
+double degrees_of_freedom_for(double log_variance);
+
 /// The chance of at least so many events, each of probability p.
 double binomial_tail(double events, double trials, double p);
 

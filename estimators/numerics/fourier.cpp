@@ -1,11 +1,14 @@
 #include "calibar/estimators/numerics/fourier.hpp"
 
 #include <algorithm>
+#include <array>
 #include <bit>
 #include <complex>
+#include <cstring>
 #include <numbers>
 #include <unsupported/Eigen/FFT>
 
+#include "calibar/estimators/numerics/clones.hpp"
 #include "calibar/estimators/numerics/descriptive.hpp"
 
 namespace calibar {
@@ -35,29 +38,54 @@ std::vector<double> cosine_sums_by_recurrence(Values x, std::size_t count) {
   return sums;
 }
 
-/// Bluestein's chirp: 2 j t = j^2 + t^2 - (j-t)^2 makes the sums a convolution, whose length is free.
+constexpr std::size_t kCosinesAtOnce = 24;
+using Cosines = std::array<double, kCosinesAtOnce>;
+
+/// The sums of x_t cos((t + 1/2) a) for several angles a at once, over cos(a/2), by Clenshaw's recurrence.
+CALIBAR_ALSO_FOR_AVX2 Cosines clenshaw_sums(Values x, const Cosines& twice_cosine) {
+  constexpr std::size_t kPacks = kCosinesAtOnce / 4;
+  Four factors[kPacks];
+  std::memcpy(factors, twice_cosine.data(), sizeof factors);
+  Four even[kPacks] = {};
+  Four odd[kPacks] = {};
+  for (std::size_t t = x.size(); t > 0; t -= 2) {
+    for (std::size_t i = 0; i < kPacks; ++i) {
+      odd[i] = (x[t - 1] - odd[i]) + factors[i] * even[i];
+      even[i] = (x[t - 2] - even[i]) + factors[i] * odd[i];
+    }
+  }
+  Cosines sums;
+  for (std::size_t k = 0; k < kCosinesAtOnce; ++k) sums[k] = even[k / 4][k % 4] - odd[k / 4][k % 4];
+  return sums;
+}
+
+/// Bluestein's chirp: 2 j t = j^2 + t^2 - (j-t)^2 makes the sums a convolution, whose length is free. The
+/// series is taken in stretches of a few times `count`, which keeps the transforms small.
 std::vector<double> cosine_sums_by_chirp(Values x, std::size_t count) {
   const std::size_t n = x.size();
   const auto root = [n](std::size_t k) {
     return std::polar(1.0, std::numbers::pi * real(k % (4 * n)) / real(2 * n));
   };
-  const std::size_t size = std::bit_ceil(n + count + 1);
+  const std::size_t size = std::bit_ceil(std::min(n, 3 * count) + count + 1);
+  const std::size_t stretch = std::min(n, size - count - 1);
+  std::vector<Complex> phases(stretch);
   std::vector<Complex> signal(size);
-  std::vector<Complex> chirp(size);
-  for (std::size_t t = 0; t < n; ++t) {
-    const Complex phase = root(t * t);
-    signal[t] = x[t] * phase;
-    chirp[(size - t) % size] = std::conj(phase);
-  }
-  for (std::size_t j = 1; j <= count; ++j) chirp[j] = std::conj(root(j * j));
+  for (std::size_t t = 0; t < stretch; ++t) signal[(size - t) % size] = std::conj(phases[t] = root(t * t));
+  for (std::size_t j = 1; j <= count; ++j) signal[j] = std::conj(root(j * j));
   Fft fft;
+  std::vector<Complex> chirp;
   std::vector<Complex> product;
-  fft.fwd(product, signal);
-  fft.fwd(signal, chirp);
-  for (std::size_t i = 0; i < size; ++i) product[i] *= signal[i];
-  fft.inv(signal, product);
+  fft.fwd(chirp, signal);
   std::vector<double> sums(count);
-  for (std::size_t j = 1; j <= count; ++j) sums[j - 1] = (signal[j] * root(j * j + j)).real();
+  for (std::size_t first = 0; first < n; first += stretch) {
+    std::ranges::fill(signal, 0);
+    for (std::size_t t = 0; t < std::min(stretch, n - first); ++t) signal[t] = x[first + t] * phases[t];
+    fft.fwd(product, signal);
+    for (std::size_t i = 0; i < size; ++i) product[i] *= chirp[i];
+    fft.inv(signal, product);
+    for (std::size_t j = 1; j <= count; ++j)
+      sums[j - 1] += (signal[j] * root(j * (j + 1 + 2 * first))).real();
+  }
   return sums;
 }
 
@@ -66,7 +94,11 @@ std::vector<double> cosine_sums_by_chirp(Values x, std::size_t count) {
 std::vector<double> lagged_products(Values x) {
   std::vector<double> padded(std::bit_ceil(2 * x.size() + 2));
   std::ranges::copy(x, padded.begin());
-  Fft fft;
+  // A plan costs more than its transform, so each thread keeps those that are small.
+  constexpr std::size_t kLargestKept = 1 << 18;
+  thread_local Fft kept;
+  Fft own;
+  Fft& fft = padded.size() <= kLargestKept ? kept : own;
   fft.SetFlag(Fft::HalfSpectrum);
   std::vector<Complex> spectrum;
   fft.fwd(spectrum, padded);
@@ -82,6 +114,29 @@ std::vector<double> cosine_coefficients(Values x, std::size_t count) {
       count <= kMostByRecurrence ? cosine_sums_by_recurrence(x, count) : cosine_sums_by_chirp(x, count);
   for (double& sum : sums) sum *= std::sqrt(2 / real(x.size()));
   return sums;
+}
+
+std::vector<double> short_cosine_coefficients(Values x, std::size_t count) {
+  const std::size_t n = x.size();
+  std::vector<double> coefficients(count);
+  // Odd cosines change sign from one half of the series to the other and even ones do not, so half is enough.
+  for (const std::size_t first : {1, 2}) {
+    std::vector<double> folded((n + 3) / 4 * 2);
+    for (std::size_t t = 0; t < n / 2; ++t) folded[t] = x[t] + (first == 1 ? -x[n - 1 - t] : x[n - 1 - t]);
+    if (n % 2 == 1 && first == 2) folded[n / 2] = x[n / 2];
+    for (std::size_t j = first; j <= count; j += 2 * kCosinesAtOnce) {
+      Cosines half_angle;
+      Cosines twice_cosine;
+      for (std::size_t k = 0; k < kCosinesAtOnce; ++k) {
+        half_angle[k] = std::cos(std::numbers::pi * real(j + 2 * k) / real(2 * n));
+        twice_cosine[k] = 4 * square(half_angle[k]) - 2;
+      }
+      const Cosines sums = clenshaw_sums(folded, twice_cosine);
+      for (std::size_t k = 0; k < kCosinesAtOnce && j + 2 * k <= count; ++k)
+        coefficients[j + 2 * k - 1] = std::sqrt(2 / real(n)) * half_angle[k] * sums[k];
+    }
+  }
+  return coefficients;
 }
 
 }  // namespace calibar

@@ -13,4 +13,7 @@ std::vector<double> lagged_products(std::span<const double> x);
 /// sqrt(2/n) times the sum over t of x_t cos(pi j (t + 1/2) / n), for j = 1 .. count.
 std::vector<double> cosine_coefficients(std::span<const double> x, std::size_t count);
 
+/// The same, several times faster, for up to a few thousand values. Its rounding error grows as n^2.
+std::vector<double> short_cosine_coefficients(std::span<const double> x, std::size_t count);
+
 }  // namespace calibar

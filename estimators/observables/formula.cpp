@@ -109,6 +109,8 @@ Parts parts_of(std::string_view text, const std::vector<std::string>& names) {
     if (depth > kDeepest)
       throw std::invalid_argument(
           fmt::format("the formula nests deeper than the limit of {} brackets", kDeepest));
+    if (token == "$")
+      throw std::invalid_argument("a column without a name is written as in mean({1}), and not with $");
     const bool braced = token.size() > 1 && token.starts_with('{') && token.ends_with('}');
     const bool number = std::isdigit(static_cast<unsigned char>(token[0])) != 0;
     const auto name = std::ranges::find(names, braced ? token.substr(1, token.size() - 2) : token);
@@ -130,7 +132,9 @@ Parts parts_of(std::string_view text, const std::vector<std::string>& names) {
   if (depth != 0) throw std::invalid_argument("the formula's brackets do not match");
   for (const std::string& expression : parts.inner) Expression(expression, parts.channels.size())();
   Expression(parts.outer, parts.inner.size())();
-  if (parts.channels.empty()) throw std::invalid_argument("the formula has no mean(...) of a channel");
+  if (parts.channels.empty())
+    throw std::invalid_argument(
+        "the formula has no mean(...) of a channel; a column without a name is written as in mean({1})");
   return parts;
 }
 

@@ -80,9 +80,12 @@ double peak_distance(Values x) {
 }  // namespace
 
 Observable quantile_observable(double p, std::size_t channel) {
-  return {.channels = {channel}, .evaluate = [=](const Series& series) {
-            return quantile_of({series[channel].begin(), series[channel].end()}, p);
-          }};
+  return {.channels = {channel},
+          .evaluate =
+              [=](const Series& series) {
+                return quantile_of({series[channel].begin(), series[channel].end()}, p);
+              },
+          .quantile = p};
 }
 
 Observable latent_heat_observable(std::size_t channel) {

@@ -6,6 +6,7 @@
 #include <cmath>
 
 #include "calibar/estimators/numerics/descriptive.hpp"
+#include "calibar/estimators/practice/transient.hpp"
 #include "calibar/estimators/runs.hpp"
 
 namespace calibar {
@@ -134,7 +135,7 @@ std::size_t burn_in_length(Values run, const Skip& skip) {
   if (run.size() < 4 || !std::isfinite(mean_of(run))) return 0;
   if (skip.rule == Rule::chodera) return in_bins(run, greatest_sample_size);
   if (skip.rule == Rule::window) return in_bins(run, least_windowed_error);
-  return least_naive_error(run);
+  return skip.rule == Rule::mser ? least_naive_error(run) : length_of_transient(run);
 }
 
 BurnIn drop_burn_in(std::vector<Series>& runs, const Observable& observable, const Skip& skip) {
@@ -146,7 +147,9 @@ BurnIn drop_burn_in(std::vector<Series>& runs, const Observable& observable, con
     std::size_t start = 0;
     for (const std::size_t channel : observable.channels)
       start = std::max(start, burn_in_length(run[channel], skip));
-    if (skip.looks_at_data() && length >= kFewestToDoubt && 4 * start > length)
+    // The automatic rule drops far more than is visible of a transient, and is in doubt only near its limit.
+    if (skip.looks_at_data() && length >= kFewestToDoubt &&
+        real(start) > (skip.rule == Skip::Rule::automatic ? 0.7 : 0.25) * real(length))
       found.doubtful_runs.push_back(&run - runs.data());
     found.measurements += start;
     run = stretch_of(run, start, length - start);
@@ -159,7 +162,7 @@ void BurnIn::add_to(Estimate& answer) const {
   if (answer.length_needed) *answer.length_needed += real(measurements);
   if (doubtful_runs.empty()) return;
   answer.warn(WarningKind::long_burn_in,
-              fmt::format("Over a quarter of {} looks like burn-in, so the rest may not have settled either.",
+              fmt::format("Much of {} looks like burn-in, so the rest may not have settled either.",
                           runs == 1 ? "the run" : fmt::format("run {}", doubtful_runs.front() + 1)));
 }
 

@@ -2,36 +2,191 @@
 
 #include <fmt/format.h>
 
+#include <algorithm>
+#include <array>
 #include <cmath>
+#include <optional>
 
-#include "calibar/estimators/equilibrium.hpp"
 #include "calibar/estimators/numerics/distributions.hpp"
+#include "calibar/estimators/practice/transient.hpp"
+#include "calibar/estimators/recommended.hpp"
+#include "calibar/estimators/recommended/posterior.hpp"
 #include "calibar/estimators/runs.hpp"
 
 namespace calibar {
+namespace {
 
-Diagnosis diagnose(const Statistic& statistic, const std::vector<std::string>& names) {
-  constexpr double kFalseAlarm = 0.001;
-  const Observable& observable = statistic.observable();
-  const Values whole = observable.smooth() ? statistic.linearised().deviations()
-                                           : statistic.series()[observable.channels.front()];
-  std::vector<Values> runs;
-  for (const Series& run : runs_of({whole}, statistic.run_lengths())) runs.push_back(run.front());
-  const double limit = -student_quantile(kFalseAlarm / (2 * real(runs.size())), kDriftCosines);
-  Estimate found;
-  for (std::size_t i = 0; i < runs.size() && found.warnings.empty(); ++i) {
-    const std::string where = runs.size() == 1   ? ""
-                              : i < names.size() ? " in " + names[i]
-                                                 : fmt::format(" in run {}", i + 1);
-    if (std::abs(drift(runs[i])) > limit)
-      found.warn(WarningKind::drift,
-                 fmt::format("The series drifts{}: its first tenth disagrees with its last half. Drop more "
-                             "of its start with --skip, or run longer.",
-                             where));
+using Names = std::vector<std::string>;
+
+std::string name_of(std::size_t run, const Names& names) {
+  return run < names.size() ? names[run] : fmt::format("run {}", run + 1);
+}
+
+/// The tests work on the ranks of so many bins, up to twice that, so that no skewness or wild value misleads
+/// them.
+constexpr std::size_t kRankedBins = 256;
+
+/// Returns the run, if one drifts.
+std::optional<std::size_t> drifting_run(const std::vector<Values>& runs) {
+  constexpr std::size_t kFewestValues = 20;
+  constexpr double kFalseAlarm = 7e-4;  // for one time of the transient; all times together give up to 1.5%
+  const double limit = -normal_quantile(kFalseAlarm / real(runs.size()));
+  for (std::size_t i = 0; i < runs.size(); ++i) {
+    if (runs[i].size() < kFewestValues) continue;
+    const std::vector<double> scores = normal_scores(
+        bins_about(runs[i], runs[i].back(), std::max<std::size_t>(1, runs[i].size() / kRankedBins)));
+    // Where one value prevails, a first visit to another state is no drift, however quiet the rest is.
+    const auto commonest = std::ranges::count(scores, quantile_of(scores, 0.5));
+    if (fit_transient(scores, real(scores.size()), 3 * commonest < std::ssize(scores)).sigmas > limit)
+      return i;
   }
-  if (runs.size() > 1 && (found.details["r_hat"] = split_r_hat(runs)) > 1.01)
-    found.warn(WarningKind::runs_disagree, "Split R-hat is above 1.01: the runs, or their halves, disagree.");
-  return {found, runs.size() > 1 ? std::optional(found.details["r_hat"]) : std::nullopt};
+  return {};
+}
+
+/// The chance that sound runs differ so much in the ranks of their values, or of their distances from a
+/// centre.
+double chance_of_disagreement(const std::vector<Values>& runs, double centre, bool folded) {
+  const std::size_t bin =
+      std::max<std::size_t>(1, std::ranges::max(runs, {}, &Values::size).size() / kRankedBins);
+  std::vector<double> bins;
+  std::vector<std::size_t> lengths;
+  for (const Values run : runs) {
+    for (std::size_t first = 0; first + bin <= run.size(); first += bin) {
+      double& sum = bins.emplace_back();
+      for (const double value : run.subspan(first, bin))
+        sum += folded ? std::abs(value - centre) : value - centre;
+    }
+    lengths.push_back(run.size() / bin);
+  }
+  const Outline outline = outline_of(normal_scores(bins), lengths);
+  const double scatter = scatter_between_runs(outline);
+  const Posterior within = posterior_within_runs(outline);
+  if (!(scatter > 0) || bins.size() < 4 * outline.runs.size()) return 1;
+  if (!(within.long_run_variance > 0)) return 0;
+  const double differences = real(outline.runs.size() - 1);
+  return fisher_tail(scatter / differences / within.long_run_variance, differences,
+                     within.degrees_of_freedom);
+}
+
+struct Standstill {
+  std::size_t first = 0;
+  std::size_t length = 0;
+};
+
+/// Calls `visit` for each stretch of equal values.
+void for_each_standstill(Values run, const auto& visit) {
+  for (std::size_t first = 0, end = 1; first < run.size(); first = end++) {
+    while (end < run.size() && run[end] == run[first]) ++end;
+    visit(Standstill{first, end - first});
+  }
+}
+
+/// The longest stretch of equal values and its run, if it is far longer than the others: those at the same
+/// value if there are any. Their lengths are taken as exponential.
+std::optional<std::pair<std::size_t, Standstill>> stuck_stretch(const std::vector<Values>& runs) {
+  constexpr std::size_t kShortest = 10;
+  constexpr std::size_t kLeastShare = 50;  // a fiftieth of a run hardly changes its mean
+  constexpr double kFalseAlarm = 1e-5;
+  std::pair<std::size_t, Standstill> longest;
+  for (std::size_t i = 0; i < runs.size(); ++i) {
+    const std::size_t least = std::max(kShortest, runs[i].size() / kLeastShare);
+    // A stretch of that length holds two equal values at these places, so most runs need no closer look.
+    bool possible = false;
+    for (std::size_t t = 0; t + least / 2 < runs[i].size() && !possible; t += least / 2)
+      possible = runs[i][t] == runs[i][t + least / 2];
+    if (!possible) continue;
+    for_each_standstill(runs[i], [&](Standstill one) {
+      if (one.length >= least && one.length > longest.second.length) longest = {i, one};
+    });
+  }
+  if (longest.second.length == 0) return {};
+  const double value = runs[longest.first][longest.second.first];
+  // The count, the sum and the sum of squares of the lengths: at other values, and at this one.
+  std::array<std::array<double, 3>, 2> sums{};
+  for (std::size_t i = 0; i < runs.size(); ++i) {
+    for_each_standstill(runs[i], [&](Standstill one) {
+      if (i == longest.first && one.first == longest.second.first) return;
+      auto& own = sums.at(runs[i][one.first] == value ? 1 : 0);
+      own = {own[0] + 1, own[1] + real(one.length), own[2] + square(real(one.length))};
+    });
+  }
+  // A value that holds a tenth as long as all others is a state of its own, and not a coincidence of
+  // rounding.
+  const auto [count, sum, squares] = sums.at(10 * sums[1][1] > sums[0][1] ? 1 : 0);
+  // Weighting the stretches by their lengths makes a mixture of short and long ones count as the long ones.
+  const double chance = (count + 1) * std::pow(1 + real(longest.second.length) / sum, -square(sum) / squares);
+  return chance < kFalseAlarm ? std::optional(longest) : std::nullopt;
+}
+
+/// The lag at which the values are plainly correlated, while at the lags before it they are not.
+std::optional<std::size_t> interleaving_period(Values run) {
+  constexpr std::size_t kMostValues = 20000, kLongestPeriod = 512;
+  constexpr double kLeastCorrelation = 0.25, kLeastSigmas = 6;
+  const Autocovariance acov(run.first(std::min(run.size(), kMostValues)));
+  if (!std::isnormal(acov(0)) || std::abs(acov.rho(1)) > 0.5) return {};
+  const Values x = acov.deviations();
+  double earlier = square(acov.rho(1));
+  for (std::size_t lag = 2; lag <= std::min(kLongestPeriod, x.size() / 4);
+       earlier += square(acov.rho(lag++))) {
+    const double rho = acov.rho(lag);
+    if (rho < std::max({kLeastCorrelation, 3 * std::sqrt(earlier / real(lag - 1)),
+                        2 * std::abs(acov.rho(lag + 1))}))
+      continue;
+    // Two chance spikes at this distance would give the correlation, but not many errors of it.
+    double squares = 0;
+    for (std::size_t t = lag; t < x.size(); ++t) squares += square(x[t] * x[t - lag] / acov(0));
+    if (rho * real(x.size()) > kLeastSigmas * std::sqrt(squares)) return lag;
+  }
+  return {};
+}
+
+}  // namespace
+
+Values driver_of(const Statistic& statistic) {
+  if (!statistic.observable().smooth()) return statistic.series()[statistic.observable().channels.front()];
+  return statistic.term_indices().size() == 1 ? statistic.terms().shifted_values(statistic.term_indices()[0])
+                                              : statistic.linearised().deviations();
+}
+
+Estimate diagnose(const Statistic& statistic, const Names& names) {
+  constexpr double kFalseDisagreement = 0.001;
+  const auto runs_in = [&](Values whole) {
+    std::vector<Values> runs;
+    for (const Series& run : runs_of({whole}, statistic.run_lengths())) runs.push_back(run.front());
+    return runs;
+  };
+  const Values whole = driver_of(statistic);
+  const std::vector<Values> runs = runs_in(whole);
+  const auto where = [&](std::size_t run) { return runs.size() == 1 ? "" : " in " + name_of(run, names); };
+  Estimate found;
+  if (!std::isfinite(mean_of(whole))) return found;
+  if (const auto run = drifting_run(runs))
+    found.warn(WarningKind::drift, fmt::format("The series drifts{}: its start disagrees with the rest. Drop "
+                                               "more of it with --skip, or run longer.",
+                                               where(*run)));
+  for (const bool folded : {false, true}) {
+    if (runs.size() == 1 || chance_of_disagreement(runs, mean_of(whole), folded) > kFalseDisagreement)
+      continue;
+    found.warn(WarningKind::runs_disagree,
+               fmt::format("The runs disagree in their {} by more than their own fluctuations explain, so "
+                           "they do not all sample the same distribution yet.",
+                           folded ? "spreads" : "means"));
+    break;
+  }
+  if (const auto stuck =
+          stuck_stretch(runs_in(statistic.series()[statistic.observable().channels.front()]))) {
+    const auto [first, length] = stuck->second;
+    found.warn(WarningKind::stuck, fmt::format("The series is stuck{}: the {} values from number {} on never "
+                                               "move, which is far longer than it stays anywhere else.",
+                                               where(stuck->first), length, first + 1));
+  }
+  if (const auto period = interleaving_period(runs.front()))
+    found.warn(
+        WarningKind::interleaved,
+        fmt::format("Values that are {0} rows apart are correlated while neighbours are not, as if {0} "
+                    "walkers took turns. Give each its own run, or the error may be far too small.",
+                    *period));
+  return found;
 }
 
 void add_diagnosis(const Estimate& diagnosis, Estimate& answer) {
@@ -40,12 +195,40 @@ void add_diagnosis(const Estimate& diagnosis, Estimate& answer) {
   answer.details.insert(diagnosis.details.begin(), diagnosis.details.end());
 }
 
+void add_second_opinion(const Statistic& statistic, std::span<Estimate* const> answers) {
+  constexpr double kLargestFactor = 1.7;
+  const Observable mean = mean_observable();
+  const Estimate own =
+      statistic.observable().smooth()
+          ? recommended()(Sample(statistic.series(), {&statistic.observable(), 1}, statistic.run_lengths()),
+                          {})
+                .front()
+          : recommended()(Sample({driver_of(statistic)}, {&mean, 1}, statistic.run_lengths()), {}).front();
+  // Below half the tau_int of independent values, the correlation is plainly negative.
+  const bool alternates = own.ok() && statistic.observable().smooth() && own.details.at("tau_int") < 0.25;
+  for (Estimate* answer : answers) {
+    if (!answer->ok()) continue;
+    if (own.length_needed && (answer->warning_kinds & own.warning_kinds) == 0)
+      answer->warn(WarningKind::short_series,
+                   fmt::format("The series is too short for this error bar, which is likely too small. Run "
+                               "about {:.0f} measurements.",
+                               *own.length_needed));
+    if (alternates && std::abs(std::log(answer->std_error / own.std_error)) > std::log(kLargestFactor))
+      answer->warn(WarningKind::anticorrelated,
+                   fmt::format("Successive values alternate, which misleads this method: its error is {:.2g} "
+                               "times that of `recommended`, which allows for it.",
+                               answer->std_error / own.std_error));
+  }
+}
+
 Estimator with_diagnostics(Estimator estimator) {
   return [estimator = std::move(estimator)](const Sample& sample, const Request& request) {
     std::vector<Estimate> answers = estimator(sample, request);
     for (std::size_t i = 0; i < answers.size(); ++i) {
       const Statistic& statistic = sample.statistics().at(i);
-      if (statistic.point().ok()) add_diagnosis(diagnose(statistic).notes, answers[i]);
+      if (!statistic.point().ok()) continue;
+      add_diagnosis(diagnose(statistic), answers[i]);
+      add_second_opinion(statistic, std::array{&answers[i]});
     }
     return answers;
   };

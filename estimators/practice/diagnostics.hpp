@@ -1,4 +1,5 @@
-// Warnings about a series, whichever estimator is used on it.
+// Warnings about a series, whichever estimator is used on it. docs/practice.md has their false-alarm rates
+// and their power.
 #pragma once
 
 #include <string>
@@ -8,17 +9,19 @@
 
 namespace calibar {
 
-struct Diagnosis {
-  /// An answer that holds only the warnings, and their numbers among its details.
-  Estimate notes;
-  /// For several runs.
-  std::optional<double> r_hat;
-};
+/// The series whose mean moves as the observable does, up to a factor and a constant. If there is none, it is
+/// the observable's channel.
+std::span<const double> driver_of(const Statistic& statistic);
 
-/// The statistic's point must be ok. Messages call the runs by `names`, or else by their numbers.
-Diagnosis diagnose(const Statistic& statistic, const std::vector<std::string>& names = {});
+/// An answer that holds only the warnings. The statistic's point must be ok. Messages call the runs by
+/// `names`, or else by their numbers.
+Estimate diagnose(const Statistic& statistic, const std::vector<std::string>& names = {});
 
-/// Adds such notes to another answer.
+/// Adds the warnings and the details of a diagnosis to another answer.
 void add_diagnosis(const Estimate& diagnosis, Estimate& answer);
+
+/// Warns where `recommended` sees that an answer of another method cannot be trusted: the series is too
+/// short, or its values alternate and have misled that method.
+void add_second_opinion(const Statistic& statistic, std::span<Estimate* const> answers);
 
 }  // namespace calibar

@@ -3,6 +3,7 @@
 #include <fstream>
 
 #include "calibar/estimators/mean_error.hpp"
+#include "calibar/estimators/numerics/descriptive.hpp"
 #include "calibar/estimators/practice.hpp"
 #include "calibar/estimators/resampling.hpp"
 #include "calibar/estimators/test_support.hpp"
@@ -51,6 +52,35 @@ TEST(Stopping, LooksAfterEveryTenthOfGrowthAndStopsAtTheFirstLookThatIsEnough) {
   EXPECT_EQ(never.length_used, 30);
   EXPECT_EQ(never.enough, false);
   EXPECT_NEAR(never.length_needed.value(), 100, 1);
+}
+
+// The relaxation sinks to the noise of one value at step 460, and to that of the mean of a bin at about 800.
+TEST(BurnIn, FindsARelaxationBehindAWildFirstValue) {
+  std::vector<double> x = plain_ar1(0.5, 20000, 1);
+  for (std::size_t t = 0; t < x.size(); ++t) x[t] += 10 * std::exp(-real(t) / 200);
+  x[0] = 1e12;
+  const std::size_t start = burn_in_length(x, {Skip::Rule::mser});
+  EXPECT_GT(start, 460);
+  EXPECT_NEAR(mean_of(Values(x).subspan(start)), 0, 4 * std::sqrt(3 / real(x.size() - start)));
+}
+
+TEST(BurnIn, TakesNothingFromAConstantAndHalfOfARamp) {
+  std::vector<double> x(1000, 0.1);
+  EXPECT_EQ(burn_in_length(x, {Skip::Rule::mser}), 0);
+  for (std::size_t t = 0; t < x.size(); ++t) x[t] = real(t);
+  EXPECT_EQ(burn_in_length(x, {Skip::Rule::mser}), 500);
+}
+
+TEST(BurnIn, TheAutomaticRuleDropsTheTailOfATransientButLittleAfterAPlateau) {
+  std::vector<double> x = plain_ar1(0.5, 20000, 1);
+  std::vector<double> plateau = x;
+  for (std::size_t t = 0; t < x.size(); ++t) x[t] += 10 * std::exp(-real(t) / 500);
+  x[1] = 1e12;
+  // What is left of the transient is 0.15 errors of the mean at t = 2470.
+  EXPECT_NEAR(real(burn_in_length(x, {Skip::Rule::automatic})), 2470, 250);
+  for (std::size_t t = 0; t < 3000; ++t) plateau[t] += 50;
+  EXPECT_EQ(burn_in_length(plateau, {Skip::Rule::automatic}), 3000);
+  EXPECT_EQ(burn_in_length(std::vector(100, 0.1), {Skip::Rule::automatic}), 0);
 }
 
 }  // namespace

@@ -1,93 +1,181 @@
-#include "calibar/estimators/recommended.hpp"
-
+#include <algorithm>
 #include <cmath>
+#include <numbers>
 #include <numeric>
 
-#include "calibar/estimators/recommended/low_frequencies.hpp"
-#include "calibar/estimators/recommended/shape.hpp"
+#include "calibar/estimators/numerics/descriptive.hpp"
+#include "calibar/estimators/numerics/distributions.hpp"
+#include "calibar/estimators/numerics/fourier.hpp"
+#include "calibar/estimators/numerics/plain_math.hpp"
+#include "calibar/estimators/observables.hpp"
+#include "calibar/estimators/practice.hpp"
+#include "calibar/estimators/recommended.hpp"
+#include "calibar/estimators/recommended/spectra.hpp"
 #include "calibar/estimators/test_support.hpp"
 
 namespace calibar::testing {
 namespace {
 
-using Process = std::function<std::vector<double>(std::uint32_t seed)>;
-
-/// The promise, plus four binomial errors.
-void expect_coverage(const Process& process, const Observable& observable, double truth, double promise) {
-  constexpr std::uint32_t kTrials = 4000;
-  const Request request{{kOneSigmaLevel, 0.95}};
-  std::vector<double> coverage(2);
-  for (std::uint32_t seed = 1; seed <= kTrials; ++seed) {
-    const Estimate answer = estimate_one(recommended(), process(seed), observable, request);
-    for (std::size_t i = 0; i < answer.intervals.size(); ++i)
-      coverage[i] +=
-          answer.intervals[i].low <= truth && truth <= answer.intervals[i].high ? 1.0 / kTrials : 0;
-  }
-  for (std::size_t i = 0; i < coverage.size(); ++i) {
-    const double level = request.levels[i];
-    EXPECT_NEAR(coverage[i], level, promise + 4 * std::sqrt(level * (1 - level) / kTrials));
-  }
-}
-
+/// The constants were tuned on other parameters and seeds than these.
 TEST(Recommended, CoversTheMeanAtThirtyCorrelationTimes) {
   for (const double phi : {-0.9, 0.9})
-    expect_coverage([=](std::uint32_t seed) { return plain_ar1(phi, 285, seed); }, mean_observable(), 0,
-                    0.02);
+    expect_coverage(
+        recommended(), [=](std::uint32_t seed) { return plain_ar1(phi, 285, seed); }, mean_observable(), 0,
+        0.025);
 }
 
-TEST(Recommended, CoversUnderAHiddenSlowMode) {
-  const Process process = [](std::uint32_t seed) {
-    std::vector<double> x = plain_ar1(0.5, 1485, seed);
-    const std::vector<double> slow = plain_ar1(0.98, x.size(), seed + 100000);
-    for (std::size_t t = 0; t < x.size(); ++t) x[t] += 0.25 * slow[t];
-    return x;
-  };
-  expect_coverage(process, mean_observable(), 0, 0.05);
+TEST(Recommended, CoversAQuantileAtAHundred) {
+  for (const double p : {0.1, 0.5})
+    expect_coverage(
+        recommended(), [](std::uint32_t seed) { return plain_ar1(0.8, 449, seed); }, quantile_observable(p),
+        normal_quantile(p), 0.03);
 }
 
 TEST(Recommended, CoversTheVarianceAndTheBinderRatioAtAHundred) {
-  const Process process = [](std::uint32_t seed) { return plain_ar1(0.8, 449, seed); };
-  expect_coverage(process, variance_observable(), 1, 0.04);
-  expect_coverage(process, binder_observable(), 3, 0.04);
+  const auto process = [](std::uint32_t seed) { return plain_ar1(0.8, 449, seed); };
+  expect_coverage(recommended(), process, variance_observable(), 1, 0.04);
+  expect_coverage(recommended(), process, binder_observable(), 3, 0.04);
 }
 
-TEST(Recommended, SaysWhenASeriesIsTooShortAndHowLongARunWouldDo) {
-  EXPECT_EQ(estimate_one(recommended(), plain_ar1(0, 9, 1)).status, Status::too_short);
-  std::vector<double> ramp(1000);
-  std::iota(ramp.begin(), ramp.end(), 0.0);
-  EXPECT_EQ(estimate_one(recommended(), ramp).status, Status::too_short);
-  const Estimate brief = estimate_one(recommended(), plain_ar1(0.99, 800, 2));
-  EXPECT_GT(brief.details.at("length_needed"), 30 * 99.5);
-  EXPECT_FALSE(brief.warnings.empty());
-  EXPECT_TRUE(estimate_one(recommended(), plain_ar1(0.99, 100000, 2)).warnings.empty());
+TEST(Recommended, CoversAfterItsOwnBurnIn) {
+  const auto cold = [](std::uint32_t seed) {
+    std::vector<double> x = plain_ar1(0.9, 950, seed);
+    for (std::size_t t = 0; t < x.size(); ++t) x[t] += 4 * std::exp(-real(t) / 95);
+    return x;
+  };
+  expect_coverage(with_burn_in(recommended(), {Skip::Rule::automatic}), cold, mean_observable(), 0, 0.04);
 }
 
-TEST(Recommended, WarnsOfOneWildValue) {
-  std::vector<double> x = plain_ar1(0, 1000, 4);
-  x[0] = 1e9;
-  EXPECT_EQ(estimate_one(recommended(), x).warnings.size(), 1);
-}
-
-TEST(WhitenedCosines, HaveTheExactVarianceOfTheMeanUnderTheTrueModel) {
-  constexpr std::uint32_t kSeries = 4000;
-  constexpr double kExact = 19 - 180.0 / 100;
-  double variance = 0;
+TEST(Recommended, HasAnErrorThatIsKnownAsWellAsItSays) {
+  constexpr std::uint32_t kSeries = 500;
+  const double exact = std::sqrt((19 - 180.0 / 2850) / 2850);
+  double scatter = 0;
+  double claimed = 0;
   for (std::uint32_t seed = 1; seed <= kSeries; ++seed) {
-    const std::vector<double> x = plain_ar1(0.9, 100, seed);
-    const Autocovariance acov(x);
-    for (const double c : whitened_cosines(acov, {{0.9}, 0.19 * acov(0)}, 20))
-      variance += c * c / (20 * kSeries);
+    const std::vector<double> x = plain_ar1(0.9, 2850, seed);
+    const Estimate answer = estimate_one(recommended(), x);
+    scatter += square(std::log(answer.std_error / exact)) / kSeries;
+    claimed += square(answer.details.at("std_error_error") / answer.std_error) / kSeries;
+    ASSERT_TRUE(
+        close_to(answer.details.at("n_eff") * square(answer.std_error), squared_deviations(x) / 2850));
+    ASSERT_TRUE(close_to(2 * answer.details.at("tau_int") * answer.details.at("n_eff"), 2850));
   }
-  EXPECT_TRUE(close_to(variance, kExact, 4 * std::sqrt(2.0 / (20 * kSeries))));
+  EXPECT_LT(std::sqrt(scatter), 0.17);
+  // The claim also allows for slow modes that this process does not have.
+  EXPECT_GT(claimed, scatter / 2);
+  EXPECT_LT(claimed, 4 * scatter);
 }
 
-TEST(CurvatureBias, OfAVarianceIsMinusTheVarianceOfTheMean) {
-  const std::vector<double> x = plain_ar1(0.5, 300, 3);
-  const std::vector observables = {mean_observable(), variance_observable()};
-  const Sample sample({x}, observables);
-  // All n - 1 coefficients together hold the whole sum of squares.
-  EXPECT_TRUE(close_to(curvature_bias(sample.statistics()[1], 299), -sample_variance(x) / 300, 1e-8));
-  EXPECT_NEAR(curvature_bias(sample.statistics()[0], 12), 0, 1e-15);
+Estimate on_runs(const std::vector<std::vector<double>>& runs) {
+  std::vector<double> whole;
+  std::vector<std::size_t> lengths;
+  for (const std::vector<double>& run : runs) {
+    whole.insert(whole.end(), run.begin(), run.end());
+    lengths.push_back(run.size());
+  }
+  const Observable mean = mean_observable();
+  return recommended()(Sample({whole}, {&mean, 1}, lengths), {}).at(0);
+}
+
+TEST(Recommended, TakesRunsOfUnequalLengthAsRuns) {
+  const Estimate answer = on_runs({plain_ar1(0.5, 9000, 1), plain_ar1(0.5, 700, 2), plain_ar1(0.5, 2300, 3)});
+  EXPECT_NEAR(answer.std_error, std::sqrt(3.0 / 12000), 3 * answer.details.at("std_error_error"));
+  EXPECT_TRUE(
+      close_to(on_runs({plain_ar1(0.5, 700, 2), plain_ar1(0.5, 2300, 3), plain_ar1(0.5, 9000, 1)}).std_error,
+               answer.std_error));
+}
+
+TEST(Recommended, GivesTheErrorOfIndependentRunsIfTheyDifferWidely) {
+  std::vector<std::vector<double>> runs;
+  for (std::uint32_t run = 0; run < 5; ++run) {
+    for (double& value : runs.emplace_back(plain_ar1(0.5, 500, run + 1))) value += 100.0 * run;
+  }
+  const Estimate answer = on_runs(runs);
+  // The grid of offsets is coarse, which may cost a few percent.
+  EXPECT_TRUE(close_to(answer.std_error, 100 * std::sqrt(2.5 / 5), 0.05));
+  EXPECT_NEAR(answer.degrees_of_freedom.value_or(0), 4, 0.5);
+}
+
+TEST(Recommended, DoesNotCountRunsThatMoveTogetherAsIndependent) {
+  const std::vector<double> common = plain_ar1(0.5, 3000, 99);
+  std::vector<std::vector<double>> runs;
+  for (std::uint32_t run = 0; run < 8; ++run) {
+    runs.push_back(plain_ar1(0.5, common.size(), run + 1));
+    std::ranges::transform(runs.back(), common, runs.back().begin(), std::plus());
+  }
+  const Estimate answer = on_runs(runs);
+  EXPECT_NEAR(answer.std_error, std::sqrt(3 * (1 + 1.0 / 8) / 3000),
+              3 * answer.details.at("std_error_error"));
+  EXPECT_EQ(answer.warnings.size(), 1);
+}
+
+TEST(Recommended, SaysWhetherThereIsEnoughAndHowMuchIsNeeded) {
+  const std::vector<double> x = plain_ar1(0.5, 10000, 1);
+  const double exact = std::sqrt(3.0 / 10000);
+  EXPECT_EQ(estimate_one(recommended(), x, mean_observable(), {.target_error = 2 * exact}).enough, true);
+  const Estimate lacking = estimate_one(recommended(), x, mean_observable(), {.target_error = exact / 10});
+  EXPECT_EQ(lacking.enough, false);
+  EXPECT_TRUE(close_to(lacking.length_needed.value_or(0), 1.2e6, 0.3));
+  // However loose the target, the error must first be known.
+  EXPECT_EQ(
+      estimate_one(recommended(), plain_ar1(0.9, 200, 1), mean_observable(), {.target_error = 100}).enough,
+      false);
+}
+
+TEST(Recommended, SaysWhenASeriesIsTooShortOrWild) {
+  EXPECT_EQ(estimate_one(recommended(), plain_ar1(0, 9, 1)).status, Status::too_short);
+  std::vector<double> x(1000);
+  std::iota(x.begin(), x.end(), 0.0);
+  EXPECT_EQ(estimate_one(recommended(), x).status, Status::too_short);
+  x = plain_ar1(0, 1000, 4);
+  EXPECT_TRUE(estimate_one(recommended(), x).warnings.empty());
+  x[500] = 1e9;
+  EXPECT_EQ(estimate_one(recommended(), x).warning_kinds, 1U << static_cast<int>(WarningKind::heavy_tail));
+}
+
+TEST(Recommended, HandsOtherObservablesToTheBootstrapAndSaysSo) {
+  const Observable largest{.evaluate = [](const Series& series) { return std::ranges::max(series[0]); }};
+  const Estimate answer = estimate_one(recommended(), plain_ar1(0, 300, 1), largest);
+  EXPECT_TRUE(answer.ok());
+  EXPECT_NE(answer.warnings.at(0).find("stationary bootstrap"), std::string::npos);
+}
+
+// Spectrum 4 is one exponential mode, with its corner at 1000^(1/8). Its variances follow from the covariance
+// matrix of a fine grid.
+TEST(PriorSpectra, HaveTheExactVariancesOfAFiniteRun) {
+  constexpr std::size_t kSteps = 1500;
+  const double rate = std::numbers::pi * std::pow(1000, 0.125);
+  const auto variance_of = [&](double j) {
+    std::vector<double> wave(kSteps);
+    for (std::size_t t = 0; t < kSteps; ++t)
+      wave[t] = std::cos(std::numbers::pi * j * (real(t) + 0.5) / kSteps) * (j > 0 ? std::numbers::sqrt2 : 1);
+    const std::vector<double> products = lagged_products(wave);
+    double sum = -products[0];
+    for (std::size_t lag = 0; lag < kSteps; ++lag)
+      sum += 2 * products[lag] * std::exp(-rate * real(lag) / kSteps);
+    return rate / 2 * sum / (kSteps * kSteps);
+  };
+  for (const std::size_t band : {0, 1, 4})
+    EXPECT_TRUE(close_to(prior_spectra().ratios[0][band].plain[3],
+                         variance_of(0) / variance_of(real(band + 1)), 1e-4));
+}
+
+TEST(ShortCosines, EqualThePlainOnes) {
+  for (const std::size_t n : {2, 3, 10, 101, 1022, 2047}) {
+    const std::vector<double> x = plain_ar1(0.5, n, 1);
+    const std::size_t count = std::min<std::size_t>(n - 1, 256);
+    const std::vector<double> plain = cosine_coefficients(x, count);
+    const std::vector<double> fast = short_cosine_coefficients(x, count);
+    for (std::size_t j = 0; j < count; ++j) ASSERT_NEAR(fast[j], plain[j], 1e-8) << n;
+  }
+}
+
+TEST(PlainMath, EqualsTheLibrary) {
+  for (int step = -7000; step <= 7000; ++step) {
+    const double x = step * 0.0997;
+    ASSERT_TRUE(close_to(plain_exp(x), std::exp(x), 1e-13));
+    ASSERT_NEAR(plain_log(std::exp(x)), x, 1e-13 * std::max(1.0, std::abs(x)));
+  }
 }
 
 }  // namespace

@@ -4,10 +4,10 @@
 
 #include <algorithm>
 #include <cmath>
+#include <iterator>
 #include <numeric>
 
 #include "calibar/estimators/practice/diagnostics.hpp"
-#include "calibar/estimators/recommended.hpp"
 #include "calibar/harness/analyze/calibration.hpp"
 #include "calibar/harness/analyze/diagnostic_figure.hpp"
 #include "calibar/harness/base/hash.hpp"
@@ -78,9 +78,11 @@ std::vector<Finding> findings_for(const Subject& subject, const Measurements& me
                                   Monitor& monitor) {
   std::vector<Finding> findings;
   for (const NamedMethod& named : methods) {
-    const Request request{{options.level},
-                          hash_of_parts({"analyze", std::to_string(options.seed), named.identity}),
-                          monitor.stopper()};
+    const Request request{
+        {options.level},
+        hash_of_parts({"analyze", std::to_string(options.seed), named.identity}),
+        monitor.stopper(),
+        options.target_error ? std::optional(*options.target_error / measurements.unit()) : std::nullopt};
     monitor.stop_if_asked();
     const Estimate point{
         .value = measurements.has_gap || subject.period ? kNoValue : measurements.statistic().point().value};
@@ -94,6 +96,9 @@ std::vector<Finding> findings_for(const Subject& subject, const Measurements& me
     add_diagnosis(measurements.diagnosis, answer);
     if (measurements.burn_in) measurements.burn_in->add_to(answer);
     if (answer.skipped) answer.details["skipped"] = real(*answer.skipped);
+    if (options.target_error && subject.role == ColumnRole::quantity)
+      answer.enough = answer.enough.value_or(false);
+    if (answer.enough) answer.details["enough"] = *answer.enough ? 1 : 0;
     if (answer.length_needed) answer.details["length_needed"] = *answer.length_needed;
     findings.push_back({subject.column,
                         subject.label,
@@ -110,20 +115,13 @@ std::vector<Finding> findings_for(const Subject& subject, const Measurements& me
   return findings;
 }
 
-/// Another estimator would not say that the series is too short.
-void add_length_warning(const Measurements& measurements, std::vector<Finding>& findings) {
-  if (findings.size() == 1 && findings[0].estimator == "recommended") return;
-  const Estimate own = measurements.statistic().observable().smooth()
-                           ? recommended()(measurements.sample(), {}).front()
-                           : recommended()(Sample(measurements.driver()), {}).front();
-  if (!own.length_needed) return;
+void review(const Measurements& measurements, std::vector<Finding>& findings) {
+  std::vector<Estimate*> answers;
   for (Finding& finding : findings) {
-    if (finding.answer.length_needed || !finding.answer.ok()) continue;
-    finding.answer.warnings.push_back(
-        fmt::format("The series is too short for this error bar, which is likely too small. Run about {:.0f} "
-                    "measurements.",
-                    *own.length_needed));
+    if (finding.estimator != "recommended" && measurements.scaling_power == 0)
+      answers.push_back(&finding.answer);
   }
+  if (!answers.empty()) add_second_opinion(measurements.statistic(), answers);
 }
 
 /// `seconds` is what the findings took.
@@ -132,8 +130,8 @@ void add_calibration(const Subject& subject, const Measurements& measurements,
                      Monitor& monitor, std::vector<Finding>& findings) {
   // A channel of its own keeps the sign and the order of the values, which its linearisation may fold.
   const std::vector<std::size_t>& channels = subject.observable.channels;
-  const Values ranked =
-      channels.size() == 1 ? measurements.sample().series()[channels.front()] : measurements.driver();
+  const Values ranked = channels.size() == 1 ? measurements.sample().series()[channels.front()]
+                                             : driver_of(measurements.statistic());
   const bool possible = ranked.size() >= kFewestToCalibrate && std::isnormal(sample_variance(ranked));
   for (Finding& finding : findings) {
     finding.answer.warnings.push_back(
@@ -144,7 +142,12 @@ void add_calibration(const Subject& subject, const Measurements& measurements,
   }
   if (!possible) return;
   std::vector<Method> plain;
-  for (const NamedMethod& named : methods) plain.push_back(named.method);
+  for (const NamedMethod& named : methods) {
+    // A rule that chooses the burn-in is a part of the method, and so is applied to every surrogate.
+    const Estimator estimator =
+        named.method.on_series ? named.method.on_series : on_each_run(named.method.on_runs);
+    plain.push_back({with_burn_in(estimator, options.skip.looks_at_data() ? options.skip : Skip())});
+  }
   const std::size_t trials = options.trials.value_or(quick_trials(ranked.size()));
   const double wait = seconds * real(trials) / real(thread_count());
   monitor.note(fmt::format(
@@ -175,6 +178,8 @@ Strings plot_names(const std::vector<Subject>& subjects) {
 
 void check_options(const AnalyzeOptions& options, const Catalogue& catalogue) {
   if (options.trials && !options.calibrate) throw Error("--trials goes with --calibrate");
+  if (options.target_error && !(*options.target_error > 0))
+    throw Error("the target for the error must be positive");
   if (options.trials && *options.trials < 20) throw Error("a calibration needs at least 20 trials");
   if (!(options.level > 0 && options.level < 1)) throw Error("the confidence level must lie between 0 and 1");
   for (const std::string& text : options.estimators) {
@@ -190,9 +195,10 @@ Analysis analyze_runs(const std::vector<DataRun>& runs, const AnalyzeOptions& op
   const std::vector<NamedMethod> methods = methods_for(options, catalogue);
   const Inputs inputs = inputs_of(runs, options, catalogue);
 
-  const Strings names = options.plot.empty() ? Strings() : plot_names(inputs.subjects);
+  const Strings names =
+      options.plot.empty() && options.report.empty() ? Strings() : plot_names(inputs.subjects);
   std::vector<Analysis> by_subject(inputs.subjects.size());
-  in_parallel(by_subject.size(), !options.calibrate, [&](std::size_t i) {
+  const auto analyze_subject = [&](std::size_t i) {
     const Subject& subject = inputs.subjects[i];
     const std::vector<NamedMethod> working = methods_on(subject, inputs.runs.size(), methods);
     const Measurements measurements(subject, inputs, options.skip);
@@ -200,18 +206,33 @@ Analysis analyze_runs(const std::vector<DataRun>& runs, const AnalyzeOptions& op
     std::vector<Finding>& findings = by_subject[i].findings =
         findings_for(subject, measurements, working, options, monitor);
     if (!measurements.obstacle.empty() || !measurements.statistic().point().ok()) return;
-    add_length_warning(measurements, findings);
+    review(measurements, findings);
     if (options.calibrate)
       add_calibration(subject, measurements, working, options, watch.seconds(), monitor, findings);
-    if (!names.empty())
-      by_subject[i].figures.push_back(diagnostic_figure(names[i], subject, measurements, options.seed));
-  });
-  Analysis analysis{.notes = inputs.notes};
-  for (const Analysis& part : by_subject) {
-    analysis.findings.insert(analysis.findings.end(), part.findings.begin(), part.findings.end());
-    analysis.figures.insert(analysis.figures.end(), part.figures.begin(), part.figures.end());
+    if (names.empty()) return;
+    by_subject[i].figures = {diagnostic_figure(names[i], subject, measurements, options.seed)};
+    by_subject[i].findings_of_figures = {0};
+  };
+
+  // Starting threads takes longer than analyzing one short series.
+  if (by_subject.size() == 1 && !options.calibrate) {
+    analyze_subject(0);
+  } else {
+    with_threads(options.threads,
+                 [&] { in_parallel(by_subject.size(), !options.calibrate, analyze_subject); });
   }
+  Analysis analysis{.notes = inputs.notes};
+  for (Analysis& part : by_subject) analysis.add(std::move(part));
   return analysis;
+}
+
+void Analysis::add(Analysis part) {
+  for (const std::size_t index : part.findings_of_figures)
+    findings_of_figures.push_back(findings.size() + index);
+  std::ranges::move(part.findings, std::back_inserter(findings));
+  std::ranges::move(part.figures, std::back_inserter(figures));
+  std::ranges::copy_if(part.notes, std::back_inserter(notes),
+                       [&](const std::string& note) { return !contains(notes, note); });
 }
 
 }  // namespace calibar

@@ -13,6 +13,11 @@ struct Analysis {
   /// If plots were asked for, there is one for each quantity that fluctuates.
   std::vector<Figure> figures = {};
   Strings notes = {};
+  /// For each figure, the index of the first finding that it belongs to.
+  std::vector<std::size_t> findings_of_figures = {};
+
+  /// Adds a further part to the end.
+  void add(Analysis part);
 };
 
 /// Throws for a mistake in the options that shows without the data.
@@ -20,6 +25,16 @@ void check_options(const AnalyzeOptions& options, const Catalogue& catalogue);
 
 Analysis analyze_runs(const std::vector<DataRun>& runs, const AnalyzeOptions& options,
                       const Catalogue& catalogue, Monitor& monitor);
+
+/// Draws the figures and writes the page, where the options ask for them.
+void present(const Analysis& analysis, const std::string& title, const AnalyzeOptions& options,
+             Monitor& monitor);
+
+/// The rows of the table for the terminal, with its footnotes.
+std::pair<std::vector<Strings>, Strings> findings_table(std::vector<Finding> findings, double level);
+
+/// The warnings, after the reason for a status other than `ok`.
+Strings sentences_of(const Estimate& answer);
 
 /// As `table`, `csv` or `json`, with the same numbers in each.
 std::string findings_text(const std::vector<Finding>& findings, const std::string& format, double level);

@@ -6,6 +6,7 @@
 #include "calibar/estimators/exponential_time.hpp"
 #include "calibar/estimators/mean_error.hpp"
 #include "calibar/estimators/numerics/histogram.hpp"
+#include "calibar/estimators/practice/diagnostics.hpp"
 #include "calibar/estimators/resampling.hpp"
 #include "calibar/estimators/runs.hpp"
 #include "calibar/harness/plot/panels.hpp"
@@ -62,6 +63,11 @@ std::vector<Curve> with_guide(const Curve& curve, double exponent, const std::st
   return {curve, {label, Stroke::dashed, {{from, last.y * std::pow(from / last.x, exponent)}, last}}};
 }
 
+/// In the units of the observable, if it is smooth.
+Values fluctuations_of(const Statistic& statistic) {
+  return statistic.observable().smooth() ? statistic.linearised().deviations() : driver_of(statistic);
+}
+
 }  // namespace
 
 Figure diagnostic_figure(const std::string& name, const Subject& subject, const Measurements& measurements,
@@ -98,11 +104,11 @@ Figure diagnostic_figure(const std::string& name, const Subject& subject, const 
       4,
       {{"trace", {one_run ? "row" : "row, with the runs end to end"}, {channel}, {trace_of(x, first_row)}},
        {"histogram", {channel}, {"probability density"}, {bars_of({x.begin(), x.end()})}},
-       {"autocorrelation", {"lag"}, {"ρ"}, autocorrelation_of(measurements.driver())},
+       {"autocorrelation", {"lag"}, {"ρ"}, autocorrelation_of(fluctuations_of(measurements.statistic()))},
        {"blocking curve: it should level off",
         {"block length", true},
         {observable.smooth() ? "standard error" : "standard error of the mean"},
-        {blocking_of(measurements.driver())}},
+        {blocking_of(fluctuations_of(measurements.statistic()))}},
        {"bootstrap distribution", {subject.label}, {"probability density"}, {bars_of(resampled)}},
        {"1/p: it should come to follow the slope",
         {"n", true},
@@ -111,7 +117,10 @@ Figure diagnostic_figure(const std::string& name, const Subject& subject, const 
        {"error: it should come to follow the slope",
         {"n", true},
         {"standard error", true},
-        with_guide(errors, -0.5, "∝ 1/√n")}}};
+        with_guide(errors, -0.5, "∝ 1/√n")}},
+      "The trace should show no drift, and the autocorrelation should fall to zero within a small part of "
+      "the run. The blocking curve should level off, and the last two curves should come to follow their "
+      "dashed slopes."};
 }
 
 }  // namespace calibar

@@ -8,6 +8,7 @@
 
 #include "calibar/estimators/mean_error.hpp"
 #include "calibar/estimators/observables.hpp"
+#include "calibar/estimators/practice/convergence.hpp"
 #include "calibar/estimators/practice/diagnostics.hpp"
 #include "calibar/estimators/runs.hpp"
 
@@ -60,9 +61,12 @@ Measurements::Measurements(const Subject& subject, const Inputs& inputs, const S
   if (subject.period) check_circle(subject);
   if (!obstacle.empty()) return;
   check_rounding();
-  const Diagnosis found = diagnose(statistic(), inputs.names);
-  add_diagnosis(found.notes, diagnosis);
-  r_hat = found.r_hat;
+  add_diagnosis(diagnose(statistic(), inputs.names), diagnosis);
+  if (run_lengths().size() == 1) return;
+  std::vector<Values> drivers;
+  for (const Series& run : runs_of({driver_of(statistic())}, run_lengths())) drivers.push_back(run.front());
+  diagnosis.details = rank_diagnostics(drivers);
+  r_hat = diagnosis.details["r_hat"] = split_r_hat(drivers);
 }
 
 // The squares of values near 1e-200 are zero in a double. An observable that goes as a power of its one
@@ -91,13 +95,15 @@ void Measurements::rescale(Series& whole, const Observable& observable) {
 }
 
 Estimate Measurements::in_own_units(Estimate answer) const {
-  const double unit = std::pow(10.0, -degree_ * scaling_power);
+  const double unit = this->unit();
   answer.value *= unit;
   answer.std_error *= unit;
   for (Interval& interval : answer.intervals) interval = {interval.low * unit, interval.high * unit};
   for (auto& [name, value] : answer.details) value *= name == "bias" || name == "std_error_error" ? unit : 1;
   return answer;
 }
+
+double Measurements::unit() const { return std::pow(10.0, -degree_ * scaling_power); }
 
 void Measurements::check_circle(const Subject& subject) {
   // Of a turn. Values spread evenly round the circle give a smaller error by chance once in 3000 times.
@@ -125,12 +131,6 @@ void Measurements::check_rounding() {
     diagnosis.warnings.emplace_back(
         "The values differ only in their last binary digits, so this error bar measures rounding and nothing "
         "else.");
-}
-
-Values Measurements::driver() const {
-  const Observable& observable = statistic().observable();
-  return observable.smooth() ? statistic().linearised().deviations()
-                             : sample_->series()[observable.channels.front()];
 }
 
 void Measurements::drop_start(Series& run, const Subject& subject, const Inputs& inputs, std::size_t index,

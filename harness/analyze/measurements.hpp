@@ -19,8 +19,8 @@ class Measurements {
   [[nodiscard]] const Sample& sample() const { return *sample_; }
   [[nodiscard]] const Statistic& statistic() const { return sample_->statistics().front(); }
   [[nodiscard]] const std::vector<std::size_t>& run_lengths() const { return joined_.run_lengths(); }
-  /// The series whose mean moves as the observable does, if there is one; otherwise its channel.
-  [[nodiscard]] Values driver() const;
+  /// What an answer on the sample must be multiplied by, to be in the units of the data.
+  [[nodiscard]] double unit() const;
 
   /// The answer in the units of the data, which a very small or very large series has been scaled out of.
   [[nodiscard]] Estimate in_own_units(Estimate answer) const;

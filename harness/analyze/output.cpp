@@ -20,13 +20,6 @@ double detail(const Estimate& answer, const std::string& name) {
   return answer.details.contains(name) ? answer.details.at(name) : kNoValue;
 }
 
-/// The reason for a status other than `ok` comes first.
-Strings sentences_of(const Estimate& answer) {
-  Strings sentences = answer.warnings;
-  if (!answer.ok()) sentences.insert(sentences.begin(), "No error bar: " + answer.reason + ".");
-  return sentences;
-}
-
 std::string as_json(const std::vector<Finding>& findings, double level) {
   using Json = nlohmann::ordered_json;  // writes NaN as null
   Json results = Json::array();
@@ -60,7 +53,14 @@ std::string as_csv(const std::vector<Finding>& findings) {
                            "skipped",
                            "r_hat",
                            "calibrated_coverage",
-                           "calibrated_coverage_error"};
+                           "calibrated_coverage_error",
+                           "std_error_error",
+                           "enough",
+                           "length_needed",
+                           "r_hat_bulk",
+                           "r_hat_folded",
+                           "ess_bulk",
+                           "ess_tail"};
   Strings header = {"column",   "observable", "estimator", "n",    "status",
                     "estimate", "std_error",  "low",       "high", "warnings"};
   header.insert(header.end(), details.begin(), details.end());
@@ -92,28 +92,51 @@ std::string rounded(double value, double error) {
 
 /// Columns that are shown only where some finding has a value for them.
 void add_optional_columns(const std::vector<Finding>& findings, std::vector<Strings>& rows) {
-  const auto add = [&](const std::string& heading, auto member, const auto& text) {
-    if (std::ranges::none_of(findings, [&](const Finding& finding) { return (finding.*member).has_value(); }))
-      return;
+  const auto add = [&](const std::string& heading, const std::string& name, const auto& text) {
+    const auto has_it = [&](const Finding& finding) { return finding.answer.details.contains(name); };
+    if (std::ranges::none_of(findings, has_it)) return;
     rows[0].insert(rows[0].end() - 1, heading);
     for (std::size_t i = 0; i < findings.size(); ++i) {
-      const auto& value = findings[i].*member;
-      rows[i + 1].insert(rows[i + 1].end() - 1, value ? text(*value) : "-");
+      const double value = detail(findings[i].answer, name);
+      rows[i + 1].insert(rows[i + 1].end() - 1, std::isnan(value) ? "-" : text(value, findings[i].answer));
     }
   };
-  add("skipped", &Finding::skipped, [](std::size_t skipped) { return std::to_string(skipped); });
-  add("R-hat", &Finding::r_hat,
-      [](double r_hat) { return std::isnan(r_hat) ? "-" : fmt::format("{:.3f}", r_hat); });
-  add("would cover", &Finding::calibrated_coverage, [](Measured coverage) {
-    return fmt::format("{:.1f}% ± {:.1f}", 100 * coverage.value, 100 * coverage.error);
+  add("skipped", "skipped", [](double count, const Estimate&) { return fmt::format("{:.0f}", count); });
+  add("R-hat", "r_hat", [](double split, const Estimate& answer) {
+    const double by_rank = std::fmax(detail(answer, "r_hat_bulk"), detail(answer, "r_hat_folded"));
+    return fmt::format("{:.3f}", std::isnan(by_rank) ? split : by_rank);
+  });
+  add("long enough", "enough", [](double enough, const Estimate& answer) -> std::string {
+    return enough > 0             ? "yes"
+           : answer.length_needed ? fmt::format("no, needs {:.0f}", *answer.length_needed)
+                                  : "no";
+  });
+  add("would cover", "calibrated_coverage", [](double coverage, const Estimate& answer) {
+    return fmt::format("{:.1f}% ± {:.1f}", 100 * coverage, 100 * detail(answer, "calibrated_coverage_error"));
   });
 }
 
-std::string as_table(std::vector<Finding> findings, double level) {
-  std::erase_if(findings, [](const Finding& finding) { return finding.role != ColumnRole::quantity; });
-  if (findings.empty())
+std::string as_table(const std::vector<Finding>& findings, double level) {
+  const auto [rows, footnotes] = findings_table(findings, level);
+  if (rows.size() == 1)
     return "Every column only counts steps or chains; --column names one that is to get an error bar all the "
            "same.\n";
+  std::string text = aligned(rows) + (footnotes.empty() ? "" : "\n");
+  for (std::size_t i = 0; i < footnotes.size(); ++i)
+    text += fmt::format("[{}] {}\n", i + 1, printable(footnotes[i]));
+  return text;
+}
+
+}  // namespace
+
+Strings sentences_of(const Estimate& answer) {
+  Strings sentences = answer.warnings;
+  if (!answer.ok()) sentences.insert(sentences.begin(), "No error bar: " + answer.reason + ".");
+  return sentences;
+}
+
+std::pair<std::vector<Strings>, Strings> findings_table(std::vector<Finding> findings, double level) {
+  std::erase_if(findings, [](const Finding& finding) { return finding.role != ColumnRole::quantity; });
   std::vector<Strings> rows = {{"column", "observable", "estimator", "n", "estimate(error)",
                                 fmt::format("{:.4g}% interval", 100 * level), "tau_int", "N_eff", "notes"}};
   Strings footnotes;
@@ -135,13 +158,8 @@ std::string as_table(std::vector<Finding> findings, double level) {
                     joined(marks, " ")});
   }
   add_optional_columns(findings, rows);
-  std::string text = aligned(rows) + (footnotes.empty() ? "" : "\n");
-  for (std::size_t i = 0; i < footnotes.size(); ++i)
-    text += fmt::format("[{}] {}\n", i + 1, printable(footnotes[i]));
-  return text;
+  return {rows, footnotes};
 }
-
-}  // namespace
 
 std::string findings_text(const std::vector<Finding>& findings, const std::string& format, double level) {
   return format == "json"  ? as_json(findings, level)

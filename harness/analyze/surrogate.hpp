@@ -9,8 +9,8 @@
 #include <cstdint>
 #include <vector>
 
-#include "calibar/estimators/recommended/low_frequencies.hpp"
 #include "calibar/estimators/resampling/random.hpp"
+#include "calibar/estimators/whitened/low_frequencies.hpp"
 
 namespace calibar {
 

@@ -8,7 +8,6 @@
 #include "calibar/harness/analyze/inputs.hpp"
 #include "calibar/harness/files/division.hpp"
 #include "calibar/harness/plot/gnuplot.hpp"
-#include "calibar/harness/system/parallel.hpp"
 
 namespace calibar {
 namespace {
@@ -46,9 +45,9 @@ void add_to_sets(const Contents& contents, bool as_one_set, std::vector<DataSet>
 }
 
 void prepare_plots(const AnalyzeOptions& options) {
-  if (options.plot.empty()) return;
-  require_gnuplot("leave out --plot");
-  make_folder(options.plot);
+  if (!options.plot.empty() || !options.report.empty())
+    require_gnuplot(options.plot.empty() ? "leave out --report" : "leave out --plot");
+  if (!options.plot.empty()) make_folder(options.plot);
 }
 
 /// A name that several sets share gets the title of its set.
@@ -59,21 +58,17 @@ Analysis analyze_sets(const std::vector<DataSet>& sets, const AnalyzeOptions& op
     for (const DataColumn& column : set.runs.front().columns) ++uses[column.name];
   }
   Analysis whole;
-  with_threads(options.threads, [&] {
-    for (const DataSet& set : sets) {
-      Analysis part = analyze_runs(set.runs, options, catalogue, monitor);
-      for (Finding& finding : part.findings) {
-        if (sets.size() > 1 && uses[finding.column] != 1) finding.column += " (" + set.title + ")";
-        whole.findings.push_back(std::move(finding));
-      }
-      for (Figure& figure : part.figures) {
-        if (sets.size() > 1) figure.name += fmt::format("-set-{}", &set - sets.data() + 1);
-        whole.figures.push_back(std::move(figure));
-      }
-      std::ranges::copy_if(part.notes, std::back_inserter(whole.notes),
-                           [&](const std::string& note) { return !contains(whole.notes, note); });
+  for (const DataSet& set : sets) {
+    Analysis part = analyze_runs(set.runs, options, catalogue, monitor);
+    for (Finding& finding : part.findings) {
+      if (sets.size() > 1 && uses[finding.column] != 1) finding.column += " (" + set.title + ")";
     }
-  });
+    for (Figure& figure : part.figures) {
+      if (sets.size() > 1) figure.name += fmt::format("-set-{}", &set - sets.data() + 1);
+    }
+    whole.add(std::move(part));
+  }
+
   return whole;
 }
 
@@ -112,6 +107,8 @@ Analysis analyze_files(const Strings& files, const ReadOptions& reading, const A
     return columns_needed(run, sets.size() == 1 ? sets.front().runs.front() : run, options, catalogue);
   };
   for (const std::string& file : files) {
+    if (std::error_code unknown; equivalent(options.report, Path(file), unknown))
+      throw Error({file}, "--report would overwrite this file; give the page another name");
     const auto is_same = [&](const std::string& other) {
       std::error_code unknown;
       return other == file || equivalent(Path(other), Path(file), unknown);
@@ -123,14 +120,19 @@ Analysis analyze_files(const Strings& files, const ReadOptions& reading, const A
   }
   // Each file gets one note. It comes even if the analysis fails, as it may say why.
   const auto tell = [&] {
+    Strings notes;
     for (const Contents& one : contents) {
-      if (!one.notes.empty()) monitor.note(fmt::format("{}: {}", one.name, joined(one.notes, " ")));
+      if (!one.notes.empty())
+        monitor.note(notes.emplace_back(fmt::format("{}: {}", one.name, joined(one.notes, " "))));
     }
+    return notes;
   };
+
   try {
     Analysis analysis = analyze_sets(sets, options, catalogue, monitor);
     contents.front().notes.insert(contents.front().notes.end(), analysis.notes.begin(), analysis.notes.end());
-    tell();
+    analysis.notes = tell();
+
     return analysis;
   } catch (const Error&) {
     tell();
@@ -161,7 +163,7 @@ std::vector<Finding> analyze(const std::vector<DataRun>& runs, const AnalyzeOpti
   Analysis analysis = analyze_sets(sets, options, catalogue, monitor);
   notes.insert(notes.end(), analysis.notes.begin(), analysis.notes.end());
   if (!notes.empty()) monitor.note(joined(notes, " "));
-  draw_all(analysis.figures, options.plot, monitor.stopper());
+  present(analysis, "Error bars", options, monitor);
   return std::move(analysis.findings);
 }
 

@@ -133,5 +133,42 @@ TEST_F(Files, AsAGeneratorWarnOfColumnsThatAreNoRuns) {
               HasSubstr("'Energy' and 'Temp' are plainly different quantities"));
 }
 
+TEST_F(Files, BringTheWarningThatFitsThem) {
+  for (const auto& [arguments, words] : std::vector<std::pair<std::string, std::string>>{
+           {"anticorrelated.dat --estimator sokal", "Successive values alternate"},
+           {"flattened_walkers.dat", "as if 40 walkers took turns"},
+           {"run_a.dat run_b.dat run_c.dat run_stuck.dat", "stuck in run_stuck.dat: the 200 values"},
+           {"stuck_tail.dat", "never move"}})
+    EXPECT_THAT(result(arguments, "1").at("warnings").dump(), HasSubstr(words));
+  EXPECT_TRUE(result("healthy_runs.npy --columns-are-runs", "all").at("warnings").empty());
+  EXPECT_TRUE(result("alternating.dat", "1").at("warnings").empty());
+}
+
+// The series is AR(1) with phi = 0.5, so the exact error is sqrt(3 / 500).
+TEST_F(Files, OfKnownErrorSayWhetherTheyAreLongEnough) {
+  const auto found = result("error_below_naive.dat --target-error 0.01", "1");
+  EXPECT_NEAR(found.at("std_error"), 0.0775, found.at("details").at("std_error_error"));
+  EXPECT_EQ(found.at("details").at("enough"), 0);
+  EXPECT_NEAR(found.at("details").at("length_needed"), 1.25 * 30000, 0.25 * 30000);
+  EXPECT_EQ(shell("calibar analyze error_below_naive.dat --target-error 0.01").status, 0);
+  EXPECT_EQ(shell("calibar analyze error_below_naive.dat --target-error 0.01 --require-enough").status, 1);
+  EXPECT_EQ(shell("calibar analyze error_below_naive.dat --target-error 0.2 --require-enough").status, 0);
+  EXPECT_EQ(result("error_below_naive.dat --observable median", "1").at("status"), "ok");
+}
+
+TEST_F(Files, LeadAWrongGuessToTheRightForm) {
+  for (const auto& [arguments, advice] : std::vector<std::pair<std::string, std::string>>{
+           {"comment_names.dat --observable energy/step", "write 'mean(energy)/mean(step)'"},
+           {"comment_names.dat --observable 'sqrt(energy^2)'", "write 'sqrt(mean(energy)^2)'"},
+           {"tab_and_space.txt --observable 2/3", "write 'mean({2})/mean({3})'"},
+           {"tab_and_space.txt --observable 'mean(2)'", "mean({1})"},
+           {"tab_and_space.txt --observable 'mean($2)'", "mean({1})"},
+           {"run_a.dat --estimator GAMMA", "did you mean 'gamma'?"}})
+    EXPECT_THAT(shell("calibar analyze " + arguments).err, HasSubstr(advice));
+  for (const std::string flag : {"--observable 'mean(", "--estimator '", "--column '", "--skip '"})
+    EXPECT_LT(shell("calibar analyze run_a.dat " + flag + std::string(1500, 'q') + ")'").err.size(), 900)
+        << flag;
+}
+
 }  // namespace
 }  // namespace calibar::testing

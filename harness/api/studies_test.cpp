@@ -78,11 +78,12 @@ TEST_F(Shipped, PaperQuickAgreesWithAnIndependentProgramUpToAThousandMeasurement
     EXPECT_TRUE(exists(path(std::string("out/figure") + figure + ".pdf")));
 }
 
-TEST_F(Shipped, TheCommittedResultOfPaperQuickAgreesAtEveryLength) {
+// These two run no study. They check the tables in results/.
+TEST(CommittedTables, OfPaperQuickAgreeWithAnIndependentProgram) {
   expect_agreement(read_summary(CALIBAR_SOURCE_DIR "/results/paper-quick/summary.csv"), 3000, 10000);
 }
 
-TEST_F(Shipped, SoDoesThatOfPaper) {
+TEST(CommittedTables, OfPaperAgreeWithAnIndependentProgram) {
   expect_agreement(read_summary(CALIBAR_SOURCE_DIR "/results/paper/summary.csv"), 10000, 100000);
 }
 

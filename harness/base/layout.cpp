@@ -4,6 +4,8 @@
 
 #include <algorithm>
 #include <cmath>
+#include <sstream>
+#include <utility>
 
 namespace calibar {
 namespace {
@@ -44,6 +46,19 @@ std::string with_error(double value, double error) {
   if (last_digit <= 0 && first_digit >= -4) return fmt::format("{:.{}f}({:.0f})", value, -last_digit, digits);
   return fmt::format("{:.{}f}({:.0f})e{}", value / std::pow(10.0, first_digit), first_digit - last_digit,
                      digits, first_digit);
+}
+
+std::string wrapped(std::string_view text) {
+  constexpr std::size_t kWidth = 100;
+  std::string lines;
+  std::string line;
+  std::istringstream words(printable(text));
+  for (std::string word; words >> word; line += word) {
+    if (!line.empty() && characters(line) + 1 + characters(word) > kWidth)
+      lines += std::exchange(line, "") + "\n";
+    if (!line.empty()) line += ' ';
+  }
+  return line.empty() ? lines : lines + line + "\n";
 }
 
 }  // namespace calibar

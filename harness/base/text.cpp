@@ -89,10 +89,11 @@ std::string printable(std::string_view text) {
   return result;
 }
 
-std::string in_quotes(std::string_view text) {
-  constexpr std::size_t kLongest = 120;
-  return fmt::format("'{}{}'", printable(text.substr(0, kLongest)), text.size() > kLongest ? "..." : "");
+std::string cut_short(std::string_view text, std::size_t longest) {
+  return printable(text.substr(0, longest)) + (text.size() > longest ? "..." : "");
 }
+
+std::string in_quotes(std::string_view text) { return "'" + cut_short(text) + "'"; }
 
 std::string markup_text(std::string_view text) {
   constexpr std::string_view kSpecial = "&<>\"'";
@@ -131,7 +132,7 @@ std::string unknown_name(std::string_view what, std::string_view name, const Str
   const std::string& nearest = *std::ranges::min_element(known, {}, distance);
   if (distance(nearest) <= std::max<std::size_t>(2, nearest.size() / 3))
     return fmt::format("{}; did you mean {}?", message, in_quotes(nearest));
-  return fmt::format("{}; choose from {}", message, printable(joined(known, ", ")));
+  return fmt::format("{}; choose from {}", message, cut_short(joined(known, ", "), 600));
 }
 
 std::string duration_text(double seconds) {

@@ -25,6 +25,9 @@ std::string short_text(double value);
 std::string printable(std::string_view text);
 /// Printable, in single quotes, and cut short if it is long. For messages.
 std::string in_quotes(std::string_view text);
+
+/// Printable, and with dots in place of whatever goes beyond `longest` bytes.
+std::string cut_short(std::string_view text, std::size_t longest = 120);
 /// Printable, and safe in XML or HTML, within quotes too.
 std::string markup_text(std::string_view text);
 /// Letters, digits and hyphens as they are; anything else as an underscore.

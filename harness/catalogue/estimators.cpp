@@ -1,4 +1,5 @@
 // The estimators that calibar ships: their keys, and how those become the library's options.
+#include "calibar/estimators/accumulator/as_estimator.hpp"
 #include "calibar/estimators/mean_error.hpp"
 #include "calibar/estimators/recommended.hpp"
 #include "calibar/estimators/resampling.hpp"
@@ -110,10 +111,20 @@ Method thinned(const Settings& s) {
 std::vector<EstimatorEntry> standard_estimators() {
   return {
       {"recommended",
-       "A few whitened cosines with Student's t, for intervals that cover on short series",
+       "The error averaged over all spectra that fit the slow fluctuations; use it when in doubt",
+       {},
+       [](const Settings&) { return Method{recommended()}; }},
+      {"whitened-cosine",
+       "A few whitened cosines with Student's t, which was `recommended` in calibar 0.1",
        {},
        [](const Settings&) {
-         return Method{recommended(), true};
+         return Method{whitened_cosine(), true};
+       }},
+      {"accumulator",
+       "What `recommended` gives inside a running simulation, from bins alone",
+       {},
+       [](const Settings&) {
+         return Method{accumulating(), true};
        }},
       without_options("naive", "The error if the measurements were independent", naive_error),
       {"independent-runs",

@@ -9,15 +9,14 @@
 namespace calibar {
 namespace {
 
-void for_each_kind(const Catalogue& catalogue, bool common_keys, const auto& visit) {
+void for_each_kind(const Catalogue& catalogue, const auto& visit) {
   const auto with_common = [](auto entries, const std::string& kind, const std::vector<Option>& options) {
     entries.push_back({"(any " + kind + ")", "Keys that every " + kind + " takes", options, nullptr});
     return entries;
   };
-  visit("generators", common_keys ? with_common(catalogue.generators, "generator", keys_of_every_generator())
-                                  : catalogue.generators);
-  visit("estimators", common_keys ? with_common(catalogue.estimators, "estimator", keys_of_every_estimator())
-                                  : catalogue.estimators);
+  visit("generators", with_common(catalogue.generators, "generator", keys_of_every_generator()));
+  visit("estimators", with_common(catalogue.estimators, "estimator", keys_of_every_estimator()));
+
   visit("observables", catalogue.observables);
 }
 
@@ -30,7 +29,7 @@ std::string default_of(const Option& option) {
 std::string listing(const Catalogue& catalogue, const std::string& name) {
   std::string text;
   Strings known;
-  for_each_kind(catalogue, true, [&](const std::string& kind, const auto& entries) {
+  for_each_kind(catalogue, [&](const std::string& kind, const auto& entries) {
     const bool whole_kind = known.emplace_back(kind) == name || name.empty();
     if (whole_kind) text += kind + "\n";
     for (const auto& entry : entries) {
@@ -48,28 +47,11 @@ std::string listing(const Catalogue& catalogue, const std::string& name) {
   return text;
 }
 
-std::string short_listing(const Catalogue& catalogue) {
-  constexpr std::size_t kWidth = 90;
-  std::string text;
-  for_each_kind(catalogue, false, [&](const std::string& kind, const auto& entries) {
-    std::string line = fmt::format("{:12}", kind + ":");
-    for (const auto& entry : entries) {
-      if (line.size() + entry.name.size() > kWidth) {
-        text += line + "\n";
-        line.assign(12, ' ');
-      }
-      line += " " + entry.name;
-    }
-    text += line + "\n";
-  });
-  return text;
-}
-
 std::string markdown_listing(const Catalogue& catalogue) {
   std::string text =
       "# Keys\n\nEvery name that a study or a SPEC can use, with its keys. This page is the output of "
       "`calibar list --markdown`.\n";
-  for_each_kind(catalogue, true, [&](const std::string& kind, const auto& entries) {
+  for_each_kind(catalogue, [&](const std::string& kind, const auto& entries) {
     text += fmt::format("\n## The {}\n\n| Name | Key | Default | Meaning |\n|---|---|---|---|\n", kind);
     for (const auto& entry : entries) {
       text += fmt::format("| **`{}`** | | | {} |\n", entry.name, entry.summary);

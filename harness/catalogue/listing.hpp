@@ -10,9 +10,6 @@ namespace calibar {
 /// Every entry with its keys; or, if `name` is not empty, only that entry or that kind of entry.
 std::string listing(const Catalogue& catalogue, const std::string& name);
 
-/// The names alone, a paragraph for each kind.
-std::string short_listing(const Catalogue& catalogue);
-
 /// The page docs/keys.md.
 std::string markdown_listing(const Catalogue& catalogue);
 

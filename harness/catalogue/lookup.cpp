@@ -1,5 +1,8 @@
 #include "calibar/harness/catalogue/lookup.hpp"
 
+#include <algorithm>
+#include <cctype>
+
 #include <fmt/core.h>
 
 #include "calibar/harness/base/hash.hpp"
@@ -12,6 +15,28 @@ namespace {
 
 /// A formula has a bracket before any colon.
 bool is_formula(std::string_view definition) { return definition.find('(') < definition.find(':'); }
+
+/// The text with each channel's name or number put inside a mean, as a user who wrote a/b or 1/2 meant it. It
+/// is empty if anything else stands between the signs.
+std::string as_means(std::string_view text, const Strings& channels) {
+  constexpr std::string_view kSigns = "+-*/^() ";
+  std::string formula;
+  bool has_mean = false;
+  while (!text.empty()) {
+    std::string word(text.substr(0, std::max<std::size_t>(1, text.find_first_of(kSigns))));
+    text.remove_prefix(word.size());
+    if (word.size() > 1 && word[0] == '$') word.erase(0, 1);
+    const bool is_channel = contains(channels, word) && !formula.ends_with('^');
+    if (!is_channel && kSigns.find(word[0]) == std::string_view::npos && !parse_number(word) &&
+        !text.starts_with('('))
+      return "";
+    has_mean = has_mean || is_channel;
+    formula += !is_channel                                              ? word
+               : std::isalpha(static_cast<unsigned char>(word[0])) != 0 ? "mean(" + word + ")"
+                                                                        : "mean({" + word + "})";
+  }
+  return has_mean ? formula : "";
+}
 
 }  // namespace
 
@@ -34,6 +59,13 @@ ObservableName::ObservableName(std::string_view text) : label(trimmed(text)), de
 NamedQuantity make_quantity(const Catalogue& catalogue, std::string_view text, const Place& place,
                             const Generator& generator) {
   const ObservableName name(text);
+  const bool is_known =
+      std::ranges::count(catalogue.observables, name.definition, &ObservableEntry::name) > 0;
+  if (!is_known && name.definition.find("mean") == std::string::npos) {
+    if (const std::string formula = as_means(name.definition, generator.channels()); !formula.empty())
+      throw Error(place, fmt::format("an observable is made of means, so for {} write {}",
+                                     in_quotes(name.definition), in_quotes(formula)));
+  }
   const Spec spec = is_formula(name.definition)
                         ? Spec{"formula", {{"text", {{name.definition}, false, place}}}, place}
                         : parse_spec(name.definition, place);

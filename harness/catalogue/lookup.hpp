@@ -36,7 +36,8 @@ auto make_from(const Entry& entry, const Settings& settings, const auto&... more
   } catch (const std::invalid_argument& error) {
     // A message that starts with a key points at that key's line.
     const std::string message = error.what();
-    throw Error(settings.place(message.substr(0, message.find(' '))), settings.identity() + ": " + message);
+    throw Error(settings.place(message.substr(0, message.find(' '))),
+                cut_short(settings.identity()) + ": " + cut_short(message, 400));
   }
 }
 

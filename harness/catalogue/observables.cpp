@@ -114,10 +114,13 @@ Quantity correlation_length(const Settings& settings, const Generator& generator
                                         lattice_of(generator).size)};
 }
 
-Quantity quantile(const Settings& settings, const Generator& generator) {
+Quantity quantile_at(double p, const Settings& settings, const Generator& generator) {
   const Channel x = channel_of(settings, generator);
-  return {quantile_observable(settings.number("p"), x.index),
-          generator.quantile(x.index, settings.number("p"))};
+  return {quantile_observable(p, x.index), generator.quantile(x.index, p)};
+}
+
+Quantity quantile(const Settings& settings, const Generator& generator) {
+  return quantile_at(settings.number("p"), settings, generator);
 }
 
 Quantity formula(const Settings& settings, const Generator& generator) {
@@ -179,6 +182,10 @@ std::vector<ObservableEntry> standard_observables() {
        "A quantile; not smooth",
        {channel_option(), number("p", "0.5", "The share of values below it", 1e-9, 1 - 1e-9)},
        quantile},
+      {"median",
+       "The quantile with p = 0.5",
+       {channel_option()},
+       [](const Settings& s, const Generator& generator) { return quantile_at(0.5, s, generator); }},
       {"latent-heat",
        "The distance between the two peaks of the energy histogram; not smooth",
        {energy_option()},

@@ -68,6 +68,13 @@ Estimate parse_answer(std::string_view line, const Request& request) {
   }
   Estimate answer{.value = number_or_none(json["estimate"], "estimate"),
                   .std_error = number_or_none(json["std_error"], "std_error")};
+  for (const auto& [key, count] :
+       {std::pair("skipped", &answer.skipped), {"length_used", &answer.length_used}}) {
+    if (json[key].is_null()) continue;
+    if (!json[key].is_number_unsigned())
+      throw NoAnswer(fmt::format("`{}` must be a whole number of measurements", key));
+    *count = json[key].get<std::size_t>();
+  }
   for (const Json& ends : json["intervals"]) {
     if (!ends.is_array() || ends.size() != 2)
       throw NoAnswer("`intervals` must be a list of [low, high], one for each level");

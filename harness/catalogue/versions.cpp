@@ -16,7 +16,8 @@ struct Revision {
 /// Every entry that is not listed is at version 1. When an entry's output changes, raise its number here and
 /// run `make known-answers`.
 constexpr std::array kRevisions = {
-    Revision{EntryKind::observable, "formula", 2},  // computed as written, without muParser's optimiser
+    Revision{EntryKind::estimator, "recommended", 2},  // version 1 is now whitened-cosine
+    Revision{EntryKind::observable, "formula", 2},     // computed as written, without muParser's optimiser
 };
 
 /// Record keys hash this text. Version 1 is spelled as calibar 0.1 spelled it, so that its records keep their

@@ -158,4 +158,9 @@ std::string sensitivity_text(const BaselineReport& report) {
              : "";
 }
 
+std::string movement(const Comparison& c) {
+  return fmt::format("{} {:.5g} -> {:.5g}, error {:.2g} ({:.1f} sigma)", c.score, c.before.value,
+                     c.after.value, c.error, c.sigmas);
+}
+
 }  // namespace calibar

@@ -15,4 +15,7 @@ BaselineReport compare(const std::vector<Score>& baseline, const std::vector<Sco
 /// The changes that would have been caught 95% of the time, as a table.
 std::string sensitivity_text(const BaselineReport& report);
 
+/// How one score has moved, in words.
+std::string movement(const Comparison& c);
+
 }  // namespace calibar

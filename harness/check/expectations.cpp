@@ -10,7 +10,6 @@
 #include "calibar/estimators/numerics/distributions.hpp"
 #include "calibar/harness/base/layout.hpp"
 #include "calibar/harness/catalogue/options.hpp"
-#include "calibar/harness/files/csv.hpp"
 #include "calibar/harness/results/monte_carlo.hpp"
 #include "calibar/harness/results/selection.hpp"
 
@@ -162,6 +161,27 @@ struct Expectation {
     return quantity + " " + joined(bounds, " and ");
   }
 
+  /// Coverage, which most claims are about, is told in percent and in points.
+  [[nodiscard]] std::string finding(const CellReading& reading) const {
+    const bool in_points = std::string_view(scored.name).starts_with("coverage");
+    const double unit = in_points ? 100 : 1;
+    const auto [value, error] = scaled(reading.value, unit);
+    const auto bound = [&](double x) { return fmt::format("{:+g}", unit * x); };
+    const std::string allowed = settings.has("within") ? fmt::format("{:g} either way", unit * high)
+                                : std::isinf(low)      ? "at most " + bound(high)
+                                : std::isinf(high)     ? "at least " + bound(low)
+                                                       : fmt::format("{} to {}", bound(low), bound(high));
+    const std::string measured = std::isnan(value) ? "missing" : with_error(value, error);
+    if (settings.has("versus"))
+      return fmt::format("Its {} minus that of {} is {}{}; the claim allows {}", scored.name,
+                         settings.text("versus"), measured, in_points ? " points" : "", allowed);
+    if (!in_points || std::isnan(value))
+      return fmt::format("The quantity ({}) is {}; the claim allows {}", scored.meaning, measured, allowed);
+    const double level = 100 * reading.cell.level;
+    return fmt::format("It covers {}% against {:.1f}%, which is {:+.1f} points; the claim allows {}",
+                       with_error(level + value, error), level, value, allowed);
+  }
+
   [[nodiscard]] std::vector<CellReading> readings(const Scores& all) const {
     std::vector<CellReading> found;
     for (const Score& score : selected(all, settings)) {
@@ -269,6 +289,7 @@ std::vector<Verdict> judge(const Study& study, const Scores& scores, double fals
       worst = sigmas;
       verdict.worst = reading.cell;
       verdict.value = reading.value;
+      verdict.finding = expectation.finding(reading);
       verdict.outcome = sigmas > allowed_sigmas ? Outcome::fails
                         : sigmas > 0            ? Outcome::undecided
                                                 : Outcome::holds;
@@ -293,27 +314,6 @@ std::vector<Verdict> judge(const Study& study, const StudyResults& results, doub
   return verdicts;
 }
 
-std::string equilibrium_text(const StudyResults& results) {
-  Strings tested;
-  Strings untested;
-  for (const Score& score : results.scores) {
-    const std::string& generator = score.cell.generator;
-    if (score.exact_truth || contains(tested, generator) || contains(untested, generator)) continue;
-    (std::ranges::count(results.equilibrium, generator, &EquilibriumTest::generator) > 0 ? tested : untested)
-        .push_back(generator);
-  }
-  if (!std::ranges::all_of(results.equilibrium, &EquilibriumTest::passed))
-    return "Some runs are not in equilibrium, so their scores are not to be trusted. Equilibrate them for "
-           "longer; equilibrium.csv has the tests.";
-  if (!untested.empty())
-    return fmt::format(
-        "The truth for {} is estimated from its runs, which could not be tested for equilibrium.",
-        untested.front());
-  return tested.empty() ? ""
-                        : "Where a truth is estimated from the runs, they show no drift, and agree with "
-                          "every mean that is known exactly.";
-}
-
 Strings distinct_claims(const Study& study, const std::vector<Verdict>& verdicts) {
   Strings claims;
   for (std::size_t i = 0; i < verdicts.size(); ++i) {
@@ -324,34 +324,6 @@ Strings distinct_claims(const Study& study, const std::vector<Verdict>& verdicts
                                                   : verdicts[i].claim);
   }
   return claims;
-}
-
-std::string evidence(const Verdict& verdict) {
-  if (verdict.cells == 0) return verdict.condition + ": the study has no such cell";
-  const std::string value =
-      std::isnan(verdict.value.value) ? "no value" : with_error(verdict.value.value, verdict.value.error);
-  return fmt::format("{}: worst of {} is {}, {}", verdict.condition, counted(verdict.cells, "cell"), value,
-                     verdict.worst.text());
-}
-
-std::string verdicts_text(const std::vector<Verdict>& verdicts) {
-  std::vector<Strings> rows;
-  for (const Verdict& verdict : verdicts) {
-    rows.push_back({verdict.outcome == Outcome::fails ? "FAILS" : to_string(verdict.outcome), verdict.claim});
-    rows.push_back({"", "  " + evidence(verdict)});
-  }
-  return aligned(rows);
-}
-
-std::string verdicts_csv(const std::vector<Verdict>& verdicts) {
-  std::string text =
-      csv_line({"claim", "verdict", "condition", "cells", "worst_value", "worst_se", "worst_cell"});
-  for (const Verdict& verdict : verdicts) {
-    text += csv_line({verdict.claim, to_string(verdict.outcome), verdict.condition,
-                      std::to_string(verdict.cells), number_text(verdict.value.value),
-                      number_text(verdict.value.error), verdict.cells > 0 ? verdict.worst.text() : ""});
-  }
-  return text;
 }
 
 }  // namespace calibar

@@ -1,11 +1,11 @@
 // calibar analyze.
 #include <fmt/format.h>
 
+#include <algorithm>
 #include <cmath>
 
 #include "calibar/harness/cli/commands.hpp"
 #include "calibar/harness/cli/console.hpp"
-#include "calibar/harness/plot/gnuplot.hpp"
 
 namespace calibar {
 
@@ -42,16 +42,21 @@ int analyze_command(const AnalyzeArguments& arguments, const Catalogue& catalogu
   }
   if (arguments.size.has_value() == std::isnan(arguments.temperature))
     throw Error("--size and --temperature go together");
+  if (arguments.require_enough && !arguments.target_error)
+    throw Error("--require-enough goes with --target-error");
   AnalyzeOptions options = static_cast<const AnalyzeOptions&>(arguments);
   if (arguments.size) options.lattice = Lattice{*arguments.size, arguments.temperature};
   Monitor monitor(console_observer());
   const Analysis analysis = analyze_files(arguments.files, arguments.reading, options, catalogue, monitor);
   print(findings_text(analysis.findings, arguments.format, options.level));
-  draw_all(analysis.figures, options.plot, monitor.stopper());
+  present(analysis, joined(arguments.files, ", "), options, monitor);
+  if (!options.report.empty()) note("wrote the page " + options.report.string());
   if (!options.plot.empty())
     note(fmt::format("drew {} in {}, as .png, .svg and .pdf", counted(analysis.figures.size(), "figure"),
                      options.plot.string()));
-  return report_gaps(analysis.findings);
+  const auto lacks = [](const Finding& finding) { return finding.answer.enough == false; };
+  return std::max(report_gaps(analysis.findings),
+                  arguments.require_enough && std::ranges::any_of(analysis.findings, lacks) ? 1 : 0);
 }
 
 }  // namespace calibar

@@ -21,11 +21,6 @@ std::string replay_line(const CheckArguments& arguments, const Cell& cell) {
       shell_word(arguments.study) + (arguments.seed ? fmt::format(" --seed {}", *arguments.seed) : ""), cell);
 }
 
-std::string movement(const Comparison& c) {
-  return fmt::format("{} {:.5g} -> {:.5g}, error {:.2g} ({:.1f} sigma)", c.score, c.before.value,
-                     c.after.value, c.error, c.sigmas);
-}
-
 void report_baseline(const BaselineReport& report, const CheckArguments& arguments,
                      std::vector<TestCase>& cases) {
   std::map<Cell, Strings> movements;

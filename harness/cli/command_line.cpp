@@ -8,7 +8,6 @@
 #include <CLI/Formatter.hpp>
 #include <csignal>
 
-#include "calibar/harness/catalogue/listing.hpp"
 #include "calibar/harness/catalogue/options.hpp"
 #include "calibar/harness/catalogue/practice.hpp"
 #include "calibar/harness/cli/commands.hpp"
@@ -42,14 +41,16 @@ void add_seed(CLI::App& app, auto& target, const std::string& help) {
 }
 
 void add_study_flags(CLI::App& app, StudyArguments& arguments, const std::string& out_help) {
-  app.add_option("STUDY", arguments.study, "A study file, or the name of a shipped study")
+  app.add_option("STUDY", arguments.study, "This is a study file, or the name of a shipped study.")
       ->required()
       ->type_name("");
   app.add_option("--out", arguments.out, out_help)->type_name("DIR");
-  add_seed(app, arguments.seed, "In place of the study's seed");
-  add_number(app, option::integer("--threads", "", "Threads to work on (default: every core)", 1, 1024),
-             arguments.threads);
-  app.add_option("--cache", arguments.cache, "Keep the generated series here, and reuse them")
+  add_seed(app, arguments.seed, "Replaces the study's seed.");
+  add_number(
+      app,
+      option::integer("--threads", "", "Works on so many threads. By default it takes every core.", 1, 1024),
+      arguments.threads);
+  app.add_option("--cache", arguments.cache, "Keeps the generated series in this folder, and reuses them.")
       ->type_name("DIR");
 }
 
@@ -64,29 +65,35 @@ void add_choice(CLI::App& app, const Option& option, const std::function<void(st
 /// One value each time that it is given, so that a file name after it is not swallowed.
 void add_repeated(CLI::App& app, const std::string& name, const std::string& value, Strings& target,
                   const std::string& help) {
-  app.add_option(name, target, help + "; may repeat")->type_name(value)->allow_extra_args(false);
+  app.add_option(name, target, help + " It may be given several times.")
+      ->type_name(value)
+      ->allow_extra_args(false);
 }
 
 void add_reading_flags(CLI::App& app, ReadOptions& reading) {
   add_choice(
       app,
-      option::word("--separator", "", "If the file does not show it", {"comma", "tab", "semicolon", "space"}),
+      option::word("--separator", "", "Names what stands between the fields, if the file does not show it.",
+                   {"comma", "tab", "semicolon", "space"}),
       [&](std::size_t i) { reading.separator = ",\t; "[i]; });
-  add_choice(app, option::word("--decimal", "", "If the file does not show it", {"point", "comma"}),
-             [&](std::size_t i) { reading.decimal = ".,"[i]; });
   add_choice(app,
-             option::word("--header", "", "Whether a first row of numbers holds the names of the columns",
-                          {"no", "yes"}),
-             [&](std::size_t i) { reading.header = i == 1; });
-  app.add_option("--table", reading.tables,
-                 "The table to take, or several to join, as in 2 or 1,3-5 or all (default: the longest)")
-      ->type_name("LIST");
-  add_number(
+             option::word("--decimal", "", "Names the decimal mark, if the file does not show it.",
+                          {"point", "comma"}),
+             [&](std::size_t i) { reading.decimal = ".,"[i]; });
+  add_choice(
       app,
-      option::integer(
-          "--time-axis", "",
-          "The axis of an .npy array along which time runs (default: the longer of the first two)", 0, 2),
-      reading.time_axis);
+      option::word("--header", "", "Says whether a first row of numbers holds the names of the columns.",
+                   {"no", "yes"}),
+      [&](std::size_t i) { reading.header = i == 1; });
+  app.add_option("--table", reading.tables,
+                 "Picks a table, or joins several, as in 2 or 1,3-5 or all. By default the longest is taken.")
+      ->type_name("LIST");
+  add_number(app,
+             option::integer("--time-axis", "",
+                             "Names the axis of an .npy array along which time runs. By default it is the "
+                             "longer of the first two.",
+                             0, 2),
+             reading.time_axis);
 }
 
 /// Holds the subcommands, and the work of the one that is chosen.
@@ -97,8 +104,12 @@ class Parser {
                           fmt::format("calibar {} ({})", build_info().version, build_info().commit));
     app_.require_subcommand(0, 1);
     app_.footer(
-        short_listing(catalogue) +
-        "\n`calibar list NAME` shows a name's keys. Exit status: 0 done, 1 a check failed, 2 any error.");
+        "Examples:\n  calibar analyze energies.dat    Puts an error bar on the mean of each column.\n  "
+        "calibar run ar1-coverage        Scores a few estimators on series with a known truth.\n\n`calibar "
+        "COMMAND --help` explains a command, and `calibar list` shows every generator, "
+        "estimator,\nobservable and study. The exit status is 0 on success, 1 if a check fails, and 2 for "
+        "any error.");
+
     add_run();
     add_merge();
     add_report();
@@ -129,134 +140,211 @@ class Parser {
  private:
   template <typename Arguments>
   std::pair<CLI::App&, Arguments&> add(const std::string& name, const std::string& summary,
+                                       const Strings& examples,
                                        int (*command)(const Arguments&, const Catalogue&)) {
     const auto arguments = std::make_shared<Arguments>();
     CLI::App& app = *app_.add_subcommand(name, summary);
+    app.footer(
+        fmt::format("Examples:\n  calibar {0} {1}\n  calibar {0} {2}", name, examples.at(0), examples.at(1)));
     app.callback([=, this] { chosen_ = [=, this] { return command(*arguments, catalogue_); }; });
     return {app, *arguments};
   }
 
   void add_run() {
-    auto [app, arguments] = add("run", "Run a study, or continue it, and draw its figures", run_command);
-    add_study_flags(app, arguments, "The result folder (default: out/NAME)");
-    app.add_option("--shard", arguments.shard, "Do only the Ith of N parts, counting from 0")
+    auto [app, arguments] = add("run", "Runs a study, or continues it, and writes its report.",
+                                {"ar1-coverage", "study.toml --out results --threads 4"}, run_command);
+    add_study_flags(app, arguments, "Writes the result to this folder, and not to out/NAME.");
+    app.add_option("--shard", arguments.shard,
+                   "Does only part I of N, counted from 0, for `calibar merge` to join.")
         ->type_name("I/N");
     app.add_flag("--dry-run", arguments.dry_run,
-                 "Print the jobs, with their time, memory and disk, and stop");
+                 "Prints the jobs with their time, memory and disk space, and stops.");
     app.add_flag("--fresh", arguments.fresh,
-                 "Discard this study's records in the folder, and compute everything");
-    app.add_flag("--no-figures", arguments.no_figures, "Draw nothing, and so do without gnuplot");
+                 "Discards this study's records in the folder, and computes everything again.");
+    app.add_flag("--no-figures", arguments.no_figures, "Draws no figures, and so needs no gnuplot.");
   }
 
   void add_merge() {
-    auto [app, arguments] = add("merge", "Join the folders of a study's shards", merge_command);
-    app.add_option("DIR", arguments.folders, "The shards' folders")->required()->type_name("");
-    app.add_option("--out", arguments.out, "The result folder")->required()->type_name("DIR");
-    app.add_flag("--no-figures", arguments.no_figures, "Draw nothing, and so do without gnuplot");
+    auto [app, arguments] =
+        add("merge", "Joins the folders of a study's shards into one result.",
+            {"first second --out whole", "shards/* --out whole --no-figures"}, merge_command);
+    app.add_option("DIR", arguments.folders, "These are the folders of the shards.")
+        ->required()
+        ->type_name("");
+    app.add_option("--out", arguments.out, "Writes the joined result to this folder.")
+        ->required()
+        ->type_name("DIR");
+    app.add_flag("--no-figures", arguments.no_figures, "Draws no figures, and so needs no gnuplot.");
   }
 
   void add_report() {
-    auto [app, folder] =
-        add("report", "Make the figures and the report again from a result's tables", report_command);
-    app.add_option("DIR", folder, "A result folder")->required()->type_name("");
+    auto [app, folder] = add("report", "Draws the figures and the report again from a result's tables.",
+                             {"out/ar1-coverage", "results/paper"}, report_command);
+    app.add_option("DIR", folder, "This is the folder of a finished study.")->required()->type_name("");
   }
 
   void add_check() {
-    auto [app, arguments] = add(
-        "check", "Run a study, and judge it by its [[expect]] entries and against a baseline", check_command);
+    auto [app, arguments] =
+        add("check", "Runs a study, and judges it by its claims and against a baseline.",
+            {"study.toml", "study.toml --baseline base/summary.csv --junit check.xml"}, check_command);
     add_study_flags(app, arguments,
-                    "Keep the result here, and reuse its current records (default: keep nothing)");
-    app.add_option("--baseline", arguments.baseline, "An earlier run's summary")->type_name("SUMMARY.csv");
-    app.add_option("--junit", arguments.junit, "Write the outcome as JUnit XML")->type_name("FILE");
+                    "Keeps the result in this folder, and reuses its records. By default nothing is kept.");
+    app.add_option("--baseline", arguments.baseline,
+                   "Compares every score with this summary of an earlier run.")
+        ->type_name("SUMMARY.csv");
+    app.add_option("--junit", arguments.junit, "Writes the outcome to this file as JUnit XML.")
+        ->type_name("FILE");
     add_number(app,
-               option::number("--false-alarm", "", "The chance allowed for any false alarm (default: 0.01)",
+               option::number("--false-alarm", "",
+                              "Sets the chance that a sound estimator fails the check. The default is 0.01.",
                               1e-12, 0.5),
                arguments.false_alarm);
   }
 
   void add_replay() {
     auto [app, arguments] =
-        add("replay", "Do one trial again, and show the estimator's working", replay_command);
-    app.add_option("DIR", arguments.source, "A result folder, or a study")->required()->type_name("");
-    add_seed(app, arguments.seed, "In place of a study's seed");
-    app.add_option("--generator", arguments.generator, "As in summary.csv, if there are several")
+        add("replay", "Does one trial of a study again, and shows the estimator's working.",
+            {"out/ar1-coverage --generator ar1:phi=0.9 --estimator blocking --n 300",
+             "study.toml --trial 7 --series trial.csv"},
+            replay_command);
+    app.add_option("DIR", arguments.source, "This is a result folder, or a study.")
+        ->required()
+        ->type_name("");
+    add_seed(app, arguments.seed, "Replaces the seed, if a study is given.");
+    app.add_option("--generator", arguments.generator,
+                   "Picks the generator by its label in summary.csv, if there are several.")
         ->type_name("LABEL");
-    app.add_option("--estimator", arguments.estimator, "Likewise")->type_name("LABEL");
-    app.add_option("--observable", arguments.observable, "Default: all")->type_name("LABEL");
-    add_number(app, option::integer("--n", "", "The length (default: the longest)", 1), arguments.n);
-    add_number(app, option::integer("--repeats", "", "M, if there are several", 1), arguments.repeats);
-    add_number(app, option::integer("--trial", "", "Counting from 0 (default: 0)", 0), arguments.trial);
-    app.add_option("--series", arguments.series, "Write the trial's series to this .csv or .npy file")
+    app.add_option("--estimator", arguments.estimator,
+                   "Picks the estimator by its label in summary.csv, if there are several.")
+        ->type_name("LABEL");
+    app.add_option("--observable", arguments.observable, "Picks one observable. By default all are shown.")
+        ->type_name("LABEL");
+    add_number(app,
+               option::integer("--n", "", "Picks the length of the series. By default it is the longest.", 1),
+               arguments.n);
+    add_number(app,
+               option::integer("--repeats", "",
+                               "Picks the number M of runs in a trial, if the study has several.", 1),
+               arguments.repeats);
+    add_number(
+        app,
+        option::integer("--trial", "", "Picks the trial, counted from 0. By default it is the first.", 0),
+        arguments.trial);
+    app.add_option("--series", arguments.series, "Writes the trial's series to this .csv or .npy file.")
         ->type_name("FILE");
   }
 
   void add_analyze() {
-    auto [app, arguments] = add("analyze", "Put error bars on your own series", analyze_command);
+    auto [app, arguments] = add("analyze", "Puts error bars on your own series.",
+                                {"energies.dat --skip auto --report energies.html",
+                                 "run1.csv run2.csv --column e --target-error 0.001"},
+                                analyze_command);
     app.add_option("FILE", arguments.files,
-                   "Tables or .npy arrays, one for each independent run; - is standard input")
+                   "These are tables or .npy arrays, one for each independent run. A dash is standard input.")
         ->required()
         ->type_name("");
     add_repeated(app, "--column", "C", arguments.columns,
-                 "A name, or a number from 1 (default: every numeric column)");
-    add_repeated(app, "--observable", "O", arguments.observables, "A name or a formula (default: mean)");
+                 "Picks a column by its name, or by its number from 1. By default all are taken.");
+    add_repeated(
+        app, "--observable", "O", arguments.observables,
+        "Replaces the mean by an observable such as median, or a formula such as 'mean(a)/mean(b)'.");
     add_repeated(app, "--estimator", "SPEC", arguments.estimators,
-                 "An estimator, or all (default: recommended)");
+                 "Replaces `recommended` by another estimator, or by all.");
     app.add_option_function<std::string>(
            "--skip", [&skip = arguments.skip](const std::string& text) { skip = parse_skip(text); },
-           "The burn-in to drop from each run: a number of rows, a share such as 10%, or the rule auto, "
-           "mser, chodera or window")
+           "Drops a burn-in from each run: a number of rows, a share such as 10%, or what the rule auto, "
+           "mser, chodera or window finds.")
         ->type_name("N|RULE");
 
-    app.add_option("--weights", arguments.weights, "A column that weights every mean")->type_name("C");
+    app.add_option_function<std::string>(
+           "--target-error",
+           [&target = arguments.target_error](const std::string& text) {
+             target =
+                 checked(option::number("--target-error", "", "", 1e-300), text).number("--target-error");
+           },
+           "Says whether the run is long enough for this error, and how long it should be.")
+        ->type_name("X");
+    app.add_flag("--require-enough", arguments.require_enough,
+                 "Exits with status 1 unless the run is long enough for --target-error.");
+    app.add_option("--weights", arguments.weights, "Weights every mean with this column.")->type_name("C");
     app.add_flag("--columns-are-runs", arguments.columns_are_runs,
-                 "Take the columns as independent runs of one thing");
+                 "Takes the columns as independent runs of one quantity.");
     app.add_option_function<std::string>(
            "--plot", [&plot = arguments.plot](const std::string& folder) { plot = folder; },
-           "Draw the trace, autocorrelation and other checks here")
+           "Draws the trace, the autocorrelation and other checks in this folder.")
         ->type_name("DIR");
-    app.add_flag("--calibrate", arguments.calibrate,
-                 "Measure how often each estimator (default: all) would cover on series like yours");
+    app.add_option_function<std::string>(
+           "--report", [&report = arguments.report](const std::string& file) { report = file; },
+           "Writes one page with every column's verdict and plots.")
+        ->type_name("FILE");
+    app.add_flag(
+        "--calibrate", arguments.calibrate,
+        "Measures how often each estimator would cover on series like yours. By default all are tried.");
     add_number(
         app,
-        option::integer("--trials", "", "Of the calibration (default: 100 to 1000, by the length)", 20, 1e6),
+        option::integer(
+            "--trials", "",
+            "Sets the number of trials of the calibration. By default it is 100 to 1000, by the length.", 20,
+            1e6),
         arguments.trials);
-    add_number(app, option::number("--level", "", "Of the intervals (default: 0.6827)", 0.001, 0.999999),
-               arguments.level);
+    add_number(
+        app,
+        option::number("--level", "",
+                       "Sets the confidence level of the intervals. The default is 0.6827, or one sigma.",
+                       0.001, 0.999999),
+        arguments.level);
     const Strings formats = {"table", "csv", "json"};
-    add_choice(app, option::word("--format", "", "Of the output (default: table)", formats),
-               [formats, &format = arguments.format](std::size_t i) { format = formats[i]; });
-    add_seed(app, arguments.seed, "For the methods that resample (default: 1)");
-    add_number(app,
-               option::integer("--size", "", "The lattice's side, for specific-heat and the like", 2, 1e6),
-               arguments.size);
-    add_number(app, option::number("--temperature", "", "The run's temperature, likewise", 1e-9),
-               arguments.temperature);
-    app.add_option("--chain", arguments.chain,
-                   "The column that divides the rows into runs, or none (default: one called chain)")
+    add_choice(
+        app, option::word("--format", "", "Prints a table to read, or every digit as CSV or JSON.", formats),
+        [formats, &format = arguments.format](std::size_t i) { format = formats[i]; });
+    add_seed(app, arguments.seed, "Seeds the methods that resample. The default is 1.");
+    add_number(
+        app,
+        option::integer("--size", "", "Gives the side of the lattice, for observables such as specific-heat.",
+                        2, 1e6),
+        arguments.size);
+    add_number(
+        app,
+        option::number("--temperature", "",
+                       "Gives the temperature of the run, for observables such as specific-heat.", 1e-9),
+        arguments.temperature);
+    app.add_option(
+           "--chain", arguments.chain,
+           "Names the column that divides the rows into runs, or none. By default it is one called chain.")
         ->type_name("C");
-    app.add_flag("--list", arguments.list, "Show the tables and columns that each file holds, and stop");
+    app.add_flag("--list", arguments.list, "Shows the tables and columns that each file holds, and stops.");
     add_reading_flags(app, arguments.reading);
   }
 
   void add_generate() {
-    auto [app, arguments] = add("generate", "Write a generator's series to a file", generate_command);
-    app.add_option("SPEC", arguments.spec, "A generator, as in ar1:phi=0.9")->required()->type_name("");
-    add_number(app, option::integer("--length", "", "Measurements in a run", 1), arguments.length)
+    auto [app, arguments] = add("generate", "Writes a generator's series to a file.",
+                                {"ar1:phi=0.9 --length 10000 --out x.csv",
+                                 "ising:size=16 --channel e --length 1000 --runs 4 --out e.npy"},
+                                generate_command);
+    app.add_option("SPEC", arguments.spec, "This is a generator with its keys, as in ar1:phi=0.9.")
+        ->required()
+        ->type_name("");
+    add_number(app, option::integer("--length", "", "Sets the number of measurements in a run.", 1),
+               arguments.length)
         ->required();
-    add_number(app, option::integer("--runs", "", "Independent runs (default: 1)", 1), arguments.runs);
-    add_seed(app, arguments.seed, "A study of this seed scores the same series (default: 1)");
-    app.add_option("--channel", arguments.channel, "The channel to write (default: the first)")
+    add_number(app,
+               option::integer("--runs", "", "Sets the number of independent runs. The default is 1.", 1),
+               arguments.runs);
+    add_seed(app, arguments.seed, "Gives the series that a study of this seed scores. The default is 1.");
+    app.add_option("--channel", arguments.channel, "Picks the channel. By default it is the first.")
         ->type_name("NAME");
-    app.add_option("--out", arguments.out, "A .csv or .npy file, with one column for each run")
+    app.add_option("--out", arguments.out, "Writes to this .csv or .npy file, with one column for each run.")
         ->required()
         ->type_name("FILE");
   }
 
   void add_list() {
-    auto [app, arguments] =
-        add("list", "Show the generators, estimators, observables and shipped studies", list_command);
-    app.add_option("NAME", arguments.name, "One of those four words, or one name")->type_name("");
-    app.add_flag("--markdown", arguments.markdown, "Write the page of keys in the manual");
+    auto [app, arguments] = add("list", "Shows the generators, estimators, observables and shipped studies.",
+                                {"estimators", "ising"}, list_command);
+    app.add_option("NAME", arguments.name,
+                   "This is generators, estimators, observables or studies, or the name of one of them.")
+        ->type_name("");
+    app.add_flag("--markdown", arguments.markdown, "Prints the manual's page of keys.");
   }
 
   const Catalogue& catalogue_;

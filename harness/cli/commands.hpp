@@ -61,6 +61,7 @@ struct AnalyzeArguments : AnalyzeOptions {
   double temperature = kNoValue;
   ReadOptions reading;
   bool list = false;
+  bool require_enough = false;
 };
 
 int analyze_command(const AnalyzeArguments& arguments, const Catalogue& catalogue);

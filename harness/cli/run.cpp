@@ -62,10 +62,8 @@ std::string forecast_text(const Forecast& forecast, const WorkOptions& options) 
 
 /// Prints the scores and the verdicts, and then makes the figures and the report.
 void show(const Result& result, const Path& folder, bool with_figures, Monitor& monitor) {
-  const std::string equilibrium = printable(equilibrium_text(result));
-  print(digest(result.scores) + commonest_failure(result.failures) +
-        (equilibrium.empty() ? "" : equilibrium + "\n") +
-        (result.verdicts.empty() ? "" : "\n" + verdicts_text(result.verdicts)));
+  print(digest(result));
+
   const Strings figures = present(result, folder, with_figures, monitor);
   print(fmt::format("\nReport: {}\nScores: {}\n", printable((folder / "report.html").string()),
                     printable((folder / "summary.csv").string())));

@@ -51,7 +51,7 @@ TEST_F(Running, AnotherEstimatorChangesNoOtherRow) {
 
 TEST_F(Running, DrawsDefaultFiguresInThreeFormatsAndAgainOnRequest) {
   write("study.toml", kStudy);
-  EXPECT_THAT(succeeds("calibar run study.toml").out, HasSubstr("Coverage of 68.27% intervals"));
+  EXPECT_THAT(succeeds("calibar run study.toml").out, HasSubstr("For mean, "));
   succeeds("rm -r out/s/records out/s/coverage.* && calibar report out/s");
   EXPECT_THAT(read("out/s/coverage.svg"), HasSubstr("independent-runs, M = 5"));
   EXPECT_TRUE(read("out/s/coverage.pdf").starts_with("%PDF"));

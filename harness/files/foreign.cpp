@@ -20,7 +20,9 @@ struct Signature {
   const char* way_out;
 };
 
-constexpr const char* kThroughPython = "load the series in Python, and save it with numpy.save";
+constexpr const char* kThroughPython =
+    "load it in Python and pass the series to calibar.analyze, as the manual's page on Python shows, or save "
+    "it with numpy.save";
 constexpr const char* kSaveAsCsv = "save the sheet as CSV";
 constexpr const char* kUnpack = "unpack it first";
 constexpr const char* kWriteTable = "write the quantity that you want to a text table";
@@ -76,7 +78,10 @@ void refuse_foreign_format(std::string_view start, const Place& file) {
   }
   const auto holds = [&](std::string_view text) { return start.find(text) != std::string_view::npos; };
   if (start.starts_with("PK\x03\x04")) {
-    if (holds(".npy")) refuse("a NumPy .npz archive", "unzip it, and give one of the .npy arrays inside");
+    if (holds(".npy"))
+      refuse("a NumPy .npz archive",
+             "unzip it and give one of the .npy arrays inside, or call calibar.analyze(numpy.load(FILE)) in "
+             "Python");
     if (holds("[Content_Types]") || holds("xl/") || holds("_rels/") || holds("docProps/") ||
         holds("mimetype"))
       refuse("a workbook", kSaveAsCsv);

@@ -5,6 +5,7 @@
 
 #include "calibar/estimators/mean_error.hpp"
 #include "calibar/estimators/numerics/descriptive.hpp"
+#include "calibar/estimators/numerics/fourier.hpp"
 #include "calibar/harness/base/bytes.hpp"
 #include "calibar/harness/grid/trial.hpp"
 #include "calibar/harness/records/pieces.hpp"
@@ -196,9 +197,9 @@ class Computation {
   }
 
   static void add_autocovariance(Values series, std::vector<double>& sums) {
-    const Autocovariance acov(series);
+    const std::vector<double> products = lagged_products(centred(series));
     sums.resize(std::min(kMostLags, series.size() / 2) + 1);
-    for (std::size_t lag = 0; lag < sums.size(); ++lag) sums[lag] += acov(lag);
+    for (std::size_t lag = 0; lag < sums.size(); ++lag) sums[lag] += products[lag] / real(series.size());
   }
 
   /// For each subject: its value, then the error at block lengths 1, 2, 4 and so on.

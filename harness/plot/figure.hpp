@@ -62,6 +62,8 @@ struct Figure {
   std::string title;
   std::size_t columns = 3;
   std::vector<Panel> panels = {};
+  /// What to see in it. The report shows it under the figure.
+  std::string caption = {};
 };
 
 }  // namespace calibar

@@ -18,7 +18,9 @@ using namespace option;  // NOLINT(google-build-using-namespace)
 enum class Kind { scores, distribution, blocking, autocorrelation, timescales };
 
 Settings figure_settings(const Spec& spec) {
-  return {spec, {text("name", "", ""), optional(text("title", "", "")), integer("columns", "3", "", 1, 8)}};
+  return {spec,
+          {text("name", "", ""), optional(text("title", "", "")), optional(text("caption", "", "")),
+           integer("columns", "3", "", 1, 8)}};
 }
 
 Settings panel_settings(const Spec& spec) {
@@ -81,6 +83,31 @@ Panel panel_of(const Result& result, const Settings& settings) {
   return panel;
 }
 
+/// What to see in a panel, for a figure that has no caption of its own.
+std::string what_to_see(const Settings& panel) {
+  const std::string y = panel.has("y") ? panel.text("y") : "coverage";
+  switch (panel.choice<Kind>("kind")) {
+    case Kind::distribution:
+      return "An error bar describes the estimate well only where its distribution over the runs is close to "
+             "a Gaussian.";
+    case Kind::blocking:
+      return "A blocking curve levels off at the true error, once the blocks are far longer than the "
+             "correlation time.";
+    case Kind::autocorrelation:
+      return "The slower the autocorrelation falls, the fewer independent measurements a run holds.";
+    case Kind::timescales:
+      return "A run must be many times as long as these correlation times.";
+    case Kind::scores:
+      break;
+  }
+  if (y.starts_with("coverage"))
+    return "An honest error bar has its coverage on the dashed line; below the line it is too small.";
+  if (y == "mn_sigma2" || y == "std_error" || y == "width")
+    return "An estimator that is right on average lies on the black reference curve.";
+  return y == "error_scatter" ? "The lower the scatter, the closer a single error bar is to the actual error."
+                              : "";
+}
+
 /// A curve keeps its colour and marker from panel to panel, unless that would give two in a panel the same.
 void harmonise_styles(std::vector<Figure>& figures) {
   std::map<std::string, std::size_t> styles;
@@ -130,8 +157,11 @@ void add_default_figures(const Result& result, const std::string& y, std::vector
                              kPanelsEach * kMostFigures, groups.size(), y));
   for (std::size_t i = 0; i < std::min(groups.size(), kPanelsEach * kMostFigures); ++i) {
     if (i % kPanelsEach == 0)
-      figures.push_back({i == 0 ? y : fmt::format("{}-{}", y, i / kPanelsEach + 1), result.study.name,
-                         groups.size() % 4 == 0 ? 4U : 3U});
+      figures.push_back({i == 0 ? y : fmt::format("{}-{}", y, i / kPanelsEach + 1),
+                         result.study.name,
+                         groups.size() % 4 == 0 ? 4U : 3U,
+                         {},
+                         what_to_see(settings)});
     Panel& panel = figures.back().panels.emplace_back(score_panel(result, groups[i], settings));
     panel.title = groups[i].front().cell.observable + ", " + groups[i].front().cell.generator;
     panel.y.logarithmic = y == "mn_sigma2";
@@ -173,7 +203,13 @@ std::vector<Figure> figures_of(const Result& result, Monitor& monitor) {
     Figure& figure =
         figures.emplace_back(Figure{file_name_for(settings.text("name")), joined(settings.list("title"), ""),
                                     settings.integer("columns")});
-    for (const Spec& panel : spec.panels) figure.panels.push_back(panel_of(result, panel_settings(panel)));
+    Strings sentences;
+    for (const Spec& panel : spec.panels) {
+      figure.panels.push_back(panel_of(result, panel_settings(panel)));
+      if (const std::string sentence = what_to_see(panel_settings(panel)); !contains(sentences, sentence))
+        sentences.push_back(sentence);
+    }
+    figure.caption = settings.has("caption") ? settings.text("caption") : trimmed(joined(sentences, " "));
   }
   if (figures.empty()) {
     for (const char* y : {"coverage", "mn_sigma2"}) add_default_figures(result, y, figures, monitor);

@@ -129,6 +129,29 @@ void send_data(Gnuplot& gnuplot, const Layout& layout) {
   }
 }
 
+std::string key_command(const PlacedPanel& placed, double top, const Layout& layout) {
+  const std::size_t entries =
+      std::ranges::count_if(placed.panel.curves, [](const Curve& curve) { return !curve.label.empty(); });
+  if (entries == 0) return "unset key\n";
+  return fmt::format(
+      "set key at screen {:f},{:f} top left Left reverse vertical maxrows {} samplen 2 font ',11'\n",
+      (placed.box.left - 45) / layout.width, 1 - top / layout.height,
+      (entries + placed.legend_columns - 1) / placed.legend_columns);
+}
+
+/// A plot without axes or data, of which only the key shows.
+void send_legend(Gnuplot& gnuplot, const PlacedPanel& legend, const Layout& layout) {
+  Strings entries;
+  for (const Curve& curve : legend.panel.curves) {
+    const std::string style = drawing_style(curve, false);
+    entries.push_back(
+        fmt::format("keyentry {} title {}", style.substr(style.find("with")), gnuplot_literal(curve.label)));
+  }
+  gnuplot << key_command(legend, legend.box.top, layout)
+          << "unset logscale\nunset border\nunset tics\nunset xlabel\nunset ylabel\n"
+          << "plot [0:1] [0:1] 2 notitle, " << joined(entries, ", ") << "\nset border\n";
+}
+
 void send_panel(Gnuplot& gnuplot, std::size_t index, const Layout& layout) {
   const auto& [panel, box, legend_columns] = layout.panels[index];
   const bool inset = legend_columns == 0;
@@ -141,14 +164,9 @@ void send_panel(Gnuplot& gnuplot, std::size_t index, const Layout& layout) {
           << fmt::format("set label 1 {} at screen {:f},{:f} center\n", gnuplot_literal(panel.title),
                          across(box.left + box.width / 2), up(box.top - 14))
           << axis_commands("x", panel.x, inset) << axis_commands("y", panel.y, inset);
-  const auto entries =
-      std::ranges::count_if(panel.curves, [](const Curve& curve) { return !curve.label.empty(); });
-  gnuplot << (inset || entries == 0
-                  ? "unset key\n"
-                  : fmt::format("set key at screen {:f},{:f} top left Left reverse vertical maxrows {} "
-                                "samplen 2 font ',11'\n",
-                                across(box.left - 45), up(box.top + box.height + kLegendGap),
-                                (entries + legend_columns - 1) / legend_columns));
+  gnuplot << (inset ? "unset key\n"
+                    : key_command(layout.panels[index], box.top + box.height + kLegendGap, layout));
+
   Strings plots;
   for (const Curve& curve : panel.curves)
     plots.push_back(fmt::format("{} {} title {}", data_block_name(index, plots.size()),
@@ -174,6 +192,7 @@ void write_script(const Figure& figure, const Path& file) {
             << fmt::format("set label 2 {} at screen 0.5,{:f} center font ',14'\n",
                            gnuplot_literal(figure.title), 1 - 17 / layout.height);
     for (std::size_t panel = 0; panel < layout.panels.size(); ++panel) send_panel(gnuplot, panel, layout);
+    if (layout.legend) send_legend(gnuplot, *layout.legend, layout);
     gnuplot << "unset multiplot\nunset output\n";
   }
 }

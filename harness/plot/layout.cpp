@@ -118,21 +118,67 @@ double place(Panel panel, const Box& box, Layout& layout) {
          10;
 }
 
+/// Takes the labels off the panels' curves, unless two labels have the same look or one label has two.
+std::vector<Curve> take_shared_legend(std::vector<Panel>& panels) {
+  const auto look = [](const Curve& curve) {
+    return std::pair(curve.stroke, curve.stroke == Stroke::dashed ? 0
+                                   : curve.stroke == Stroke::line ? curve.style % 2
+                                                                  : curve.style);
+  };
+  std::vector<Curve> entries;
+  for (const Panel& panel : panels) {
+    for (const Curve& curve : panel.curves) {
+      const auto known = std::ranges::find_if(entries, [&](const Curve& entry) {
+        return entry.label == curve.label || look(entry) == look(curve);
+      });
+      if (curve.label.empty()) continue;
+      if (known == entries.end()) {
+        entries.push_back({curve.label, curve.stroke, {}, curve.style});
+      } else if (known->label != curve.label || look(*known) != look(curve)) {
+        return {};
+      }
+    }
+  }
+  for (Panel& panel : panels) {
+    for (Curve& curve : panel.curves) curve.label.clear();
+  }
+  return entries;
+}
+
+void place_legend(std::vector<Curve> entries, Layout& layout) {
+  constexpr double kSampleWidth = 70;
+  std::size_t longest = 0;
+  for (Curve& entry : entries) {
+    shorten(entry.label, layout.width - kLeftMargin - kSampleWidth);
+    longest = std::max(longest, entry.label.size());
+  }
+  const double columns = std::max(
+      1.0, std::floor((layout.width - kLeftMargin) / (real(longest) * kCharacterWidth + kSampleWidth)));
+  const double height = kLegendLine * std::ceil(real(entries.size()) / columns) + 10;
+  layout.legend = {{.curves = std::move(entries)},
+                   {kLeftMargin, layout.height, layout.width - kLeftMargin, height},
+                   static_cast<std::size_t>(columns)};
+  layout.height += height;
+}
+
 }  // namespace
 
 Layout lay_out(const Figure& figure) {
   constexpr double kPanelWidth = kLeftMargin + kAxesWidth + kRightMargin;
   const std::size_t columns = std::clamp<std::size_t>(figure.panels.size(), 1, figure.columns);
   Layout layout{kPanelWidth * real(columns), figure.title.empty() ? 0 : kTitleHeight, {}};
+  std::vector<Panel> panels = figure.panels;
+  std::vector<Curve> legend = panels.size() > 1 ? take_shared_legend(panels) : std::vector<Curve>();
   for (std::size_t first = 0; first < figure.panels.size(); first += columns) {
     double row_height = 0;
     for (std::size_t i = first; i < std::min(first + columns, figure.panels.size()); ++i) {
       const Box box{kPanelWidth * real(i - first) + kLeftMargin, layout.height + kTitleHeight, kAxesWidth,
                     kAxesHeight};
-      row_height = std::max(row_height, place(figure.panels[i], box, layout));
+      row_height = std::max(row_height, place(panels[i], box, layout));
     }
     layout.height += row_height;
   }
+  if (!legend.empty()) place_legend(std::move(legend), layout);
   return layout;
 }
 

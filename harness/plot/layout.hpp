@@ -1,6 +1,7 @@
 // Where things go in a figure: axis ranges, room for legends, and an empty spot for an inset.
 #pragma once
 
+#include <optional>
 #include <string>
 
 #include "calibar/harness/plot/figure.hpp"
@@ -24,6 +25,8 @@ struct Layout {
   double width = 0, height = 0;
   /// An inset follows its panel.
   std::vector<PlacedPanel> panels;
+  /// One legend below all panels, if a look means the same in each of them. Its curves have no points.
+  std::optional<PlacedPanel> legend = {};
 };
 
 inline constexpr double kLegendGap = 52;

@@ -1,71 +1,72 @@
 #include "calibar/harness/report/digest.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
-#include <cmath>
-#include <map>
 #include <span>
 
 #include "calibar/harness/base/layout.hpp"
-#include "calibar/harness/results/monte_carlo.hpp"
+#include "calibar/harness/check/expectations.hpp"
+#include "calibar/harness/report/advice.hpp"
 
 namespace calibar {
 namespace {
 
-constexpr std::size_t kMostRows = 60;
-
-/// One estimator and observable on one generator.
-struct Ends {
-  const Score* shortest;
-  const Score* longest;
-  std::size_t failures = 0;
-
-  [[nodiscard]] double miss() const { return std::abs(longest->coverage.value - longest->cell.level); }
-};
-
-std::string text_of(Measured measured) { return with_error(measured.value, measured.error); }
-
-}  // namespace
-
-std::string digest(const std::vector<Score>& scores) {
-  const double level = scores.front().cell.level;
-  std::vector<Strings> names;
-  std::map<Strings, std::map<std::string, Ends>> ends;
-  for (const Score& score : scores) {
-    const Cell& cell = score.cell;
-    if (cell.level != level) continue;
-    const Strings name = {cell.estimator, std::to_string(cell.repeats), cell.observable};
-    if (!ends.contains(name)) names.push_back(name);
-    Ends& found = ends[name].try_emplace(cell.generator, Ends{&score, &score}).first->second;
-    found.longest = &score;
-    found.failures += score.failures;
-  }
-  const bool several = ends.begin()->second.size() > 1;
-  std::vector<Strings> rows = {{"estimator", "M", "observable", "n", "coverage", "n", "coverage",
-                                "sigma^2/true", "failures", several ? "worst generator" : ""}};
-  for (const Strings& name : std::span(names).first(std::min(names.size(), kMostRows))) {
-    const Ends& worst = std::ranges::max_element(ends[name], {}, [](const auto& entry) {
-                          return entry.second.miss();
-                        })->second;
-    Strings& row = rows.emplace_back(name);
-    for (const Score* score : {worst.shortest, worst.longest})
-      row.insert(row.end(), {std::to_string(score->cell.n), text_of(score->coverage)});
-    row.insert(row.end(), {text_of(ratio(worst.longest->mn_sigma2, worst.longest->true_mn_sigma2())),
-                           std::to_string(worst.failures), several ? worst.longest->cell.generator : ""});
-  }
-  const std::string more =
-      names.size() > kMostRows ? fmt::format("and {} more in summary.csv\n", names.size() - kMostRows) : "";
-  return fmt::format("Coverage of {:.4g}% intervals, at the shortest and the longest n:\n\n{}{}", 100 * level,
-                     aligned(rows), more);
-}
+constexpr std::size_t kMostObservables = 8;
+/// For all observables together.
+constexpr std::size_t kMostRows = 12;
 
 std::string commonest_failure(const std::vector<Failure>& failures) {
   if (failures.empty()) return "";
   const Failure& worst = *std::ranges::max_element(failures, {}, &Failure::count);
-  return printable(fmt::format("Most failures: {} of {} at n = {}, {}", worst.count, source_name(worst),
-                               worst.cell.n, worst.reason)) +
-         "\n";
+  return wrapped(fmt::format(
+      "Some trials gave no answer, and count as misses. The most, {}, are those of {} at n = {}: {}.",
+      worst.count, source_name(worst), worst.cell.n, worst.reason));
+}
+
+/// Only a claim that does not hold gets lines of its own.
+std::string claims_text(const std::vector<Verdict>& verdicts) {
+  if (verdicts.empty()) return "";
+  const auto count = [&](Outcome outcome) -> std::size_t {
+    return std::ranges::count(verdicts, outcome, &Verdict::outcome);
+  };
+  std::string text = fmt::format("Of the study's {}, {} {}", counted(verdicts.size(), "claim"),
+                                 count(Outcome::holds), count(Outcome::holds) == 1 ? "holds" : "hold");
+  if (const std::size_t untested = count(Outcome::untested); untested > 0)
+    text += fmt::format(", and {} {} longer series or other cells than it has", untested,
+                        untested == 1 ? "needs" : "need");
+  text = wrapped(text + ".");
+  for (const Verdict& verdict : verdicts) {
+    if (verdict.outcome != Outcome::fails && verdict.outcome != Outcome::undecided) continue;
+    text += wrapped(fmt::format("{}: {}. {}", verdict.outcome == Outcome::fails ? "FAILS" : "Undecided",
+                                verdict.claim, evidence(verdict)));
+  }
+  return text;
+}
+
+}  // namespace
+
+std::string digest(const StudyResults& results) {
+  const Leaderboard leaderboard = leaderboard_of(results.scores);
+  const double level = results.scores.front().cell.level;
+  const std::vector<Advice> all = advice_from(leaderboard, level);
+  const auto shown = std::span(all).first(std::min(all.size(), kMostObservables));
+  std::string text;
+  std::vector<Strings> rows(1);
+  for (const Advice& advice : shown) {
+    text += wrapped(advice.text);
+    std::vector<Strings> table =
+        advice_table(advice, leaderboard.in_taus, std::max<std::size_t>(2, kMostRows / shown.size()));
+    for (Strings& row : table)
+      row.insert(row.begin(), &row == table.data() ? "observable" : advice.ranking->observable);
+    rows.front() = table.front();
+    rows.insert(rows.end(), table.begin() + 1, table.end());
+  }
+  if (all.size() > shown.size())
+    text += fmt::format("The report has {}.\n", counted(all.size() - shown.size(), "more observable"));
+  return text + "\n" + aligned(rows) + "\n" + wrapped(meaning_of_trust(leaderboard, level)) +
+         commonest_failure(results.failures) + wrapped(equilibrium_text(results)) +
+         claims_text(results.verdicts);
 }
 
 }  // namespace calibar

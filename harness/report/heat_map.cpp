@@ -9,16 +9,28 @@
 namespace calibar {
 namespace {
 
-Html heat_cell(const Standing& standing) {
-  const double size = std::abs(standing.worst_error.value);
+std::string colour_for(double error) {
+  const double size = std::abs(error);
   const int depth = size < 0.02 ? 1 : size < 0.05 ? 2 : size < 0.1 ? 3 : size < 0.2 ? 4 : 5;
-  const std::string kind =
-      standing.within_noise ? "nominal"
-                            : fmt::format("{}{}", standing.worst_error.value < 0 ? "under" : "over", depth);
-  return tag("td", (standing.within_noise ? "✓ " : "") + points_text(standing.worst_error.value),
-             {{"class", "heat " + kind},
-              {"title", fmt::format("{}, n = {}: ± {:.1f}", standing.worst_cell.generator,
-                                    standing.worst_cell.n, 100 * standing.worst_error.error)}});
+  return fmt::format("{}{}", error < 0 ? "under" : "over", depth);
+}
+
+/// It has the colour of the typical generator, shows the worst beside that, and opens to all of them.
+Html heat_cell(const Standing& standing) {
+  const std::string typical = (standing.within_noise ? "✓ " : "") + points_text(standing.typical_error);
+  const std::string kind = "heat " + (standing.within_noise ? "nominal" : colour_for(standing.typical_error));
+  Html generators;
+  for (const Score* score : standing.scores)
+    generators += tag("li", fmt::format("{}, n = {}: {} ± {:.1f}", score->cell.generator, score->study_n,
+                                        points_text(score->coverage.value - score->cell.level),
+                                        100 * score->coverage.error));
+  const Html worst =
+      standing.cells == 1
+          ? Html()
+          : Html(" ") + tag("small", points_text(standing.worst_error.value),
+                            {{"class", standing.within_noise ? "" : colour_for(standing.worst_error.value)}});
+  return tag("td", tag("details", tag("summary", tag("span", typical) + worst) + tag("ul", generators)),
+             {{"class", kind}, {"data-value", typical}});
 }
 
 Html heat_map(const Ranking& ranking, bool in_taus) {
@@ -30,7 +42,7 @@ Html heat_map(const Ranking& ranking, bool in_taus) {
   for (const double span : spans)
     headings.push_back(in_taus ? fmt::format("{}\u00a0τ", span) : fmt::format("n\u00a0=\u00a0{}", span));
   headings.insert(headings.end(),
-                  {"mean error", "within 2 points from", "width / oracle", "interval score", "failures"});
+                  {"trusted from", "within 2 points from", "width / oracle", "interval score", "failures"});
   Html rows;
   for (const Contestant& one : ranking.contestants) {
     Html row = tag("th", estimator_name(one.estimator, one.repeats));
@@ -38,7 +50,7 @@ Html heat_map(const Ranking& ranking, bool in_taus) {
       row += one.by_span.contains(span) ? heat_cell(one.by_span.at(span)) : tag("td", "");
     const Standing& overall = one.overall;
     for (const std::string& text :
-         {fixed_text(100 * overall.mean_error, 1),
+         {std::isnan(one.trusted_from) ? "–" : number_text(one.trusted_from),
           std::isnan(one.settled_from) ? "–" : number_text(one.settled_from), fixed_text(overall.width, 2),
           fixed_text(overall.interval_score, 2), fixed_text(100 * overall.failure_rate, 1) + "%"})
       row += tag("td", text);
@@ -58,7 +70,8 @@ Html heat_map_section(const Leaderboard& leaderboard) {
                 heat_map(ranking, leaderboard.in_taus));
   }
   return tag("p",
-             Html("Coverage minus nominal, in points, on the generator where it is worst: ") +
+             Html("Coverage minus nominal, in points, on the typical (median) generator, and in small print "
+                  "on the worst. Click a cell to see every generator. The colours mean: ") +
                  tag("span", "too seldom", {{"class", "heat under3"}}) + " " +
                  tag("span", "✓ within Monte Carlo error", {{"class", "heat nominal"}}) + " " +
                  tag("span", "too often", {{"class", "heat over3"}}) +

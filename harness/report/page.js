@@ -29,7 +29,8 @@ function sortBy(table, heading) {
   const body = table.tBodies[0];
   const collator = new Intl.Collator("en", {numeric: true});
   const keyed = [...body.rows].map(row => {
-    const text = row.cells[heading.cellIndex].textContent;
+    const cell = row.cells[heading.cellIndex];
+    const text = cell.dataset.value ?? cell.textContent;
     return {row, text, number: numberIn(text)};
   });
   keyed.sort((a, b) => isNaN(a.number) - isNaN(b.number) ||

@@ -1,6 +1,7 @@
 """report.html in headless Chromium, which can reach no host:  page_test.py CALIBAR SCREENSHOT_FOLDER"""
 
 import csv
+import random
 import shutil
 import subprocess
 import sys
@@ -68,7 +69,10 @@ class Page(unittest.TestCase):
 
     def test_has_the_verdict_first_and_needs_no_other_file(self):
         self.assertEqual(self.shown("h2"), ["Verdict", "Figures", "Coverage heat map", "Zip plot", "Scores",
-                                            "Failures", "Reproduce"])
+                                            "Warnings", "Failures", "Reproduce"])
+        self.assertRegex(self.shown("#verdict b")[0], "^For mean, trust recommended from")
+        self.assertEqual(len(self.shown("#verdict .curve")), 5)
+        self.assertIn("dashed line", self.one("#figures figcaption").text)
         self.assertEqual(self.shown("#verdict .outcome"), ["holds"])
         self.assertEqual(self.shown("img", "e.naturalWidth > 0"), [True])
         self.assertIn("too short to judge", self.one("#failures").text)
@@ -82,7 +86,7 @@ class Page(unittest.TestCase):
     def test_heat_map_shows_the_summary_and_marks_what_is_nominal(self):
         Select(self.one("#heat-map select")).select_by_visible_text("mean, 95% intervals")
         rows = {cells[0]: cells
-                for cells in self.shown("#heat-map tbody tr", "[...e.cells].map(c => c.textContent)")}
+                for cells in self.shown("#heat-map tbody tr", "[...e.cells].map(c => c.innerText.trim())")}
         self.assertEqual(len(rows), 30)
         columns = self.shown("#heat-map thead th")
         for span, generator in [("1000\xa0τ", "ar1:phi=0"), ("100\xa0τ", "ar1:phi=0.9")]:
@@ -93,6 +97,25 @@ class Page(unittest.TestCase):
             points = float(cell.strip("✓ ").replace("−", "-"))
             self.assertAlmostEqual(points, 100 * (coverage - 0.95), delta=0.051)
             self.assertEqual(cell.startswith("✓"), generator == "ar1:phi=0")
+
+    def test_a_cell_of_the_heat_map_opens_to_its_generators(self):
+        self.assertEqual(self.shown("#heat-map li"), [])
+        self.one("#heat-map summary:has(small)").click()
+        self.assertEqual([text.split(",")[0] for text in self.shown("#heat-map li")],
+                         ["ar1:phi=0", "ar1:phi=0.9"])
+
+    def test_the_page_of_an_analysis_has_each_verdict_with_its_plots(self):
+        folder = self.page.parent
+        with open(folder / "data.csv", "w", newline="") as data:
+            noise = random.Random(1)
+            csv.writer(data).writerows([["step", HOSTILE, "cooling", "fixed"]] + [
+                [t, noise.gauss(0, 1), noise.gauss(5 * 0.99**t, 1), 7] for t in range(2000)])
+        subprocess.check_output([CALIBAR, "analyze", "data.csv", "--report", "data.html"], cwd=folder)
+        self.browser.get((folder / "data.html").as_uri())
+        self.assertEqual(self.shown("h2")[1:], [f"mean of {name}" for name in (HOSTILE, "cooling", "fixed")])
+        self.assertEqual(self.shown(".outcome"), ["no warning", "take care", "no error bar"])
+        self.assertEqual(self.shown("img", "e.naturalWidth > 0"), [True, True])
+        self.assertTrue(self.browser.save_screenshot(str(SCREENSHOTS / "analysis.png")))
 
     def test_zip_plots_have_as_many_hits_as_the_coverage_says(self):
         Select(self.one("#zip-plot select")).select_by_visible_text("mean on ar1:phi=0.9, n = 100")

@@ -5,42 +5,18 @@
 #include <cmath>
 #include <sstream>
 
+#include "calibar/harness/report/page.hpp"
 #include "calibar/harness/report/sections.hpp"
 #include "calibar/harness/results/folder.hpp"
-#include "report_assets.hpp"
 
 namespace calibar {
 namespace {
-
-/// An SVG in an image can run no script, and its ids cannot clash with another's.
-std::string data_address(std::string_view svg) {
-  std::string address = "data:image/svg+xml,";
-  for (const unsigned char c : svg) {
-    if (c == '\n' || c == '\t') {
-      address += ' ';
-    } else {
-      address += c < ' ' || c > '~' || c == '%' || c == '#' || c == '<' || c == '>' || c == '"' || c == '\''
-                     ? fmt::format("%{:02X}", c)
-                     : std::string(1, static_cast<char>(c));
-    }
-  }
-  return address;
-}
 
 Html figures_section(const Path& folder, const std::vector<Figure>& figures) {
   if (figures.empty())
     return tag("p", "None were drawn. The command calibar report, on this folder, adds them.");
   Html html;
-  for (const Figure& figure : figures) {
-    // A panel is legible from 300 pixels on, and coarse beyond 520.
-    const std::size_t columns = std::min(figure.columns, figure.panels.size());
-    const Html image = Html::start_tag(
-        "img", {{"alt", figure.title.empty() ? figure.name : figure.title},
-                {"style", fmt::format("min-width:{}px;max-width:{}px", 300 * columns, 520 * columns)},
-                {"src", data_address(read_file(folder / (figure.name + ".svg")))}});
-    html += tag("figure",
-                tag("div", image, {{"class", "scroll"}, {"tabindex", "0"}}) + tag("figcaption", figure.name));
-  }
+  for (const Figure& figure : figures) html += figure_html(figure, folder);
   return html;
 }
 
@@ -77,35 +53,16 @@ std::string fixed_text(double value, int decimals) {
 
 void write_report(const Result& result, const Path& folder, const std::vector<Figure>& figures) {
   const Leaderboard leaderboard = leaderboard_of(result.scores);
-  Html links;
-  Html sections;
-  const auto add = [&](const std::string& id, const std::string& heading, const Html& content) {
-    links += tag("a", heading, {{"href", "#" + id}});
-    sections += tag("section", tag("h2", heading) + content, {{"id", id}});
-  };
-  add("verdict", "Verdict", verdict_section(result, leaderboard));
-  add("figures", "Figures", figures_section(folder, figures));
-  add("heat-map", "Coverage heat map", heat_map_section(leaderboard));
-  add("zip-plot", "Zip plot", zip_plot_section(result));
-  add("scores", "Scores", scores_section(result));
-  add("warnings", "Warnings", warnings_section(result));
-  add("failures", "Failures", failures_section(result));
-  add("reproduce", "Reproduce", reproduction_section(result, folder));
-  const Html head =
-      Html::start_tag("meta", {{"charset", "utf-8"}}) +
-      Html::start_tag("meta", {{"name", "viewport"}, {"content", "width=device-width, initial-scale=1"}}) +
-      Html::start_tag(
-          "meta",
-          {{"http-equiv", "Content-Security-Policy"},
-           {"content",
-            "default-src 'none'; img-src data:; style-src 'unsafe-inline'; script-src 'unsafe-inline'"}}) +
-      tag("title", result.study.name + " – calibar") + tag("style", Html::verbatim(kReportStyle));
-  const Html body =
-      tag("header", tag("h1", result.study.name) + tag("p", result.study.description) + tag("nav", links)) +
-      tag("main", sections) + tag("script", Html::verbatim(kReportScript));
-  write_file(folder / "report.html",
-             "<!DOCTYPE html>\n" +
-                 tag("html", tag("head", head) + tag("body", body), {{"lang", "en"}}).markup() + "\n");
+  Page page;
+  page.add("verdict", "Verdict", verdict_section(result, leaderboard));
+  page.add("figures", "Figures", figures_section(folder, figures));
+  page.add("heat-map", "Coverage heat map", heat_map_section(leaderboard));
+  page.add("zip-plot", "Zip plot", zip_plot_section(result));
+  page.add("scores", "Scores", scores_section(result));
+  page.add("warnings", "Warnings", warnings_section(result));
+  page.add("failures", "Failures", failures_section(result));
+  page.add("reproduce", "Reproduce", reproduction_section(result, folder));
+  write_file(folder / "report.html", page.text(result.study.name, result.study.description));
 }
 
 }  // namespace calibar

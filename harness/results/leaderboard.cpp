@@ -21,6 +21,8 @@ double round_span(double span) {
 Standing standing_of(const Cells& cells) {
   const double sigmas = -normal_quantile(0.025 / real(cells.size()));
   Standing standing;
+  standing.scores = cells;
+  std::vector<double> errors;
   std::vector<double> widths;
   std::vector<double> interval_scores;
   for (const Score* score : cells) {
@@ -37,9 +39,13 @@ Standing standing_of(const Cells& cells) {
     standing.within_noise = standing.within_noise && std::abs(error) <= sigmas * noise;
     standing.within_two_points =
         standing.within_two_points && std::abs(error) <= 0.02 + std::min(2 * noise, 0.02);
+    standing.within_five_points =
+        standing.within_five_points && std::abs(error) <= 0.05 + std::min(2 * noise, 0.02);
+    errors.push_back(error);
     widths.push_back(score->width.value / score->oracle_width.value);
     interval_scores.push_back(score->interval_score.value / score->oracle_width.value);
   }
+  standing.typical_error = quantile_of(errors, 0.5);
   standing.width = average(widths).value;
   standing.interval_score = average(interval_scores).value;
   return standing;
@@ -50,16 +56,20 @@ Contestant contestant_of(const Cells& cells, bool in_taus) {
   std::map<double, Cells> by_span;
   for (const Score* score : cells)
     by_span[in_taus ? round_span(real(score->study_n) / score->tau) : real(score->study_n)].push_back(score);
-  for (const auto& [span, some] : by_span) {
-    const bool within = (contestant.by_span[span] = standing_of(some)).within_two_points;
-    if (!within || std::isnan(contestant.settled_from)) contestant.settled_from = within ? span : kNoValue;
-  }
+  for (const auto& [span, some] : by_span) contestant.by_span[span] = standing_of(some);
   // The longest spans may be those of only some generators.
   std::map<std::string, const Score*> longest;
   for (const Score* score : cells) longest[score->cell.generator] = score;
-  for (const auto& [generator, score] : longest) {
-    if (!standing_of({score}).within_two_points) contestant.settled_from = kNoValue;
-  }
+  const auto first_span = [&](bool Standing::*within) {
+    double from = kNoValue;
+    for (const auto& [span, standing] : contestant.by_span)
+      from = standing.*within ? std::fmin(from, span) : kNoValue;
+    for (const auto& [generator, score] : longest) from = standing_of({score}).*within ? from : kNoValue;
+    return from;
+  };
+  contestant.settled_from = first_span(&Standing::within_two_points);
+  contestant.trusted_from = first_span(&Standing::within_five_points);
+
   return contestant;
 }
 

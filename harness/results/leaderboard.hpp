@@ -23,6 +23,12 @@ struct Standing {
   bool within_noise = true;
   /// Whether no cell is off by more than 0.02 plus two errors, and none by more than 0.04.
   bool within_two_points = true;
+  /// Whether no cell is off by more than 0.05 plus two errors, and none by more than 0.07.
+  bool within_five_points = true;
+  /// The median of the coverage errors.
+  double typical_error = 0;
+  /// They point into the scores that the leaderboard was made from.
+  std::vector<const Score*> scores;
 };
 
 struct Contestant {
@@ -34,6 +40,8 @@ struct Contestant {
   /// The span from which it stays within two points; NaN if there is none, or if it ends outside
   /// them on some generator.
   double settled_from = kNoValue;
+  /// The same for five points.
+  double trusted_from = kNoValue;
 };
 
 /// The estimators that saw the same amount of data, for one observable at one level, with the least mean

@@ -145,9 +145,14 @@ void settle_as_stored(StudyResults& results) {
   add_taus(results);
 }
 
+std::map<std::string, std::string> table_texts(const StudyResults& results) {
+  std::map<std::string, std::string> texts;
+  for_each_table(results, [&](const char* file, const auto& rows) { texts[file] = table_text(rows); });
+  return texts;
+}
+
 void write_tables(const StudyResults& results, const Path& folder) {
-  for_each_table(results,
-                 [&](const char* file, const auto& rows) { write_file(folder / file, table_text(rows)); });
+  for (const auto& [file, text] : table_texts(results)) write_file(folder / file, text);
 }
 
 StudyResults read_tables(const Path& folder) {

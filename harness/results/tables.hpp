@@ -1,6 +1,9 @@
 // The typed tables of a result as CSV files, and back.
 #pragma once
 
+#include <map>
+#include <string>
+
 #include "calibar/harness/results.hpp"
 #include "calibar/harness/system/disk.hpp"
 
@@ -9,6 +12,9 @@ namespace calibar {
 /// Rounds what the files keep to few digits, so that the rows are the same in memory as when they are read
 /// back. It also gives each score its `tau`.
 void settle_as_stored(StudyResults& results);
+
+/// The text of each table, by the name of its file.
+std::map<std::string, std::string> table_texts(const StudyResults& results);
 
 /// Both leave out the verdicts, which are judged anew from the study.
 void write_tables(const StudyResults& results, const Path& folder);

@@ -1,15 +1,24 @@
 #include "calibar/harness/study/shipped.hpp"
 
+#include <dlfcn.h>
+
 #include <algorithm>
 
 namespace calibar {
 namespace {
 
-/// Beside an installed program; or else where the library was built, or was to be installed.
+/// Inside the Python package; beside an installed program; or else where the library was built, or was to be
+/// installed.
 Path studies_folder() {
   constexpr const char* kInstalled = "share/calibar/studies";
   std::error_code unknown;
+  if (Dl_info library{};
+      ::dladdr(kInstalled, &library) != 0 && Path(library.dli_fname).extension() == ".so") {
+    if (Path folder = Path(library.dli_fname).parent_path() / "studies"; is_directory(folder, unknown))
+      return folder;
+  }
   const Path prefix = std::filesystem::read_symlink("/proc/self/exe", unknown).parent_path().parent_path();
+
   for (const Path& folder : {prefix / kInstalled, Path(CALIBAR_STUDIES), Path(CALIBAR_PREFIX) / kInstalled}) {
     if (is_directory(folder, unknown)) return folder;
   }

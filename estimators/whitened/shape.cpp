@@ -1,9 +1,10 @@
-#include "calibar/estimators/recommended/shape.hpp"
+#include "calibar/estimators/whitened/shape.hpp"
 
 #include <algorithm>
 #include <cmath>
 
-#include "calibar/estimators/recommended/low_frequencies.hpp"
+#include "calibar/estimators/recommended/nonlinear.hpp"
+#include "calibar/estimators/whitened/low_frequencies.hpp"
 
 namespace calibar {
 namespace {
@@ -50,24 +51,10 @@ Shape shape_of(const Statistic& statistic, const Pilot& linearised) {
 }
 
 double curvature_bias(const Statistic& statistic, std::size_t count) {
-  constexpr double kStep = 0.25;  // of a draw, which keeps a root or a logarithm inside its domain
-  const std::vector<std::size_t>& indices = statistic.term_indices();
-  std::vector<std::vector<double>> coefficients;
-  for (const std::size_t index : indices)
-    coefficients.push_back(slow_cosines(centred(statistic.terms()[index].values), count));
-  const std::size_t draws = coefficients.front().size();
-  std::vector<double> shift(statistic.terms().size());
-  double bias = 0;
-  for (std::size_t j = 0; j < draws; ++j) {
-    double both = 0;
-    for (const double step : {kStep, -kStep}) {
-      for (std::size_t i = 0; i < indices.size(); ++i)
-        shift[indices[i]] = step * coefficients[i][j] / std::sqrt(real(statistic.size()));
-      both += statistic.change(shift);
-    }
-    bias += both / (2 * square(kStep) * real(draws));
-  }
-  return bias;
+  std::vector<std::vector<double>> draws;
+  for (const std::size_t index : statistic.term_indices())
+    draws.push_back(slow_cosines(centred(statistic.terms()[index].values), count));
+  return curvature_bias(change_of(statistic), draws, real(statistic.size()));
 }
 
 }  // namespace calibar

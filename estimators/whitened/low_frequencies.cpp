@@ -1,4 +1,4 @@
-#include "calibar/estimators/recommended/low_frequencies.hpp"
+#include "calibar/estimators/whitened/low_frequencies.hpp"
 
 #include <algorithm>
 #include <cmath>

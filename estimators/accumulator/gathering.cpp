@@ -1,0 +1,155 @@
+// How an accumulator takes in measurements and other runs.
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <cstring>
+#include <iterator>
+#include <stdexcept>
+#include <tuple>
+#include <utility>
+
+#include "calibar/estimators/accumulator.hpp"
+#include "calibar/estimators/numerics/clones.hpp"
+#include "calibar/estimators/numerics/descriptive.hpp"
+
+namespace calibar {
+namespace {
+
+constexpr std::size_t kMostBins = 4096;
+/// For all merged runs together. Each keeps a few bins, however many they are.
+constexpr std::size_t kMostMergedBins = 32768;
+constexpr std::size_t kFewestMergedBins = 8;
+
+/// The sum of x y, x^2 y and x^2 y^2.
+CALIBAR_ALSO_FOR_AVX2 std::array<double, 3> product_sums(Values x, Values y) {
+  Four sums[3] = {};
+  for (std::size_t t = 0; t < x.size(); t += 4) {
+    Four a;
+    Four b;
+    std::memcpy(&a, &x[t], sizeof a);
+    std::memcpy(&b, &y[t], sizeof b);
+    sums[0] += a * b;
+    sums[1] += a * b * a;
+    sums[2] += (a * b) * (a * b);
+  }
+  const auto total = [&](std::size_t k) { return (sums[k][0] + sums[k][1]) + (sums[k][2] + sums[k][3]); };
+  return {total(0), total(1), total(2)};
+}
+
+}  // namespace
+
+Accumulator::PowerSums::PowerSums(std::size_t channels)
+    : means(channels), cubes(channels), fourths(channels), products(channels * channels) {}
+
+// Pebay 2008, Eqs. II.1 to II.4 and III.6.
+void Accumulator::PowerSums::add(const PowerSums& other, double own_count, double other_count) {
+  const std::size_t channels = means.size();
+  const double total = own_count + other_count;
+  const double a = own_count / total;
+  const double b = other_count / total;
+  std::vector<double> gaps(channels);
+  for (std::size_t i = 0; i < channels; ++i) {
+    const double gap = gaps[i] = other.means[i] - means[i];
+    const double own_squares = products[i * channels + i];
+    const double other_squares = other.products[i * channels + i];
+    fourths[i] += other.fourths[i] + total * a * b * (a * a - a * b + b * b) * square(square(gap)) +
+                  6 * square(gap) * (a * a * other_squares + b * b * own_squares) +
+                  4 * gap * (a * other.cubes[i] - b * cubes[i]);
+    cubes[i] += other.cubes[i] + total * a * b * (a - b) * gap * square(gap) +
+                3 * gap * (a * other_squares - b * own_squares);
+    means[i] += b * gap;
+  }
+  for (std::size_t i = 0; i < channels; ++i) {
+    for (std::size_t j = 0; j < channels; ++j)
+      products[i * channels + j] += other.products[i * channels + j] + total * a * b * gaps[i] * gaps[j];
+  }
+}
+
+void Accumulator::BinnedRun::double_the_bins() {
+  for (std::vector<double>& bins : sums) {
+    for (std::size_t i = 0; i < bins.size(); i += 2)
+      bins[i / 2] = bins[i] + (i + 1 < bins.size() ? bins[i + 1] : 0);
+    bins.resize((bins.size() + 1) / 2);
+  }
+  bin_length *= 2;
+}
+
+Accumulator::Accumulator(std::size_t channels)
+    : channels_(channels),
+      waiting_(channels * kBlock),
+      origins_(channels),
+      powers_(channels),
+      runs_{{0, 1, std::vector<std::vector<double>>(channels)}} {
+  if (channels == 0) throw std::invalid_argument("an accumulator needs at least one channel");
+}
+
+void Accumulator::refuse(std::size_t values) const {
+  throw std::invalid_argument(
+      fmt::format("the accumulator has {} channels, and the measurement has {} values", channels_, values));
+}
+
+void Accumulator::take_in_waiting() {
+  if (waiting_count_ == 0) return;
+  BinnedRun& run = runs_.front();
+  while (run.length + waiting_count_ > kMostBins * run.bin_length) run.double_the_bins();
+  PowerSums block(channels_);
+  for (std::size_t i = 0; i < channels_; ++i) {
+    const std::span<double> values = std::span(waiting_).subspan(i * kBlock, waiting_count_);
+    if (count_ == 0) origins_[i] = values.front();
+    std::vector<double>& bins = run.sums[i];
+    bins.resize((run.length + values.size() + run.bin_length - 1) / run.bin_length);
+    for (std::size_t t = 0, count = 0; t < values.size(); t += count) {
+      count = std::min(values.size() - t, run.bin_length - (run.length + t) % run.bin_length);
+      const double sum = real(count) * mean_about(values.subspan(t, count), origins_[i]);
+      bins[(run.length + t) / run.bin_length] += sum;
+      block.means[i] += sum / real(values.size());
+    }
+    for (const double origin = origins_[i], mean = block.means[i]; double& value : values)
+      value = (value - origin) - mean;
+    const std::span<double> padded = std::span(waiting_).subspan(i * kBlock, kBlock);
+    std::ranges::fill(padded.subspan(waiting_count_), 0);
+    for (std::size_t j = 0; j <= i; ++j) {
+      const auto [products, cubes, fourths] =
+          product_sums(padded, Values(waiting_).subspan(j * kBlock, kBlock));
+      block.products[i * channels_ + j] = block.products[j * channels_ + i] = products;
+      if (j == i) std::tie(block.cubes[i], block.fourths[i]) = std::pair(cubes, fourths);
+    }
+  }
+  powers_.add(block, real(count_), real(waiting_count_));
+  run.length += waiting_count_;
+  count_ += std::exchange(waiting_count_, 0);
+}
+
+void Accumulator::merge(const Accumulator& other) {
+  if (other.channels_ != channels_)
+    throw std::invalid_argument(fmt::format("an accumulator of {} channels cannot be merged into one of {}",
+                                            other.channels_, channels_));
+  if (&other == this)
+    throw std::invalid_argument("an accumulator cannot be merged with itself, as its runs would count twice");
+  Accumulator joining = other;
+  joining.take_in_waiting();
+  take_in_waiting();
+  if (joining.count_ == 0) return;
+  if (count_ == 0) origins_ = joining.origins_;
+  for (std::size_t i = 0; i < channels_; ++i) {
+    const double shift = joining.origins_[i] - origins_[i];
+    joining.powers_.means[i] += shift;
+    for (BinnedRun& run : joining.runs_) {
+      for (std::size_t bin = 0; bin < run.sums[i].size(); ++bin)
+        run.sums[i][bin] += shift * real(std::min(run.bin_length, run.length - bin * run.bin_length));
+    }
+  }
+  powers_.add(joining.powers_, real(count_), real(joining.count_));
+  count_ += joining.count_;
+  std::ranges::copy_if(joining.runs_, std::back_inserter(runs_),
+                       [](const BinnedRun& run) { return run.length > 0; });
+  const std::size_t most_bins = std::max(kFewestMergedBins, kMostMergedBins / (runs_.size() - 1));
+  for (BinnedRun& run : std::span(runs_).subspan(1)) {
+    while (run.sums.front().size() > most_bins) run.double_the_bins();
+    for (std::vector<double>& bins : run.sums) bins.shrink_to_fit();
+  }
+}
+
+}  // namespace calibar

@@ -1,0 +1,63 @@
+// Verdicts in words, and as a table.
+#include <fmt/format.h>
+
+#include <algorithm>
+
+#include "calibar/harness/base/layout.hpp"
+#include "calibar/harness/check/expectations.hpp"
+#include "calibar/harness/files/csv.hpp"
+
+namespace calibar {
+
+std::string equilibrium_text(const StudyResults& results) {
+  Strings tested;
+  Strings untested;
+  for (const Score& score : results.scores) {
+    const std::string& generator = score.cell.generator;
+    if (score.exact_truth || contains(tested, generator) || contains(untested, generator)) continue;
+    (std::ranges::count(results.equilibrium, generator, &EquilibriumTest::generator) > 0 ? tested : untested)
+        .push_back(generator);
+  }
+  if (!std::ranges::all_of(results.equilibrium, &EquilibriumTest::passed))
+    return "Some runs are not in equilibrium, so their scores are not to be trusted. Equilibrate them for "
+           "longer; equilibrium.csv has the tests.";
+  if (!untested.empty())
+    return fmt::format(
+        "The truth for {} is estimated from its runs, which could not be tested for equilibrium.",
+        untested.front());
+  return tested.empty() ? ""
+                        : "Where a truth is estimated from the runs, they show no drift, and agree with "
+                          "every mean that is known exactly.";
+}
+
+std::string evidence(const Verdict& verdict) {
+  if (verdict.cells == 0) return "The study has no cell that this claim is about.";
+  if (verdict.finding.empty())
+    return fmt::format("The claim needs the {}, and it is {}.", verdict.condition,
+                       with_error(verdict.value.value, verdict.value.error));
+  return fmt::format("{}. That is {}{}.", verdict.finding,
+                     verdict.cells == 1 ? "for " : fmt::format("the worst of {} cells: ", verdict.cells),
+                     verdict.worst.text());
+}
+
+std::string verdicts_text(const std::vector<Verdict>& verdicts) {
+  std::vector<Strings> rows;
+  for (const Verdict& verdict : verdicts) {
+    rows.push_back({verdict.outcome == Outcome::fails ? "FAILS" : to_string(verdict.outcome), verdict.claim});
+    rows.push_back({"", "  " + evidence(verdict)});
+  }
+  return aligned(rows);
+}
+
+std::string verdicts_csv(const std::vector<Verdict>& verdicts) {
+  std::string text =
+      csv_line({"claim", "verdict", "condition", "cells", "worst_value", "worst_se", "worst_cell"});
+  for (const Verdict& verdict : verdicts) {
+    text += csv_line({verdict.claim, to_string(verdict.outcome), verdict.condition,
+                      std::to_string(verdict.cells), number_text(verdict.value.value),
+                      number_text(verdict.value.error), verdict.cells > 0 ? verdict.worst.text() : ""});
+  }
+  return text;
+}
+
+}  // namespace calibar

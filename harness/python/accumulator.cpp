@@ -1,0 +1,57 @@
+// calibar.Accumulator.
+#include "calibar/estimators/accumulator.hpp"
+#include "calibar/harness/python/binding.hpp"
+
+namespace calibar::python {
+namespace {
+
+Request request_for(double level, std::optional<double> target_error) {
+  if (!(level > 0 && level < 1)) throw Error("the confidence level must lie between 0 and 1");
+  if (target_error && !(*target_error > 0)) throw Error("the target for the error must be positive");
+  return {.levels = {level}, .target_error = target_error};
+}
+
+py::dict fields_of(Estimate answer) {
+  if (answer.enough) answer.details["enough"] = *answer.enough ? 1 : 0;
+  return answer_fields(answer);
+}
+
+void add_rows(Accumulator& accumulator, const py::buffer& array) {
+  const py::buffer_info held = array.request();
+  const std::span<const double> values = doubles_of(held);
+  for (std::size_t first = 0; first + accumulator.channels() <= values.size();
+       first += accumulator.channels())
+    accumulator << values.subspan(first, accumulator.channels());
+}
+
+py::dict of_function(const Accumulator& accumulator, const py::function& function, double level,
+                     std::optional<double> target_error) {
+  const auto of_means = [&](std::span<const double> means) {
+    return function(bytes_for_numpy(means)).cast<double>();
+  };
+  return fields_of(accumulator.estimate(of_means, request_for(level, target_error)));
+}
+
+}  // namespace
+
+void bind_accumulator(py::module_& module) {
+  py::class_<Accumulator>(module, "Accumulator")
+      .def(py::init<std::size_t>())
+      .def("channels", &Accumulator::channels)
+      .def("count", &Accumulator::count)
+      .def("add_value", [](Accumulator& accumulator, double value) { accumulator << value; })
+      .def("add_rows", add_rows)
+      .def("mean",
+           [](const Accumulator& accumulator, std::size_t channel, double level,
+              std::optional<double> target_error) {
+             return fields_of(accumulator.mean(channel, request_for(level, target_error)));
+           })
+      .def("estimate", of_function)
+      .def("enough", &Accumulator::enough)
+      .def("covariance", &Accumulator::covariance)
+      .def("merge", &Accumulator::merge)
+      .def("save", [](const Accumulator& accumulator) { return py::bytes(accumulator.save()); })
+      .def_static("restore", [](const std::string& bytes) { return Accumulator::restore(bytes); });
+}
+
+}  // namespace calibar::python

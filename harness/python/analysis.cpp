@@ -1,0 +1,120 @@
+// calibar.analyze.
+#include "calibar/harness/api/analysis.hpp"
+#include "calibar/harness/catalogue/practice.hpp"
+#include "calibar/harness/python/binding.hpp"
+
+namespace calibar::python {
+namespace {
+
+const Catalogue& shared_catalogue() {
+  static const Catalogue catalogue = standard_catalogue();
+  return catalogue;
+}
+
+/// Only the options that the caller has given are in the dictionary.
+AnalyzeOptions options_from(const py::dict& given) {
+  AnalyzeOptions options;
+  const auto take = [&]<typename Value>(const char* name, Value& target) {
+    if (given.contains(name)) target = given[name].cast<Value>();
+  };
+  take("columns", options.columns);
+  take("observables", options.observables);
+  take("estimators", options.estimators);
+  take("weights", options.weights);
+  take("chain", options.chain);
+  take("columns_are_runs", options.columns_are_runs);
+  take("calibrate", options.calibrate);
+  take("trials", options.trials);
+  take("level", options.level);
+  take("seed", options.seed);
+  take("threads", options.threads);
+  take("target_error", options.target_error);
+  if (given.contains("skip")) options.skip = parse_skip(given["skip"].cast<std::string>());
+  if (given.contains("plot")) options.plot = given["plot"].cast<std::string>();
+  if (given.contains("report")) options.report = given["report"].cast<std::string>();
+  if (given.contains("size") != given.contains("temperature"))
+    throw Error("size and temperature go together");
+  if (given.contains("size"))
+    options.lattice = Lattice{given["size"].cast<std::size_t>(), given["temperature"].cast<double>()};
+  return options;
+}
+
+ReadOptions reading_from(const py::dict& given) {
+  ReadOptions reading;
+  if (given.contains("table")) reading.tables = given["table"].cast<std::string>();
+  if (given.contains("separator")) reading.separator = given["separator"].cast<char>();
+  if (given.contains("decimal")) reading.decimal = given["decimal"].cast<char>();
+  if (given.contains("header")) reading.header = given["header"].cast<bool>();
+  if (given.contains("time_axis")) reading.time_axis = given["time_axis"].cast<std::size_t>();
+  return reading;
+}
+
+struct Findings {
+  std::vector<Finding> all;
+  double level;
+
+  [[nodiscard]] py::list rows() const {
+    py::list rows;
+    for (const Finding& finding : all) {
+      if (finding.role != ColumnRole::quantity) continue;
+      py::dict row = answer_fields(finding.answer);
+      row["column"] = text_for_python(finding.column);
+      row["observable"] = finding.observable;
+      row["estimator"] = finding.estimator;
+      row["n"] = finding.n;
+      rows.append(row);
+    }
+    return rows;
+  }
+};
+
+/// Each run is its name, its named arrays and its warnings.
+using ArrayRuns =
+    std::vector<std::tuple<std::string, std::vector<std::pair<std::string, py::buffer>>, Strings>>;
+
+Findings of_arrays(const ArrayRuns& arrays, const py::dict& given, Watch& watch) {
+  const AnalyzeOptions options = options_from(given);
+  std::vector<py::buffer_info> held;
+  std::vector<DataRun> runs;
+  for (const auto& [name, columns, warnings] : arrays) {
+    DataRun& run = runs.emplace_back(DataRun{name, {}, warnings});
+    for (const auto& [column, array] : columns)
+      run.columns.push_back({column, doubles_of(held.emplace_back(array.request()))});
+  }
+  const py::gil_scoped_release unlocked;
+  return {analyze(runs, options, watch.observer(), shared_catalogue()), options.level};
+}
+
+Findings of_files(const Strings& files, const py::dict& given, Watch& watch) {
+  const AnalyzeOptions options = options_from(given);
+  const ReadOptions reading = reading_from(given);
+  const py::gil_scoped_release unlocked;
+  Monitor monitor(watch.observer());
+  Analysis analysis = analyze_files(files, reading, options, shared_catalogue(), monitor);
+  present(analysis, joined(files, ", "), options, monitor);
+  return {std::move(analysis.findings), options.level};
+}
+
+}  // namespace
+
+py::dict answer_fields(const Estimate& answer) {
+  const Interval interval = answer.intervals.empty() ? Interval{} : answer.intervals.front();
+  py::list warnings;
+  for (const std::string& sentence : sentences_of(answer)) warnings.append(text_for_python(sentence));
+  return py::dict(py::arg("status") = to_string(answer.status), py::arg("estimate") = answer.value,
+                  py::arg("std_error") = answer.std_error, py::arg("low") = interval.low,
+                  py::arg("high") = interval.high, py::arg("warnings") = warnings,
+                  py::arg("details") = answer.details);
+}
+
+void bind_analysis(py::module_& module) {
+  py::class_<Findings>(module, "Findings")
+      .def("rows", &Findings::rows)
+      .def("text", [](const Findings& findings) {
+        return text_for_python(findings_text(findings.all, "table", findings.level));
+      });
+  module.def("analyze_arrays", of_arrays);
+  module.def("analyze_files", of_files);
+}
+
+}  // namespace calibar::python

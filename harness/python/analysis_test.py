@@ -1,0 +1,99 @@
+"""calibar.analyze and the accumulator, against the command and against each other."""
+import json
+import pickle
+import subprocess
+import sys
+import tracemalloc
+
+import h5py
+import numpy as np
+import pandas as pd
+import pytest
+import xarray as xr
+
+import calibar
+
+RUNS = calibar.generate("ar1:phi=0.5", 400, runs=3)
+
+
+def command(*arguments):
+    return subprocess.run([sys.executable, "-m", "calibar", *map(str, arguments)], capture_output=True, text=True)
+
+
+def test_numbers_equal_those_of_the_command(tmp_path):
+    np.save(tmp_path / "x.npy", RUNS[0])
+    flags = "--estimator all --observable binder --skip 7 --level 0.9 --target-error 0.1 --format json".split()
+    theirs = json.loads(command("analyze", tmp_path / "x.npy", *flags).stdout)["results"]
+    for data in (RUNS[0], tmp_path / "x.npy"):
+        ours = calibar.analyze(data, estimator="all", observable="binder", skip=7, level=0.9, target_error=0.1)
+        assert len(ours) == len(theirs) > 15
+        for one, other in zip(ours, theirs):
+            assert (one.estimate, one.std_error, one.low, one.high, one.warnings) == tuple(
+                other[key] for key in ("estimate", "std_error", "low", "high", "warnings"))
+
+
+def test_every_kind_of_input_gives_the_same_runs(tmp_path):
+    expected = calibar.analyze(RUNS)
+    assert expected.estimate == pytest.approx(RUNS.mean()) and "r_hat" in expected.details
+    labelled = xr.DataArray(RUNS.T, dims=["draw", "chain"], name="e")
+    frame = labelled.to_dataframe()
+    shuffled = frame.reset_index().assign(chain=lambda f: "run " + f.chain.astype(str))[::-1]
+    np.savez(tmp_path / "runs.npz", e=RUNS, beta=0.4)
+    labelled.to_netcdf(tmp_path / "runs.nc")
+    with h5py.File(tmp_path / "runs.h5", "w") as file:
+        file["e"] = RUNS
+        for data in (list(RUNS), json.loads(json.dumps({"e": RUNS.tolist()})), np.asfortranarray(RUNS), labelled, frame,
+                     frame["e"], shuffled, xr.load_dataset(tmp_path / "runs.nc"), np.load(tmp_path / "runs.npz"), file,
+                     file["e"]):
+            assert calibar.analyze(data).std_error == pytest.approx(expected.std_error, rel=1e-9), type(data)
+    assert "calibar.analyze" in command("analyze", tmp_path / "runs.h5").stderr
+
+
+def test_unequal_runs_and_indexed_variables():
+    assert calibar.analyze([RUNS[0], RUNS[1, :100]])[0].n == 500
+    result = calibar.analyze(xr.Dataset({"theta": (("chain", "draw", "k"), np.stack([RUNS, 2 * RUNS], axis=2))}))
+    assert result["theta[1]"].std_error == pytest.approx(2 * result["theta[0]"].std_error)
+    assert result.to_dataframe()["n_eff"].tolist() == [finding.details["n_eff"] for finding in result]
+    with pytest.raises(AttributeError, match="2 findings"):
+        result.estimate
+
+
+def test_contiguous_doubles_are_not_copied():
+    x = calibar.generate("ar1:phi=0.5", 500_000)
+    tracemalloc.start()
+    calibar.analyze(x)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < x.nbytes / 10
+
+
+def test_doubts_are_in_the_result():
+    assert "transpose" in calibar.analyze(RUNS.T).warnings[0]
+    assert calibar.analyze(np.ones(50)).status == "constant"
+    assert "value 3 is not a finite" in calibar.analyze(np.ma.masked_greater([0, 1, 9] * 9, 5)).warnings[0]
+    result = calibar.analyze(pd.DataFrame({"<b>": RUNS[0], "word": "a"}))
+    assert "'word' was left out" in repr(result) and "<b>" not in result._repr_html_()
+
+
+@pytest.mark.parametrize("data, options, message", [
+    (RUNS, {"estimator": "gama"}, "gamma"), (RUNS, {"skip": 400}, "leaves nothing"), (RUNS, {"seed": -1}, "seed"),
+    (RUNS * 1j, {}, "real numbers"), ([], {}, "no numbers"), ({}, {}, "no series"), ("absent.dat", {}, "absent.dat"),
+    (np.zeros((2, 3, 4)), {}, "3 dimensions"), ({"a": RUNS, "b": RUNS[0]}, {}, "different numbers of runs"),
+    ([RUNS[0], RUNS[0]], {}, "given twice"), (RUNS, {"table": 2}, "for files")])
+def test_bad_input_is_an_error_that_names_its_cause(data, options, message):
+    with pytest.raises(calibar.Error, match=message):
+        calibar.analyze(data, **options)
+
+
+def test_the_accumulator_agrees_with_the_stored_series():
+    total = calibar.Accumulator(2)
+    for run in RUNS:
+        part = calibar.Accumulator(2) << [run[0], run[0] ** 2]
+        part.add(np.stack([run[1:], run[1:] ** 2], axis=1))
+        total.merge(pickle.loads(pickle.dumps(part)))
+    assert total.mean().std_error == pytest.approx(calibar.analyze(RUNS).std_error)
+    assert total.covariance()[0, 0] == pytest.approx(total.mean().std_error ** 2)
+    variance = total.estimate(lambda means: means[1] - means[0] ** 2)
+    assert variance.high == pytest.approx(calibar.analyze(RUNS, observable="variance").high)
+    with pytest.raises(ValueError, match="2 channels"):
+        total.add([1, 2, 3, 4])

@@ -1,0 +1,87 @@
+"""Error bars inside a running simulation."""
+import math
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from . import _native
+from ._analysis import Finding
+from ._inputs import Doubles, doubles
+
+ONE_SIGMA = math.erf(math.sqrt(0.5))
+
+
+class Accumulator:
+    """Takes measurements one by one, in bounded memory, and gives the error bar of `recommended` at any moment.
+
+    It can be pickled, so that it goes into a checkpoint or comes back from another process.
+
+    >>> import calibar
+    >>> energy = calibar.Accumulator()
+    >>> for value in calibar.generate("ar1:phi=0.5", 20_000):
+    ...     energy.add(value)
+    >>> round(energy.mean().std_error, 2), energy.enough(0.1), energy.enough(0.001)
+    (0.01, True, False)
+    """
+
+    def __init__(self, channels: int = 1) -> None:
+        self._native = _native.Accumulator(channels)
+
+    def add(self, values: Any) -> None:
+        """Adds a measurement, which has one value for each channel, or an array with a measurement in each row."""
+        if isinstance(values, float):
+            self._native.add_value(values)
+            return
+        array = np.ascontiguousarray(doubles(values, "the measurement"))
+        channels = self._native.channels()
+        if array.ndim > 2 or (array.shape[-1] != channels and (channels, array.ndim) != (1, 1)):
+            raise _native.Error(f"the accumulator has {channels} channels, and the values have the shape {array.shape}")
+        self._native.add_rows(array)
+
+    def __lshift__(self, values: Any) -> "Accumulator":
+        self.add(values)
+        return self
+
+    def __len__(self) -> int:
+        return self._native.count()
+
+    def mean(self, channel: int = 0, *, level: float = ONE_SIGMA, target_error: float | None = None) -> Finding:
+        """The mean of a channel, with its error bar."""
+        return Finding(str(channel), "mean", "accumulator", len(self), **self._native.mean(channel, level, target_error))
+
+    def estimate(self, function: Callable[[Doubles], float], *, level: float = ONE_SIGMA,
+                 target_error: float | None = None) -> Finding:
+        """A smooth function of the array of all means, with its error bar."""
+        fields = self._native.estimate(lambda means: float(function(np.frombuffer(means))), level, target_error)
+        return Finding("all", getattr(function, "__name__", "function"), "accumulator", len(self), **fields)
+
+    def enough(self, target_error: float, channel: int = 0) -> bool:
+        """Whether it is safe to stop, if the mean of the channel is wanted with this error."""
+        return self._native.enough(target_error, channel)
+
+    def covariance(self) -> Doubles:
+        """The covariance matrix of the means."""
+        return np.array(self._native.covariance())
+
+    def merge(self, other: "Accumulator") -> None:
+        """Adds the other's runs as independent runs."""
+        self._native.merge(other._native)
+
+    def save(self) -> bytes:
+        """Bytes that `restore` takes, here or in C++, in this release and in every later one."""
+        return self._native.save()
+
+    @classmethod
+    def restore(cls, saved: bytes) -> "Accumulator":
+        """The result goes on exactly as the saved accumulator would have."""
+        restored = cls()
+        restored._native = _native.Accumulator.restore(saved)
+        return restored
+
+    def __reduce__(self) -> tuple[Callable[[bytes], "Accumulator"], tuple[bytes]]:
+        return self.restore, (self.save(),)
+
+    def __repr__(self) -> str:
+        means = "; ".join(str(self.mean(channel)).splitlines()[0] for channel in range(self._native.channels()))
+        return f"Accumulator of {len(self)} measurements: {means}"

@@ -1,0 +1,186 @@
+"""Error bars for your own series."""
+import html
+import os
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass
+from typing import Any, overload
+
+from . import _native
+from ._inputs import runs_of
+from ._table import Table
+from ._waiting import wait_for
+
+Names = str | int | Sequence[str | int] | None
+Path = str | os.PathLike[str]
+
+MOST_VALUES_AT_ONCE = 1_000_000
+"""The default estimator takes some milliseconds for so many, and needs no thread of its own."""
+
+
+@dataclass(frozen=True)
+class Finding:
+    """One estimator's answer for one observable. The fields are those of `calibar analyze --format json`."""
+
+    column: str
+    observable: str
+    estimator: str
+    n: int
+    status: str
+    """ok, constant, too_short or failed. Unless it is ok, the first warning says why there is no error bar."""
+    estimate: float
+    std_error: float
+    low: float
+    high: float
+    warnings: list[str]
+    details: dict[str, float]
+    """Such as tau_int, n_eff, and std_error_error, which is the uncertainty of the error."""
+
+    def __str__(self) -> str:
+        return "\n".join([f"{self.estimate:.6g} ± {self.std_error:.2g}", *self.warnings])
+
+
+class Analysis(Sequence[Finding]):
+    """The findings of `analyze`, by position or by the name of a column.
+
+    If there is only one finding, its fields are also those of the analysis.
+    """
+
+    def __init__(self, findings: _native.Findings, notes: list[str]) -> None:
+        self._native = findings
+        self._findings = [Finding(**row) for row in findings.rows()]
+        self.notes = notes
+        """What was left out of the input, or guessed about it."""
+
+    @overload
+    def __getitem__(self, key: int | str) -> Finding: ...
+
+    @overload
+    def __getitem__(self, key: slice) -> list[Finding]: ...
+
+    def __getitem__(self, key: int | str | slice) -> Finding | list[Finding]:
+        if not isinstance(key, str):
+            return self._findings[key]
+        matches = [finding for finding in self._findings if finding.column == key]
+        if len(matches) != 1:
+            raise KeyError(f"{len(matches)} findings are for the column '{key}'; pick one by its position")
+        return matches[0]
+
+    def __len__(self) -> int:
+        return len(self._findings)
+
+    def _only(self) -> Finding:
+        if len(self) != 1:
+            raise AttributeError(f"there are {len(self)} findings; pick one first, as in result['energy'] or result[0]")
+        return self._findings[0]
+
+    @property
+    def estimate(self) -> float:
+        return self._only().estimate
+
+    @property
+    def std_error(self) -> float:
+        return self._only().std_error
+
+    @property
+    def low(self) -> float:
+        return self._only().low
+
+    @property
+    def high(self) -> float:
+        return self._only().high
+
+    @property
+    def status(self) -> str:
+        return self._only().status
+
+    @property
+    def warnings(self) -> list[str]:
+        return self._only().warnings
+
+    @property
+    def details(self) -> dict[str, float]:
+        return self._only().details
+
+    def to_dataframe(self) -> Any:
+        """A pandas DataFrame with one row for each finding, and one column for each field and each detail."""
+        rows = [{**asdict(finding), **finding.details, "warnings": " ".join(finding.warnings)} for finding in self]
+        names = dict.fromkeys(name for row in rows for name in row if name != "details")
+        return Table({name: [row.get(name, float("nan")) for row in rows] for name in names}).to_dataframe()
+
+    def __repr__(self) -> str:
+        return "\n".join([*self.notes, self._native.text().rstrip()])
+
+    def _repr_html_(self) -> str:
+        return f'<pre style="white-space: pre-wrap">{html.escape(repr(self))}</pre>'
+
+
+def names(value: Names) -> list[str] | None:
+    if value is None:
+        return None
+    return [str(value)] if isinstance(value, (str, int)) else [str(one) for one in value]
+
+
+def analyze(data: Any, *, column: Names = None, observable: Names = None, estimator: Names = None,
+            skip: int | float | str | None = None, target_error: float | None = None, level: float | None = None,
+            weights: str | None = None, chain: str | None = None, columns_are_runs: bool = False,
+            calibrate: bool = False, trials: int | None = None, seed: int | None = None, size: int | None = None,
+            temperature: float | None = None, plot: Path | None = None, report: Path | None = None, threads: int | None = None,
+            table: str | int | None = None, separator: str | None = None, decimal: str | None = None,
+            header: bool | None = None, time_axis: int | None = None, progress: bool | None = None) -> Analysis:
+    """Puts an error bar on a series, or on each of several.
+
+    `data` is an array of steps, or of runs by steps; a list of runs, which may differ in length; a dictionary of
+    those; a pandas or xarray object, whose `chain` and `draw` are understood; an h5py data set or group; or the path of
+    a file, or a list of paths. Contiguous doubles are not copied.
+
+    The options are the flags of `calibar analyze`. `column`, `observable` and `estimator` take one name or a list.
+    `table`, `separator`, `decimal`, `header` and `time_axis` are for files. Input that cannot be used raises
+    `calibar.Error`. A series that supports no error bar does not: its `status` and `warnings` say why.
+
+    >>> import calibar
+    >>> x = calibar.generate("ar1:phi=0.9", 10_000)
+    >>> result = calibar.analyze(x, target_error=0.01)
+    >>> result.status, round(result.std_error, 2), result.details["enough"]
+    ('ok', 0.04, 0.0)
+    >>> calibar.analyze({"e": x, "m": x ** 2}, observable="median")["m"].observable
+    'median'
+    """
+    given = {"columns": names(column), "observables": names(observable), "estimators": names(estimator),
+             "skip": None if skip is None else str(skip), "target_error": target_error, "level": level,
+             "weights": weights, "chain": chain, "columns_are_runs": columns_are_runs, "calibrate": calibrate,
+             "trials": trials, "seed": seed, "size": size, "temperature": temperature, "threads": threads,
+             "plot": plot and os.fsencode(plot), "report": report and os.fsencode(report)}
+    reading = {"table": None if table is None else str(table), "header": header, "time_axis": time_axis,
+               "separator": character("separator", separator, comma=",", tab="\t", semicolon=";", space=" "),
+               "decimal": character("decimal", decimal, point=".", comma=",")}
+    options = {name: value for name, value in (given | reading).items() if value is not None}
+    require_counts(trials=trials, seed=seed, size=size, threads=threads, time_axis=time_axis)
+    watch = _native.Watch()
+    paths = data if isinstance(data, (list, tuple)) else [data]
+    if paths and all(isinstance(path, (str, os.PathLike)) for path in paths):
+        files = [os.fsencode(path) for path in paths]
+        return Analysis(wait_for(lambda: _native.analyze_files(files, options, watch), watch, progress), watch.notes())
+    if for_files := options.keys() & reading.keys():
+        raise _native.Error(f"{for_files.pop()} is for files, and the data are not a file")
+    runs, notes = runs_of(data, chain or "chain")
+    values = sum(series.size for _, columns, _ in runs for _, series in columns)
+    if values <= MOST_VALUES_AT_ONCE and not (estimator or observable or calibrate or plot or report or skip):
+        findings = _native.analyze_arrays(runs, options, watch)
+    else:
+        findings = wait_for(lambda: _native.analyze_arrays(runs, options, watch), watch, progress)
+    return Analysis(findings, notes + watch.notes())
+
+
+def character(option: str, value: str | None, **choices: str) -> str | None:
+    """The command's word for a character, or the character itself."""
+    if value is None or value in choices.values():
+        return value
+    if value not in choices:
+        raise _native.Error(f"{option} must be one of {', '.join(choices)}, not {value!r}")
+    return choices[value]
+
+
+def require_counts(**counts: Any) -> None:
+    for name, count in counts.items():
+        if count is not None and not (hasattr(count, "__index__") and 0 <= count < 2 ** 63):
+            raise _native.Error(f"{name} must be a whole number from 0, not {count!r}")

@@ -1,0 +1,168 @@
+"""Studies: how often do an estimator's error bars cover the truth?"""
+import html
+import os
+import uuid
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from . import _native
+from ._analysis import Path, require_counts
+from ._functions import EstimatorCall, Function, GeneratorCall, Process
+from ._inputs import Doubles
+from ._study_text import study_text
+from ._table import Table
+from ._waiting import wait_for
+
+Entry = str | Function | Process | Mapping[str, Any]
+"""A spec such as "ar1:phi=0.9", a function, or a table of a study whose `type` may be a function."""
+
+MOST_COMPLAINTS = 10
+
+
+class StudyResult:
+    """The tables of a study, with the columns that the manual gives for the files of the same names."""
+
+    def __init__(self, tables: dict[str, Table], notes: list[str]) -> None:
+        self.tables = tables
+        self.summary = tables["summary"]
+        self.failures = tables["failures"]
+        """Why trials gave no error bar, with the exceptions of Python functions."""
+        self.verdicts = tables["verdicts"]
+        self.notes = notes
+
+    def to_dataframe(self) -> Any:
+        """The summary as a pandas DataFrame."""
+        return self.summary.to_dataframe()
+
+    def _shown(self) -> Table:
+        cell = [name for name in ("generator", "observable", "repeats") if len(set(self.summary[name])) > 1]
+        scores = ["estimator", "n", "level", "coverage", "coverage_se", "error_scatter", "failures"]
+        return Table({name: self.summary[name] for name in cell + scores})
+
+    def _commonest_failure(self) -> str:
+        counts: Counter[str] = Counter()
+        own = self.failures.where(source="generator")
+        failures = own if len(own["reason"]) else self.failures
+        for reason, count in zip(failures["reason"], failures["count"]):
+            counts[reason] += count
+        return "".join(f"\nThe commonest failure, {n} times: {reason}" for reason, n in counts.most_common(1))
+
+    def __repr__(self) -> str:
+        return repr(self._shown()) + self._commonest_failure()
+
+    def _repr_html_(self) -> str:
+        return self._shown()._repr_html_() + html.escape(self._commonest_failure())
+
+
+def with_failed_runs(failures: Table, generators: Mapping[str, GeneratorCall]) -> Table:
+    rows = [{"source": "generator", "generator": name.removeprefix("python-"), "count": count, "reason": reason}
+            for name, call in generators.items() for reason, count in Counter(call.reasons.values()).most_common(5)]
+    return Table({name: [*values.tolist(), *(row.get(name, 0 if name in ("n", "repeats") else "") for row in rows)]
+                  for name, values in failures.items()})
+
+
+def carry_out(study: Path | Mapping[str, Any], estimators: dict[str, Any], generators: dict[str, Any],
+              progress: bool | None, **arguments: Any) -> tuple[StudyResult, list[str]]:
+    text = study_text(study, estimators, generators) if isinstance(study, Mapping) else None
+    calls = {name: GeneratorCall(source if isinstance(source, Process) else Process(source))
+             for name, source in generators.items()}
+    given = {"seed": None, "threads": 0, "fresh": False, "figures": False, "false_alarm": None, **arguments,
+             **{name: os.fsencode(arguments.get(name) or "") for name in ("out", "cache", "baseline")},
+             "file": "study" if isinstance(study, Mapping) else os.fsencode(study), "text": text,
+             "estimators": {name: EstimatorCall(function) for name, function in estimators.items()},
+             "generators": calls, "version": uuid.uuid4().hex}
+    require_counts(seed=given["seed"], threads=given["threads"])
+    watch = _native.Watch()
+    try:
+        texts, complaints = wait_for(lambda: _native.run(given, watch), watch, progress)
+    except _native.Error as error:
+        for reason in (reason for call in calls.values() for reason in call.reasons.values()):
+            raise _native.Error(f"{error}. A generator failed with {reason}") from None
+        raise
+    tables = {file.removesuffix(".csv"): Table.from_csv(text) for file, text in texts.items()}
+    tables["failures"] = with_failed_runs(tables["failures"], calls)
+    return StudyResult(tables, watch.notes()), complaints
+
+
+def run(study: Path | Mapping[str, Any], *, estimators: Mapping[str, Function] | None = None,
+        generators: Mapping[str, Function | Process] | None = None, out: Path | None = None, seed: int | None = None,
+        threads: int = 0, cache: Path | None = None, fresh: bool = False, figures: bool = False,
+        progress: bool | None = None) -> StudyResult:
+    """Runs a study: a file, the name of a shipped study, or a dictionary with the keys of a study file.
+
+    In a dictionary, a generator or an estimator may be a spec, a table, or a Python function, as for `score`. For a
+    study in a file, `estimators` and `generators` give functions the names that the file uses as their `type`. With
+    `out`, the results and the report are also written to that folder, and the figures too if `figures` is set.
+
+    >>> import calibar
+    >>> study = {"lengths": [100], "runs": 50, "generator": {"type": "ar1", "phi": [0, 0.5]}, "estimator": "gamma"}
+    >>> calibar.run(study).summary["generator"].tolist()
+    ['ar1:phi=0', 'ar1:phi=0.5']
+    """
+    return carry_out(study, dict(estimators or {}), dict(generators or {}), progress, out=out, seed=seed,
+                     threads=threads, cache=cache, fresh=fresh, figures=figures)[0]
+
+
+def score(estimator: Entry, generator: Entry | Sequence[Entry] = "ar1:phi=0.9", *,
+          lengths: Sequence[int] = (300, 1000, 3000), runs: int = 2000, beside: Entry | Sequence[Entry] = (),
+          threads: int = 0, progress: bool | None = None, **study: Any) -> StudyResult:
+    """Measures how often an estimator's error bars cover the truth, beside any others.
+
+    A function gets one series as an array, and returns its standard error, or a dictionary with `std_error`,
+    `intervals` (one pair for each level) and `estimate`. It also gets whichever of `levels`, `observable`, `seed` and
+    `run_lengths` it names. An exception costs that trial, and `failures` keeps its reason. Further keywords are keys of
+    a study, such as `levels`, `observables` and `seed`.
+
+    >>> import calibar
+    >>> def naive(x):
+    ...     return x.std(ddof=1) / len(x) ** 0.5
+    >>> result = calibar.score(naive, "ar1:phi=0.9", lengths=[1000], beside="recommended")
+    >>> result.summary["coverage"].round(1).tolist()
+    [0.2, 0.7]
+    """
+    others = list(beside) if isinstance(beside, (list, tuple)) else [beside]
+    return run({"lengths": lengths, "runs": runs, "generator": generator, "estimator": [estimator, *others], **study},
+               threads=threads, progress=progress)
+
+
+def assert_covers(estimator: Entry, generator: Entry | Sequence[Entry] = "ar1:phi=0.9", *,
+                  lengths: Sequence[int] = (3000,), runs: int = 4000, within: float | None = 0.02,
+                  baseline: Path | None = None, false_alarm: float = 0.01, **study: Any) -> StudyResult:
+    """Fails a test if an estimator's coverage is further than `within` from its level, beyond Monte Carlo error.
+
+    With `baseline`, the path of an earlier summary.csv, it also fails if any score has moved; `within=None` then
+    leaves only that comparison. A sound estimator fails with a chance of at most `false_alarm`, however many cells
+    there are. The other arguments are those of `score`. Pass `out` to keep the result, as a later baseline.
+
+    >>> import calibar
+    >>> result = calibar.assert_covers(lambda x: x.std(ddof=1) / len(x) ** 0.5, "ar1:phi=0", lengths=[200])
+    """
+    __tracebackhide__ = True
+    out = study.pop("out", None)
+    tables = {"lengths": lengths, "runs": runs, "generator": generator, "estimator": [estimator], **study}
+    if within is not None:
+        claim = f"The coverage should be within {100 * within:g} points of its level"
+        tables["expect"] = [*study.get("expect", []), {"claim": claim, "within": within}]
+    result, complaints = carry_out(tables, {}, {}, False, out=out, baseline=baseline, false_alarm=false_alarm)
+    if complaints:
+        raise AssertionError("\n".join([*complaints[:MOST_COMPLAINTS], "", repr(result)]))
+    return result
+
+
+def generate(spec: str, length: int, runs: int | None = None, *, seed: int = 1, channel: str = "") -> Doubles:
+    """Series with a known truth: one, or with `runs` an array of runs by steps. A study of this seed scores the same.
+
+    >>> import calibar
+    >>> calibar.generate("ising:size=8,wolff_flips=200", 100, runs=4, channel="e").shape
+    (4, 100)
+    """
+    require_counts(length=length, runs=runs, seed=seed)
+    if length == 0 or runs == 0:
+        raise _native.Error("length and runs must be at least 1")
+    array = np.empty((runs or 1, length))
+    watch = _native.Watch()
+    wait_for(lambda: _native.generate_into(array, spec, seed, channel, watch), watch, None)
+    return array if runs else array.reshape(length)

@@ -1,0 +1,41 @@
+"""Waiting for a long call, with progress and with Ctrl-C."""
+import sys
+import time
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor, wait
+from typing import TypeVar
+
+from ._native import Watch
+
+Result = TypeVar("Result")
+
+QUIET_SECONDS = 2
+"""A call that ends within this time shows no progress."""
+GRACE_SECONDS = 2
+"""After Ctrl-C, work that has not stopped by then is left to end on its own."""
+
+
+def wait_for(work: Callable[[], Result], watch: Watch, progress: bool | None) -> Result:
+    """Does the work on another thread, as only Python's main thread can take a signal."""
+    if progress is None:
+        progress = sys.stderr.isatty() or "ipykernel" in sys.modules
+    start = time.monotonic()
+    line = ""
+    pool = ThreadPoolExecutor(1)
+    future = pool.submit(work)
+    pool.shutdown(wait=False)
+    try:
+        while not wait([future], timeout=0.2).done:
+            seconds = time.monotonic() - start
+            if progress and seconds > QUIET_SECONDS:
+                done, left = watch.seconds_done_and_left()
+                line = f"calibar: {seconds:.0f} s so far" + (f", about {left:.0f} s left" if done > 0 else "")
+                print(f"\r{line:60}", end="", file=sys.stderr, flush=True)
+    except BaseException:
+        watch.cancel()
+        wait([future], timeout=GRACE_SECONDS)
+        raise
+    finally:
+        if line:
+            print(f"\r{'':60}\r", end="", file=sys.stderr, flush=True)
+    return future.result()

@@ -1,0 +1,21 @@
+// The compiled module calibar._native. _native.pyi has its types.
+#include "calibar/harness/command_line.hpp"
+#include "calibar/harness/python/binding.hpp"
+#include "calibar/harness/system/machine.hpp"
+
+PYBIND11_MODULE(_native, module) {
+  using calibar::python::Watch;
+  pybind11::register_exception<calibar::Error>(module, "Error", PyExc_ValueError);
+  module.attr("version") = std::string(calibar::build_info().version);
+  pybind11::class_<Watch>(module, "Watch")
+      .def(pybind11::init())
+      .def("cancel", &Watch::cancel)
+      .def("notes", &Watch::notes)
+      .def("seconds_done_and_left", &Watch::seconds_done_and_left);
+  module.def("command_line", [](const std::vector<std::string>& arguments) {
+    return calibar::command_line(arguments, calibar::standard_catalogue());
+  });
+  calibar::python::bind_analysis(module);
+  calibar::python::bind_studies(module);
+  calibar::python::bind_accumulator(module);
+}

@@ -1,0 +1,171 @@
+// calibar.run, score, assert_covers and generate, with Python functions as estimators and generators.
+#include <algorithm>
+
+#include "calibar/harness/api/generate.hpp"
+#include "calibar/harness/base/text.hpp"
+#include "calibar/harness/catalogue/spec.hpp"
+#include "calibar/harness/check/baseline.hpp"
+#include "calibar/harness/check/expectations.hpp"
+#include "calibar/harness/python/binding.hpp"
+#include "calibar/harness/results/tables.hpp"
+#include "calibar/harness/run.hpp"
+
+namespace calibar::python {
+namespace {
+
+/// What the package's wrapper makes of a function's answer: the reason for a failure, or else the estimate,
+/// the error and the intervals.
+using Reply = std::tuple<std::string, double, double, std::vector<std::pair<double, double>>>;
+
+/// The function is only referred to, as other threads copy this entry without Python's lock.
+EstimatorEntry estimator_entry(const std::string& name, py::handle function, const std::string& version) {
+  const auto ask = [function](const Statistic& statistic, const Request& request) {
+    const py::gil_scoped_acquire locked;
+    py::list channels;
+    for (const std::size_t channel : statistic.observable().channels)
+      channels.append(bytes_for_numpy(statistic.series()[channel]));
+    const auto [reason, value, std_error, intervals] =
+        function(channels, statistic.observable().name, request.levels, request.seed >> 33,
+                 statistic.run_lengths())
+            .cast<Reply>();
+    if (!reason.empty()) return failed(printable(reason));
+    Estimate answer{.value = value, .std_error = std_error};
+    for (const auto& [low, high] : intervals) answer.intervals.push_back({low, high});
+    return answer;
+  };
+  return {name,
+          "A Python function",
+          {},
+          [ask](const Settings&) { return Method{.on_series = each_statistic(ask)}; },
+          [version](const Settings&) { return version; }};
+}
+
+/// A function from a seed and a length to one array for each channel.
+class PythonGenerator final : public RunByRunGenerator {
+ public:
+  explicit PythonGenerator(py::handle source)
+      : source_(source),
+        channels_(source.attr("channels").cast<Strings>()),
+        mean_(number("mean")),
+        variance_(number("variance")),
+        tau_(number("tau")) {}
+
+  [[nodiscard]] Strings channels() const override { return channels_; }
+  [[nodiscard]] std::optional<double> moment(std::size_t channel, int power) const override {
+    if (channel > 0 || !mean_ || power > (variance_ ? 2 : 1)) return {};
+    return power == 1 ? *mean_ : *variance_ + *mean_ * *mean_;
+  }
+  [[nodiscard]] std::optional<double> variance(std::size_t channel) const override {
+    return channel == 0 ? variance_ : std::nullopt;
+  }
+  [[nodiscard]] std::optional<double> tau_exp(std::size_t channel) const override {
+    return channel == 0 ? tau_ : std::nullopt;
+  }
+
+ private:
+  [[nodiscard]] std::optional<double> number(const char* name) const {
+    return source_.attr(name).cast<std::optional<double>>();
+  }
+
+  [[nodiscard]] Run run(std::uint64_t seed, std::size_t length) const override {
+    const py::gil_scoped_acquire locked;
+    Run run;
+    for (const py::buffer& array : source_(seed, length).cast<std::vector<py::buffer>>()) {
+      const py::buffer_info held = array.request();
+      run.emplace_back(doubles_of(held).begin(), doubles_of(held).end());
+    }
+    return run;
+  }
+
+  py::handle source_;
+  Strings channels_;
+  std::optional<double> mean_, variance_, tau_;
+};
+
+/// calibar cannot see whether a function has changed, so `version` is new for each call and no record of it
+/// is reused.
+Catalogue catalogue_with(const py::dict& estimators, const py::dict& generators, const std::string& version) {
+  Catalogue catalogue = standard_catalogue();
+  for (const auto& [name, function] : estimators)
+    catalogue.estimators.push_back(estimator_entry(name.cast<std::string>(), function, version));
+  for (const auto& [name, source] : generators) {
+    catalogue.generators.push_back(
+        {name.cast<std::string>(),
+         "A Python function",
+         {},
+         [generator = std::make_shared<PythonGenerator>(source)](const Settings&) { return generator; },
+         [version](const Settings&) { return version; }});
+  }
+  return catalogue;
+}
+
+/// What a failed check has found, one sentence for each thing.
+Strings complaints_of(const CheckResults& checked) {
+  Strings complaints;
+  for (const Verdict& verdict : checked.results.verdicts) {
+    if (verdict.outcome == Verdict::Outcome::fails)
+      complaints.push_back(verdict.claim + ". " + evidence(verdict));
+  }
+  if (!checked.baseline) return complaints;
+  for (const Comparison& one : checked.baseline->comparisons) {
+    if (one.moved) complaints.push_back(one.cell.text() + ": " + movement(one));
+  }
+  for (const Cell& cell : checked.baseline->missing)
+    complaints.push_back(cell.text() + " is in the baseline, and not in this study");
+  return complaints;
+}
+
+/// Returns the text of each table, and what a check has to complain of. There is a check if `false_alarm` is
+/// given.
+std::pair<std::map<std::string, std::string>, Strings> run_with_functions(const py::dict& given,
+                                                                          Watch& watch) {
+  const auto text = [&](const char* name) { return given[name].cast<std::string>(); };
+  const Catalogue catalogue = catalogue_with(given["estimators"], given["generators"], text("version"));
+  const StudyInput study{text("file"), given["text"].cast<std::optional<std::string>>(),
+                         given["seed"].cast<std::optional<std::uint64_t>>()};
+  const RunOptions options{text("out"), given["threads"].cast<std::size_t>(), text("cache"),
+                           given["fresh"].cast<bool>(), given["figures"].cast<bool>()};
+  const std::string baseline = text("baseline");
+  const auto false_alarm = given["false_alarm"].cast<std::optional<double>>();
+  const py::gil_scoped_release unlocked;
+  const CheckResults checked =
+      false_alarm ? check_study(study,
+                                {options, baseline.empty() ? std::vector<Score>() : read_summary(baseline),
+                                 *false_alarm},
+                                watch.observer(), catalogue)
+                  : CheckResults{run_study(study, options, watch.observer(), catalogue), {}};
+  auto tables = table_texts(checked.results);
+  tables["verdicts.csv"] = verdicts_csv(checked.results.verdicts);
+  return {tables, complaints_of(checked)};
+}
+
+/// A spec such as ar1:phi=0.9, as a table of a study.
+py::dict spec_table(const std::string& text) {
+  const Spec spec = parse_spec(text);
+  py::dict table(py::arg("type") = spec.type);
+  for (const auto& [key, setting] : spec.settings)
+    table[key.c_str()] = setting.list ? py::cast(setting.values) : py::cast(setting.values.at(0));
+  return table;
+}
+
+void generate_into(const py::buffer& array, const std::string& spec, std::uint64_t seed,
+                   const std::string& channel, Watch& watch) {
+  const py::buffer_info held = array.request(true);
+  const py::gil_scoped_release unlocked;
+  Monitor monitor(watch.observer());
+  const SeriesChoice choice{spec, static_cast<std::size_t>(held.shape.at(1)),
+                            static_cast<std::size_t>(held.shape.at(0)), seed, channel};
+  auto* next = static_cast<double*>(held.ptr);
+  for (const std::vector<double>& run : generate_series(choice, standard_catalogue(), monitor).runs)
+    next = std::ranges::copy(run, next).out;
+}
+
+}  // namespace
+
+void bind_studies(py::module_& module) {
+  module.def("spec_table", spec_table);
+  module.def("run", run_with_functions);
+  module.def("generate_into", generate_into);
+}
+
+}  // namespace calibar::python

@@ -1,0 +1,87 @@
+"""Studies from Python, with Python functions in them."""
+import signal
+import subprocess
+import sys
+from pathlib import Path
+
+import nbclient
+import nbformat
+import numpy as np
+import pytest
+
+import calibar
+
+
+def naive(x):
+    return x.std(ddof=1) / len(x) ** 0.5
+
+
+def test_a_function_scores_as_the_built_in_method_does():
+    summary = calibar.score(naive, "ar1:phi=0.5", lengths=np.array([20, 80]), runs=300,
+                            beside={"type": "naive", "label": "=ours"}).summary
+    mine, ours = summary.where(estimator="naive"), summary.where(estimator="=ours")
+    assert mine["coverage"].tolist() == ours["coverage"].tolist() and mine["n"].tolist() == [20, 80]
+    assert mine["mn_sigma2"] == pytest.approx(ours["mn_sigma2"], rel=1e-12)
+
+
+def test_a_dictionary_gives_the_table_of_the_command(tmp_path):
+    (tmp_path / "s.toml").write_text('lengths = [50]\nruns = 40\n[[generator]]\ntype = "ar1"\nphi = 0.9\n'
+                                     '[[estimator]]\ntype = "stationary-bootstrap"\n')
+    subprocess.run([sys.executable, "-m", "calibar", "run", "s.toml", "--no-figures"], cwd=tmp_path, check=True)
+    calibar.run({"lengths": [50], "runs": 40, "generator": "ar1:phi=0.9", "estimator": "stationary-bootstrap"},
+                out=tmp_path / "ours")
+    assert (tmp_path / "ours/summary.csv").read_text() == (tmp_path / "out/s/summary.csv").read_text()
+
+
+def test_an_exception_costs_its_trial_and_keeps_its_reason():
+    def fussy(x, levels):
+        if x[0] > 0:
+            raise RuntimeError("too high")
+        x[:] = 0  # its own copy
+        return {"intervals": [(-9, 9)] * len(levels)}
+
+    result = calibar.score(fussy, "ar1:phi=0", lengths=[10], runs=100)
+    raised = int((calibar.generate("ar1:phi=0", 10, runs=100)[:, 0] > 0).sum())
+    assert result.summary["failures"].tolist() == [raised]
+    assert result.summary["coverage"].tolist() == [(100 - raised) / 100]
+    assert f"{raised} times: RuntimeError: too high" in repr(result)
+
+
+def test_so_does_one_in_a_generator():
+    def flaky(rng, length):
+        return rng.normal(size=length) if rng.random() > 0.2 else 1 / 0
+
+    result = calibar.score("naive", calibar.Process(flaky, mean=0), lengths=[30], runs=200)
+    lost = result.failures.where(source="generator")
+    assert lost["reason"].tolist() == ["ZeroDivisionError: division by zero"]
+    assert 0 < result.summary["failures"][0] == lost["count"][0] < 200
+
+
+def test_a_changed_function_is_never_answered_from_records(tmp_path):
+    widths = [calibar.run({"lengths": [10], "runs": 20, "generator": "ar1:phi=0", "estimator": lambda x: error},
+                          out=tmp_path).summary["width"][0] for error in (1, 2)]
+    assert widths == pytest.approx([2, 4])
+
+
+def test_the_assertion_passes_a_sound_estimator_and_explains_a_failure(tmp_path):
+    calibar.assert_covers(naive, "ar1:phi=0", lengths=[100], out=tmp_path)
+    with pytest.raises(AssertionError, match="within 2 points"):
+        calibar.assert_covers(naive, "ar1:phi=0.5", lengths=[100])
+    with pytest.raises(AssertionError, match="mn_sigma2"):
+        calibar.assert_covers({"type": lambda x: 1.03 * naive(x), "label": "naive"}, "ar1:phi=0", lengths=[100],
+                              within=None, baseline=tmp_path / "summary.csv", seed=2)
+
+
+def test_ctrl_c_stops_a_study_that_would_take_an_hour():
+    script = ("import calibar, threading; threading.Timer(0.3, print, ['working'], {'flush': True}).start(); "
+              "calibar.run('paper')")
+    with subprocess.Popen([sys.executable, "-c", script], stdout=subprocess.PIPE, stderr=subprocess.PIPE) as child:
+        child.stdout.readline()  # printed by another thread, so the call has released the GIL
+        child.send_signal(signal.SIGINT)
+        assert b"KeyboardInterrupt" in child.communicate(timeout=120)[1]
+
+
+def test_the_notebook_runs_and_draws_its_plot():
+    notebook = nbformat.read(Path(__file__).parents[2] / "docs/tour.ipynb", as_version=4)
+    nbclient.NotebookClient(notebook, timeout=120).execute()
+    assert "image/png" in notebook.cells[-1].outputs[-1].data
