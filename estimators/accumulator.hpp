@@ -76,10 +76,10 @@ class Accumulator {
     void double_the_bins();
   };
 
-  /// The sums of powers of the deviations from the mean of each channel.
+  /// The moments of each channel. The third and the fourth are standardised, so that no scale overflows them.
   struct PowerSums {
-    std::vector<double> means, cubes, fourths;
-    /// The products of each pair of channels, as a square matrix.
+    std::vector<double> means, skewnesses, kurtoses;
+    /// The sums of the products of the deviations of each pair of channels, as a square matrix.
     std::vector<double> products;
 
     explicit PowerSums(std::size_t channels);

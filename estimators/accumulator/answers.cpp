@@ -29,12 +29,10 @@ class Accumulator::Analysis {
   }
 
   [[nodiscard]] Outline outline(std::size_t channel) const {
-    const double n = real(state_.count_);
-    const double variance = covariance(channel, channel);
-    Outline outline{{},
-                    {variance, state_.powers_.cubes[channel] / n / std::pow(variance, 1.5),
-                     state_.powers_.fourths[channel] / n / square(variance)}};
-    if (!std::isfinite(outline.moments.kurtosis)) outline.moments = {variance};
+    Outline outline{
+        {},
+        {covariance(channel, channel), state_.powers_.skewnesses[channel], state_.powers_.kurtoses[channel]}};
+
     for (const BinnedRun& run : state_.runs_) {
       const double sum = std::reduce(run.sums[channel].begin(), run.sums[channel].end());
       outline.runs.push_back({real(run.length), sum / real(run.length) - state_.powers_.means[channel],

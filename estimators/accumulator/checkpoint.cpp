@@ -49,7 +49,8 @@ std::string Accumulator::save() const {
   std::vector<double> numbers = {real(kAccumulatorFormat), real(channels_), real(waiting_count_),
                                  real(runs_.size())};
   const auto add = [&](Values more) { numbers.insert(numbers.end(), more.begin(), more.end()); };
-  for (const auto* list : {&powers_.products, &origins_, &powers_.means, &powers_.cubes, &powers_.fourths})
+  for (const auto* list :
+       {&powers_.products, &origins_, &powers_.means, &powers_.skewnesses, &powers_.kurtoses})
     add(*list);
   for (std::size_t channel = 0; channel < channels_; ++channel)
     add(Values(waiting_).subspan(channel * kBlock, waiting_count_));
@@ -82,7 +83,8 @@ Accumulator Accumulator::restore(std::string_view bytes) {
   restored.waiting_count_ = saved.whole_number(0, kBlock - 1);
   restored.runs_.resize(saved.whole_number(1, real(numbers.size())));
   PowerSums& powers = restored.powers_;
-  for (auto* list : {&powers.products, &restored.origins_, &powers.means, &powers.cubes, &powers.fourths})
+  for (auto* list :
+       {&powers.products, &restored.origins_, &powers.means, &powers.skewnesses, &powers.kurtoses})
     *list = saved.list(list->size());
   for (std::size_t channel = 0; channel < channels; ++channel)
     std::ranges::copy(saved.list(restored.waiting_count_), &restored.waiting_[channel * kBlock]);

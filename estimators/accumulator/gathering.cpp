@@ -1,18 +1,17 @@
 // How an accumulator takes in measurements and other runs.
 #include <fmt/format.h>
 
+#include <Eigen/Core>
 #include <algorithm>
-#include <array>
 #include <cmath>
-#include <cstring>
 #include <iterator>
 #include <stdexcept>
 #include <tuple>
 #include <utility>
 
 #include "calibar/estimators/accumulator.hpp"
-#include "calibar/estimators/numerics/clones.hpp"
 #include "calibar/estimators/numerics/descriptive.hpp"
+#include "calibar/estimators/recommended/outline.hpp"
 
 namespace calibar {
 namespace {
@@ -22,28 +21,11 @@ constexpr std::size_t kMostBins = 4096;
 constexpr std::size_t kMostMergedBins = 32768;
 constexpr std::size_t kFewestMergedBins = 8;
 
-/// The sum of x y, x^2 y and x^2 y^2.
-CALIBAR_ALSO_FOR_AVX2 std::array<double, 3> product_sums(Values x, Values y) {
-  Four sums[3] = {};
-  for (std::size_t t = 0; t < x.size(); t += 4) {
-    Four a;
-    Four b;
-    std::memcpy(&a, &x[t], sizeof a);
-    std::memcpy(&b, &y[t], sizeof b);
-    sums[0] += a * b;
-    sums[1] += a * b * a;
-    sums[2] += (a * b) * (a * b);
-  }
-  const auto total = [&](std::size_t k) { return (sums[k][0] + sums[k][1]) + (sums[k][2] + sums[k][3]); };
-  return {total(0), total(1), total(2)};
-}
-
 }  // namespace
 
 Accumulator::PowerSums::PowerSums(std::size_t channels)
-    : means(channels), cubes(channels), fourths(channels), products(channels * channels) {}
+    : means(channels), skewnesses(channels), kurtoses(channels), products(channels * channels) {}
 
-// Pebay 2008, Eqs. II.1 to II.4 and III.6.
 void Accumulator::PowerSums::add(const PowerSums& other, double own_count, double other_count) {
   const std::size_t channels = means.size();
   const double total = own_count + other_count;
@@ -52,15 +34,29 @@ void Accumulator::PowerSums::add(const PowerSums& other, double own_count, doubl
   std::vector<double> gaps(channels);
   for (std::size_t i = 0; i < channels; ++i) {
     const double gap = gaps[i] = other.means[i] - means[i];
-    const double own_squares = products[i * channels + i];
-    const double other_squares = other.products[i * channels + i];
-    fourths[i] += other.fourths[i] + total * a * b * (a * a - a * b + b * b) * square(square(gap)) +
-                  6 * square(gap) * (a * a * other_squares + b * b * own_squares) +
-                  4 * gap * (a * other.cubes[i] - b * cubes[i]);
-    cubes[i] += other.cubes[i] + total * a * b * (a - b) * gap * square(gap) +
-                3 * gap * (a * other_squares - b * own_squares);
     means[i] += b * gap;
+    const std::size_t diagonal = i * channels + i;
+    const double spread =
+        std::sqrt((products[diagonal] + other.products[diagonal]) / total + a * b * square(gap));
+    if (!(spread > 0)) continue;
+    // Each part adds its moments about the joint mean, in units of the joint spread.
+    double third = 0;
+    double fourth = 0;
+    for (const auto& [part, count, offset] :
+         {std::tuple<const PowerSums*, double, double>(this, own_count, -b * gap),
+          {&other, other_count, a * gap}}) {
+      if (count == 0) continue;
+      const double s = std::sqrt(part->products[diagonal] / count) / spread;
+      const double d = offset / spread;
+      const double own_third = part->skewnesses[i] * s * s * s;
+      third += count / total * (own_third + 3 * s * s * d + d * d * d);
+      fourth += count / total *
+                (part->kurtoses[i] * square(s * s) + 4 * own_third * d + 6 * square(s * d) + square(d * d));
+    }
+    skewnesses[i] = third;
+    kurtoses[i] = fourth;
   }
+
   for (std::size_t i = 0; i < channels; ++i) {
     for (std::size_t j = 0; j < channels; ++j)
       products[i * channels + j] += other.products[i * channels + j] + total * a * b * gaps[i] * gaps[j];
@@ -108,15 +104,17 @@ void Accumulator::take_in_waiting() {
     }
     for (const double origin = origins_[i], mean = block.means[i]; double& value : values)
       value = (value - origin) - mean;
-    const std::span<double> padded = std::span(waiting_).subspan(i * kBlock, kBlock);
-    std::ranges::fill(padded.subspan(waiting_count_), 0);
-    for (std::size_t j = 0; j <= i; ++j) {
-      const auto [products, cubes, fourths] =
-          product_sums(padded, Values(waiting_).subspan(j * kBlock, kBlock));
-      block.products[i * channels_ + j] = block.products[j * channels_ + i] = products;
-      if (j == i) std::tie(block.cubes[i], block.fourths[i]) = std::pair(cubes, fourths);
-    }
+    const Moments moments = moments_of(values);
+    block.skewnesses[i] = moments.skewness;
+    block.kurtoses[i] = moments.kurtosis;
+    const auto deviations = [&](std::size_t channel) {
+      return Eigen::Map<const Eigen::VectorXd>(&waiting_[channel * kBlock], std::ssize(values));
+    };
+    for (std::size_t j = 0; j <= i; ++j)
+      block.products[i * channels_ + j] = block.products[j * channels_ + i] =
+          deviations(i).dot(deviations(j));
   }
+
   powers_.add(block, real(count_), real(waiting_count_));
   run.length += waiting_count_;
   count_ += std::exchange(waiting_count_, 0);

@@ -29,12 +29,20 @@ constexpr std::size_t kRankedBins = 256;
 /// Returns the run, if one drifts.
 std::optional<std::size_t> drifting_run(const std::vector<Values>& runs) {
   constexpr std::size_t kFewestValues = 20;
-  constexpr double kFalseAlarm = 7e-4;  // for one time of the transient; all times together give up to 1.5%
+  constexpr double kFalseAlarm = 5e-4;  // for one time of the transient; all times together give up to 1.5%
   const double limit = -normal_quantile(kFalseAlarm / real(runs.size()));
   for (std::size_t i = 0; i < runs.size(); ++i) {
     if (runs[i].size() < kFewestValues) continue;
-    const std::vector<double> scores = normal_scores(
-        bins_about(runs[i], runs[i].back(), std::max<std::size_t>(1, runs[i].size() / kRankedBins)));
+    const std::vector<double> bins =
+        bins_about(runs[i], runs[i].back(), std::max<std::size_t>(1, runs[i].size() / kRankedBins));
+    // Ranks hide how high a brief transient is. One that takes a few values to come in from far out is plain
+    // without them.
+    const std::size_t wild = length_of_wild_start(bins);
+    if (wild > 1 && std::ranges::is_sorted(Values(bins).first(wild + 1),
+                                           [&](double a, double b) { return std::abs(a) > std::abs(b); }))
+      return i;
+    const std::vector<double> scores = normal_scores(bins);
+
     // Where one value prevails, a first visit to another state is no drift, however quiet the rest is.
     const auto commonest = std::ranges::count(scores, quantile_of(scores, 0.5));
     if (fit_transient(scores, real(scores.size()), 3 * commonest < std::ssize(scores)).sigmas > limit)

@@ -27,21 +27,6 @@ std::pair<double, double> weight_sums(double time, double n) {
   return {std::expm1(-n / time) / std::expm1(-1 / time), std::expm1(-2 * n / time) / std::expm1(-2 / time)};
 }
 
-/// A start that lies far outside the range of the last half needs no fit, whatever its shape.
-std::size_t length_of_wild_start(Values run) {
-  // In widths of that range: for any value of the first half, and for an unbroken stretch from the start on.
-  constexpr double kFarOut = 10, kOut = 1.5;
-  const auto [low, high] = std::ranges::minmax(run.last(run.size() / 2));
-  const auto outside = [&, low = low, high = high](std::size_t t, double widths) {
-    return std::max(low - run[t], run[t] - high) > widths * (high - low);
-  };
-  if (low == high) return 0;
-  std::size_t start = run.size() / 2;
-  while (start > 0 && !outside(start - 1, kFarOut)) --start;
-  while (outside(start, kOut)) ++start;
-  return start;
-}
-
 /// In bins. The bias of the mean after a cut at t is amplitude x time x exp(-t / time) / (n - t).
 std::size_t cut_for(const Transient& transient, std::size_t n, std::size_t most) {
   const double sum = std::abs(transient.amplitude) * (transient.time + 0.5);
@@ -86,6 +71,20 @@ Transient fit_transient(Values series, double longest_time, bool noise_about_fit
   const double t = std::sqrt(best_gain * (1 - phi * decay) / ((1 + phi * decay) * outline.moments.variance));
   best.sigmas = -normal_quantile(std::clamp(student_cdf(-t, noise.degrees_of_freedom), 1e-300, 0.5));
   return best;
+}
+
+std::size_t length_of_wild_start(Values run) {
+  // In widths of that range: for any value of the first half, and for an unbroken stretch from the start on.
+  constexpr double kFarOut = 10, kOut = 1.5;
+  const auto [low, high] = std::ranges::minmax(run.last(run.size() / 2));
+  const auto outside = [&, low = low, high = high](std::size_t t, double widths) {
+    return std::max(low - run[t], run[t] - high) > widths * (high - low);
+  };
+  if (low == high) return 0;
+  std::size_t start = run.size() / 2;
+  while (start > 0 && !outside(start - 1, kFarOut)) --start;
+  while (outside(start, kOut)) ++start;
+  return start;
 }
 
 std::size_t length_of_transient(Values run) {

@@ -23,6 +23,10 @@ struct Transient {
 /// measured on what the fit leaves; or on the series itself, which is the more cautious.
 Transient fit_transient(Values series, double longest_time, bool noise_about_fit = true);
 
+/// How many values at the start lie so far outside the range of the last half that they need no fit, whatever
+/// their shape.
+std::size_t length_of_wild_start(Values run);
+
 /// The number of measurements after which what is left of a transient no longer matters to the mean. It is
 /// zero if the run shows none, and at most three quarters of it.
 std::size_t length_of_transient(Values run);

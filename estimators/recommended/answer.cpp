@@ -12,8 +12,9 @@ namespace calibar {
 namespace {
 
 constexpr double kFewestValues = 10;
-/// Below this effective sample size a series is a single rise or fall, and gets no error bar.
-constexpr double kFewestIndependent = 1.3;
+/// A series whose slowest cosine holds this share of its variance is a single rise or fall, and gets no error
+/// bar. One of 10 tau hardly ever does.
+constexpr double kShareOfOneSwing = 0.8;
 /// The span, in correlation times, from which the coverage was measured to hold.
 constexpr double kSoundSpan = 30;
 /// A series of `kSoundSpan` seems to be shorter than this in under 2% of all cases.
@@ -99,12 +100,19 @@ Estimate without_error_bar(const std::string& why, double n, double tau_int, con
   return answer;
 }
 
-void add_warnings(Estimate& answer, double n_eff, const Tail& tail, double curved) {
+void add_warnings(Estimate& answer, const Moments& moments, double n, double long_run_variance,
+                  double curved) {
   // A sound log-normal series has a tail this heavy in under 2% of all cases, once N_eff is this large.
   constexpr double kHeavyTail = 0.7, kFewestToJudgeTail = 50;
+  // One value that carries nine tenths of the variance gives this kurtosis for each measurement. In a short
+  // series it may be a rare event's only visit.
+  constexpr double kLoneValue = 0.8, kFewestToJudgeLoneValue = 300;
+
   // From here on the squared bias is half of the variance.
   constexpr double kStronglyCurved = 0.5;
-  if (tail.weight > kHeavyTail && n_eff > kFewestToJudgeTail)
+  if ((Tail(moments, n, long_run_variance).weight > kHeavyTail &&
+       n * moments.variance / long_run_variance > kFewestToJudgeTail) ||
+      (moments.kurtosis > kLoneValue * n && n > kFewestToJudgeLoneValue))
     answer.warn(WarningKind::heavy_tail,
                 "A few large excursions carry the variance, so the interval is lopsided and rough.");
   if (curved > kStronglyCurved)
@@ -127,7 +135,8 @@ Estimate recommended_answer(const OutlinedObservable& observable, const Request&
   if (!(posterior.long_run_variance > 1e-20 * variance))
     return failed("the series has no slow fluctuation at all, as if it repeated itself exactly");
   const double n_eff = n * variance / posterior.long_run_variance;
-  if (n_eff < kFewestIndependent && linearised.runs.size() == 1)
+  if (linearised.runs.size() == 1 &&
+      square(linearised.runs[0].cosines.at(0)) > kShareOfOneSwing * n * variance)
     return without_error_bar("it spans only a few correlation times, or drifts", n, n / (2 * n_eff), request);
 
   const double bias = bias_of(observable, n, n_eff);
@@ -160,7 +169,7 @@ Estimate recommended_answer(const OutlinedObservable& observable, const Request&
   for (const double level : request.levels) answer.intervals.push_back(interval_at(level));
 
   if (n < kPlainlyShortSpan * tau_int) advise_length(answer, n, tau_int);
-  add_warnings(answer, n_eff, Tail(observable.moments, n, posterior.long_run_variance), curved);
+  add_warnings(answer, observable.moments, n, posterior.long_run_variance, curved);
   if (posterior.runs_are_dependent)
     answer.warn(WarningKind::adjusted,
                 "The runs move together, so they were not counted as independent: the error is that of their "

@@ -136,15 +136,15 @@ TEST(Recommended, SaysWhenASeriesIsTooShortOrWild) {
 TEST(Recommended, HandsOtherObservablesToTheBootstrapAndSaysSo) {
   const Observable largest{.evaluate = [](const Series& series) { return std::ranges::max(series[0]); }};
   const Estimate answer = estimate_one(recommended(), plain_ar1(0, 300, 1), largest);
-  EXPECT_TRUE(answer.ok());
-  EXPECT_NE(answer.warnings.at(0).find("stationary bootstrap"), std::string::npos);
+  ASSERT_TRUE(answer.ok() && !answer.warnings.empty());
+  EXPECT_NE(answer.warnings.back().find("stationary bootstrap"), std::string::npos);
 }
 
-// Spectrum 4 is one exponential mode, with its corner at 1000^(1/8). Its variances follow from the covariance
-// matrix of a fine grid.
+// Spectrum 32 is one exponential mode, with its corner at 1000^(1/64). Its variances follow from the
+// covariance matrix of a fine grid.
 TEST(PriorSpectra, HaveTheExactVariancesOfAFiniteRun) {
   constexpr std::size_t kSteps = 1500;
-  const double rate = std::numbers::pi * std::pow(1000, 0.125);
+  const double rate = std::numbers::pi * std::pow(1000, 1.0 / 64);
   const auto variance_of = [&](double j) {
     std::vector<double> wave(kSteps);
     for (std::size_t t = 0; t < kSteps; ++t)
@@ -156,7 +156,7 @@ TEST(PriorSpectra, HaveTheExactVariancesOfAFiniteRun) {
     return rate / 2 * sum / (kSteps * kSteps);
   };
   for (const std::size_t band : {0, 1, 4})
-    EXPECT_TRUE(close_to(prior_spectra().ratios[0][band].plain[3],
+    EXPECT_TRUE(close_to(prior_spectra().ratios[2][band].plain[7],
                          variance_of(0) / variance_of(real(band + 1)), 1e-4));
 }
 

@@ -110,7 +110,7 @@ TEST_F(Analyze, ComparesRunsBySplitRHat) {
   // The halves' means are near 0, 0, 1 and 1, and their variance of 1/3 is good to 0.021.
   const auto apart = results("a b").at(0);
   EXPECT_NEAR(std::pow(apart.at("details").at("r_hat").get<double>(), 2), 4.0 / 3, kSigmas * 0.023);
-  EXPECT_THAT(apart.at("warnings").dump(), HasSubstr("R-hat"));
+  EXPECT_THAT(apart.at("warnings").dump(), HasSubstr("The runs disagree in their means"));
 }
 
 TEST_F(Analyze, DrawsEachColumnUnderASafeName) {

@@ -116,8 +116,14 @@ estimator = [{type = "naive", label = "`false`<b>&x_1^2\\"}])");
   EXPECT_EQ(read_summary(path(folder + "summary.csv")).at(0).cell.generator, "=1+1\"\n`touch pwned`'@x%s");
 }
 
-TEST_F(Running, HelpListAndTheManualComeFromTheCatalogue) {
-  EXPECT_THAT(succeeds("calibar --help").out, HasSubstr("stationary-bootstrap"));
+TEST_F(Running, ListAndTheManualComeFromTheCatalogueAndHelpHasExamples) {
+  EXPECT_THAT(succeeds("calibar list estimators").out, HasSubstr("stationary-bootstrap"));
+  for (const std::string command :
+       {"run", "merge", "report", "check", "replay", "analyze", "generate", "list"}) {
+    const std::string help = succeeds("calibar " + command + " --help").out;
+    EXPECT_THAT(help, HasSubstr("Examples:\n  calibar " + command)) << command;
+    EXPECT_EQ(help.find("stationary-bootstrap"), std::string::npos) << command;
+  }
   EXPECT_THAT(succeeds("calibar list").out, HasSubstr("paper-quick"));
   EXPECT_THAT(succeeds("calibar list ising").out, HasSubstr("wolff_flips = 10000"));
   EXPECT_EQ(succeeds("calibar list --markdown").out, read_file(CALIBAR_SOURCE_DIR "/docs/keys.md"))

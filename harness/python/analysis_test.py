@@ -94,6 +94,6 @@ def test_the_accumulator_agrees_with_the_stored_series():
     assert total.mean().std_error == pytest.approx(calibar.analyze(RUNS).std_error)
     assert total.covariance()[0, 0] == pytest.approx(total.mean().std_error ** 2)
     variance = total.estimate(lambda means: means[1] - means[0] ** 2)
-    assert variance.high == pytest.approx(calibar.analyze(RUNS, observable="variance").high)
+    assert variance.std_error == pytest.approx(calibar.analyze(RUNS, observable="variance").std_error)
     with pytest.raises(ValueError, match="2 channels"):
         total.add([1, 2, 3, 4])

@@ -44,7 +44,7 @@ def test_an_exception_costs_its_trial_and_keeps_its_reason():
     raised = int((calibar.generate("ar1:phi=0", 10, runs=100)[:, 0] > 0).sum())
     assert result.summary["failures"].tolist() == [raised]
     assert result.summary["coverage"].tolist() == [(100 - raised) / 100]
-    assert f"{raised} times: RuntimeError: too high" in repr(result)
+    assert f"{raised} times: failed: RuntimeError: too high" in repr(result)
 
 
 def test_so_does_one_in_a_generator():
@@ -52,7 +52,7 @@ def test_so_does_one_in_a_generator():
         return rng.normal(size=length) if rng.random() > 0.2 else 1 / 0
 
     result = calibar.score("naive", calibar.Process(flaky, mean=0), lengths=[30], runs=200)
-    lost = result.failures.where(source="generator")
+    lost = result.failures.where(estimator="(generator)")
     assert lost["reason"].tolist() == ["ZeroDivisionError: division by zero"]
     assert 0 < result.summary["failures"][0] == lost["count"][0] < 200
 

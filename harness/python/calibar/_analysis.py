@@ -141,7 +141,7 @@ def analyze(data: Any, *, column: Names = None, observable: Names = None, estima
     >>> x = calibar.generate("ar1:phi=0.9", 10_000)
     >>> result = calibar.analyze(x, target_error=0.01)
     >>> result.status, round(result.std_error, 2), result.details["enough"]
-    ('ok', 0.04, 0.0)
+    ('ok', 0.05, 0.0)
     >>> calibar.analyze({"e": x, "m": x ** 2}, observable="median")["m"].observable
     'median'
     """

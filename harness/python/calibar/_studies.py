@@ -44,7 +44,7 @@ class StudyResult:
 
     def _commonest_failure(self) -> str:
         counts: Counter[str] = Counter()
-        own = self.failures.where(source="generator")
+        own = self.failures.where(estimator="(generator)")
         failures = own if len(own["reason"]) else self.failures
         for reason, count in zip(failures["reason"], failures["count"]):
             counts[reason] += count
@@ -58,7 +58,7 @@ class StudyResult:
 
 
 def with_failed_runs(failures: Table, generators: Mapping[str, GeneratorCall]) -> Table:
-    rows = [{"source": "generator", "generator": name.removeprefix("python-"), "count": count, "reason": reason}
+    rows = [{"estimator": "(generator)", "generator": name.removeprefix("python-"), "count": count, "reason": reason}
             for name, call in generators.items() for reason, count in Counter(call.reasons.values()).most_common(5)]
     return Table({name: [*values.tolist(), *(row.get(name, 0 if name in ("n", "repeats") else "") for row in rows)]
                   for name, values in failures.items()})

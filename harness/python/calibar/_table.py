@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-TEXT_COLUMNS = frozenset("generator estimator observable channel truth_source source reason kind warning test claim "
-                         "verdict condition worst_cell intervals ends".split())
+TEXT_COLUMNS = frozenset("generator estimator observable channel truth_source reason kind test claim "
+                         "verdict condition worst_cell ends".split())
 MOST_ROWS_SHOWN = 60
 
 
