@@ -2,6 +2,7 @@
 
 It needs the Python package and pyerrors. `make bench-everyday` provides both.
 """
+
 import importlib
 import subprocess
 import sys
@@ -21,7 +22,9 @@ def seconds(work: Callable[[], object], repeat: int = 3) -> float:
 
 
 def command(folder: Path, *arguments: str, repeat: int = 3) -> float:
-    return seconds(lambda: subprocess.run([PROGRAM, *arguments], cwd=folder, check=True, capture_output=True), repeat)
+    return seconds(
+        lambda: subprocess.run([PROGRAM, *arguments], cwd=folder, check=True, capture_output=True), repeat
+    )
 
 
 def study(folder: Path, text: str, threads: int) -> float:
@@ -49,17 +52,27 @@ def sokal_in_numpy(runs: int, phi: float = 0.9) -> list[float]:
 
 
 def sokal(folder: Path) -> str:
-    ours = study(folder, 'lengths = [1000, 10000]\nruns = 10000\ngenerator = [{type = "ar1", phi = 0.9}]\n'
-                 'estimator = [{type = "sokal"}]', 1)
+    ours = study(
+        folder,
+        'lengths = [1000, 10000]\nruns = 10000\ngenerator = [{type = "ar1", phi = 0.9}]\n'
+        'estimator = [{type = "sokal"}]',
+        1,
+    )
     return f"{seconds(lambda: sokal_in_numpy(10_000), 1) / ours:.1f} times as fast as NumPy and SciPy"
 
 
 def npy(folder: Path) -> str:
     np.save(folder / "x.npy", calibar.generate("ar1:phi=0.9", 10_000_000))
     ratio = command(folder, "analyze", "x.npy") / seconds(lambda: np.load(folder / "x.npy").var())
-    peak = subprocess.run(["/usr/bin/time", "-f", "%M", PROGRAM, "analyze", "x.npy"], cwd=folder, check=True,
-                          capture_output=True).stderr.split()[-1]
-    return f"{ratio:.1f} times as long as NumPy's load and var, in {int(peak) * 1024 / 8e7:.2f} times the data"
+    peak = subprocess.run(
+        ["/usr/bin/time", "-f", "%M", PROGRAM, "analyze", "x.npy"],
+        cwd=folder,
+        check=True,
+        capture_output=True,
+    ).stderr.split()[-1]
+    return (
+        f"{ratio:.1f} times as long as NumPy's load and var, in {int(peak) * 1024 / 8e7:.2f} times the data"
+    )
 
 
 def calibrate(folder: Path) -> str:
@@ -77,8 +90,10 @@ def recommended(folder: Path) -> str:
 
 
 def ising_threads(folder: Path) -> str:
-    text = ('lengths = [400]\nruns = 250\ngenerator = [{type = "ising", sweeps = 100, wolff_flips = 2000}]\n'
-            'estimator = [{type = "recommended"}]')
+    text = (
+        'lengths = [400]\nruns = 250\ngenerator = [{type = "ising", sweeps = 100, wolff_flips = 2000}]\n'
+        'estimator = [{type = "recommended"}]'
+    )
     return f"{study(folder, text, 1) / study(folder, text, 2):.2f} times as fast on two threads"
 
 

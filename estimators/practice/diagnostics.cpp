@@ -43,8 +43,10 @@ std::optional<std::size_t> drifting_run(const std::vector<Values>& runs) {
       return i;
     const std::vector<double> scores = normal_scores(bins);
 
-    // Where one value prevails, a first visit to another state is no drift, however quiet the rest is.
+    // Where one value is common, the noise is judged with caution. Where it prevails, a start in another
+    // state is no drift, however quiet the rest is.
     const auto commonest = std::ranges::count(scores, quantile_of(scores, 0.5));
+    if (3 * commonest > 2 * std::ssize(scores)) continue;
     if (fit_transient(scores, real(scores.size()), 3 * commonest < std::ssize(scores)).sigmas > limit)
       return i;
   }

@@ -103,7 +103,7 @@ Estimate without_error_bar(const std::string& why, double n, double tau_int, con
 void add_warnings(Estimate& answer, const Moments& moments, double n, double long_run_variance,
                   double curved) {
   // A sound log-normal series has a tail this heavy in under 2% of all cases, once N_eff is this large.
-  constexpr double kHeavyTail = 0.7, kFewestToJudgeTail = 50;
+  constexpr double kHeavyTail = 1.1, kFewestToJudgeTail = 50;
   // One value that carries nine tenths of the variance gives this kurtosis for each measurement. In a short
   // series it may be a rare event's only visit.
   constexpr double kLoneValue = 0.8, kFewestToJudgeLoneValue = 300;

@@ -74,12 +74,20 @@ struct Position {
   std::string estimator = {};
 };
 
-Position position_of(const Score& score, const std::string& x, const Axis& axis) {
+/// Whether each generator has a length of its own, which then cannot tell curves apart.
+bool has_one_length_each(const std::vector<Score>& scores) {
+  std::map<std::string, std::size_t> lengths;
+  return std::ranges::all_of(scores, [&](const Score& score) {
+    return lengths.try_emplace(score.cell.generator, score.study_n).first->second == score.study_n;
+  });
+}
+
+Position position_of(const Score& score, const std::string& x, const Axis& axis, bool name_length) {
   const Cell& cell = score.cell;
   if (x == "n") return {real(cell.n), {cell.generator, cell.observable, ""}};
   if (x == "n/tau") return {real(cell.n) / score.tau, {cell.generator, cell.observable, ""}};
   if (x == "cost") return {real(cell.n * cell.repeats), {cell.generator, cell.observable, ""}};
-  const std::string length = fmt::format("n = {}", score.study_n);
+  const std::string length = name_length ? fmt::format("n = {}", score.study_n) : "";
   if (x == "observable")
     return {real(std::ranges::find(axis.categories, cell.observable) - axis.categories.begin()),
             {cell.generator, "", length}};
@@ -131,12 +139,13 @@ Panel score_panel(const Result& result, const std::vector<Score>& scores, const 
   if (x == "observable") panel.x.categories = distinct(scores, &Cell::observable);
   if (settings.has("x_label") && !no_tau) panel.x.label = settings.text("x_label");
 
+  const bool name_length = !has_one_length_each(scores);
   Curves curves;
   Curves references;
   for (const Score& score : scores) {
     const Cell& cell = score.cell;
     if (cell.level != scores.front().cell.level) continue;
-    auto [position, parts, estimator] = position_of(score, x, panel.x);
+    auto [position, parts, estimator] = position_of(score, x, panel.x, name_length);
     if (std::isnan(position)) continue;
     const bool median =
         y == "mn_sigma2" && settings.has("medians") && picks(settings, "medians", cell.estimator);

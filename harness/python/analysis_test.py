@@ -1,4 +1,5 @@
 """calibar.analyze and the accumulator, against the command and against each other."""
+
 import json
 import pickle
 import subprocess
@@ -17,19 +18,26 @@ RUNS = calibar.generate("ar1:phi=0.5", 400, runs=3)
 
 
 def command(*arguments):
-    return subprocess.run([sys.executable, "-m", "calibar", *map(str, arguments)], capture_output=True, text=True)
+    return subprocess.run(
+        [sys.executable, "-m", "calibar", *map(str, arguments)], capture_output=True, text=True
+    )
 
 
 def test_numbers_equal_those_of_the_command(tmp_path):
     np.save(tmp_path / "x.npy", RUNS[0])
-    flags = "--estimator all --observable binder --skip 7 --level 0.9 --target-error 0.1 --format json".split()
+    flags = (
+        "--estimator all --observable binder --skip 7 --level 0.9 --target-error 0.1 --format json".split()
+    )
     theirs = json.loads(command("analyze", tmp_path / "x.npy", *flags).stdout)["results"]
     for data in (RUNS[0], tmp_path / "x.npy"):
-        ours = calibar.analyze(data, estimator="all", observable="binder", skip=7, level=0.9, target_error=0.1)
+        ours = calibar.analyze(
+            data, estimator="all", observable="binder", skip=7, level=0.9, target_error=0.1
+        )
         assert len(ours) == len(theirs) > 15
         for one, other in zip(ours, theirs):
             assert (one.estimate, one.std_error, one.low, one.high, one.warnings) == tuple(
-                other[key] for key in ("estimate", "std_error", "low", "high", "warnings"))
+                other[key] for key in ("estimate", "std_error", "low", "high", "warnings")
+            )
 
 
 def test_every_kind_of_input_gives_the_same_runs(tmp_path):
@@ -42,16 +50,28 @@ def test_every_kind_of_input_gives_the_same_runs(tmp_path):
     labelled.to_netcdf(tmp_path / "runs.nc")
     with h5py.File(tmp_path / "runs.h5", "w") as file:
         file["e"] = RUNS
-        for data in (list(RUNS), json.loads(json.dumps({"e": RUNS.tolist()})), np.asfortranarray(RUNS), labelled, frame,
-                     frame["e"], shuffled, xr.load_dataset(tmp_path / "runs.nc"), np.load(tmp_path / "runs.npz"), file,
-                     file["e"]):
+        for data in (
+            list(RUNS),
+            json.loads(json.dumps({"e": RUNS.tolist()})),
+            np.asfortranarray(RUNS),
+            labelled,
+            frame,
+            frame["e"],
+            shuffled,
+            xr.load_dataset(tmp_path / "runs.nc"),
+            np.load(tmp_path / "runs.npz"),
+            file,
+            file["e"],
+        ):
             assert calibar.analyze(data).std_error == pytest.approx(expected.std_error, rel=1e-9), type(data)
     assert "calibar.analyze" in command("analyze", tmp_path / "runs.h5").stderr
 
 
 def test_unequal_runs_and_indexed_variables():
     assert calibar.analyze([RUNS[0], RUNS[1, :100]])[0].n == 500
-    result = calibar.analyze(xr.Dataset({"theta": (("chain", "draw", "k"), np.stack([RUNS, 2 * RUNS], axis=2))}))
+    result = calibar.analyze(
+        xr.Dataset({"theta": (("chain", "draw", "k"), np.stack([RUNS, 2 * RUNS], axis=2))})
+    )
     assert result["theta[1]"].std_error == pytest.approx(2 * result["theta[0]"].std_error)
     assert result.to_dataframe()["n_eff"].tolist() == [finding.details["n_eff"] for finding in result]
     with pytest.raises(AttributeError, match="2 findings"):
@@ -75,11 +95,22 @@ def test_doubts_are_in_the_result():
     assert "'word' was left out" in repr(result) and "<b>" not in result._repr_html_()
 
 
-@pytest.mark.parametrize("data, options, message", [
-    (RUNS, {"estimator": "gama"}, "gamma"), (RUNS, {"skip": 400}, "leaves nothing"), (RUNS, {"seed": -1}, "seed"),
-    (RUNS * 1j, {}, "real numbers"), ([], {}, "no numbers"), ({}, {}, "no series"), ("absent.dat", {}, "absent.dat"),
-    (np.zeros((2, 3, 4)), {}, "3 dimensions"), ({"a": RUNS, "b": RUNS[0]}, {}, "different numbers of runs"),
-    ([RUNS[0], RUNS[0]], {}, "given twice"), (RUNS, {"table": 2}, "for files")])
+@pytest.mark.parametrize(
+    "data, options, message",
+    [
+        (RUNS, {"estimator": "gama"}, "gamma"),
+        (RUNS, {"skip": 400}, "leaves nothing"),
+        (RUNS, {"seed": -1}, "seed"),
+        (RUNS * 1j, {}, "real numbers"),
+        ([], {}, "no numbers"),
+        ({}, {}, "no series"),
+        ("absent.dat", {}, "absent.dat"),
+        (np.zeros((2, 3, 4)), {}, "3 dimensions"),
+        ({"a": RUNS, "b": RUNS[0]}, {}, "different numbers of runs"),
+        ([RUNS[0], RUNS[0]], {}, "given twice"),
+        (RUNS, {"table": 2}, "for files"),
+    ],
+)
 def test_bad_input_is_an_error_that_names_its_cause(data, options, message):
     with pytest.raises(calibar.Error, match=message):
         calibar.analyze(data, **options)

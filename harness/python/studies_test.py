@@ -1,4 +1,5 @@
 """Studies from Python, with Python functions in them."""
+
 import signal
 import subprocess
 import sys
@@ -17,19 +18,26 @@ def naive(x):
 
 
 def test_a_function_scores_as_the_built_in_method_does():
-    summary = calibar.score(naive, "ar1:phi=0.5", lengths=np.array([20, 80]), runs=300,
-                            beside={"type": "naive", "label": "=ours"}).summary
+    summary = calibar.score(
+        naive, "ar1:phi=0.5", lengths=np.array([20, 80]), runs=300, beside={"type": "naive", "label": "=ours"}
+    ).summary
     mine, ours = summary.where(estimator="naive"), summary.where(estimator="=ours")
     assert mine["coverage"].tolist() == ours["coverage"].tolist() and mine["n"].tolist() == [20, 80]
     assert mine["mn_sigma2"] == pytest.approx(ours["mn_sigma2"], rel=1e-12)
 
 
 def test_a_dictionary_gives_the_table_of_the_command(tmp_path):
-    (tmp_path / "s.toml").write_text('lengths = [50]\nruns = 40\n[[generator]]\ntype = "ar1"\nphi = 0.9\n'
-                                     '[[estimator]]\ntype = "stationary-bootstrap"\n')
-    subprocess.run([sys.executable, "-m", "calibar", "run", "s.toml", "--no-figures"], cwd=tmp_path, check=True)
-    calibar.run({"lengths": [50], "runs": 40, "generator": "ar1:phi=0.9", "estimator": "stationary-bootstrap"},
-                out=tmp_path / "ours")
+    (tmp_path / "s.toml").write_text(
+        'lengths = [50]\nruns = 40\n[[generator]]\ntype = "ar1"\nphi = 0.9\n'
+        '[[estimator]]\ntype = "stationary-bootstrap"\n'
+    )
+    subprocess.run(
+        [sys.executable, "-m", "calibar", "run", "s.toml", "--no-figures"], cwd=tmp_path, check=True
+    )
+    calibar.run(
+        {"lengths": [50], "runs": 40, "generator": "ar1:phi=0.9", "estimator": "stationary-bootstrap"},
+        out=tmp_path / "ours",
+    )
     assert (tmp_path / "ours/summary.csv").read_text() == (tmp_path / "out/s/summary.csv").read_text()
 
 
@@ -58,8 +66,13 @@ def test_so_does_one_in_a_generator():
 
 
 def test_a_changed_function_is_never_answered_from_records(tmp_path):
-    widths = [calibar.run({"lengths": [10], "runs": 20, "generator": "ar1:phi=0", "estimator": lambda x: error},
-                          out=tmp_path).summary["width"][0] for error in (1, 2)]
+    widths = [
+        calibar.run(
+            {"lengths": [10], "runs": 20, "generator": "ar1:phi=0", "estimator": lambda x: error},
+            out=tmp_path,
+        ).summary["width"][0]
+        for error in (1, 2)
+    ]
     assert widths == pytest.approx([2, 4])
 
 
@@ -68,14 +81,24 @@ def test_the_assertion_passes_a_sound_estimator_and_explains_a_failure(tmp_path)
     with pytest.raises(AssertionError, match="within 2 points"):
         calibar.assert_covers(naive, "ar1:phi=0.5", lengths=[100])
     with pytest.raises(AssertionError, match="mn_sigma2"):
-        calibar.assert_covers({"type": lambda x: 1.03 * naive(x), "label": "naive"}, "ar1:phi=0", lengths=[100],
-                              within=None, baseline=tmp_path / "summary.csv", seed=2)
+        calibar.assert_covers(
+            {"type": lambda x: 1.03 * naive(x), "label": "naive"},
+            "ar1:phi=0",
+            lengths=[100],
+            within=None,
+            baseline=tmp_path / "summary.csv",
+            seed=2,
+        )
 
 
 def test_ctrl_c_stops_a_study_that_would_take_an_hour():
-    script = ("import calibar, threading; threading.Timer(0.3, print, ['working'], {'flush': True}).start(); "
-              "calibar.run('paper')")
-    with subprocess.Popen([sys.executable, "-c", script], stdout=subprocess.PIPE, stderr=subprocess.PIPE) as child:
+    script = (
+        "import calibar, threading; threading.Timer(0.3, print, ['working'], {'flush': True}).start(); "
+        "calibar.run('paper')"
+    )
+    with subprocess.Popen(
+        [sys.executable, "-c", script], stdout=subprocess.PIPE, stderr=subprocess.PIPE
+    ) as child:
         child.stdout.readline()  # printed by another thread, so the call has released the GIL
         child.send_signal(signal.SIGINT)
         assert b"KeyboardInterrupt" in child.communicate(timeout=120)[1]

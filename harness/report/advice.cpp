@@ -10,8 +10,6 @@
 namespace calibar {
 namespace {
 
-const Standing& at_longest(const Contestant& one) { return one.by_span.rbegin()->second; }
-
 std::string coverage_text(const Standing& standing, double error) {
   return fmt::format("{:.0f}%", 100 * (standing.worst_cell.level + error));
 }
@@ -27,10 +25,11 @@ std::string sentence_for(const Advice& advice, bool in_taus) {
                                    : fmt::format("; {} as soon", counted(equals, "other estimator") +
                                                                      (equals == 1 ? " holds" : " hold")));
   }
-  const Standing& last = at_longest(best);
+  const Standing& last = best.at_longest;
   return fmt::format(
       "{}no estimator can be trusted at these lengths. The nearest is {}, which covers {} at {}{}.", start,
-      name, coverage_text(last, last.worst_error.value), span_text(best.by_span.rbegin()->first, in_taus),
+      name, coverage_text(last, last.worst_error.value),
+      span_text(static_cast<double>(last.worst_cell.n), false),
       last.cells > 1 ? " on " + last.worst_cell.generator : "");
 }
 
@@ -49,7 +48,7 @@ std::vector<Advice> advice_from(const Leaderboard& leaderboard, double level) {
     for (const Contestant& one : ranking.contestants) advice.order.push_back(&one);
     std::ranges::stable_sort(advice.order, {}, [](const Contestant* one) {
       return std::tuple(std::fmin(one->trusted_from, HUGE_VAL), std::fmin(one->settled_from, HUGE_VAL),
-                        at_longest(*one).mean_error);
+                        one->at_longest.mean_error);
     });
     advice.text = sentence_for(advice, leaderboard.in_taus);
   }
@@ -70,7 +69,7 @@ std::vector<Strings> advice_table(const Advice& advice, bool in_taus, std::size_
   std::vector<Strings> rows = {
       {"estimator", "trusted from", "within 2 points from", "coverage at the longest length"}};
   for (const Contestant* one : std::span(advice.order).first(std::min(most_rows, advice.order.size()))) {
-    const Standing& last = at_longest(*one);
+    const Standing& last = one->at_longest;
     rows.push_back({estimator_name(one->estimator, one->repeats), span_text(one->trusted_from, in_taus),
                     span_text(one->settled_from, in_taus),
                     coverage_text(last, last.typical_error) +

@@ -19,9 +19,10 @@ constexpr std::size_t kMostRows = 12;
 std::string commonest_failure(const std::vector<Failure>& failures) {
   if (failures.empty()) return "";
   const Failure& worst = *std::ranges::max_element(failures, {}, &Failure::count);
-  return wrapped(fmt::format(
-      "Some trials gave no answer, and count as misses. The most, {}, are those of {} at n = {}: {}.",
-      worst.count, source_name(worst), worst.cell.n, worst.reason));
+  return wrapped(
+      fmt::format("A trial without an answer counts as a miss. {} had the most of them, {} at n = {}, with "
+                  "the reason \"{}\".",
+                  source_name(worst), worst.count, worst.cell.n, worst.reason));
 }
 
 /// Only a claim that does not hold gets lines of its own.

@@ -60,13 +60,16 @@ Contestant contestant_of(const Cells& cells, bool in_taus) {
   // The longest spans may be those of only some generators.
   std::map<std::string, const Score*> longest;
   for (const Score* score : cells) longest[score->cell.generator] = score;
+  Cells ends;
+  for (const auto& [generator, score] : longest) ends.push_back(score);
+  contestant.at_longest = standing_of(ends);
   const auto first_span = [&](bool Standing::*within) {
     double from = kNoValue;
     for (const auto& [span, standing] : contestant.by_span)
       from = standing.*within ? std::fmin(from, span) : kNoValue;
-    for (const auto& [generator, score] : longest) from = standing_of({score}).*within ? from : kNoValue;
-    return from;
+    return contestant.at_longest.*within ? from : kNoValue;
   };
+
   contestant.settled_from = first_span(&Standing::within_two_points);
   contestant.trusted_from = first_span(&Standing::within_five_points);
 

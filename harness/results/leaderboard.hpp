@@ -42,6 +42,8 @@ struct Contestant {
   double settled_from = kNoValue;
   /// The same for five points.
   double trusted_from = kNoValue;
+  /// Each generator at its longest length.
+  Standing at_longest = {};
 };
 
 /// The estimators that saw the same amount of data, for one observable at one level, with the least mean

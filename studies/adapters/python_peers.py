@@ -2,6 +2,7 @@
 
 Each keeps its documented defaults. Where a tool has none for some choice, its function says what was taken.
 """
+
 import contextlib
 import importlib
 import json
@@ -68,7 +69,9 @@ def stresampling(x: Series, levels: Levels) -> Answer:
 def stacie(x: Series, levels: Levels, runs: str = "1") -> Answer:
     """The error of a mean as its manual does it, with the smooth model ExpPoly({0, 2})."""
     module = tool("stacie")
-    spectrum = module.compute_spectrum(x.reshape(int(runs), -1), prefactors=2 / len(x), include_zero_freq=False)
+    spectrum = module.compute_spectrum(
+        x.reshape(int(runs), -1), prefactors=2 / len(x), include_zero_freq=False
+    )
     return {"std_error": math.sqrt(module.estimate_acint(spectrum, module.ExpPolyModel([0, 2])).acint)}
 
 
@@ -78,9 +81,14 @@ def red(x: Series, levels: Levels) -> Answer:
 
 def kim(x: Series, levels: Levels) -> Answer:
     """Its default method, which thins the series by its statistical inefficiency."""
-    widths = [tool("kim_convergence").UncorrelatedSamples().ucl(x, confidence_coefficient=level)
-              for level in [ONE_SIGMA, *levels]]
-    return {"std_error": widths[0], "intervals": [[x.mean() - width, x.mean() + width] for width in widths[1:]]}
+    widths = [
+        tool("kim_convergence").UncorrelatedSamples().ucl(x, confidence_coefficient=level)
+        for level in [ONE_SIGMA, *levels]
+    ]
+    return {
+        "std_error": widths[0],
+        "intervals": [[x.mean() - width, x.mean() + width] for width in widths[1:]],
+    }
 
 
 def pymbar_burn_in(x: Series, levels: Levels) -> Answer:
@@ -107,14 +115,27 @@ def kim_stopping(x: Series, levels: Levels, target: str, first_look: str = "1000
 
     def more(steps: int) -> Series:
         nonlocal used
-        used += steps
-        return x[used - steps:used]
+        first, used = used, used + steps
+        return x[first:used]
 
-    report = json.loads(tool("kim_convergence").run_length_control(
-        more, initial_run_length=int(first_look), maximum_run_length=len(x), relative_accuracy=None,
-        absolute_accuracy=float(target), confidence_coefficient=ONE_SIGMA, fp="return", fp_format="json"))
-    return {"estimate": report["mean"], "std_error": report["upper_confidence_limit"], "length_used": used,
-            "skipped": report["equilibration_step"]}
+    report = json.loads(
+        tool("kim_convergence").run_length_control(
+            more,
+            initial_run_length=int(first_look),
+            maximum_run_length=len(x),
+            relative_accuracy=None,
+            absolute_accuracy=float(target),
+            confidence_coefficient=ONE_SIGMA,
+            fp="return",
+            fp_format="json",
+        )
+    )
+    return {
+        "estimate": report["mean"],
+        "std_error": report["upper_confidence_limit"],
+        "length_used": used,
+        "skipped": report["equilibration_step"],
+    }
 
 
 def from_inefficiency(x: Series, inefficiency: float) -> Answer:
@@ -128,10 +149,21 @@ def after(x: Series, start: int) -> Answer:
 
 
 FOR_ONE_SERIES: list[Callable[..., Answer]] = [
-    pyerrors, pyblock, emcee, pymbar, arviz, arch, stresampling, stacie, red, kim]
+    pyerrors,
+    pyblock,
+    emcee,
+    pymbar,
+    arviz,
+    arch,
+    stresampling,
+    stacie,
+    red,
+    kim,
+]
 FOR_PRACTICE: list[Callable[..., Answer]] = [pymbar_burn_in, red_burn_in, kim_burn_in, kim_stopping]
-TOOLS: dict[str, Callable[..., Answer]] = {function.__name__: function
-         for function in FOR_ONE_SERIES + FOR_PRACTICE}
+TOOLS: dict[str, Callable[..., Answer]] = {
+    function.__name__: function for function in FOR_ONE_SERIES + FOR_PRACTICE
+}
 
 
 def answer(request: dict[str, Any], name: str, *arguments: str) -> Answer:
@@ -140,7 +172,9 @@ def answer(request: dict[str, Any], name: str, *arguments: str) -> Answer:
     np.random.seed(request["seed"])
     try:
         with contextlib.redirect_stdout(sys.stderr):
-            found: Answer = TOOLS[name](np.array(request["series"], dtype=float), request["levels"], *arguments)
+            found: Answer = TOOLS[name](
+                np.array(request["series"], dtype=float), request["levels"], *arguments
+            )
         json.dumps(found, allow_nan=False)
         return found
     except ImportError:

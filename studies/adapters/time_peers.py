@@ -1,4 +1,5 @@
 """Prints, as CSV, the seconds that one call of each Python tool takes on 3000 values of AR(1), phi = 0.9."""
+
 import contextlib
 import statistics
 import sys

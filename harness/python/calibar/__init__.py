@@ -1,18 +1,20 @@
 """Error bars for Monte Carlo series, and a harness that tells whether an error bar can be trusted.
 
-`analyze` puts an error bar on a series. `score` measures how often your own estimator's error bars cover the
-truth, and `assert_covers` makes a test of that. `run` runs a whole study, `generate` makes series with a known
-truth, and an `Accumulator` gives error bars inside a running simulation. All numbers come from the C++ library,
-and equal those of the `calibar` command.
+`analyze` puts an error bar on a series. `score` measures how often your own estimator's error bars cover
+the truth, and `assert_covers` makes a test of that. `run` runs a whole study, `generate` makes series with
+a known truth, and an `Accumulator` gives error bars inside a running simulation. All numbers come from the
+C++ library, and equal those of the `calibar` command.
 """
+
 try:
     from ._native import Error, version as __version__
 except ImportError as missing:
     raise ImportError(
-        f"calibar's compiled module cannot be loaded: {missing}. If a library is missing, install a repaired wheel, "
-        "which brings its own, or on Debian or Ubuntu run: sudo apt-get install libboost-filesystem-dev "
-        "libboost-iostreams-dev libfmt-dev libhwy-dev libmuparser-dev libtbb-dev libtomlplusplus-dev libxxhash-dev "
-        "libzstd-dev") from None
+        f"calibar's compiled module cannot be loaded: {missing}. If a library is missing, install a "
+        "repaired wheel, which brings its own, or on Debian or Ubuntu run: sudo apt-get install "
+        "libboost-filesystem-dev libboost-iostreams-dev libfmt-dev libhwy-dev libmuparser-dev libtbb-dev "
+        "libtomlplusplus-dev libxxhash-dev libzstd-dev"
+    ) from None
 
 from ._accumulator import Accumulator
 from ._analysis import Analysis, Finding, analyze
@@ -20,5 +22,18 @@ from ._functions import Process
 from ._studies import StudyResult, assert_covers, generate, run, score
 from ._table import Table
 
-__all__ = ["Accumulator", "Analysis", "Error", "Finding", "Process", "StudyResult", "Table", "__version__", "analyze",
-           "assert_covers", "generate", "run", "score"]
+__all__ = [
+    "Accumulator",
+    "Analysis",
+    "Error",
+    "Finding",
+    "Process",
+    "StudyResult",
+    "Table",
+    "__version__",
+    "analyze",
+    "assert_covers",
+    "generate",
+    "run",
+    "score",
+]

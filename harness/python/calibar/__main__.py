@@ -1,4 +1,5 @@
 """The `calibar` command, as the package installs it."""
+
 import os
 import signal
 import sys

@@ -1,4 +1,5 @@
 """Error bars inside a running simulation."""
+
 import math
 from collections.abc import Callable
 from typing import Any
@@ -13,7 +14,7 @@ ONE_SIGMA = math.erf(math.sqrt(0.5))
 
 
 class Accumulator:
-    """Takes measurements one by one, in bounded memory, and gives the error bar of `recommended` at any moment.
+    """Takes measurements one by one, in bounded memory, and gives their error bar at any moment.
 
     It can be pickled, so that it goes into a checkpoint or comes back from another process.
 
@@ -29,14 +30,16 @@ class Accumulator:
         self._native = _native.Accumulator(channels)
 
     def add(self, values: Any) -> None:
-        """Adds a measurement, which has one value for each channel, or an array with a measurement in each row."""
+        """Adds a measurement, with one value for each channel, or an array with one in each row."""
         if isinstance(values, float):
             self._native.add_value(values)
             return
         array = np.ascontiguousarray(doubles(values, "the measurement"))
         channels = self._native.channels()
         if array.ndim > 2 or (array.shape[-1] != channels and (channels, array.ndim) != (1, 1)):
-            raise _native.Error(f"the accumulator has {channels} channels, and the values have the shape {array.shape}")
+            raise _native.Error(
+                f"the accumulator has {channels} channels, and the values have the shape {array.shape}"
+            )
         self._native.add_rows(array)
 
     def __lshift__(self, values: Any) -> "Accumulator":
@@ -46,14 +49,25 @@ class Accumulator:
     def __len__(self) -> int:
         return self._native.count()
 
-    def mean(self, channel: int = 0, *, level: float = ONE_SIGMA, target_error: float | None = None) -> Finding:
+    def mean(
+        self, channel: int = 0, *, level: float = ONE_SIGMA, target_error: float | None = None
+    ) -> Finding:
         """The mean of a channel, with its error bar."""
-        return Finding(str(channel), "mean", "accumulator", len(self), **self._native.mean(channel, level, target_error))
+        return Finding(
+            str(channel), "mean", "accumulator", len(self), **self._native.mean(channel, level, target_error)
+        )
 
-    def estimate(self, function: Callable[[Doubles], float], *, level: float = ONE_SIGMA,
-                 target_error: float | None = None) -> Finding:
+    def estimate(
+        self,
+        function: Callable[[Doubles], float],
+        *,
+        level: float = ONE_SIGMA,
+        target_error: float | None = None,
+    ) -> Finding:
         """A smooth function of the array of all means, with its error bar."""
-        fields = self._native.estimate(lambda means: float(function(np.frombuffer(means))), level, target_error)
+        fields = self._native.estimate(
+            lambda means: float(function(np.frombuffer(means))), level, target_error
+        )
         return Finding("all", getattr(function, "__name__", "function"), "accumulator", len(self), **fields)
 
     def enough(self, target_error: float, channel: int = 0) -> bool:
@@ -83,5 +97,7 @@ class Accumulator:
         return self.restore, (self.save(),)
 
     def __repr__(self) -> str:
-        means = "; ".join(str(self.mean(channel)).splitlines()[0] for channel in range(self._native.channels()))
+        means = "; ".join(
+            str(self.mean(channel)).splitlines()[0] for channel in range(self._native.channels())
+        )
         return f"Accumulator of {len(self)} measurements: {means}"

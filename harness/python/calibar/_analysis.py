@@ -1,4 +1,5 @@
 """Error bars for your own series."""
+
 import html
 import os
 from collections.abc import Sequence
@@ -26,7 +27,7 @@ class Finding:
     estimator: str
     n: int
     status: str
-    """ok, constant, too_short or failed. Unless it is ok, the first warning says why there is no error bar."""
+    """ok, constant, too_short or failed. The first warning says why there is no error bar, if so."""
     estimate: float
     std_error: float
     low: float
@@ -70,7 +71,9 @@ class Analysis(Sequence[Finding]):
 
     def _only(self) -> Finding:
         if len(self) != 1:
-            raise AttributeError(f"there are {len(self)} findings; pick one first, as in result['energy'] or result[0]")
+            raise AttributeError(
+                f"there are {len(self)} findings; pick one first, as in result['energy'] or result[0]"
+            )
         return self._findings[0]
 
     @property
@@ -103,7 +106,9 @@ class Analysis(Sequence[Finding]):
 
     def to_dataframe(self) -> Any:
         """A pandas DataFrame with one row for each finding, and one column for each field and each detail."""
-        rows = [{**asdict(finding), **finding.details, "warnings": " ".join(finding.warnings)} for finding in self]
+        rows = [
+            {**asdict(finding), **finding.details, "warnings": " ".join(finding.warnings)} for finding in self
+        ]
         names = dict.fromkeys(name for row in rows for name in row if name != "details")
         return Table({name: [row.get(name, float("nan")) for row in rows] for name in names}).to_dataframe()
 
@@ -120,22 +125,43 @@ def names(value: Names) -> list[str] | None:
     return [str(value)] if isinstance(value, (str, int)) else [str(one) for one in value]
 
 
-def analyze(data: Any, *, column: Names = None, observable: Names = None, estimator: Names = None,
-            skip: int | float | str | None = None, target_error: float | None = None, level: float | None = None,
-            weights: str | None = None, chain: str | None = None, columns_are_runs: bool = False,
-            calibrate: bool = False, trials: int | None = None, seed: int | None = None, size: int | None = None,
-            temperature: float | None = None, plot: Path | None = None, report: Path | None = None, threads: int | None = None,
-            table: str | int | None = None, separator: str | None = None, decimal: str | None = None,
-            header: bool | None = None, time_axis: int | None = None, progress: bool | None = None) -> Analysis:
+def analyze(
+    data: Any,
+    *,
+    column: Names = None,
+    observable: Names = None,
+    estimator: Names = None,
+    skip: int | float | str | None = None,
+    target_error: float | None = None,
+    level: float | None = None,
+    weights: str | None = None,
+    chain: str | None = None,
+    columns_are_runs: bool = False,
+    calibrate: bool = False,
+    trials: int | None = None,
+    seed: int | None = None,
+    size: int | None = None,
+    temperature: float | None = None,
+    plot: Path | None = None,
+    report: Path | None = None,
+    threads: int | None = None,
+    table: str | int | None = None,
+    separator: str | None = None,
+    decimal: str | None = None,
+    header: bool | None = None,
+    time_axis: int | None = None,
+    progress: bool | None = None,
+) -> Analysis:
     """Puts an error bar on a series, or on each of several.
 
-    `data` is an array of steps, or of runs by steps; a list of runs, which may differ in length; a dictionary of
-    those; a pandas or xarray object, whose `chain` and `draw` are understood; an h5py data set or group; or the path of
-    a file, or a list of paths. Contiguous doubles are not copied.
+    `data` is an array of steps, or of runs by steps; a list of runs, which may differ in length; a
+    dictionary of those; a pandas or xarray object, whose `chain` and `draw` are understood; an h5py data
+    set or group; or the path of a file, or a list of paths. Contiguous doubles are not copied.
 
-    The options are the flags of `calibar analyze`. `column`, `observable` and `estimator` take one name or a list.
-    `table`, `separator`, `decimal`, `header` and `time_axis` are for files. Input that cannot be used raises
-    `calibar.Error`. A series that supports no error bar does not: its `status` and `warnings` say why.
+    The options are the flags of `calibar analyze`. `column`, `observable` and `estimator` take one name or
+    a list. `table`, `separator`, `decimal`, `header` and `time_axis` are for files. Input that cannot be
+    used raises `calibar.Error`. A series that supports no error bar does not: its `status` and `warnings`
+    say why.
 
     >>> import calibar
     >>> x = calibar.generate("ar1:phi=0.9", 10_000)
@@ -145,21 +171,41 @@ def analyze(data: Any, *, column: Names = None, observable: Names = None, estima
     >>> calibar.analyze({"e": x, "m": x ** 2}, observable="median")["m"].observable
     'median'
     """
-    given = {"columns": names(column), "observables": names(observable), "estimators": names(estimator),
-             "skip": None if skip is None else str(skip), "target_error": target_error, "level": level,
-             "weights": weights, "chain": chain, "columns_are_runs": columns_are_runs, "calibrate": calibrate,
-             "trials": trials, "seed": seed, "size": size, "temperature": temperature, "threads": threads,
-             "plot": plot and os.fsencode(plot), "report": report and os.fsencode(report)}
-    reading = {"table": None if table is None else str(table), "header": header, "time_axis": time_axis,
-               "separator": character("separator", separator, comma=",", tab="\t", semicolon=";", space=" "),
-               "decimal": character("decimal", decimal, point=".", comma=",")}
+    given = {
+        "columns": names(column),
+        "observables": names(observable),
+        "estimators": names(estimator),
+        "skip": None if skip is None else str(skip),
+        "target_error": target_error,
+        "level": level,
+        "weights": weights,
+        "chain": chain,
+        "columns_are_runs": columns_are_runs,
+        "calibrate": calibrate,
+        "trials": trials,
+        "seed": seed,
+        "size": size,
+        "temperature": temperature,
+        "threads": threads,
+        "plot": plot and os.fsencode(plot),
+        "report": report and os.fsencode(report),
+    }
+    reading = {
+        "table": None if table is None else str(table),
+        "header": header,
+        "time_axis": time_axis,
+        "separator": character("separator", separator, comma=",", tab="\t", semicolon=";", space=" "),
+        "decimal": character("decimal", decimal, point=".", comma=","),
+    }
     options = {name: value for name, value in (given | reading).items() if value is not None}
     require_counts(trials=trials, seed=seed, size=size, threads=threads, time_axis=time_axis)
     watch = _native.Watch()
     paths = data if isinstance(data, (list, tuple)) else [data]
     if paths and all(isinstance(path, (str, os.PathLike)) for path in paths):
         files = [os.fsencode(path) for path in paths]
-        return Analysis(wait_for(lambda: _native.analyze_files(files, options, watch), watch, progress), watch.notes())
+        return Analysis(
+            wait_for(lambda: _native.analyze_files(files, options, watch), watch, progress), watch.notes()
+        )
     if for_files := options.keys() & reading.keys():
         raise _native.Error(f"{for_files.pop()} is for files, and the data are not a file")
     runs, notes = runs_of(data, chain or "chain")
@@ -182,5 +228,5 @@ def character(option: str, value: str | None, **choices: str) -> str | None:
 
 def require_counts(**counts: Any) -> None:
     for name, count in counts.items():
-        if count is not None and not (hasattr(count, "__index__") and 0 <= count < 2 ** 63):
+        if count is not None and not (hasattr(count, "__index__") and 0 <= count < 2**63):
             raise _native.Error(f"{name} must be a whole number from 0, not {count!r}")

@@ -1,4 +1,5 @@
 """Python functions as the estimators and the generators of a study."""
+
 import inspect
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
@@ -17,9 +18,9 @@ Reply = tuple[str, float, float, list[tuple[float, float]]]
 class Process:
     """A generator written in Python, with what you know exactly about its first channel.
 
-    `function(rng, length)` gets a NumPy random generator, from which it must take all its random numbers. It returns
-    one run: an array, or a dictionary with an array for each of `channels`. Without `mean` or `variance`, the truth
-    is estimated from all runs together. `tau` is the slowest correlation time.
+    `function(rng, length)` gets a NumPy random generator, from which it must take all its random numbers.
+    It returns one run: an array, or a dictionary with an array for each of `channels`. Without `mean` or
+    `variance`, the truth is estimated from all runs together. `tau` is the slowest correlation time.
 
     >>> import calibar
     >>> noise = calibar.Process(lambda rng, length: rng.exponential(size=length), mean=1)
@@ -70,13 +71,21 @@ class EstimatorCall:
         except ValueError:  # a compiled function may have no signature
             self.parameters = set()
 
-    def __call__(self, channels: list[bytearray], observable: str, levels: list[float], seed: int,
-                 run_lengths: list[int]) -> Reply:
+    def __call__(
+        self,
+        channels: list[bytearray],
+        observable: str,
+        levels: list[float],
+        seed: int,
+        run_lengths: list[int],
+    ) -> Reply:
         arrays = [np.frombuffer(channel) for channel in channels]
         offered = {"observable": observable, "levels": levels, "seed": seed, "run_lengths": run_lengths}
         try:
-            answer = self.function(arrays[0] if len(arrays) == 1 else np.stack(arrays),
-                                   **{name: offered[name] for name in self.parameters & offered.keys()})
+            answer = self.function(
+                arrays[0] if len(arrays) == 1 else np.stack(arrays),
+                **{name: offered[name] for name in self.parameters & offered.keys()},
+            )
             return reply_from(answer)
         except (Exception, SystemExit) as error:
             return reason_for(error), nan, nan, []
@@ -85,10 +94,14 @@ class EstimatorCall:
 def reply_from(answer: Any) -> Reply:
     if not isinstance(answer, Mapping):
         if answer is None or np.size(answer) != 1:
-            raise TypeError("return the standard error, or a dictionary with std_error or intervals, and not "
-                            + type(answer).__name__)
+            raise TypeError(
+                "return the standard error, or a dictionary with std_error or intervals, and not "
+                + type(answer).__name__
+            )
         answer = {"std_error": np.asarray(answer).item()}
     if not answer.keys() & {"std_error", "intervals"}:
-        raise KeyError(f"the answer needs std_error or intervals, and has {', '.join(map(str, answer)) or 'nothing'}")
+        raise KeyError(
+            f"the answer needs std_error or intervals, and has {', '.join(map(str, answer)) or 'nothing'}"
+        )
     intervals = [(float(low), float(high)) for low, high in answer.get("intervals", [])]
     return "", float(answer.get("estimate", nan)), float(answer.get("std_error", nan)), intervals

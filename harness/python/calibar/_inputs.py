@@ -2,6 +2,7 @@
 
 None of those packages is imported: an object is known by what it can do.
 """
+
 from collections.abc import Mapping
 from typing import Any
 
@@ -46,20 +47,26 @@ class Quantities:
         else:
             array = doubles(values, name)
             if array.ndim not in (1, 2):
-                raise Error(f"'{name}' has {array.ndim} dimensions; give steps, or runs by steps, and put several "
-                            "quantities in a dictionary")
+                raise Error(
+                    f"'{name}' has {array.ndim} dimensions; give steps, or runs by steps, and put several "
+                    "quantities in a dictionary"
+                )
             self.add_array(name, np.atleast_2d(array))
             self.check_shape(name, *np.atleast_2d(array).shape)
 
     def add_array(self, name: str, array: Doubles) -> None:
         """Its axes are the runs, the steps, and any number of indices."""
         for index in np.ndindex(array.shape[2:]) if array.ndim > 2 else [()]:
-            self.runs[name + (str(list(index)) if index else "")] = list(array[(slice(None), slice(None), *index)])
+            self.runs[name + (str(list(index)) if index else "")] = list(
+                array[(slice(None), slice(None), *index)]
+            )
 
     def check_shape(self, name: str, runs: int, steps: int) -> None:
         if runs > steps > 0:
-            self.warnings.append(f"'{name}' was taken as {runs} runs of {steps} steps each. If the steps go along the "
-                                 "first axis, transpose it, as this error bar is then wrong.")
+            self.warnings.append(
+                f"'{name}' was taken as {runs} runs of {steps} steps each. If the steps go along the "
+                "first axis, transpose it, as this error bar is then wrong."
+            )
 
     def add_frame(self, frame: Any, chain: str) -> None:
         """The library divides the rows by their chain column."""
@@ -98,8 +105,15 @@ def runs_of(data: Any, chain: str) -> tuple[list[Run], list[str]]:
         found.add(str(getattr(data, "name", None) or "x"), data)
     counts = {len(runs) for runs in found.runs.values()}
     if len(counts) != 1:
-        raise Error("the quantities have different numbers of runs" if counts else "there is no series to analyze")
+        raise Error(
+            "the quantities have different numbers of runs" if counts else "there is no series to analyze"
+        )
     count = counts.pop()
-    return [(f"run {i + 1}" if count > 1 else "",
-             [(name, np.ascontiguousarray(runs[i])) for name, runs in found.runs.items()],
-             found.warnings if i == 0 else []) for i in range(count)], found.notes
+    return [
+        (
+            f"run {i + 1}" if count > 1 else "",
+            [(name, np.ascontiguousarray(runs[i])) for name, runs in found.runs.items()],
+            found.warnings if i == 0 else [],
+        )
+        for i in range(count)
+    ], found.notes

@@ -1,4 +1,5 @@
 """Studies: how often do an estimator's error bars cover the truth?"""
+
 import html
 import os
 import uuid
@@ -58,22 +59,50 @@ class StudyResult:
 
 
 def with_failed_runs(failures: Table, generators: Mapping[str, GeneratorCall]) -> Table:
-    rows = [{"estimator": "(generator)", "generator": name.removeprefix("python-"), "count": count, "reason": reason}
-            for name, call in generators.items() for reason, count in Counter(call.reasons.values()).most_common(5)]
-    return Table({name: [*values.tolist(), *(row.get(name, 0 if name in ("n", "repeats") else "") for row in rows)]
-                  for name, values in failures.items()})
+    rows = [
+        {
+            "estimator": "(generator)",
+            "generator": name.removeprefix("python-"),
+            "count": count,
+            "reason": reason,
+        }
+        for name, call in generators.items()
+        for reason, count in Counter(call.reasons.values()).most_common(5)
+    ]
+    return Table(
+        {
+            name: [*values.tolist(), *(row.get(name, 0 if name in ("n", "repeats") else "") for row in rows)]
+            for name, values in failures.items()
+        }
+    )
 
 
-def carry_out(study: Path | Mapping[str, Any], estimators: dict[str, Any], generators: dict[str, Any],
-              progress: bool | None, **arguments: Any) -> tuple[StudyResult, list[str]]:
+def carry_out(
+    study: Path | Mapping[str, Any],
+    estimators: dict[str, Any],
+    generators: dict[str, Any],
+    progress: bool | None,
+    **arguments: Any,
+) -> tuple[StudyResult, list[str]]:
     text = study_text(study, estimators, generators) if isinstance(study, Mapping) else None
-    calls = {name: GeneratorCall(source if isinstance(source, Process) else Process(source))
-             for name, source in generators.items()}
-    given = {"seed": None, "threads": 0, "fresh": False, "figures": False, "false_alarm": None, **arguments,
-             **{name: os.fsencode(arguments.get(name) or "") for name in ("out", "cache", "baseline")},
-             "file": "study" if isinstance(study, Mapping) else os.fsencode(study), "text": text,
-             "estimators": {name: EstimatorCall(function) for name, function in estimators.items()},
-             "generators": calls, "version": uuid.uuid4().hex}
+    calls = {
+        name: GeneratorCall(source if isinstance(source, Process) else Process(source))
+        for name, source in generators.items()
+    }
+    given = {
+        "seed": None,
+        "threads": 0,
+        "fresh": False,
+        "figures": False,
+        "false_alarm": None,
+        **arguments,
+        **{name: os.fsencode(arguments.get(name) or "") for name in ("out", "cache", "baseline")},
+        "file": "study" if isinstance(study, Mapping) else os.fsencode(study),
+        "text": text,
+        "estimators": {name: EstimatorCall(function) for name, function in estimators.items()},
+        "generators": calls,
+        "version": uuid.uuid4().hex,
+    }
     require_counts(seed=given["seed"], threads=given["threads"])
     watch = _native.Watch()
     try:
@@ -87,34 +116,63 @@ def carry_out(study: Path | Mapping[str, Any], estimators: dict[str, Any], gener
     return StudyResult(tables, watch.notes()), complaints
 
 
-def run(study: Path | Mapping[str, Any], *, estimators: Mapping[str, Function] | None = None,
-        generators: Mapping[str, Function | Process] | None = None, out: Path | None = None, seed: int | None = None,
-        threads: int = 0, cache: Path | None = None, fresh: bool = False, figures: bool = False,
-        progress: bool | None = None) -> StudyResult:
+def run(
+    study: Path | Mapping[str, Any],
+    *,
+    estimators: Mapping[str, Function] | None = None,
+    generators: Mapping[str, Function | Process] | None = None,
+    out: Path | None = None,
+    seed: int | None = None,
+    threads: int = 0,
+    cache: Path | None = None,
+    fresh: bool = False,
+    figures: bool = False,
+    progress: bool | None = None,
+) -> StudyResult:
     """Runs a study: a file, the name of a shipped study, or a dictionary with the keys of a study file.
 
-    In a dictionary, a generator or an estimator may be a spec, a table, or a Python function, as for `score`. For a
-    study in a file, `estimators` and `generators` give functions the names that the file uses as their `type`. With
-    `out`, the results and the report are also written to that folder, and the figures too if `figures` is set.
+    In a dictionary, a generator or an estimator may be a spec, a table, or a Python function, as for
+    `score`. For a study in a file, `estimators` and `generators` give functions the names that the file
+    uses as their `type`. With `out`, the results and the report are also written to that folder, and the
+    figures too if `figures` is set.
 
     >>> import calibar
-    >>> study = {"lengths": [100], "runs": 50, "generator": {"type": "ar1", "phi": [0, 0.5]}, "estimator": "gamma"}
+    >>> processes = {"type": "ar1", "phi": [0, 0.5]}
+    >>> study = {"lengths": [100], "runs": 50, "generator": processes, "estimator": "gamma"}
     >>> calibar.run(study).summary["generator"].tolist()
     ['ar1:phi=0', 'ar1:phi=0.5']
     """
-    return carry_out(study, dict(estimators or {}), dict(generators or {}), progress, out=out, seed=seed,
-                     threads=threads, cache=cache, fresh=fresh, figures=figures)[0]
+    return carry_out(
+        study,
+        dict(estimators or {}),
+        dict(generators or {}),
+        progress,
+        out=out,
+        seed=seed,
+        threads=threads,
+        cache=cache,
+        fresh=fresh,
+        figures=figures,
+    )[0]
 
 
-def score(estimator: Entry, generator: Entry | Sequence[Entry] = "ar1:phi=0.9", *,
-          lengths: Sequence[int] = (300, 1000, 3000), runs: int = 2000, beside: Entry | Sequence[Entry] = (),
-          threads: int = 0, progress: bool | None = None, **study: Any) -> StudyResult:
+def score(
+    estimator: Entry,
+    generator: Entry | Sequence[Entry] = "ar1:phi=0.9",
+    *,
+    lengths: Sequence[int] = (300, 1000, 3000),
+    runs: int = 2000,
+    beside: Entry | Sequence[Entry] = (),
+    threads: int = 0,
+    progress: bool | None = None,
+    **study: Any,
+) -> StudyResult:
     """Measures how often an estimator's error bars cover the truth, beside any others.
 
-    A function gets one series as an array, and returns its standard error, or a dictionary with `std_error`,
-    `intervals` (one pair for each level) and `estimate`. It also gets whichever of `levels`, `observable`, `seed` and
-    `run_lengths` it names. An exception costs that trial, and `failures` keeps its reason. Further keywords are keys of
-    a study, such as `levels`, `observables` and `seed`.
+    A function gets one series as an array, and returns its standard error, or a dictionary with
+    `std_error`, `intervals` (one pair for each level) and `estimate`. It also gets whichever of `levels`,
+    `observable`, `seed` and `run_lengths` it names. An exception costs that trial, and `failures` keeps its
+    reason. Further keywords are keys of a study, such as `levels`, `observables` and `seed`.
 
     >>> import calibar
     >>> def naive(x):
@@ -124,18 +182,36 @@ def score(estimator: Entry, generator: Entry | Sequence[Entry] = "ar1:phi=0.9", 
     [0.2, 0.7]
     """
     others = list(beside) if isinstance(beside, (list, tuple)) else [beside]
-    return run({"lengths": lengths, "runs": runs, "generator": generator, "estimator": [estimator, *others], **study},
-               threads=threads, progress=progress)
+    return run(
+        {
+            "lengths": lengths,
+            "runs": runs,
+            "generator": generator,
+            "estimator": [estimator, *others],
+            **study,
+        },
+        threads=threads,
+        progress=progress,
+    )
 
 
-def assert_covers(estimator: Entry, generator: Entry | Sequence[Entry] = "ar1:phi=0.9", *,
-                  lengths: Sequence[int] = (3000,), runs: int = 4000, within: float | None = 0.02,
-                  baseline: Path | None = None, false_alarm: float = 0.01, **study: Any) -> StudyResult:
-    """Fails a test if an estimator's coverage is further than `within` from its level, beyond Monte Carlo error.
+def assert_covers(
+    estimator: Entry,
+    generator: Entry | Sequence[Entry] = "ar1:phi=0.9",
+    *,
+    lengths: Sequence[int] = (3000,),
+    runs: int = 4000,
+    within: float | None = 0.02,
+    baseline: Path | None = None,
+    false_alarm: float = 0.01,
+    **study: Any,
+) -> StudyResult:
+    """Fails a test if the coverage is further than `within` from its level, beyond Monte Carlo error.
 
-    With `baseline`, the path of an earlier summary.csv, it also fails if any score has moved; `within=None` then
-    leaves only that comparison. A sound estimator fails with a chance of at most `false_alarm`, however many cells
-    there are. The other arguments are those of `score`. Pass `out` to keep the result, as a later baseline.
+    With `baseline`, the path of an earlier summary.csv, it also fails if any score has moved; `within=None`
+    then leaves only that comparison. A sound estimator fails with a chance of at most `false_alarm`,
+    however many cells there are. The other arguments are those of `score`. Pass `out` to keep the result,
+    as a later baseline.
 
     >>> import calibar
     >>> result = calibar.assert_covers(lambda x: x.std(ddof=1) / len(x) ** 0.5, "ar1:phi=0", lengths=[200])
@@ -153,7 +229,9 @@ def assert_covers(estimator: Entry, generator: Entry | Sequence[Entry] = "ar1:ph
 
 
 def generate(spec: str, length: int, runs: int | None = None, *, seed: int = 1, channel: str = "") -> Doubles:
-    """Series with a known truth: one, or with `runs` an array of runs by steps. A study of this seed scores the same.
+    """Series with a known truth: one, or with `runs` an array of runs by steps.
+
+    A study of this seed scores the same series.
 
     >>> import calibar
     >>> calibar.generate("ising:size=8,wolff_flips=200", 100, runs=4, channel="e").shape

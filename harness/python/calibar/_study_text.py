@@ -1,4 +1,5 @@
 """From a study as a dictionary to the text of a study file."""
+
 import json
 import os
 import re

@@ -1,4 +1,5 @@
 """A table of results, which needs no pandas."""
+
 import csv
 import html
 import io
@@ -9,8 +10,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-TEXT_COLUMNS = frozenset("generator estimator observable channel truth_source reason kind test claim "
-                         "verdict condition worst_cell ends".split())
+TEXT_COLUMNS = frozenset(
+    "generator estimator observable channel truth_source reason kind test claim "
+    "verdict condition worst_cell ends".split()
+)
 MOST_ROWS_SHOWN = 60
 
 
@@ -48,11 +51,14 @@ class Table(Mapping[str, NDArray[Any]]):
     def to_dataframe(self) -> Any:
         """The same as a pandas DataFrame."""
         import pandas  # type: ignore[import-untyped]
+
         return pandas.DataFrame(self._columns)
 
     def _lines(self) -> tuple[list[list[str]], str]:
-        rows = [[f"{value:.4g}" if isinstance(value, float) else str(value) for value in row]
-                for row in zip(*(values.tolist() for values in self.values()))]
+        rows = [
+            [f"{value:.4g}" if isinstance(value, float) else str(value) for value in row]
+            for row in zip(*(values.tolist() for values in self.values()))
+        ]
         hidden = len(rows) - MOST_ROWS_SHOWN
         return [list(self), *rows[:MOST_ROWS_SHOWN]], f"and {hidden} more rows" if hidden > 0 else ""
 
@@ -64,8 +70,10 @@ class Table(Mapping[str, NDArray[Any]]):
     def _repr_html_(self) -> str:
         rows, rest = self._lines()
         tags = ["th"] + ["td"] * len(rows)
-        body = "".join("<tr>" + "".join(f"<{tag}>{html.escape(cell)}</{tag}>" for cell in row) + "</tr>"
-                       for tag, row in zip(tags, rows))
+        body = "".join(
+            "<tr>" + "".join(f"<{tag}>{html.escape(cell)}</{tag}>" for cell in row) + "</tr>"
+            for tag, row in zip(tags, rows)
+        )
         return f"<table>{body}</table>{rest}"
 
 

@@ -1,4 +1,5 @@
 """Waiting for a long call, with progress and with Ctrl-C."""
+
 import sys
 import time
 from collections.abc import Callable
