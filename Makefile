@@ -17,7 +17,7 @@ PYTHON = $(abspath $(BUILD))/venv/bin/python
 figures: build
 	$(CALIBAR) run paper-quick
 
-## The same at full scale. It continues where it was stopped.
+## The same at full scale, with its figures and report. It continues where it was stopped.
 paper: build
 	$(CALIBAR) run paper --out results/paper
 
@@ -39,8 +39,8 @@ test-report: build
 
 ## The Python package, its docstrings and the notebook.
 test-python: configure-python
-	cmake --build $(BUILD) --parallel $(JOBS) --target _native
-	PYTHONPATH=$(abspath $(BUILD))/python $(PYTHON) -m pytest -q --doctest-modules harness/python/*_test.py \
+	cmake --build $(BUILD) --parallel $(JOBS) --target calibar _native
+	PATH=$(abspath $(BUILD)):$$PATH PYTHONPATH=$(abspath $(BUILD))/python $(PYTHON) -m pytest -q --doctest-modules harness/python/*_test.py \
 	  $(BUILD)/python/calibar
 
 ## A wheel that carries its own libraries, in $(BUILD)/wheel.
@@ -149,8 +149,9 @@ lint: configure-python
 	.ci/include-order
 	clang-format --dry-run --Werror $(SOURCES)
 	run-clang-tidy -p $(BUILD) -j $(JOBS) -quiet '^(?!.*/build_info\.cpp)'
-	/usr/bin/python3 -m flake8 studies harness .ci/include-order
-	$(PYTHON) -m mypy --strict --cache-dir $(BUILD)/mypy studies harness/python/calibar .ci/include-order
+	/usr/bin/python3 -m flake8 studies harness .ci/include-order .ci/check-links
+	$(PYTHON) -m mypy --strict --scripts-are-modules --cache-dir $(BUILD)/mypy studies harness/python/calibar \
+	  .ci/include-order .ci/check-links
 
 format:
 	clang-format -i $(SOURCES)

@@ -13,10 +13,10 @@ class Autocovariance {
   explicit Autocovariance(std::span<const double> series);
 
   [[nodiscard]] std::size_t series_length() const { return deviations_.size(); }
-  /// The series minus its mean.
+  /// Returns the series minus its mean.
   [[nodiscard]] std::span<const double> deviations() const { return deviations_; }
 
-  /// Zero from lag n on.
+  /// Returns C(lag), which is zero from lag n on.
   double operator()(std::size_t lag) const {
     if (lag >= series_length()) return 0;
     while (lag >= known_.size()) extend();

@@ -12,10 +12,10 @@
 
 namespace calibar {
 
-/// erf(1 / sqrt 2): the level of one standard error.
+/// This is the confidence level of one standard error, erf(1 / sqrt 2).
 inline constexpr double kOneSigmaLevel = 0.6826894921370859;
 
-/// Stands for a number that an answer does not have.
+/// It stands for a number that an answer does not have.
 inline constexpr double kNoValue = std::numeric_limits<double>::quiet_NaN();
 
 /// Record files store these numbers.
@@ -28,7 +28,7 @@ struct Interval {
   double high = kNoValue;
 };
 
-/// An estimator's working: `block_length`, `tau_int`, `window` and so on.
+/// An estimator shows its working here, under names such as `block_length`, `tau_int`, and `window`.
 using Details = std::map<std::string, double>;
 
 /// What a warning is about, so that a study can count each kind. Record files store these numbers.
@@ -52,18 +52,19 @@ std::string_view to_string(WarningKind kind);
 
 struct Estimate {
   Status status = Status::ok;
-  /// Why there is no error bar, unless the status is `ok`.
+  /// It says why there is no error bar, unless the status is `ok`.
   std::string reason = {};
   double value = kNoValue;
   double std_error = kNoValue;
-  /// One for each level asked for.
+  /// There is one interval for each level of the request.
   std::vector<Interval> intervals = {};
   Details details = {};
-  /// Every clamp, floor or fall-back that changed the answer, as a sentence.
+  /// Every clamp, floor or fall-back that changed the answer has a sentence here.
   std::vector<std::string> warnings = {};
-  /// Set by a method that finds the series too short for it: the number of measurements that would do.
+  /// A method that finds the series too short gives the number of measurements that would do.
   std::optional<double> length_needed = {};
-  /// Of Student's t, for a method whose standard error is itself uncertain by a known law.
+  /// These are the degrees of freedom of Student's t, for a method whose standard error is itself uncertain
+  /// by a known law.
   std::optional<double> degrees_of_freedom = {};
 
   /// Bit k is set if one of the warnings is of the kind with the number k.
@@ -85,7 +86,7 @@ struct Estimate {
 
 struct Request {
   std::vector<double> levels = {kOneSigmaLevel};
-  /// For the methods that resample.
+  /// The methods that resample draw their random numbers from this seed.
   std::uint64_t seed = 0;
   /// A method that works or waits for long calls this now and then. It may throw, to stop the work.
   std::function<void()> stop_if_asked = [] {};
@@ -96,7 +97,8 @@ struct Request {
 Estimate too_short(std::string reason);
 Estimate failed(std::string reason);
 
-/// value -+ std_error times the quantile of Student's t; of the normal law for infinite degrees of freedom.
+/// Each interval reaches std_error times a quantile of Student's t to either side. Infinite degrees of
+/// freedom give the normal law.
 std::vector<Interval> symmetric_intervals(
     double value, double std_error, const std::vector<double>& levels,
     double degrees_of_freedom = std::numeric_limits<double>::infinity());

@@ -24,7 +24,8 @@ std::optional<FitWindow> exponential_window(std::span<const double> rho, double 
 /// window holds lag 0 alone, and NaN if rho does not fall across it.
 double exponential_time(std::span<const double> rho, FitWindow window);
 
-/// Both steps, on one series. NaN unless at least one lag stands clear of the noise.
+/// Chooses the window and fits, on one series. The result is NaN unless at least one lag stands clear of the
+/// noise.
 double exponential_time(const Autocovariance& acov);
 
 }  // namespace calibar

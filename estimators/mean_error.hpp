@@ -21,10 +21,10 @@ using MeanErrorMethod = std::function<Estimate(const Autocovariance&)>;
 /// answer has `degrees_of_freedom`. Adds the `tau_int` and `n_eff` that the error implies.
 Estimator linearised(MeanErrorMethod method);
 
-/// The answer for an estimate of n Var(mean); a failure unless that is positive.
+/// Turns an estimate of n Var(mean) into an answer, which is a failure unless that estimate is positive.
 Estimate from_long_run_variance(double variance, const Autocovariance& acov, Details details = {});
 
-/// The error if the measurements were independent.
+/// Returns the error that the mean would have if the measurements were independent.
 Estimate naive_error(const Autocovariance& acov);
 
 struct BlockingLevel {
@@ -45,7 +45,7 @@ enum class BlockingRule { derivative, lee, jonsson, min_blocks };
 struct BlockingOptions {
   BlockingRule rule = BlockingRule::derivative;
   std::size_t min_blocks = 100;
-  /// A fixed block length, in place of the rule.
+  /// If a block length is given, it replaces the rule.
   std::optional<std::size_t> block = {};
 };
 
@@ -76,7 +76,7 @@ Estimate split_chain_error(const Autocovariance& acov);
 Estimate ar_spectrum_error(const Autocovariance& acov);
 
 struct NeweyWestOptions {
-  /// The last lag with any weight; automatic if absent.
+  /// This is the last lag with any weight. If it is absent, it is chosen from the series.
   std::optional<std::size_t> lag = {};
 };
 
@@ -86,14 +86,14 @@ enum class BatchVariant { plain, overlapping, lugsail };
 
 struct BatchMeansOptions {
   BatchVariant variant = BatchVariant::plain;
-  /// The square root of n if absent.
+  /// The length of a batch is the square root of n, unless it is given here.
   std::optional<std::size_t> block = {};
 };
 
 Estimate batch_means_error(const Autocovariance& acov, const BatchMeansOptions& options = {});
 
 struct CosineOptions {
-  /// 0.4 n^(2/3) if absent.
+  /// The number of cosines is 0.4 n^(2/3), unless it is given here.
   std::optional<std::size_t> frequencies = {};
 };
 

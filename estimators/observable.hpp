@@ -24,7 +24,7 @@ class Terms {
   struct Term {
     std::vector<double> values;
     double mean = 0;
-    /// For (x - centre)^power of a channel; the power is 0 for any other term.
+    /// These are set if the term is (x - centre)^power of a channel; the power is 0 for any other term.
     std::size_t channel = 0;
     int power = 0;
   };
@@ -38,9 +38,10 @@ class Terms {
   /// The sample mean of a channel. Powers are taken about it, so that 1e9 + noise keeps its precision.
   [[nodiscard]] double centre(std::size_t channel) const { return centres_[channel]; }
 
-  /// The indices of (x - centre)^k for k = 1 .. highest.
+  /// Returns the indices of the terms (x - centre)^k for k from 1 to `highest`, and adds those that are
+  /// missing.
   std::vector<std::size_t> powers(std::size_t channel, int highest);
-  /// The index of a new term, with one value for each measurement.
+  /// Adds a term, which has one value for each measurement, and returns its index.
   std::size_t add(std::vector<double> values);
 
   [[nodiscard]] std::size_t size() const { return terms_.size(); }
@@ -49,7 +50,7 @@ class Terms {
   const Term& operator[](std::size_t index) const;
   [[nodiscard]] double mean(std::size_t index) const { return terms_[index].mean; }
   [[nodiscard]] int power(std::size_t index) const { return terms_[index].power; }
-  /// The term's values, plus some constant.
+  /// Returns the term's values, plus some constant.
   [[nodiscard]] std::span<const double> shifted_values(std::size_t index) const;
 
  private:
@@ -63,21 +64,21 @@ class Terms {
 struct FunctionOfMeans {
   std::vector<std::size_t> terms;
   std::function<double(std::span<const double>)> function;
-  /// Kept apart so that differences between resamples are not rounded against it.
+  /// The offset is kept apart, so that differences between resamples are not rounded against it.
   double offset = 0;
   std::vector<std::string> warnings = {};
 };
 
 /// Exactly one of `bind` and `evaluate` is set. Either may give NaN where the observable has no value.
 struct Observable {
-  /// The channels that it reads.
+  /// These are the channels that the observable reads.
   std::vector<std::size_t> channels = {0};
   std::function<FunctionOfMeans(Terms&)> bind = {};
-  /// The general path.
+  /// An observable that is no function of means is evaluated on whole series by this.
   std::function<double(const Series&)> evaluate = {};
-  /// What a NaN means.
+  /// This is the reason that is given where the observable comes out as NaN.
   std::string undefined = "the observable has no finite value on this series";
-  /// What an external estimator is told.
+  /// An external estimator is told this name.
   std::string name = {};
   /// If it is a quantile of its channel, the share of the values that lie below it.
   std::optional<double> quantile = {};
@@ -86,11 +87,11 @@ struct Observable {
 };
 
 Observable mean_observable(std::size_t channel = 0);
-/// With divisor n.
+/// The variance has the divisor n.
 Observable variance_observable(std::size_t channel = 0);
-/// mean(x^4) / mean(x^2)^2.
+/// The Binder ratio is mean(x^4) / mean(x^2)^2.
 Observable binder_observable(std::size_t channel = 0);
-/// The same ratio about the sample mean; 3 is not subtracted.
+/// The kurtosis is the same ratio about the sample mean; 3 is not subtracted.
 Observable kurtosis_observable(std::size_t channel = 0);
 
 }  // namespace calibar

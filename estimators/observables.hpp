@@ -13,9 +13,9 @@
 
 namespace calibar {
 
-/// mean(|x|).
+/// This observable is mean(|x|).
 Observable absolute_mean_observable(std::size_t channel = 0);
-/// mean(x^2) - mean(|x|)^2.
+/// This observable is mean(x^2) - mean(|x|)^2.
 Observable absolute_variance_observable(std::size_t channel = 0);
 
 /// The mean direction of a variable that is periodic from `low` to `high`: the angle of the mean of its unit
@@ -29,7 +29,7 @@ Observable transformed_observable(Observable observable, std::function<double(do
 /// vector (Cooper, Freedman & Preston 1982).
 Observable correlation_length_observable(std::size_t m_channel, std::size_t mk2_channel, std::size_t size);
 
-/// Interpolated between order statistics. Takes the general path.
+/// The quantile is interpolated between order statistics. It is no function of means.
 Observable quantile_observable(double p, std::size_t channel = 0);
 
 /// The distance between the two peaks of the channel's histogram, smoothed with a Gaussian of 0.15 standard
@@ -52,9 +52,9 @@ struct Formula {
   };
 
   Observable observable;
-  /// For each mean in the formula.
+  /// Each mean in the formula has an entry, which is empty unless that mean is a plain moment.
   std::vector<std::optional<Moment>> moments;
-  /// The formula, given those means.
+  /// It computes the formula from those means.
   std::function<double(std::span<const double>)> of_means;
 };
 

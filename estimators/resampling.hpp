@@ -21,14 +21,14 @@ enum class BootstrapInterval { percentile, basic, normal, bc, bca, studentised }
 
 /// The series whose autocorrelation sets an automatic block length.
 enum class BlockSource {
-  first_channel,  ///< all observables share one set of resamples
-  observable,     ///< each has its own, from its linearisation
+  first_channel,  ///< All observables share one set of resamples.
+  observable,     ///< Each observable has its own, from its linearisation.
 };
 
 struct BootstrapOptions {
   BootstrapScheme scheme = BootstrapScheme::stationary;
   std::size_t resamples = 1000;
-  /// The (mean) block length, at least 1; automatic if absent.
+  /// The block length, or its mean, is at least 1. If it is absent, it is chosen from the series.
   std::optional<double> block = {};
   BlockSource block_from = BlockSource::first_channel;
   BootstrapInterval interval = BootstrapInterval::percentile;
@@ -53,13 +53,14 @@ struct ThinnedOptions {
 Estimator thinned_bootstrap(const ThinnedOptions& options = {});
 
 struct SubsamplingOptions {
-  /// Automatic if absent.
+  /// The length of a stretch is chosen from the series, unless it is given here.
   std::optional<std::size_t> block = {};
 };
 
 Estimator subsampling(const SubsamplingOptions& options = {});
 
-/// So many equal bins, or bins of the length `block`. A tail too short for a bin is in none.
+/// The series is cut into so many equal bins, or into bins of the length `block`. A tail too short for a bin
+/// is in none.
 struct Binning {
   struct Bins {
     std::size_t count, length;
@@ -68,7 +69,7 @@ struct Binning {
   std::size_t bins = 20;
   std::optional<std::size_t> block = {};
 
-  /// Nothing unless n measurements fill two bins or more.
+  /// Returns nothing unless n measurements fill two bins or more.
   [[nodiscard]] std::optional<Bins> of(std::size_t n) const;
 };
 
@@ -81,7 +82,7 @@ Estimator jackknife(const JackknifeOptions& options = {});
 
 struct PropagationOptions {
   Binning binning = {};
-  /// Without it, the means of x^2, x^4 and so on are treated as independent.
+  /// Without the covariance, the means of x^2, x^4 and so on are treated as independent.
   bool covariance = true;
 };
 

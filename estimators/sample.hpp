@@ -13,12 +13,12 @@
 
 namespace calibar {
 
-/// One observable on one series.
+/// A statistic is one observable on one series.
 class Statistic {
  public:
   Statistic(Observable observable, Terms& terms);
 
-  /// The value, or the reason why the series supports no error bar.
+  /// Returns the observable's value, or the reason why the series supports no error bar.
   [[nodiscard]] const Estimate& point() const { return point_; }
   [[nodiscard]] const Observable& observable() const { return observable_; }
   [[nodiscard]] const Terms& terms() const { return *terms_; }
@@ -30,11 +30,12 @@ class Statistic {
   // The rest is for smooth observables whose point is ok. `shift` is added to the means of all the terms.
 
   [[nodiscard]] const std::vector<std::size_t>& term_indices() const { return form_.terms; }
-  /// How far the observable moves.
+  /// Returns how far the observable moves under that shift.
   [[nodiscard]] double change(std::span<const double> shift) const;
-  /// With respect to the means of `term_indices()`. An empty shift is no shift.
+  /// Returns the slopes with respect to the means of `term_indices()`. An empty shift is no shift.
   [[nodiscard]] std::vector<double> gradient(std::span<const double> shift = {}) const;
-  /// Of the series whose mean fluctuates, to first order, as the observable does (Wolff 2004, Eq. 37).
+  /// Returns the autocovariance of the series whose mean fluctuates, to first order, as the observable does
+  /// (Wolff 2004, Eq. 37).
   [[nodiscard]] const Autocovariance& linearised() const;
 
  private:
@@ -56,10 +57,9 @@ class Statistic {
 class Sample {
  public:
   /// Throws std::invalid_argument if an observable's channel is missing or differs in length. If the series
-  /// is several independent
-  /// runs end to end, `run_lengths` has their lengths.
+  /// is several independent runs end to end, `run_lengths` has their lengths.
   Sample(Series series, std::span<const Observable> observables, std::vector<std::size_t> run_lengths = {});
-  /// The mean of one series.
+  /// This sample has one series, and its mean as the only observable.
   explicit Sample(std::span<const double> series);
   Sample(const Sample&) = delete;
   Sample& operator=(const Sample&) = delete;
@@ -69,7 +69,7 @@ class Sample {
   [[nodiscard]] const Terms& terms() const { return terms_; }
   [[nodiscard]] const std::vector<std::size_t>& run_lengths() const { return terms_.run_lengths(); }
   [[nodiscard]] const std::vector<Statistic>& statistics() const { return statistics_; }
-  /// Of the first channel.
+  /// Returns the autocovariance of the first channel.
   [[nodiscard]] const Autocovariance& autocovariance() const;
 
  private:
@@ -78,14 +78,15 @@ class Sample {
   mutable std::optional<Autocovariance> autocovariance_;
 };
 
-/// Answers for each statistic of the sample, in order. It is called from several threads at once.
+/// An estimator answers for each statistic of the sample, in order. It is called from several threads at
+/// once.
 using Estimator = std::function<std::vector<Estimate>(const Sample&, const Request&)>;
 
 /// Gives `answer` the statistic's value where it has none, and its warnings; makes intervals from the
 /// standard error where there are none; and turns an answer that is no error bar into a failure.
 Estimate finished(Estimate answer, const Estimate& point, const Request& request);
 
-/// An estimator from a method for one statistic, which is asked only where the point is ok.
+/// Makes an estimator from a method for one statistic, which is asked only where the point is ok.
 Estimator each_statistic(std::function<Estimate(const Statistic&, const Request&)> method);
 
 }  // namespace calibar

@@ -34,7 +34,7 @@ struct RunRequest {
   std::size_t first = 0;
   std::size_t count = 1;
   std::size_t length = 0;
-  /// The channels needed besides channel 0.
+  /// These channels are needed, besides channel 0.
   std::vector<std::size_t> channels = {};
   /// Called now and then with the share of the request that is done. It may throw, to stop the work.
   std::function<void(double)> progress = [](double) {};
@@ -65,36 +65,35 @@ class Generator {
 
   [[nodiscard]] virtual std::vector<std::string> channels() const { return {"x"}; }
   [[nodiscard]] virtual Batch generate(const RunRequest& request) const = 0;
-  /// The memory that `generate` holds on to for this request.
+  /// Returns the memory that `generate` holds on to for this request.
   [[nodiscard]] virtual double batch_bytes(const RunRequest& /*request*/) const { return 0; }
-  /// Set if there are only so many runs, of only such a length.
+  /// Returns the number and the length of the runs, if there are only so many.
   [[nodiscard]] virtual std::optional<Extent> extent() const { return {}; }
   /// What a user should know before relying on these series, as whole sentences.
   [[nodiscard]] virtual std::vector<std::string> notes() const { return {}; }
 
-  /// The expectation of x^power.
+  /// Returns the expectation of x^power, if that is known exactly.
   [[nodiscard]] virtual std::optional<double> moment(std::size_t /*channel*/, int /*power*/) const {
     return {};
   }
   /// From the first two moments, unless a generator knows it without their cancellation.
   [[nodiscard]] virtual std::optional<double> variance(std::size_t channel) const;
-  /// The expectation of |x|.
+  /// Returns the expectation of |x|, if that is known exactly.
   [[nodiscard]] virtual std::optional<double> mean_absolute(std::size_t /*channel*/) const { return {}; }
   [[nodiscard]] virtual std::optional<double> quantile(std::size_t /*channel*/, double /*p*/) const {
     return {};
   }
-  /// n Var(mean) over runs of length n.
+  /// Returns n Var(mean) over runs of length n, if that is known exactly.
   [[nodiscard]] virtual std::optional<double> mn_sigma2(std::size_t /*channel*/, std::size_t /*n*/) const {
     return {};
   }
-  /// The slowest exponential correlation time.
+  /// Returns the slowest exponential correlation time, if that is known exactly.
   [[nodiscard]] virtual std::optional<double> tau_exp(std::size_t /*channel*/) const { return {}; }
 
   /// For a generator that starts out of equilibrium: the same process, started in it. The truth is estimated
-  /// on that one. Null if
-  /// this one is stationary.
+  /// on that one. It is null if this one is stationary.
   [[nodiscard]] virtual std::shared_ptr<const Generator> in_equilibrium() const { return nullptr; }
-  /// Set for spin models, whose thermodynamic observables need it.
+  /// Returns the lattice of a spin model, whose thermodynamic observables need it.
   [[nodiscard]] virtual std::optional<Lattice> lattice() const { return {}; }
   /// The same model at another temperature, which holds the truth for reweighting; null if there is none.
   [[nodiscard]] virtual std::shared_ptr<const Generator> at_temperature(double /*temperature*/) const {

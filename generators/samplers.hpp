@@ -49,7 +49,7 @@ struct SamplerOptions {
   double separation = 1.5;
   /// The size of a proposal, or of a leapfrog step.
   double step = 1;
-  /// Of every coordinate.
+  /// Every coordinate starts there.
   std::optional<Start> start = {};
 };
 

@@ -7,7 +7,7 @@
 
 namespace calibar {
 
-/// 2 / ln(1 + sqrt 2).
+/// The critical temperature is 2 / ln(1 + sqrt 2).
 inline constexpr double kIsingCriticalTemperature = 2.2691853142130221;
 
 enum class SpinUpdate {
@@ -26,9 +26,9 @@ struct SpinOptions {
   std::size_t size = 32;
   double temperature = kIsingCriticalTemperature;
   SpinUpdate update = SpinUpdate::sequential;
-  /// Steps of `update` before each measurement.
+  /// So many steps of `update` come before each measurement.
   std::size_t steps = 1;
-  /// Clusters flipped to bring the random start to equilibrium.
+  /// So many clusters are flipped to bring the random start to equilibrium.
   std::size_t wolff_flips = 10000;
   SpinStart start = SpinStart::equilibrated;
 };
@@ -37,7 +37,7 @@ struct SpinOptions {
 /// energy `e`, and `mk2`, the squared magnetisation at the smallest wave vector.
 GeneratorPtr ising_model(const SpinOptions& options);
 
-/// 1 / ln(1 + sqrt q).
+/// Returns the critical temperature, 1 / ln(1 + sqrt q).
 double potts_critical_temperature(int states);
 
 /// H = -(the number of bonds between equal spins). The channels are the Ising model's, with `m` the length of

@@ -18,9 +18,9 @@ struct Method {
   Estimator on_series = {};
   /// Whether it works only for smooth functions of means.
   bool needs_smooth = false;
-  /// Given the observable's value on each of `repeats` runs.
+  /// This one is given the observable's value on each of `repeats` runs.
   std::function<Estimate(std::span<const double>, const Request&)> on_runs = {};
-  /// Called once before any work, to throw if the method cannot be used.
+  /// It is called once before any work, to throw if the method cannot be used.
   std::function<void()> prepare = [] {};
   /// Whether it runs code that can change while its entry's version stays the same. `check` then reuses no
   /// records.
@@ -35,7 +35,7 @@ struct Method {
 struct Quantity {
   Observable observable;
   std::optional<double> truth = {};
-  /// n Var(estimate) over runs of length n.
+  /// It returns n Var(estimate) over runs of length n, if that is known exactly.
   std::function<std::optional<double>(std::size_t n)> mn_sigma2 = [](std::size_t) { return std::nullopt; };
 };
 
@@ -75,7 +75,7 @@ struct Catalogue {
   std::vector<ObservableEntry> observables;
 };
 
-/// What calibar ships. Add entries to it, and pass it to `command_line`.
+/// Returns everything that calibar ships. Add entries to it, and pass it to `command_line`.
 Catalogue standard_catalogue();
 
 }  // namespace calibar

@@ -12,7 +12,7 @@ struct Place {
   std::string file = {};
   std::size_t line = 0;
 
-  /// "file:line: ", or as much of it as is known.
+  /// Returns "file:line: ", or as much of it as is known.
   [[nodiscard]] std::string prefix() const {
     if (file.empty()) return "";
     return file + (line > 0 ? ":" + std::to_string(line) : "") + ": ";

@@ -20,7 +20,7 @@ struct Option {
   /// The default. An option without one must be given, unless it is `optional`.
   std::string fallback = {};
   std::string help = {};
-  /// Closed bounds, for the numeric kinds.
+  /// A number may equal these bounds, but not go beyond them.
   double least = -std::numeric_limits<double>::max();
   double most = std::numeric_limits<double>::max();
   /// The choices of a `word`; for a numeric kind, words allowed in place of a number.
@@ -58,7 +58,7 @@ class Settings {
   [[nodiscard]] const std::string& text(const std::string& key) const { return values_.at(key).at(0); }
   [[nodiscard]] double number(const std::string& key) const;
   [[nodiscard]] std::size_t integer(const std::string& key) const;
-  /// Empty if it has no value.
+  /// Returns all values of the key, or none if it has none.
   [[nodiscard]] std::vector<std::string> list(const std::string& key) const;
   /// The position of a word among its option's words, as a value of an enum in the same order.
   template <typename Enum>
@@ -66,9 +66,9 @@ class Settings {
     return static_cast<Enum>(choices_.at(key));
   }
 
-  /// Of the key, if it was given; otherwise of the spec.
+  /// Returns where the key stands if it was given, and otherwise where the spec stands.
   [[nodiscard]] const Place& place(const std::string& key = {}) const;
-  /// What file names are relative to.
+  /// Returns the folder that file names are relative to.
   [[nodiscard]] const std::filesystem::path& folder() const { return folder_; }
   /// The spec without keys at their defaults, so that two spellings of one thing get the same random streams.
   [[nodiscard]] const std::string& identity() const { return identity_; }

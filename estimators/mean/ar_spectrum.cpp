@@ -9,6 +9,8 @@ Estimate ar_spectrum_error(const Autocovariance& acov) {
   const double n = real(acov.series_length());
   const Autoregression fit = fit_autoregression(acov);
   const double order = real(fit.coefficients.size());
+  // S(0) = sigma^2 / (1 - the sum of the coefficients)^2, with one degree of freedom lost to each fitted
+  // number.
   return from_long_run_variance(fit.long_run_variance() * n / (n - order - 1), acov, {{"order", order}});
 }
 

@@ -13,6 +13,7 @@ Estimate cosine_error(const Autocovariance& acov, const CosineOptions& options) 
   const std::size_t count =
       options.frequencies.value_or(static_cast<std::size_t>(0.4 * std::cbrt(square(real(n))) + 1e-9));
   if (count == 0 || count >= n) return too_short("the series is too short for its number of cosines");
+  // n Var(mean) is the mean of the squares of the coefficients.
   double variance = 0;
   for (const double coefficient : cosine_coefficients(acov.deviations(), count))
     variance += square(coefficient) / real(count);

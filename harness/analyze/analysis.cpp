@@ -56,24 +56,24 @@ std::vector<NamedMethod> methods_for(const AnalyzeOptions& options, const Catalo
   return methods;
 }
 
-/// Those that can work on the subject. Throws for one that cannot, if it was asked for by name.
-std::vector<NamedMethod> methods_on(const Subject& subject, std::size_t runs,
+/// Those that can work on the measurand. Throws for one that cannot, if it was asked for by name.
+std::vector<NamedMethod> methods_on(const Measurand& measurand, std::size_t runs,
                                     std::vector<NamedMethod> methods) {
   std::erase_if(methods, [&](const NamedMethod& named) {
     const bool lacks_runs = named.needs_runs && runs < 2;
-    const bool lacks_means = named.method.needs_smooth && !subject.observable.smooth();
+    const bool lacks_means = named.method.needs_smooth && !measurand.observable.smooth();
     if (named.optional) return lacks_runs || lacks_means;
     if (lacks_runs) throw Error(in_quotes(named.label) + " needs several files, one for each run");
     if (!lacks_means) return false;
     throw Error(
         fmt::format("{} works only for smooth functions of means, and {} is not one; try --estimator "
                     "stationary-bootstrap",
-                    in_quotes(named.label), in_quotes(subject.label)));
+                    in_quotes(named.label), in_quotes(measurand.label)));
   });
   return methods;
 }
 
-std::vector<Finding> findings_for(const Subject& subject, const Measurements& measurements,
+std::vector<Finding> findings_for(const Measurand& measurand, const Measurements& measurements,
                                   const std::vector<NamedMethod>& methods, const AnalyzeOptions& options,
                                   Monitor& monitor) {
   std::vector<Finding> findings;
@@ -84,8 +84,9 @@ std::vector<Finding> findings_for(const Subject& subject, const Measurements& me
         monitor.stopper(),
         options.target_error ? std::optional(*options.target_error / measurements.unit()) : std::nullopt};
     monitor.stop_if_asked();
-    const Estimate point{
-        .value = measurements.has_gap || subject.period ? kNoValue : measurements.statistic().point().value};
+    const Estimate point{.value = measurements.has_gap || measurand.period
+                                      ? kNoValue
+                                      : measurements.statistic().point().value};
     Estimate answer = measurements.in_own_units(
         measurements.obstacle.empty() ? answer_of(named.method, measurements.sample(), request)
                                       : finished(failed(measurements.obstacle), point, request));
@@ -96,19 +97,19 @@ std::vector<Finding> findings_for(const Subject& subject, const Measurements& me
     add_diagnosis(measurements.diagnosis, answer);
     if (measurements.burn_in) measurements.burn_in->add_to(answer);
     if (answer.skipped) answer.details["skipped"] = real(*answer.skipped);
-    if (options.target_error && subject.role == ColumnRole::quantity)
+    if (options.target_error && measurand.role == ColumnRole::quantity)
       answer.enough = answer.enough.value_or(false);
     if (answer.enough) answer.details["enough"] = *answer.enough ? 1 : 0;
     if (answer.length_needed) answer.details["length_needed"] = *answer.length_needed;
-    findings.push_back({subject.column,
-                        subject.label,
+    findings.push_back({measurand.column,
+                        measurand.label,
                         named.label,
                         n,
                         answer,
                         answer.skipped,
                         measurements.r_hat,
                         {},
-                        subject.role,
+                        measurand.role,
                         measurements.has_gap});
   }
 
@@ -125,11 +126,11 @@ void review(const Measurements& measurements, std::vector<Finding>& findings) {
 }
 
 /// `seconds` is what the findings took.
-void add_calibration(const Subject& subject, const Measurements& measurements,
+void add_calibration(const Measurand& measurand, const Measurements& measurements,
                      const std::vector<NamedMethod>& methods, const AnalyzeOptions& options, double seconds,
                      Monitor& monitor, std::vector<Finding>& findings) {
   // A channel of its own keeps the sign and the order of the values, which its linearisation may fold.
-  const std::vector<std::size_t>& channels = subject.observable.channels;
+  const std::vector<std::size_t>& channels = measurand.observable.channels;
   const Values ranked = channels.size() == 1 ? measurements.sample().series()[channels.front()]
                                              : driver_of(measurements.statistic());
   const bool possible = ranked.size() >= kFewestToCalibrate && std::isnormal(sample_variance(ranked));
@@ -151,7 +152,7 @@ void add_calibration(const Subject& subject, const Measurements& measurements,
   const std::size_t trials = options.trials.value_or(quick_trials(ranked.size()));
   const double wait = seconds * real(trials) / real(thread_count());
   monitor.note(fmt::format(
-      "calibrating {} of {} on {}{}", subject.label, subject.column, counted(trials, "surrogate"),
+      "calibrating {} of {} on {}{}", measurand.label, measurand.column, counted(trials, "surrogate"),
       wait > 20 ? ", for about " + duration_text(wait) + "; fewer estimators or --trials are quicker" : ""));
   const std::vector<Measured> coverages =
       calibrated_coverage(measurements, ranked, plain, options.level, trials, options.seed, monitor);
@@ -162,11 +163,11 @@ void add_calibration(const Subject& subject, const Measurements& measurements,
   }
 }
 
-/// Two subjects never share a name.
-Strings plot_names(const std::vector<Subject>& subjects) {
+/// Two measurands never share a name.
+Strings plot_names(const std::vector<Measurand>& measurands) {
   Strings names;
-  for (const Subject& subject : subjects) {
-    const std::string stem = file_name_for(subject.column + "-" + subject.label);
+  for (const Measurand& measurand : measurands) {
+    const std::string stem = file_name_for(measurand.column + "-" + measurand.label);
     std::string name = stem;
     for (int copy = 2; contains(names, name); ++copy) name = fmt::format("{}-{}", stem, copy);
     names.push_back(name);
@@ -196,33 +197,33 @@ Analysis analyze_runs(const std::vector<DataRun>& runs, const AnalyzeOptions& op
   const Inputs inputs = inputs_of(runs, options, catalogue);
 
   const Strings names =
-      options.plot.empty() && options.report.empty() ? Strings() : plot_names(inputs.subjects);
-  std::vector<Analysis> by_subject(inputs.subjects.size());
-  const auto analyze_subject = [&](std::size_t i) {
-    const Subject& subject = inputs.subjects[i];
-    const std::vector<NamedMethod> working = methods_on(subject, inputs.runs.size(), methods);
-    const Measurements measurements(subject, inputs, options.skip);
+      options.plot.empty() && options.report.empty() ? Strings() : plot_names(inputs.measurands);
+  std::vector<Analysis> by_measurand(inputs.measurands.size());
+  const auto analyze_measurand = [&](std::size_t i) {
+    const Measurand& measurand = inputs.measurands[i];
+    const std::vector<NamedMethod> working = methods_on(measurand, inputs.runs.size(), methods);
+    const Measurements measurements(measurand, inputs, options.skip);
     const Stopwatch watch;
-    std::vector<Finding>& findings = by_subject[i].findings =
-        findings_for(subject, measurements, working, options, monitor);
+    std::vector<Finding>& findings = by_measurand[i].findings =
+        findings_for(measurand, measurements, working, options, monitor);
     if (!measurements.obstacle.empty() || !measurements.statistic().point().ok()) return;
     review(measurements, findings);
     if (options.calibrate)
-      add_calibration(subject, measurements, working, options, watch.seconds(), monitor, findings);
+      add_calibration(measurand, measurements, working, options, watch.seconds(), monitor, findings);
     if (names.empty()) return;
-    by_subject[i].figures = {diagnostic_figure(names[i], subject, measurements, options.seed)};
-    by_subject[i].findings_of_figures = {0};
+    by_measurand[i].figures = {diagnostic_figure(names[i], measurand, measurements, options.seed)};
+    by_measurand[i].findings_of_figures = {0};
   };
 
   // Starting threads takes longer than analyzing one short series.
-  if (by_subject.size() == 1 && !options.calibrate) {
-    analyze_subject(0);
+  if (by_measurand.size() == 1 && !options.calibrate) {
+    analyze_measurand(0);
   } else {
     with_threads(options.threads,
-                 [&] { in_parallel(by_subject.size(), !options.calibrate, analyze_subject); });
+                 [&] { in_parallel(by_measurand.size(), !options.calibrate, analyze_measurand); });
   }
   Analysis analysis{.notes = inputs.notes};
-  for (Analysis& part : by_subject) analysis.add(std::move(part));
+  for (Analysis& part : by_measurand) analysis.add(std::move(part));
   return analysis;
 }
 

@@ -70,8 +70,8 @@ Values fluctuations_of(const Statistic& statistic) {
 
 }  // namespace
 
-Figure diagnostic_figure(const std::string& name, const Subject& subject, const Measurements& measurements,
-                         std::uint64_t seed) {
+Figure diagnostic_figure(const std::string& name, const Measurand& measurand,
+                         const Measurements& measurements, std::uint64_t seed) {
   const Statistic& statistic = measurements.statistic();
   const Observable& observable = statistic.observable();
   const std::size_t n = statistic.size();
@@ -92,14 +92,15 @@ Figure diagnostic_figure(const std::string& name, const Subject& subject, const 
     errors.points.insert(errors.points.begin(), {real(length), answer.std_error});
   }
   const Values x = statistic.series()[observable.channels.front()];
-  const std::string channel =
-      observable.channels.front() == 0 ? subject.column : subject.column.substr(0, subject.column.find(", "));
+  const std::string channel = observable.channels.front() == 0
+                                  ? measurand.column
+                                  : measurand.column.substr(0, measurand.column.find(", "));
   const bool one_run = measurements.run_lengths().size() == 1;
   const double first_row =
       1 + (one_run && measurements.burn_in ? real(measurements.burn_in->measurements) : 0);
   return {
       name,
-      subject.label + " of " + subject.column +
+      measurand.label + " of " + measurand.column +
           (measurements.scaling_power != 0 ? " × 1e" + std::to_string(measurements.scaling_power) : ""),
       4,
       {{"trace", {one_run ? "row" : "row, with the runs end to end"}, {channel}, {trace_of(x, first_row)}},
@@ -109,7 +110,7 @@ Figure diagnostic_figure(const std::string& name, const Subject& subject, const 
         {"block length", true},
         {observable.smooth() ? "standard error" : "standard error of the mean"},
         {blocking_of(fluctuations_of(measurements.statistic()))}},
-       {"bootstrap distribution", {subject.label}, {"probability density"}, {bars_of(resampled)}},
+       {"bootstrap distribution", {measurand.label}, {"probability density"}, {bars_of(resampled)}},
        {"1/p: it should come to follow the slope",
         {"n", true},
         {"1/p", true},

@@ -63,26 +63,26 @@ std::size_t find_column(const Strings& names, const std::string& wanted, const P
   throw Error(file, unknown_name("column", wanted, names));
 }
 
-Subject subject_of(const NamedQuantity& quantity, const DataRun& run, const Strings& names,
-                   std::size_t in_hand) {
-  Subject subject{"", quantity.label, quantity.observable, {in_hand}};
+Measurand measurand_of(const NamedQuantity& quantity, const DataRun& run, const Strings& names,
+                       std::size_t in_hand) {
+  Measurand measurand{"", quantity.label, quantity.observable, {in_hand}};
   Strings used;
   for (const std::size_t channel : quantity.observable.channels) {
-    subject.columns.resize(std::max(subject.columns.size(), channel + 1));
-    const std::size_t column = *(subject.columns[channel] = channel == 0 ? in_hand : channel - 1);
+    measurand.columns.resize(std::max(measurand.columns.size(), channel + 1));
+    const std::size_t column = *(measurand.columns[channel] = channel == 0 ? in_hand : channel - 1);
     if (channel > 0 && std::ranges::count(names, names[column]) > 1)
       throw Error("several columns are called " + in_quotes(names[column]));
     if (!contains(used, names[column])) used.push_back(names[column]);
   }
-  subject.column = joined(used, ", ");
-  subject.is_mean = quantity.identity == "mean" || quantity.identity.starts_with("mean:");
+  measurand.column = joined(used, ", ");
+  measurand.is_mean = quantity.identity == "mean" || quantity.identity.starts_with("mean:");
   if (!quantity.identity.starts_with("formula"))
-    subject.period = run.columns[*subject.columns[quantity.observable.channels.front()]].period;
-  return subject;
+    measurand.period = run.columns[*measurand.columns[quantity.observable.channels.front()]].period;
+  return measurand;
 }
 
-std::vector<Subject> subjects_for(const DataRun& run, const AnalyzeOptions& options,
-                                  const Catalogue& catalogue) {
+std::vector<Measurand> measurands_for(const DataRun& run, const AnalyzeOptions& options,
+                                      const Catalogue& catalogue) {
   const Place file{run.name};
   const Strings names = names_of(run);
   const FileChannels channels(names, options.lattice);
@@ -96,41 +96,41 @@ std::vector<Subject> subjects_for(const DataRun& run, const AnalyzeOptions& opti
       options.weights.empty() ? std::nullopt : std::optional(find_column(names, options.weights, file));
   if (weights && options.columns.empty()) std::erase(in_hand, *weights);
   std::vector<NamedQuantity> for_each_column;
-  std::vector<Subject> once;
+  std::vector<Measurand> once;
   for (const std::string& text : options.observables.empty() ? Strings{"mean"} : options.observables) {
     const NamedQuantity quantity = make_quantity(catalogue, text, {}, channels);
     const std::vector<std::size_t>& read = quantity.observable.channels;
     if (std::ranges::count(read, 0) > 0) {
       for_each_column.push_back(quantity);
     } else {
-      once.push_back(subject_of(quantity, run, names, read.front() - 1));
+      once.push_back(measurand_of(quantity, run, names, read.front() - 1));
     }
   }
-  std::vector<Subject> subjects;
+  std::vector<Measurand> measurands;
   for (const std::size_t column : in_hand) {
     for (const NamedQuantity& quantity : for_each_column)
-      subjects.push_back(subject_of(quantity, run, names, column));
+      measurands.push_back(measurand_of(quantity, run, names, column));
   }
-  subjects.insert(subjects.end(), once.begin(), once.end());
-  if (subjects.empty()) throw Error(file, "the file has no column of numbers");
-  for (Subject& subject : subjects) {
+  measurands.insert(measurands.end(), once.begin(), once.end());
+  if (measurands.empty()) throw Error(file, "the file has no column of numbers");
+  for (Measurand& measurand : measurands) {
     if (!weights) break;
-    if (!subject.observable.smooth())
-      throw Error("--weights needs a smooth function of means, unlike " + in_quotes(subject.label));
-    subject.weights = subject.columns.size();
-    subject.columns.push_back(weights);
+    if (!measurand.observable.smooth())
+      throw Error("--weights needs a smooth function of means, unlike " + in_quotes(measurand.label));
+    measurand.weights = measurand.columns.size();
+    measurand.columns.push_back(weights);
   }
-  return subjects;
+  return measurands;
 }
 
-/// For each column of the first run that a subject reads, the same column of another run.
-std::map<std::size_t, std::size_t> matching_columns(const std::vector<Subject>& subjects,
+/// For each column of the first run that a measurand reads, the same column of another run.
+std::map<std::size_t, std::size_t> matching_columns(const std::vector<Measurand>& measurands,
                                                     const Strings& first_names, const DataRun& run) {
   const Strings names = names_of(run);
   const bool same = names == first_names;
   std::map<std::size_t, std::size_t> found;
-  for (const Subject& subject : subjects) {
-    for (const auto& column : subject.columns) {
+  for (const Measurand& measurand : measurands) {
+    for (const auto& column : measurand.columns) {
       if (column) found[*column] = same ? *column : find_column(names, first_names[*column], {run.name});
     }
   }
@@ -162,17 +162,17 @@ ColumnRole role_of(const DataRun& run, std::size_t index) {
 /// Every column in hand becomes a run of one channel.
 Inputs with_columns_as_runs(Inputs inputs) {
   Inputs joined_up{{}, {}, {}, inputs.warnings, inputs.notes};
-  for (const Subject& subject : inputs.subjects) {
-    if (subject.columns.size() > 1)
+  for (const Measurand& measurand : inputs.measurands) {
+    if (measurand.columns.size() > 1)
       throw Error("--columns-are-runs goes with neither --weights nor an observable that names a column");
-    if (subject.role != ColumnRole::quantity) continue;
-    if (std::ranges::count(joined_up.subjects, subject.label, &Subject::label) == 0) {
-      Subject& of_all = joined_up.subjects.emplace_back(subject);
+    if (measurand.role != ColumnRole::quantity) continue;
+    if (std::ranges::count(joined_up.measurands, measurand.label, &Measurand::label) == 0) {
+      Measurand& of_all = joined_up.measurands.emplace_back(measurand);
       of_all.column = "all";
       of_all.columns = {0};
     }
     for (std::size_t run = 0; run < inputs.runs.size(); ++run) {
-      const DataColumn* column = std::exchange(inputs.runs[run][*subject.columns[0]], nullptr);
+      const DataColumn* column = std::exchange(inputs.runs[run][*measurand.columns[0]], nullptr);
       if (column == nullptr) continue;  // an earlier observable has taken it
       joined_up.runs.push_back({column});
       joined_up.names.push_back(fmt::format("{}, column {}", inputs.names[run], column->name));
@@ -186,9 +186,9 @@ Inputs with_columns_as_runs(Inputs inputs) {
 bool is_copy(const Inputs& inputs, std::size_t one, std::size_t other) {
   constexpr std::size_t kConvincingChanges = 20;
   std::size_t changes = 0;
-  for (const Subject& subject : inputs.subjects) {
-    if (subject.role != ColumnRole::quantity) continue;
-    const std::size_t column = *subject.columns[subject.observable.channels.front()];
+  for (const Measurand& measurand : inputs.measurands) {
+    if (measurand.role != ColumnRole::quantity) continue;
+    const std::size_t column = *measurand.columns[measurand.observable.channels.front()];
     const Values x = inputs.runs[one][column]->values;
     const Values y = inputs.runs[other][column]->values;
     for (std::size_t t = 0; t < std::min(x.size(), y.size()); ++t) {
@@ -215,12 +215,12 @@ void refuse_copies(const Inputs& inputs) {
 
 void add_notes(const DataRun& run, const AnalyzeOptions& options, Inputs& inputs) {
   Strings counters;
-  for (const Subject& subject : inputs.subjects) {
-    if (subject.role == ColumnRole::counter && !contains(counters, in_quotes(subject.column)))
-      counters.push_back(in_quotes(subject.column));
-    if (subject.period && subject.is_mean)
+  for (const Measurand& measurand : inputs.measurands) {
+    if (measurand.role == ColumnRole::counter && !contains(counters, in_quotes(measurand.column)))
+      counters.push_back(in_quotes(measurand.column));
+    if (measurand.period && measurand.is_mean)
       inputs.notes.push_back(
-          fmt::format("Column {} is periodic, and was averaged on the circle.", in_quotes(subject.column)));
+          fmt::format("Column {} is periodic, and was averaged on the circle.", in_quotes(measurand.column)));
   }
   if (!counters.empty())
     inputs.notes.push_back(fmt::format("Counters, which get no error bar unless --column names them: {}.",
@@ -248,7 +248,7 @@ std::vector<std::size_t> columns_needed(const DataRun& run, const DataRun& first
                                         const AnalyzeOptions& options, const Catalogue& catalogue) {
   std::vector<std::size_t> needed;
   for (const auto& [first, own] :
-       matching_columns(subjects_for(first_run, options, catalogue), names_of(first_run), run))
+       matching_columns(measurands_for(first_run, options, catalogue), names_of(first_run), run))
     needed.push_back(own);
   return needed;
 }
@@ -256,16 +256,16 @@ std::vector<std::size_t> columns_needed(const DataRun& run, const DataRun& first
 Inputs inputs_of(const std::vector<DataRun>& runs, const AnalyzeOptions& options,
                  const Catalogue& catalogue) {
   if (runs.empty()) throw Error("there is no run to analyze");
-  Inputs inputs{subjects_for(runs.front(), options, catalogue), {}, {}, {}};
-  for (Subject& subject : inputs.subjects) {
-    if (options.columns.empty() && subject.observable.channels == std::vector<std::size_t>{0})
-      subject.role = role_of(runs.front(), *subject.columns[0]);
+  Inputs inputs{measurands_for(runs.front(), options, catalogue), {}, {}, {}};
+  for (Measurand& measurand : inputs.measurands) {
+    if (options.columns.empty() && measurand.observable.channels == std::vector<std::size_t>{0})
+      measurand.role = role_of(runs.front(), *measurand.columns[0]);
   }
-  const Subject& any = inputs.subjects.front();
+  const Measurand& any = inputs.measurands.front();
   const Strings first_names = names_of(runs.front());
   for (const DataRun& run : runs) {
     auto& series = inputs.runs.emplace_back(first_names.size());
-    const auto columns = matching_columns(inputs.subjects, first_names, run);
+    const auto columns = matching_columns(inputs.measurands, first_names, run);
     for (const auto& [first, own] : columns) {
       const std::size_t rows =
           run.columns[options.columns_are_runs ? own : columns.begin()->second].values.size();

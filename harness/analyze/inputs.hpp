@@ -9,8 +9,8 @@
 
 namespace calibar {
 
-/// One observable on one column, or on the columns that it names.
-struct Subject {
+/// A quantity that is to get an error bar: one observable on one column, or on the columns that it names.
+struct Measurand {
   std::string column;
   std::string label;
   Observable observable;
@@ -28,7 +28,7 @@ struct Subject {
 };
 
 struct Inputs {
-  std::vector<Subject> subjects;
+  std::vector<Measurand> measurands;
   /// By run, then by column of the first run. They refer to the caller's data.
   std::vector<std::vector<const DataColumn*>> runs;
   /// For each run: its file, and its column if columns are runs.

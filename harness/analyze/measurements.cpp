@@ -16,17 +16,17 @@ namespace calibar {
 namespace {
 
 /// Constant data stay so under any weights, and are left without them.
-Observable observable_for(const Subject& subject, const Series& series) {
+Observable observable_for(const Measurand& measurand, const Series& series) {
   const auto varies = [&](std::size_t channel) {
     return std::ranges::min(series[channel]) != std::ranges::max(series[channel]);
   };
-  const std::size_t first = subject.observable.channels.front();
-  Observable observable = subject.period && subject.is_mean
-                              ? circular_mean_observable(subject.period->low, subject.period->high, first)
-                              : subject.observable;
-  if (!subject.weights || std::ranges::none_of(observable.channels, varies)) return observable;
-  if (std::ranges::max(series[*subject.weights]) == 0) throw Error("the weights are all zero");
-  return weighted_observable(observable, *subject.weights);
+  const std::size_t first = measurand.observable.channels.front();
+  Observable observable = measurand.period && measurand.is_mean
+                              ? circular_mean_observable(measurand.period->low, measurand.period->high, first)
+                              : measurand.observable;
+  if (!measurand.weights || std::ranges::none_of(observable.channels, varies)) return observable;
+  if (std::ranges::max(series[*measurand.weights]) == 0) throw Error("the weights are all zero");
+  return weighted_observable(observable, *measurand.weights);
 }
 
 /// The first row from `start` on that holds no finite number; the number of rows if there is none.
@@ -37,28 +37,28 @@ std::size_t first_gap(Values values, std::size_t start) {
 
 }  // namespace
 
-Measurements::Measurements(const Subject& subject, const Inputs& inputs, const Skip& skip) {
-  const bool is_quantity = subject.role == ColumnRole::quantity;
+Measurements::Measurements(const Measurand& measurand, const Inputs& inputs, const Skip& skip) {
+  const bool is_quantity = measurand.role == ColumnRole::quantity;
   if (is_quantity) diagnosis.warnings = inputs.warnings;
   if (!skip.does_nothing()) burn_in.emplace();
   std::vector<Series> runs(inputs.runs.size());
-  for (std::size_t i = 0; i < runs.size(); ++i) drop_start(runs[i], subject, inputs, i, skip);
+  for (std::size_t i = 0; i < runs.size(); ++i) drop_start(runs[i], measurand, inputs, i, skip);
   if (is_quantity && !has_gap && skip.looks_at_data()) {
     const std::size_t before_gaps = burn_in->measurements;
-    burn_in = drop_burn_in(runs, subject.observable, skip);
+    burn_in = drop_burn_in(runs, measurand.observable, skip);
     burn_in->measurements += before_gaps;
   }
   Series whole = joined_.join(runs);
 
   if (has_gap) return;
-  const Observable observable = observable_for(subject, whole);
-  if (!subject.period) rescale(whole, observable);
+  const Observable observable = observable_for(measurand, whole);
+  if (!measurand.period) rescale(whole, observable);
   sample_.emplace(whole, std::vector{observable}, run_lengths());
-  if (subject.role != ColumnRole::quantity)
-    obstacle = subject.role == ColumnRole::chain ? "the column only numbers the chains"
-                                                 : "the column only counts the steps";
+  if (measurand.role != ColumnRole::quantity)
+    obstacle = measurand.role == ColumnRole::chain ? "the column only numbers the chains"
+                                                   : "the column only counts the steps";
   if (!obstacle.empty() || !statistic().point().ok()) return;
-  if (subject.period) check_circle(subject);
+  if (measurand.period) check_circle(measurand);
   if (!obstacle.empty()) return;
   check_rounding();
   add_diagnosis(diagnose(statistic(), inputs.names), diagnosis);
@@ -105,13 +105,13 @@ Estimate Measurements::in_own_units(Estimate answer) const {
 
 double Measurements::unit() const { return std::pow(10.0, -degree_ * scaling_power); }
 
-void Measurements::check_circle(const Subject& subject) {
+void Measurements::check_circle(const Measurand& measurand) {
   // Of a turn. Values spread evenly round the circle give a smaller error by chance once in 3000 times.
   constexpr double kLargestError = 0.04;
-  const double turn = subject.period->high - subject.period->low;
-  const auto [low, high] = std::ranges::minmax(sample_->series()[subject.observable.channels.front()]);
+  const double turn = measurand.period->high - measurand.period->low;
+  const auto [low, high] = std::ranges::minmax(sample_->series()[measurand.observable.channels.front()]);
   if (high - low < turn / 2) return;
-  if (!subject.is_mean) {
+  if (!measurand.is_mean) {
     obstacle =
         "the variable is periodic and its values reach round the circle, where this observable has no "
         "meaning; write a formula with sin and cos";
@@ -133,9 +133,9 @@ void Measurements::check_rounding() {
         "else.");
 }
 
-void Measurements::drop_start(Series& run, const Subject& subject, const Inputs& inputs, std::size_t index,
-                              const Skip& skip) {
-  for (const auto& column : subject.columns)
+void Measurements::drop_start(Series& run, const Measurand& measurand, const Inputs& inputs,
+                              std::size_t index, const Skip& skip) {
+  for (const auto& column : measurand.columns)
     run.push_back(column ? inputs.runs[index][*column]->values : Values());
   const std::size_t rows = run.front().size();
   std::size_t start = skip.looks_at_data() ? 0 : burn_in_length(run.front(), skip);
@@ -147,11 +147,11 @@ void Measurements::drop_start(Series& run, const Subject& subject, const Inputs&
     for (std::size_t row = start; skip.looks_at_data() && row < channel.size() / 4; ++row)
       start = std::isfinite(channel[row]) ? start : row + 1;
   }
-  for (std::size_t channel = 0; channel < run.size() && subject.role == ColumnRole::quantity && !has_gap;
+  for (std::size_t channel = 0; channel < run.size() && measurand.role == ColumnRole::quantity && !has_gap;
        ++channel) {
     const std::size_t row = run[channel].empty() ? 0 : first_gap(run[channel], start);
     if (row == run[channel].size()) continue;
-    const DataColumn& column = *inputs.runs[index][*subject.columns[channel]];
+    const DataColumn& column = *inputs.runs[index][*measurand.columns[channel]];
     has_gap = true;
     obstacle = column.gaps.contains(row)
                    ? column.gaps.at(row)

@@ -1,4 +1,4 @@
-// One subject's series as the estimators get it: past the burn-in, weighted, with the runs end to end.
+// One measurand's series as the estimators get it: past the burn-in, weighted, with the runs end to end.
 #pragma once
 
 #include <optional>
@@ -14,7 +14,7 @@ namespace calibar {
 /// Refers to the inputs, which must outlive it.
 class Measurements {
  public:
-  Measurements(const Subject& subject, const Inputs& inputs, const Skip& skip);
+  Measurements(const Measurand& measurand, const Inputs& inputs, const Skip& skip);
 
   [[nodiscard]] const Sample& sample() const { return *sample_; }
   [[nodiscard]] const Statistic& statistic() const { return sample_->statistics().front(); }
@@ -38,11 +38,11 @@ class Measurements {
  private:
   /// Drops what a fixed rule says, and for a rule that looks at the data any gap in the first quarter. Then
   /// it looks for a gap.
-  void drop_start(Series& run, const Subject& subject, const Inputs& inputs, std::size_t index,
+  void drop_start(Series& run, const Measurand& measurand, const Inputs& inputs, std::size_t index,
                   const Skip& skip);
 
   void rescale(Series& whole, const Observable& observable);
-  void check_circle(const Subject& subject);
+  void check_circle(const Measurand& measurand);
   void check_rounding();
 
   JoinedRuns joined_;

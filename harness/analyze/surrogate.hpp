@@ -1,9 +1,9 @@
 // A process that resembles a user's series, and whose truth is known.
 //
 // A hidden Gaussian process picks one of the user's own rows at each step, by the rank of that row. The
-// surrogate so has exactly the user's distribution, and the truth of any observable is its value on the
-// user's series. The hidden process is an autoregression fitted to the normal scores of the ranks, sometimes
-// with a slow mode added.
+// surrogate therefore has exactly the user's distribution, and the truth of any observable is its value on
+// the user's series. The hidden process is an autoregression fitted to the normal scores of the ranks,
+// sometimes with a slow mode added.
 #pragma once
 
 #include <cstdint>

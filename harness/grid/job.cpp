@@ -153,11 +153,12 @@ class Computation {
   void add_pool_steps(Group& group) {
     const std::size_t most_runs = std::max<std::size_t>(1, kPoolLength / group.task.n);
     const std::size_t parts = (group.items.count + most_runs - 1) / most_runs;
-    const std::size_t tenths =
+    const std::size_t small_groups =
         parts == 1 && group.items.count > 1 ? std::min<std::size_t>(10, group.items.count) : 0;
-    group.values.assign(group.subjects.size(), std::vector<double>(parts + tenths));
-    for (std::size_t i = 0; i < parts + tenths; ++i) {
-      const Range runs = i < parts ? part_of(group.items, i, parts) : part_of(group.items, i - parts, tenths);
+    group.values.assign(group.subjects.size(), std::vector<double>(parts + small_groups));
+    for (std::size_t i = 0; i < parts + small_groups; ++i) {
+      const Range runs =
+          i < parts ? part_of(group.items, i, parts) : part_of(group.items, i - parts, small_groups);
       if (i < parts) group.runs_in_parts.push_back(real(runs.count));
       steps_.emplace_back([this, &group, i, runs] { measure_joined(group, i, runs); });
     }

@@ -5,6 +5,8 @@ include(CMakePackageConfigHelpers)
 install(DIRECTORY studies/ DESTINATION share/calibar/studies PATTERN __pycache__ EXCLUDE PATTERN *_proof.py EXCLUDE)
 install(DIRECTORY docs DESTINATION ${CMAKE_INSTALL_DOCDIR})
 install(FILES README.md DESTINATION ${CMAKE_INSTALL_DOCDIR})
+# The manual links to these from where it stands in the source.
+install(DIRECTORY results studies DESTINATION ${CMAKE_INSTALL_DOCDIR} PATTERN __pycache__ EXCLUDE PATTERN records EXCLUDE)
 
 get_target_property(links calibar_harness LINK_LIBRARIES)
 set(with_mpi OFF)

@@ -36,8 +36,8 @@ class Answers {
   enum Field : std::size_t { kStatus, kWarnings, kValue, kStdError, kBlockLength, kTauInt, kIntervals };
 
   /// What only some estimators have, and records of format 1 never: the kinds of the warnings as bits, the
-  /// measurements that were
-  /// dropped, those that were run, and whether the target was missed. Each is 0 where a trial has none.
+  /// measurements that were dropped, those that were run, and whether the target was missed. Each is 0 where
+  /// a trial has none.
   enum Extra : std::size_t { kWarningKindBits, kSkipped, kLengthUsed, kNeverStopped, kExtras };
 
   /// With room for so many trials, which `set` fills.

@@ -99,5 +99,16 @@ TEST_F(References, ThatAreNotInEquilibriumFailTheirVerdictAndAColdStartDoesNot) 
   EXPECT_LT(warm.scores[1].bias.value, -0.1);
 }
 
+// Its estimate is always 0.25, which is then its actual error, whatever the mean of the whole run is.
+TEST(OnWhiteNoise, AnExternalEstimatorThatDropsAPartIsJudgedByItsOwnErrors) {
+  const Score score =
+      on_white_noise(
+          R"({type = 'external', trials = 20, command = ['sh', '-c', )"
+          R"('while read x; do echo "{\"estimate\": 0.25, \"std_error\": 1, \"skipped\": 5}"; done']})")
+          .scores.at(0);
+  EXPECT_EQ(score.oracle_width.value, 0.5);
+  EXPECT_NEAR(score.discarded.value, 5.0 / static_cast<double>(score.cell.n), 1e-12);
+}
+
 }  // namespace
 }  // namespace calibar::testing

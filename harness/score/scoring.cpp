@@ -73,6 +73,13 @@ Measured share_of(const Answers& answers, std::size_t level, Measured target,
   return share;
 }
 
+bool uses_parts_of_runs(const Answers& answers) {
+  for (std::size_t trial = 0; trial < answers.size(); ++trial) {
+    if (answers.at(trial, Answers::kSkipped) > 0 || answers.at(trial, Answers::kLengthUsed) > 0) return true;
+  }
+  return false;
+}
+
 bool lies_below(Interval interval, double x) { return interval.high < x; }
 
 void score_intervals(Score& score, const Answers& answers, std::size_t level, const Reference& reference,
@@ -159,8 +166,9 @@ void score_length(const Plan& plan, const Store& store, const References& refere
         by_estimator[e].failures.push_back({Failure::Source::estimator, cell, count, printable(reason)});
       Score score = score_answers(cell, answers, reference, generator.quantities[i]);
       score.study_n = *study_n;
-      // The reference describes an estimate from one whole run.
-      const bool own_errors = estimator.repeats > 1 || estimator.picks_measurements;
+      // The reference describes an estimate from one whole run. An external estimator may have used a part.
+      const bool own_errors =
+          estimator.repeats > 1 || estimator.picks_measurements || uses_parts_of_runs(answers);
       add_precision_scores(score, answers, own_errors || generator.source->in_equilibrium());
       for (std::size_t level = 0; level < plan.study.levels.size(); ++level) {
         score.cell.level = plan.study.levels[level];

@@ -54,7 +54,7 @@ Truth truth_of(const Plan& plan, const Store& store, std::size_t generator, std:
   if (quantity.truth) return {{*quantity.truth, 0}};
   const Task task{TaskKind::pool, plan.generators[generator].lengths.back(), observable};
   Pool parts;
-  Pool tenths;
+  Pool small_groups;
   for (std::size_t batch = 0; batch < plan.batches(); ++batch) {
     const Lists lists = decode_lists(store.piece(key_of(plan, {generator, batch}, task)));
     const Values small = lists.size() > 2 ? Values(lists[2]) : Values();
@@ -65,7 +65,7 @@ Truth truth_of(const Plan& plan, const Store& store, std::size_t generator, std:
       parts.add(quantity.observable.smooth() && std::isfinite(bias) ? whole - bias : whole,
                 lists.at(1).at(i));
     }
-    for (const double value : small) tenths.add(value, lists.at(1).at(0) / real(small.size()));
+    for (const double value : small) small_groups.add(value, lists.at(1).at(0) / real(small.size()));
   }
   if (parts.values.empty()) {
     throw Error(
@@ -76,11 +76,12 @@ Truth truth_of(const Plan& plan, const Store& store, std::size_t generator, std:
                     quantity.observable.undefined));
   }
   Truth truth{parts.weighted_mean(), plan.study.runs - static_cast<std::size_t>(parts.all_runs)};
-  // The spread of a few parts says little. That of their tenths stands in, or that of single long runs.
+  // The spread of a few parts says little. That of their smaller groups stands in, or that of single long
+  // runs.
   constexpr std::size_t kEnoughParts = 20;
   if (parts.values.size() < kEnoughParts) {
-    truth.measured.error = tenths.values.size() > 1 && 2 * tenths.all_runs > parts.all_runs
-                               ? tenths.weighted_mean().error
+    truth.measured.error = small_groups.values.size() > 1 && 2 * small_groups.all_runs > parts.all_runs
+                               ? small_groups.weighted_mean().error
                                : average(run_values(plan, store, generator, task.n, observable)).error;
   }
   return truth;
