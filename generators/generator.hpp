@@ -28,6 +28,14 @@ inline Run one_channel(std::vector<double> series) {
 /// Hands out the runs of a request by their index in the study. Safe to call from several threads.
 using Batch = std::function<Run(std::size_t run)>;
 
+/// Work that goes faster with the help of a second thread, and gives the same result without it.
+struct HelpedWork {
+  std::function<void()> work;
+  /// This returns only once `dismiss` has been called, before it or meanwhile.
+  std::function<void()> help;
+  std::function<void()> dismiss;
+};
+
 /// Asks for runs `first` to `first + count - 1`.
 struct RunRequest {
   std::uint64_t seed = 0;
@@ -41,6 +49,8 @@ struct RunRequest {
   /// Called now and then while a single run is made, which may be after `generate` has returned. It may throw
   /// too.
   std::function<void()> stop_if_asked = [] {};
+  /// Does the work, with the help of an idle thread if the caller has one to lend.
+  std::function<void(const HelpedWork&)> with_help = [](const HelpedWork& task) { task.work(); };
 };
 
 /// The side and temperature of a square-lattice spin model.

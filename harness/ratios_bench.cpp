@@ -16,9 +16,10 @@ struct Ratio {
   double factor = 1;
 };
 
-constexpr std::array<Ratio, 8> kRatios = {{
+constexpr std::array<Ratio, 9> kRatios = {{
     {"Ising at L = 32 and T_c, times the scalar baseline", "vector_metropolis/32/0",
      "scalar_metropolis/32/0"},
+    {"Ising at L = 32 and T_c, on two threads for one", "helped_metropolis/32/0", "vector_metropolis/32/0"},
     {"Ising at L = 20 and T = 2.4, times the scalar baseline", "vector_metropolis/20/2400",
      "scalar_metropolis/20/2400"},
     {"Ising at L = 32 and T_c, time over that of its random words alone", "random_words_floor",

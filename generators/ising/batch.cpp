@@ -91,15 +91,17 @@ class Simulation {
       starts_.push_back(std::move(replicas));
       return;
     }
-    MaskSource masks = metropolis_masks(options_.temperature, seed_of(batch, kMetropolis));
-    for (std::size_t time = 0; time < request_.length; ++time) {
-      if (options_.update == SpinUpdate::wolff) {
-        repeat(options_.steps, flip_cluster);
-      } else {
-        repeat(options_.steps, [&] { metropolis_sweeps(replicas, masks, 1); });
+    const auto update_and_measure = [&](const auto& step) {
+      for (std::size_t time = 0; time < request_.length; ++time) {
+        repeat(options_.steps, step);
+        measure(replicas, batch, time);
       }
-      measure(replicas, batch, time);
-    }
+    };
+    if (options_.update == SpinUpdate::wolff) return update_and_measure(flip_cluster);
+    MaskSource masks = metropolis_masks(options_.temperature, seed_of(batch, kMetropolis));
+    request_.with_help({.work = [&] { update_and_measure([&] { metropolis_sweeps(replicas, masks, 1); }); },
+                        .help = [&] { masks.help(); },
+                        .dismiss = [&] { masks.dismiss_help(); }});
   }
 
   void repeat(std::size_t steps, const auto& step) {
@@ -145,10 +147,11 @@ double simulation_bytes(const SpinOptions& options, const RunRequest& request) {
   const auto lattices =
       static_cast<double>(options.size * options.size * (sizeof(Word) + sizeof(Wolff::Site)));
   // A random-site batch keeps its starts, and a request for joined runs may reach into further batches.
-  if (options.update == SpinUpdate::random_site)
-    return lattices * static_cast<double>(request.count / kBatchSize + 2);
+  const std::size_t batches = request.count / kBatchSize + 2;
+  if (options.update == SpinUpdate::random_site) return lattices * static_cast<double>(batches);
   const double each = 4 + (wants(request, kEnergy) ? 4 : 0) + (wants(request, kLowestMode) ? 8 : 0);
-  return lattices + each * static_cast<double>(request.count) * static_cast<double>(request.length);
+  const double drafts = 2 * MaskSource::kMostDrafts * sizeof(Draft);  // with their positions
+  return lattices + drafts + each * static_cast<double>(request.count) * static_cast<double>(request.length);
 }
 
 }  // namespace calibar::ising

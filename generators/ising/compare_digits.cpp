@@ -66,7 +66,7 @@ HWY_INLINE void take_digit(Vector (&mask)[2], bool digit, Vector low_bits, Vecto
 /// limbs, and a function that draws the next two vectors.
 HWY_INLINE void for_each_pair(MaskStreams& streams, std::size_t limbs, std::size_t draws_each,
                               const auto& body) {
-  for (std::size_t first = 0; first < MaskStreams::kCount; first += 2 * kLanes) {
+  for (std::size_t first = streams.first; first < streams.end; first += 2 * kLanes) {
     auto low_engine = VectorEngine::load(streams, first);
     auto high_engine = VectorEngine::load(streams, first + kLanes);
     Vector counter = hn::Set(kTag, streams.counter);
@@ -82,40 +82,36 @@ HWY_INLINE void for_each_pair(MaskStreams& streams, std::size_t limbs, std::size
   streams.counter += draws_each * (limbs / MaskStreams::kCount);
 }
 
-HWY_INLINE std::uint64_t* limbs_of(MaskSource::Chunk& chunk) {
-  return reinterpret_cast<std::uint64_t*>(chunk.data());
-}
+HWY_INLINE std::uint64_t* limbs_of(Chunk& chunk) { return reinterpret_cast<std::uint64_t*>(chunk.data()); }
 
 template <std::size_t kMasks, int kDigits>
 void fill_chunks(MaskStreams& streams, std::span<const std::uint32_t> numerators,
-                 std::array<MaskSource::Chunk, 2>& chunks) {
+                 std::array<Chunk, 2>& chunks) {
   std::array<std::uint32_t, kMasks> bits{};
   std::copy_n(numerators.begin(), kMasks, bits.begin());
-  for_each_pair(streams, MaskSource::kChunk * kLimbs, kDigits,
-                [&](std::size_t limb, const auto& draw) HWY_ATTR {
-                  // On Arm, a class that holds vectors cannot make them in its implicit constructor.
-                  Vector masks[kMasks][2];
-                  for (std::size_t m = 0; m < kMasks; ++m)
-                    masks[m][0] = masks[m][1] =
-                        hn::Set(kTag, 0 - std::uint64_t{bits[m] >> kDigits});  // all set only for q = 1
+  for_each_pair(streams, kChunk * kLimbs, kDigits, [&](std::size_t limb, const auto& draw) HWY_ATTR {
+    // On Arm, a class that holds vectors cannot make them in its implicit constructor.
+    Vector masks[kMasks][2];
+    for (std::size_t m = 0; m < kMasks; ++m)
+      masks[m][0] = masks[m][1] =
+          hn::Set(kTag, 0 - std::uint64_t{bits[m] >> kDigits});  // all set only for q = 1
 #pragma GCC unroll 12
-                  for (int digit = 0; digit < kDigits; ++digit) {
-                    Vector low;
-                    Vector high;
-                    draw(low, high);
-                    for (std::size_t m = 0; m < kMasks; ++m)
-                      take_digit(masks[m], (bits[m] >> digit & 1) != 0, low, high);
-                  }
-                  for (std::size_t m = 0; m < kMasks; ++m) {
-                    hn::StoreU(masks[m][0], kTag, limbs_of(chunks[m]) + limb);
-                    hn::StoreU(masks[m][1], kTag, limbs_of(chunks[m]) + limb + kLanes);
-                  }
-                });
+    for (int digit = 0; digit < kDigits; ++digit) {
+      Vector low;
+      Vector high;
+      draw(low, high);
+      for (std::size_t m = 0; m < kMasks; ++m) take_digit(masks[m], (bits[m] >> digit & 1) != 0, low, high);
+    }
+    for (std::size_t m = 0; m < kMasks; ++m) {
+      hn::StoreU(masks[m][0], kTag, limbs_of(chunks[m]) + limb);
+      hn::StoreU(masks[m][1], kTag, limbs_of(chunks[m]) + limb + kLanes);
+    }
+  });
 }
 
 template <int kDigits = kMaxDigits>
 void fill_with(MaskStreams& streams, int digits, std::span<const std::uint32_t> numerators,
-               std::array<MaskSource::Chunk, 2>& chunks) {
+               std::array<Chunk, 2>& chunks) {
   if constexpr (kDigits > 0) {
     if (digits < kDigits) return fill_with<kDigits - 1>(streams, digits, numerators, chunks);
   }
@@ -123,11 +119,11 @@ void fill_with(MaskStreams& streams, int digits, std::span<const std::uint32_t> 
 }
 
 void fill(MaskStreams& streams, int digits, std::span<const std::uint32_t> numerators,
-          std::array<MaskSource::Chunk, 2>& chunks) {
+          std::array<Chunk, 2>& chunks) {
   fill_with(streams, digits, numerators, chunks);
 }
 
-void random_bytes(MaskStreams& streams, std::span<std::byte> bytes) {
+void draw_bytes(MaskStreams& streams, std::span<std::byte> bytes) {
   for_each_pair(streams, bytes.size() / 8, 1, [&](std::size_t limb, const auto& draw) HWY_ATTR {
     Vector low;
     Vector high;
@@ -138,28 +134,22 @@ void random_bytes(MaskStreams& streams, std::span<std::byte> bytes) {
   });
 }
 
-/// A position is 16 random bits: the low six pick the bit, and the next the limb.
-void overwrite(MaskStreams& streams, std::size_t count, bool value, MaskSource::Chunk& chunk) {
-  constexpr std::size_t kPerRound = 4 * MaskStreams::kCount;
-  alignas(64) std::array<std::uint16_t, 8 * kPerRound> positions;
+void overwrite(std::span<const std::uint16_t> positions, bool value, Chunk& chunk) {
   std::uint64_t* limbs = limbs_of(chunk);
-  while (count > 0) {
-    const std::size_t now = std::min(count, positions.size());
-    random_bytes(streams, std::as_writable_bytes(
-                              std::span(positions).first((now + kPerRound - 1) / kPerRound * kPerRound)));
-    const auto scatter = [&](const auto& write) HWY_ATTR {
+  const auto scatter = [&](const auto& write) HWY_ATTR {
 #pragma GCC unroll 4
-      for (const std::uint64_t position : std::span(positions).first(now))
-        write(limbs[position >> 6 & (MaskSource::kChunk * kLimbs - 1)], std::uint64_t{1} << (position % 64));
-    };
-    if (value) {
-      scatter([](std::uint64_t& limb, std::uint64_t bit) { limb |= bit; });
-    } else {
-      scatter([](std::uint64_t& limb, std::uint64_t bit) { limb &= ~bit; });
-    }
-    count -= now;
+    for (const std::uint64_t position : positions)
+      write(limbs[position >> 6 & (kChunk * kLimbs - 1)], std::uint64_t{1} << (position % 64));
+  };
+  if (value) {
+    scatter([](std::uint64_t& limb, std::uint64_t bit) { limb |= bit; });
+  } else {
+    scatter([](std::uint64_t& limb, std::uint64_t bit) { limb &= ~bit; });
   }
 }
+
+/// Half of the streams fill a cache line, which two threads should not share.
+std::size_t smallest_group() { return std::max(2 * kLanes, MaskStreams::kCount / 2); }
 
 }  // namespace calibar::ising::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
@@ -169,18 +159,21 @@ namespace calibar::ising {
 
 HWY_EXPORT(fill);
 HWY_EXPORT(overwrite);
-HWY_EXPORT(random_bytes);
+HWY_EXPORT(draw_bytes);
+HWY_EXPORT(smallest_group);
 
-void random_words(MaskStreams& streams, MaskSource::Chunk& chunk) {
-  HWY_DYNAMIC_DISPATCH(random_bytes)(streams, std::as_writable_bytes(std::span(chunk)));
+std::size_t streams_at_once() { return HWY_DYNAMIC_DISPATCH(smallest_group)(); }
+
+void random_bytes(MaskStreams& streams, std::span<std::byte> bytes) {
+  HWY_DYNAMIC_DISPATCH(draw_bytes)(streams, bytes);
 }
 
-void overwrite_bits(MaskStreams& streams, std::size_t count, bool value, MaskSource::Chunk& chunk) {
-  HWY_DYNAMIC_DISPATCH(overwrite)(streams, count, value, chunk);
+void overwrite_bits(std::span<const std::uint16_t> positions, bool value, Chunk& chunk) {
+  HWY_DYNAMIC_DISPATCH(overwrite)(positions, value, chunk);
 }
 
 void compare_digits(MaskStreams& streams, int digits, std::span<const std::uint32_t> numerators,
-                    std::array<MaskSource::Chunk, 2>& chunks) {
+                    std::array<Chunk, 2>& chunks) {
   HWY_DYNAMIC_DISPATCH(fill)(streams, digits, numerators, chunks);
 }
 

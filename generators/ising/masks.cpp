@@ -7,7 +7,7 @@
 namespace calibar::ising {
 namespace {
 
-constexpr std::size_t kChunkBits = MaskSource::kChunk * kReplicas;
+constexpr std::size_t kChunkBits = kChunk * kReplicas;
 static_assert(std::has_single_bit(kChunkBits) && kChunkBits <= 1 << 16,
               "a position is 16 random bits or fewer");
 
@@ -30,6 +30,11 @@ std::size_t count_up_to(const std::vector<double>& sorted, double key) {
   for (std::size_t size = sorted.size(); size > 1; size -= size / 2)
     first += size / 2 * static_cast<std::size_t>(sorted[first + size / 2] <= key);
   return first + (!sorted.empty() && sorted[first] <= key ? 1 : 0);
+}
+
+std::size_t rounds_for(std::size_t positions) {
+  constexpr std::size_t kEach = Draft::Positions().size();
+  return (positions + kEach - 1) / kEach;
 }
 
 }  // namespace
@@ -63,15 +68,7 @@ int cheapest_digits(std::span<const double> probabilities) {
   return best;
 }
 
-MaskSource::MaskSource(const std::vector<double>& probabilities, std::uint64_t seed)
-    : engine_(Sfc64::seeded(substream(seed, MaskStreams::kCount))), digits_(cheapest_digits(probabilities)) {
-  for (std::size_t i = 0; i < MaskStreams::kCount; ++i) {
-    const auto stream = Sfc64::seeded(substream(seed, i));
-    streams_.a[i] = stream.a;
-    streams_.b[i] = stream.b;
-    streams_.c[i] = stream.c;
-    streams_.counter = stream.counter;
-  }
+MaskRecipe::MaskRecipe(const std::vector<double>& probabilities) : digits_(cheapest_digits(probabilities)) {
   for (const double p : probabilities) {
     const SplitProbability split = split_probability(p, digits_);
     numerators_.push_back(split.numerator);
@@ -79,14 +76,30 @@ MaskSource::MaskSource(const std::vector<double>& probabilities, std::uint64_t s
   }
 }
 
-void MaskSource::refill() {
-  std::array<std::size_t, 2> counts{};
+Draft MaskRecipe::empty_draft() const {
+  Draft draft;
   for (std::size_t i = 0; i < overwrites_.size(); ++i)
-    counts[i] = count_up_to(overwrites_[i].cumulative, engine_.uniform());
-  compare_digits(streams_, digits_, numerators_, chunks_);
+    draft.positions[i].resize(rounds_for(overwrites_[i].cumulative.size()));
+  return draft;
+}
+
+void MaskRecipe::count_overwrites(Sfc64& engine, Draft& draft) const {
   for (std::size_t i = 0; i < overwrites_.size(); ++i)
-    overwrite_bits(streams_, counts[i], overwrites_[i].value, chunks_[i]);
-  used_ = 0;
+    draft.overwrites[i] = count_up_to(overwrites_[i].cumulative, engine.uniform());
+}
+
+void MaskRecipe::draw(MaskStreams& streams, Draft& draft) const {
+  const std::array overwrites = draft.overwrites;
+  compare_digits(streams, digits_, numerators_, draft.masks);
+  for (std::size_t i = 0; i < overwrites_.size(); ++i)
+    random_bytes(streams,
+                 std::as_writable_bytes(std::span(draft.positions[i]).first(rounds_for(overwrites[i]))));
+}
+
+void MaskRecipe::overwrite(Draft& draft) const {
+  for (std::size_t i = 0; i < overwrites_.size(); ++i)
+    overwrite_bits({reinterpret_cast<const std::uint16_t*>(draft.positions[i].data()), draft.overwrites[i]},
+                   overwrites_[i].value, draft.masks[i]);
 }
 
 }  // namespace calibar::ising

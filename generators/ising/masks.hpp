@@ -32,31 +32,57 @@ SplitProbability split_probability(double p, int digits);
 /// The number of digits at which comparing and overwriting together cost least.
 int cheapest_digits(std::span<const double> probabilities);
 
+inline constexpr int kMaxDigits = 12;
+
+/// Masks are made this many at a time.
+inline constexpr std::size_t kChunk = 128;
+using Chunk = std::array<Word, kChunk>;
+
 /// The engines of the digit comparison: limb i of a chunk draws from stream i mod kCount.
 struct MaskStreams {
   static constexpr std::size_t kCount = 16;
   alignas(64) std::array<std::uint64_t, kCount> a{}, b{}, c{};
   std::uint64_t counter = 0;
+  /// Only these streams are advanced, and only their limbs are written. Another copy may serve the others.
+  std::size_t first = 0, end = kCount;
 };
 
-/// An endless sequence of masks for one probability, or for two. The two masks of one position share their
-/// random bits, so a caller may use only one of them for each replica.
-class MaskSource {
+/// The fewest streams that this processor can advance without a loss of speed: all of them, or half.
+std::size_t streams_at_once();
+
+/// Fills chunk i with bits of probability numerators[i] / 2^digits. Vectorised.
+void compare_digits(MaskStreams& streams, int digits, std::span<const std::uint32_t> numerators,
+                    std::array<Chunk, 2>& chunks);
+
+/// Fills whole multiples of kCount limbs with the engines' raw output.
+void random_bytes(MaskStreams& streams, std::span<std::byte> bytes);
+
+/// Gives the bits at these positions that value. The low six bits of a position pick the bit, and the next
+/// the limb.
+void overwrite_bits(std::span<const std::uint16_t> positions, bool value, Chunk& chunk);
+
+/// A chunk of masks for one probability or two, while it is being made.
+struct Draft {
+  /// One draw of every stream gives these positions.
+  struct alignas(64) Positions : std::array<std::uint16_t, 4 * MaskStreams::kCount> {};
+
+  alignas(64) std::array<Chunk, 2> masks{};
+  std::array<std::size_t, 2> overwrites{};
+  std::array<std::vector<Positions>, 2> positions;
+};
+
+/// The three stages that make a chunk, in their order.
+class MaskRecipe {
  public:
-  static constexpr std::size_t kChunk = 128;
-  using Chunk = std::array<Word, kChunk>;
-  using Masks = std::array<std::span<const Word>, 2>;
+  explicit MaskRecipe(const std::vector<double>& probabilities);
 
-  MaskSource(const std::vector<double>& probabilities, std::uint64_t seed);
+  /// Returns a draft with room for the greatest number of overwrites.
+  [[nodiscard]] Draft empty_draft() const;
 
-  /// Between one and `at_most` fresh masks for each probability, valid until the next call.
-  Masks take(std::size_t at_most) {
-    if (used_ == kChunk) refill();
-    const std::size_t count = at_most < kChunk - used_ ? at_most : kChunk - used_;
-    const std::size_t first = used_;
-    used_ += count;
-    return {std::span(chunks_[0]).subspan(first, count), std::span(chunks_[1]).subspan(first, count)};
-  }
+  void count_overwrites(Sfc64& engine, Draft& draft) const;
+  /// Compares the digits, and draws the positions of the overwrites. This is most of the work.
+  void draw(MaskStreams& streams, Draft& draft) const;
+  void overwrite(Draft& draft) const;
 
  private:
   struct Overwrites {
@@ -65,27 +91,9 @@ class MaskSource {
     std::vector<double> cumulative;
   };
 
-  void refill();
-
-  alignas(64) std::array<Chunk, 2> chunks_{};
-  MaskStreams streams_;
-  Sfc64 engine_;
   int digits_;
   std::vector<std::uint32_t> numerators_;
   std::vector<Overwrites> overwrites_;
-  std::size_t used_ = kChunk;
 };
-
-inline constexpr int kMaxDigits = 12;
-
-/// Fills chunk i with bits of probability numerators[i] / 2^digits. Vectorised.
-void compare_digits(MaskStreams& streams, int digits, std::span<const std::uint32_t> numerators,
-                    std::array<MaskSource::Chunk, 2>& chunks);
-
-/// The engines' raw output, on which the other two draw.
-void random_words(MaskStreams& streams, MaskSource::Chunk& chunk);
-
-/// Gives `count` bits, at independent uniform positions, that value.
-void overwrite_bits(MaskStreams& streams, std::size_t count, bool value, MaskSource::Chunk& chunk);
 
 }  // namespace calibar::ising

@@ -2,7 +2,9 @@
 
 #include <algorithm>
 #include <bit>
+#include <thread>
 
+#include "calibar/generators/ising/mask_source.hpp"
 #include "calibar/generators/test_support.hpp"
 
 namespace calibar::ising {
@@ -37,10 +39,10 @@ TEST(Masks, DigitComparisonIsThatOfWholeNumbers) {
   for (std::size_t i = 0; i < MaskStreams::kCount; ++i) {
     engines.push_back({streams.a[i] = mix(i), streams.b[i] = mix(i + 100), streams.c[i] = mix(i + 200), 5});
   }
-  std::array<MaskSource::Chunk, 2> chunks;
+  std::array<Chunk, 2> chunks;
   for (int refill = 0; refill < 2; ++refill) {
     compare_digits(streams, kDigits, numerators, chunks);
-    for (std::size_t limb = 0; limb < MaskSource::kChunk * kLimbs; ++limb) {
+    for (std::size_t limb = 0; limb < kChunk * kLimbs; ++limb) {
       std::array<std::uint64_t, kDigits> words{};
       for (auto& word : words) word = engines[limb % MaskStreams::kCount]();
       for (std::size_t m = 0; m < 2; ++m) {
@@ -77,9 +79,28 @@ TEST(Masks, BitsHaveTheirProbabilityAndAreIndependent) {
 
 TEST(Masks, CertaintyIsExact) {
   MaskSource source({1, 0}, 3);
-  const auto masks = source.take(MaskSource::kChunk);
+  const auto masks = source.take(kChunk);
   EXPECT_TRUE(std::ranges::all_of(masks[0], [](const Word& word) { return share_set(word) == 1; }));
   EXPECT_TRUE(std::ranges::all_of(masks[1], [](const Word& word) { return share_set(word) == 0; }));
+}
+
+TEST(Masks, AreTheSameWhoeverDrawsThemAndWheneverHelpComesAndGoes) {
+  for (const int arrival : {0, 3, 500}) {
+    MaskSource alone({0.1716, 0.0294}, 4);
+    MaskSource helped({0.1716, 0.0294}, 4);
+    std::thread helper;
+    int different = 0;
+    for (int chunk = 0; chunk < 6000; ++chunk) {
+      if (chunk == arrival) helper = std::thread([&] { helped.help(); });
+      if (chunk == 5000) helped.dismiss_help();
+      const auto expected = alone.take(kChunk);
+      const auto masks = helped.take(kChunk);
+      different +=
+          std::ranges::equal(masks[0], expected[0]) && std::ranges::equal(masks[1], expected[1]) ? 0 : 1;
+    }
+    helper.join();
+    EXPECT_EQ(different, 0);
+  }
 }
 
 }  // namespace

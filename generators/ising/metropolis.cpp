@@ -15,46 +15,104 @@ using Tag = hn::CappedTag<std::uint64_t, kLimbs>;
 using Vector = hn::Vec<Tag>;
 constexpr Tag kTag;
 
-/// A spin flips if two or more neighbours oppose it, if one does and `accept4` allows, or if none does and
-/// `accept8` allows. The left neighbour has only just been updated, so it enters last.
-HWY_INLINE Vector updated(Vector spin, Vector left, Vector right, Vector above, Vector below, Vector accept4,
-                          Vector accept8) {
-  const Vector a = hn::Xor(spin, above);
-  const Vector b = hn::Xor(spin, below);
-  const Vector r = hn::Xor(spin, right);
-  const Vector one_of_three = hn::Or(hn::Or(a, b), r);
-  const Vector two_of_three = hn::OrAnd(hn::And(a, b), hn::Or(a, b), r);
-  const Vector if_left_opposes = hn::Or(one_of_three, accept4);
-  const Vector if_left_agrees =
-      hn::OrAnd(hn::Or(two_of_three, hn::AndNot(one_of_three, accept8)), one_of_three, accept4);
-  return hn::Xor(hn::Xor(spin, if_left_agrees),
-                 hn::And(hn::Xor(spin, left), hn::Xor(if_left_agrees, if_left_opposes)));
+/// Whether a spin flips, for either state of its left neighbour. That one has only just been updated, so it
+/// enters last.
+template <typename Bits>
+struct Flip {
+  Bits if_left_agrees, if_left_opposes;
+
+  /// A spin flips if two or more neighbours oppose it, if one does and `accept4` allows, or if none does and
+  /// `accept8` allows.
+  HWY_INLINE Flip(const Bits& spin, const Bits& right, const Bits& above, const Bits& below,
+                  const Bits& accept4, const Bits& accept8) {
+    const Bits a = spin ^ above;
+    const Bits b = spin ^ below;
+    const Bits r = spin ^ right;
+    const Bits one_of_three = a | b | r;
+    const Bits two_of_three = (a & b) | ((a | b) & r);
+    if_left_opposes = one_of_three | accept4;
+    if_left_agrees = two_of_three | (accept8 ^ (one_of_three & (accept4 ^ accept8)));
+  }
+};
+
+/// A stretch of one row, with the masks of its sites.
+struct Stretch {
+  Word* row;
+  const Word *above, *below;
+  std::size_t size, first;
+  MaskSource::Masks masks;
+
+  [[nodiscard]] std::size_t end() const { return first + masks[0].size(); }
+  [[nodiscard]] const Word& left_of_first() const { return row[(first == 0 ? size : first) - 1]; }
+};
+
+HWY_INLINE void update_one_by_one(const Stretch& stretch) {
+  const auto [row, above, below, size, first, masks] = stretch;
+  for (std::size_t limb = 0; limb < kLimbs; limb += hn::Lanes(kTag)) {
+    const auto load = [limb](const Word& word) HWY_ATTR { return hn::Load(kTag, &word.limbs[limb]); };
+    Vector left = load(stretch.left_of_first());
+    Vector spin = load(row[first]);
+    for (std::size_t x = first, end = stretch.end(); x < end; ++x) {
+      const Vector right = load(row[x + 1 == size ? 0 : x + 1]);
+      const Flip flip(spin, right, load(above[x]), load(below[x]), load(masks[0][x - first]),
+                      load(masks[1][x - first]));
+      left = spin ^ flip.if_left_agrees ^ ((spin ^ left) & (flip.if_left_agrees ^ flip.if_left_opposes));
+      hn::Store(left, kTag, &row[x].limbs[limb]);
+      spin = right;
+    }
+  }
 }
 
-void sweep(Replicas& replicas, MaskSource& source, std::size_t sweeps) {
+// These are the compiler's own vectors, which any processor can hold in pieces.
+using OneSite [[gnu::vector_size(sizeof(Word))]] = std::uint64_t;
+using TwoSites [[gnu::vector_size(2 * sizeof(Word))]] = std::uint64_t;
+
+/// Two neighbouring sites share all the work but the last step, in which each waits for its left neighbour.
+/// With AVX-512 that step is one instruction.
+HWY_INLINE void update_two_by_two(const Stretch& stretch) {
+  const auto [row, above, below, size, first, masks] = stretch;
+  const auto two = [](const Word& word) -> const TwoSites& {
+    return reinterpret_cast<const TwoSites&>(word);
+  };
+  OneSite left = reinterpret_cast<const OneSite&>(stretch.left_of_first());
+  TwoSites spins = two(row[first]);
+  for (std::size_t x = first, end = stretch.end(); x < end; x += 2) {
+    const TwoSites next = two(row[x + 2 == size ? 0 : x + 2]);
+    const TwoSites right = __builtin_shufflevector(spins, next, 4, 5, 6, 7, 8, 9, 10, 11);
+    const Flip<TwoSites> flip(spins, right, two(above[x]), two(below[x]), two(masks[0][x - first]),
+                              two(masks[1][x - first]));
+    const TwoSites left_matters = flip.if_left_agrees ^ flip.if_left_opposes;
+    const TwoSites if_left_is_up = spins ^ flip.if_left_agrees ^ (spins & left_matters);
+    reinterpret_cast<OneSite&>(row[x]) = left =
+        __builtin_shufflevector(if_left_is_up, if_left_is_up, 0, 1, 2, 3) ^
+        (left & __builtin_shufflevector(left_matters, left_matters, 0, 1, 2, 3));
+    reinterpret_cast<OneSite&>(row[x + 1]) = left =
+        __builtin_shufflevector(if_left_is_up, if_left_is_up, 4, 5, 6, 7) ^
+        (left & __builtin_shufflevector(left_matters, left_matters, 4, 5, 6, 7));
+    spins = next;
+  }
+}
+
+void sweep(Replicas& replicas, MaskSource& source, std::size_t sweeps, SitesAtOnce sites) {
   const std::size_t size = replicas.size;
+  const bool in_pairs = sites == SitesAtOnce::as_fit
+                            ? hn::Lanes(hn::ScalableTag<std::uint8_t>()) >= sizeof(TwoSites)
+                            : sites == SitesAtOnce::two;
   for (; sweeps > 0; --sweeps) {
     for (std::size_t y = 0; y < size; ++y) {
-      Word* row = &replicas.spins[y * size];
-      const Word* above = &replicas.spins[replicas.previous(y) * size];
-      const Word* below = &replicas.spins[replicas.next(y) * size];
       for (std::size_t first = 0; first < size;) {
-        const auto [accept4, accept8] = source.take(size - first);
-        const std::size_t end = first + accept4.size();
-        for (std::size_t limb = 0; limb < kLimbs; limb += hn::Lanes(kTag)) {
-          Vector left = hn::Load(kTag, &row[replicas.previous(first)].limbs[limb]);
-          Vector spin = hn::Load(kTag, &row[first].limbs[limb]);
-          for (std::size_t x = first; x < end; ++x) {
-            const Vector right = hn::Load(kTag, &row[x + 1 == size ? 0 : x + 1].limbs[limb]);
-            left = updated(spin, left, right, hn::Load(kTag, &above[x].limbs[limb]),
-                           hn::Load(kTag, &below[x].limbs[limb]),
-                           hn::Load(kTag, &accept4[x - first].limbs[limb]),
-                           hn::Load(kTag, &accept8[x - first].limbs[limb]));
-            hn::Store(left, kTag, &row[x].limbs[limb]);
-            spin = right;
-          }
+        const Stretch stretch{&replicas.spins[y * size],
+                              &replicas.spins[replicas.previous(y) * size],
+                              &replicas.spins[replicas.next(y) * size],
+                              size,
+                              first,
+                              source.take(size - first)};
+        if (in_pairs) {
+          update_two_by_two(stretch);
+        } else {
+          update_one_by_one(stretch);
         }
-        first = end;
+        first = stretch.end();
       }
     }
   }
@@ -72,8 +130,8 @@ MaskSource metropolis_masks(double temperature, std::uint64_t seed) {
   return {{std::exp(-4 / temperature), std::exp(-8 / temperature)}, seed};
 }
 
-void metropolis_sweeps(Replicas& replicas, MaskSource& masks, std::size_t sweeps) {
-  HWY_DYNAMIC_DISPATCH(sweep)(replicas, masks, sweeps);
+void metropolis_sweeps(Replicas& replicas, MaskSource& masks, std::size_t sweeps, SitesAtOnce sites) {
+  HWY_DYNAMIC_DISPATCH(sweep)(replicas, masks, sweeps, sites);
 }
 
 }  // namespace calibar::ising

@@ -3,6 +3,8 @@
 
 #include <benchmark/benchmark.h>
 
+#include <thread>
+
 #include "calibar/generators/ising/scalar.hpp"
 #include "calibar/generators/ising/wolff.hpp"
 #include "calibar/generators/spin_models.hpp"
@@ -38,15 +40,28 @@ void scalar_metropolis(benchmark::State& state) {
 }
 
 /// Only the replicas that a batch uses are counted.
-void vector_metropolis(benchmark::State& state) {
-  Replicas replicas = equilibrated(state);
-  MaskSource masks = metropolis_masks(temperature_of(state), 3);
+void sweep_and_measure(benchmark::State& state, Replicas& replicas, MaskSource& masks) {
   for ([[maybe_unused]] auto _ : state) {
     metropolis_sweeps(replicas, masks, kSweeps);
     benchmark::DoNotOptimize(down_spins(replicas));
     benchmark::DoNotOptimize(broken_bonds(replicas));
   }
   count_items(state, kSweeps * replicas.spins.size() * kBatchSize);
+}
+
+void vector_metropolis(benchmark::State& state) {
+  Replicas replicas = equilibrated(state);
+  MaskSource masks = metropolis_masks(temperature_of(state), 3);
+  sweep_and_measure(state, replicas, masks);
+}
+
+void helped_metropolis(benchmark::State& state) {
+  Replicas replicas = equilibrated(state);
+  MaskSource masks = metropolis_masks(temperature_of(state), 3);
+  std::thread helper([&] { masks.help(); });
+  sweep_and_measure(state, replicas, masks);
+  masks.dismiss_help();
+  helper.join();
 }
 
 void vector_wolff_flips(benchmark::State& state) {
@@ -65,8 +80,8 @@ void random_words_floor(benchmark::State& state) {
   for (const double p : probabilities)
     words += 16 * split_probability(p, digits).rate;  // 16 bits an overwrite
   MaskStreams streams;
-  MaskSource::Chunk chunk;
-  for ([[maybe_unused]] auto _ : state) random_words(streams, chunk);
+  Chunk chunk;
+  for ([[maybe_unused]] auto _ : state) random_bytes(streams, std::as_writable_bytes(std::span(chunk)));
   count_items(state, static_cast<std::size_t>(static_cast<double>(chunk.size() * kBatchSize) / words));
   state.counters["words_a_site"] = words;
 }
@@ -74,6 +89,7 @@ void random_words_floor(benchmark::State& state) {
 BENCHMARK(random_words_floor);
 BENCHMARK(scalar_metropolis)->Args({32, 0})->Args({20, 2400});
 BENCHMARK(vector_metropolis)->Args({32, 0})->Args({20, 2400});
+BENCHMARK(helped_metropolis)->Args({32, 0})->UseRealTime();
 BENCHMARK(vector_wolff_flips)->Args({32, 0});
 
 }  // namespace

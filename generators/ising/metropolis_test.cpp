@@ -14,13 +14,12 @@ TEST(Metropolis, MakesTheScalarTwinsMovesGivenTheSameMasks) {
     auto replicas = Replicas::disordered(size, 1);
     const Replicas start = replicas;
     MaskSource masks = metropolis_masks(2.4, 2);
-    const MaskSource same_masks = masks;
     metropolis_sweeps(replicas, masks, 5);
     const Counts down = down_spins(replicas);
     const Counts broken = broken_bonds(replicas);
     for (std::size_t replica = 0; replica < kReplicas; replica += 17) {
       ScalarLattice twin(start, replica);
-      MaskSource source = same_masks;
+      MaskSource source = metropolis_masks(2.4, 2);
       for (int sweep = 0; sweep < 5; ++sweep) {
         std::vector<std::array<bool, 2>> allowed;
         while (allowed.size() < size * size) {
@@ -34,6 +33,19 @@ TEST(Metropolis, MakesTheScalarTwinsMovesGivenTheSameMasks) {
       EXPECT_EQ(twin.magnetisation(), sites - 2 * static_cast<int>(down[replica]));
       EXPECT_EQ(twin.energy(), 2 * static_cast<int>(broken[replica]) - 2 * sites);
     }
+  }
+}
+
+// Only AVX-512 uses this sweep, but it is compiled for every processor.
+TEST(Metropolis, GivesTheSameLatticesTwoSitesAtATime) {
+  for (const std::size_t size : {4, 6, 20, 130}) {
+    auto expected = Replicas::disordered(size, 1);
+    Replicas replicas = expected;
+    MaskSource masks = metropolis_masks(2.4, 2);
+    MaskSource same_masks = metropolis_masks(2.4, 2);
+    metropolis_sweeps(expected, masks, 5, SitesAtOnce::one);
+    metropolis_sweeps(replicas, same_masks, 5, SitesAtOnce::two);
+    EXPECT_TRUE(replicas.spins == expected.spins) << size;
   }
 }
 

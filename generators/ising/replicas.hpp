@@ -2,6 +2,7 @@
 #pragma once
 
 #include <array>
+#include <boost/align/aligned_allocator.hpp>
 #include <cstddef>
 #include <cstdint>
 #include <vector>
@@ -37,7 +38,8 @@ struct alignas(32) Word {
 /// Periodic square lattices, stored row by row. A set bit is a down spin.
 struct Replicas {
   std::size_t size;
-  std::vector<Word> spins;
+  /// Aligned so that two sites can be loaded together.
+  std::vector<Word, boost::alignment::aligned_allocator<Word, 2 * sizeof(Word)>> spins;
 
   /// All spins up.
   explicit Replicas(std::size_t side) : size(side), spins(side * side) {}

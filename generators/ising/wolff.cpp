@@ -74,7 +74,7 @@ Wolff::Wolff(double temperature, std::uint64_t seed)
 
 void Wolff::flip(Replicas& replicas) {
   const std::size_t size = replicas.size;
-  std::vector<Word>& spins = replicas.spins;
+  auto& spins = replicas.spins;
   const auto open_bond = [this](const Word& spin, const Word& neighbour) {
     const Word mask = bond_masks_.take(1)[0][0];
     return mask ^ (mask & (spin ^ neighbour));

@@ -9,7 +9,7 @@
 #include <vector>
 
 #include "calibar/generators/engine.hpp"
-#include "calibar/generators/ising/masks.hpp"
+#include "calibar/generators/ising/mask_source.hpp"
 #include "calibar/generators/ising/replicas.hpp"
 
 namespace calibar::ising {

@@ -20,9 +20,9 @@ GeneratedSeries generate_series(const SeriesChoice& choice, const Catalogue& cat
   if (channel == channels.size()) throw Error(unknown_name("channel", choice.channel, channels));
   const auto request_of = [&](std::size_t batch) {
     const std::size_t first = batch * kBatchSize;
-    return RunRequest{generator.seed,   first,     std::min(kBatchSize, choice.runs - first),
-                      choice.length,    {channel}, [&](double) { monitor.stop_if_asked(); },
-                      monitor.stopper()};
+    return RunRequest{generator.seed,    first,         std::min(kBatchSize, choice.runs - first),
+                      choice.length,     {channel},     [&](double) { monitor.stop_if_asked(); },
+                      monitor.stopper(), with_idle_help};
   };
   const std::size_t batches = (choice.runs + kBatchSize - 1) / kBatchSize;
   const double bytes =

@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <boost/range/adaptor/reversed.hpp>
 #include <numbers>
 
 #include "calibar/harness/base/encoding.hpp"
@@ -178,8 +179,8 @@ void Headers::take_declaration(std::string_view text) {
 }
 
 std::string_view Headers::last_words() const {
-  for (auto line = above_.rbegin(); line != above_.rend(); ++line) {
-    if (!is_empty_row(line->text) && !is_rule(line->text)) return without_comment_sign(line->text);
+  for (const Kept& line : boost::adaptors::reverse(above_)) {
+    if (!is_empty_row(line.text) && !is_rule(line.text)) return without_comment_sign(line.text);
   }
   return {};
 }
@@ -209,9 +210,9 @@ std::optional<Names> Headers::declared_names(std::size_t width) const {
 std::optional<Names> Headers::names_in_text(const Dialect& dialect, const Fields& first_row) const {
   const std::size_t width = dialect.columns.size();
   std::vector<const Kept*> texts;
-  for (auto line = above_.rbegin(); line != above_.rend(); ++line) {
-    if (!line->comment && !is_empty_row(line->text) && !is_rule(line->text) && trimmed(line->text) != "&")
-      texts.push_back(&*line);
+  for (const Kept& line : boost::adaptors::reverse(above_)) {
+    if (!line.comment && !is_empty_row(line.text) && !is_rule(line.text) && trimmed(line.text) != "&")
+      texts.push_back(&line);
   }
   for (const Kept* line : texts) {
     const bool blanks = dialect.separator == ' ' || dialect.separator == '\t';

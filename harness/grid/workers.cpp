@@ -35,6 +35,7 @@ std::string do_job(const Plan& plan, const Assignment& assignment, const Path& c
   RunRequest request = request_for(plan, assignment);
   double done = 0;
   request.stop_if_asked = monitor.stopper();
+  request.with_help = with_idle_help;
   request.progress = [&](double share) {
     monitor.stop_if_asked();
     dispatcher.advance(assignment.job,
@@ -55,7 +56,6 @@ std::string do_job(const Plan& plan, const Assignment& assignment, const Path& c
     runs.in_equilibrium = batch_of(twin);
   }
   return compute_record(plan, assignment, runs, monitor,
-
                         [&](double share) { dispatcher.advance(assignment.job, (1 - done) * share); });
 }
 

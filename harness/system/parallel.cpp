@@ -6,6 +6,7 @@
 #include <oneapi/tbb/task_arena.h>
 #include <oneapi/tbb/task_group.h>
 
+#include <exception>
 #include <optional>
 #include <utility>
 
@@ -33,6 +34,22 @@ void in_parallel(std::size_t count, bool shared, const std::function<void(std::s
   tbb::task_group_context context(tbb::task_group_context::isolated);
   tbb::this_task_arena::isolate(
       [&] { tbb::parallel_for(std::size_t{0}, count, body, tbb::simple_partitioner(), context); });
+}
+
+void with_idle_help(const HelpedWork& task) {
+  tbb::this_task_arena::isolate([&] {
+    tbb::task_group group;
+    group.run(task.help);
+    std::exception_ptr failure;
+    try {
+      task.work();
+    } catch (...) {
+      failure = std::current_exception();
+    }
+    task.dismiss();
+    group.wait();
+    if (failure) std::rethrow_exception(failure);
+  });
 }
 
 void on_every_thread(const std::function<void()>& worker) {

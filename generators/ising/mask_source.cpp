@@ -1,0 +1,93 @@
+#include "calibar/generators/ising/mask_source.hpp"
+
+#include <hwy/cache_control.h>
+
+#include <algorithm>
+#include <thread>
+
+namespace calibar::ising {
+namespace {
+
+/// A thread keeps a group for this many chunks, as handing it over costs a tenth of drawing one.
+constexpr std::size_t kChunksInARow = 4;
+
+/// A wait is usually over within a microsecond. If it is not, the other thread may need this core.
+void wait_briefly(std::size_t attempt) {
+  if (attempt < 100) {
+    hwy::Pause();
+  } else {
+    std::this_thread::yield();
+  }
+}
+
+}  // namespace
+
+MaskSource::MaskSource(const std::vector<double>& probabilities, std::uint64_t seed)
+    : recipe_(probabilities),
+      drafts_(1, recipe_.empty_draft()),
+      groups_(MaskStreams::kCount / streams_at_once()),
+      engine_(Sfc64::seeded(substream(seed, MaskStreams::kCount))) {
+  MaskStreams streams{.end = 0};
+  for (std::size_t i = 0; i < MaskStreams::kCount; ++i) {
+    const auto stream = Sfc64::seeded(substream(seed, i));
+    streams.a[i] = stream.a;
+    streams.b[i] = stream.b;
+    streams.c[i] = stream.c;
+    streams.counter = stream.counter;
+  }
+  for (Group& group : groups_) {
+    streams.first = streams.end;
+    streams.end += MaskStreams::kCount / groups_.size();
+    group.streams = streams;
+  }
+}
+
+bool MaskSource::draw_some() {
+  Group* behind = nullptr;
+  std::size_t least = chunks_counted_.load(std::memory_order_acquire);
+  const std::size_t counted = least;
+  for (Group& group : groups_) {
+    if (const std::size_t drawn = group.chunks_drawn; drawn < least && !group.busy) {
+      behind = &group;
+      least = drawn;
+    }
+  }
+  if (behind == nullptr || behind->busy.exchange(true)) return false;
+  std::size_t chunk = behind->chunks_drawn;
+  for (const std::size_t end = std::min(counted, chunk + kChunksInARow); chunk < end; ++chunk)
+    recipe_.draw(behind->streams, draft_of(chunk));
+  behind->chunks_drawn.store(chunk, std::memory_order_release);
+  behind->busy.store(false, std::memory_order_release);
+  return true;
+}
+
+void MaskSource::help() {
+  helped_ = true;
+  for (std::size_t attempt = 0; !dismissed_; ++attempt) {
+    if (draw_some()) {
+      attempt = 0;
+    } else {
+      wait_briefly(attempt);
+    }
+  }
+}
+
+void MaskSource::refill() {
+  // Without help there is one draft, which stays in the fastest cache.
+  if (drafts_.size() == 1 && helped_) drafts_.resize(kMostDrafts, recipe_.empty_draft());
+  if (std::size_t counted = chunks_counted_.load(std::memory_order_relaxed);
+      chunks_taken_ + drafts_.size() >= counted + std::min(kChunksInARow, drafts_.size())) {
+    for (; counted < chunks_taken_ + drafts_.size(); ++counted)
+      recipe_.count_overwrites(engine_, draft_of(counted));
+    chunks_counted_.store(counted, std::memory_order_release);
+  }
+  for (std::size_t attempt = 0; chunks_complete_ == chunks_taken_; ++attempt) {
+    chunks_complete_ = std::min<std::size_t>(groups_.front().chunks_drawn, groups_.back().chunks_drawn);
+    if (chunks_complete_ == chunks_taken_ && !draw_some()) wait_briefly(attempt);
+  }
+  current_ = &draft_of(chunks_taken_++);
+  recipe_.overwrite(*current_);
+  used_ = 0;
+}
+
+}  // namespace calibar::ising
