@@ -51,6 +51,11 @@ function(calibar_by_folder target)
   endforeach()
 endfunction()
 
+# Tests and benchmarks spend most of their compile time, and of clang-tidy's, on their framework's headers.
+function(calibar_as_one_unit target)
+  set_target_properties(${target} PROPERTIES UNITY_BUILD ${CALIBAR_UNITY} UNITY_BUILD_BATCH_SIZE 0)
+endfunction()
+
 # One library from every source under the current folder, with the public headers that follow its name.
 # x_test.cpp, x_bench.cpp and x_fuzz.cpp stand beside x.cpp.
 function(calibar_library part)
@@ -74,7 +79,7 @@ function(calibar_library part)
   file(GLOB_RECURSE tests CONFIGURE_DEPENDS *_test.cpp)
   add_executable(${part}_test EXCLUDE_FROM_ALL ${tests})
   calibar_settings(${part}_test)
-  calibar_by_folder(${part}_test ${tests})
+  calibar_as_one_unit(${part}_test)
   # Optimising GoogleTest's macros takes longer than it saves.
   target_compile_options(${part}_test PRIVATE $<IF:$<OR:$<STREQUAL:${part},harness>,$<BOOL:${CALIBAR_SANITIZE}>>,-O0,-O1>)
   target_compile_definitions(${part}_test PRIVATE CALIBAR_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
@@ -112,6 +117,7 @@ if(CALIBAR_TESTS)
   file(GLOB_RECURSE benchmarks CONFIGURE_DEPENDS generators/*_bench.cpp estimators/*_bench.cpp harness/*_bench.cpp)
   add_executable(calibar_bench EXCLUDE_FROM_ALL ${benchmarks})
   calibar_settings(calibar_bench)
+  calibar_as_one_unit(calibar_bench)
   # At -O3, GCC 12 warns wrongly inside std::string (its bug 105329).
   target_compile_options(calibar_bench PRIVATE $<$<CXX_COMPILER_ID:GNU>:-Wno-restrict>)
   target_link_libraries(calibar_bench PRIVATE calibar_harness benchmark::benchmark)

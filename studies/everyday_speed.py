@@ -77,8 +77,9 @@ def npy(folder: Path) -> str:
 
 def calibrate(folder: Path) -> str:
     np.save(folder / "x.npy", calibar.generate("ar1:phi=0.9", 1_000_000))
-    ours = command(folder, "analyze", "x.npy", "--calibrate", "--estimator", "recommended", repeat=1)
-    return f"{ours:.1f} s for `recommended` on 10^6 points"
+    one = command(folder, "analyze", "x.npy", "--calibrate", "--estimator", "recommended", repeat=1)
+    every = command(folder, "analyze", "x.npy", "--calibrate", repeat=1)
+    return f"{one:.1f} s for `recommended` on 10^6 points, and {every:.0f} s for every estimator"
 
 
 def recommended(folder: Path) -> str:

@@ -22,7 +22,8 @@ Run rows_of(const Series& series, const std::vector<std::size_t>& rows) {
   Run run(series.size());
   for (std::size_t channel = 0; channel < series.size(); ++channel) {
     if (series[channel].empty()) continue;
-    for (const std::size_t row : rows) run[channel].push_back(series[channel][row]);
+    run[channel].resize(rows.size());
+    std::ranges::transform(rows, run[channel].begin(), [&](std::size_t row) { return series[channel][row]; });
   }
   return run;
 }

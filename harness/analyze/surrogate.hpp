@@ -31,11 +31,12 @@ class Surrogate {
   [[nodiscard]] Draw draw(const std::vector<std::size_t>& lengths, std::uint64_t seed) const;
 
  private:
-  [[nodiscard]] std::size_t row_at(double hidden) const;
+  /// All ranks are found before any is looked up, so that the cache misses of the lookups overlap.
+  [[nodiscard]] std::vector<std::size_t> ranks_at(Values hidden) const;
   [[nodiscard]] std::vector<double> draw_partials(ResamplingEngine& engine) const;
 
   std::vector<std::size_t> rows_by_rank_;
-  /// By row. Ties share their middle rank.
+  /// The normal scores, by rank. Ties share their middle rank.
   std::vector<double> scores_;
   std::vector<double> partials_;
   /// With floors in units of the scores' variance. The first is no mode at all.

@@ -150,8 +150,9 @@ TEST_F(External, AnErrorNamesTheLikelyCause) {
            {"while read -r line; do echo '{\"error\": 0.1}'; done", "an error bar goes in `std_error`"}}) {
     write("child.sh", script);
     write("study.toml", study("['sh', 'child.sh']", ", timeout = 0.2"));
-    const Finished finished = shell("rm -rf out; calibar run study.toml --no-figures --out out");
-    EXPECT_THAT(finished.out + finished.err, HasSubstr(message));
+    const Finished finished =
+        shell("rm -rf out; calibar run study.toml --no-figures --out out 2>&1 | tr '\\n' ' '");
+    EXPECT_THAT(finished.out, HasSubstr(message));
   }
 }
 

@@ -5,7 +5,7 @@
 namespace calibar::testing {
 namespace {
 
-const std::string kStudy = R"(name = "s"
+const std::string kGridStudy = R"(name = "s"
 lengths = [16, 64]
 runs = 600
 trials = 300
@@ -24,7 +24,7 @@ repeats = 5
 using Running = Program;
 
 TEST_F(Running, GivesTheSameBytesOnAnyNumberOfThreads) {
-  run_study(kStudy);
+  run_study(kGridStudy);
   for (const std::string threads : {"1", "3", "8"}) {
     succeeds("calibar run study.toml --no-figures --threads " + threads + " --out t" + threads);
     for (const std::string table : {"/summary.csv", "/timescales.csv", "/failures.csv"})
@@ -35,7 +35,7 @@ TEST_F(Running, GivesTheSameBytesOnAnyNumberOfThreads) {
 }
 
 TEST_F(Running, StartsTheSummaryWithTheDocumentedColumns) {
-  run_study(kStudy);
+  run_study(kGridStudy);
   EXPECT_THAT(read("out/summary.csv"),
               ::testing::StartsWith("generator,n,repeats,estimator,observable,level,trials,failures,truth,"
                                     "truth_source,coverage,coverage_se,"
@@ -44,13 +44,13 @@ TEST_F(Running, StartsTheSummaryWithTheDocumentedColumns) {
 }
 
 TEST_F(Running, AnotherEstimatorChangesNoOtherRow) {
-  run_study(kStudy, "a");
-  run_study(kStudy + "[[estimator]]\ntype = \"iid-bootstrap\"\nresamples = 20\n", "b");
+  run_study(kGridStudy, "a");
+  run_study(kGridStudy + "[[estimator]]\ntype = \"iid-bootstrap\"\nresamples = 20\n", "b");
   EXPECT_EQ(succeeds("grep -v iid-bootstrap b/summary.csv").out, read("a/summary.csv"));
 }
 
 TEST_F(Running, DrawsDefaultFiguresInThreeFormatsAndAgainOnRequest) {
-  write("study.toml", kStudy);
+  write("study.toml", kGridStudy);
   EXPECT_THAT(succeeds("calibar run study.toml").out, HasSubstr("For mean, "));
   succeeds("rm -r out/s/records out/s/coverage.* && calibar report out/s");
   EXPECT_THAT(read("out/s/coverage.svg"), HasSubstr("independent-runs, M = 5"));
@@ -59,7 +59,7 @@ TEST_F(Running, DrawsDefaultFiguresInThreeFormatsAndAgainOnRequest) {
 }
 
 TEST_F(Running, NamesAMissingGnuplotAndKeepsItsResultsFromAFailingOne) {
-  write("study.toml", kStudy);
+  write("study.toml", kGridStudy);
   EXPECT_THAT(error_of("p=$(command -v calibar); PATH=/none $p run study.toml"),
               HasSubstr("gnuplot is not installed"));
   write("gnuplot", "#!/bin/sh\necho no terminal >&2\nexit 1\n");
@@ -71,9 +71,9 @@ TEST_F(Running, NamesAMissingGnuplotAndKeepsItsResultsFromAFailingOne) {
 }
 
 TEST_F(Running, LeavesAnotherStudysFolderAsItIs) {
-  run_study(kStudy);
+  run_study(kGridStudy);
   const std::string before = succeeds("cat out/*.*").out;
-  write("other.toml", std::string(kStudy).replace(kStudy.find("0.5"), 3, "0.6"));
+  write("other.toml", std::string(kGridStudy).replace(kGridStudy.find("0.5"), 3, "0.6"));
   EXPECT_THAT(error_of("calibar run other.toml --out out"),
               HasSubstr("holds the results of another study (it has generator ar1:phi=0.5"));
   EXPECT_THAT(error_of("calibar run study.toml --seed 2 --out out"), HasSubstr("it has seed 1"));
@@ -83,7 +83,7 @@ TEST_F(Running, LeavesAnotherStudysFolderAsItIs) {
 }
 
 TEST_F(Running, NamesBadUsage) {
-  write("study.toml", kStudy);
+  write("study.toml", kGridStudy);
   for (const auto& [arguments, message] : std::vector<std::pair<std::string, std::string>>{
            {"", "name a command"},
            {"rnu", "did you mean 'run'?"},
