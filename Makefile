@@ -40,8 +40,8 @@ test-report: build
 ## The Python package, its docstrings and the notebook.
 test-python: configure-python
 	cmake --build $(BUILD) --parallel $(JOBS) --target calibar _native
-	PATH=$(abspath $(BUILD)):$$PATH PYTHONPATH=$(abspath $(BUILD))/python $(PYTHON) -m pytest -q --doctest-modules harness/python/*_test.py \
-	  $(BUILD)/python/calibar
+	PATH=$(abspath $(BUILD)):$(dir $(PYTHON)):$$PATH PYTHONPATH=$(abspath $(BUILD))/python \
+	  $(PYTHON) -m pytest -q --doctest-modules harness/python/*_test.py $(BUILD)/python/calibar
 
 ## A wheel that carries its own libraries, in $(BUILD)/wheel.
 wheel: $(BUILD)/venv/installed

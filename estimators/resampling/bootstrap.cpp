@@ -73,7 +73,9 @@ void resample_in_blocks(const Sample& sample, const std::vector<Work*>& group,
   const std::size_t resamples_per_look = kValuesPerLook / sample.size() + 1;
   for (std::size_t b = 0; b < options.resamples; ++b) {
     if ((b + 1) % resamples_per_look == 0) request.stop_if_asked();
-    evaluator.select(drawer.next());
+    // The studentised interval is only for functions of means, which ignore the order.
+    evaluator.select(options.interval == BootstrapInterval::studentised ? drawer.next_in_any_order()
+                                                                        : drawer.next());
     for (Work* work : group) {
       work->replicates.changes.push_back(evaluator.change(*work->statistic));
       if (options.interval == BootstrapInterval::studentised)

@@ -53,6 +53,15 @@ std::span<const Block> BlockDrawer::next() {
   return std::span(blocks_).first(count);
 }
 
+std::span<const Block> BlockDrawer::next_in_any_order() {
+  if (geometric_ || fixed_length_ > 1) return next();
+  times_drawn_.assign(n_, 0);
+  for (std::size_t draw = 0; draw < n_; ++draw) ++times_drawn_[engine_.below(starts_)];
+  blocks_.clear();
+  for (std::size_t t = 0; t < n_; ++t) blocks_.insert(blocks_.end(), times_drawn_[t], {t, 1});
+  return blocks_;
+}
+
 // The n draws of a resample fall multinomially on stretches of the series. Taking one stretch at a time, for
 // all resamples, keeps it in the first-level cache, and an index within it takes only a few random bits.
 std::vector<std::vector<double>> draw_iid_shifts(const Terms& terms, std::size_t resamples,

@@ -20,6 +20,9 @@ class BlockDrawer {
 
   /// Valid until the next call.
   std::span<const Block> next();
+  /// The same resample for a statistic that ignores its order. Blocks of one measurement come sorted, so that
+  /// they are read from memory in one pass.
+  std::span<const Block> next_in_any_order();
 
  private:
   std::size_t n_;
@@ -28,6 +31,7 @@ class BlockDrawer {
   std::optional<GeometricLengths> geometric_;
   ResamplingEngine engine_;
   std::vector<Block> blocks_;
+  std::vector<std::uint32_t> times_drawn_;
 };
 
 /// Efron's resamples without their order: for each, the shift of the mean of every term.

@@ -3,7 +3,9 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <array>
 #include <span>
+#include <tuple>
 
 #include "calibar/harness/base/layout.hpp"
 #include "calibar/harness/check/expectations.hpp"
@@ -28,15 +30,21 @@ std::string commonest_failure(const std::vector<Failure>& failures) {
 /// Only a claim that does not hold gets lines of its own.
 std::string claims_text(const std::vector<Verdict>& verdicts) {
   if (verdicts.empty()) return "";
-  const auto count = [&](Outcome outcome) -> std::size_t {
-    return std::ranges::count(verdicts, outcome, &Verdict::outcome);
-  };
-  std::string text = fmt::format("Of the study's {}, {} {}", counted(verdicts.size(), "claim"),
-                                 count(Outcome::holds), count(Outcome::holds) == 1 ? "holds" : "hold");
-  if (const std::size_t untested = count(Outcome::untested); untested > 0)
-    text += fmt::format(", and {} {} longer series or other cells than it has", untested,
-                        untested == 1 ? "needs" : "need");
-  text = wrapped(text + ".");
+  const std::array<std::tuple<Outcome, const char*, const char*>, 4> phrases = {
+      {{Outcome::holds, "holds", "hold"},
+       {Outcome::fails, "fails", "fail"},
+       {Outcome::undecided, "lies within Monte Carlo error of its limit",
+        "lie within Monte Carlo error of their limits"},
+       {Outcome::untested, "needs longer series or other cells than it has",
+        "need longer series or other cells than it has"}}};
+  Strings parts;
+  for (const auto& [outcome, of_one, of_several] : phrases) {
+    if (const auto count = std::ranges::count(verdicts, outcome, &Verdict::outcome); count > 0)
+      parts.push_back(fmt::format("{} {}", count, count == 1 ? of_one : of_several));
+  }
+  if (parts.size() > 1) parts.back().insert(0, "and ");
+  std::string text = wrapped(
+      fmt::format("Of the study's {}, {}.", counted(verdicts.size(), "claim"), fmt::join(parts, ", ")));
   for (const Verdict& verdict : verdicts) {
     if (verdict.outcome != Outcome::fails && verdict.outcome != Outcome::undecided) continue;
     text += wrapped(fmt::format("{}: {}. {}", verdict.outcome == Outcome::fails ? "FAILS" : "Undecided",

@@ -89,14 +89,15 @@ class Page(unittest.TestCase):
                 for cells in self.shown("#heat-map tbody tr", "[...e.cells].map(c => c.innerText.trim())")}
         self.assertEqual(len(rows), 30)
         columns = self.shown("#heat-map thead th")
-        for span, generator in [("1000\xa0τ", "ar1:phi=0"), ("100\xa0τ", "ar1:phi=0.9")]:
-            coverage, = [float(s["coverage"]) for s in self.scores
-                         if (s["estimator"], s["generator"]) == (HOSTILE, generator)
-                         and (s["n"], s["level"]) == ("1000", "0.95")]
+        errors = {(s["generator"], s["n"]): 100 * (float(s["coverage"]) - 0.95) for s in self.scores
+                  if (s["estimator"], s["level"]) == (HOSTILE, "0.95")}
+        white, correlated = errors["ar1:phi=0", "100"], errors["ar1:phi=0.9", "1000"]
+        for span, expected, nominal in [("1000\xa0τ", [errors["ar1:phi=0", "1000"]], True),
+                                        ("100\xa0τ", [(white + correlated) / 2, correlated], False)]:
             cell = rows[HOSTILE][columns.index(span)]
-            points = float(cell.strip("✓ ").replace("−", "-"))
-            self.assertAlmostEqual(points, 100 * (coverage - 0.95), delta=0.051)
-            self.assertEqual(cell.startswith("✓"), generator == "ar1:phi=0")
+            for points, error in zip(cell.strip("✓ ").replace("−", "-").split(), expected, strict=True):
+                self.assertAlmostEqual(float(points), error, delta=0.051)
+            self.assertEqual(cell.startswith("✓"), nominal)
 
     def test_a_cell_of_the_heat_map_opens_to_its_generators(self):
         self.assertEqual(self.shown("#heat-map li"), [])
