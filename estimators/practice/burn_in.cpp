@@ -159,7 +159,10 @@ BurnIn drop_burn_in(std::vector<Series>& runs, const Observable& observable, con
 
 void BurnIn::add_to(Estimate& answer) const {
   answer.skipped = answer.skipped.value_or(0) + measurements;
-  if (answer.length_needed) *answer.length_needed += real(measurements);
+  if (answer.length_needed && measurements > 0) {
+    const double with_burn_in = *answer.length_needed + real(measurements);
+    answer.length_needed = answer.enough == false ? rounded_up(with_burn_in) : with_burn_in;
+  }
   if (doubtful_runs.empty()) return;
   answer.warn(WarningKind::long_burn_in,
               fmt::format("Much of {} looks like burn-in, so the rest may not have settled either.",
