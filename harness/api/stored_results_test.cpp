@@ -30,6 +30,16 @@ TEST_F(Format, OneOpensWhole) {
       "--estimator blocking");
 }
 
+TEST_F(Format, CompressedTablesGiveTheSameReportAndBaseline) {
+  succeeds(
+      "cp -r \"$SOURCE\"/harness/results/testdata/format-1 old && calibar report old && "
+      "mv old/report.html plain.html && gzip old/*.csv && calibar report old && cmp plain.html "
+      "old/report.html");
+  succeeds("calibar check old/resolved.toml --baseline old/summary.csv.gz");
+  EXPECT_THAT(error_of("truncate -s -20 old/summary.csv.gz && calibar report old"),
+              testing::HasSubstr("summary.csv.gz"));
+}
+
 TEST_F(Format, RecordsOfOtherSourcesAreNotReused) {
   // The fixture's hashes are of sources that have changed since.
   const std::string err = succeeds(

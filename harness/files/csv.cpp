@@ -8,6 +8,7 @@
 #include "calibar/harness/base/encoding.hpp"
 #include "calibar/harness/error.hpp"
 #include "calibar/harness/files/fields.hpp"
+#include "calibar/harness/files/source.hpp"
 
 namespace calibar {
 namespace {
@@ -34,6 +35,17 @@ Strings take_record(std::string_view& text, Place& place) {
   return fields;
 }
 
+std::string expanded_text(const Path& path) {
+  constexpr std::size_t kChunk = 1 << 16;
+  std::string stored = read_file(path);
+  Source source = source_of(stored);
+  if (!expand(source, path)) return stored;
+  std::string text;
+  std::string chunk(kChunk, '\0');
+  while (const std::size_t size = source(chunk.data(), kChunk)) text.append(chunk, 0, size);
+  return text;
+}
+
 }  // namespace
 
 std::string csv_line(const Strings& fields) {
@@ -47,7 +59,7 @@ std::string csv_line(const Strings& fields) {
 }
 
 Csv::Csv(const Path& path) : file_(path) {
-  const std::string whole = as_utf8(read_file(path));
+  const std::string whole = as_utf8(expanded_text(path));
   std::string_view text = whole;
   for (Place place{file_, 1}; !text.empty(); ++place.line) {
     Row row;

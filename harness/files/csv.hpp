@@ -15,7 +15,7 @@ namespace calibar {
 /// Text that a spreadsheet would run as a formula gets an apostrophe in front, which reading takes off.
 std::string csv_line(const Strings& fields);
 
-/// A table with a header line.
+/// A table with a header line. Its file may be compressed.
 class Csv {
  public:
   class Row {

@@ -157,10 +157,14 @@ void write_tables(const StudyResults& results, const Path& folder) {
 
 StudyResults read_tables(const Path& folder) {
   StudyResults results;
-  results.scores = read_summary(folder / "summary.csv");
+  const auto as_stored = [&](const std::string& file) {
+    const Path packed = folder / (file + ".gz");
+    return !exists(folder / file) && exists(packed) ? packed : folder / file;
+  };
+  results.scores = read_summary(as_stored("summary.csv"));
   // An earlier release did not write every table.
   for_each_table(results, [&](const char* file, auto& rows) {
-    if (rows.empty() && exists(folder / file)) read_rows(Csv(folder / file), rows);
+    if (rows.empty() && exists(as_stored(file))) read_rows(Csv(as_stored(file)), rows);
   });
   add_taus(results);
   return results;

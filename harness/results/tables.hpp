@@ -16,7 +16,8 @@ void settle_as_stored(StudyResults& results);
 /// The text of each table, by the name of its file.
 std::map<std::string, std::string> table_texts(const StudyResults& results);
 
-/// Both leave out the verdicts, which are judged anew from the study.
+/// Both leave out the verdicts, which are judged anew from the study. Where NAME.csv is missing, NAME.csv.gz
+/// is read.
 void write_tables(const StudyResults& results, const Path& folder);
 StudyResults read_tables(const Path& folder);
 
