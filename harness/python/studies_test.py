@@ -92,8 +92,10 @@ def test_the_assertion_passes_a_sound_estimator_and_explains_a_failure(tmp_path)
 
 
 def test_ctrl_c_stops_a_study_that_would_take_an_hour():
+    # Started from a background job, Python would ignore SIGINT.
     script = (
-        "import calibar, threading; threading.Timer(0.3, print, ['working'], {'flush': True}).start(); "
+        "import calibar, signal, threading; signal.signal(signal.SIGINT, signal.default_int_handler); "
+        "threading.Timer(0.3, print, ['working'], {'flush': True}).start(); "
         "calibar.run('paper')"
     )
     with subprocess.Popen(
@@ -101,7 +103,10 @@ def test_ctrl_c_stops_a_study_that_would_take_an_hour():
     ) as child:
         child.stdout.readline()  # printed by another thread, so the call has released the GIL
         child.send_signal(signal.SIGINT)
-        assert b"KeyboardInterrupt" in child.communicate(timeout=120)[1]
+        try:
+            assert b"KeyboardInterrupt" in child.communicate(timeout=120)[1]
+        finally:
+            child.kill()
 
 
 def test_the_notebook_runs_and_draws_its_plot():
