@@ -63,9 +63,7 @@ test-install: build
 SLOW_TESTS := IsingAt|Ising.Replicas|Ising.Agrees|Potts.Every|Potts.Two|Bootstrap.Distribution|Bootstrap.Variance
 SLOW_TESTS := $(SLOW_TESTS)|Reweighting.Shifts|SubsamplingMatches|Recommended.(Covers|HasAn)|WhitenedCosine.Covers|Analyze.RunsEvery|^Grid.[^R]
 SLOW_TESTS := $(SLOW_TESTS)|Shipped.PaperQuick|Scoring.(APooled|Coverage|TauInt|AReference|TruthIs)|Running.Gives
-SLOW_TESTS := $(SLOW_TESTS)|^Observables.(Of|The|Random)|Check.(AHeavy|Gives|Passes|AProgram|FailsAMissing)
-SLOW_TESTS := $(SLOW_TESTS)|OnWhiteNoise.(Stopping|EachKind)|Delimited.GivesBack|Observables.AQuantile|AnotherProcessors
-SLOW_TESTS := $(SLOW_TESTS)|Realistic.EachAgrees|Masks.BitsHave|HasItsExactVariance|OnReference.*Bootstrap|FollowsAShift
+SLOW_TESTS := $(SLOW_TESTS)|^Observables.(Of|The|Random)|Check.(AHeavy|Gives|Passes|AProgram)
 test-sanitized:
 	@.ci/packages build
 	cmake -S . -B $(BUILD)/sanitized -G Ninja --log-level=WARNING -DCMAKE_BUILD_TYPE=None -DCMAKE_CXX_FLAGS=-Og \
