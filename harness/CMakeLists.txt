@@ -40,8 +40,8 @@ target_link_libraries(calibar_harness PUBLIC calibar_estimators calibar_generato
                       PRIVATE Boost::filesystem Boost::iostreams fmt::fmt TBB::tbb Threads::Threads
                               tomlplusplus::tomlplusplus ${XXHASH_LIBRARY} ${ZSTD_LIBRARY}
                               $<BUILD_INTERFACE:CLI11::CLI11> $<BUILD_INTERFACE:nlohmann_json::nlohmann_json>)
-set_source_files_properties(study/shipped.cpp PROPERTIES COMPILE_DEFINITIONS
-  "CALIBAR_STUDIES=\"${PROJECT_SOURCE_DIR}/studies\";CALIBAR_PREFIX=\"${CMAKE_INSTALL_PREFIX}\"")
+target_compile_definitions(calibar_harness PRIVATE CALIBAR_STUDIES="${PROJECT_SOURCE_DIR}/studies"
+                           CALIBAR_PREFIX="${CMAKE_INSTALL_PREFIX}")
 # Outside the file readers, the harness spends its time in the other two libraries, and is built for a short
 # compile time.
 target_compile_options(calibar_harness PRIVATE $<$<CONFIG:Release>:-O1>)
@@ -57,7 +57,7 @@ if(CALIBAR_MPI)
 endif()
 if(CALIBAR_MPI AND MPI_CXX_FOUND)
   target_link_libraries(calibar_harness PRIVATE MPI::MPI_CXX)
-  set_source_files_properties(grid/messages.cpp PROPERTIES COMPILE_DEFINITIONS CALIBAR_HAVE_MPI)
+  target_compile_definitions(calibar_harness PRIVATE CALIBAR_HAVE_MPI)
 endif()
 
 function(calibar_program name source)
