@@ -222,6 +222,18 @@ void add_notes(const DataRun& run, const AnalyzeOptions& options, Inputs& inputs
       inputs.notes.push_back(
           fmt::format("Column {} is periodic, and was averaged on the circle.", in_quotes(measurand.column)));
   }
+  for (std::size_t i = 0; i < run.columns.size(); ++i) {
+    const auto in_formula = [&](const Measurand& measurand) {
+      return !measurand.period &&
+             std::ranges::any_of(measurand.observable.channels,
+                                 [&](std::size_t channel) { return measurand.columns[channel] == i; });
+    };
+    if (run.columns[i].period && std::ranges::any_of(inputs.measurands, in_formula))
+      inputs.notes.push_back(
+          fmt::format("Column {} is periodic, but a formula takes its values as they are written; use "
+                      "its sine and cosine, or --column for its mean on the circle.",
+                      in_quotes(run.columns[i].name)));
+  }
   if (!counters.empty())
     inputs.notes.push_back(fmt::format("Counters, which get no error bar unless --column names them: {}.",
                                        joined(counters, ", ")));

@@ -58,8 +58,15 @@ void read_amber(TextFile& file) {
 }  // namespace
 
 TextFormat amber_output() {
-  return {[](const std::vector<Line>& sample) { return std::ranges::any_of(sample, starts_amber_frame); },
-          read_amber};
+  // The input that mdout repeats may fill the whole sample.
+  const auto is_mdout = [](const std::vector<Line>& sample) {
+    return std::ranges::any_of(sample, [](const Line& line) {
+      return starts_amber_frame(line) ||
+             (trimmed(line.text).starts_with("Amber ") && (line.text.find(" PMEMD") != std::string::npos ||
+                                                           line.text.find(" SANDER") != std::string::npos));
+    });
+  };
+  return {is_mdout, read_amber};
 }
 
 }  // namespace calibar

@@ -46,10 +46,10 @@ void warn_of_uneven_steps(Table& table, const Column& counter) {
 }  // namespace
 
 bool names_a_counter(std::string_view name) {
-  static const Strings words = {"step", "steps",      "nstep", "istep",     "timestep", "ts",
-                                "time", "index",      "iter",  "iteration", "sweep",    "sweeps",
-                                "mcs",  "frame",      "draw",  "cfg",       "conf",     "config",
-                                "traj", "trajectory", "cycle", "elapsed",   "progress"};
+  static const Strings words = {
+      "step",      "steps",      "nstep",  "istep",   "timestep", "ts",     "time",  "index", "iter",
+      "iteration", "sweep",      "sweeps", "mcs",     "frame",    "draw",   "cfg",   "conf",  "config",
+      "traj",      "trajectory", "cycle",  "elapsed", "progress", "mcstep", "mdstep"};
   return contains(words, first_word(name));
 }
 

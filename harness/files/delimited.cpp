@@ -5,7 +5,9 @@
 #include <cmath>
 #include <list>
 
+#include "calibar/harness/files/columns.hpp"
 #include "calibar/harness/files/counters.hpp"
+#include "calibar/harness/files/division.hpp"
 #include "calibar/harness/files/headers.hpp"
 #include "calibar/harness/files/rows.hpp"
 
@@ -16,41 +18,8 @@ using Fit = Rows::Fit;
 
 /// A row may continue any of so many tables above it.
 constexpr std::size_t kMostOpenTables = 8;
-
-/// Whether the first row, although it is numbers, names the columns: pandas numbers them from 0, and people
-/// head them with a parameter such as the temperature. `note` says so where that was a guess.
-bool has_numeric_header(const Opening& opening, const Fields& first_row, std::size_t line,
-                        std::string& note) {
-  const bool has_index = first_row.size() > 1 && first_row[0].empty();
-  bool numbered = true;
-  bool rises = first_row.size() > 1;
-  bool stands_out = true;
-  bool whole_below = true;
-  double last = -HUGE_VAL;
-  for (std::size_t i = has_index ? 1 : 0; i < first_row.size(); ++i) {
-    const std::optional<double> value = opening.dialect.number(first_row[i]);
-    if (!value || opening.values[i].size() < 2) return false;
-    const auto below = std::span(opening.values[i]).subspan(1);
-    numbered = numbered && first_row[i] == std::to_string(has_index ? i - 1 : i);
-    rises = rises && *value > std::exchange(last, *value);
-    stands_out = stands_out && plainly_different({&*value, 1}, below);
-    whole_below = whole_below && std::ranges::all_of(below, [](double x) { return x == std::floor(x); });
-  }
-  if (!numbered && !(rises && (stands_out || has_index))) return false;
-  const std::vector<double>& steps = opening.values[0];
-  const bool is_a_step =
-      !has_index && first_row.size() > 1 && counts_steps("", steps, true) && steps[1] > steps[0];
-  const bool is_header =
-      has_index || stands_out ||
-      (first_row.size() > 1 && !is_a_step && !whole_below && opening.dialect.separator != ' ');
-  if (is_header)
-    note = fmt::format(
-        "Line {} was taken as the header, although it is numbers; --header no takes it as data.", line);
-  if (!is_header && !whole_below && !is_a_step)
-    note = fmt::format(
-        "Line {} was taken as data, although it could be a header; --header yes takes it as one.", line);
-  return is_header;
-}
+/// So many rows under a table may be its means and their errors.
+constexpr std::size_t kMostSummaryRows = 5;
 
 /// Gives each line to the table that it continues or starts, or leaves it out.
 class TableFinder {
@@ -90,12 +59,14 @@ class TableFinder {
     if (is_empty_row(line.text) || is_comment(line.text) || is_rule(line.text) || trimmed(line.text) == "&")
       return headers_.take(line);
     if (line.text == numeric_header_) return file_.use();
+    if (headers_.are_units(line)) return headers_.take(line);
     if (!headers_.start_data_set() && continue_table(line)) return;
     if (!start_table(line, "")) headers_.take(line);
   }
 
   bool leave_out_summary(const Line& line) {
     file_.leave_out("summary row", line.number);
+    last_summary_ = line.number;
     return true;
   }
 
@@ -103,6 +74,15 @@ class TableFinder {
     const std::vector<Line> ahead = file_.lines.look_ahead(1);
     return !ahead.empty() && !is_empty_row(ahead[0].text) &&
            (rows.fit(ahead[0].text) == Fit::row || rows.fit(ahead[0].text) == Fit::damaged);
+  }
+
+  /// Whether so few rows follow that they may be a summary.
+  bool ends_soon(Rows& rows) {
+    const std::vector<Line> ahead = file_.lines.look_ahead(4 * kMostSummaryRows);
+    const auto is_row = [&](const Line& next) {
+      return !is_empty_row(next.text) && rows.fit(next.text) == Fit::row;
+    };
+    return static_cast<std::size_t>(std::ranges::count_if(ahead, is_row)) < kMostSummaryRows;
   }
 
   /// The open table that the line is a row of. One whose next step it is comes before the latest.
@@ -191,6 +171,9 @@ class TableFinder {
     if (lacks_step && !(follows(*rows, line.number) && next_line_fits(*rows) && rows->step()))
       return leave_out_summary(line);
     rows->fit(line.text);
+    if (last_summary_ == line.number - 1 && steps.empty() && table.rows > kMostSummaryRows &&
+        !rows->resembles_fields())
+      return leave_out_summary(line);
     std::vector<std::size_t> name_lines;
     if (table.rows > 0 && !follows(*rows, line.number)) {
       constexpr double kLongestJump = 20;
@@ -203,8 +186,7 @@ class TableFinder {
         name_lines = names->lines;
         table.restarts.push_back(table.rows);
         if (table.restarts.size() == 1 && rows->dialect().prefix.empty())
-          table.notes.push_back(fmt::format(
-              "The header comes again at line {}; the rows after it continue the series.", name_lines[0]));
+          table.notes.push_back(restart_note(line.number));
       } else if (starts_another(*rows, line, names, steps_on)) {
         return true;
       }
@@ -238,13 +220,12 @@ class TableFinder {
     const bool summary = headers_.announce_summary();
     if (steps_on && !summary) return false;
     const bool may_be_header = names && (names->from == Names::From::text || table.named);
-
-    if (!may_be_header && !summary && !has_steps && table.rows > 8 && rows.resembles_fields()) return false;
-
+    const bool looks_plain = !may_be_header && !summary && !has_steps && table.rows > 8;
+    if (looks_plain && rows.resembles_fields() && !ends_soon(rows)) return false;
     const std::optional<Opening> opening = opening_at(line, headers_.last_words(), file_);
     if (!opening) return summary && leave_out_summary(line);
-    constexpr std::size_t kMostSummaryRows = 5;
     const bool is_short = opening->values.back().size() <= kMostSummaryRows;
+    if (looks_plain && is_short && rows.has_stranger(opening->values)) return start_table(line, "");
     const bool steps_anew = !has_steps && table.columns.size() > 1 && table.rows > 4 &&
                             counts_steps("", opening->values[0], true);
     if (rows.differs_from(opening->values) || steps_anew ||
@@ -252,8 +233,13 @@ class TableFinder {
       return start_table(line, "");
     }
     // Two rows show too little to tell whether these are more of them.
+    rows.fit(line.text);
     if (!names && !has_steps && table.named && table.rows == 2 && !rows.resembles_fields())
       return start_table(line, "");
+    if (looks_plain && is_short && table.line_marks.size() == 1)
+      table.notes.push_back(
+          fmt::format("The rows from line {} stand apart, but resemble those above and were taken as data.",
+                      line.number));
     if (!may_be_header || steps_on) return false;
     table.doubt = fmt::format("line {} is either the header of another table, or a message inside this one",
                               names->lines[0]);
@@ -264,7 +250,6 @@ class TableFinder {
     std::optional<Opening> opening = opening_at(line, headers_.last_words(), file_);
     if (!opening) return false;
     Fields fields;
-
     split(line.text, opening->dialect.separator, fields);
     std::optional<Names> names = headers_.names_for(opening->dialect, fields);
     std::string note;
@@ -273,7 +258,8 @@ class TableFinder {
                                       : !names && has_numeric_header(*opening, fields, line.number, note);
     if (named_by_numbers) names = Names{{fields.begin(), fields.end()}};
 
-    Table table = table_of(*opening, names, line);
+    Table table = table_of(*opening, names, fields, file_.lines.place(line.number));
+    table.family = file_.new_family();
     table.doubt = doubt.empty() && !names && !headers_.start_data_set() ? doubt_about(*opening, line)
                                                                         : std::move(doubt);
     if (!note.empty()) table.notes.push_back(note);
@@ -302,27 +288,6 @@ class TableFinder {
                          line.number, rows.table().line_of(0));
     }
     return "";
-  }
-
-  Table table_of(const Opening& opening, const std::optional<Names>& names, const Line& line) {
-    const std::vector<Content>& contents = opening.dialect.columns;
-    Table table{numbered_columns(contents.size(), file_.lines.place(line.number))};
-    table.named = names.has_value();
-    table.family = file_.new_family();
-    table.flaw = opening.flaw;
-    table.notes = opening.notes;
-    if (names && !names->note.empty()) table.notes.push_back(names->note);
-    for (std::size_t i = 0; i < contents.size(); ++i) {
-      Column& column = table.columns[i];
-      const bool unnamed = !names || names->names[i].empty();
-      if (!unnamed) column.name = names->names[i];
-      const bool row_names = i == 0 && names && unnamed && contents.size() > 1;
-      if (contents[i] != Content::numbers || row_names) column.role = ColumnRole::text;
-      // There is nothing to say of the empty field that a separator at the end of each row leaves.
-      if (unnamed && contents[i] == Content::nothing) column.name.clear();
-      if (i == 0 && !opening.dialect.prefix.empty()) column.name = name_from(opening.dialect.prefix);
-    }
-    return table;
   }
 
   /// Grace's data sets are read together, each on its own.
@@ -354,6 +319,8 @@ class TableFinder {
   bool has_table_ = false;
   /// Whether the next line may take the quick way into the first open table.
   bool hurry_ = false;
+  /// The line of the latest summary row, which others may follow under labels of any kind.
+  std::optional<std::size_t> last_summary_;
   /// A header of numbers, which would pass for a row if it came again.
   std::string numeric_header_;
 };

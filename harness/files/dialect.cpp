@@ -7,6 +7,7 @@
 #include <set>
 
 #include "calibar/harness/files/counters.hpp"
+#include "calibar/harness/files/headers.hpp"
 
 namespace calibar {
 namespace {
@@ -260,13 +261,16 @@ std::vector<Line> sample_from(const Line& first, const std::string& prefix, std:
   return sample;
 }
 
-/// The number of rows up to the first break, beyond which they may be another table's. Every row may have a
-/// blank line after it.
+/// The number of rows up to the first break or summary row, beyond which they may be another table's. Every
+/// row may have a blank line after it.
 std::size_t unbroken_rows(const std::vector<SampleRow>& rows) {
   const auto stride = [&](std::size_t i) { return rows[i].line.number - rows[i - 1].line.number; };
   const std::size_t usual = rows.size() > 2 && stride(1) == stride(2) ? stride(1) : 1;
   std::size_t count = 1;
-  while (count < rows.size() && stride(count) == usual) ++count;
+  const auto sums_up = [&](std::size_t i) {
+    return rows[i].words > 0 && std::ranges::any_of(rows[i].fields, names_a_summary);
+  };
+  while (count < rows.size() && stride(count) == usual && (sums_up(0) || !sums_up(count))) ++count;
   return count;
 }
 
@@ -274,11 +278,14 @@ void describe_columns(const Reading& reading, Opening& opening) {
   const std::size_t last_line = reading.rows[unbroken_rows(reading.rows) - 1].line.number;
   opening.values.resize(reading.width);
   for (std::size_t i = 0; i < reading.width; ++i) {
-    std::set<std::string_view> labels;
+    std::map<std::string_view, std::size_t> labels;
     for (const SampleRow& row : reading.rows) {
-      if (opening.dialect.columns[i] == Content::words) labels.insert(row.fields[i]);
+      if (opening.dialect.columns[i] == Content::words) ++labels[row.fields[i]];
       if (const auto value = opening.dialect.number(row.fields[i]); value && row.line.number <= last_line)
         opening.values[i].push_back(*value);
+    }
+    for (const auto& [word, count] : labels) {
+      if (count > 1 && 10 * count >= reading.rows.size()) opening.usual_words.emplace(word);
     }
     opening.has_labels.push_back(!labels.empty() && 2 * labels.size() <= reading.rows.size() &&
                                  (i > 0 || opening.dialect.prefix.empty()));

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <optional>
+#include <set>
 #include <string>
 #include <vector>
 
@@ -40,6 +41,8 @@ struct Opening {
   /// Why the rows can be read in two ways.
   std::string flaw = {};
   Strings notes = {};
+  /// The words that a tenth of the rows or more have in one column.
+  std::set<std::string, std::less<>> usual_words = {};
 };
 
 /// Nothing if no table starts at `first`, whose text must not be the reader's own. `above` is the line of

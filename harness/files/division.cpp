@@ -56,16 +56,38 @@ std::size_t period_of(std::span<const double> values) {
   return repeats ? period : 0;
 }
 
-/// A column that says which quantity each row holds: by its name, or by going round the same few values.
+/// Whether two stretches of one column, or of two, cannot be of one quantity.
+bool hold_other_quantities(const Column& column, std::span<const double> some,
+                           std::span<const double> others) {
+  constexpr std::size_t kFewestTelling = 8;
+  return column.role != ColumnRole::text && std::min(some.size(), others.size()) >= kFewestTelling &&
+         !counts_steps(column.name, some, true) && plainly_different(some, others);
+}
+
+/// Whether the rows under some label of a text column hold plainly other values than those under its first.
+bool labels_tell_values_apart(const Table& table, std::size_t index) {
+  const std::vector<Table> parts = by_value(table, index, &Table::set);
+  return std::ranges::any_of(parts, [&](const Table& part) {
+    return !std::ranges::equal(parts[0].columns, part.columns, [](const Column& one, const Column& other) {
+      return !hold_other_quantities(one, one.values, other.values);
+    });
+  });
+}
+
+/// A column that says which quantity each row holds: by its name, by the values beside it, or by going round
+/// the same few values.
 std::optional<std::size_t> quantity_column(const Table& table, std::size_t chain_index) {
-  static const Strings names = {"variable", "parameter", "param", "observable",
-                                "quantity", "name",      "key",   "metric"};
+  static const Strings names = {"variable", "parameter", "param",  "observable", "quantity",
+                                "name",     "key",       "metric", "series"};
   for (std::size_t i = 0; i < table.columns.size(); ++i) {
     const Column& column = table.columns[i];
     if (i == chain_index || column.values.empty() ||
         (column.labels.size() < 2 && (i > 0 || table.columns.size() == 1 || column.role == ColumnRole::text)))
       continue;
-    if (table.in_frames || (!column.labels.empty() && contains(names, first_word(column.name)))) return i;
+    if (table.in_frames || (!column.labels.empty() &&
+                            (contains(names, first_word(column.name)) ||
+                             (chain_index == table.columns.size() && labels_tell_values_apart(table, i)))))
+      return i;
     const std::size_t period = period_of(column.values);
     // Fewer turns than rows in each are taken for whole series, one under the other.
     if (period > 0 && table.rows > period * period &&
@@ -92,33 +114,57 @@ std::vector<Table> by_quantity(const Table& table, std::size_t chain_index) {
   return sets;
 }
 
-/// One table for each time that the step starts again from its first value, unless the header announces a
-/// restart.
-std::vector<Table> by_new_start(const Table& table) {
+/// The rows at which another data set starts: the step returns to its first value without a new header, or
+/// the step goes back or the header comes again, and the values are then plainly those of another quantity.
+std::vector<std::size_t> new_starts(const Table& table) {
   constexpr std::size_t kFewestRows = 3;
   const std::size_t index = likely_counter(table);
   const std::vector<double>& steps = table.columns[index].values;
-  if (table.columns.size() == 1 || table.columns[index].role != ColumnRole::unknown ||
-      !counts_steps(table.columns[index].name, steps, index == 0))
-    return {};
+  const bool has_steps = table.columns.size() > 1 && table.columns[index].role == ColumnRole::unknown &&
+                         counts_steps(table.columns[index].name, steps, index == 0);
+  const auto is_restart = [&](std::size_t row) { return std::ranges::binary_search(table.restarts, row); };
+  std::vector<std::size_t> breaks = {0};
+  for (std::size_t row = 1; (has_steps || !table.restarts.empty()) && row < table.rows; ++row) {
+    if ((has_steps && steps[row] < steps[row - 1]) || (!table.restarts.empty() && is_restart(row)))
+      breaks.push_back(row);
+  }
+  breaks.push_back(table.rows);
   std::vector<std::size_t> starts = {0};
-  for (std::size_t row = 1; row < table.rows; ++row) {
-    if (steps[row] != steps[0] || !(steps[row - 1] > steps[0]) ||
-        std::ranges::binary_search(table.restarts, row))
+  for (std::size_t i = 1; i + 1 < breaks.size(); ++i) {
+    const std::size_t row = breaks[i];
+    const auto changes = [&](const Column& column) {
+      const std::span<const double> values = column.values;
+      return !values.empty() &&
+             hold_other_quantities(column, values.subspan(breaks[i - 1], row - breaks[i - 1]),
+                                   values.subspan(row, breaks[i + 1] - row));
+    };
+    if (!(has_steps && steps[row] == steps[0] && !is_restart(row)) &&
+        std::ranges::none_of(table.columns, changes))
       continue;
-    if (row - starts.back() < kFewestRows || starts.size() > kMostParts) return {};
+    if (row - starts.back() < kFewestRows || starts.size() > kMostParts) return {0};
     starts.push_back(row);
   }
+  return starts;
+}
+
+/// One table for each of those data sets; none if there is only one.
+std::vector<Table> by_new_start(const Table& table) {
+  std::vector<std::size_t> starts = new_starts(table);
   if (starts.size() == 1) return {};
+  const bool under_header = std::ranges::binary_search(table.restarts, starts[1]);
   starts.push_back(table.rows);
   std::vector<Table> parts;
   for (std::size_t i = 0; i + 1 < starts.size(); ++i) {
     Table& part = parts.emplace_back(empty_part_of(table));
     part.append(table, starts[i], starts[i + 1] - starts[i]);
     part.set_origin = Table::SetOrigin::position;
+    std::erase_if(part.notes, [&](const std::string& note) {
+      return under_header && note == restart_note(table.line_of(table.restarts[0]));
+    });
     part.notes.push_back(
-        fmt::format("The step starts again at {}, so the rows were taken as {}, each on its own; "
+        fmt::format("{} at {}, so the rows were taken as {}, each on its own; "
                     "--columns-are-runs takes them as runs of one quantity.",
+                    under_header ? "Other values follow a second header" : "The step starts again",
                     table.place_of(starts[1]), counted(starts.size() - 1, "data set")));
   }
   return parts;
@@ -150,8 +196,12 @@ void divide_into_runs(Table table, std::size_t index, bool asked_for, std::vecto
 
 }  // namespace
 
+std::string restart_note(std::size_t line) {
+  return fmt::format("The header comes again above line {}; the rows after it continue the series.", line);
+}
+
 std::optional<std::size_t> chain_column(const Strings& names, const std::string& chain) {
-  static const Strings usual = {"chain", "Chain", ".chain", "chain__", "chain_id"};
+  static const Strings usual = {"chain", "Chain", "CHAIN", ".chain", "chain__", "chain_id"};
   for (std::size_t i = 0; i < names.size(); ++i) {
     if (chain.empty() ? contains(usual, names[i]) : names[i] == chain) return i;
   }

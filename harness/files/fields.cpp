@@ -187,6 +187,12 @@ bool looks_grouped(std::string_view field, char mark) {
          std::ranges::count_if(field, is_digit) + 1 == std::ssize(field);
 }
 
+std::optional<std::size_t> index_in(std::string_view text) {
+  const double number = number_in(text, '.').value_or(-1);
+  return number >= 0 && number <= kMostColumns ? std::optional(static_cast<std::size_t>(number))
+                                               : std::nullopt;
+}
+
 bool is_comment(std::string_view line) {
   line = without_blanks(line);
   if (line.empty()) return false;

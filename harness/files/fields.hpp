@@ -53,6 +53,9 @@ std::optional<std::string_view> read_plain_row(std::string_view line, char separ
 /// Whether the field could be a whole number with one mark for thousands, such as 12,345.
 bool looks_grouped(std::string_view field, char mark);
 
+/// The number of a column or of a data set.
+std::optional<std::size_t> index_in(std::string_view text);
+
 bool is_comment(std::string_view line);
 
 /// Whether the line is empty but for blanks and separators.

@@ -1,5 +1,7 @@
 #include "calibar/harness/files/frames.hpp"
 
+#include <fmt/core.h>
+
 #include <algorithm>
 #include <cmath>
 
@@ -7,23 +9,47 @@
 
 namespace calibar {
 
-std::vector<Pair> pairs_in(std::string_view line) {
-  std::vector<Pair> pairs;
-  for (std::size_t sign = 0;
-       (sign = line.find('=')) != std::string_view::npos && pairs.size() < kMostColumns;) {
-    std::string_view name = trimmed(line.substr(0, sign));
-    for (const std::string_view divider : {"  ", "\t", ", ", "; ", ": ", "| "}) {
-      if (const std::size_t last = name.rfind(divider); last != std::string_view::npos)
-        name = trimmed(name.substr(last + divider.size()));
+namespace {
+
+/// The name in the text before a sign, without what belongs to the pair before it or to the start of the
+/// line.
+std::string_view name_in(std::string_view text, bool follows_a_value) {
+  text = trimmed(text);
+  for (const std::string_view divider : {"  ", "\t", ", ", "; ", ": ", "| "}) {
+    if (const std::size_t last = text.rfind(divider); last != std::string_view::npos) {
+      text = trimmed(text.substr(last + divider.size()));
+      follows_a_value = false;
     }
-    name.remove_prefix(std::min(name.find_first_not_of(",;| "), name.size()));
-    line = trimmed(line.substr(sign + 1));
+  }
+  if (const std::size_t blank = text.find(' ');
+      follows_a_value && blank != std::string_view::npos && is_unit(text.substr(0, blank)))
+    text.remove_prefix(blank + 1);
+  text.remove_prefix(std::min(text.find_first_not_of(text.ends_with(')') ? ",;| " : ",;| ("), text.size()));
+  return text;
+}
+
+/// The number in a value such as "-1.5eV" or "300K)".
+std::string_view without_unit(std::string_view value) {
+  if (value.ends_with(')') && value.find('(') == std::string_view::npos) value.remove_suffix(1);
+  const std::size_t end = value.find_last_of("0123456789.") + 1;
+  return end > 0 && is_unit(value.substr(end)) && !value.ends_with('-') ? value.substr(0, end) : value;
+}
+
+}  // namespace
+
+std::vector<Pair> pairs_in(std::string_view line, std::string_view sign) {
+  std::vector<Pair> pairs;
+  for (std::size_t at = 0; (at = line.find(sign)) != std::string_view::npos && pairs.size() < kMostColumns;) {
+    const std::string_view name = name_in(line.substr(0, at), !pairs.empty());
+    line = trimmed(line.substr(at + sign.size()));
     const std::string_view value = line.substr(0, line.find_first_of(" \t,;|"));
     if (name.empty() || value.empty() || kind_of(value) == FieldKind::word) return {};
     // A comma between digits would cut a number in two.
     line.remove_prefix(value.size());
     const bool cut = line.size() > 1 && line[0] == ',' && line[1] >= '0' && line[1] <= '9';
-    pairs.push_back({name, cut ? std::string_view(value.data(), value.size() + 2) : value});
+    const std::string_view rest = trimmed(line);
+    pairs.push_back({name, cut ? std::string_view(value.data(), value.size() + 2) : without_unit(value),
+                     kind_of(rest.substr(0, rest.find_first_of(" \t"))) == FieldKind::number});
   }
   return pairs;
 }
@@ -46,7 +72,7 @@ void Frames::extend(const std::vector<Pair>& pairs, const Line& line) {
   ++lines_;
   whole_ = line.ended;
   std::map<std::string_view, std::size_t> seen;
-  for (const auto& [written, text] : pairs) {
+  for (const auto& [written, text, has_second] : pairs) {
     const std::size_t copies = ++seen[written];
     const std::string name =
         copies > 1 ? std::string(written) + " #" + std::to_string(copies) : std::string(written);
@@ -59,6 +85,8 @@ void Frames::extend(const std::vector<Pair>& pairs, const Line& line) {
         table_.columns.back().gaps[0] =
             file_.lines.place(table_.line_of(0)).prefix() + "the frame has no " + in_quotes(name);
     }
+    if (is_new && has_second)
+      table_.notes.push_back(fmt::format("Of the numbers after {}, the first was taken.", in_quotes(name)));
     const std::optional<double> value = number_in(text, '.');
     std::vector<double>& values = table_.columns[entry->second].values;
     values.resize(table_.rows);

@@ -12,11 +12,13 @@ namespace calibar {
 struct Pair {
   std::string_view name;
   std::string_view value;
+  /// Whether another number follows the value, such as its running average.
+  bool has_second = false;
 };
 
-/// The pairs of a line, if each equals sign in it has a number or a gap after it; otherwise none. A name is
+/// The pairs of a line, if each sign in it has a number or a gap after it; otherwise none. A name is
 /// the text between two pairs, from its last wide gap or comma on.
-std::vector<Pair> pairs_in(std::string_view line);
+std::vector<Pair> pairs_in(std::string_view line, std::string_view sign = "=");
 
 /// The frames of one table. A name that a frame lacks leaves a gap in its column.
 class Frames {

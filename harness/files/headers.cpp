@@ -23,18 +23,6 @@ bool in_brackets(std::string_view word) {
          std::string_view(")]}").find(word.back()) != std::string_view::npos;
 }
 
-bool is_unit(std::string_view word) {
-  static const Strings units = {
-      "",        "-",       "--",    "1",      "%",    "s",     "ms",   "us",  "µs",   "ns",   "ps",
-      "fs",      "K",       "C",     "°C",     "eV",   "meV",   "keV",  "MeV", "GeV",  "Ha",   "Ry",
-      "hartree", "Hartree", "au",    "a.u.",   "J",    "kJ",    "kcal", "bar", "kbar", "atm",  "Pa",
-      "kPa",     "MPa",     "GPa",   "nm",     "pm",   "fm",    "Å",    "A",   "Ang",  "bohr", "deg",
-      "rad",     "kelvin",  "steps", "sweeps", "none", "count", "amu",  "g",   "kg",   "m",    "cm"};
-  const std::size_t sign = word.find_first_of("/^*");
-  return in_brackets(word) || contains(units, word) ||
-         (sign != std::string_view::npos && sign > 0 && contains(units, word.substr(0, sign)));
-}
-
 /// Names may hold blanks where tabs or wider gaps divide them, or where a unit in brackets follows.
 std::optional<Strings> words_for(std::string_view text, char separator, std::size_t width) {
   Fields fields;
@@ -51,6 +39,13 @@ std::optional<Strings> words_for(std::string_view text, char separator, std::siz
   }
   if (separator != ' ' && separator != '\t') return {};
   split(text, ' ', fields);
+  // The names may be numbered, as in "(1) step (2) energy".
+  if (fields.size() == 2 * width && in_brackets(fields[0]) &&
+      index_in(fields[0].substr(1, fields[0].size() - 2))) {
+    std::erase_if(fields, in_brackets);
+    if (fields.size() == width) return names();
+    return {};
+  }
   for (const bool by_gaps : {true, false}) {
     Strings merged;
     for (std::size_t i = 0; i < fields.size(); ++i) {
@@ -68,10 +63,16 @@ std::optional<Strings> words_for(std::string_view text, char separator, std::siz
 
 /// Whether the words read as a sentence, a setting or a message, and so are no names.
 bool is_prose(const Strings& words) {
-  static const Strings small_words = {"the",     "of",      "by",    "with",      "for",     "from",
-                                      "is",      "was",     "are",   "and",       "this",    "on",
-                                      "at",      "in",      "to",    "generated", "created", "produced",
-                                      "written", "warning", "error", "copyright"};
+  static const Strings small_words = {"the",       "of",         "by",
+                                      "with",      "for",        "from",
+                                      "is",        "was",        "are",
+                                      "and",       "this",       "on",
+                                      "at",        "in",         "to",
+                                      "generated", "created",    "produced",
+                                      "written",   "warning",    "error",
+                                      "copyright", "simulation", "started",
+                                      "finished",  "production", "equilibration",
+                                      "results",   "ising",      "monte"};
   const auto is_small = [&](const std::string& word) {
     return contains(small_words, first_word(word)) && first_word(word).size() == word.size() &&
            (word != "error" || &word == words.data());
@@ -89,17 +90,16 @@ bool are_units_under(const Strings& lower, const Strings& upper) {
   const auto units = static_cast<std::size_t>(std::ranges::count_if(lower, is_unit));
   const bool upper_counts = names_a_counter(upper[0]);
   if (std::count(upper.begin() + 1, upper.end(), "") > 0) return false;  // a title, padded with separators
-  return units == lower.size()
-             ? upper_counts ||
-                   std::ranges::any_of(lower, [](const std::string& word) { return word.size() != 1; }) ||
-                   lower.size() == 1
-             : upper_counts && (!names_a_counter(lower[0]) || units + 1 == lower.size());
-}
-
-std::optional<std::size_t> index_in(std::string_view text) {
-  const double number = parse_number(text).value_or(-1);
-  return number >= 0 && number <= kMostColumns ? std::optional(static_cast<std::size_t>(number))
-                                               : std::nullopt;
+  // A single letter is as often the name of a quantity.
+  const bool has_plain_unit = std::ranges::any_of(lower, [](const std::string& word) {
+    return word == "-" || (word.size() > 1 && is_unit(word) && word != "count" && !names_a_counter(word));
+  });
+  if (units == lower.size())
+    return upper_counts || lower.size() == 1 || has_plain_unit ||
+           std::ranges::any_of(lower, [](const std::string& word) { return word.size() != 1; });
+  if (upper_counts) return !names_a_counter(lower[0]) || units + 1 == lower.size();
+  return has_plain_unit && 2 * units >= lower.size() && !names_a_counter(lower[0]) && !is_prose(upper) &&
+         std::ranges::none_of(lower, [](const std::string& word) { return word.empty(); });
 }
 
 }  // namespace
@@ -108,6 +108,20 @@ std::string name_from(std::string_view field) {
   std::string name = with_single_quotes(as_utf8(field));
   for (std::size_t i = 0; (i = name.find("\u00a0", i)) != std::string::npos;) name.replace(i, 2, " ");
   return std::string(trimmed(name));
+}
+
+bool is_unit(std::string_view word) {
+  static const Strings units = {
+      "",    "-",    "--",  "1",     "%",      "s",    "ms",    "us",   "µs",  "ns",  "ps",      "fs",
+      "K",   "C",    "°C",  "eV",    "meV",    "keV",  "MeV",   "GeV",  "Ha",  "Ry",  "hartree", "Hartree",
+      "au",  "a.u.", "J",   "kJ",    "kcal",   "bar",  "kbar",  "atm",  "psi", "Pa",  "kPa",     "MPa",
+      "GPa", "nm",   "pm",  "fm",    "Å",      "A",    "Ang",   "bohr", "deg", "rad", "kelvin",  "Debye",
+      "Hz",  "THz",  "mol", "steps", "sweeps", "none", "count", "amu",  "g",   "kg",  "m",       "cm"};
+  // A power or a second unit may follow, as in kJ/mol, g cm-3 or Å³.
+  const std::size_t sign =
+      std::min({word.find_first_of("/^*"), word.find("²"), word.find("³"),
+                word.ends_with("-1") || word.ends_with("-3") ? word.find(' ') : word.size()});
+  return in_brackets(word) || contains(units, word) || (sign > 0 && contains(units, word.substr(0, sign)));
 }
 
 bool names_a_summary(std::string_view text) {
@@ -148,18 +162,7 @@ void Headers::take_declaration(std::string_view text) {
   split(text.substr(1), ' ', words);
   const auto word = [&](std::size_t i) { return i < words.size() ? words[i] : std::string_view(" "); };
   if (text.starts_with('@')) {
-    const std::string key = first_word(word(0));
-    if (key == "with" && word(1).size() > 1) legend_graph_ = index_in(word(1).substr(1)).value_or(0);
-    if (const std::size_t dot = word(1).find('.'); key == "target" && dot > 0 && dot < word(1).size() - 1) {
-      next_set_ = {index_in(word(1).substr(1, dot - 1)).value_or(0),
-                   index_in(word(1).substr(dot + 2)).value_or(0)};
-      starts_set_ = true;
-    }
-    if (words.size() != 3) return;
-    if (word(1) == "label" && (key == "xaxis" || key == "yaxis"))
-      (key == "xaxis" ? x_label_ : y_label_) = name_from(word(2));
-    if (key == "s" && word(1) == "legend" && index_in(word(0).substr(1)))
-      legends_[{legend_graph_, *index_in(word(0).substr(1))}] = name_from(word(2));
+    starts_set_ = grace_.take(words) || starts_set_;
   } else if (text.starts_with("#! SET") && words.size() == 4) {
     const std::string_view value = word(3);
     const std::optional<double> number = value == "pi" || value == "+pi"     ? std::numbers::pi
@@ -183,6 +186,21 @@ std::string_view Headers::last_words() const {
     if (!is_empty_row(line.text) && !is_rule(line.text)) return without_comment_sign(line.text);
   }
   return {};
+}
+
+bool Headers::are_units(const Line& line) const {
+  if (above_.empty() || above_.back().comment || above_.back().number + 1 != line.number) return false;
+  Fields units;
+  Fields names;
+  for (const char separator : {',', ';', '\t', ' '}) {
+    split(line.text, separator, units);
+    split(above_.back().text, separator, names);
+    if (units.size() < 2 || units.size() != names.size()) continue;
+    const auto is_word = [](std::string_view field) { return kind_of(field) == FieldKind::word; };
+    return std::ranges::all_of(names, is_word) && std::ranges::all_of(units, is_unit) &&
+           (std::ranges::any_of(units, is_word) || std::ranges::count(units, "1") == 0);
+  }
+  return false;
 }
 
 bool Headers::announce_summary() const {
@@ -230,8 +248,11 @@ std::optional<Names> Headers::names_in_text(const Dialect& dialect, const Fields
       words->front().clear();
       return Names{*words, {line->number}};
     }
-    // R leaves out the name of the column of row names, and a spreadsheet that of a last column of remarks.
-    const bool has_row_names = dialect.columns[0] != Content::numbers || first_row[0] == "1";
+    // R and pandas leave out the name of the column of row names, and a spreadsheet that of a last column of
+    // remarks.
+    const bool has_row_names =
+        dialect.columns[0] != Content::numbers || first_row[0] == "1" ||
+        (first_row[0] == "0" && dialect.separator == ' ' && line->text.starts_with("  "));
     if (!words && width > 1 && (has_row_names || dialect.columns.back() != Content::numbers) &&
         (words = words_for(line->text, dialect.separator, width - 1)))
       words->insert(
@@ -297,7 +318,7 @@ std::optional<Names> Headers::names_for(const Dialect& dialect, const Fields& fi
     names = names_in_text(dialect, first_row);
     // A title of as many words as there are columns gives way to a comment under it, and Grace's own comments
     // name nothing.
-    const auto commented = legends_.empty() && x_label_.empty() ? names_in_comments(dialect) : std::nullopt;
+    const auto commented = !grace_.has_names() ? names_in_comments(dialect) : std::nullopt;
     if (commented && (!names || (commented->lines[0] > names->lines[0] && !names_a_counter(names->names[0]) &&
                                  !are_units_under(commented->names, names->names))))
       names = commented;
@@ -308,16 +329,7 @@ std::optional<Names> Headers::names_for(const Dialect& dialect, const Fields& fi
 }
 
 void Headers::apply_declarations(Table& table) {
-  for (std::size_t i = 0; !table.named && i < table.columns.size(); ++i) {
-    const auto legend = legends_.find({next_set_.first, next_set_.second + i - 1});
-    const std::string& name = i == 0                      ? x_label_
-                              : legend != legends_.end()  ? legend->second
-                              : table.columns.size() == 2 ? y_label_
-                                                          : table.columns[i].name;
-    if (!name.empty()) table.columns[i].name = name;
-  }
-  table.named = table.named || !legends_.empty();
-  next_set_.second += table.columns.size() - 1;
+  grace_.name_columns(table);
   for (Column& column : table.columns) {
     const auto low = constants_.find("min_" + column.name);
     const auto high = constants_.find("max_" + column.name);

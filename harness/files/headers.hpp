@@ -7,6 +7,7 @@
 #include <string>
 
 #include "calibar/harness/files/dialect.hpp"
+#include "calibar/harness/files/grace.hpp"
 
 namespace calibar {
 
@@ -32,6 +33,8 @@ class Headers {
   [[nodiscard]] bool empty() const { return above_.empty(); }
   /// The last line that may hold names, without any comment sign.
   [[nodiscard]] std::string_view last_words() const;
+  /// Whether the line gives units to the names in the line above, although it may look like a row: "1,eV,-".
+  [[nodiscard]] bool are_units(const Line& line) const;
   /// Whether one of the lines speaks of an average, a total or the like.
   [[nodiscard]] bool announce_summary() const;
   /// Whether Grace's `&` or `@target` is among them.
@@ -59,14 +62,13 @@ class Headers {
   bool starts_set_ = false;
   /// From i-PI's lines, by column.
   std::map<std::size_t, std::string> described_;
-  /// Grace's legends by graph and set, the graph that they now go to, and the set that comes next.
-  std::map<std::pair<std::size_t, std::size_t>, std::string> legends_;
-  std::size_t legend_graph_ = 0;
-  std::pair<std::size_t, std::size_t> next_set_;
-  std::string x_label_, y_label_;
+  GraceCommands grace_;
   /// From PLUMED's `#! SET min_phi -pi`.
   std::map<std::string, double> constants_;
 };
+
+/// Whether the word is a common unit, is in brackets, or says that there is no unit.
+bool is_unit(std::string_view word);
 
 /// Whether the text starts with a word such as average, total or stdev.
 bool names_a_summary(std::string_view text);

@@ -56,6 +56,8 @@ class LogReader {
     if (line.text.starts_with("keywords: [")) return start_yaml(line);
     if (line.text.starts_with("SHAKE stats") || line.text.starts_with("RATTLE stats"))
       shake_step_ = parse_number(words_.back()).value_or(0);
+    // Where the lines of those statistics are marked, there is nothing to guess.
+    if (words_[0] == "Bond:" || words_[0] == "Angle:") shake_step_.reset();
     if (rows_) return take_row(line);
     if (announced && line.text.starts_with("WARNING")) after_memory_line_ = true;
     if (words_[0] != "Step" && (!announced || after_memory_line_ || line.text == "---")) return false;
@@ -86,13 +88,21 @@ class LogReader {
     if (fit == Rows::Fit::none || fit == Rows::Fit::summary) return false;
     if (!line.ended) {
       file_.leave_out("half-written line", line.number);
-    } else if (fit == Rows::Fit::other_width || (!yaml && shake_step_ && !ends_shake_lines())) {
+    } else if (fit == Rows::Fit::other_width || lacks_step() ||
+               (!yaml && shake_step_ && !ends_shake_lines())) {
       file_.leave_out(shake_step_ ? "SHAKE line" : "stray row", line.number);
     } else {
       shake_step_.reset();
       rows_->add(line);
     }
     return true;
+  }
+
+  /// `fix print` may write lines of a row's width, but a step is a whole number.
+  [[nodiscard]] bool lacks_step() {
+    const std::size_t counter = likely_counter(rows_->table());
+    return rows_->table().columns[counter].name == "Step" &&
+           rows_->fields()[counter].find_first_not_of("0123456789") != std::string_view::npos;
   }
 
   /// A line of SHAKE statistics starts with the type of a bond or an angle, and may have as many fields as a

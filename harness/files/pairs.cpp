@@ -1,7 +1,9 @@
-// Any log in which the same `name = value` pairs come again and again.
+// Any log in which the same `name = value` or `name: value` pairs come again and again.
 #include <algorithm>
 #include <map>
+#include <set>
 
+#include "calibar/harness/files/counters.hpp"
 #include "calibar/harness/files/frames.hpp"
 #include "calibar/harness/files/headers.hpp"
 
@@ -10,65 +12,139 @@ namespace {
 
 constexpr std::size_t kPairSampleLines = 5000;
 
-/// The name that starts each frame: the first to start about as many lines as any does. There is none unless
-/// those lines outnumber the plain rows of numbers.
-std::string leading_name(const std::vector<Line>& sample) {
-  constexpr std::size_t kFewestFrames = 3;
-  std::map<std::string_view, std::size_t> counts;
-  std::vector<std::string_view> in_order;
-  std::size_t most = 0;
-  std::size_t plain_rows = 0;
-  for (const Line& line : sample) {
-    if (is_comment(line.text)) continue;
-    const std::vector<Pair> pairs = pairs_in(line.text);
-    const std::string_view text = trimmed(line.text);
-    plain_rows += pairs.empty() && !text.empty() &&
-                          kind_of(text.substr(0, text.find_first_of(" \t,;"))) == FieldKind::number
-                      ? 1
-                      : 0;
-    if (pairs.empty()) continue;
-    if (counts[pairs[0].name]++ == 0) in_order.push_back(pairs[0].name);
-    most = std::max(most, counts[pairs[0].name]);
-  }
-  if (most < kFewestFrames || most <= plain_rows) return "";
-  return std::string(*std::ranges::find_if(in_order, [&](std::string_view name) {
-    return counts[name] + 1 >= most && counts[name] >= kFewestFrames;
-  }));
+/// A colon has many uses, so it takes a whole line of such pairs, with nothing but a name between two values.
+std::vector<Pair> pairs_of(std::string_view line) {
+  if (is_comment(line)) return {};
+  if (line.find('=') != std::string_view::npos) return pairs_in(line);
+  const std::vector<Pair> pairs = pairs_in(line, ": ");
+  const auto has_more_between = [](const Pair& one, const Pair& next) {
+    return std::string_view(one.value.end(), next.name.begin()).find_first_of("0123456789") !=
+           std::string::npos;
+  };
+  const bool plain = pairs.size() > 1 && std::ranges::adjacent_find(pairs, has_more_between) == pairs.end() &&
+                     !has_more_between(pairs.back(), {line.substr(line.size()), {}});
+  return plain ? pairs : std::vector<Pair>();
 }
 
-void read_pairs(TextFile& file) {
-  const std::string leader = leading_name(file.lines.look_ahead(kPairSampleLines));
-  Frames frames(file);
-  bool in_frame = false;
-  bool summary_follows = false;
-  while (const std::optional<Line> line = file.lines.next()) {
-    const std::vector<Pair> pairs = is_comment(line->text) ? std::vector<Pair>() : pairs_in(line->text);
-    Fields words;
-    split(line->text.substr(0, pairs.empty() ? line->text.size() : pairs[0].name.data() - line->text.data()),
-          ' ', words);
-    summary_follows = summary_follows || std::ranges::any_of(words, names_a_summary);
-    // A name that only the last frame has is a remark on the whole run, such as the time that it took.
-    const auto is_known = [&](const Pair& pair) {
-      return frames.table().rows < 2 || contains(frames.table().names(), pair.name);
-    };
-    if (!pairs.empty() && pairs[0].name == leader && (frames.table().columns.empty() || !summary_follows)) {
-      frames.start(pairs, *line);
-      in_frame = true;
-      summary_follows = false;
-    } else if (in_frame && !summary_follows && frames.takes(pairs) && is_known(pairs[0])) {
-      frames.extend(pairs, *line);
-    } else {
-      if (!pairs.empty() && pairs[0].name == leader) in_frame = summary_follows = false;
-      file.leave_out(*line);
+/// The words of a line before its first pair, without any numbers.
+Strings lead_of(std::string_view line, const std::vector<Pair>& pairs) {
+  Fields fields;
+  split(line.substr(0, pairs.empty() ? line.size() : pairs[0].name.data() - line.data()), ' ', fields);
+  Strings words;
+  for (const std::string_view field : fields) words.push_back(first_word(field));
+  std::erase(words, "");
+  return words;
+}
+
+/// What the first lines show of the frames.
+struct Pattern {
+  /// The name that starts each frame: the first to start about as many lines as any does. There is none
+  /// unless those lines outnumber the plain rows of numbers.
+  std::string leader;
+  /// The leads that most frames have. They announce no summary, whatever their words.
+  std::set<Strings> routine;
+
+  explicit Pattern(const std::vector<Line>& sample) {
+    constexpr std::size_t kFewestFrames = 3;
+    std::map<std::string_view, std::size_t> counts;
+    std::vector<std::string_view> in_order;
+    std::size_t most = 0;
+    std::size_t plain_rows = 0;
+    for (const Line& line : sample) {
+      const std::vector<Pair> pairs = pairs_of(line.text);
+      std::string_view text = trimmed(line.text);
+      if (pairs.empty()) {
+        // A row may have a mark in front, as NAMD's have.
+        if (const std::vector<Pair> marked = pairs_in(text, ": "); marked.size() == 1 && marked[0].has_second)
+          text = marked[0].value;
+        plain_rows +=
+            !text.empty() && kind_of(text.substr(0, text.find_first_of(" \t,;"))) == FieldKind::number ? 1
+                                                                                                       : 0;
+        continue;
+      }
+      if (counts[pairs[0].name]++ == 0) in_order.push_back(pairs[0].name);
+      most = std::max(most, counts[pairs[0].name]);
+    }
+    if (most < kFewestFrames || most <= plain_rows) return;
+    leader = *std::ranges::find_if(in_order, [&](std::string_view name) {
+      return counts[name] + 1 >= most && counts[name] >= kFewestFrames;
+    });
+    std::map<Strings, std::size_t> leads;
+    for (const Line& line : sample) {
+      const Strings lead = lead_of(line.text, pairs_of(line.text));
+      if (3 * ++leads[lead] > 2 * most) routine.insert(lead);
     }
   }
-  frames.finish();
-}
+};
+
+class PairReader {
+ public:
+  explicit PairReader(TextFile& file)
+      : file_(file),
+        pattern_(file.lines.look_ahead(kPairSampleLines)),
+        frames_(file),
+        leads_(pattern_.routine) {}
+
+  void read() {
+    while (const std::optional<Line> line = file_.lines.next()) {
+      const std::string text(line->text);  // looking ahead may move the reader's own
+      take({text, line->number, line->ended});
+    }
+    frames_.finish();
+  }
+
+ private:
+  void take(const Line& line) {
+    const std::vector<Pair> pairs = pairs_of(line.text);
+    const Strings lead = lead_of(line.text, pairs);
+    if (!pattern_.routine.contains(lead) && std::ranges::any_of(lead, names_a_summary))
+      summary_follows_ = true;
+    if (pairs.empty()) return file_.leave_out(line);
+    const Table& table = frames_.table();
+    if (pairs[0].name == pattern_.leader) {
+      const bool announced = std::exchange(summary_follows_, false) && !table.columns.empty();
+      in_frame_ = (!announced || (lead.empty() && steps_on(pairs[0]))) && comes_again(lead);
+      return in_frame_ ? frames_.start(pairs, line) : file_.leave_out("summary line", line.number);
+    }
+    // A name that only the last frame has is a remark on the whole run, such as the time that it took.
+    const bool is_known = table.rows < 2 || contains(table.names(), pairs[0].name);
+    if (in_frame_ && !summary_follows_ && frames_.takes(pairs) && is_known)
+      return frames_.extend(pairs, line);
+    file_.leave_out(line);
+  }
+
+  /// Whether the pair is a step, and follows the last one in stride.
+  bool steps_on(const Pair& pair) {
+    const std::vector<double>& steps = frames_.table().columns[0].values;
+    const double stride = usual_step(steps);
+    return names_a_counter(pair.name) && stride > 0 && number_in(pair.value, '.') == steps.back() + stride;
+  }
+
+  /// A line that starts as no other does, as with "Final result:", is a remark and no frame.
+  bool comes_again(const Strings& lead) {
+    constexpr std::size_t kReach = 200;
+    if (lead.empty() || leads_.contains(lead)) return true;
+    const bool again = std::ranges::any_of(file_.lines.look_ahead(kReach), [&](const Line& next) {
+      return lead_of(next.text, pairs_of(next.text)) == lead;
+    });
+    if (again) leads_.insert(lead);
+    return again || pattern_.routine.empty();
+  }
+
+  TextFile& file_;
+  Pattern pattern_;
+  Frames frames_;
+  /// Those that frames are known to have.
+  std::set<Strings> leads_;
+  bool in_frame_ = false;
+  bool summary_follows_ = false;
+};
 
 }  // namespace
 
 TextFormat name_value_pairs() {
-  return {[](const std::vector<Line>& sample) { return !leading_name(sample).empty(); }, read_pairs};
+  return {[](const std::vector<Line>& sample) { return !Pattern(sample).leader.empty(); },
+          [](TextFile& file) { PairReader(file).read(); }};
 }
 
 }  // namespace calibar

@@ -43,8 +43,13 @@ Contents read_text(Source source, const std::string& name, const ReadOptions& op
   })->read(file);
   Contents contents = file.finish();
   if (contents.tables.empty())
-    throw Error({name}, fmt::format("there is no table of numbers in the file's {}",
-                                    counted(file.lines.count(), "line")));
+    throw Error(
+        {name},
+        fmt::format(
+            "there is no table of numbers in the file's {}{}", counted(file.lines.count(), "line"),
+            file.lines.count() > kSampleLines
+                ? fmt::format("; frames of `name = value` must start within the first {}", kSampleLines)
+                : ""));
   return contents;
 }
 

@@ -36,6 +36,7 @@ Rows::Rows(Table table, Opening opening, TextFile& file)
       counter_(likely_counter(table_)),
       wanted_(wanted_columns(table_.columns, file.options)),
       values_(wanted_.size()),
+      usual_words_(std::move(opening.usual_words)),
       samples_(std::move(opening.values)) {
   samples_.resize(wanted_.size());
   // Whichever columns are chosen, these decide how the rows are divided.
@@ -84,8 +85,8 @@ Rows::Fit Rows::fit(std::string_view text) {
   for (std::size_t i = dialect_.prefix.empty() ? 0 : 1; i < fields_.size(); ++i) {
     const Content content = fields_.size() == width ? dialect_.columns[i] : Content::numbers;
     const FieldKind kind = dialect_.number(fields_[i]) ? FieldKind::number : kind_of(fields_[i]);
-    const bool is_label = labels_.contains(i) && labels_[i].contains(fields_[i]);
-    summary = summary || (kind == FieldKind::word && numbers == 0 && !is_label &&
+    summary = summary || (kind == FieldKind::word && (numbers == 0 || may_label_row(i)) &&
+                          !usual_words_.contains(fields_[i]) &&
                           (content != Content::words || table_.rows > 2) && names_a_summary(fields_[i]));
     if (content == Content::words || content == Content::nothing) continue;
     starts_with_word = starts_with_word || (kind == FieldKind::word && numbers + misfits == 0);
@@ -97,6 +98,12 @@ Rows::Fit Rows::fit(std::string_view text) {
     return numbers > 0 && numbers >= misfits && !starts_with_word ? Fit::other_width : Fit::none;
   if (misfits == 0) return Fit::row;
   return !starts_with_word && misfits <= std::max<std::size_t>(1, numbers) ? Fit::damaged : Fit::none;
+}
+
+// A spreadsheet's summary may also stand beside the rows, with its numbers to the right of their labels.
+bool Rows::may_label_row(std::size_t field) const {
+  const bool has_step = !recent_steps().empty() && counter_ < fields_.size() && step();
+  return !has_step && std::ranges::all_of(std::span(fields_).subspan(field + 1), &std::string_view::empty);
 }
 
 // A number that was cut short still reads as a number, and shows only in being shorter than all above it.
@@ -160,6 +167,14 @@ bool Rows::resembles_fields() const {
     if (std::max(low - *value, *value - high) > kRangesApart * (high - low)) return false;
   }
   return true;
+}
+
+bool Rows::has_stranger(const std::vector<std::vector<double>>& values) const {
+  for (std::size_t i = 0; i < std::min(values.size(), samples_.size()); ++i) {
+    const auto strays = [&](const double& value) { return plainly_different(samples_[i], {&value, 1}); };
+    if (std::ranges::any_of(values[i], strays)) return true;
+  }
+  return false;
 }
 
 bool Rows::differs_from(const std::vector<std::vector<double>>& values) const {

@@ -50,6 +50,8 @@ class Rows {
   [[nodiscard]] const std::vector<std::vector<double>>& samples() const { return samples_; }
   /// Whether some column of these rows cannot be the same quantity as here.
   [[nodiscard]] bool differs_from(const std::vector<std::vector<double>>& values) const;
+  /// Whether a single one of these values, by column, lies far from those of the table.
+  [[nodiscard]] bool has_stranger(const std::vector<std::vector<double>>& values) const;
 
   [[nodiscard]] const Dialect& dialect() const { return dialect_; }
   Table& table() { return table_; }
@@ -63,6 +65,8 @@ class Rows {
     table_.count_row(line);
   }
 
+  /// Whether a word that follows the numbers of a row may say what the whole row is.
+  [[nodiscard]] bool may_label_row(std::size_t field) const;
   double value_of(std::size_t column, std::size_t line);
 
   TextFile& file_;
@@ -76,6 +80,7 @@ class Rows {
   std::vector<std::size_t> kept_;
   bool plain_ = true;
   Fields fields_;
+  std::set<std::string, std::less<>> usual_words_;
   /// By column: the position of each label, and some of its numbers whether it is read or not.
   std::map<std::size_t, std::map<std::string, double, std::less<>>> labels_;
   std::vector<std::vector<double>> samples_;

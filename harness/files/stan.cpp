@@ -28,9 +28,11 @@ class StanReader {
       if (chain_ && chain_->add_plain(*line)) continue;
       if (is_comment(line->text) || is_empty_row(line->text)) {
         take_comment(*line);
-      } else if (!chain_ || line->text == header_ || line->text.starts_with("lp__,")) {
-        start_chain(*line);
+      } else if (header_.empty() || line->text == header_ || line->text.starts_with("lp__,")) {
+        take_header(*line);
       } else {
+        // Those who join chains may keep only the first header.
+        if (!chain_) start_chain();
         take_row(*line);
       }
     }
@@ -41,7 +43,9 @@ class StanReader {
   /// CmdStan writes "#   thin = 1 (Default)", and RStan "# thin=1".
   void take_comment(const Line& line) {
     file_.leave_out(line);
-    if (line.text.starts_with("# Adaptation terminated") && chain_) adapted_at_ = chain_->table().rows;
+    const bool adapted = line.text.starts_with("# Adaptation terminated");
+    if (line.text.starts_with("# stan_version_major") || (adapted && adapted_at_)) end_chain();
+    if (adapted && !header_.empty()) adapted_at_ = chain_ ? chain_->table().rows : 0;
     const std::size_t sign = line.text.find('=');
     if (sign == std::string_view::npos || sign == 0) return;
     const std::string key(trimmed(line.text.substr(1, sign - 1)));
@@ -51,16 +55,20 @@ class StanReader {
       stated_[key] = value.substr(0, value.find(' '));
   }
 
-  void start_chain(const Line& line) {
+  void take_header(const Line& line) {
     end_chain();
     header_ = line.text;
     Fields names;
     split(header_, ',', names);
     if (chains_ > 0 && !std::ranges::equal(names, names_)) family_ = file_.new_family();
     names_.assign(names.begin(), names.end());
+    file_.use();
+    start_chain();
+  }
+
+  void start_chain() {
     chain_.emplace(names_, ',', file_);
     settings_ = stated_;
-    file_.use();
   }
 
   void take_row(const Line& line) {

@@ -1,0 +1,33 @@
+// What the @ commands of an xvg or Grace file say about its data sets.
+#pragma once
+
+#include <map>
+#include <string>
+#include <utility>
+
+#include "calibar/harness/files/fields.hpp"
+#include "calibar/harness/files/table.hpp"
+
+namespace calibar {
+
+class GraceCommands {
+ public:
+  /// Takes the words after the @, and says whether they start another data set.
+  bool take(const Fields& words);
+  /// Gives the legends to the table that starts, unless it has names.
+  void name_columns(Table& table);
+  [[nodiscard]] bool has_names() const { return !legends_.empty() || !x_label_.empty(); }
+
+ private:
+  bool take_legend(std::string_view set, std::string_view name);
+
+  /// The legends by graph and set, the graph that they now go to, and the set that comes next.
+  std::map<std::pair<std::size_t, std::size_t>, std::string> legends_;
+  std::size_t graph_ = 0;
+  std::pair<std::size_t, std::size_t> next_set_;
+  std::string x_label_, y_label_;
+  /// Whether the columns after x and y are error bars, and no further sets.
+  bool has_errors_ = false;
+};
+
+}  // namespace calibar

@@ -1,0 +1,112 @@
+// Layouts in which a line that is no measurement looks like one, or two quantities look like one.
+#include <fmt/format.h>
+
+#include "calibar/harness/files/reading.hpp"
+#include "calibar/harness/test_support.hpp"
+
+namespace calibar::testing {
+namespace {
+
+/// Twenty rows. In the pattern, {0} is the step, {1} lies near -9000, {2} near 300 and {3} near 5.
+std::string twenty_rows(const std::string& pattern, int first_step = 0) {
+  std::string text;
+  for (int row = 0; row < 20; ++row) {
+    const double noise = (row * 7 % 20 - 9.5) / 8;  // its mean is exactly 0
+    text +=
+        fmt::format(fmt::runtime(pattern + "\n"), first_step + row, -9000 + noise, 300 + noise, 5 + noise);
+  }
+  return text;
+}
+
+/// Each quantity as name=mean/rows.
+std::string quantities_in(const std::string& text) {
+  Strings found;
+  for (const Table& table : chosen_tables(read_contents(source_of(text), "f")).tables) {
+    for (const Column& column : table.columns) {
+      double sum = 0;
+      for (const double value : column.values) sum += value;
+      if (column.role == ColumnRole::quantity)
+        found.push_back(
+            fmt::format("{}={}/{}", column.name, sum / static_cast<double>(table.rows), table.rows));
+    }
+  }
+  return joined(found, " ");
+}
+
+const std::string kEnergyAndTemperature = "E=-9000/20 T=300/20";
+
+TEST(Layouts, SummaryRowsAreNoDataWhereverTheirLabelsStand) {
+  for (const std::string& text : {
+           "E,T,\n" + twenty_rows("{1},{2},") + "-9000,300,Average\n20,3,StDev\n",
+           "E,T\n" + twenty_rows("{1},{2}") + ",\n-9000,300\n20,3\n",
+           "# E T\n" + twenty_rows("{1} {2}") + "-------\n-9000.0 300.0\n2.0 0.3\n",
+           "Run,E,T\n" + twenty_rows("r{0},{1},{2}") + "Average,-9000,300\nStd. Dev.,20,3\nError,2,0.3\n",
+       })
+    EXPECT_EQ(quantities_in(text), kEnergyAndTemperature) << text;
+  EXPECT_EQ(quantities_in("step,E,,\n" + twenty_rows("{0},{1},,") + "20,-9000,Mean,7\n21,-9000,,\n"),
+            "E=-9000/22");
+}
+
+TEST(Layouts, FramesKeepTheirOwnLinesAndNoRemark) {
+  for (const std::string& text : {
+           twenty_rows("E = {1}  T = {2}") + "Final result: E = -9000  T = 300\nError: E = 2  T = 0.3\n",
+           twenty_rows("step = {0}  E = {1}  T = {2}\nmax force is small"),
+           twenty_rows("step = {0}\nTotal:  E = {1}  T = {2}"),
+           twenty_rows("step = {0}\n   INSTANTANEOUS  AVERAGES\nE = {1}  -1\nT = {2}  -1"),
+           twenty_rows("step={0} E={1} eV T={2} K"),
+           twenty_rows("Energy per atom: E = {1}eV (T={2}K)"),
+           twenty_rows("step: {0}, E: {1}, T: {2}"),
+           twenty_rows("step {0} E {1} T {2}"),
+       })
+    EXPECT_EQ(quantities_in(text), kEnergyAndTemperature) << text;
+}
+
+TEST(Layouts, UnitsAndTitlesAreNoNames) {
+  for (const std::string header : {"E,T\nkcal/mol,psi\n", "E,T\nkJ mol-1,cP\n", "E,T\n-,-\n", "E,T\neV,1\n"})
+    EXPECT_EQ(quantities_in(header + twenty_rows("{1},{2}")), kEnergyAndTemperature) << header;
+  for (const std::string header :
+       {"# E T\n# production run\n", "# (1) E (2) T\n", "@ legend string 0 \"T\"\n@ xaxis label \"E\"\n"})
+    EXPECT_EQ(quantities_in(header + twenty_rows("{1} {2}")), kEnergyAndTemperature) << header;
+}
+
+TEST(Layouts, DifferentQuantitiesAreNotPooled) {
+  EXPECT_EQ(quantities_in(twenty_rows("{0} {2}") + twenty_rows("{0} {3}", 6)), "2=300/20 2=5/20");
+  EXPECT_EQ(quantities_in("# step m\n" + twenty_rows("{0} {2}") + "# step m\n" + twenty_rows("{0} {3}")),
+            "m=300/20 m=5/20");
+  EXPECT_EQ(quantities_in("tag,x\n" + twenty_rows("a,{2}") + twenty_rows("b,{3}")), "x=300/20 x=5/20");
+  EXPECT_EQ(quantities_in("@ s0 legend \"T\"\n" + twenty_rows("{0} {2}") + "@ s0 legend \"P\"\n" +
+                          twenty_rows("{0} {3}", 20)),
+            "T=300/20 P=5/20");
+  EXPECT_EQ(quantities_in("@ s0 legend \"A\"\n@ s1 legend \"B\"\n@type xydy\n" + twenty_rows("{0} {1} {3}") +
+                          "&\n" + twenty_rows("{0} {2} {3}")),
+            "A=-9000/20 error of A=5/20 B=300/20 error of B=5/20");
+  // A restart of the same quantity goes on.
+  EXPECT_EQ(quantities_in("# step m\n" + twenty_rows("{0} {2}") + "# step m\n" + twenty_rows("{0} {2}", 15)),
+            "m=300/40");
+}
+
+TEST(Layouts, LammpsRowsAreToldFromPrintedLinesAndShakeStatistics) {
+  for (const std::string between :
+       {"0.5 1.5 2.5", "SHAKE stats (type/ave/delta/count) on step {0}4\nBond: 1 0.95 1e-06 12"})
+    EXPECT_EQ(quantities_in("LAMMPS (x)\nStep E T\n" + twenty_rows("{0}0 {1} {2}\n" + between)),
+              kEnergyAndTemperature);
+}
+
+TEST(Layouts, StansChainsNeedOnlyOneHeader) {
+  const std::string settings = "# stan_version_major = 2\n# save_warmup = 0\n";
+  const std::string mark = "# Adaptation terminated\n";
+  EXPECT_EQ(quantities_in(settings + "lp__,T\n" + mark + twenty_rows("{1},{2}") + settings + mark +
+                          twenty_rows("{1},{3}")),
+            "lp__=-9000/20 T=300/20 lp__=-9000/20 T=5/20");
+}
+
+TEST(Layouts, WhatCannotBeSettledIsSaid) {
+  EXPECT_THAT([] { quantities_in(twenty_rows("{0} {2}{1}")); },
+              ::testing::ThrowsMessage<Error>(HasSubstr("two numbers touch")));
+  const std::string counted_rows = "20\n" + twenty_rows("{3}");
+  EXPECT_THAT(joined(chosen_tables(read_contents(source_of(counted_rows), "f")).notes, " "),
+              HasSubstr("--header yes"));
+}
+
+}  // namespace
+}  // namespace calibar::testing
