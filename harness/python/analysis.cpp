@@ -1,5 +1,6 @@
 // calibar.analyze.
 #include "calibar/harness/api/analysis.hpp"
+#include "calibar/harness/base/layout.hpp"
 #include "calibar/harness/catalogue/practice.hpp"
 #include "calibar/harness/python/binding.hpp"
 
@@ -113,6 +114,7 @@ void bind_analysis(py::module_& module) {
       .def("text", [](const Findings& findings) {
         return text_for_python(findings_text(findings.all, "table", findings.level));
       });
+  module.def("with_error", with_error);
   module.def("analyze_arrays", of_arrays);
   module.def("analyze_files", of_files);
 }

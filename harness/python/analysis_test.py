@@ -45,7 +45,8 @@ def test_every_kind_of_input_gives_the_same_runs(tmp_path):
     assert expected.estimate == pytest.approx(RUNS.mean()) and "r_hat" in expected.details
     labelled = xr.DataArray(RUNS.T, dims=["draw", "chain"], name="e")
     frame = labelled.to_dataframe()
-    shuffled = frame.reset_index().assign(chain=lambda f: "run " + f.chain.astype(str))[::-1]
+    shuffled = frame.reset_index().assign(chain=lambda f: "run " + f.chain.astype(str))
+    shuffled = shuffled.sample(frac=1, random_state=1)
     np.savez(tmp_path / "runs.npz", e=RUNS, beta=0.4)
     labelled.to_netcdf(tmp_path / "runs.nc")
     with h5py.File(tmp_path / "runs.h5", "w") as file:
@@ -58,6 +59,10 @@ def test_every_kind_of_input_gives_the_same_runs(tmp_path):
             frame,
             frame["e"],
             shuffled,
+            frame["e"].sample(frac=1, random_state=2),
+            shuffled.set_index("chain", drop=False),
+            labelled.rename(draw="time"),
+            labelled.stack(sample=("chain", "draw")),
             xr.load_dataset(tmp_path / "runs.nc"),
             np.load(tmp_path / "runs.npz"),
             file,
@@ -65,6 +70,33 @@ def test_every_kind_of_input_gives_the_same_runs(tmp_path):
         ):
             assert calibar.analyze(data).std_error == pytest.approx(expected.std_error, rel=1e-9), type(data)
     assert "calibar.analyze" in command("analyze", tmp_path / "runs.h5").stderr
+
+
+def test_the_steps_may_go_along_the_first_axis():
+    expected = calibar.analyze(RUNS).std_error
+    assert calibar.analyze(RUNS.T, time_axis=0).std_error == expected
+    assert calibar.analyze(RUNS.T, columns_are_runs=True).std_error == expected
+    walkers = xr.DataArray(RUNS.T, dims=["step", "walker"])
+    assert calibar.analyze(walkers, chain="walker").std_error == expected
+    assert calibar.analyze(RUNS[0][:, None]).std_error == calibar.analyze(RUNS[0]).std_error
+
+
+def test_different_quantities_are_never_pooled():
+    theta = xr.DataArray(np.stack([RUNS, RUNS + 1], axis=2), dims=["chain", "draw", "k"], name="theta")
+    result = calibar.analyze(theta.stack(sample=("chain", "draw")))
+    assert [finding.estimate for finding in result] == pytest.approx([RUNS.mean(), RUNS.mean() + 1])
+    result = calibar.analyze(xr.DataArray(RUNS, dims=["component", "time"]))
+    assert [finding.estimate for finding in result] == pytest.approx(RUNS.mean(axis=1))
+    with pytest.raises(calibar.Error, match="unstack"):
+        calibar.analyze(theta.to_dataframe())
+
+
+def test_a_result_prints_every_digit_that_counts_and_can_be_pickled():
+    result = calibar.analyze(1234.56789 + 1e-4 * RUNS[0])
+    printed = float(str(result[0]).partition("(")[0])
+    assert abs(printed - result.estimate) < result.std_error / 10
+    copy = pickle.loads(pickle.dumps(result))
+    assert (repr(copy), list(copy)) == (repr(result), list(result))
 
 
 def test_unequal_runs_and_indexed_variables():
@@ -109,6 +141,8 @@ def test_doubts_are_in_the_result():
         ({"a": RUNS, "b": RUNS[0]}, {}, "different numbers of runs"),
         ([RUNS[0], RUNS[0]], {}, "given twice"),
         (RUNS, {"table": 2}, "for files"),
+        (RUNS, {"weights": RUNS}, "the name of a column"),
+        (RUNS, {"observable": np.median}, "observable takes a name"),
     ],
 )
 def test_bad_input_is_an_error_that_names_its_cause(data, options, message):

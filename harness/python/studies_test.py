@@ -91,6 +91,12 @@ def test_the_assertion_passes_a_sound_estimator_and_explains_a_failure(tmp_path)
         )
 
 
+@pytest.mark.parametrize("options, message", [({"within": 2}, "a share"), ({"runs": 3}, "hardly any")])
+def test_an_assertion_that_could_not_fail_is_refused(options, message):
+    with pytest.raises(calibar.Error, match=message):
+        calibar.assert_covers(naive, **options)
+
+
 def test_ctrl_c_stops_a_study_that_would_take_an_hour():
     # Started from a background job, Python would ignore SIGINT.
     script = (

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from . import _native
-from ._analysis import Finding
+from ._analysis import Finding, require_counts
 from ._inputs import Doubles, doubles
 
 ONE_SIGMA = math.erf(math.sqrt(0.5))
@@ -27,6 +27,7 @@ class Accumulator:
     """
 
     def __init__(self, channels: int = 1) -> None:
+        require_counts(channels=channels)
         self._native = _native.Accumulator(channels)
 
     def add(self, values: Any) -> None:
@@ -53,6 +54,7 @@ class Accumulator:
         self, channel: int = 0, *, level: float = ONE_SIGMA, target_error: float | None = None
     ) -> Finding:
         """The mean of a channel, with its error bar."""
+        require_counts(channel=channel)
         return Finding(
             str(channel), "mean", "accumulator", len(self), **self._native.mean(channel, level, target_error)
         )
@@ -72,6 +74,7 @@ class Accumulator:
 
     def enough(self, target_error: float, channel: int = 0) -> bool:
         """Whether it is safe to stop, if the mean of the channel is wanted with this error."""
+        require_counts(channel=channel)
         return self._native.enough(target_error, channel)
 
     def covariance(self) -> Doubles:

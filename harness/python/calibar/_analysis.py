@@ -2,8 +2,10 @@
 
 import html
 import os
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import asdict, dataclass
+from functools import partial
+from numbers import Integral, Real
 from typing import Any, overload
 
 from . import _native
@@ -37,7 +39,7 @@ class Finding:
     """Such as tau_int, n_eff, and std_error_error, which is the uncertainty of the error."""
 
     def __str__(self) -> str:
-        return "\n".join([f"{self.estimate:.6g} ± {self.std_error:.2g}", *self.warnings])
+        return "\n".join([_native.with_error(self.estimate, self.std_error), *self.warnings])
 
 
 class Analysis(Sequence[Finding]):
@@ -47,7 +49,7 @@ class Analysis(Sequence[Finding]):
     """
 
     def __init__(self, findings: _native.Findings, notes: list[str]) -> None:
-        self._native = findings
+        self._text: Callable[[], str] = findings.text
         self._findings = [Finding(**row) for row in findings.rows()]
         self.notes = notes
         """What was left out of the input, or guessed about it."""
@@ -113,16 +115,29 @@ class Analysis(Sequence[Finding]):
         return Table({name: [row.get(name, float("nan")) for row in rows] for name in names}).to_dataframe()
 
     def __repr__(self) -> str:
-        return "\n".join([*self.notes, self._native.text().rstrip()])
+        return "\n".join([*self.notes, self._text().rstrip()])
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {**vars(self), "_text": partial(str, self._text())}
 
     def _repr_html_(self) -> str:
         return f'<pre style="white-space: pre-wrap">{html.escape(repr(self))}</pre>'
 
 
-def names(value: Names) -> list[str] | None:
+def names(option: str, value: Names) -> list[str] | None:
     if value is None:
         return None
-    return [str(value)] if isinstance(value, (str, int)) else [str(one) for one in value]
+    listed = [value] if isinstance(value, str) or not isinstance(value, Iterable) else list(value)
+    for one in listed:
+        if not isinstance(one, (str, Integral)):
+            raise _native.Error(f"{option} takes a name or a list of names, not a {type(one).__name__}")
+    return [str(one) for one in listed]
+
+
+def require_kind(kind: type, what: str, **options: Any) -> None:
+    for name, value in options.items():
+        if value is not None and not isinstance(value, kind):
+            raise _native.Error(f"{name} must be {what}, not a {type(value).__name__}")
 
 
 def analyze(
@@ -159,9 +174,9 @@ def analyze(
     set or group; or the path of a file, or a list of paths. Contiguous doubles are not copied.
 
     The options are the flags of `calibar analyze`. `column`, `observable` and `estimator` take one name or
-    a list. `table`, `separator`, `decimal`, `header` and `time_axis` are for files. Input that cannot be
-    used raises `calibar.Error`. A series that supports no error bar does not: its `status` and `warnings`
-    say why.
+    a list. `time_axis=0` takes an array as steps by runs. `table`, `separator`, `decimal` and `header` are
+    for files. Input that cannot be used raises `calibar.Error`. A series that supports no error bar does
+    not: its `status` and `warnings` say why.
 
     >>> import calibar
     >>> x = calibar.generate("ar1:phi=0.9", 10_000)
@@ -171,10 +186,13 @@ def analyze(
     >>> calibar.analyze({"e": x, "m": x ** 2}, observable="median")["m"].observable
     'median'
     """
+    require_kind(str, "the name of a column, as in analyze({'x': x, 'w': w}, weights='w')", weights=weights)
+    require_kind(str, "the name of a column or of a dimension", chain=chain)
+    require_kind(Real, "a number", target_error=target_error, level=level, temperature=temperature)
     given = {
-        "columns": names(column),
-        "observables": names(observable),
-        "estimators": names(estimator),
+        "columns": names("column", column),
+        "observables": names("observable", observable),
+        "estimators": names("estimator", estimator),
         "skip": None if skip is None else str(skip),
         "target_error": target_error,
         "level": level,
@@ -206,9 +224,13 @@ def analyze(
         return Analysis(
             wait_for(lambda: _native.analyze_files(files, options, watch), watch, progress), watch.notes()
         )
-    if for_files := options.keys() & reading.keys():
+    if for_files := options.keys() & reading.keys() - {"time_axis"}:
         raise _native.Error(f"{for_files.pop()} is for files, and the data are not a file")
-    runs, notes = runs_of(data, chain or "chain")
+    runs, notes = runs_of(data, chain or "chain", 0 if columns_are_runs and time_axis is None else time_axis)
+    if len(runs) > 1:
+        # They are runs already.
+        options.pop("chain", None)
+        options["columns_are_runs"] = columns_are_runs and len(runs[0][1]) > 1
     values = sum(series.size for _, columns, _ in runs for _, series in columns)
     if values <= MOST_VALUES_AT_ONCE and not (estimator or observable or calibrate or plot or report or skip):
         findings = _native.analyze_arrays(runs, options, watch)

@@ -15,6 +15,8 @@ Doubles = NDArray[np.float64]
 Run = tuple[str, list[tuple[str, Doubles]], list[str]]
 """Its name, its columns, and warnings that every finding is to repeat."""
 
+STEP_NAMES = ("draw", "step", "time")
+
 
 def doubles(values: Any, name: str) -> Doubles:
     """Contiguous doubles are not copied. A masked value becomes a gap."""
@@ -32,16 +34,17 @@ def doubles(values: Any, name: str) -> Doubles:
 class Quantities:
     """Collects the runs of each quantity."""
 
-    def __init__(self) -> None:
+    def __init__(self, chain: str, time_axis: int | None) -> None:
+        self.chain = chain
+        self.time_axis = time_axis
         self.runs: dict[str, list[Doubles]] = {}
         self.warnings: list[str] = []
         self.notes: list[str] = []
 
     def add(self, name: str, values: Any) -> None:
-        if hasattr(values, "dims") and "draw" in values.dims:
-            values = values if "chain" in values.dims else values.expand_dims("chain")
-            self.add_array(name, doubles(values.transpose("chain", "draw", ...), name))
-        elif isinstance(values, (list, tuple)) and values and np.ndim(values[0]) == 1:
+        if hasattr(values, "transpose") and hasattr(values, "dims") and values.dims:
+            self.add_labelled(name, values)
+        elif isinstance(values, (list, tuple)) and values and np.ndim(values[0]) == 1 and self.time_axis != 0:
             self.runs[name] = [doubles(run, name) for run in values]
             self.check_shape(name, len(values), max(map(len, values)))
         else:
@@ -51,8 +54,28 @@ class Quantities:
                     f"'{name}' has {array.ndim} dimensions; give steps, or runs by steps, and put several "
                     "quantities in a dictionary"
                 )
+            if self.time_axis == 0 or array.shape[1:] == (1,):
+                array = array.T
             self.add_array(name, np.atleast_2d(array))
             self.check_shape(name, *np.atleast_2d(array).shape)
+
+    def add_labelled(self, name: str, values: Any) -> None:
+        """Only the dimension of the chains holds runs. Any other beside the steps tells quantities apart."""
+        for dim in values.dims:
+            if dim != "draw" and "draw" in getattr(values.indexes.get(dim), "names", ()):
+                values = values.unstack(dim).sortby("draw")
+        others = [dim for dim in values.dims if dim != self.chain]
+        if not others:
+            raise Error(f"'{name}' has no dimension for the steps")
+        named = [dim for dim in STEP_NAMES if dim in others]
+        steps = named[0] if named else max(others, key=values.sizes.get)
+        if len(others) > 1 and (not named or self.chain not in values.dims):
+            self.notes.append(
+                f"'{name}' was taken along '{steps}', with a quantity for each index of its other "
+                "dimensions; chain= names a dimension that holds runs."
+            )
+        values = values if self.chain in values.dims else values.expand_dims(self.chain)
+        self.add_array(name, doubles(values.transpose(self.chain, steps, ...), name))
 
     def add_array(self, name: str, array: Doubles) -> None:
         """Its axes are the runs, the steps, and any number of indices."""
@@ -62,21 +85,32 @@ class Quantities:
             )
 
     def check_shape(self, name: str, runs: int, steps: int) -> None:
-        if runs > steps > 0:
+        if runs > steps > 0 and self.time_axis is None:
             self.warnings.append(
                 f"'{name}' was taken as {runs} runs of {steps} steps each. If the steps go along the "
-                "first axis, transpose it, as this error bar is then wrong."
+                "first axis, transpose it or pass time_axis=0, as this error bar is then wrong."
             )
 
-    def add_frame(self, frame: Any, chain: str) -> None:
+    def add_frame(self, frame: Any) -> None:
         """The library divides the rows by their chain column."""
+        chain = self.chain
         frame = frame.to_frame("x" if frame.name is None else frame.name) if frame.ndim == 1 else frame
-        if chain in frame.index.names:
-            frame = frame.reset_index(chain)
-        if "draw" in frame.columns and chain in frame.columns:
-            frame = frame.sort_values("draw", kind="stable").drop(columns="draw")
         if not frame.columns.is_unique:
             raise Error("several columns of the DataFrame have the same name")
+        for level in {chain, "draw"} & set(frame.index.names):
+            frame = frame.reset_index(level, drop=level in frame.columns)
+        if "draw" in frame.columns:
+            if frame.duplicated([name for name in (chain, "draw") if name in frame.columns]).any():
+                raise Error(
+                    "a draw occurs twice in one chain, so the rows hold several quantities or runs; give "
+                    "each quantity its own column, as unstack does, or name the runs' column with chain="
+                )
+            frame = frame.sort_values("draw", kind="stable").drop(columns="draw")
+        elif frame.index.nlevels > 1:
+            raise Error(
+                "the index has several levels, so the rows may hold several quantities or runs; unstack "
+                "it, or name the level of the runs with chain="
+            )
         for name, column in frame.items():
             if column.dtype.kind in "fiub":
                 self.runs[str(name)] = [column.to_numpy(dtype=np.float64, na_value=np.nan)]
@@ -93,12 +127,12 @@ class Quantities:
                 self.add(str(name), values)
 
 
-def runs_of(data: Any, chain: str) -> tuple[list[Run], list[str]]:
+def runs_of(data: Any, chain: str, time_axis: int | None) -> tuple[list[Run], list[str]]:
     """Returns the runs, and notes on what was left out."""
-    found = Quantities()
+    found = Quantities(chain, time_axis)
     data = getattr(data, "posterior", data) if not hasattr(data, "ndim") else data
     if hasattr(data, "iloc"):
-        found.add_frame(data, chain)
+        found.add_frame(data)
     elif isinstance(data, Mapping):
         found.add_mapping(getattr(data, "data_vars", data))
     else:

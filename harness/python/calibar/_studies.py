@@ -2,6 +2,7 @@
 
 import html
 import os
+import re
 import uuid
 from collections import Counter
 from collections.abc import Mapping, Sequence
@@ -10,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from . import _native
-from ._analysis import Path, require_counts
+from ._analysis import Path, require_counts, require_kind
 from ._functions import EstimatorCall, Function, GeneratorCall, Process
 from ._inputs import Doubles
 from ._study_text import study_text
@@ -21,6 +22,7 @@ Entry = str | Function | Process | Mapping[str, Any]
 """A spec such as "ar1:phi=0.9", a function, or a table of a study whose `type` may be a function."""
 
 MOST_COMPLAINTS = 10
+FEWEST_RUNS_TO_ASSERT = 50
 
 
 class StudyResult:
@@ -108,9 +110,11 @@ def carry_out(
     try:
         texts, complaints = wait_for(lambda: _native.run(given, watch), watch, progress)
     except _native.Error as error:
+        # The lines of a dictionary's text mean nothing to its author.
+        message = str(error) if text is None else re.sub(r"^study(:\d+)*: ", "", str(error))
         for reason in (reason for call in calls.values() for reason in call.reasons.values()):
-            raise _native.Error(f"{error}. A generator failed with {reason}") from None
-        raise
+            raise _native.Error(f"{message}. A generator failed with {reason}") from None
+        raise _native.Error(message) from None
     tables = {file.removesuffix(".csv"): Table.from_csv(text) for file, text in texts.items()}
     tables["failures"] = with_failed_runs(tables["failures"], calls)
     return StudyResult(tables, watch.notes()), complaints
@@ -156,6 +160,10 @@ def run(
     )[0]
 
 
+def study_of(estimator: Entry, beside: Entry | Sequence[Entry], **keys: Any) -> dict[str, Any]:
+    return {**keys, "estimator": [estimator, *(beside if isinstance(beside, (list, tuple)) else [beside])]}
+
+
 def score(
     estimator: Entry,
     generator: Entry | Sequence[Entry] = "ar1:phi=0.9",
@@ -164,6 +172,7 @@ def score(
     runs: int = 2000,
     beside: Entry | Sequence[Entry] = (),
     threads: int = 0,
+    out: Path | None = None,
     progress: bool | None = None,
     **study: Any,
 ) -> StudyResult:
@@ -181,18 +190,8 @@ def score(
     >>> result.summary["coverage"].round(1).tolist()
     [0.2, 0.7]
     """
-    others = list(beside) if isinstance(beside, (list, tuple)) else [beside]
-    return run(
-        {
-            "lengths": lengths,
-            "runs": runs,
-            "generator": generator,
-            "estimator": [estimator, *others],
-            **study,
-        },
-        threads=threads,
-        progress=progress,
-    )
+    tables = study_of(estimator, beside, lengths=lengths, runs=runs, generator=generator, **study)
+    return run(tables, threads=threads, out=out, progress=progress)
 
 
 def assert_covers(
@@ -204,25 +203,33 @@ def assert_covers(
     within: float | None = 0.02,
     baseline: Path | None = None,
     false_alarm: float = 0.01,
+    beside: Entry | Sequence[Entry] = (),
+    threads: int = 0,
+    out: Path | None = None,
     **study: Any,
 ) -> StudyResult:
     """Fails a test if the coverage is further than `within` from its level, beyond Monte Carlo error.
 
     With `baseline`, the path of an earlier summary.csv, it also fails if any score has moved; `within=None`
     then leaves only that comparison. A sound estimator fails with a chance of at most `false_alarm`,
-    however many cells there are. The other arguments are those of `score`. Pass `out` to keep the result,
-    as a later baseline.
+    however many cells there are. The other arguments are those of `score`, and estimators `beside` it must
+    pass too. Pass `out` to keep the result, as a later baseline.
 
     >>> import calibar
     >>> result = calibar.assert_covers(lambda x: x.std(ddof=1) / len(x) ** 0.5, "ar1:phi=0", lengths=[200])
     """
     __tracebackhide__ = True
-    out = study.pop("out", None)
-    tables = {"lengths": lengths, "runs": runs, "generator": generator, "estimator": [estimator], **study}
+    if within is not None and not 0 <= within < 0.5:
+        raise _native.Error(f"within is a share, such as 0.02 for two points, and cannot be {within}")
+    if runs < FEWEST_RUNS_TO_ASSERT:
+        raise _native.Error(f"with under {FEWEST_RUNS_TO_ASSERT} runs, hardly any estimator would fail")
+    tables = study_of(estimator, beside, lengths=lengths, runs=runs, generator=generator, **study)
     if within is not None:
         claim = f"The coverage should be within {100 * within:g} points of its level"
         tables["expect"] = [*study.get("expect", []), {"claim": claim, "within": within}]
-    result, complaints = carry_out(tables, {}, {}, False, out=out, baseline=baseline, false_alarm=false_alarm)
+    result, complaints = carry_out(
+        tables, {}, {}, False, out=out, threads=threads, baseline=baseline, false_alarm=false_alarm
+    )
     if complaints:
         raise AssertionError("\n".join([*complaints[:MOST_COMPLAINTS], "", repr(result)]))
     return result
@@ -237,6 +244,7 @@ def generate(spec: str, length: int, runs: int | None = None, *, seed: int = 1, 
     >>> calibar.generate("ising:size=8,wolff_flips=200", 100, runs=4, channel="e").shape
     (4, 100)
     """
+    require_kind(str, "a text", spec=spec, channel=channel)
     require_counts(length=length, runs=runs, seed=seed)
     if length == 0 or runs == 0:
         raise _native.Error("length and runs must be at least 1")
