@@ -6,3 +6,4 @@ calibar_library(estimators accumulator.hpp autocovariance.hpp estimate.hpp expon
 target_link_libraries(calibar_estimators PRIVATE $<BUILD_INTERFACE:Boost::headers> $<BUILD_INTERFACE:Eigen3::Eigen>
                       fmt::fmt muparser::muparser)
 target_compile_definitions(calibar_estimators PRIVATE EIGEN_MPL2_ONLY)
+set_source_files_properties(numerics/lag_products.cpp PROPERTIES COMPILE_OPTIONS -ffp-contract=fast)

@@ -1,4 +1,3 @@
-#include "calibar/estimators/numerics/clones.hpp"
 #include "calibar/estimators/numerics/lag_products.hpp"
 #include "calibar/estimators/test_support.hpp"
 
@@ -26,16 +25,18 @@ TEST(Autocovariance, EveryLagIsThePlainSum) {
 // The compiler splits a wide vector where the processor has none, so the logic for AVX-512 is tested
 // anywhere.
 TEST(LagProducts, AreTheSameAtEveryVectorWidthAndEqualAPlainLoop) {
-  for (const std::size_t n : {5, 48, 79, 1001}) {
+  for (const std::size_t n : {5, 48, 79, 96, 1001}) {
     const std::size_t first = n == 79 ? 32 : 0;
     const std::vector<double> x = plain_ar1(0.5, n, 1);
-    const Lags sums = lag_products(x, first);
-    EXPECT_EQ(lag_products_with<Four>(x, first), sums);
-    EXPECT_EQ(lag_products_with<Eight>(x, first), sums);
-    for (std::size_t k = 0; k < kLagsAtOnce; ++k) {
-      double plain = 0;
-      for (std::size_t t = k + first; t < n; ++t) plain += x[t] * x[t - k - first];
-      EXPECT_NEAR(sums[k], plain, 1e-10);
+    const std::vector<double> wide = LagProducts<8>::of(x, first);
+    EXPECT_EQ(LagProducts<4>::of(x, first), std::vector(wide.begin(), wide.begin() + 32));
+    for (const std::vector<double>& sums : {wide, lag_products(x, first)}) {
+      ASSERT_GE(sums.size(), 32);
+      for (std::size_t k = 0; k < sums.size(); ++k) {
+        double plain = 0;
+        for (std::size_t t = k + first; t < n; ++t) plain += x[t] * x[t - k - first];
+        EXPECT_NEAR(sums[k], plain, 1e-10);
+      }
     }
   }
 }

@@ -13,7 +13,8 @@ namespace calibar {
 namespace {
 
 /// Whether the channels can carry an error bar at all.
-Estimate inspect(const Series& series, const std::vector<std::size_t>& channels) {
+Estimate inspect(const Terms& terms, const std::vector<std::size_t>& channels) {
+  const Series& series = terms.series();
   if (series.front().empty()) return too_short("the series is empty");
   bool constant = true;
   for (const std::size_t channel : channels) {
@@ -22,7 +23,10 @@ Estimate inspect(const Series& series, const std::vector<std::size_t>& channels)
           fmt::format("channel {} is missing, or differs in length from the first", channel));
     }
     const Values x = series[channel];
-    const auto bad = std::ranges::find_if(x, [](double value) { return !std::isfinite(value); });
+    // A finite mean has no such value behind it.
+    const auto bad = std::isfinite(terms.centre(channel))
+                         ? x.end()
+                         : std::ranges::find_if(x, [](double value) { return !std::isfinite(value); });
     if (bad != x.end()) return failed(fmt::format("value {} of the series is {}", bad - x.begin() + 1, *bad));
     constant = constant && std::ranges::adjacent_find(x, std::not_equal_to()) == x.end();
   }
@@ -47,9 +51,7 @@ std::string flaw_of(const Estimate& answer, std::size_t levels) {
 }  // namespace
 
 Statistic::Statistic(Observable observable, Terms& terms)
-    : observable_(std::move(observable)),
-      terms_(&terms),
-      point_(inspect(terms.series(), observable_.channels)) {
+    : observable_(std::move(observable)), terms_(&terms), point_(inspect(terms, observable_.channels)) {
   if (size() == 0 || point_.status == Status::failed) return;
   if (observable_.smooth()) {
     form_ = observable_.bind(terms);
@@ -98,6 +100,9 @@ std::vector<double> Statistic::gradient(Values shift) const {
 }
 
 const Autocovariance& Statistic::linearised() const {
+  // A plain mean is its own linearisation.
+  if (!linearised_ && form_.terms.size() == 1 && std::abs(gradient().front() - 1) < 1e-14)
+    linearised_.emplace(terms().shifted_values(form_.terms.front()));
   if (!linearised_) {
     const std::vector<double> slopes = gradient();
     std::vector<double> influence(size());

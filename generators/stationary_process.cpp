@@ -45,12 +45,11 @@ std::optional<double> GaussianProcess::quantile(std::size_t /*channel*/, double 
   const double innovation = std::sqrt((1 - phi) * (1 + phi));
   std::vector<double> series(length);
   double x = normal(engine);
-  for (double& value : series) value = innovation * normal(engine);
   // Two steps at a time halve the chain of operations that wait for each other.
   for (std::size_t t = 0; t < length; t += 2) {
-    const double noise = series[t];
-    series[t] += phi * x;
-    if (t + 1 < length) x = series[t + 1] = phi * phi * x + (phi * noise + series[t + 1]);
+    const double noise = innovation * normal(engine);
+    series[t] = noise + phi * x;
+    if (t + 1 < length) x = series[t + 1] = phi * phi * x + (phi * noise + innovation * normal(engine));
   }
   return series;
 }

@@ -13,7 +13,4 @@ namespace calibar {
 /// One register under AVX2, and two without. It may stand for four doubles that are aligned as it is.
 using Four [[gnu::vector_size(32), gnu::may_alias]] = double;
 
-/// One register under AVX-512.
-using Eight [[gnu::vector_size(64), gnu::may_alias]] = double;
-
 }  // namespace calibar

@@ -1,24 +1,47 @@
 #include "calibar/estimators/numerics/descriptive.hpp"
 
 #include <algorithm>
-#include <array>
 #include <cmath>
+#include <cstring>
 #include <limits>
 
+#include "calibar/estimators/numerics/clones.hpp"
 #include "calibar/estimators/numerics/distributions.hpp"
 
 namespace calibar {
 namespace {
 
-/// Four running sums, so that the additions overlap.
+/// Sixteen running sums, so that the additions overlap. `term` changes four values in place, or one.
 double sum_of(Values values, auto term) {
-  std::array<double, 4> sums{};
+  Four sums[4] = {};
   std::size_t i = 0;
-  for (; i + sums.size() <= values.size(); i += sums.size()) {
-    for (std::size_t j = 0; j < sums.size(); ++j) sums[j] += term(values[i + j]);
+  for (; i + 16 <= values.size(); i += 16) {
+    for (std::size_t j = 0; j < 4; ++j) {
+      Four some;  // copied, as they need not be aligned
+      std::memcpy(&some, &values[i + 4 * j], sizeof some);
+      term(some);
+      sums[j] += some;
+    }
   }
-  for (; i < values.size(); ++i) sums[0] += term(values[i]);
-  return (sums[0] + sums[1]) + (sums[2] + sums[3]);
+  double rest = 0;
+  for (double value : values.subspan(i)) {
+    term(value);
+    rest += value;
+  }
+  const Four sum = (sums[0] + sums[1]) + (sums[2] + sums[3]);
+  return ((sum[0] + sum[1]) + (sum[2] + sum[3])) + rest;
+}
+
+CALIBAR_ALSO_FOR_AVX2 double sum_about(Values values, double origin, double first) {
+  return sum_of(values, [=](auto& x) { x = (x - origin) - first; });
+}
+
+CALIBAR_ALSO_FOR_AVX2 double squares_about(Values values, double mean) {
+  return sum_of(values, [=](auto& x) { x = (x - mean) * (x - mean); });
+}
+
+CALIBAR_ALSO_FOR_AVX2 void subtract(std::span<double> values, double first, double second) {
+  for (double& x : values) x = (x - first) - second;
 }
 
 }  // namespace
@@ -28,12 +51,10 @@ double mean_of(Values values) { return mean_about(values, 0); }
 double mean_about(Values values, double origin) {
   if (values.empty()) return std::numeric_limits<double>::quiet_NaN();
   const double first = values.front() - origin;
-  return first + sum_of(values, [=](double x) { return (x - origin) - first; }) / real(values.size());
+  return first + sum_about(values, origin, first) / real(values.size());
 }
 
-double squared_deviations(Values values) {
-  return sum_of(values, [mean = mean_of(values)](double x) { return square(x - mean); });
-}
+double squared_deviations(Values values) { return squares_about(values, mean_of(values)); }
 
 double sample_variance(Values values) {
   if (values.size() < 2) return std::numeric_limits<double>::quiet_NaN();
@@ -44,18 +65,16 @@ double std_error_of_mean(Values values) { return std::sqrt(sample_variance(value
 
 std::vector<double> centred(Values values) {
   std::vector<double> deviations(values.begin(), values.end());
-  // The second pass removes the rounding of the mean itself, which is 1e-7 for values near 1e9.
-  for (int pass = 0; pass < 2; ++pass) {
-    const double mean = mean_of(deviations);
-    for (double& x : deviations) x -= mean;
-  }
+  // The second mean removes the rounding of the first, which is 1e-7 for values near 1e9.
+  const double mean = mean_of(values);
+  subtract(deviations, mean, mean_about(values, mean));
   return deviations;
 }
 
 std::vector<double> block_means(Values values, std::size_t block_length) {
   std::vector<double> means(values.size() / block_length);
   for (std::size_t i = 0; i < means.size(); ++i) {
-    means[i] = sum_of(values.subspan(i * block_length, block_length), [](double x) { return x; }) /
+    means[i] = sum_of(values.subspan(i * block_length, block_length), [](auto& /*unchanged*/) {}) /
                real(block_length);
   }
   return means;
@@ -89,6 +108,7 @@ std::vector<double> normal_scores(Values values) {
 }
 
 double rounded_up(double length) {
+  length = std::min(length, 1e18);  // beyond any run, and still a number
   const double unit = std::max(1.0, std::pow(10.0, std::floor(std::log10(length)) - 1));
   return unit * std::ceil(length / unit);
 }
