@@ -9,7 +9,7 @@ RESULTS ?= paper-quick leaderboard realistic burn-in stopping one-run-or-many pu
   blocking-chapter engines lecture open-questions potts reweighting
 PYTHON = $(abspath $(BUILD))/venv/bin/python
 
-.PHONY: figures paper build deb test test-report test-install test-sanitized check baseline gate-proof \
+.PHONY: figures paper build deb test test-report test-install test-fetch test-sanitized check baseline gate-proof \
   known-answers test-arm64 test-python wheel test-wheel calibration-proof results leaderboard lammps peers bench \
   bench-everyday fuzz lint format docs configure configure-python clean
 
@@ -54,10 +54,14 @@ wheel: $(BUILD)/venv/installed
 test-wheel: wheel
 	.ci/wheel-test $(BUILD)/wheel/*.whl
 
-## FetchContent takes the last commit, not the working tree.
 test-install: build
 	@.ci/packages install-test
 	.ci/install-test $(BUILD)
+
+## FetchContent takes the last commit, not the working tree.
+test-fetch:
+	@.ci/packages build && .ci/packages install-test
+	.ci/fetch-test
 
 ## The quick tests under ASan and UBSan. This build has no MPI, which tests that too.
 SLOW_TESTS := IsingAt|Ising.Replicas|Ising.Agrees|Potts.Every|Potts.Two|Bootstrap.Distribution|Bootstrap.Variance
@@ -111,11 +115,12 @@ lammps: build
 	studies/keep-results $(CALIBAR) $(BUILD)/results studies/lammps/lammps.toml
 
 ## Other people's estimators, in an environment of their own. The studies find its Python on the PATH.
-peers: build $(BUILD)/peers/installed
+peers: configure-python $(BUILD)/peers/installed
 	@.ci/packages peers
+	cmake --build $(BUILD) --parallel $(JOBS) --target calibar _native
 	export PATH=$(abspath $(BUILD))/peers/bin:$$PATH OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 && \
 	  studies/keep-results $(CALIBAR) $(BUILD)/results peers peers-burn-in peers-stopping && \
-	  python studies/adapters/time_peers.py >results/peers/seconds.csv
+	  PYTHONPATH=$(BUILD)/python python studies/adapters/time_peers.py >results/peers/seconds.csv
 
 $(BUILD)/peers/installed: studies/adapters/requirements.txt
 $(BUILD)/venv/installed: harness/python/requirements.txt

@@ -108,6 +108,7 @@ TEST(Accumulator, SaysWhyItHasNoAnswer) {
   for (int t = 0; t < 1000; ++t) accumulator << std::array{0.1, t == 5 ? HUGE_VAL : t % 7};
   EXPECT_EQ(accumulator.mean(0).status, Status::constant);
   EXPECT_EQ(accumulator.mean(1).reason, "a value of channel 1 was not finite");
+  EXPECT_EQ(accumulator.estimate([](auto means) { return 2 * means[0]; }).status, Status::constant);
 }
 
 }  // namespace

@@ -1,4 +1,5 @@
-// The spectrum at frequency zero of a Yule-Walker fit whose order AIC chooses, as coda's spectrum0.ar has it.
+// The spectrum at frequency zero of a Yule-Walker fit whose order AIC chooses, as coda's spectrum0.ar has it
+// (Plummer et al. 2006).
 #include "calibar/estimators/autoregression.hpp"
 #include "calibar/estimators/mean_error.hpp"
 #include "calibar/estimators/numerics/descriptive.hpp"

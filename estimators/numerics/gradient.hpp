@@ -19,7 +19,9 @@ std::vector<double> gradient_of(const auto& function, std::span<double> point,
       point[i] = centre + multiple * step;
       return function(point);
     };
-    slopes[i] = (8 * (at(1) - at(-1)) - (at(2) - at(-2))) / (12 * step);
+    // The function may ignore a number that is not finite.
+    if (const double rise = 8 * (at(1) - at(-1)) - (at(2) - at(-2)); rise != 0)
+      slopes[i] = rise / (12 * step);
     point[i] = centre;
   }
   return slopes;

@@ -109,6 +109,8 @@ Parts parts_of(std::string_view text, const std::vector<std::string>& names) {
     if (depth > kDeepest)
       throw std::invalid_argument(
           fmt::format("the formula nests deeper than the limit of {} brackets", kDeepest));
+    if (token == "**" || (token == "*" && i + 1 < tokens.size() && tokens[i + 1] == "*"))
+      throw std::invalid_argument("a power is written as in x^2, and not with **");
     if (token == "$")
       throw std::invalid_argument("a column without a name is written as in mean({1}), and not with $");
     const bool braced = token.size() > 1 && token.starts_with('{') && token.ends_with('}');
@@ -116,7 +118,8 @@ Parts parts_of(std::string_view text, const std::vector<std::string>& names) {
     const auto name = std::ranges::find(names, braced ? token.substr(1, token.size() - 2) : token);
     if (name != names.end() && !called && !number) {
       if (mean_depth < 0)
-        throw std::invalid_argument(fmt::format("the channel '{}' stands outside any mean(...)", *name));
+        throw std::invalid_argument(fmt::format(
+            "the channel '{}' stands outside any mean(...); write mean({}) for its mean", *name, token));
       token = variable_for<std::size_t>(name - names.begin(), parts.channels);
     } else if (token == "=" || token.starts_with('_') || token.starts_with('{')) {
       throw std::invalid_argument(fmt::format("'{}' is neither a channel nor a function", token));

@@ -141,7 +141,7 @@ std::size_t burn_in_length(Values run, const Skip& skip) {
 BurnIn drop_burn_in(std::vector<Series>& runs, const Observable& observable, const Skip& skip) {
   constexpr std::size_t kFewestToDoubt = 20;
 
-  BurnIn found{.runs = runs.size()};
+  BurnIn found{.runs = runs.size(), .share = skip.rule == Skip::Rule::fraction ? skip.fraction : 0};
   for (Series& run : runs) {
     const std::size_t length = run.front().size();
     std::size_t start = 0;
@@ -160,7 +160,8 @@ BurnIn drop_burn_in(std::vector<Series>& runs, const Observable& observable, con
 void BurnIn::add_to(Estimate& answer) const {
   answer.skipped = answer.skipped.value_or(0) + measurements;
   if (answer.length_needed && measurements > 0) {
-    const double with_burn_in = *answer.length_needed + real(measurements);
+    const double with_burn_in = share > 0 && share < 1 ? std::ceil(*answer.length_needed / (1 - share))
+                                                       : *answer.length_needed + real(measurements);
     answer.length_needed = answer.enough == false ? rounded_up(with_burn_in) : with_burn_in;
   }
   if (doubtful_runs.empty()) return;

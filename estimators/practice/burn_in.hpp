@@ -13,6 +13,8 @@ struct BurnIn {
   /// The runs, counted from 0, of which a rule has dropped so much that the rest is in doubt.
   std::vector<std::size_t> doubtful_runs = {};
   std::size_t runs = 0;
+  /// The share that a longer run would lose too, if the rule is to drop one.
+  double share = 0;
 
   /// Says so in an answer that was computed on the rest.
   void add_to(Estimate& answer) const;

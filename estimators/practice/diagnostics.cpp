@@ -203,6 +203,18 @@ void add_diagnosis(const Estimate& diagnosis, Estimate& answer) {
   answer.warnings.insert(answer.warnings.end(), diagnosis.warnings.begin(), diagnosis.warnings.end());
   answer.warning_kinds |= diagnosis.warning_kinds;
   answer.details.insert(diagnosis.details.begin(), diagnosis.details.end());
+  if (answer.enough == true && casts_doubt(diagnosis)) {
+    answer.enough = false;
+    answer.length_needed.reset();
+    answer.details.erase("length_needed");
+  }
+}
+
+bool casts_doubt(const Estimate& answer) {
+  using enum WarningKind;
+  return std::ranges::any_of(std::array{drift, runs_disagree, stuck, interleaved}, [&](WarningKind kind) {
+    return (answer.warning_kinds >> static_cast<unsigned>(kind) & 1U) != 0;
+  });
 }
 
 void add_second_opinion(const Statistic& statistic, std::span<Estimate* const> answers) {

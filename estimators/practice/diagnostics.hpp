@@ -24,4 +24,7 @@ void add_diagnosis(const Estimate& diagnosis, Estimate& answer);
 /// short, or its values alternate and have misled that method.
 void add_second_opinion(const Statistic& statistic, std::span<Estimate* const> answers);
 
+/// Whether a warning says that the series is no sound sample. It is then not enough, however small its error.
+bool casts_doubt(const Estimate& answer);
+
 }  // namespace calibar

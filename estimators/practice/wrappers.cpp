@@ -6,6 +6,7 @@
 #include "calibar/estimators/numerics/descriptive.hpp"
 #include "calibar/estimators/practice.hpp"
 #include "calibar/estimators/practice/burn_in.hpp"
+#include "calibar/estimators/practice/diagnostics.hpp"
 #include "calibar/estimators/runs.hpp"
 
 namespace calibar {
@@ -62,7 +63,7 @@ Estimator with_target(Estimator estimator) {
                                         : kNoValue;
       if (answer.ok()) answer.intervals.pop_back();
       if (answer.enough) continue;
-      answer.enough = excess <= 1;
+      answer.enough = excess <= 1 && !casts_doubt(answer);
       if (answer.ok()) answer.length_needed = std::ceil(real(sample.size()) * square(excess));
     }
     return answers;

@@ -83,14 +83,13 @@ double bias_of(const OutlinedObservable& observable, double n, double n_eff) {
 
 void advise_length(Estimate& answer, double n, double tau_int) {
   const double tau = std::max(tau_int, 0.5);
-  const double least = std::ceil(kSoundSpan * tau);
-  answer.length_needed = answer.details["length_needed"] = rounded_up(kHiddenSlowness * least);
+  answer.length_needed = answer.details["length_needed"] =
+      rounded_up(kHiddenSlowness * std::ceil(kSoundSpan * tau));
   answer.warn(WarningKind::short_series,
               fmt::format("The series is too short: its {:.0f} measurements span about {:.2g} correlation "
-                          "times of {:.1f}, and {:.0f} are needed. That is {:.0f} "
-                          "measurements, but a short series shows too small a correlation time, so run "
-                          "{:.0f} times as many: about {:.0f}.",
-                          n, n / tau, tau, kSoundSpan, least, kHiddenSlowness, *answer.length_needed));
+                          "times of {:.1f}, and {:.0f} are needed. A short series may show only 1/{:.0f} of "
+                          "its true correlation time, so run about {:.0f} measurements.",
+                          n, n / tau, tau, kSoundSpan, kHiddenSlowness, *answer.length_needed));
 }
 
 Estimate without_error_bar(const std::string& why, double n, double tau_int, const Request& request) {
@@ -180,7 +179,8 @@ Estimate recommended_answer(const OutlinedObservable& observable, const Request&
   const double growth =
       std::max({square((high - low) / 2 * (1 + kMarginToStop * (uncertainty + std::abs(tail.skewness))) /
                        *request.target_error),
-                kFewestToStop / std::min(n, n_eff), square(tail.skewness / kMostSkewnessToStop)});
+                kFewestToStop / std::min(n, n_eff), square(tail.skewness / kMostSkewnessToStop),
+                square(observable.hidden_skewness / kMostSkewnessToStop) / std::min(n, n_eff)});
   answer.enough = growth <= 1;
   answer.length_needed = std::max(answer.length_needed.value_or(0),
                                   growth <= 1 ? std::ceil(n * growth) : rounded_up(n * growth));

@@ -17,6 +17,9 @@ struct OutlinedObservable {
   /// Those of the linearised series, which is the sum of the terms times their slopes.
   Moments moments;
   Change change;
+  /// A skewness of the values that does not shape the interval, but that a run must outgrow before it is
+  /// enough.
+  double hidden_skewness = 0;
 };
 
 Estimate recommended_answer(const OutlinedObservable& observable, const Request& request);

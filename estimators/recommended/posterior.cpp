@@ -200,7 +200,9 @@ Posterior of_independent_runs(const Outline& outline) {
   for (int step = -2; step <= (differences < 3 ? 5 : 3); ++step) {
     const double excess = ratio * std::exp(step * width) - 1;
     if (excess <= 0) continue;
-    const double prior = kOffsetOdds * width / std::log(4.0) * std::min(1.0, excess);
+    // A short run beside a long one cannot rule offsets out, and is no reason to believe in them: it has to
+    // show them.
+    const double prior = kOffsetOdds * width / std::log(4.0) * std::min(1.0, excess) / square(leverage);
     mixture.add(fits, scatter / (1 + excess), std::log(prior) - differences / 2 * std::log1p(excess),
                 1 + leverage * excess);
   }

@@ -41,6 +41,7 @@ Estimate for_quantile(const Statistic& statistic, const Request& request) {
       p, {outline_of(below, statistic.run_lengths())}, {1}, {}, [](Values shift) { return shift[0]; }};
   // The share is fixed at p, so its error does not grow with it.
   share.moments = {share.terms[0].moments.variance};
+  share.hidden_skewness = (1 - 2 * p) / std::sqrt(p * (1 - p));
   const auto at = [&](double level) { return sorted_quantile(sorted, std::clamp(level, 0.0, 1.0)); };
 
   Estimate answer =
@@ -50,10 +51,18 @@ Estimate for_quantile(const Statistic& statistic, const Request& request) {
   // The slope of the quantile function is taken over two errors to either side, or as far as it goes.
   const Interval reach{std::max(0.0, p - 2 * answer.std_error), std::min(1.0, p + 2 * answer.std_error)};
   const double slope = (at(reach.high) - at(reach.low)) / (reach.high - reach.low);
-  if (slope == 0) return failed("so many values equal the quantile that no other value is plausible for it");
   if (request.target_error)
-    answer =
-        recommended_answer(share, {request.levels, 0, request.stop_if_asked, *request.target_error / slope});
+    answer = recommended_answer(share, {request.levels, 0, request.stop_if_asked,
+                                        slope > 0 ? *request.target_error / slope : HUGE_VAL});
+  if (slope == 0)
+    return {.status = Status::constant,
+            .reason = "so many values equal the quantile that no other value is plausible for it",
+            .length_needed = answer.length_needed,
+            .enough = answer.enough};
+  if (real(std::ranges::equal_range(sorted, quantile).size()) > 1 + real(x.size()) * answer.std_error)
+    answer.warn(WarningKind::adjusted,
+                "Many values equal the quantile, so it moves in jumps. Quote the interval, and not the "
+                "standard error.");
   answer.value = quantile;
   answer.std_error *= slope;
   answer.details["std_error_error"] *= slope;

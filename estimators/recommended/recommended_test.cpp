@@ -85,6 +85,15 @@ TEST(Recommended, TakesRunsOfUnequalLengthAsRuns) {
                answer.std_error));
 }
 
+TEST(Recommended, HardlyChangesWhenAShortRunJoinsALongOne) {
+  for (std::uint32_t seed = 1; seed <= 5; ++seed) {
+    const Estimate alone = on_runs({plain_ar1(0.8, 4000, seed)});
+    const Estimate joined = on_runs({plain_ar1(0.8, 4000, seed), plain_ar1(0.8, 20, 10 + seed)});
+    EXPECT_NEAR(joined.std_error, alone.std_error, alone.details.at("std_error_error"));
+    EXPECT_GT(joined.details.at("degrees_of_freedom"), alone.details.at("degrees_of_freedom") / 2);
+  }
+}
+
 TEST(Recommended, GivesTheErrorOfIndependentRunsIfTheyDifferWidely) {
   std::vector<std::vector<double>> runs;
   for (std::uint32_t run = 0; run < 5; ++run) {

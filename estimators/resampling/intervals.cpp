@@ -39,7 +39,8 @@ double share_below(Values changes, double std_error) {
   return below / real(changes.size());
 }
 
-/// Where BCa moves the percentile p (Efron 1987). It has no answer once a (z0 + z) reaches 1.
+/// Where BCa moves the percentile p (Efron 1987, Eqs. 3.8 and 3.9): to Phi(z0 + (z0 + z) / (1 - a (z0 + z))).
+/// It has no answer once a (z0 + z) reaches 1.
 double corrected_percentile(double p, double z0, double acceleration) {
   const double z = z0 + normal_quantile(p);
   return acceleration * z < 1 ? normal_cdf(z0 + z / (1 - acceleration * z)) : kNoValue;

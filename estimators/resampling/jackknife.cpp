@@ -32,7 +32,8 @@ Estimate jackknife_of(const Statistic& statistic, BlockEvaluator& evaluator,
                               kMostGeneralEvaluations));
   }
   const std::vector<double> changes = leave_one_bin_out(statistic, evaluator, bins, bin_length);
-  // This is (bins - 1) / bins when no tail is left over.
+  // The variance is this factor times the sum of the squared deviations of the leave-one-out values (Tukey
+  // 1958). It is (bins - 1) / bins when no tail is left over.
   const double factor = square(real(statistic.size() - bin_length)) /
                         (real(bin_length) * real(statistic.size()) * real(bins - 1));
   Estimate answer{.std_error = std::sqrt(factor * squared_deviations(changes)),

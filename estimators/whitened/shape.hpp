@@ -25,12 +25,12 @@ struct Pilot {
 };
 
 struct Shape {
-  /// The largest among the linearised series and the terms of the observable.
+  /// This is the largest among the linearised series and the terms of the observable.
   double slowest_tau_int;
-  /// Likewise, with each term counted by its share of the variance, which exceeds 1 where terms cancel. At
-  /// most 1.
+  /// This is the heaviest tail among them, cut off at 1. A term counts by its share of the variance, which
+  /// exceeds 1 where terms cancel.
   double tail;
-  /// Of whichever has that tail.
+  /// This is the skewness of whichever series has that tail.
   double skewness;
 };
 

@@ -116,8 +116,8 @@ TEST_F(Analyze, ComparesRunsBySplitRHat) {
 TEST_F(Analyze, DrawsEachColumnUnderASafeName) {
   succeeds("(echo '../`e`,../?e?'; awk '{print $1 \",\" int(3 * $1)}' " + kSeries +
            ") >t.csv; calibar analyze t.csv --plot p");
-  for (const char* panel :
-       {"trace", "histogram", "autocorrelation", "blocking curve", "bootstrap distribution", "1/p", "1/√n"})
+  for (const char* panel : {"trace", "histogram", "autocorrelation", "blocking curve",
+                            "bootstrap distribution", "mean block length", "1/√n"})
     EXPECT_THAT(read("p/____e_-mean.svg"), HasSubstr(panel));
   EXPECT_TRUE(exists(path("p/____e_-mean-2.png")));
 }

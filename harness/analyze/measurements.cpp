@@ -40,7 +40,7 @@ std::size_t first_gap(Values values, std::size_t start) {
 Measurements::Measurements(const Measurand& measurand, const Inputs& inputs, const Skip& skip) {
   const bool is_quantity = measurand.role == ColumnRole::quantity;
   if (is_quantity) diagnosis.warnings = inputs.warnings;
-  if (!skip.does_nothing()) burn_in.emplace();
+  if (!skip.does_nothing()) burn_in = BurnIn{.share = skip.rule == Skip::Rule::fraction ? skip.fraction : 0};
   std::vector<Series> runs(inputs.runs.size());
   for (std::size_t i = 0; i < runs.size(); ++i) drop_start(runs[i], measurand, inputs, i, skip);
   if (is_quantity && !has_gap && skip.looks_at_data()) {
@@ -65,7 +65,9 @@ Measurements::Measurements(const Measurand& measurand, const Inputs& inputs, con
   if (run_lengths().size() == 1) return;
   std::vector<Values> drivers;
   for (const Series& run : runs_of({driver_of(statistic())}, run_lengths())) drivers.push_back(run.front());
-  diagnosis.details = rank_diagnostics(drivers);
+  // The ranks are those of the last values that all runs have, which say little if they are a small part.
+  const auto [shortest, longest] = std::ranges::minmax(run_lengths());
+  if (2 * shortest >= longest) diagnosis.details = rank_diagnostics(drivers);
   r_hat = diagnosis.details["r_hat"] = split_r_hat(drivers);
 }
 

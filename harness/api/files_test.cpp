@@ -156,10 +156,39 @@ TEST_F(Files, OfKnownErrorSayWhetherTheyAreLongEnough) {
   EXPECT_EQ(result("error_below_naive.dat --observable median", "1").at("status"), "ok");
 }
 
+TEST_F(Files, AreNotLongEnoughWhileAWarningSpeaksAgainstThem) {
+  for (const std::string arguments :
+       {"flattened_walkers.dat", "stuck_tail.dat", "error_below_naive.dat --observable quantile:p=0.999"})
+    EXPECT_EQ(shell("calibar analyze --target-error 10 --require-enough " + arguments).status, 1)
+        << arguments;
+}
+
+TEST_F(Files, NeedALengthThatAllowsForTheShareThatIsSkipped) {
+  const auto needed = [&](const std::string& skip) -> double {
+    return result("error_below_naive.dat --target-error 0.01 --skip " + skip, "1")
+        .at("details")
+        .at("length_needed");
+  };
+  // Each is rounded up to two digits.
+  EXPECT_NEAR(needed("50%") / (needed("250") - 250), 2, 0.2);
+}
+
+TEST_F(Files, MayBeLongEnoughWithAConstantColumnOrADiscreteMedian) {
+  succeeds(
+      "awk 'BEGIN {print \"e\", \"volume\"} {print ($1 > 1) - ($1 < -1), 300}' error_below_naive.dat >log");
+  EXPECT_EQ(shell("calibar analyze log --target-error 1 --require-enough").status, 0);
+  EXPECT_EQ(shell("calibar analyze log --target-error 1 --require-enough --column volume").status, 1);
+  EXPECT_EQ(
+      shell("calibar analyze log --target-error 1 --require-enough --column e --observable median").status,
+      0);
+}
+
 TEST_F(Files, LeadAWrongGuessToTheRightForm) {
   for (const auto& [arguments, advice] : std::vector<std::pair<std::string, std::string>>{
            {"comment_names.dat --observable energy/step", "write 'mean(energy)/mean(step)'"},
            {"comment_names.dat --observable 'sqrt(energy^2)'", "write 'sqrt(mean(energy)^2)'"},
+           {"comment_names.dat --observable 'std(energy)'", "write 'sqrt(mean(energy^2) - mean(energy)^2)'"},
+           {"comment_names.dat --observable 'mean(energy**2)'", "as in x^2"},
            {"tab_and_space.txt --observable 2/3", "write 'mean({2})/mean({3})'"},
            {"tab_and_space.txt --observable 'mean(2)'", "mean({1})"},
            {"tab_and_space.txt --observable 'mean($2)'", "mean({1})"},

@@ -93,6 +93,18 @@ void warn_of_different_quantities(const NamedRun& columns, Strings& notes) {
   }
 }
 
+void warn_of_copies(const NamedRun& columns, Strings& notes) {
+  CopyWatch copies;
+  for (std::size_t i = 0; i < columns.run.size(); ++i) {
+    if (const auto twin = copies.twin_of({&columns.run[i], 1}, i)) {
+      notes.push_back(fmt::format(
+          "Warning: column {} is a copy of column {}, and no independent run, so the scores will be wrong.",
+          in_quotes(columns.channels[i]), in_quotes(columns.channels[*twin])));
+      return;
+    }
+  }
+}
+
 GeneratorPtr read_runs(const Settings& settings) {
   const auto stored = std::make_shared<StoredRuns>(settings);
   const ReadOptions options{.time_axis = settings.integer("time_axis")};
@@ -111,6 +123,7 @@ GeneratorPtr read_runs(const Settings& settings) {
       stored->runs.push_back(std::move(columns.run));
     } else {
       warn_of_different_quantities(columns, contents.notes);
+      warn_of_copies(columns, contents.notes);
       for (std::vector<double>& column : columns.run) stored->runs.push_back(one_channel(std::move(column)));
     }
     if (!contents.notes.empty() && &file == files.data())

@@ -26,6 +26,12 @@ std::string as_means(std::string_view text, const Strings& channels) {
     std::string word(text.substr(0, std::max<std::size_t>(1, text.find_first_of(kSigns))));
     text.remove_prefix(word.size());
     if (word.size() > 1 && word[0] == '$') word.erase(0, 1);
+    if (contains({"std", "sd", "var"}, word) && text.starts_with('(') && text.ends_with(')')) {
+      const std::string mean = as_means(text.substr(1, text.size() - 2), channels);
+      if (!formula.empty() || mean.find(')') + 1 != mean.size() || mean.empty()) return "";
+      return fmt::format("{}({}^2) - {}^2)", word == "var" ? "" : "sqrt", mean.substr(0, mean.size() - 1),
+                         mean);
+    }
     const bool is_channel = contains(channels, word) && !formula.ends_with('^');
     if (!is_channel && kSigns.find(word[0]) == std::string_view::npos && !parse_number(word) &&
         !text.starts_with('('))

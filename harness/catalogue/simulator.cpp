@@ -37,6 +37,21 @@ std::string replaced(std::string word, std::string_view name, std::uint64_t valu
   return word;
 }
 
+/// A table that has just the rows that were asked for, or one more for step 0, is the measurement, even if
+/// the equilibration has more.
+void keep_tables_of_length(std::vector<Table>& tables, std::size_t length) {
+  const auto differs = [&](const Table& table) { return table.rows != length && table.rows != length + 1; };
+  if (!std::ranges::all_of(tables, differs)) std::erase_if(tables, differs);
+}
+
+/// A column that is a quantity in one run stays one, although it may look like a counter in another.
+void keep_roles(Table& table, const Strings& channels) {
+  for (Column& column : table.columns) {
+    if (column.role == ColumnRole::unknown && contains(channels, column.name))
+      column.role = ColumnRole::quantity;
+  }
+}
+
 class Simulator final : public UserRuns {
  public:
   explicit Simulator(const Settings& settings)
@@ -66,11 +81,18 @@ class Simulator final : public UserRuns {
       const std::scoped_lock lock(slot.mutex);
       if (!slot.run.empty()) return slot.run;
       Run run = simulate(simulator_seed(request.seed, index), request.length, request.stop_if_asked);
-      if (const auto twin = copies_.twin_of(run, index)) {
-        throw Error(place_,
-                    fmt::format("runs {} and {} of {} came out identical, so the program does not use its "
-                                "seed; pass it one with {{seed}} in the command",
-                                std::min(*twin, index), std::max(*twin, index), in_quotes(command_[0])));
+      // Another channel, such as a timing, may differ although the simulation does not.
+      for (std::size_t channel = 0; channel < run.size(); ++channel) {
+        if (request.channels.empty() ? channel > 0 : std::ranges::count(request.channels, channel) == 0)
+          continue;
+        const auto twin = copies_.twin_of({&run[channel], 1}, index);
+        if (!twin) continue;
+        throw Error(
+            place_,
+            fmt::format("runs {} and {} of {} came out identical in {}, so the program does not use its "
+                        "seed; pass it one with {{seed}} in the command",
+                        std::min(*twin, index), std::max(*twin, index), in_quotes(command_[0]),
+                        in_quotes(known_channels().at(channel))));
       }
       const std::size_t needed = request.channels.empty() ? 0 : std::ranges::max(request.channels);
       run.resize(std::min(run.size(), needed + 1));
@@ -130,7 +152,10 @@ class Simulator final : public UserRuns {
   [[nodiscard]] Run run_of(std::string output, std::size_t length) const {
     // The program has ended well, so its last line is whole.
     if (!output.empty()) output += output.ends_with('\n') ? "" : "\n";
-    Contents contents = chosen_tables(read_contents(source_of(output), "its output", reading_), reading_);
+    Contents contents = read_contents(source_of(output), "its output", reading_);
+    if (reading_.tables.empty()) keep_tables_of_length(contents.tables, length);
+    for (Table& table : contents.tables) keep_roles(table, known_channels());
+    contents = chosen_tables(std::move(contents), reading_);
     NamedRun named = quantities_of(contents);
     for (std::vector<double>& channel : named.run) {
       if (channel.size() < length)
@@ -141,10 +166,16 @@ class Simulator final : public UserRuns {
     }
     const std::scoped_lock lock(mutex_);
     if (channels_.empty()) channels_ = named.channels;
-    if (channels_ != named.channels)
-      throw Error(printable(fmt::format("it printed the quantities {}, and in another run {}",
-                                        joined(named.channels, ", "), joined(channels_, ", "))));
-    return std::move(named.run);
+    if (channels_ == named.channels) return std::move(named.run);
+    Run run;
+    for (const std::string& name : channels_) {
+      if (std::ranges::count(named.channels, name) != 1)
+        throw Error(printable(fmt::format(
+            "it printed the quantities {}, and in another run {}; the key `table` picks one of its tables",
+            joined(named.channels, ", "), joined(channels_, ", "))));
+      run.push_back(std::move(named.run[std::ranges::find(named.channels, name) - named.channels.begin()]));
+    }
+    return run;
   }
 
   Strings command_;
@@ -169,8 +200,9 @@ GeneratorEntry simulator_entry() {
               {command_option(
                    "Run without a shell, from the study file's folder, with {seed} and {length} replaced"),
                timeout,
-               option::optional(option::text(
-                   "table", "", "Which of its tables, as for `analyze --table`; by default the longest"))},
+               option::optional(option::text("table", "",
+                                             "Which of its tables, as for `analyze --table`; by default that "
+                                             "of {length} rows, or the longest"))},
               true),
           [](const Settings& settings) { return std::make_shared<Simulator>(settings); },
           [](const Settings& settings) { return command_hash(settings); }};

@@ -62,5 +62,28 @@ TEST_F(OwnSimulator, MayHaveLeftOneFileForEachRun) {
   EXPECT_THAT(error_of("cp run2.dat run10.dat; " + run), HasSubstr("run10.dat: it is a copy of"));
 }
 
+TEST_F(OwnSimulator, IsCaughtIgnoringItsSeedAlthoughATimingDiffers) {
+  write(
+      "timed.sh",
+      "sh sim.sh 7 $2 | awk -v seed=$1 'BEGIN {srand(seed)} NF == 3 {print $0, NR == 2 ? \"ms\" : rand()}'");
+  write("study.toml", study("['sh', 'timed.sh', '{seed}', '{length}']"));
+  EXPECT_THAT(error_of(run), HasSubstr("came out identical in 'e'"));
+}
+
+TEST_F(OwnSimulator, IsReadFromTheTableThatHasTheRowsAskedFor) {
+  write("two.sh",
+        "echo step warm cold; seq 90 | awk '{print $1, 900 + rand(), 900 + rand()}'; sh sim.sh $1 $2");
+  EXPECT_TRUE(
+      agrees(run_study(study("['sh', 'two.sh', '{seed}', '{length}']", ", channel = 'm'")).at(0).truth, 5.5));
+}
+
+TEST_F(OwnSimulator, HasTheStatedTruthOfItsKeptChannelTested) {
+  const std::string truth = ", channel = 'm', mean = 5.5, variance = ";
+  EXPECT_EQ(run_study(study(sound, truth + "0.08333")).at(0).truth.value, 5.5);
+  EXPECT_THAT(read("out/verdicts.csv"), ::testing::Not(HasSubstr("fails")));
+  run_study(study(sound, truth + "0.2"), "wrong");
+  EXPECT_THAT(read("wrong/verdicts.csv"), HasSubstr("fails"));
+}
+
 }  // namespace
 }  // namespace calibar::testing

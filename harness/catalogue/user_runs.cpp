@@ -10,6 +10,29 @@
 #include "calibar/harness/catalogue/options.hpp"
 
 namespace calibar {
+namespace {
+
+class KeptChannel final : public UserRuns {
+ public:
+  KeptChannel(GeneratorPtr kept, const Settings& settings) : UserRuns(settings), kept_(std::move(kept)) {}
+
+  [[nodiscard]] Strings channels() const override { return kept_->channels(); }
+  [[nodiscard]] Batch generate(const RunRequest& request) const override { return kept_->generate(request); }
+  [[nodiscard]] double batch_bytes(const RunRequest& request) const override {
+    return kept_->batch_bytes(request);
+  }
+  [[nodiscard]] std::optional<Extent> extent() const override { return kept_->extent(); }
+  [[nodiscard]] Strings notes() const override { return kept_->notes(); }
+
+ private:
+  GeneratorPtr kept_;
+};
+
+}  // namespace
+
+GeneratorPtr with_truth_of_kept_channel(GeneratorPtr kept, const Settings& settings) {
+  return std::make_shared<KeptChannel>(std::move(kept), settings);
+}
 
 NamedRun quantities_of(Contents& contents) {
   NamedRun named;
@@ -57,7 +80,7 @@ std::optional<double> UserRuns::moment(std::size_t channel, int power) const {
   return channel == 0 && power == 1 ? mean_ : std::nullopt;
 }
 
-std::optional<std::size_t> CopyWatch::twin_of(const Run& run, std::size_t index) {
+std::optional<std::size_t> CopyWatch::twin_of(std::span<const std::vector<double>> run, std::size_t index) {
   // Two sound runs of a rare event may well be equal.
   constexpr std::size_t kConvincingChanges = 40;
   std::uint64_t hash = 0;

@@ -4,6 +4,7 @@
 #include <map>
 #include <mutex>
 #include <optional>
+#include <span>
 
 #include "calibar/harness/catalogue.hpp"
 #include "calibar/harness/files/reading.hpp"
@@ -36,11 +37,14 @@ class UserRuns : public Generator {
   std::optional<double> mean_, variance_;
 };
 
+/// Those keys then speak of the one channel of `kept`, which is a channel of the user's runs.
+GeneratorPtr with_truth_of_kept_channel(GeneratorPtr kept, const Settings& settings);
+
 /// Finds runs that are the same, by more than chance could explain. Safe from several threads.
 class CopyWatch {
  public:
   /// The index of an earlier run with the same values, if there is one.
-  std::optional<std::size_t> twin_of(const Run& run, std::size_t index);
+  std::optional<std::size_t> twin_of(std::span<const std::vector<double>> run, std::size_t index);
 
  private:
   std::mutex mutex_;

@@ -20,7 +20,7 @@ std::string equilibrium_text(const StudyResults& results) {
   }
   if (!std::ranges::all_of(results.equilibrium, &EquilibriumTest::passed))
     return "Some runs are not in equilibrium, so their scores are not to be trusted. Equilibrate them for "
-           "longer; equilibrium.csv has the tests.";
+           "longer, and check any `mean` or `variance` that you gave; equilibrium.csv has the tests.";
   if (!untested.empty())
     return fmt::format(
         "The truth for {} is estimated from its runs, which could not be tested for equilibrium.",

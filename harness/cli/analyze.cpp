@@ -54,7 +54,14 @@ int analyze_command(const AnalyzeArguments& arguments, const Catalogue& catalogu
   if (!options.plot.empty())
     note(fmt::format("drew {} in {}, as .png, .svg and .pdf", counted(analysis.figures.size(), "figure"),
                      options.plot.string()));
-  const auto lacks = [](const Finding& finding) { return finding.answer.enough == false; };
+  // A log often has a constant volume or temperature, which no longer run would change. A column that was
+  // asked for may be stuck.
+  const bool constants_count =
+      !options.columns.empty() ||
+      std::ranges::none_of(analysis.findings, [](const Finding& finding) { return finding.answer.ok(); });
+  const auto lacks = [&](const Finding& finding) {
+    return finding.answer.enough == false && (constants_count || finding.answer.status != Status::constant);
+  };
   return std::max(report_gaps(analysis.findings),
                   arguments.require_enough && std::ranges::any_of(analysis.findings, lacks) ? 1 : 0);
 }

@@ -75,7 +75,7 @@ TEST_F(Grid, SurvivesKillsAtRandomMoments) {
 }
 
 TEST_F(Grid, StopsOnASignalAndSaysHowToGoOn) {
-  start(6000);
+  start(4000);
   for (const std::string signal : {"INT", "TERM"}) {
     EXPECT_THAT(error_of("rm -rf out; " + kRun + "--out out --threads 1 & " + await_records(2) + "kill -" +
                          signal + " $!; wait $!"),
@@ -222,7 +222,7 @@ TEST_F(Mpi, OtherRanksNeedNeitherTheStudyNorTheFolder) {
 }
 
 TEST_F(Mpi, ResumesAfterARankIsKilled) {
-  start(12000);
+  start(6000);
   for (const std::string rank : {"0", "2"}) {
     const std::string run =
         mpirun() + "-n 3 sh -c 'echo $$ >pid$OMPI_COMM_WORLD_RANK; exec " + kRun + "--threads 1 --out out'";

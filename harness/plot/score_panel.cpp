@@ -13,9 +13,15 @@
 namespace calibar {
 namespace {
 
-Measured std_error_from(Measured mn_sigma2, const Cell& cell) {
-  const double sigma = std::sqrt(mn_sigma2.value / real(cell.n * cell.repeats));
+Measured std_error_from(Measured mn_sigma2, double measurements) {
+  const double sigma = std::sqrt(mn_sigma2.value / measurements);
   return {sigma, sigma * mn_sigma2.error / (2 * mn_sigma2.value)};
+}
+
+/// Older summaries do not say what was used, as they used everything.
+double measurements_kept(const Score& score) {
+  return std::fmin(score.length_used.value * (1 - score.discarded.value),
+                   real(score.cell.n * score.cell.repeats));
 }
 
 struct Ordinate {
@@ -33,13 +39,13 @@ const std::map<std::string, Ordinate>& ordinates() {
       {"mn_sigma2",
        {"Mn σ²", [](const Score& s) { return s.mn_sigma2; }, [](const Score& s) { return s.reference; }}},
       {"std_error",
-       {"standard error", [](const Score& s) { return std_error_from(s.mn_sigma2, s.cell); },
-        [](const Score& s) { return std_error_from(s.reference, {.n = s.cell.n}); }, true}},
+       {"standard error", [](const Score& s) { return std_error_from(s.mn_sigma2, measurements_kept(s)); },
+        [](const Score& s) { return std_error_from(s.reference, real(s.cell.n)); }, true}},
       // The bar is the error that the estimator claims for one series.
       {"estimate",
        {"estimate",
         [](const Score& s) {
-          return Measured{s.estimate.value, std_error_from(s.mn_sigma2, s.cell).value};
+          return Measured{s.estimate.value, std_error_from(s.mn_sigma2, measurements_kept(s)).value};
         },
         [](const Score& s) { return s.exact_truth ? s.truth : Measured{}; }}},
       {"width",
@@ -140,6 +146,9 @@ Panel score_panel(const Result& result, const std::vector<Score>& scores, const 
   if (settings.has("x_label") && !no_tau) panel.x.label = settings.text("x_label");
 
   const bool name_length = !has_one_length_each(scores);
+  const bool exact = y == "mn_sigma2" && std::ranges::none_of(scores, [](const Score& score) {
+                       return std::isnan(score.exact_mn_sigma2);
+                     });
   Curves curves;
   Curves references;
   for (const Score& score : scores) {
@@ -154,9 +163,10 @@ Panel score_panel(const Result& result, const std::vector<Score>& scores, const 
                  (estimator.empty() ? estimator_name(cell.estimator, cell.repeats) : estimator) +
                      (median ? " (median)" : ""));
     curves.add(parts, {position, value.value, value.error});
-    parts.front() = reference_name(result, y);
-    if (ordinate.reference != nullptr)
-      references.add(parts, {position, ordinate.reference(score).value, ordinate.reference(score).error});
+    if (ordinate.reference == nullptr) continue;
+    parts.front() = exact ? "exact" : reference_name(result, y);
+    const Measured reference = exact ? score.true_mn_sigma2() : ordinate.reference(score);
+    references.add(parts, {position, reference.value, reference.error});
   }
   panel.curves = references.named(Stroke::line, true);
   for (Curve& curve : curves.named(Stroke::markers, true)) panel.curves.push_back(std::move(curve));

@@ -70,7 +70,7 @@ class Page(unittest.TestCase):
     def test_has_the_verdict_first_and_needs_no_other_file(self):
         self.assertEqual(self.shown("h2"), ["Verdict", "Figures", "Coverage heat map", "Zip plot", "Scores",
                                             "Warnings", "Failures", "Reproduce"])
-        self.assertRegex(self.shown("#verdict b")[0], "^For mean, trust recommended from")
+        self.assertRegex(self.shown("#verdict b")[0], "^For mean, the estimator recommended can be trusted")
         self.assertEqual(len(self.shown("#verdict .curve")), 5)
         self.assertIn("dashed line", self.one("#figures figcaption").text)
         self.assertEqual(self.shown("#verdict .outcome"), ["holds"])

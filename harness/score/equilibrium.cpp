@@ -6,6 +6,7 @@
 #include "calibar/estimators/numerics/descriptive.hpp"
 #include "calibar/estimators/numerics/distributions.hpp"
 #include "calibar/harness/base/bytes.hpp"
+#include "calibar/harness/catalogue/user_runs.hpp"
 #include "calibar/harness/records/pieces.hpp"
 #include "calibar/harness/results/monte_carlo.hpp"
 
@@ -42,7 +43,10 @@ void add_tests(const Generator& generator, std::size_t channel, std::size_t n, c
   const std::size_t runs = lists.at(kEquilibriumLists - 1).size();
   const double centre = mean_of(lists[0]);
   const auto exact = generator.moment(channel, 1);
-  Lists differences(3);
+  // A built-in process may have tails that are too heavy for this test, and its variance is tested elsewhere.
+  const auto stated_variance =
+      dynamic_cast<const UserRuns*>(&generator) != nullptr ? generator.variance(channel) : std::nullopt;
+  Lists differences(4);
   for (std::size_t run = 0; run < runs; ++run) {
     const auto spread_in = [&](std::size_t list) {
       return std::sqrt(lists[list + 1].at(run) + square(lists[list].at(run) - centre));
@@ -50,6 +54,7 @@ void add_tests(const Generator& generator, std::size_t channel, std::size_t n, c
     differences[0].push_back(lists[2].at(run) - lists[4].at(run));
     differences[1].push_back(spread_in(2) - spread_in(4));
     differences[2].push_back(lists[0].at(run) - exact.value_or(0));
+    differences[3].push_back(square(spread_in(0)) - stated_variance.value_or(0));
   }
   if (runs < kFewestRunsForDrift) return;
   if (n > 1)
@@ -61,6 +66,8 @@ void add_tests(const Generator& generator, std::size_t channel, std::size_t n, c
                                       generator.lattice() && generator.lattice()->size < 8 ? 1e-4 : 0);
   if (exact && runs >= kFewestRunsForExact)
     tests.push_back(test_of("mean minus its exact value", differences[2], least_error));
+  if (stated_variance && runs >= kFewestRunsForExact)
+    tests.push_back(test_of("variance minus its exact value", differences[3]));
 }
 
 }  // namespace

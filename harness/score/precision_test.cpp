@@ -34,6 +34,10 @@ TEST(OnWhiteNoise, SkippingLeavesTheTailOfATransient) {
     EXPECT_NEAR(scores.at(i).discarded.value, start / 100.0, 1e-12);
   }
   EXPECT_TRUE(agrees(scores.at(2).oracle_width, 2 / std::sqrt(50)));
+  // The other scores are those of what is kept, too.
+  EXPECT_TRUE(agrees(scores.at(2).mn_sigma2, 1));
+  EXPECT_TRUE(agrees(scores.at(2).bias, scores.at(2).bias_left.value));
+  EXPECT_TRUE(agrees(scores.at(2).coverage_debiased, 0.678));  // Student's t with 49 degrees of freedom
 }
 
 // The mean is independent of the spread, so stopping on the spread costs next to no coverage. The looks near

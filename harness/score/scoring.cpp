@@ -80,13 +80,25 @@ bool uses_parts_of_runs(const Answers& answers) {
   return false;
 }
 
+/// M n, less what a burn-in dropped and what a stopping rule did not run.
+double measurements_kept(const Answers& answers, std::size_t trial, const Cell& cell) {
+  const double used = answers.at(trial, Answers::kLengthUsed);
+  return (used > 0 ? used : real(cell.repeats * cell.n)) - std::fmax(0, answers.at(trial, Answers::kSkipped));
+}
+
+/// The average estimate: that of whole runs, or the estimator's own if it used only parts of them.
+Measured centre_of(const Answers& answers, const Reference& reference) {
+  if (!uses_parts_of_runs(answers)) return reference.mean;
+  return average(over_answers(answers, [&](std::size_t t) { return answers.at(t, Answers::kValue); }));
+}
+
 bool lies_below(Interval interval, double x) { return interval.high < x; }
 
 void score_intervals(Score& score, const Answers& answers, std::size_t level, const Reference& reference,
                      bool own_errors) {
   const double truth = reference.truth.value;
   score.coverage = share_of(answers, level, reference.truth, holds);
-  score.coverage_debiased = share_of(answers, level, reference.mean, holds);
+  score.coverage_debiased = share_of(answers, level, centre_of(answers, reference), holds);
   score.coverage_narrow = narrow_coverage(answers, level, truth);
   score.miss_low = share_of(answers, level, reference.truth, lies_below);
   score.width = quantile(
@@ -112,8 +124,10 @@ Score score_answers(const Cell& cell, const Answers& answers, const Reference& r
   const auto field = [&](Answers::Field which) {
     return over_answers(answers, [&](std::size_t t) { return answers.at(t, which); });
   };
-  std::vector<double> claimed = field(Answers::kStdError);
-  for (double& sigma : claimed) sigma = real(cell.repeats * cell.n) * square(sigma);
+  const std::vector<double> claimed = over_answers(answers, [&](std::size_t t) {
+    return measurements_kept(answers, t, cell) * square(answers.at(t, Answers::kStdError));
+  });
+  const Measured centre = centre_of(answers, reference);
   // At the longest length the pooled truth shares the runs of the average, and this error is an upper bound.
   return {.cell = cell,
           .trials = answers.size(),
@@ -123,8 +137,7 @@ Score score_answers(const Cell& cell, const Answers& answers, const Reference& r
 
           .truth = reference.truth,
           .exact_truth = quantity.truth.has_value(),
-          .bias = {reference.mean.value - reference.truth.value,
-                   std::hypot(reference.mean.error, reference.truth.error)},
+          .bias = {centre.value - reference.truth.value, std::hypot(centre.error, reference.truth.error)},
           .estimate = average(field(Answers::kValue)),
           .mn_sigma2 = average(claimed),
           .mn_sigma2_median = quantile(claimed, 0.5),

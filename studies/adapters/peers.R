@@ -1,4 +1,5 @@
 # R's packages as external estimators of the error of a mean:  Rscript peers.R PACKAGE
+# With a second argument, it prints the seconds that one call takes on 3000 values of AR(1), phi = 0.9.
 #
 # Each keeps its defaults. The two bootstraps have no usable default for the number of resamples, and tsboot
 # has none for its scheme's block length.
@@ -13,8 +14,16 @@ std_errors <- list(
   sandwich = function(x) sqrt(sandwich::lrvar(x))
 )
 
-package <- match.arg(commandArgs(trailingOnly = TRUE), names(std_errors))
+arguments <- commandArgs(trailingOnly = TRUE)
+package <- match.arg(arguments[1], names(std_errors))
 invisible(suppressMessages(loadNamespace(package)))
+
+if (length(arguments) > 1) {
+  set.seed(1)
+  x <- as.numeric(arima.sim(list(ar = 0.9), 3000))
+  cat(median(replicate(5, system.time(for (call in 1:10) std_errors[[package]](x))[["elapsed"]])) / 10)
+  quit()
+}
 
 answer <- function(request) {
   if (request$observable != "mean") stop("only the mean is supported")
