@@ -21,7 +21,7 @@ void Autocovariance::extend() const {
     for (const double sum : lag_products(deviations_, known_.size())) known_.push_back(sum / n);
     return;
   }
-  const std::vector<double> sums = lagged_products(deviations_);
+  const std::vector<double> sums = lagged_products(deviations_, series_length());
   for (std::size_t lag = known_.size(); lag < sums.size(); ++lag) known_.push_back(sums[lag] / n);
 }
 

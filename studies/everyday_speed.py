@@ -85,9 +85,15 @@ def calibrate(folder: Path) -> str:
 def recommended(folder: Path) -> str:
     x = calibar.generate("ar1:phi=0.9", 10_000)
     observable = importlib.import_module("pyerrors").Obs([x], ["run"])
-    ratio = seconds(observable.gamma_method, 50) / seconds(lambda: calibar.analyze(x), 200)
+    theirs = seconds(observable.gamma_method, 50)
+    whole = seconds(lambda: calibar.analyze(x), 200)
+    runs = 5000
+    scored = seconds(lambda: calibar.score("recommended", lengths=[10_000], runs=runs, threads=1)) / runs
     short = seconds(lambda: calibar.analyze(x[:1000]), 500)
-    return f"{ratio:.1f} times as fast as pyerrors, warnings included; {1000 * short:.2f} ms on 1000 points"
+    return (
+        f"{theirs / whole:.1f} times as fast as pyerrors with all warnings, and {theirs / scored:.1f} times "
+        f"in a study, generation included; {1000 * short:.2f} ms on 1000 points"
+    )
 
 
 def ising_threads(folder: Path) -> str:

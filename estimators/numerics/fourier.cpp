@@ -91,8 +91,9 @@ std::vector<double> cosine_sums_by_chirp(Values x, std::size_t count) {
 
 }  // namespace
 
-std::vector<double> lagged_products(Values x) {
-  std::vector<double> padded(std::bit_ceil(2 * x.size() + 2));
+std::vector<double> lagged_products(Values x, std::size_t lags) {
+  // The zeros keep the series from meeting its own periodic image at those lags.
+  std::vector<double> padded(std::bit_ceil(x.size() + lags + 3));
   std::ranges::copy(x, padded.begin());
   // A plan costs more than its transform, so each thread keeps those that are small.
   constexpr std::size_t kLargestKept = 1 << 18;
@@ -104,7 +105,7 @@ std::vector<double> lagged_products(Values x) {
   fft.fwd(spectrum, padded);
   for (Complex& amplitude : spectrum) amplitude = std::norm(amplitude);
   fft.inv(padded, spectrum);
-  padded.resize(x.size());
+  padded.resize(lags);
   return padded;
 }
 

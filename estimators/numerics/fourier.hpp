@@ -7,8 +7,8 @@
 
 namespace calibar {
 
-/// The sum over t of x_t x_(t+k), for k = 0 .. n-1.
-std::vector<double> lagged_products(std::span<const double> x);
+/// The sums over t of x_t x_(t+k) for the first `lags` values of k, by the fast Fourier transform.
+std::vector<double> lagged_products(std::span<const double> x, std::size_t lags);
 
 /// sqrt(2/n) times the sum over t of x_t cos(pi j (t + 1/2) / n), for j = 1 .. count.
 std::vector<double> cosine_coefficients(std::span<const double> x, std::size_t count);

@@ -158,7 +158,7 @@ TEST(PriorSpectra, HaveTheExactVariancesOfAFiniteRun) {
     std::vector<double> wave(kSteps);
     for (std::size_t t = 0; t < kSteps; ++t)
       wave[t] = std::cos(std::numbers::pi * j * (real(t) + 0.5) / kSteps) * (j > 0 ? std::numbers::sqrt2 : 1);
-    const std::vector<double> products = lagged_products(wave);
+    const std::vector<double> products = lagged_products(wave, wave.size());
     double sum = -products[0];
     for (std::size_t lag = 0; lag < kSteps; ++lag)
       sum += 2 * products[lag] * std::exp(-rate * real(lag) / kSteps);

@@ -20,6 +20,18 @@ void wait_briefly(std::size_t attempt) {
   }
 }
 
+/// Brings a draft from the helper's core while the sweep goes on.
+void fetch(const Draft& draft) {
+  constexpr std::size_t kCacheLine = 64;
+  const auto lines_of = [](std::span<const std::byte> bytes) {
+    for (std::size_t i = 0; i < bytes.size(); i += kCacheLine) __builtin_prefetch(&bytes[i], 0, 2);
+  };
+  for (std::size_t i = 0; i < draft.masks.size(); ++i) {
+    lines_of(std::as_bytes(std::span(draft.masks[i])));
+    lines_of(std::as_bytes(std::span(draft.positions[i])).first(sizeof(std::uint16_t) * draft.overwrites[i]));
+  }
+}
+
 }  // namespace
 
 MaskSource::MaskSource(const std::vector<double>& probabilities, std::uint64_t seed)
@@ -85,8 +97,11 @@ void MaskSource::refill() {
     chunks_complete_ = std::min<std::size_t>(groups_.front().chunks_drawn, groups_.back().chunks_drawn);
     if (chunks_complete_ == chunks_taken_ && !draw_some()) wait_briefly(attempt);
   }
-  current_ = &draft_of(chunks_taken_++);
-  recipe_.overwrite(*current_);
+  Draft& draft = draft_of(chunks_taken_++);
+  // Writing to lines that another core has drawn would wait for that core at each of them.
+  current_ = drafts_.size() > 1 ? &(own_copy_ = draft.masks) : &draft.masks;
+  recipe_.overwrite(draft, *current_);
+  if (chunks_complete_ > chunks_taken_) fetch(draft_of(chunks_taken_));
   used_ = 0;
 }
 

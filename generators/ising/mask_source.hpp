@@ -25,8 +25,7 @@ class MaskSource {
     const std::size_t count = at_most < kChunk - used_ ? at_most : kChunk - used_;
     const std::size_t first = used_;
     used_ += count;
-    return {std::span(current_->masks[0]).subspan(first, count),
-            std::span(current_->masks[1]).subspan(first, count)};
+    return {std::span((*current_)[0]).subspan(first, count), std::span((*current_)[1]).subspan(first, count)};
   }
 
   /// Draws ahead of `take` until `dismiss_help` has been called. These two may be called from any thread.
@@ -61,8 +60,9 @@ class MaskSource {
   // The rest belongs to the thread that calls `take`.
   alignas(kCacheLines) Sfc64 engine_;
   std::size_t chunks_taken_ = 0, chunks_complete_ = 0;
-  Draft* current_ = nullptr;
+  std::array<Chunk, 2>* current_ = nullptr;
   std::size_t used_ = kChunk;
+  alignas(64) std::array<Chunk, 2> own_copy_{};
 };
 
 }  // namespace calibar::ising

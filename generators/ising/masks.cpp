@@ -96,10 +96,10 @@ void MaskRecipe::draw(MaskStreams& streams, Draft& draft) const {
                  std::as_writable_bytes(std::span(draft.positions[i]).first(rounds_for(overwrites[i]))));
 }
 
-void MaskRecipe::overwrite(Draft& draft) const {
+void MaskRecipe::overwrite(const Draft& draft, std::array<Chunk, 2>& masks) const {
   for (std::size_t i = 0; i < overwrites_.size(); ++i)
     overwrite_bits({reinterpret_cast<const std::uint16_t*>(draft.positions[i].data()), draft.overwrites[i]},
-                   overwrites_[i].value, draft.masks[i]);
+                   overwrites_[i].value, masks[i]);
 }
 
 }  // namespace calibar::ising

@@ -82,7 +82,8 @@ class MaskRecipe {
   void count_overwrites(Sfc64& engine, Draft& draft) const;
   /// Compares the digits, and draws the positions of the overwrites. This is most of the work.
   void draw(MaskStreams& streams, Draft& draft) const;
-  void overwrite(Draft& draft) const;
+  /// `masks` are the draft's own, or a copy of them.
+  void overwrite(const Draft& draft, std::array<Chunk, 2>& masks) const;
 
  private:
   struct Overwrites {

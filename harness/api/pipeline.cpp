@@ -87,6 +87,7 @@ void compute(const Plan& plan, Store& store, ResultFolder* folder, const std::ve
     return;
   }
   Manifest& manifest = folder->manifest();
+  if (store.pieces() == 0) manifest.timings.clear();  // they were those of records that are gone
   Timing timing(manifest);
   const auto save = [&] {
     timing.stop();

@@ -198,8 +198,8 @@ class Computation {
   }
 
   static void add_autocovariance(Values series, std::vector<double>& sums) {
-    const std::vector<double> products = lagged_products(centred(series));
     sums.resize(std::min(kMostLags, series.size() / 2) + 1);
+    const std::vector<double> products = lagged_products(centred(series), sums.size());
     for (std::size_t lag = 0; lag < sums.size(); ++lag) sums[lag] += products[lag] / real(series.size());
   }
 
