@@ -95,7 +95,7 @@ if(PROJECT_IS_TOP_LEVEL)
   include(harness/packaging/dependencies.cmake)
 endif()
 
-find_package(Boost 1.74 REQUIRED)
+find_package(Boost 1.74 CONFIG REQUIRED)
 find_package(fmt REQUIRED)
 if(CALIBAR_TESTS)
   enable_testing()

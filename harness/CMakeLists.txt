@@ -1,4 +1,4 @@
-find_package(Boost 1.74 ${CALIBAR_NEED} COMPONENTS iostreams filesystem)
+find_package(Boost 1.74 CONFIG ${CALIBAR_NEED} COMPONENTS iostreams filesystem)
 foreach(package CLI11 nlohmann_json TBB Threads tomlplusplus)
   find_package(${package} ${CALIBAR_NEED})
 endforeach()

@@ -59,7 +59,8 @@ Estimate for_quantile(const Statistic& statistic, const Request& request) {
             .reason = "so many values equal the quantile that no other value is plausible for it",
             .length_needed = answer.length_needed,
             .enough = answer.enough};
-  if (real(std::ranges::equal_range(sorted, quantile).size()) > 1 + real(x.size()) * answer.std_error)
+  if (real(static_cast<std::size_t>(std::ranges::count(sorted, quantile))) >
+      1 + real(x.size()) * answer.std_error)
     answer.warn(WarningKind::adjusted,
                 "Many values equal the quantile, so it moves in jumps. Quote the interval, and not the "
                 "standard error.");

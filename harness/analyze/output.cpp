@@ -119,8 +119,8 @@ void add_optional_columns(const std::vector<Finding>& findings, std::vector<Stri
 std::string as_table(const std::vector<Finding>& findings, double level) {
   const auto [rows, footnotes] = findings_table(findings, level);
   if (rows.size() == 1)
-    return "Every column only counts steps or chains; --column names one that is to get an error bar all the "
-           "same.\n";
+    return "No column holds a quantity: each is text, or counts steps or chains. --column names a counter "
+           "that is to get an error bar all the same.\n";
   std::string text = aligned(rows) + (footnotes.empty() ? "" : "\n");
   for (std::size_t i = 0; i < footnotes.size(); ++i)
     text += fmt::format("[{}] {}\n", i + 1, printable(footnotes[i]));

@@ -47,8 +47,9 @@ std::size_t closing_quote(std::string_view text) {
 
 std::optional<double> plain_number(std::string_view text, char decimal) {
   double value = 0;
-  const auto [end, error] = fast_float::from_chars_advanced(
-      text.data(), text.data() + text.size(), value, fast_float::parse_options(fast_float::general, decimal));
+  const auto [end, error] =
+      fast_float::from_chars_advanced(text.data(), text.data() + text.size(), value,
+                                      fast_float::parse_options(fast_float::chars_format::general, decimal));
   return error == std::errc() && end == text.data() + text.size() && std::isfinite(value)
              ? std::optional(value)
              : std::nullopt;
@@ -129,7 +130,7 @@ std::optional<double> number_in(std::string_view field, char decimal) {
     const char* const first = next;
     if (wanted[i] != 0) {
       const auto result = fast_float::from_chars_advanced(
-          next, end, values[i], fast_float::parse_options(fast_float::general, decimal));
+          next, end, values[i], fast_float::parse_options(fast_float::chars_format::general, decimal));
       if (result.ec != std::errc() || !std::isfinite(values[i]) || result.ptr[-1] == ',') return {};
       next = result.ptr;
     } else {
