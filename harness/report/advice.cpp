@@ -39,11 +39,13 @@ std::string meaning_of_lengths(const Leaderboard& leaderboard) {
   double least = HUGE_VAL;
   double most = 0;
   bool stops_early = false;
-  for (const Contestant& one : leaderboard.rankings.front().contestants) {
-    for (const Score* score : one.overall.scores) {
-      least = std::min(least, score->tau);
-      most = std::max(most, score->tau);
-      stops_early = stops_early || score->length_used.value < static_cast<double>(score->cell.n);
+  for (const Ranking& ranking : leaderboard.rankings) {
+    for (const Contestant& one : ranking.contestants) {
+      for (const Score* score : one.overall.scores) {
+        least = std::min(least, score->tau);
+        most = std::max(most, score->tau);
+        stops_early = stops_early || score->length_used.value < static_cast<double>(score->cell.n);
+      }
     }
   }
   const auto rounded = [](double tau) { return fmt::format("{:.{}f}", tau, tau < 10 ? 1 : 0); };
