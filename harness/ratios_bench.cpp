@@ -16,9 +16,10 @@ struct Ratio {
   double factor = 1;
 };
 
-constexpr std::array<Ratio, 9> kRatios = {{
+constexpr std::array<Ratio, 10> kRatios = {{
     {"Ising at L = 32 and T_c, times the scalar baseline", "vector_metropolis/32/0",
      "scalar_metropolis/32/0"},
+    {"the same with AVX2", "avx2_metropolis/32/0", "scalar_metropolis/32/0"},
     {"Ising at L = 32 and T_c, on two threads for one", "helped_metropolis/32/0", "vector_metropolis/32/0"},
     {"Ising at L = 20 and T = 2.4, times the scalar baseline", "vector_metropolis/20/2400",
      "scalar_metropolis/20/2400"},

@@ -2,6 +2,7 @@
 #include "calibar/generators/ising/metropolis.hpp"
 
 #include <benchmark/benchmark.h>
+#include <hwy/targets.h>
 
 #include <thread>
 
@@ -55,6 +56,14 @@ void vector_metropolis(benchmark::State& state) {
   sweep_and_measure(state, replicas, masks);
 }
 
+/// On a processor with wider vectors, as if it had only those of AVX2.
+void avx2_metropolis(benchmark::State& state) {
+  if ((hwy::SupportedTargets() & HWY_AVX2) == 0) return state.SkipWithError("the processor has no AVX2");
+  hwy::SetSupportedTargetsForTest(HWY_AVX2);
+  vector_metropolis(state);
+  hwy::SetSupportedTargetsForTest(0);
+}
+
 void helped_metropolis(benchmark::State& state) {
   Replicas replicas = equilibrated(state);
   MaskSource masks = metropolis_masks(temperature_of(state), 3);
@@ -89,6 +98,7 @@ void random_words_floor(benchmark::State& state) {
 BENCHMARK(random_words_floor);
 BENCHMARK(scalar_metropolis)->Args({32, 0})->Args({20, 2400});
 BENCHMARK(vector_metropolis)->Args({32, 0})->Args({20, 2400});
+BENCHMARK(avx2_metropolis)->Args({32, 0});
 BENCHMARK(helped_metropolis)->Args({32, 0})->UseRealTime();
 BENCHMARK(vector_wolff_flips)->Args({32, 0});
 
