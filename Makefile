@@ -9,7 +9,7 @@ RESULTS ?= paper-quick leaderboard realistic burn-in stopping one-run-or-many pu
   blocking-chapter engines lecture open-questions potts reweighting
 PYTHON = $(abspath $(BUILD))/venv/bin/python
 
-.PHONY: figures paper build deb test test-report test-install test-fetch test-sanitized check baseline gate-proof \
+.PHONY: figures paper build deb test test-report test-optional test-install test-fetch test-sanitized check baseline gate-proof \
   known-answers test-arm64 test-python wheel test-wheel calibration-proof results leaderboard lammps peers bench \
   bench-everyday fuzz lint format docs configure configure-python clean
 
@@ -53,6 +53,11 @@ wheel: $(BUILD)/venv/installed
 
 test-wheel: wheel
 	.ci/wheel-test $(BUILD)/wheel/*.whl
+
+## Configuring with libraries that are only half installed, or that have gone since the last time.
+test-optional:
+	@.ci/packages build
+	.ci/optional-test
 
 test-install: build
 	@.ci/packages install-test
@@ -164,9 +169,13 @@ format:
 docs: build
 	$(CALIBAR) list --markdown > docs/keys.md
 
+## A folder from before the machine changed may remember a compiler, a generator or a place that is gone.
+CONFIGURE = cmake -S . -B $(BUILD) -G Ninja -DCMAKE_BUILD_TYPE=Release --log-level=WARNING $(CMAKE_FLAGS)
 configure:
 	@.ci/packages build
-	cmake -S . -B $(BUILD) -G Ninja -DCMAKE_BUILD_TYPE=Release --log-level=WARNING $(CMAKE_FLAGS)
+	@if [ ! -e $(BUILD)/CMakeCache.txt ]; then $(CONFIGURE); \
+	elif said=$$($(CONFIGURE) 2>&1); then [ -z "$$said" ] || echo "$$said"; \
+	else echo "calibar: the settings kept in $(BUILD) no longer work, so it is configured afresh"; $(CONFIGURE) --fresh; fi
 
 configure-python: $(BUILD)/venv/installed
 	$(MAKE) --no-print-directory configure CMAKE_FLAGS='$(CMAKE_FLAGS) -DCALIBAR_PYTHON=ON -DPython_EXECUTABLE=$(PYTHON)'

@@ -16,7 +16,7 @@ endif()
 configure_file(${CMAKE_CURRENT_LIST_DIR}/calibar-config.cmake.in calibar-config.cmake @ONLY)
 write_basic_package_version_file(calibar-config-version.cmake COMPATIBILITY AnyNewerVersion)
 install(FILES ${PROJECT_BINARY_DIR}/calibar-config.cmake ${PROJECT_BINARY_DIR}/calibar-config-version.cmake
-        DESTINATION ${CMAKE_INSTALL_LIBDIR}/cmake/calibar)
+        ${CMAKE_CURRENT_LIST_DIR}/optional.cmake DESTINATION ${CMAKE_INSTALL_LIBDIR}/cmake/calibar)
 
 set(CPACK_GENERATOR DEB)
 set(CPACK_PACKAGE_CONTACT "The calibar developers")
