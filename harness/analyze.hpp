@@ -23,7 +23,7 @@ struct AnalyzeOptions {
   std::vector<std::string> observables = {};
   /// Specs such as "blocking:rule=lee", or "all". The default is `recommended`.
   std::vector<std::string> estimators = {};
-  /// The column that weights every mean.
+  /// The column that weights every mean, or a formula of the columns.
   std::string weights = {};
   /// The column that divides the rows into runs, or "none". By default it is one that is called chain.
   std::string chain = {};
@@ -47,6 +47,14 @@ struct AnalyzeOptions {
   /// The file for a single page with every verdict and its plots, which need gnuplot. None is written if it
   /// is empty.
   std::filesystem::path report = {};
+  /// As `weights`, for their logarithm.
+  std::string log_weights = {};
+  /// Columns that live on a circle, each with its period or its range, as in "phi=360" or "phi=-pi:pi".
+  std::vector<std::string> periodic = {};
+  /// Pairs of columns that are the parts of one complex number, as in "z=re,im".
+  std::vector<std::string> complex = {};
+  /// Columns that are measured only on some rows, and hold NaN on the others.
+  std::vector<std::string> sparse = {};
 };
 
 /// One estimator's answer for one observable.

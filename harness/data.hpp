@@ -33,6 +33,8 @@ struct DataColumn {
   std::optional<Period> period = {};
   /// For the gap in a row, counted from 0, a message that says where it comes from.
   std::map<std::size_t, std::string> gaps = {};
+  /// For a column of text that says one of a few things: those things. Each value is a position among them.
+  std::vector<std::string> labels = {};
 };
 
 /// One independent run. Its columns have equal lengths, and are matched to those of the first run by their

@@ -1,10 +1,13 @@
 // A formula is cut into the expressions inside each mean(...) and the one outside them; muParser does the
 // rest.
+#include "calibar/estimators/observables/formula.hpp"
+
 #include <fmt/core.h>
 #include <muParser.h>
 
 #include <algorithm>
 #include <cctype>
+#include <cmath>
 #include <memory>
 #include <numbers>
 #include <stdexcept>
@@ -88,13 +91,22 @@ std::vector<std::string> tokens_of(std::string_view text) {
   return tokens;
 }
 
-Parts parts_of(std::string_view text, const std::vector<std::string>& names) {
+/// The mean of an expression over the rows on which the product `marks` is 1, as a ratio of plain means.
+std::string mean_where(const std::string& inner, const std::string& marks, Parts& parts) {
+  if (marks.empty()) return variable_for(inner, parts.inner) + " ";
+  const std::string sum = variable_for(fmt::format("({} > 0 ? {} : 0)", marks, inner), parts.inner);
+  return fmt::format("({} / {})", sum, variable_for(marks, parts.inner));
+}
+
+Parts parts_of(std::string_view text, const std::vector<std::string>& names,
+               const std::map<std::size_t, std::size_t>& marks = {}) {
   if (text.size() > kLongest)
     throw std::invalid_argument(
         fmt::format("the formula is longer than the limit of {} characters", kLongest));
   const std::vector<std::string> tokens = tokens_of(text);
   Parts parts;
   std::string inner;
+  std::string inner_marks;
   int depth = 0;
   int mean_depth = -1;  // of the bracket that ends the mean in hand
   for (std::size_t i = 0; i < tokens.size(); ++i) {
@@ -121,13 +133,15 @@ Parts parts_of(std::string_view text, const std::vector<std::string>& names) {
         throw std::invalid_argument(fmt::format(
             "the channel '{}' stands outside any mean(...); write mean({}) for its mean", *name, token));
       token = variable_for<std::size_t>(name - names.begin(), parts.channels);
+      if (const auto mark = marks.find(name - names.begin()); mark != marks.end())
+        inner_marks += (inner_marks.empty() ? "" : " * ") + variable_for(mark->second, parts.channels);
     } else if (token == "=" || token.starts_with('_') || token.starts_with('{')) {
       throw std::invalid_argument(fmt::format("'{}' is neither a channel nor a function", token));
     }
     (mean_depth < 0 ? parts.outer : inner) +=
         token + (in_word(token.back()) && !called && !ends_in_exponent(token) ? " " : "");
     if (depth == mean_depth) {
-      parts.outer += variable_for(std::exchange(inner, {}), parts.inner) + " ";
+      parts.outer += mean_where(std::exchange(inner, {}), std::exchange(inner_marks, {}), parts);
       mean_depth = -1;
     }
     if (depth < 0) break;
@@ -148,19 +162,23 @@ std::function<double(Values)> outer_function(const Parts& parts) {
   };
 }
 
-FunctionOfMeans bind_formula(const Parts& parts, Terms& terms) {
-  FunctionOfMeans form{{}, outer_function(parts)};
-  for (const std::string& text : parts.inner) {
-    Expression expression(text, parts.channels.size());
-    std::vector<double> values(terms.series().front().size());
-    for (std::size_t t = 0; t < values.size(); ++t) {
-      for (std::size_t i = 0; i < parts.channels.size(); ++i)
-        expression[i] = terms.series()[parts.channels[i]][t];
-      values[t] = expression();
-    }
-    form.terms.push_back(terms.add(std::move(values)));
+std::vector<double> values_of(const std::string& inner, const Parts& parts, const Series& series) {
+  Expression expression(inner, parts.channels.size());
+  std::vector<double> values(series[parts.channels.front()].size());
+  for (std::size_t t = 0; t < values.size(); ++t) {
+    for (std::size_t i = 0; i < parts.channels.size(); ++i) expression[i] = series[parts.channels[i]][t];
+    values[t] = expression();
   }
-  return form;
+  return values;
+}
+
+Observable observable_of(const Parts& parts) {
+  return {.channels = parts.channels, .bind = [parts](Terms& terms) {
+            FunctionOfMeans form{{}, outer_function(parts)};
+            for (const std::string& inner : parts.inner)
+              form.terms.push_back(terms.add(values_of(inner, parts, terms.series())));
+            return form;
+          }};
 }
 
 std::optional<Formula::Moment> moment_in(const std::string& inner, const std::vector<std::size_t>& channels) {
@@ -178,12 +196,42 @@ std::optional<Formula::Moment> moment_in(const std::string& inner, const std::ve
 
 Formula parse_formula(std::string_view text, const std::vector<std::string>& channels) {
   const Parts parts = parts_of(text, channels);
-  Formula formula{
-      {.channels = parts.channels, .bind = [parts](Terms& terms) { return bind_formula(parts, terms); }},
-      {},
-      outer_function(parts)};
+  Formula formula{observable_of(parts), {}, outer_function(parts)};
   for (const std::string& inner : parts.inner) formula.moments.push_back(moment_in(inner, parts.channels));
   return formula;
+}
+
+Observable formula_on_measured_rows(std::string_view text, const std::vector<std::string>& channels,
+                                    const std::map<std::size_t, std::size_t>& marks) {
+  return observable_of(parts_of(text, channels, marks));
+}
+
+RowFormula parse_row_formula(std::string_view text, const std::vector<std::string>& channels) {
+  const Parts parts = parts_of(fmt::format("mean({})", text), channels);
+  if (parts.outer != "_0 ") throw std::invalid_argument("the formula's brackets do not match");
+  return {parts.channels,
+          [parts](const Series& series) { return values_of(parts.inner.front(), parts, series); }};
+}
+
+// The names of the constants are those that PLUMED knows.
+double constant_in(std::string_view text) {
+  using namespace std::numbers;  // NOLINT(google-build-using-namespace)
+  static const std::map<std::string, double> constants = {
+      {"e", e},         {"log2e", log2e}, {"log10e", log10e}, {"ln2", ln2},          {"ln10", ln10},
+      {"pi_2", pi / 2}, {"pi_4", pi / 4}, {"sqrt2", sqrt2},   {"sqrt1_2", 1 / sqrt2}};
+  std::string lower(text.substr(0, kLongest));
+  for (char& c : lower) c = static_cast<char>(std::tolower(static_cast<unsigned char>(c)));
+  std::string plain;
+  for (std::string token : tokens_of(lower)) {
+    if (token.size() > 2 && token.ends_with("pi")) token = token.substr(0, token.size() - 2).append("*pi");
+    plain += constants.contains(token) ? fmt::format("{}", constants.at(token)) : token;
+  }
+  try {
+    const double value = Expression(plain, 0)();
+    return std::isfinite(value) ? value : NAN;
+  } catch (const std::invalid_argument&) {
+    return NAN;
+  }
 }
 
 }  // namespace calibar

@@ -66,8 +66,8 @@ std::vector<NamedMethod> methods_on(const Measurand& measurand, std::size_t runs
     if (lacks_runs) throw Error(in_quotes(named.label) + " needs several files, one for each run");
     if (!lacks_means) return false;
     throw Error(
-        fmt::format("{} works only for smooth functions of means, and {} is not one; try --estimator "
-                    "stationary-bootstrap",
+        fmt::format("{} works only for smooth functions of means, and {} is not one; try `--estimator "
+                    "stationary-bootstrap`",
                     in_quotes(named.label), in_quotes(measurand.label)));
   });
   return methods;
@@ -95,6 +95,11 @@ std::vector<Finding> findings_for(const Measurand& measurand, const Measurements
         std::reduce(measurements.run_lengths().begin(), measurements.run_lengths().end()));
     n -= answer.skipped.value_or(0);
     add_diagnosis(measurements.diagnosis, answer);
+    if (measurements.looks_periodic && answer.enough == true) {
+      answer.enough = false;
+      answer.length_needed.reset();
+      answer.details.erase("length_needed");
+    }
     if (measurements.burn_in) measurements.burn_in->add_to(answer);
     if (answer.skipped) answer.details["skipped"] = real(*answer.skipped);
     if (options.target_error && measurand.role == ColumnRole::quantity)
@@ -194,7 +199,9 @@ Analysis analyze_runs(const std::vector<DataRun>& runs, const AnalyzeOptions& op
                       const Catalogue& catalogue, Monitor& monitor) {
   check_options(options, catalogue);
   const std::vector<NamedMethod> methods = methods_for(options, catalogue);
-  const Inputs inputs = inputs_of(runs, options, catalogue);
+  std::vector<DataRun> described;
+  for (const DataRun& run : runs) described.push_back(with_meanings(run, options));
+  const Inputs inputs = inputs_of(described, options, catalogue);
 
   const Strings names =
       options.plot.empty() && options.report.empty() ? Strings() : plot_names(inputs.measurands);

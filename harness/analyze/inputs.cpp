@@ -8,6 +8,7 @@
 #include <utility>
 
 #include "calibar/estimators/numerics/descriptive.hpp"
+#include "calibar/harness/catalogue/spec.hpp"
 #include "calibar/harness/files/counters.hpp"
 
 namespace calibar {
@@ -36,33 +37,6 @@ class FileChannels final : public Generator {
   std::optional<Lattice> lattice_;
 };
 
-Strings names_of(const DataRun& run) {
-  Strings names;
-  for (const DataColumn& column : run.columns) names.push_back(column.name);
-  return names;
-}
-
-/// By name, or by number from 1.
-std::size_t find_column(const Strings& names, const std::string& wanted, const Place& file) {
-  if (std::ranges::count(names, wanted) > 1)
-    throw Error(file,
-                fmt::format("several columns are called {}; give --column a number", in_quotes(wanted)));
-  if (contains(names, wanted)) return std::ranges::find(names, wanted) - names.begin();
-  if (const auto number = parse_number(wanted)) {
-    if (*number >= 1 && *number <= static_cast<double>(names.size()) && *number == std::floor(*number))
-      return static_cast<std::size_t>(*number) - 1;
-    throw Error(file, fmt::format("there is no column {}; the file has {}, counted from 1", printable(wanted),
-                                  counted(names.size(), "column")));
-  }
-  // A name may be given without its unit.
-  const auto without_unit = [&](const std::string& name) {
-    return trimmed(std::string_view(name).substr(0, name.find_first_of("([{"))) == wanted;
-  };
-  if (std::ranges::count_if(names, without_unit) == 1)
-    return std::ranges::find_if(names, without_unit) - names.begin();
-  throw Error(file, unknown_name("column", wanted, names));
-}
-
 Measurand measurand_of(const NamedQuantity& quantity, const DataRun& run, const Strings& names,
                        std::size_t in_hand) {
   Measurand measurand{"", quantity.label, quantity.observable, {in_hand}};
@@ -76,9 +50,40 @@ Measurand measurand_of(const NamedQuantity& quantity, const DataRun& run, const 
   }
   measurand.column = joined(used, ", ");
   measurand.is_mean = quantity.identity == "mean" || quantity.identity.starts_with("mean:");
-  if (!quantity.identity.starts_with("formula"))
+  measurand.is_formula = quantity.identity.starts_with("formula");
+  if (!measurand.is_formula)
     measurand.period = run.columns[*measurand.columns[quantity.observable.channels.front()]].period;
   return measurand;
+}
+
+void add_weights(const Weights& weights, Measurand& measurand) {
+  if (!measurand.observable.smooth())
+    throw Error("weights need a smooth function of means, unlike " + in_quotes(measurand.label));
+  measurand.weights = weights;
+  measurand.first_of_weights = measurand.columns.size();
+  measurand.columns.resize(measurand.first_of_weights + std::ranges::max(weights.formula.channels) + 1);
+  for (const std::size_t column : weights.formula.channels)
+    measurand.columns[measurand.first_of_weights + column] = column;
+}
+
+/// `sparse` are columns, and `channels` the names that a formula knows.
+void add_sparse(const std::vector<std::size_t>& sparse, const Strings& channels, Measurand& measurand) {
+  const std::vector<std::size_t> read = measurand.observable.channels;
+  std::map<std::size_t, std::size_t> marks;
+  for (std::size_t channel = 0, count = measurand.columns.size(); channel < count; ++channel) {
+    const std::optional<std::size_t> column = measurand.columns[channel];
+    if (!column || std::ranges::count(sparse, *column) == 0) continue;
+    measurand.sparse[channel] = std::nullopt;
+    if (!measurand.is_formula || read.size() == 1 || std::ranges::count(read, channel) == 0) continue;
+    measurand.sparse[channel] = marks[channel] = measurand.columns.size();
+    measurand.columns.emplace_back();
+  }
+  if (marks.empty()) return;
+  const std::string name = measurand.observable.name;
+  const std::string text =
+      name.starts_with("formula:") ? parse_spec(name).settings.at("text").values.at(0) : name;
+  measurand.observable = formula_on_measured_rows(text, channels, marks);
+  measurand.observable.name = name;
 }
 
 std::vector<Measurand> measurands_for(const DataRun& run, const AnalyzeOptions& options,
@@ -86,15 +91,12 @@ std::vector<Measurand> measurands_for(const DataRun& run, const AnalyzeOptions& 
   const Place file{run.name};
   const Strings names = names_of(run);
   const FileChannels channels(names, options.lattice);
-  std::vector<std::size_t> in_hand;
+  std::vector<std::size_t> in_hand = find_columns(names, options.columns, file);
+  const std::optional<Weights> weights = weights_for(names, options, file);
   for (std::size_t i = 0; options.columns.empty() && i < names.size(); ++i) {
-    if (run.columns[i].role != ColumnRole::text) in_hand.push_back(i);
+    const bool is_weight = weights && weights->is_column && weights->formula.channels.front() == i;
+    if (run.columns[i].role != ColumnRole::text && !is_weight) in_hand.push_back(i);
   }
-
-  for (const std::string& name : options.columns) in_hand.push_back(find_column(names, name, file));
-  const auto weights =
-      options.weights.empty() ? std::nullopt : std::optional(find_column(names, options.weights, file));
-  if (weights && options.columns.empty()) std::erase(in_hand, *weights);
   std::vector<NamedQuantity> for_each_column;
   std::vector<Measurand> once;
   for (const std::string& text : options.observables.empty() ? Strings{"mean"} : options.observables) {
@@ -113,12 +115,10 @@ std::vector<Measurand> measurands_for(const DataRun& run, const AnalyzeOptions& 
   }
   measurands.insert(measurands.end(), once.begin(), once.end());
   if (measurands.empty()) throw Error(file, "the file has no column of numbers");
+  const std::vector<std::size_t> sparse = find_columns(names, options.sparse, file);
   for (Measurand& measurand : measurands) {
-    if (!weights) break;
-    if (!measurand.observable.smooth())
-      throw Error("--weights needs a smooth function of means, unlike " + in_quotes(measurand.label));
-    measurand.weights = measurand.columns.size();
-    measurand.columns.push_back(weights);
+    if (weights) add_weights(*weights, measurand);
+    if (!sparse.empty()) add_sparse(sparse, channels.channels(), measurand);
   }
   return measurands;
 }
@@ -159,26 +159,44 @@ ColumnRole role_of(const DataRun& run, std::size_t index) {
              : ColumnRole::quantity;
 }
 
-/// Every column in hand becomes a run of one channel.
+/// Every column in hand becomes a run of one channel. Complex columns become runs of two.
 Inputs with_columns_as_runs(Inputs inputs) {
   Inputs joined_up{{}, {}, {}, inputs.warnings, inputs.notes};
+  std::map<std::string, std::size_t> runs_in_part;
   for (const Measurand& measurand : inputs.measurands) {
     if (measurand.columns.size() > 1)
-      throw Error("--columns-are-runs goes with neither --weights nor an observable that names a column");
+      throw Error("--columns-are-runs goes with neither weights nor an observable that names a column");
     if (measurand.role != ColumnRole::quantity) continue;
-    if (std::ranges::count(joined_up.measurands, measurand.label, &Measurand::label) == 0) {
-      Measurand& of_all = joined_up.measurands.emplace_back(measurand);
-      of_all.column = "all";
-      of_all.columns = {0};
+    const bool imaginary = measurand.column.ends_with(".im");
+    const std::string name = imaginary ? "all.im" : measurand.column.ends_with(".re") ? "all.re" : "all";
+    const auto same = [&](const Measurand& other) {
+      return other.label == measurand.label && other.column == name;
+    };
+    auto of_all = std::ranges::find_if(joined_up.measurands, same);
+    if (of_all == joined_up.measurands.end()) {
+      of_all = joined_up.measurands.insert(of_all, measurand);
+      of_all->column = name;
+      of_all->columns = {imaginary ? 1 : 0};
     }
+    of_all->sparse.insert(measurand.sparse.begin(), measurand.sparse.end());
+    if (!of_all->period) of_all->period = measurand.period;
     for (std::size_t run = 0; run < inputs.runs.size(); ++run) {
       const DataColumn* column = std::exchange(inputs.runs[run][*measurand.columns[0]], nullptr);
       if (column == nullptr) continue;  // an earlier observable has taken it
-      joined_up.runs.push_back({column});
-      joined_up.names.push_back(fmt::format("{}, column {}", inputs.names[run], column->name));
+      const std::size_t place = runs_in_part[name]++;
+      if (place == joined_up.runs.size()) {
+        joined_up.runs.emplace_back(2);
+        joined_up.names.push_back(fmt::format("{}, column {}", inputs.names[run], column->name));
+      }
+      joined_up.runs[place][imaginary ? 1 : 0] = column;
     }
   }
   if (joined_up.runs.empty()) throw Error({inputs.names.front()}, "the file holds no run");
+  for (const auto& [name, count] : runs_in_part) {
+    if (count < joined_up.runs.size() || (name == "all" && runs_in_part.size() > 1))
+      throw Error({inputs.names.front()},
+                  "only some of the columns are complex, so they are not runs of one quantity");
+  }
   return joined_up;
 }
 
@@ -218,7 +236,7 @@ void add_notes(const DataRun& run, const AnalyzeOptions& options, Inputs& inputs
   for (const Measurand& measurand : inputs.measurands) {
     if (measurand.role == ColumnRole::counter && !contains(counters, in_quotes(measurand.column)))
       counters.push_back(in_quotes(measurand.column));
-    if (measurand.period && measurand.is_mean)
+    if (measurand.period && measurand.is_mean && measurand.role == ColumnRole::quantity)
       inputs.notes.push_back(
           fmt::format("Column {} is periodic, and was averaged on the circle.", in_quotes(measurand.column)));
   }
@@ -234,22 +252,30 @@ void add_notes(const DataRun& run, const AnalyzeOptions& options, Inputs& inputs
                       "its sine and cosine, or --column for its mean on the circle.",
                       in_quotes(run.columns[i].name)));
   }
+  for (const std::size_t i : find_columns(names_of(run), options.sparse, {run.name})) {
+    const Values values = run.columns[i].values;
+    if (!values.empty())
+      inputs.notes.push_back(
+          fmt::format("Column {} is measured on {} of {}.", in_quotes(run.columns[i].name),
+                      std::ranges::count_if(values, [](double x) { return !std::isnan(x); }),
+                      counted(values.size(), "row")));
+  }
   if (!counters.empty())
     inputs.notes.push_back(fmt::format("Counters, which get no error bar unless --column names them: {}.",
                                        joined(counters, ", ")));
   for (const DataColumn& column : run.columns) {
     std::string lower = column.name;
     for (char& c : lower) c = static_cast<char>(std::tolower(static_cast<unsigned char>(c)));
-    if (!options.weights.empty() || run.columns.size() == 1 ||
+    if (inputs.measurands.front().weights || run.columns.size() == 1 ||
         (lower.find("weight") == std::string::npos && lower != "wt" && lower != "wgt"))
       continue;
+    const std::string word = shell_word(printable(column.name));
     inputs.notes.push_back(
         lower.starts_with("l")
-            ? fmt::format("The means are unweighted. If column {} holds the logarithms of weights, give "
-                          "--weights a column of their exponentials.",
-                          in_quotes(column.name))
-            : fmt::format("The means are unweighted; --weights {} weights them with that column.",
-                          shell_word(printable(column.name))));
+            ? fmt::format("The means are unweighted; `--log-weights {}` takes that column for the logarithm "
+                          "of a weight.",
+                          word)
+            : fmt::format("The means are unweighted; `--weights {}` weights them with that column.", word));
     break;
   }
 }
@@ -259,8 +285,9 @@ void add_notes(const DataRun& run, const AnalyzeOptions& options, Inputs& inputs
 std::vector<std::size_t> columns_needed(const DataRun& run, const DataRun& first_run,
                                         const AnalyzeOptions& options, const Catalogue& catalogue) {
   std::vector<std::size_t> needed;
-  for (const auto& [first, own] :
-       matching_columns(measurands_for(first_run, options, catalogue), names_of(first_run), run))
+  const DataRun model = with_meanings(first_run, options);
+  for (const auto& [first, own] : matching_columns(measurands_for(model, options, catalogue), names_of(model),
+                                                   with_meanings(run, options)))
     needed.push_back(own);
   return needed;
 }
@@ -281,7 +308,9 @@ Inputs inputs_of(const std::vector<DataRun>& runs, const AnalyzeOptions& options
     for (const auto& [first, own] : columns) {
       const std::size_t rows =
           run.columns[options.columns_are_runs ? own : columns.begin()->second].values.size();
-      check_values(run.columns[own], rows, any.weights && any.columns[*any.weights] == first, {run.name});
+      const bool are_weights = any.weights && any.weights->is_column && !any.weights->logarithm &&
+                               any.weights->formula.channels.front() == first;
+      check_values(run.columns[own], rows, are_weights, {run.name});
       series[first] = &run.columns[own];
     }
     for (const std::string& sentence : run.warnings)

@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "calibar/harness/analyze/analysis.hpp"
+#include "calibar/harness/analyze/meanings.hpp"
 #include "calibar/harness/catalogue/lookup.hpp"
 
 namespace calibar {
@@ -17,14 +18,19 @@ struct Measurand {
   /// For each of the observable's channels, a column of the first run; nothing for a channel it does not
   /// read.
   std::vector<std::optional<std::size_t>> columns;
-  /// The channel of the weights.
-  std::optional<std::size_t> weights = {};
+  /// Its formula's channels are columns of the first run. Column i is the channel `first_of_weights` + i.
+  std::optional<Weights> weights = {};
+  std::size_t first_of_weights = 0;
+  /// The channels that are measured only on some rows. If the means of a formula need different rows, each
+  /// has another channel that marks them.
+  std::map<std::size_t, std::optional<std::size_t>> sparse = {};
   /// A counter that was asked for by name is a quantity.
   ColumnRole role = ColumnRole::quantity;
   /// Of its first channel, if that lives on a circle and the observable is not a formula, which is computed
   /// as written.
   std::optional<Period> period = {};
   bool is_mean = false;
+  bool is_formula = false;
 };
 
 struct Inputs {
@@ -38,6 +44,7 @@ struct Inputs {
   Strings notes = {};
 };
 
+/// The runs have got their meanings.
 Inputs inputs_of(const std::vector<DataRun>& runs, const AnalyzeOptions& options, const Catalogue& catalogue);
 
 /// Which columns of `run` the analysis will read, so that a file's other columns need not be kept. Neither

@@ -15,24 +15,12 @@
 namespace calibar {
 namespace {
 
-/// Constant data stay so under any weights, and are left without them.
-Observable observable_for(const Measurand& measurand, const Series& series) {
-  const auto varies = [&](std::size_t channel) {
-    return std::ranges::min(series[channel]) != std::ranges::max(series[channel]);
-  };
-  const std::size_t first = measurand.observable.channels.front();
-  Observable observable = measurand.period && measurand.is_mean
-                              ? circular_mean_observable(measurand.period->low, measurand.period->high, first)
-                              : measurand.observable;
-  if (!measurand.weights || std::ranges::none_of(observable.channels, varies)) return observable;
-  if (std::ranges::max(series[*measurand.weights]) == 0) throw Error("the weights are all zero");
-  return weighted_observable(observable, *measurand.weights);
-}
-
-/// The first row from `start` on that holds no finite number; the number of rows if there is none.
-std::size_t first_gap(Values values, std::size_t start) {
-  return std::ranges::find_if(values.subspan(start), [](double value) { return !std::isfinite(value); }) -
-         values.begin();
+/// Whether a value in this channel is no gap. The logarithm of a weight of zero is minus infinity.
+bool is_usable(double value, const Measurand& measurand, std::size_t channel) {
+  if (std::isfinite(value)) return true;
+  if (std::isnan(value)) return measurand.sparse.contains(channel);
+  return value < 0 && measurand.weights && measurand.weights->logarithm &&
+         channel >= measurand.first_of_weights;
 }
 
 }  // namespace
@@ -42,7 +30,14 @@ Measurements::Measurements(const Measurand& measurand, const Inputs& inputs, con
   if (is_quantity) diagnosis.warnings = inputs.warnings;
   if (!skip.does_nothing()) burn_in = BurnIn{.share = skip.rule == Skip::Rule::fraction ? skip.fraction : 0};
   std::vector<Series> runs(inputs.runs.size());
-  for (std::size_t i = 0; i < runs.size(); ++i) drop_start(runs[i], measurand, inputs, i, skip);
+  for (std::size_t i = 0; i < runs.size(); ++i) {
+    drop_start(runs[i], measurand, inputs, i, skip);
+    if (measurand.sparse.empty()) continue;
+    keep_measured_rows(runs[i], measurand);
+    if (runs[i].front().empty())
+      throw Error({inputs.names[i]},
+                  fmt::format("no row has a measurement of {}", in_quotes(measurand.column)));
+  }
   if (is_quantity && !has_gap && skip.looks_at_data()) {
     const std::size_t before_gaps = burn_in->measurements;
     burn_in = drop_burn_in(runs, measurand.observable, skip);
@@ -50,7 +45,9 @@ Measurements::Measurements(const Measurand& measurand, const Inputs& inputs, con
   }
   Series whole = joined_.join(runs);
 
-  if (has_gap) return;
+  if (measurand.period && !(measurand.period->low < measurand.period->high) && !has_gap)
+    obstacle = "the variable is periodic, but calibar cannot read its bounds; give them with --periodic";
+  if (!obstacle.empty()) return;
   const Observable observable = observable_for(measurand, whole);
   if (!measurand.period) rescale(whole, observable);
   sample_.emplace(whole, std::vector{observable}, run_lengths());
@@ -60,6 +57,7 @@ Measurements::Measurements(const Measurand& measurand, const Inputs& inputs, con
   if (!obstacle.empty() || !statistic().point().ok()) return;
   if (measurand.period) check_circle(measurand);
   if (!obstacle.empty()) return;
+  if (!measurand.period && !measurand.is_formula) check_for_angle(measurand);
   check_rounding();
   add_diagnosis(diagnose(statistic(), inputs.names), diagnosis);
   if (run_lengths().size() == 1) return;
@@ -69,6 +67,54 @@ Measurements::Measurements(const Measurand& measurand, const Inputs& inputs, con
   const auto [shortest, longest] = std::ranges::minmax(run_lengths());
   if (2 * shortest >= longest) diagnosis.details = rank_diagnostics(drivers);
   r_hat = diagnosis.details["r_hat"] = split_r_hat(drivers);
+}
+
+// Where a formula needs a row for another of its means, the latest measurement stands in, and is not counted.
+void Measurements::keep_measured_rows(Series& run, const Measurand& measurand) {
+  const auto is_needed = [&](std::size_t row) {
+    bool has_any = false;
+    for (const auto& [channel, mark] : measurand.sparse) {
+      if (!mark && std::isnan(run[channel][row])) return false;
+    }
+    for (const std::size_t channel : measurand.observable.channels)
+      has_any = has_any || (measurand.columns[channel] && !std::isnan(run[channel][row]));
+    return has_any;
+  };
+  std::vector<std::vector<double>> kept(run.size());
+  for (std::size_t row = 0; row < run.front().size(); ++row) {
+    if (!is_needed(row)) continue;
+    for (std::size_t channel = 0; channel < run.size(); ++channel) {
+      if (!run[channel].empty()) kept[channel].push_back(run[channel][row]);
+    }
+  }
+  for (const auto& [channel, mark] : measurand.sparse) {
+    if (!mark) continue;
+    const auto first = std::ranges::find_if(kept[channel], [](double x) { return !std::isnan(x); });
+    double latest = first == kept[channel].end() ? 0 : *first;
+    for (double& value : kept[channel]) {
+      kept[*mark].push_back(std::isnan(value) ? 0 : 1);
+      value = latest = std::isnan(value) ? latest : value;
+    }
+  }
+  for (std::size_t channel = 0; channel < run.size(); ++channel)
+    run[channel] = computed_.emplace_back(std::move(kept[channel]));
+}
+
+// Constant data stay so under any weights, and are left without them.
+Observable Measurements::observable_for(const Measurand& measurand, Series& whole) {
+  const auto varies = [&](std::size_t channel) {
+    return std::ranges::min(whole[channel]) != std::ranges::max(whole[channel]);
+  };
+  const std::size_t first = measurand.observable.channels.front();
+  Observable observable = measurand.period && measurand.is_mean
+                              ? circular_mean_observable(measurand.period->low, measurand.period->high, first)
+                              : measurand.observable;
+  if (!measurand.weights || std::ranges::none_of(observable.channels, varies)) return observable;
+  // A gap in the weights is reported with the quantities, and does not concern a counter.
+  if (measurand.role != ColumnRole::quantity) return observable;
+  const auto sources = std::span(whole).subspan(measurand.first_of_weights);
+  whole.emplace_back(computed_.emplace_back(measurand.weights->of({sources.begin(), sources.end()})));
+  return weighted_observable(observable, whole.size() - 1);
 }
 
 // The squares of values near 1e-200 are zero in a double. An observable that goes as a power of its one
@@ -124,6 +170,17 @@ void Measurements::check_circle(const Measurand& measurand) {
   }
 }
 
+void Measurements::check_for_angle(const Measurand& measurand) {
+  const auto period = likely_period(sample_->series()[measurand.observable.channels.front()]);
+  looks_periodic = period.has_value();
+  if (!period) return;
+  const bool of_all = measurand.column == "all" || measurand.observable.channels.size() > 1;
+  diagnosis.warnings.push_back(fmt::format(
+      "The values look like an angle that is wrapped round, and then this answer means nothing. If they are "
+      "one, say so with `--periodic {}`.",
+      shell_word(of_all ? *period : printable(measurand.column) + "=" + *period)));
+}
+
 void Measurements::check_rounding() {
   constexpr double kFewestSteps = 64;
   const Values x = sample_->series()[statistic().observable().channels.front()];
@@ -143,22 +200,28 @@ void Measurements::drop_start(Series& run, const Measurand& measurand, const Inp
   std::size_t start = skip.looks_at_data() ? 0 : burn_in_length(run.front(), skip);
   if (start >= rows)
     throw Error({inputs.names[index]},
-                fmt::format("there {} {}, so --skip {} leaves nothing", rows == 1 ? "is" : "are",
+                fmt::format("there {} {}, so `--skip {}` leaves nothing", rows == 1 ? "is" : "are",
                             counted(rows, "row"), skip.count));
-  for (const Values channel : run) {
-    for (std::size_t row = start; skip.looks_at_data() && row < channel.size() / 4; ++row)
-      start = std::isfinite(channel[row]) ? start : row + 1;
+  for (std::size_t channel = 0; channel < run.size(); ++channel) {
+    for (std::size_t row = start; skip.looks_at_data() && row < run[channel].size() / 4; ++row)
+      start = is_usable(run[channel][row], measurand, channel) ? start : row + 1;
   }
   for (std::size_t channel = 0; channel < run.size() && measurand.role == ColumnRole::quantity && !has_gap;
        ++channel) {
-    const std::size_t row = run[channel].empty() ? 0 : first_gap(run[channel], start);
-    if (row == run[channel].size()) continue;
+    const Values values = run[channel].subspan(run[channel].empty() ? 0 : start);
+    const auto gap = std::ranges::find_if(
+        values, [&](double x) { return !std::isfinite(x) && !is_usable(x, measurand, channel); });
+    if (gap == values.end()) continue;
+    const std::size_t row = start + (gap - values.begin());
     const DataColumn& column = *inputs.runs[index][*measurand.columns[channel]];
     has_gap = true;
     obstacle = column.gaps.contains(row)
                    ? column.gaps.at(row)
                    : fmt::format("{}column {}: value {} is not a finite number",
                                  Place{inputs.names[index]}.prefix(), in_quotes(column.name), row + 1);
+    if (std::isnan(*gap) && std::ranges::count_if(values, [](double x) { return std::isnan(x); }) > 1)
+      obstacle += fmt::format("; if it is measured only on some rows, say so with `--sparse {}`",
+                              shell_word(printable(column.name)));
   }
   if (burn_in) burn_in->measurements += start;
   run = stretch_of(run, start, rows - start);

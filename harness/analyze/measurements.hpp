@@ -28,6 +28,8 @@ class Measurements {
   /// Why no estimator can be asked, if none can. There is no sample then, if the reason is a gap.
   std::string obstacle;
   bool has_gap = false;
+  /// Whether the values look like a wrapped angle, although no period was given.
+  bool looks_periodic = false;
   /// The series have been multiplied by ten to this power.
   int scaling_power = 0;
   /// What holds for the series, whichever estimator is used: its warnings, and numbers such as R-hat.
@@ -41,12 +43,20 @@ class Measurements {
   void drop_start(Series& run, const Measurand& measurand, const Inputs& inputs, std::size_t index,
                   const Skip& skip);
 
+  /// Keeps the rows that hold a measurement, and fills the channels that mark them.
+  void keep_measured_rows(Series& run, const Measurand& measurand);
+  /// The observable that is computed. Its weights become a further channel.
+  Observable observable_for(const Measurand& measurand, Series& whole);
+
   void rescale(Series& whole, const Observable& observable);
   void check_circle(const Measurand& measurand);
+  void check_for_angle(const Measurand& measurand);
   void check_rounding();
 
   JoinedRuns joined_;
   std::vector<double> scaled_;
+  /// The channels that are not the caller's own values.
+  std::vector<std::vector<double>> computed_;
   /// The observable goes as this power of the scale.
   int degree_ = 0;
 

@@ -72,7 +72,7 @@ Analysis analyze_sets(const std::vector<DataSet>& sets, const AnalyzeOptions& op
   return whole;
 }
 
-/// A copy of the run, divided by its chain column.
+/// A copy of the run, divided by its chain column or by the labels of its rows.
 Contents divided_copy(const DataRun& run, const std::string& chain) {
   Table table{.rows = run.columns.front().values.size(), .named = true, .warnings = run.warnings};
   for (const DataColumn& column : run.columns) {
@@ -82,7 +82,7 @@ Contents divided_copy(const DataRun& run, const std::string& chain) {
     table.columns.push_back({column.name,
                              column.role,
                              {column.values.begin(), column.values.end()},
-                             {},
+                             column.labels,
                              column.period,
                              column.gaps});
   }
@@ -93,6 +93,15 @@ Contents divided_copy(const DataRun& run, const std::string& chain) {
 
 }  // namespace
 
+std::string tables_text(const std::string& file, const ReadOptions& reading, Monitor& monitor) {
+  ReadOptions watched = reading;
+  watched.stop_if_asked = monitor.stopper();
+  const Contents contents = read_contents(file, watched);
+  if (!contents.notes.empty())
+    monitor.note(fmt::format("{}: {}", contents.name, joined(contents.notes, " ")));
+  return contents_text(contents);
+}
+
 Analysis analyze_files(const Strings& files, const ReadOptions& reading, const AnalyzeOptions& options,
                        const Catalogue& catalogue, Monitor& monitor) {
   check_options(options, catalogue);
@@ -101,6 +110,7 @@ Analysis analyze_files(const Strings& files, const ReadOptions& reading, const A
   std::vector<DataSet> sets;
   ReadOptions choosing = reading;
   choosing.chain = options.chain;
+  choosing.picks_columns = !options.columns.empty();
   choosing.stop_if_asked = monitor.stopper();
   choosing.choose = [&](const std::vector<Column>& columns) {
     const DataRun run = run_of("", columns);
@@ -149,10 +159,11 @@ std::vector<Finding> analyze(const std::vector<DataRun>& runs, const AnalyzeOpti
   std::vector<DataSet> sets;
   Strings notes;
   for (const DataRun& run : runs) {
-    Strings names;
-    for (const DataColumn& column : run.columns) names.push_back(column.name);
+    const Strings names = names_of(run);
+    const auto has_labels = [](const DataColumn& column) { return !column.labels.empty(); };
     if (!names.empty() &&
-        (chain_column(names, options.chain) || (!options.chain.empty() && options.chain != "none"))) {
+        (chain_column(names, options.chain) || std::ranges::any_of(run.columns, has_labels) ||
+         (!options.chain.empty() && options.chain != "none"))) {
       add_to_sets(copies.emplace_back(divided_copy(run, options.chain)), options.columns_are_runs, sets);
       notes.insert(notes.end(), copies.back().notes.begin(), copies.back().notes.end());
     } else {

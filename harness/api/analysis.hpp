@@ -6,6 +6,9 @@
 
 namespace calibar {
 
+/// The tables of a file and their columns, laid out for a reader.
+std::string tables_text(const std::string& file, const ReadOptions& reading, Monitor& monitor);
+
 /// The files hold independent runs of the same quantities. The figures are made but not drawn, so that the
 /// caller can show the findings first.
 Analysis analyze_files(const Strings& files, const ReadOptions& reading, const AnalyzeOptions& options,

@@ -8,7 +8,7 @@ namespace {
 
 class Files : public Program {
  protected:
-  void SetUp() override { succeeds("cp \"$SOURCE\"/harness/files/testdata/* ."); }
+  void SetUp() override { succeeds("cp -r \"$SOURCE\"/harness/files/testdata/* ."); }
 
   [[nodiscard]] nlohmann::json result(const std::string& arguments, const std::string& column) const {
     const auto all = nlohmann::json::parse(shell("calibar analyze --format json " + arguments).out);
@@ -51,6 +51,23 @@ TEST_F(Files, GiveTheirKnownMeans) {
            {"appended.npy --table 2", "1", 200, 105.004},
            {"py2.npy", "1", 200, 5.004},
            {"plumed_periodic.dat", "phi", 200, -3.140},
+           {"lammps_pre_no.log --column Temp", "Temp", 1001, 1.006},
+           {"lammps_fix_print.log --column PotEng", "PotEng", 101, -5.144},
+           {"lammps_yaml_comma.log --column 'E pot'", "E pot", 101, -5.170},
+           {"plumed_half_pi.dat", "c", 1000, 1.5654},
+           {"gromacs_md.log", "Temperature", 40, 300.007},
+           {"amber.mden", "Temp", 30, 299.282},
+           {"table_after_listing.out", "<T>", 500, 34},
+           {"semicolons_in_text.csv", "logp", 60, -50.0856},
+           {"appended_runs.log --column T --table 1", "T[K]", 300, 299.036},
+           {"pandas_multiindex.csv --column x0", "x0", 60, 0.20842},
+           {"complex.npy", "1.re", 500, -0.0677},
+           {"complex.npy", "1.im", 500, -0.0069},
+           {"every_second_row.csv --sparse b", "b", 300, 5.0535},
+           {"every_second_row.csv --sparse b --observable 'mean(a)/mean(b)'", "a, b", 600, 1.0039},
+           {"log_weights.dat --weights 'exp(metad.rbias / 2.494)'", "x", 1200, -0.0777},
+           {"log_weights.dat --weights 'exp(metad.rbias / 2.494 + 800)'", "x", 1200, -0.0777},
+           {"log_weights.dat --log-weights 'metad.rbias / 2.494 - 800'", "x", 1200, -0.0777},
            {"counts.csv --observable 'mean((x-3)/10>0)'", "x", 1000, 0.408}}) {
     const auto found = result(arguments, column);
     EXPECT_EQ(found.at("n"), rows) << arguments;
@@ -87,6 +104,15 @@ TEST_F(Files, AreRefusedWithTheCause) {
            {"amp_two.xvg --table all", "their columns differ"},
            {"appended.npy --table all", "different quantities"},
            {"shake3.log --table 2", "there is no table 2"},
+           {"dihedral.xvg --periodic 2=-360", "--periodic takes a column and its period"},
+           {"dihedral.xvg --periodic phi=360", "unknown column"},
+           {"every_second_row.csv", "say so with `--sparse b`"},
+           {"every_second_row.csv --complex z=a", "--complex takes a name and the columns of its two parts"},
+           {"log_weights.dat --weights '2 * exp(metad.rbias + 800)'", "overflow in row 1"},
+           {"log_weights.dat --weights '2 * exp(metad.rbias - 1800)'", "underflow"},
+           {"log_weights.dat --weights 'x - 100'", "are negative in row 1"},
+           {"log_weights.dat --weights 'exp(bias)'", "bias"},
+           {"log_weights.dat --weights 1 --log-weights 1", "give either"},
            {"chain_column.csv --chain walker", "unknown column for --chain"}}) {
     EXPECT_THAT(error_of("calibar analyze " + arguments), HasSubstr(message)) << arguments;
   }
@@ -98,6 +124,7 @@ TEST_F(Files, CountersHaveNoRowInTheTableAndKeepTheirsInJson) {
   EXPECT_EQ(result("step_and_time.csv", "Time (ps)").at("role"), "counter");
   EXPECT_EQ(result("chain_column.csv", ".chain").at("role"), "chain");
   EXPECT_THAT(succeeds("calibar analyze many_gaps.dat").out, HasSubstr("missing steps in 97 places"));
+  EXPECT_EQ(result("gmx_sum.xvg", "Sum").at("n"), 401);
   EXPECT_THAT(succeeds("calibar analyze weight_column.txt").err, HasSubstr("--weights weight"));
 }
 
@@ -115,6 +142,61 @@ TEST_F(Files, AnAngleWithoutADirectionIsRefused) {
   EXPECT_THAT(result("even.dat", "phi").at("warnings").dump(), HasSubstr("no clear mean direction"));
   EXPECT_EQ(result("plumed_periodic.dat --observable variance", "phi").at("status"), "failed");
   EXPECT_LT(result("plumed_periodic.dat --observable 'mean(cos(x))'", "phi").at("estimate"), -0.9);
+}
+
+TEST_F(Files, AWrappedAngleBringsAWarningUntilItsPeriodIsGiven) {
+  const std::string name = "Angle (degrees)";
+  EXPECT_THAT(result("dihedral.xvg", name).at("warnings").dump(),
+              HasSubstr("--periodic 'Angle (degrees)=360'"));
+  EXPECT_EQ(shell("calibar analyze dihedral.xvg --target-error 100 --require-enough").status, 1);
+  for (const std::string period : {"'Angle (degrees)=360'", "360", "2=-180:180", "Angle=2*180"}) {
+    const auto found = result("dihedral.xvg --periodic " + period, name);
+    EXPECT_NEAR(found.at("estimate"), -177.2, 0.05) << period;
+    EXPECT_TRUE(found.at("warnings").empty());
+  }
+  succeeds("awk '/^[@#]/ {next} {print ($2 + 180) * 3.14159265 / 180}' dihedral.xvg >radians.dat");
+  EXPECT_THAT(result("radians.dat", "1").at("warnings").dump(), HasSubstr("--periodic 1=2pi"));
+  EXPECT_NEAR(result("radians.dat --periodic 2pi", "1").at("estimate"), 2.8 * 3.14159 / 180, 0.001);
+}
+
+TEST_F(Files, PlumedsBoundsAreExpressions) {
+  for (const std::string bounds : {"-0.5*pi|.5pi", "-acos(0)|pi_2", "-PI/2|sqrt(pi^2) / 2"}) {
+    const std::size_t bar = bounds.find('|');
+    succeeds("sed 's|min_c .*|min_c " + bounds.substr(0, bar) + "|; s|max_c .*|max_c " +
+             bounds.substr(bar + 1) + "|' plumed_half_pi.dat >other.dat");
+    EXPECT_NEAR(result("other.dat", "c").at("estimate"), 1.5654, 1e-4) << bounds;
+  }
+  succeeds("sed 's|max_c .*|max_c box|' plumed_half_pi.dat >other.dat");
+  EXPECT_THAT(result("other.dat", "c").at("warnings").dump(), HasSubstr("cannot read its bounds"));
+  EXPECT_NEAR(result("other.dat --periodic c=pi", "c").at("estimate"), 1.5654, 1e-4);
+}
+
+TEST_F(Files, AComplexColumnHasTwoPartsHoweverItIsWritten) {
+  succeeds(R"sh(awk 'BEGIN {print "a", "b"} {print $1, $1 * $1}' error_below_naive.dat >parts.dat
+                awk 'NR == 1 {print "z"; next} {print "(" $1 "+" $2 "j)"}' parts.dat >numpy.dat)sh");
+  for (const std::string arguments : {"parts.dat --complex z=a,b --column z", "numpy.dat"}) {
+    EXPECT_EQ(result(arguments, "z.re").at("std_error"), result("parts.dat", "a").at("std_error"));
+    EXPECT_EQ(result(arguments, "z.im").at("estimate"), result("parts.dat", "b").at("estimate"));
+  }
+}
+
+TEST_F(Files, AColumnOnSomeRowsIsAnalyzedAsThoseRowsAlone) {
+  succeeds("grep -v nan every_second_row.csv >measured.csv");
+  EXPECT_EQ(result("every_second_row.csv --sparse b", "b").at("std_error"),
+            result("measured.csv", "b").at("std_error"));
+  EXPECT_NEAR(result("every_second_row.csv --sparse b --observable 'mean(a*b)'", "a, b").at("estimate"),
+              result("measured.csv --observable 'mean(a*b)'", "a, b").at("estimate"), 1e-12);
+}
+
+TEST_F(Files, UnusualCompressionIsReadOrRefusedForItsTrueReason) {
+  succeeds(
+      "pzstd -q run_a.dat -o parallel.zst; zstd -q --long=28 <run_a.dat >long.zst; gzip <run_a.dat "
+      ">padded.gz; "
+      "head -c 512 /dev/zero >>padded.gz; xz --lzma2=dict=128MiB <run_a.dat >wide.xz");
+  for (const std::string file : {"parallel.zst", "long.zst"})
+    EXPECT_EQ(result(file, "1").at("std_error"), result("run_a.dat", "1").at("std_error"));
+  EXPECT_THAT(error_of("calibar analyze wide.xz"), HasSubstr("dictionary"));
+  EXPECT_THAT(error_of("calibar analyze padded.gz"), HasSubstr("padding"));
 }
 
 TEST_F(Files, TinyValuesGetTheirErrorBarAndRoundingAWarning) {

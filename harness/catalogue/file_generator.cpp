@@ -107,7 +107,9 @@ void warn_of_copies(const NamedRun& columns, Strings& notes) {
 
 GeneratorPtr read_runs(const Settings& settings) {
   const auto stored = std::make_shared<StoredRuns>(settings);
-  const ReadOptions options{.time_axis = settings.integer("time_axis")};
+  const ReadOptions options{.tables = settings.has("table") ? settings.text("table") : "",
+                            .time_axis = settings.integer("time_axis"),
+                            .for_study = true};
   const Strings files = files_of(settings);
   CopyWatch copies;
   for (const std::string& file : files) {
@@ -122,6 +124,9 @@ GeneratorPtr read_runs(const Settings& settings) {
         throw Error({file}, "it is a copy of " + files[*twin] + ", and no independent run");
       stored->runs.push_back(std::move(columns.run));
     } else {
+      if (columns.channels.back().ends_with(".im"))
+        throw Error({file},
+                    "the parts of a complex number are not runs of one quantity; save one of the parts");
       warn_of_different_quantities(columns, contents.notes);
       warn_of_copies(columns, contents.notes);
       for (std::vector<double>& column : columns.run) stored->runs.push_back(one_channel(std::move(column)));
@@ -145,7 +150,8 @@ GeneratorEntry file_entry() {
   return {"file", "Your own independent runs: one in each column of a file, or one in each file of a pattern",
           with_known_truth(
               {text("path", "", "A file or a pattern such as runs/*.dat, from the study file's folder"),
-               integer("time_axis", "0", "Of an .npy array", 0, 1)},
+               integer("time_axis", "0", "Of an .npy array", 0, 1),
+               optional(text("table", "", "Which of its tables, as for `analyze --table`"))},
               false),
           read_runs, hash_of_files};
 }

@@ -14,11 +14,9 @@ namespace {
 void list_tables(const AnalyzeArguments& arguments) {
   ReadOptions reading = arguments.reading;
   reading.chain = arguments.chain;
-  for (const std::string& file : arguments.files) {
-    const Contents contents = read_contents(file, reading);
-    if (!contents.notes.empty()) note(fmt::format("{}: {}", contents.name, joined(contents.notes, " ")));
-    print((arguments.files.size() > 1 ? printable(file) + "\n" : "") + contents_text(contents));
-  }
+  Monitor monitor(console_observer());
+  for (const std::string& file : arguments.files)
+    print((arguments.files.size() > 1 ? printable(file) + "\n" : "") + tables_text(file, reading, monitor));
 }
 
 /// Returns the exit status.

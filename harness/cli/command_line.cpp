@@ -96,6 +96,22 @@ void add_reading_flags(CLI::App& app, ReadOptions& reading) {
              reading.time_axis);
 }
 
+void add_meaning_flags(CLI::App& app, AnalyzeOptions& options) {
+  app.add_option("--weights", options.weights,
+                 "Weights every mean with this column, or with a formula such as 'exp(bias / 2.494)'.")
+      ->type_name("W");
+  app.add_option("--log-weights", options.log_weights, "Does the same, given the logarithm of the weights.")
+      ->type_name("W");
+  add_repeated(
+      app, "--periodic", "C=PERIOD", options.periodic,
+      "Says that a column lives on a circle, as in phi=360 or phi=-pi:pi. A period alone holds for all.");
+  add_repeated(
+      app, "--complex", "Z=RE,IM", options.complex,
+      "Says that two columns are the parts of one complex number, which are then called Z.re and Z.im.");
+  add_repeated(app, "--sparse", "C", options.sparse,
+               "Says that a column is measured only on some rows, and is empty or NaN on the others.");
+}
+
 /// Holds the subcommands, and the work of the one that is chosen.
 class Parser {
  public:
@@ -266,7 +282,7 @@ class Parser {
         ->type_name("X");
     app.add_flag("--require-enough", arguments.require_enough,
                  "Exits with status 1 unless the run is long enough for --target-error.");
-    app.add_option("--weights", arguments.weights, "Weights every mean with this column.")->type_name("C");
+    add_meaning_flags(app, arguments);
     app.add_flag("--columns-are-runs", arguments.columns_are_runs,
                  "Takes the columns as independent runs of one quantity.");
     app.add_option_function<std::string>(

@@ -41,30 +41,94 @@ Numbers numbers_in(const std::string& text, const Contents& contents) {
   return numbers;
 }
 
-bool has_columns(const Table& table, const ReadOptions& options) {
+std::string names_text(const Table& table, bool text_only) {
+  constexpr std::size_t kMostNamed = 40;
+  Strings names;
+  for (const Column& column : table.columns) {
+    const bool is_text = column.role == ColumnRole::text;
+    if (text_only ? is_text && !column.name.empty() : !column.name.empty())
+      names.push_back(text_only ? in_quotes(column.name) : is_text ? column.name + " (text)" : column.name);
+  }
+  const std::size_t count = names.size();
+  names.resize(std::min(count, kMostNamed));
+  return joined(names, ", ") + (count > kMostNamed ? fmt::format(" and {} more", count - kMostNamed) : "");
+}
+
+bool has_columns(const std::vector<Column>& columns, const ReadOptions& options) {
   try {
-    if (options.choose) options.choose(table.columns);
+    if (options.choose) options.choose(columns);
     return true;
   } catch (const Error&) {
     return false;
   }
 }
 
+/// Whether the table has names, and a step that rises from its first row to its last.
+bool steps_through(const Table& table) {
+  const Column& counter = table.columns[likely_counter(table)];
+  const auto is_quantity = [](const Column& column) { return !names_a_counter(column.name); };
+  return table.named && std::ranges::is_sorted(counter.values) &&
+         counts_steps(counter.name, counter.values, true) && std::ranges::any_of(table.columns, is_quantity);
+}
+
+/// Why a family of tables is not the one plain reading of the file; empty if it is. `rivals` are the other
+/// tables that have the columns asked for.
+std::string doubt_about(const Contents& contents, const Table& best, const Numbers& family,
+                        const Numbers& rivals, const ReadOptions& options) {
+  // A shorter table holds settings or results, and one in fewer pieces does not go on beside another.
+  constexpr std::size_t kFewestRows = 3;
+  constexpr std::size_t kFewestPieces = 5;
+  // Two stages of equilibration may each be as long as the run that a program's reader finds after them.
+  constexpr std::size_t kMostStages = 2;
+  if (!best.doubt.empty()) return best.doubt;
+  if (best.minimises) return "the rows are the steps of a minimisation, and no sample";
+  const std::size_t first = contents.tables[family.front()].line_of(0);
+  const std::size_t last = contents.tables[family.back()].line_of(contents.tables[family.back()].rows - 1);
+  const bool is_series = family.size() == 1 && steps_through(best);
+  std::size_t taken = 0, left = 0;
+  for (const std::size_t i : family) taken += contents.tables[i].rows * best.lines_per_row;
+  for (const std::size_t i : rivals) {
+    const Table& rival = contents.tables[i];
+    left += rival.rows * rival.lines_per_row;
+    if (!best.by_layout) continue;
+    if (!best.named && rival.named && !options.picks_columns &&
+        (rival.rows >= kFewestRows || rival.columns.size() == best.columns.size()))
+      return "the longest table has no names, while another has";
+    if (!is_series && rival.line_marks.size() >= kFewestPieces && rival.line_of(0) < last &&
+        rival.line_of(rival.rows - 1) > first)
+      return "several tables take turns";
+  }
+  // Messages may stand between the rows of a series, and a name that was asked for says where to look.
+  const bool text_counts = best.by_layout && !(is_series && 2 * (last - first) > contents.lines) &&
+                           has_columns(numbered_columns(best.columns.size(), {}), options);
+  if (left + (text_counts ? contents.recurring_lines : 0) > (best.by_layout ? 1 : kMostStages) * taken)
+    return "most of the file would be left out";
+  for (const Column& column : best.columns) {
+    if (const std::size_t turn = best.by_layout && best.columns.size() > 2 ? turn_of(column.values) : 0;
+        turn > 0)
+      return fmt::format("in column {}, {} different quantities take turns, as in records of several lines",
+                         in_quotes(column.name), turn);
+  }
+  return "";
+}
+
 /// The family of the longest table among those that have the columns asked for. Of equals, it is the later.
 Numbers default_choice(Contents& contents, const ReadOptions& options) {
   const std::vector<Table>& tables = contents.tables;
   std::vector<bool> fit;
-  for (const Table& table : tables) fit.push_back(tables.size() == 1 || has_columns(table, options));
+  for (const Table& table : tables) fit.push_back(tables.size() == 1 || has_columns(table.columns, options));
   std::size_t best = 0;
-  const auto merit = [&](std::size_t i) { return std::tuple(bool{fit[i]}, tables[i].rows, tables[i].named); };
+  const auto merit = [&](std::size_t i) {
+    return std::tuple(bool{fit[i]}, !tables[i].minimises, tables[i].rows, tables[i].named);
+  };
   for (std::size_t i = 1; i < tables.size(); ++i) best = merit(i) >= merit(best) ? i : best;
-  if (!tables[best].doubt.empty())
-    throw Error({contents.name},
-                tables[best].doubt + "; --list shows the tables, and --table picks one or joins several");
-  Numbers family;
+  Numbers family, rivals;
   for (std::size_t i = 0; i < tables.size(); ++i) {
-    if (i == best || (tables[i].family == tables[best].family && fit[i])) family.push_back(i);
+    if (i == best || (fit[i] && !tables[i].minimises))
+      (tables[i].family == tables[best].family ? family : rivals).push_back(i);
   }
+  const std::string doubt = doubt_about(contents, tables[best], family, rivals, options);
+  if (!doubt.empty() && tables[best].flaw.empty()) ask_for_table(contents, doubt, options);
   if (family.size() < tables.size()) {
     const std::string which =
         family.size() == 1 ? fmt::format("table {}", best + 1) : counted(family.size(), "table");
@@ -78,11 +142,11 @@ Numbers default_choice(Contents& contents, const ReadOptions& options) {
 /// Why the second table cannot continue the first; empty if it can.
 std::string obstacle_to_joining(const Table& first, const Table& second) {
   if (first.columns.size() != second.columns.size() ||
-      (second.doubt.empty() && first.names() != second.names()))
+      (second.doubt.empty() && second.named && first.names() != second.names()))
     return "their columns differ";
   if (first.family == second.family && first.set != second.set && first.set_origin == Table::SetOrigin::label)
     return "they hold different quantities";
-  if (first.named || !second.doubt.empty()) return "";
+  if ((first.named && second.named) || !second.doubt.empty()) return "";
   const std::vector<double>& steps = first.columns[0].values;
   if (first.columns.size() > 1 && counts_steps("", steps, true) && steps == second.columns[0].values)
     return "they cover the same steps, and so are different quantities or different runs (for runs, use "
@@ -127,19 +191,6 @@ Table joined_tables(const Contents& contents, const Numbers& numbers) {
   return whole;
 }
 
-std::string names_text(const Table& table, bool text_only) {
-  constexpr std::size_t kMostNamed = 40;
-  Strings names;
-  for (const Column& column : table.columns) {
-    const bool is_text = column.role == ColumnRole::text;
-    if (text_only ? is_text && !column.name.empty() : !column.name.empty())
-      names.push_back(text_only ? in_quotes(column.name) : is_text ? column.name + " (text)" : column.name);
-  }
-  const std::size_t count = names.size();
-  names.resize(std::min(count, kMostNamed));
-  return joined(names, ", ") + (count > kMostNamed ? fmt::format(" and {} more", count - kMostNamed) : "");
-}
-
 }  // namespace
 
 Contents chosen_tables(Contents contents, const ReadOptions& options) {
@@ -167,6 +218,24 @@ Contents chosen_tables(Contents contents, const ReadOptions& options) {
     }
   }
   return contents;
+}
+
+void ask_for_table(const Contents& contents, const std::string& reason, const ReadOptions& options) {
+  constexpr std::size_t kMostListed = 6;
+  std::multimap<std::size_t, const Table*, std::greater<>> by_rows;
+  for (const Table& table : contents.tables) by_rows.emplace(table.rows, &table);
+  Strings found;
+  for (const auto& [rows, table] : by_rows) {
+    if (found.size() == kMostListed) break;
+    found.push_back(fmt::format(
+        "table {} has {} from {} ({})", table - contents.tables.data() + 1, counted(rows, "row"),
+        table->place_of(0),
+        table->named ? cut_short(names_text(*table, false)) : counted(table->columns.size(), "column")));
+  }
+  if (by_rows.size() > kMostListed) found.emplace_back("--list shows the rest");
+  throw Error({contents.name}, fmt::format("{}, so say what to read with {}. Among its {}, {}", reason,
+                                           options.for_study ? "the key `table`" : "--table or --column",
+                                           counted(contents.lines, "line"), joined(found, "; ")));
 }
 
 std::string contents_text(const Contents& contents) {

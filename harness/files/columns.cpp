@@ -31,49 +31,46 @@ bool names_its_numbers(const Opening& opening, const Fields& row) {
 
 }  // namespace
 
-bool has_numeric_header(const Opening& opening, const Fields& first_row, std::size_t line,
-                        std::string& note) {
-  const bool has_index = first_row.size() > 1 && first_row[0].empty();
-  bool numbered = true;
-  bool rises = first_row.size() > 1;
-  bool stands_out = true;
-  bool whole_below = true;
-  bool may_be_settings = false;
-  double last = -HUGE_VAL;
-  for (std::size_t i = has_index ? 1 : 0; i < first_row.size(); ++i) {
-    const std::optional<double> value = opening.dialect.number(first_row[i]);
-    if (!value || opening.values[i].size() < 2) return false;
+FirstRow first_row_of(Opening& opening, const Fields& row, bool has_names, std::optional<bool> header,
+                      std::size_t line) {
+  if (header) return *header && !has_names ? FirstRow::names : FirstRow::data;
+  const bool has_index = row.size() > 1 && row[0].empty();
+  bool numbered = true, rises = row.size() > 1, all_far = true, any_far = false, whole_below = true;
+  bool plain_counts = true, counts_rows = false;
+  double last = -HUGE_VAL, largest = 0;
+  for (std::size_t i = has_index ? 1 : 0; i < row.size(); ++i) {
+    const std::optional<double> value = opening.dialect.number(row[i]);
+    if (!value || opening.values[i].size() < 2) return FirstRow::data;
     const auto below = std::span(opening.values[i]).subspan(1);
-    numbered = numbered && first_row[i] == std::to_string(has_index ? i - 1 : i);
-    rises = rises && *value > std::exchange(last, *value);
     const bool far = plainly_different({&*value, 1}, below);
-    const bool whole = std::ranges::all_of(below, [](double x) { return x == std::floor(x); });
-    stands_out = stands_out && far;
-    whole_below = whole_below && whole;
-    may_be_settings =
-        may_be_settings || (far && !whole && first_row[i].find_first_of(".,") == std::string::npos);
-  }
-  if (!numbered && !(rises && (stands_out || has_index))) {
-    if (may_be_settings)
-      note = fmt::format(
-          "Line {} was taken as data, although it lies far from the rest and may hold counts or "
-          "settings; --header yes keeps it out.",
-          line);
-    return false;
+    numbered = numbered && row[i] == std::to_string(has_index ? i - 1 : i);
+    rises = rises && *value > std::exchange(last, *value);
+    all_far = all_far && far;
+    any_far = any_far || far || (i == 0 && *value > below[0] && counts_steps("", below, true));
+    whole_below = whole_below && std::ranges::all_of(below, [](double x) { return x == std::floor(x); });
+    plain_counts = plain_counts && *value > 0 && row[i].find_first_not_of("0123456789") == std::string::npos;
+    counts_rows = counts_rows || *value == static_cast<double>(below.size());
+    largest = std::max(largest, *value);
   }
   const std::vector<double>& steps = opening.values[0];
-  const bool is_a_step =
-      !has_index && first_row.size() > 1 && counts_steps("", steps, true) && steps[1] > steps[0];
-  const bool is_header =
-      has_index || stands_out ||
-      (first_row.size() > 1 && !is_a_step && !whole_below && opening.dialect.separator != ' ');
-  if (is_header)
-    note = fmt::format(
-        "Line {} was taken as the header, although it is numbers; --header no takes it as data.", line);
-  if (!is_header && !whole_below && !is_a_step)
-    note = fmt::format(
-        "Line {} was taken as data, although it could be a header; --header yes takes it as one.", line);
-  return is_header;
+  const bool is_a_step = !has_index && row.size() > 1 && counts_steps("", steps, true) && steps[1] > steps[0];
+  // Of a long table, only the first rows have been seen.
+  const bool may_count_more = !opening.is_whole && largest >= static_cast<double>(steps.size());
+  const bool out_of_place = plain_counts && any_far && !is_a_step;
+  if (out_of_place && (counts_rows || (may_count_more && !whole_below))) return FirstRow::counts;
+  if (has_names) return FirstRow::data;
+  if ((numbered || rises) &&
+      (has_index || all_far ||
+       (numbered && row.size() > 1 && !is_a_step && !whole_below && opening.dialect.separator != ' '))) {
+    opening.notes.push_back(fmt::format(
+        "Line {} was taken as the header, although it is numbers; `--header no` takes it as data.", line));
+    return FirstRow::names;
+  }
+  if (out_of_place && largest > 1 && (!whole_below || may_count_more)) return FirstRow::doubtful;
+  if (numbered && !whole_below && !is_a_step)
+    opening.notes.push_back(fmt::format(
+        "Line {} was taken as data, although it could be a header; `--header yes` takes it as one.", line));
+  return FirstRow::data;
 }
 
 Table table_of(const Opening& opening, const std::optional<Names>& names, const Fields& first_row,
@@ -82,6 +79,7 @@ Table table_of(const Opening& opening, const std::optional<Names>& names, const 
   const bool named_in_rows = !names && names_its_numbers(opening, first_row);
   Table table{numbered_columns(contents.size(), place)};
   table.named = names || named_in_rows;
+  table.by_layout = !names || names->from != Names::From::declaration;
   table.flaw = opening.flaw;
   table.notes = opening.notes;
   if (names && !names->note.empty()) table.notes.push_back(names->note);
@@ -100,6 +98,7 @@ Table table_of(const Opening& opening, const std::optional<Names>& names, const 
     if (i == 0 && !opening.dialect.prefix.empty() && !named_in_rows)
       column.name = name_from(opening.dialect.prefix);
   }
+  for (const std::size_t i : opening.dialect.complex) add_imaginary_part(table.columns, i);
   if (const auto field = std::ranges::find_if(first_row, numbers_touch); !names && field != first_row.end())
     table.flaw = fmt::format(
         R"({}two numbers touch in {}, as they may in output of a fixed width; part them with sed -E 's/([0-9])-/\1 -/g')",

@@ -83,6 +83,24 @@ bool counts_steps(std::string_view name, std::span<const double> values, bool is
   return steps >= 4 && 10 * steps >= 7 * (rises + falls) && values.size() - rises <= 2 * steps + 1;
 }
 
+std::size_t turn_of(std::span<const double> values) {
+  constexpr std::size_t kLongestTurn = 12;
+  constexpr std::size_t kFewestTurns = 8;
+  values = values.first(std::min(values.size(), kTellingRows));
+  if (counts_steps("", values, true)) return 0;
+  for (std::size_t turn = 2; turn <= kLongestTurn && kFewestTurns * turn <= values.size(); ++turn) {
+    std::vector<std::vector<double>> parts(turn);
+    for (std::size_t row = 0; row < values.size(); ++row) parts[row % turn].push_back(values[row]);
+    const auto rises = [](const auto& part) {
+      return std::ranges::is_sorted(part) && counts_steps("", part, true);
+    };
+    const auto differs = [&](const auto& part) { return plainly_different(parts[0], part); };
+    if ((rises(parts[0]) && !std::ranges::is_sorted(parts[1])) || std::ranges::any_of(parts, differs))
+      return turn;
+  }
+  return 0;
+}
+
 std::size_t likely_counter(const Table& table) {
   const auto named = std::ranges::find_if(table.columns, [](const Column& column) {
     return column.role != ColumnRole::text && names_a_counter(column.name);

@@ -18,6 +18,9 @@ bool counts_steps(std::string_view name, std::span<const double> values, bool is
 /// The usual rise from one row to the next; zero if the values never rise.
 double usual_step(std::span<const double> values);
 
+/// The number of rows in a turn, if the values are in turn those of plainly different quantities; else zero.
+std::size_t turn_of(std::span<const double> values);
+
 /// The column that is looked at to follow a table's steps: the first with the name of a counter, or else the
 /// first.
 std::size_t likely_counter(const Table& table);

@@ -7,7 +7,6 @@
 
 #include "calibar/harness/files/columns.hpp"
 #include "calibar/harness/files/counters.hpp"
-#include "calibar/harness/files/division.hpp"
 #include "calibar/harness/files/headers.hpp"
 #include "calibar/harness/files/rows.hpp"
 
@@ -41,11 +40,12 @@ class TableFinder {
     }
     headers_.settle();
     while (!open_.empty()) close_oldest();
+    if (file_.tables.size() == 1 && headers_.has_spare_legends())
+      file_.tables[0].doubt = "the file has more legends than columns, so the names may be those of others";
     // A lone line of numbers is no table, unless it is all that there is.
-    for (Table& table : lone_rows_) {
-      if (has_table_) file_.leave_out("lone row", table.line_of(0));
-      if (!has_table_) file_.add(std::move(table));
-    }
+    const bool has_table = !file_.tables.empty();
+    for (Table& table : lone_rows_)
+      has_table ? file_.leave_out("lone row", table.line_of(0)) : file_.add(std::move(table));
   }
 
  private:
@@ -185,8 +185,6 @@ class TableFinder {
       if (names && repeats_header(table, *names)) {
         name_lines = names->lines;
         table.restarts.push_back(table.rows);
-        if (table.restarts.size() == 1 && rows->dialect().prefix.empty())
-          table.notes.push_back(restart_note(line.number));
       } else if (starts_another(*rows, line, names, steps_on)) {
         return true;
       }
@@ -213,7 +211,7 @@ class TableFinder {
     const bool has_steps = !rows.recent_steps().empty();
     if (!rows.dialect().prefix.empty() && !names) return false;
     const auto is_known = [&](const std::string& name) { return contains(table.names(), name); };
-    if (names && (names->from == Names::From::declaration ||
+    if (names && (names->from == Names::From::declaration || rows.has_number_for_text() ||
                   (names->names.size() > 1 && names_a_counter(names->names[0]) && table.named) ||
                   std::ranges::any_of(names->names, is_known)))
       return start_table(line, "");
@@ -252,42 +250,37 @@ class TableFinder {
     Fields fields;
     split(line.text, opening->dialect.separator, fields);
     std::optional<Names> names = headers_.names_for(opening->dialect, fields);
-    std::string note;
-    const bool named_by_numbers = file_.options.header
-                                      ? *file_.options.header && !names
-                                      : !names && has_numeric_header(*opening, fields, line.number, note);
-    if (named_by_numbers) names = Names{{fields.begin(), fields.end()}};
+    const FirstRow first =
+        first_row_of(*opening, fields, names.has_value(), file_.options.header, line.number);
+    if (first == FirstRow::names) names = Names{{fields.begin(), fields.end()}};
 
     Table table = table_of(*opening, names, fields, file_.lines.place(line.number));
     table.family = file_.new_family();
-    table.doubt = doubt.empty() && !names && !headers_.start_data_set() ? doubt_about(*opening, line)
-                                                                        : std::move(doubt);
-    if (!note.empty()) table.notes.push_back(note);
+    table.doubt = std::move(doubt);
     if (headers_.start_data_set()) join_family(table);
     headers_.apply_declarations(table);
     headers_.settle(names ? names->lines : std::vector<std::size_t>());
     Rows& rows = open_.emplace_front(std::move(table), std::move(*opening), file_);
-    if (named_by_numbers) {
+    if (first == FirstRow::names) {
       numeric_header_ = line.text;
       file_.use();
+    } else if (first == FirstRow::counts) {
+      file_.leave_out("line of counts", line.number);
     } else {
       rows.fit(line.text);
       rows.add(line);
     }
+    // As a gap, such a row stops the analysis unless it is skipped.
+    for (Column& column : rows.table().columns) {
+      if (first != FirstRow::doubtful || column.values.empty()) continue;
+      column.values[0] = HUGE_VAL;
+      column.gaps[0] =
+          file_.lines.place(line.number).prefix() +
+          "the row lies far from the rest, and may hold counts or settings; `--skip 1` leaves it "
+          "out, and `--header no` takes it as data";
+    }
     if (open_.size() > kMostOpenTables) close_oldest();
     return true;
-  }
-
-  /// Rows without a header may be the rest of an earlier table that is too short to show what its values are
-  /// like.
-  std::string doubt_about(const Opening& opening, const Line& line) {
-    for (Rows& rows : open_) {
-      if (!rows.table().named || rows.fit(line.text) != Fit::row || rows.differs_from(opening.values))
-        continue;
-      return fmt::format("the rows from line {} either continue the table at line {}, or are another",
-                         line.number, rows.table().line_of(0));
-    }
-    return "";
   }
 
   /// Grace's data sets are read together, each on its own.
@@ -303,12 +296,7 @@ class TableFinder {
   void close_oldest() {
     Table table = std::move(open_.back().table());
     open_.pop_back();
-    if (table.rows == 1 && !table.named) {
-      lone_rows_.push_back(std::move(table));
-      return;
-    }
-    has_table_ = has_table_ || table.rows > 0;
-    file_.add(std::move(table));
+    table.rows == 1 && !table.named ? lone_rows_.push_back(std::move(table)) : file_.add(std::move(table));
   }
 
   TextFile& file_;
@@ -316,7 +304,6 @@ class TableFinder {
   /// The table that last got a row comes first.
   std::list<Rows> open_;
   std::vector<Table> lone_rows_;
-  bool has_table_ = false;
   /// Whether the next line may take the quick way into the first open table.
   bool hurry_ = false;
   /// The line of the latest summary row, which others may follow under labels of any kind.

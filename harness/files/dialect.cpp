@@ -14,7 +14,6 @@ namespace {
 
 /// A few lines show whether a table starts at all, and many what it is like.
 constexpr std::size_t kGlanceLines = 12;
-constexpr std::size_t kStudiedLines = 5000;
 /// The rows that a word marks may stand this far apart.
 constexpr std::size_t kPrefixReach = 300;
 
@@ -92,13 +91,13 @@ const Reading& settle(const Reading& fine, const Reading& coarse, std::string_vi
   for (const SampleRow& row : fine.rows) first.push_back(number_in(row.fields[0], '.').value_or(0));
   if (fine.any_field(has_leading_zero) || fine.rows.size() < coarse.rows.size()) return coarse;
   if (counts_steps("", first, true)) return fine;
-  flaw =
-      fmt::format(fmt::runtime(fine.separator == ','
-                                   ? "{} is either two columns or one number with a comma in it; say which "
-                                     "with --separator comma, or with --decimal comma or --decimal point"
-                                   : "in {}, a blank either separates columns or marks thousands; say which "
-                                     "with --separator space or --separator tab"),
-                  in_quotes(fine.rows[0].line.text));
+  flaw = fmt::format(
+      fmt::runtime(fine.separator == ','
+                       ? "{} is either two columns or one number with a comma in it; say which "
+                         "with `--separator comma`, or with `--decimal comma` or `--decimal point`"
+                       : "in {}, a blank either separates columns or marks thousands; say which "
+                         "with `--separator space` or `--separator tab`"),
+      in_quotes(fine.rows[0].line.text));
   return fine;
 }
 
@@ -106,10 +105,15 @@ Reading best_reading(const std::vector<Line>& sample, std::string_view above, co
                      std::string& flaw) {
   if (options.separator) return {sample, *options.separator};
   Reading blanks(sample, ' ');
+  Reading commas(sample.front().text.find(',') == std::string_view::npos ? std::vector<Line>() : sample, ',');
   for (const char separator : {'\t', ';', '|'}) {
     Reading reading(sample, separator);
     if (reading.width < 2 || reading.numbers == 0 ||
         (separator == '\t' && 2 * reading.rows.size() <= blanks.rows.size()))
+      continue;
+    // The sign may only stand in a field of text.
+    if (separator != '\t' && reading.words >= reading.rows.size() && !reading.is_headed_by(above) &&
+        (commas.is_headed_by(above) || std::max(commas.numbers, blanks.numbers) > reading.numbers))
       continue;
     if (separator != '\t' || !blanks.all_numbers() || blanks.numbers < reading.numbers) return reading;
     if (reading.all_numbers() && blanks.width > reading.width) return settle(blanks, reading, above, flaw);
@@ -118,9 +122,7 @@ Reading best_reading(const std::vector<Line>& sample, std::string_view above, co
                ? reading
                : blanks;
   }
-  if (sample.front().text.find(',') == std::string_view::npos) return blanks;
-  Reading commas(sample, ',');
-  if (commas.width < 2 || commas.rows.empty()) return blanks;
+  if (commas.width < 2 || commas.rows.empty() || (commas.numbers == 0 && blanks.numbers > 0)) return blanks;
   if (!blanks.all_numbers() || 10 * blanks.rows.size() < 9 * commas.rows.size())
     return commas.numbers >= blanks.numbers ? commas : blanks;
   if (blanks.width > 1 || options.decimal == ',') return blanks;
@@ -160,7 +162,8 @@ void find_marks(const Reading& reading, const ReadOptions& options, Opening& ope
   dialect.decimal = options.decimal.value_or(settled[','] > settled['.'] ? ',' : '.');
   if (!options.decimal && settled[','] + settled['.'] == 0 && !doubtful.empty())
     opening.flaw = fmt::format(
-        "the comma in {} may mark decimals or thousands; say which with --decimal comma or --decimal point",
+        "the comma in {} may mark decimals or thousands; say which with `--decimal comma` or `--decimal "
+        "point`",
         in_quotes(doubtful));
   // The other mark stands for thousands in a column that has no other use for either mark.
   const char other = dialect.decimal == '.' ? ',' : '.';
@@ -276,6 +279,7 @@ std::size_t unbroken_rows(const std::vector<SampleRow>& rows) {
 
 void describe_columns(const Reading& reading, Opening& opening) {
   const std::size_t last_line = reading.rows[unbroken_rows(reading.rows) - 1].line.number;
+  opening.is_whole = last_line - reading.rows[0].line.number < kSampleLines - 1;
   opening.values.resize(reading.width);
   for (std::size_t i = 0; i < reading.width; ++i) {
     std::map<std::string_view, std::size_t> labels;
@@ -284,6 +288,9 @@ void describe_columns(const Reading& reading, Opening& opening) {
       if (const auto value = opening.dialect.number(row.fields[i]); value && row.line.number <= last_line)
         opening.values[i].push_back(*value);
     }
+    const auto is_complex = [&](const SampleRow& row) { return complex_in(row.fields[i]).has_value(); };
+    if (opening.dialect.columns[i] == Content::numbers && std::ranges::any_of(reading.rows, is_complex))
+      opening.dialect.complex.push_back(i);
     for (const auto& [word, count] : labels) {
       if (count > 1 && 10 * count >= reading.rows.size()) opening.usual_words.emplace(word);
     }
@@ -313,8 +320,8 @@ std::optional<Opening> opening_at(const Line& first, std::string_view above, Tex
   // A table that ends within the glance needs no longer look.
   Reading reading = reading_of(kGlanceLines);
   if (!starts(reading) && (reading.numbers > 0 || reading.words > 0)) return {};
-  for (std::size_t count = kGlanceLines; count < kStudiedLines && 4 * reading.rows.size() > count;)
-    reading = reading_of(count = std::min(20 * count, kStudiedLines));
+  for (std::size_t count = kGlanceLines; count < kSampleLines && 4 * reading.rows.size() > count;)
+    reading = reading_of(count = std::min(20 * count, kSampleLines));
   if (!starts(reading)) return {};
 
   Place doubt = file.lines.place(first.number);

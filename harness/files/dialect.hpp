@@ -22,10 +22,14 @@ struct Dialect {
   std::string prefix = {};
   /// One for each field of a row.
   std::vector<Content> columns = {};
+  /// The fields that hold complex numbers.
+  std::vector<std::size_t> complex = {};
 
+  /// Of a complex number, it is the real part.
   [[nodiscard]] std::optional<double> number(std::string_view field) const {
-    const auto plain = number_in(field, decimal);
-    return plain ? plain : grouped_number_in(field, decimal, grouped);
+    if (const auto plain = number_in(field, decimal)) return plain;
+    const auto parts = complex_in(field);
+    return parts ? parts->first : grouped_number_in(field, decimal, grouped);
   }
 };
 
@@ -43,6 +47,8 @@ struct Opening {
   Strings notes = {};
   /// The words that a tenth of the rows or more have in one column.
   std::set<std::string, std::less<>> usual_words = {};
+  /// Whether `values` reach to the end of the table.
+  bool is_whole = true;
 };
 
 /// Nothing if no table starts at `first`, whose text must not be the reader's own. `above` is the line of

@@ -16,6 +16,9 @@ constexpr std::size_t kMostParts = 20'000;
 
 Table empty_part_of(const Table& table) {
   return {.named = table.named,
+          .by_layout = table.by_layout,
+          .minimises = table.minimises,
+          .lines_per_row = table.lines_per_row,
           .family = table.family,
           .set = table.set,
           .set_origin = table.set_origin,
@@ -107,14 +110,14 @@ std::vector<Table> by_quantity(const Table& table, std::size_t chain_index) {
     Column& column = set.columns[*index];
     if (column.role != ColumnRole::text) column.role = ColumnRole::counter;
     set.notes.push_back(fmt::format(
-        "Column {} tells {} apart, and each was taken on its own; --chain {} takes them as runs of one "
+        "Column {} tells {} apart, and each was taken on its own; `--chain {}` takes them as runs of one "
         "quantity.",
         in_quotes(column.name), counted(sets.size(), "data set"), shell_word(printable(column.name))));
   }
   return sets;
 }
 
-/// The rows at which another data set starts: the step returns to its first value without a new header, or
+/// The rows at which another data set starts: the step returns to where it began, or
 /// the step goes back or the header comes again, and the values are then plainly those of another quantity.
 std::vector<std::size_t> new_starts(const Table& table) {
   constexpr std::size_t kFewestRows = 3;
@@ -138,10 +141,10 @@ std::vector<std::size_t> new_starts(const Table& table) {
              hold_other_quantities(column, values.subspan(breaks[i - 1], row - breaks[i - 1]),
                                    values.subspan(row, breaks[i + 1] - row));
     };
-    if (!(has_steps && steps[row] == steps[0] && !is_restart(row)) &&
-        std::ranges::none_of(table.columns, changes))
-      continue;
-    if (row - starts.back() < kFewestRows || starts.size() > kMostParts) return {0};
+    const bool begins_again =
+        has_steps && (is_restart(row) ? steps[row] <= steps[0] : steps[row] == steps[0]);
+    if (!begins_again && std::ranges::none_of(table.columns, changes)) continue;
+    if ((row - starts.back() < kFewestRows && !is_restart(row)) || starts.size() > kMostParts) return {0};
     starts.push_back(row);
   }
   return starts;
@@ -158,13 +161,10 @@ std::vector<Table> by_new_start(const Table& table) {
     Table& part = parts.emplace_back(empty_part_of(table));
     part.append(table, starts[i], starts[i + 1] - starts[i]);
     part.set_origin = Table::SetOrigin::position;
-    std::erase_if(part.notes, [&](const std::string& note) {
-      return under_header && note == restart_note(table.line_of(table.restarts[0]));
-    });
     part.notes.push_back(
         fmt::format("{} at {}, so the rows were taken as {}, each on its own; "
                     "--columns-are-runs takes them as runs of one quantity.",
-                    under_header ? "Other values follow a second header" : "The step starts again",
+                    under_header ? "Another run follows a second header" : "The step starts again",
                     table.place_of(starts[1]), counted(starts.size() - 1, "data set")));
   }
   return parts;
@@ -188,17 +188,13 @@ void divide_into_runs(Table table, std::size_t index, bool asked_for, std::vecto
     run.columns[index].role =
         column.labels.empty() && !column.values.empty() ? ColumnRole::chain : ColumnRole::text;
     if (runs.size() > 1 && !asked_for)
-      run.notes.push_back(fmt::format("Column {} divides the rows into {}; --chain none keeps them as one.",
+      run.notes.push_back(fmt::format("Column {} divides the rows into {}; `--chain none` keeps them as one.",
                                       in_quotes(column.name), counted(runs.size(), "run")));
     parts.push_back(std::move(run));
   }
 }
 
 }  // namespace
-
-std::string restart_note(std::size_t line) {
-  return fmt::format("The header comes again above line {}; the rows after it continue the series.", line);
-}
 
 std::optional<std::size_t> chain_column(const Strings& names, const std::string& chain) {
   static const Strings usual = {"chain", "Chain", "CHAIN", ".chain", "chain__", "chain_id"};
@@ -222,6 +218,10 @@ void divide(Table table, const std::string& chain, std::vector<Table>& parts) {
   for (Table& set : sets) {
     if (has_chain) set.columns[chain_index].labels = table.columns[chain_index].labels;
   }
+  if (sets.empty() && !has_chain && !table.restarts.empty())
+    table.notes.push_back(
+        fmt::format("The header comes again above {}; the rows after it continue the series.",
+                    table.place_of(table.restarts[0])));
   if (sets.empty()) sets.push_back(std::move(table));
   for (Table& set : sets) {
     if (has_chain) {

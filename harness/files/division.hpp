@@ -9,9 +9,6 @@
 
 namespace calibar {
 
-/// What is said of a table whose header comes again, unless it is divided there.
-std::string restart_note(std::size_t line);
-
 /// The column that `chain` names, by its name or its number from 1. If `chain` is empty it is one that is
 /// called chain, and if it is "none" there is none.
 std::optional<std::size_t> chain_column(const Strings& names, const std::string& chain);

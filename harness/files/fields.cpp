@@ -169,6 +169,22 @@ std::optional<double> grouped_number_in(std::string_view field, char decimal, bo
   return {};
 }
 
+std::optional<std::pair<double, double>> complex_in(std::string_view field) {
+  const bool bracketed = field.starts_with('(') && field.ends_with(')');
+  if (bracketed) field = field.substr(1, field.size() - 2);
+  std::size_t end = bracketed ? field.find(',') : kNone;
+  const std::size_t start = end == kNone ? 0 : 1;
+  if (end == kNone && field.size() > 3 && (field.ends_with('j') || field.ends_with('i'))) {
+    field.remove_suffix(1);
+    end = field.find_last_of("+-");
+    if (end != kNone && end > 1 && !is_digit(field[end - 1]) && field[end - 1] != '.')
+      end = field.find_last_of("+-", end - 1);
+  }
+  const auto real = end == kNone ? std::nullopt : number_in(field.substr(0, end), '.');
+  const auto imaginary = real ? number_in(field.substr(end + start), '.') : std::nullopt;
+  return imaginary ? std::optional(std::pair(*real, *imaginary)) : std::nullopt;
+}
+
 FieldKind kind_of(std::string_view field) {
   if (!field.empty() && std::isalpha(static_cast<unsigned char>(field[0])) != 0)
     return is_missing(field) ? FieldKind::missing : FieldKind::word;
@@ -176,6 +192,7 @@ FieldKind kind_of(std::string_view field) {
     for (const char decimal : {'.', ','}) {
       if (number_in(field, decimal) || grouped_number_in(field, decimal, false)) return FieldKind::number;
     }
+    if (complex_in(field)) return FieldKind::number;
   }
   if (is_missing(field)) return FieldKind::missing;
   const std::size_t digit = field.find_first_not_of("+-.");

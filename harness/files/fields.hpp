@@ -35,8 +35,11 @@ std::optional<double> number_in(std::string_view field, char decimal);
 /// read so.
 std::optional<double> grouped_number_in(std::string_view field, char decimal, bool lone_mark);
 
+/// The two parts of a number such as (1.5,-2), as C++ and Fortran print it, or 1.5-2j and 1.5-2i.
+std::optional<std::pair<double, double>> complex_in(std::string_view field);
+
 enum class FieldKind {
-  number,   ///< under either decimal mark
+  number,   ///< under either decimal mark, or complex
   missing,  ///< empty, or a word such as NA, nan or --
   garbled,  ///< no number, although it starts like one, as a date does too
   word,

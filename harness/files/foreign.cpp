@@ -24,6 +24,7 @@ constexpr const char* kThroughPython =
     "load it in Python and pass the series to calibar.analyze, as the manual's page on Python shows, or save "
     "it with numpy.save";
 constexpr const char* kSaveAsCsv = "save the sheet as CSV";
+constexpr const char* kLammpsLog = "give the log, or the output of `fix ave/time`";
 constexpr const char* kUnpack = "unpack it first";
 constexpr const char* kWriteTable = "write the quantity that you want to a text table";
 
@@ -48,7 +49,9 @@ constexpr auto kSignatures = std::to_array<Signature>({
     {0, "\0\0\x07\xcb"sv, "a GROMACS trajectory", kWriteTable},
     {0, "\0\0\x07\xc9"sv, "a GROMACS trajectory", kWriteTable},
     {4, "CORD", "a DCD trajectory", kWriteTable},
-    {0, "ITEM: TIMESTEP", "a LAMMPS dump of atoms", "give the log, or the output of `fix ave/time`"},
+    {0, "ITEM: ", "a LAMMPS dump of atoms", kLammpsLog},
+    {0, "---\ncreator: LAMMPS", "a LAMMPS dump of atoms", kLammpsLog},
+    {0, "LAMMPS data file", "a LAMMPS configuration", kLammpsLog},
     {0, "<?xml", "an XML file", kWriteTable},
     {0, "%PDF", "a PDF document", kWriteTable},
     {0, "\x89PNG", "a PNG image", kWriteTable},

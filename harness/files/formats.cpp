@@ -17,24 +17,28 @@ void TextFile::leave_out(const std::string& what, std::size_t line, std::size_t 
 }
 
 void TextFile::leave_out(const Line& line) {
-  leave_out(is_empty_row(line.text) ? "blank line"
-            : is_comment(line.text) ? "comment line"
-                                    : "text line",
-            line.number);
+  if (is_empty_row(line.text)) return leave_out("blank line", line.number);
+  if (is_comment(line.text)) return leave_out("comment line", line.number);
+  leave_out("text line", line.number);
+  if (line.text.find_first_of("0123456789") == std::string_view::npos || wordings_.size() > kMostColumns)
+    return;
+  std::size_t wording = 0;
+  for (const unsigned char c : line.text) wording = std::isalpha(c) != 0 ? 131 * wording + c : wording;
+  ++wordings_[wording];
 }
 
 void TextFile::add(Table table) {
   if (table.rows == 0) return;
-  if (tables_.size() == kMostColumns)
+  if (tables.size() == kMostColumns)
     throw Error(lines.place(), fmt::format("the file has more than the limit of {} tables", kMostColumns));
   if (table.family == 0) table.family = new_family();
-  tables_.push_back(std::move(table));
+  tables.push_back(std::move(table));
 }
 
 Contents TextFile::finish() {
-  std::ranges::stable_sort(tables_, {}, [](const Table& table) { return table.line_of(0); });
+  std::ranges::stable_sort(tables, {}, [](const Table& table) { return table.line_of(0); });
   std::size_t accounted = used_;
-  for (const Table& table : tables_) accounted += table.rows;
+  for (const Table& table : tables) accounted += table.rows;
   std::vector<std::pair<std::size_t, std::string>> parts;
   for (const auto& [what, omission] : omissions_) {
     accounted += omission.count;
@@ -46,7 +50,10 @@ Contents TextFile::finish() {
     throw std::logic_error(
         fmt::format("{}calibar has accounted for {} of the file's {} lines, which is a fault of its own",
                     lines.place().prefix(), accounted, lines.count()));
-  Contents contents{lines.place().file, std::move(tables_)};
+  Contents contents{lines.place().file, std::move(tables), {}, lines.count()};
+  constexpr std::size_t kFewestToRecur = 5;
+  for (const auto& [wording, count] : wordings_)
+    contents.recurring_lines += count >= kFewestToRecur ? count : 0;
   std::ranges::sort(parts);
   Strings texts;
   for (const auto& part : parts) texts.push_back(part.second);

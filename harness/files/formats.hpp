@@ -34,6 +34,7 @@ class TextFile {
 
   Lines lines;
   const ReadOptions& options;
+  std::vector<Table> tables;
 
  private:
   struct Omission {
@@ -41,13 +42,16 @@ class TextFile {
     std::size_t first_line = 0;
   };
 
-  std::vector<Table> tables_;
+  /// How often a line with numbers was left out, by the hash of its letters.
+  std::map<std::size_t, std::size_t> wordings_;
   std::map<std::string, Omission> omissions_;
   std::size_t used_ = 0;
   std::size_t families_ = 0;
 };
 
-/// A format is known by the first lines of a file.
+/// A format is known by so many of the first lines of a file.
+inline constexpr std::size_t kSampleLines = 5000;
+
 struct TextFormat {
   bool (*recognises)(const std::vector<Line>& sample);
   void (*read)(TextFile& file);

@@ -56,24 +56,22 @@ std::vector<Pair> pairs_in(std::string_view line, std::string_view sign) {
 
 void Frames::start(const std::vector<Pair>& pairs, const Line& line) {
   end_frame();
+  copies_.clear();
   first_line_ = line.number;
   extend(pairs, line);
 }
 
 bool Frames::takes(const std::vector<Pair>& pairs) const {
-  return lines_ > 0 && !pairs.empty() && std::ranges::none_of(pairs, [&](const Pair& pair) {
-           const auto column = columns_.find(pair.name);
-           return column != columns_.end() && table_.columns[column->second].values.size() > table_.rows;
-         });
+  const auto is_there = [&](const Pair& pair) { return copies_.contains(std::string(pair.name)); };
+  return lines_ > 0 && !pairs.empty() && std::ranges::none_of(pairs, is_there);
 }
 
 void Frames::extend(const std::vector<Pair>& pairs, const Line& line) {
   constexpr std::size_t kMostNames = 1000;
   ++lines_;
   whole_ = line.ended;
-  std::map<std::string_view, std::size_t> seen;
   for (const auto& [written, text, has_second] : pairs) {
-    const std::size_t copies = ++seen[written];
+    const std::size_t copies = ++copies_[std::string(written)];
     const std::string name =
         copies > 1 ? std::string(written) + " #" + std::to_string(copies) : std::string(written);
     const auto [entry, is_new] = columns_.try_emplace(name, columns_.size());
@@ -89,7 +87,6 @@ void Frames::extend(const std::vector<Pair>& pairs, const Line& line) {
       table_.notes.push_back(fmt::format("Of the numbers after {}, the first was taken.", in_quotes(name)));
     const std::optional<double> value = number_in(text, '.');
     std::vector<double>& values = table_.columns[entry->second].values;
-    values.resize(table_.rows);
     values.push_back(value ? *value
                            : table_.gap(entry->second, file_.lines.place(line.number),
                                         in_quotes(text) + " is not a finite number"));
@@ -103,6 +100,7 @@ void Frames::end_frame() {
       table_.columns[i].values.push_back(table_.gap(i, file_.lines.place(first_line_), "the frame lacks it"));
   }
   table_.count_row(first_line_);
+  table_.lines_per_row = lines_;
   file_.use(std::exchange(lines_, 0) - 1);
 }
 

@@ -43,6 +43,8 @@ class Frames {
   /// Of the frame in hand: its first line, its number of lines, and whether its last line has a line end.
   std::size_t first_line_ = 0, lines_ = 0;
   bool whole_ = true;
+  /// How often it has each name.
+  std::map<std::string, std::size_t> copies_;
 };
 
 }  // namespace calibar

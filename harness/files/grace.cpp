@@ -8,6 +8,7 @@ bool GraceCommands::take(const Fields& words) {
   if (words.size() < 2) return false;
   const std::string key = first_word(words[0]);
   if (key == "with" && words[1].size() > 1) graph_ = index_in(words[1].substr(1)).value_or(0);
+  if (key == "title") by_gromacs_ = first_word(words[1]) == "gromacs";
   if (key == "type") has_errors_ = words[1].starts_with("xyd");
   // @target G0.S1
   if (const std::size_t dot = words[1].find('.');
@@ -38,7 +39,8 @@ void GraceCommands::name_columns(Table& table) {
   const std::size_t sets = has_errors_ && width > 2 ? 1 : width - 1;
   if (!table.named && !x_label_.empty()) table.columns[0].name = x_label_;
   for (std::size_t set = 0; !table.named && set < sets; ++set) {
-    const auto legend = legends_.find({next_set_.first, next_set_.second + set});
+    const auto legend = is_sum() && sets == 1 ? std::prev(legends_.end())
+                                              : legends_.find({next_set_.first, next_set_.second + set});
     const std::string name = legend != legends_.end() ? legend->second : sets == 1 ? y_label_ : "";
     if (name.empty()) continue;
     table.columns[set + 1].name = name;

@@ -17,8 +17,13 @@ class GraceCommands {
   /// Gives the legends to the table that starts, unless it has names.
   void name_columns(Table& table);
   [[nodiscard]] bool has_names() const { return !legends_.empty() || !x_label_.empty(); }
+  [[nodiscard]] bool has_spare_legends() const { return !is_sum() && legends_.contains(next_set_); }
 
  private:
+  /// `gmx energy -sum` writes the legends of all terms, and only their sum.
+  [[nodiscard]] bool is_sum() const {
+    return by_gromacs_ && !legends_.empty() && legends_.rbegin()->second == "Sum";
+  }
   bool take_legend(std::string_view set, std::string_view name);
 
   /// The legends by graph and set, the graph that they now go to, and the set that comes next.
@@ -28,6 +33,7 @@ class GraceCommands {
   std::string x_label_, y_label_;
   /// Whether the columns after x and y are error bars, and no further sets.
   bool has_errors_ = false;
+  bool by_gromacs_ = false;
 };
 
 }  // namespace calibar

@@ -4,8 +4,8 @@
 
 #include <algorithm>
 #include <boost/range/adaptor/reversed.hpp>
-#include <numbers>
 
+#include "calibar/estimators/observables/formula.hpp"
 #include "calibar/harness/base/encoding.hpp"
 #include "calibar/harness/files/counters.hpp"
 
@@ -14,51 +14,9 @@ namespace {
 
 constexpr std::size_t kMostKeptLines = 200;
 
-std::string_view without_comment_sign(std::string_view text) {
-  return is_comment(text) ? text.substr(std::min(text.find_first_not_of("#%!/ \t"), text.size())) : text;
-}
-
 bool in_brackets(std::string_view word) {
   return word.size() > 1 && std::string_view("([{").find(word[0]) != std::string_view::npos &&
          std::string_view(")]}").find(word.back()) != std::string_view::npos;
-}
-
-/// Names may hold blanks where tabs or wider gaps divide them, or where a unit in brackets follows.
-std::optional<Strings> words_for(std::string_view text, char separator, std::size_t width) {
-  Fields fields;
-  const auto names = [&] { return Strings(fields.begin(), fields.end()); };
-  for (const char with : {separator, '\t', ' ', ','}) {
-    if (with == ' ' && separator != ' ' && separator != '\t' &&
-        text.find(separator) != std::string_view::npos)
-      continue;
-    split(with == '\t' && separator == ' ' ? trimmed(text) : text, with, fields);
-    while (fields.size() > width && fields.back().empty()) fields.pop_back();
-    if (fields.size() == width && (width > 1 || with == separator) &&
-        (with != ' ' || std::ranges::none_of(fields, in_brackets) || std::ranges::all_of(fields, is_unit)))
-      return names();
-  }
-  if (separator != ' ' && separator != '\t') return {};
-  split(text, ' ', fields);
-  // The names may be numbered, as in "(1) step (2) energy".
-  if (fields.size() == 2 * width && in_brackets(fields[0]) &&
-      index_in(fields[0].substr(1, fields[0].size() - 2))) {
-    std::erase_if(fields, in_brackets);
-    if (fields.size() == width) return names();
-    return {};
-  }
-  for (const bool by_gaps : {true, false}) {
-    Strings merged;
-    for (std::size_t i = 0; i < fields.size(); ++i) {
-      const bool joins =
-          i > 0 && (by_gaps ? fields[i].data() == fields[i - 1].data() + fields[i - 1].size() + 1 &&
-                                  fields[i].data()[-1] == ' '
-                            : in_brackets(fields[i]));
-      if (joins) merged.back().append(" ").append(fields[i]);
-      if (!joins) merged.emplace_back(fields[i]);
-    }
-    if (merged.size() == width && (width > 1 || !by_gaps)) return merged;
-  }
-  return {};
 }
 
 /// Whether the words read as a sentence, a setting or a message, and so are no names.
@@ -102,7 +60,61 @@ bool are_units_under(const Strings& lower, const Strings& upper) {
          std::ranges::none_of(lower, [](const std::string& word) { return word.empty(); });
 }
 
+/// pandas writes each level of the names on a line of its own, and the names of its index under them. The
+/// lowest line comes first. A column is called by the top level, if that tells it from the others.
+Strings names_of_levels(const std::vector<Strings>& levels) {
+  Strings names = levels.front();
+  for (std::size_t i = 0; i < names.size(); ++i) {
+    if (!names[i].empty() && std::ranges::count(levels.front(), names[i]) == 1) continue;
+    Strings parts;
+    for (const Strings& level : boost::adaptors::reverse(levels)) parts.push_back(level[i]);
+    names[i] = std::ranges::count(levels.back(), parts[0]) == 1 ? parts[0] : joined(parts, " ");
+  }
+  return names;
+}
+
 }  // namespace
+
+std::string_view without_comment_sign(std::string_view text) {
+  return is_comment(text) ? text.substr(std::min(text.find_first_not_of("#%!/ \t"), text.size())) : text;
+}
+
+std::optional<Strings> words_for(std::string_view text, char separator, std::size_t width) {
+  Fields fields;
+  const auto names = [&] { return Strings(fields.begin(), fields.end()); };
+  for (const char with : {separator, '\t', ' ', ','}) {
+    if (with == ' ' && separator != ' ' && separator != '\t' &&
+        text.find(separator) != std::string_view::npos)
+      continue;
+    split(with == '\t' && separator == ' ' ? trimmed(text) : text, with, fields);
+    while (fields.size() > width && fields.back().empty()) fields.pop_back();
+    if (fields.size() == width && (width > 1 || with == separator) &&
+        (with != ' ' || std::ranges::none_of(fields, in_brackets) || std::ranges::all_of(fields, is_unit)))
+      return names();
+  }
+  if (separator != ' ' && separator != '\t') return {};
+  split(text, ' ', fields);
+  // The names may be numbered, as in "(1) step (2) energy".
+  if (fields.size() == 2 * width && in_brackets(fields[0]) &&
+      index_in(fields[0].substr(1, fields[0].size() - 2))) {
+    std::erase_if(fields, in_brackets);
+    if (fields.size() == width) return names();
+    return {};
+  }
+  for (const bool by_gaps : {true, false}) {
+    Strings merged;
+    for (std::size_t i = 0; i < fields.size(); ++i) {
+      const bool joins =
+          i > 0 && (by_gaps ? fields[i].data() == fields[i - 1].data() + fields[i - 1].size() + 1 &&
+                                  fields[i].data()[-1] == ' '
+                            : in_brackets(fields[i]));
+      if (joins) merged.back().append(" ").append(fields[i]);
+      if (!joins) merged.emplace_back(fields[i]);
+    }
+    if (merged.size() == width && (width > 1 || !by_gaps)) return merged;
+  }
+  return {};
+}
 
 std::string name_from(std::string_view field) {
   std::string name = with_single_quotes(as_utf8(field));
@@ -163,13 +175,9 @@ void Headers::take_declaration(std::string_view text) {
   const auto word = [&](std::size_t i) { return i < words.size() ? words[i] : std::string_view(" "); };
   if (text.starts_with('@')) {
     starts_set_ = grace_.take(words) || starts_set_;
-  } else if (text.starts_with("#! SET") && words.size() == 4) {
-    const std::string_view value = word(3);
-    const std::optional<double> number = value == "pi" || value == "+pi"     ? std::numbers::pi
-                                         : value == "-pi"                    ? -std::numbers::pi
-                                         : value == "2pi" || value == "2*pi" ? 2 * std::numbers::pi
-                                                                             : parse_number(value);
-    if (number && constants_.size() < kMostColumns) constants_[std::string(word(2))] = *number;
+  } else if (text.starts_with("#! SET") && words.size() > 3) {
+    if (constants_.size() < kMostColumns)
+      constants_[std::string(word(2))] = text.substr(word(3).data() - text.data());
   } else if ((word(0) == "column" || word(0) == "cols.") && word(2) == "-->" && words.size() > 3) {
     // i-PI writes "# column 2 --> time{picosecond} : ..." or "# cols. 3-5 --> ...".
     const std::size_t dash = word(1).find('-');
@@ -245,8 +253,8 @@ std::optional<Names> Headers::names_in_text(const Dialect& dialect, const Fields
           is_prose({words->begin() + 1, words->end()}))
         continue;
       if (line != texts.front() && !words->front().ends_with("TITLE:")) continue;
-      words->front().clear();
-      return Names{*words, {line->number}};
+      const bool declared = std::exchange(words->front(), "").ends_with("TITLE:");
+      return Names{*words, {line->number}, declared ? Names::From::declaration : Names::From::text};
     }
     // R and pandas leave out the name of the column of row names, and a spreadsheet that of a last column of
     // remarks.
@@ -258,11 +266,17 @@ std::optional<Names> Headers::names_in_text(const Dialect& dialect, const Fields
       words->insert(
           has_row_names && dialect.columns.back() != Content::nothing ? words->begin() : words->end(), "");
     if (!words || (dialect.separator == ' ' && is_prose(*words))) return {};
-    const auto upper = texts.size() > 1 && texts[1]->number + 2 >= line->number
-                           ? words_for(texts[1]->text, dialect.separator, width)
-                           : std::nullopt;
-    if (upper && are_units_under(*words, *upper))
-      return Names{*upper,
+    std::vector<Strings> levels = {*words};
+    for (std::size_t i = 1; i < texts.size() && texts[i]->number + 2 >= texts[i - 1]->number; ++i) {
+      const auto upper = words_for(texts[i]->text, dialect.separator, width);
+      if (!upper || upper->back().empty()) break;
+      levels.push_back(*upper);
+    }
+    if (levels.size() > 1 && !blanks && (words->back().empty() || levels[1][0].empty()) &&
+        !(levels.size() == 2 && std::ranges::all_of(*words, is_unit)))
+      return Names{names_of_levels(levels), {line->number}};
+    if (levels.size() > 1 && are_units_under(*words, levels[1]))
+      return Names{levels[1],
                    {texts[1]->number, line->number},
                    Names::From::text,
                    fmt::format("Line {} was taken as a row of units.", line->number)};
@@ -333,8 +347,8 @@ void Headers::apply_declarations(Table& table) {
   for (Column& column : table.columns) {
     const auto low = constants_.find("min_" + column.name);
     const auto high = constants_.find("max_" + column.name);
-    if (low != constants_.end() && high != constants_.end() && low->second < high->second)
-      column.period = Period{low->second, high->second};
+    if (low != constants_.end() && high != constants_.end())
+      column.period = Period{constant_in(low->second), constant_in(high->second)};
   }
 }
 

@@ -40,6 +40,8 @@ class Headers {
   /// Whether Grace's `&` or `@target` is among them.
   [[nodiscard]] bool start_data_set() const { return starts_set_; }
 
+  [[nodiscard]] bool has_spare_legends() const { return grace_.has_spare_legends(); }
+
   /// `first_row` is the row under the lines.
   [[nodiscard]] std::optional<Names> names_for(const Dialect& dialect, const Fields& first_row) const;
   /// Names the columns of a new table from Grace's legends, and gives them PLUMED's periods.
@@ -64,8 +66,14 @@ class Headers {
   std::map<std::size_t, std::string> described_;
   GraceCommands grace_;
   /// From PLUMED's `#! SET min_phi -pi`.
-  std::map<std::string, double> constants_;
+  std::map<std::string, std::string> constants_;
 };
+
+std::string_view without_comment_sign(std::string_view text);
+
+/// One name for each of so many columns, if the line can be cut so. Names may hold blanks where tabs or wider
+/// gaps divide them, or where a unit in brackets follows.
+std::optional<Strings> words_for(std::string_view text, char separator, std::size_t width);
 
 /// Whether the word is a common unit, is in brackets, or says that there is no unit.
 bool is_unit(std::string_view word);

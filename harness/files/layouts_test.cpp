@@ -103,9 +103,42 @@ TEST(Layouts, StansChainsNeedOnlyOneHeader) {
 TEST(Layouts, WhatCannotBeSettledIsSaid) {
   EXPECT_THAT([] { quantities_in(twenty_rows("{0} {2}{1}")); },
               ::testing::ThrowsMessage<Error>(HasSubstr("two numbers touch")));
-  const std::string counted_rows = "20\n" + twenty_rows("{3}");
-  EXPECT_THAT(joined(chosen_tables(read_contents(source_of(counted_rows), "f")).notes, " "),
-              HasSubstr("--header yes"));
+  // Nothing says what 7 counts, so it is neither data nor left out.
+  const Table unexplained =
+      chosen_tables(read_contents(source_of("7\n" + twenty_rows("{2}")), "f")).tables[0];
+  EXPECT_THAT(unexplained.columns[0].gaps.at(0), HasSubstr("f:1: the row lies far from the rest"));
+}
+
+TEST(Layouts, AFirstLineOfCountsIsNoRow) {
+  EXPECT_EQ(quantities_in("20\n" + twenty_rows("{3}")), "1=5/20");
+  EXPECT_EQ(quantities_in("20 2\n" + twenty_rows("{1} {2}")), "1=-9000/20 2=300/20");
+  EXPECT_EQ(quantities_in("# E T\n2 20\n" + twenty_rows("{1} {2}")), kEnergyAndTemperature);
+  EXPECT_EQ(quantities_in("20 16 0 1\n" + twenty_rows("{1} {2}")), "1=-9000/20 2=300/20");
+}
+
+TEST(Layouts, ARecordMayBeWrappedOverSeveralLines) {
+  EXPECT_EQ(quantities_in(twenty_rows("{0} {1} {2}\n{3}")), "2=-9000/20 3=300/20 4=5/20");
+  EXPECT_EQ(quantities_in("step E T\nP\n" + twenty_rows("{0} {1} {2}\n{3}")),
+            kEnergyAndTemperature + " P=5/20");
+  EXPECT_EQ(quantities_in(twenty_rows("{0} {1} {2}\n{3} {2} {1}")),
+            "2=-9000/20 3=300/20 4=5/20 5=300/20 6=-9000/20");
+  EXPECT_EQ(quantities_in("L0 step E\nL1 T\n" + twenty_rows("L0 {0} {1}\nL1 {2}")), kEnergyAndTemperature);
+}
+
+TEST(Layouts, WithoutOnePlainReadingAreListedAndRefused) {
+  for (const auto& [text, reason] : std::vector<std::pair<std::string, std::string>>{
+           {twenty_rows("Its energy was E={1}, at last\nand its pressure ({3})\n{2} {3}"),
+            "most of the file"},
+           {"E T\n" + twenty_rows("{1} {2}") + "\nTimings:\n" + twenty_rows("{3} {3} {3}") + "5 5 5\n",
+            "has no names, while another has"},
+           {twenty_rows("Energy Potential\n{1} {1}\n\nTemperature Pressure Volume\n{2} {3} {3}\n"),
+            "take turns"},
+           {"@ s0 legend \"A\"\n@ s1 legend \"B\"\n" + twenty_rows("{0} {1}"),
+            "more legends than columns"}}) {
+    EXPECT_THAT([&text = text] { quantities_in(text); },
+                ::testing::ThrowsMessage<Error>(::testing::AllOf(HasSubstr(reason), HasSubstr("--table"),
+                                                                 HasSubstr("table 1 has 20 rows"))));
+  }
 }
 
 }  // namespace

@@ -43,6 +43,8 @@ struct Header {
   bool fortran_order = false;
   std::array<std::size_t, 3> shape = {1, 1, 1};
   std::size_t dimensions = 0;
+  /// A complex number is two items.
+  std::size_t parts = 1;
 };
 
 std::string take(const Source& source, std::size_t size, const Place& file) {
@@ -73,15 +75,19 @@ Header read_header(const Source& source, const Place& file) {
     throw Error(file, fmt::format("the .npy header is longer than the limit of {} bytes", kLongestHeader));
   const std::string dictionary = take(source, length, file);
 
-  const std::string_view type = value_of(dictionary, "descr", file).substr(0, 5);
-  const auto known = type.size() == 5 && type[0] == type[4] ? types.find(type.substr(2, 2)) : types.end();
+  const std::string_view described = value_of(dictionary, "descr", file);
+  if (described.starts_with('[') || described.size() < 3)
+    throw Error(file, "the array has named fields; save one of them as an array of its own");
+  const std::string_view code = described.substr(2, described.find(described[0], 2) - 2);
+  const auto known = types.find(code == "c8" ? "f4" : code == "c16" ? "f8" : code);
   if (known == types.end())
-    throw Error(file, type.starts_with('[')
-                          ? "the array has named fields; save one of them as an array of its own"
-                          : fmt::format("the array's type, {}, is not a plain real or whole number",
-                                        printable(type)));
-  Header header{known->second, static_cast<std::size_t>(type[3] - '0'), type[1] == '>',
-                value_of(dictionary, "fortran_order", file).starts_with("True")};
+    throw Error(file, fmt::format("the array's type, {}, is no plain whole, real or complex number",
+                                  in_quotes(code)));
+  Header header{.convert = known->second,
+                .item_bytes = static_cast<std::size_t>(known->first[1] - '0'),
+                .swapped = described[1] == '>',
+                .fortran_order = value_of(dictionary, "fortran_order", file).starts_with("True"),
+                .parts = code.starts_with('c') ? 2U : 1U};
   const std::string_view shape = value_of(dictionary, "shape", file);
   if (!shape.starts_with('(')) throw Error(file, "the .npy header's shape is malformed");
   Fields sizes;
@@ -119,7 +125,7 @@ Axes axes_of(const Header& header, const ReadOptions& options, const Place& file
             options.time_axis || shape[1 - time] == 1
                 ? ""
                 : fmt::format("The array has shape ({}, {}), and time was taken to run along axis {}; "
-                              "--time-axis {} reads it the other way.",
+                              "`--time-axis {}` reads it the other way.",
                               shape[0], shape[1], time, 1 - time)};
   }
   Axes axes{time, time == 0 ? 1U : 0U, time == 2 ? 1U : 2U};
@@ -131,8 +137,8 @@ Axes axes_of(const Header& header, const ReadOptions& options, const Place& file
   return axes;
 }
 
-/// Appends each value to its series. `series` has one entry for each run and quantity, which is null if that
-/// is not wanted.
+/// Appends each value to its series. `series` has one entry for each run, part and quantity, which is null if
+/// that is not wanted.
 void read_values(const Source& source, const Header& header, const Axes& axes,
                  const std::vector<std::vector<double>*>& series, const Place& file) {
   const std::size_t total = series.size() * header.shape[axes.time];
@@ -152,8 +158,11 @@ void read_values(const Source& source, const Header& header, const Axes& axes,
       series[0]->insert(series[0]->end(), buffer.begin(),
                         buffer.begin() + static_cast<std::ptrdiff_t>(count));
     for (std::size_t i = 0; i < count && !is_one_series; ++i) {
-      if (auto* values = series[index[axes.run] * header.shape[axes.quantity] + index[axes.quantity]])
+      const std::size_t part = i & (header.parts - 1);
+      if (auto* values = series[(index[axes.run] * header.parts + part) * header.shape[axes.quantity] +
+                                index[axes.quantity]])
         values->push_back(header.convert(bytes + i * header.item_bytes, header.swapped));
+      if (part + 1 < header.parts) continue;
       for (const std::size_t axis : order) {
         if (++index[axis] < header.shape[axis]) break;
         index[axis] = 0;
@@ -174,7 +183,10 @@ std::vector<Table> read_array(const Source& source, const ReadOptions& options, 
                 fmt::format("the header claims {} values, which is more than the file holds", count * rows));
   if (count > kMostColumns)
     throw Error(file, fmt::format("the array has more than the limit of {} columns", kMostColumns));
-  std::vector<Table> tables(runs, Table{numbered_columns(header.shape[axes.quantity], file), rows});
+  std::vector<Column> columns = numbered_columns(header.shape[axes.quantity], file);
+  for (std::size_t i = 0; header.parts > 1 && i < header.shape[axes.quantity]; ++i)
+    add_imaginary_part(columns, i);
+  std::vector<Table> tables(runs, Table{columns, rows});
   std::vector<char> wanted = wanted_columns(tables[0].columns, options);
   if (const auto chain = chain_column(tables[0].names(), options.chain)) wanted[*chain] = 1;
   std::vector<std::vector<double>*> series;

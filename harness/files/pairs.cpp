@@ -10,8 +10,6 @@
 namespace calibar {
 namespace {
 
-constexpr std::size_t kPairSampleLines = 5000;
-
 /// A colon has many uses, so it takes a whole line of such pairs, with nothing but a name between two values.
 std::vector<Pair> pairs_of(std::string_view line) {
   if (is_comment(line)) return {};
@@ -80,16 +78,14 @@ struct Pattern {
 class PairReader {
  public:
   explicit PairReader(TextFile& file)
-      : file_(file),
-        pattern_(file.lines.look_ahead(kPairSampleLines)),
-        frames_(file),
-        leads_(pattern_.routine) {}
+      : file_(file), pattern_(file.lines.look_ahead(kSampleLines)), frames_(file), leads_(pattern_.routine) {}
 
   void read() {
     while (const std::optional<Line> line = file_.lines.next()) {
       const std::string text(line->text);  // looking ahead may move the reader's own
       take({text, line->number, line->ended});
     }
+    frames_.table().by_layout = true;
     frames_.finish();
   }
 

@@ -19,10 +19,12 @@ namespace calibar {
 #define CALIBAR_TEXT_FORMATS(FORMAT) \
   FORMAT(lammps_log)                 \
   FORMAT(lammps_vectors)             \
+  FORMAT(gromacs_log)                \
   FORMAT(stan_csv)                   \
   FORMAT(amber_output)               \
   FORMAT(vasp_oszicar)               \
   FORMAT(name_value_pairs)           \
+  FORMAT(wrapped_records)            \
   FORMAT(delimited_text)
 // clang-format on
 
@@ -32,7 +34,6 @@ CALIBAR_TEXT_FORMATS(CALIBAR_DECLARE)
 namespace {
 
 Contents read_text(Source source, const std::string& name, const ReadOptions& options) {
-  constexpr std::size_t kSampleLines = 5000;
 #define CALIBAR_LIST(name) name(),
   const std::array formats = {CALIBAR_TEXT_FORMATS(CALIBAR_LIST)};
   TextFile file(std::move(source), name, options);
@@ -66,6 +67,11 @@ Contents read_contents(Source source, const std::string& name, const ReadOptions
   if (!start.starts_with(kNpyMagic)) refuse_foreign_format(start, {name});
   Contents contents =
       start.starts_with(kNpyMagic) ? read_npy(source, name, own) : read_text(std::move(source), name, own);
+  const bool is_array = start.starts_with(kNpyMagic);
+  if (is_array ? options.separator || options.decimal || options.header
+               : options.time_axis && !options.for_study)
+    contents.notes.emplace_back(is_array ? "An array has no use for --separator, --decimal or --header."
+                                         : "A text file has no use for --time-axis.");
   std::vector<Table> tables;
   for (Table& table : contents.tables) divide(std::move(table), options.chain, tables);
   for (std::size_t i = 0; i < tables.size(); ++i) {

@@ -16,6 +16,8 @@ struct ReadOptions {
   /// Given a table's columns, still without values, it says which are needed. If it is empty or throws, all
   /// are read.
   std::function<std::vector<std::size_t>(const std::vector<Column>&)> choose = {};
+  /// Whether the user has picked those columns.
+  bool picks_columns = false;
   /// For a file that does not show them. As a separator, ' ' stands for any run of blanks.
   std::optional<char> separator = {};
   std::optional<char> decimal = {};
@@ -28,6 +30,8 @@ struct ReadOptions {
   std::string chain = {};
   /// Of an .npy array. By default it is the longer of the first two axes.
   std::optional<std::size_t> time_axis = {};
+  /// Whether the options are keys of a study, where an axis always has a value and no column can be picked.
+  bool for_study = false;
   /// If the size of the input is known, the columns are allocated once.
   std::size_t expected_bytes = 0;
   /// It is called now and then, and may throw.
@@ -41,6 +45,9 @@ struct Contents {
   std::vector<Table> tables = {};
   /// What was left out of every table, or decided about the whole file, as sentences.
   Strings notes = {};
+  std::size_t lines = 0;
+  /// The lines that were left out although they come again and again with numbers, and so may hold a series.
+  std::size_t recurring_lines = 0;
 };
 
 /// Throws Error if there is no table. `name` is for messages.
@@ -49,8 +56,12 @@ Contents read_contents(Source source, const std::string& name, const ReadOptions
 Contents read_contents(const std::string& file, const ReadOptions& options = {});
 
 /// Only the tables that the options pick, joined where that is asked for, with their columns' roles and all
-/// their notes.
+/// their notes. Without such an option, it throws a list of the tables unless the file has one plain reading.
 Contents chosen_tables(Contents contents, const ReadOptions& options = {});
+
+/// Throws an Error that gives the reason, and lists the longest tables.
+[[noreturn]] void ask_for_table(const Contents& contents, const std::string& reason,
+                                const ReadOptions& options);
 
 /// The tables and their columns, laid out for a reader.
 std::string contents_text(const Contents& contents);

@@ -171,7 +171,7 @@ TEST(Npy, ReadsEitherOrderEitherAxisAndCommonTypes) {
   EXPECT_EQ(column(table_of(npy("<f4", "False", "(1,)", "\0\0\xc0\x3f"s)), "1"), Vector{1.5});
   EXPECT_EQ(column(table_of(npy("<f2", "False", "(1,)", "\0\xbe"s)), "1"), Vector{-1.5});
   EXPECT_THAT(refusal(npy("<f8", "False", "(1000000000000, 9)", six)), HasSubstr("more than the file holds"));
-  EXPECT_THAT(refusal(npy("<c16", "False", "(1,)", six)), HasSubstr("not a plain real"));
+  EXPECT_THAT(refusal(npy("<U12", "False", "(1,)", six)), HasSubstr("type, 'U12', is no plain"));
   EXPECT_THAT(refusal(npy("<f8", "False", "(2, 2, 2, 2)", six)), HasSubstr("4 dimensions"));
   // In Fortran's order the first axis is the fastest, so the second quantity of the first run is the values 7
   // to 9.

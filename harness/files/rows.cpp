@@ -38,7 +38,7 @@ Rows::Rows(Table table, Opening opening, TextFile& file)
       values_(wanted_.size()),
       usual_words_(std::move(opening.usual_words)),
       samples_(std::move(opening.values)) {
-  samples_.resize(wanted_.size());
+  samples_.resize(dialect_.columns.size());
   // Whichever columns are chosen, these decide how the rows are divided.
   if (counter_ > 0) wanted_[counter_] = 1;
   if (may_count(samples_[0])) wanted_[0] = 1;
@@ -47,9 +47,9 @@ Rows::Rows(Table table, Opening opening, TextFile& file)
     if (table_.columns[i].role == ColumnRole::text && dialect_.columns[i] != Content::numbers) wanted_[i] = 0;
     if (i < opening.has_labels.size() && opening.has_labels[i]) labels_[i];
     if (wanted_[i] != 0 || labels_.contains(i)) kept_.push_back(i);
-    samples_[i].resize(std::min(samples_[i].size(), kMostSamples / 2));
   }
-  plain_ = labels_.empty() && dialect_.prefix.empty();
+  for (std::vector<double>& sample : samples_) sample.resize(std::min(sample.size(), kMostSamples / 2));
+  plain_ = labels_.empty() && dialect_.prefix.empty() && dialect_.complex.empty();
   // Only a table that fills the sample is likely to fill the file.
   constexpr std::size_t kMostReserved = 1 << 26;
   if (samples_.back().size() < kMostSamples / 2) return;
@@ -120,20 +120,29 @@ bool Rows::half_written(const Line& line) const {
 }
 
 double Rows::value_of(std::size_t column, std::size_t line) {
-  const std::string_view field = fields_[column];
+  const bool imaginary = column >= fields_.size();
+  const std::size_t index = imaginary ? dialect_.complex.at(column - fields_.size()) : column;
+  const std::string_view field = fields_[index];
   if (const auto labels = labels_.find(column); labels != labels_.end()) {
     const auto [label, is_new] =
         labels->second.try_emplace(std::string(field), static_cast<double>(labels->second.size()));
     if (is_new) table_.columns[column].labels.push_back(name_from(field));
     return label->second;
   }
-  if (const std::optional<double> value = dialect_.number(field)) return *value;
-  return table_.gap(column, file_.lines.place(line),
-                    field.empty() ? "there is a gap"
-                    : kind_of(field) == FieldKind::number
-                        ? fmt::format("{} is ambiguous, as other numbers have '{}' for their decimal mark",
-                                      in_quotes(field), dialect_.decimal)
-                        : in_quotes(field) + " is not a finite number");
+  const auto parts = complex_in(field);
+  if (parts && std::ranges::count(dialect_.complex, index) > 0)
+    return imaginary ? parts->second : parts->first;
+  if (const std::optional<double> value = dialect_.number(field); value && !parts)
+    return imaginary ? 0 : *value;
+  table_.gap(column, file_.lines.place(line),
+             field.empty() ? "there is a gap"
+             : parts       ? in_quotes(field) + " is complex, unlike the first rows"
+             : kind_of(field) == FieldKind::number
+                 ? fmt::format("{} is ambiguous, as other numbers have '{}' for their decimal mark",
+                               in_quotes(field), dialect_.decimal)
+                 : in_quotes(field) + " is not a finite number");
+  return parse_number(field).value_or(
+      kind_of(field) == FieldKind::missing && !field.starts_with('*') ? NAN : HUGE_VAL);
 }
 
 void Rows::add(const Line& line) {
@@ -167,6 +176,12 @@ bool Rows::resembles_fields() const {
     if (std::max(low - *value, *value - high) > kRangesApart * (high - low)) return false;
   }
   return true;
+}
+
+bool Rows::has_number_for_text() const {
+  return !std::ranges::equal(dialect_.columns, fields_, [&](Content content, std::string_view field) {
+    return content == Content::numbers || !dialect_.number(field);
+  });
 }
 
 bool Rows::has_stranger(const std::vector<std::vector<double>>& values) const {

@@ -46,6 +46,8 @@ class Rows {
   [[nodiscard]] std::optional<double> step() const { return dialect_.number(fields_.at(counter_)); }
   /// Whether each number in the fields lies near those of its column.
   [[nodiscard]] bool resembles_fields() const;
+  /// Whether the fields have a number where the table has text.
+  [[nodiscard]] bool has_number_for_text() const;
   /// By column, some of the table's numbers.
   [[nodiscard]] const std::vector<std::vector<double>>& samples() const { return samples_; }
   /// Whether some column of these rows cannot be the same quantity as here.

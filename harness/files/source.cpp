@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 #include <zstd.h>
+#include <zstd_errors.h>
 #include <boost/iostreams/filter/bzip2.hpp>
 #include <boost/iostreams/filter/gzip.hpp>
 #include <boost/iostreams/filter/lzma.hpp>
@@ -38,13 +39,26 @@ Source through(Source packed) {
   buffer->push(Decompressor(), kPackedChunk);
   buffer->push(SourceDevice{std::move(packed)}, kPackedChunk);
   return [buffer](char* into, std::size_t size) -> std::size_t {
-    return buffer->sgetn(into, static_cast<std::streamsize>(size));
+    constexpr int kLzmaMemoryLimit = 6;  // LZMA_MEMLIMIT_ERROR
+    try {
+      return buffer->sgetn(into, static_cast<std::streamsize>(size));
+    } catch (const io::lzma_error& error) {
+      if (error.error() != kLzmaMemoryLimit) throw;
+      throw std::length_error(
+          "have a dictionary of over 100 MB; `xz -dc FILE | calibar analyze -` reads them");
+    } catch (const io::gzip_error& error) {
+      if (error.error() != io::gzip::bad_header) throw;
+      throw std::length_error(
+          "are followed by other bytes, such as padding; `gzip -dc FILE | calibar analyze -` reads them");
+    }
   };
 }
 
 /// Boost's filter for zstd takes a file that is cut short for a whole one, so the library is called directly.
 Source through_zstd(Source packed) {
   const std::shared_ptr<ZSTD_DCtx> context(ZSTD_createDCtx(), ZSTD_freeDCtx);
+  constexpr int kLargestWindowLog = 30;
+  ZSTD_DCtx_setParameter(context.get(), ZSTD_d_windowLogMax, kLargestWindowLog);
   return [context, packed = std::move(packed), bytes = std::string(), used = std::size_t{0},
           in_frame = false](char* into, std::size_t size) mutable {
     ZSTD_outBuffer out{into, size, 0};
@@ -58,6 +72,9 @@ Source through_zstd(Source packed) {
       ZSTD_inBuffer in{bytes.data(), bytes.size(), used};
       const std::size_t before = out.pos;
       const std::size_t wanted = ZSTD_decompressStream(context.get(), &out, &in);
+      if (ZSTD_getErrorCode(wanted) == ZSTD_error_frameParameter_windowTooLarge)
+        throw std::length_error(
+            "have a window of over 1 GB; `zstd --long=31 -dc FILE | calibar analyze -` reads them");
       if (ZSTD_isError(wanted) != 0 || (bytes.empty() && out.pos == before && wanted > 0))
         throw std::ios::failure("zstd");
       used = in.pos;
@@ -79,7 +96,9 @@ constexpr std::array kCompressions = {Compression{"gzip", "\x1f\x8b", through<io
                                                   "\xfd"
                                                   "7zXZ",
                                                   through<io::lzma_decompressor>},
-                                      Compression{"zstd", "\x28\xb5\x2f\xfd", through_zstd}};
+                                      Compression{"zstd", "\x28\xb5\x2f\xfd", through_zstd},
+                                      // pzstd starts with a frame that is to be skipped.
+                                      Compression{"zstd", "\x50\x2a\x4d\x18", through_zstd}};
 
 }  // namespace
 
@@ -112,6 +131,8 @@ bool expand(Source& source, const std::string& name, std::size_t most_bytes) {
       std::size_t count = 0;
       try {
         count = expanded(into, size);
+      } catch (const std::length_error& limit) {
+        throw Error({name}, fmt::format("the {} data {}", form.name, limit.what()));
       } catch (const std::ios::failure&) {
         throw Error({name}, fmt::format("the {0} data are damaged or cut short; `{0} -dc FILE | calibar "
                                         "analyze -` reads what is left",

@@ -58,6 +58,11 @@ std::vector<Column> numbered_columns(std::size_t count, const Place& place) {
   return columns;
 }
 
+void add_imaginary_part(std::vector<Column>& columns, std::size_t index) {
+  columns.push_back({columns[index].name + ".im"});
+  columns[index].name += ".re";
+}
+
 bool plainly_different(std::span<const double> some, std::span<const double> others) {
   // The range of a few values says less about the next one.
   const std::size_t count = std::max(some.size(), others.size());

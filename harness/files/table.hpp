@@ -19,7 +19,8 @@ struct Column {
   /// Its number from 1, if the file gives no name.
   std::string name;
   ColumnRole role = ColumnRole::unknown;
-  /// Empty if the column was not asked for. A gap is NaN. For text, each value is a position in `labels`.
+  /// Empty if the column was not asked for. A gap is NaN, or infinite if something else stands there. For
+  /// text, each value is a position in `labels`.
   std::vector<double> values = {};
   /// What the rows of a text column say, if that is one of a few things.
   Strings labels = {};
@@ -41,6 +42,11 @@ struct Table {
   std::vector<std::size_t> restarts = {};
   /// Whether the first column is known to number the rows within each frame.
   bool in_frames = false;
+  /// Whether it was found by its layout alone, and not by the reader of a program or by a declaration.
+  bool by_layout = false;
+  /// Whether the rows are the steps of a minimisation, and so no sample.
+  bool minimises = false;
+  std::size_t lines_per_row = 1;
 
   /// Tables of one family are read together. Those of one set within it are runs of the same quantities, and
   /// different sets hold different quantities.
@@ -57,7 +63,7 @@ struct Table {
   Strings warnings = {};
   /// Why it cannot be used. This is an error only if the table is taken.
   std::string flaw = {};
-  /// Why it may be a part of a longer table. It is then not taken unless it is asked for.
+  /// Why it may not be what it seems. It is then not taken unless it is asked for.
   std::string doubt = {};
 
   /// Counts one more row, which stands on this line.
@@ -80,6 +86,9 @@ struct Table {
 
 /// Columns called 1, 2, 3 and so on. Throws if they are too many.
 std::vector<Column> numbered_columns(std::size_t count, const Place& place);
+
+/// Calls a complex column NAME.re, and adds NAME.im after all the others, so that those keep their numbers.
+void add_imaginary_part(std::vector<Column>& columns, std::size_t index);
 
 /// Whether two lists of values lie so far apart, beside their own spread, that they cannot be of one
 /// quantity.
