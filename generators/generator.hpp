@@ -103,6 +103,13 @@ class Generator {
   /// For a generator that starts out of equilibrium: the same process, started in it. The truth is estimated
   /// on that one. It is null if this one is stationary.
   [[nodiscard]] virtual std::shared_ptr<const Generator> in_equilibrium() const { return nullptr; }
+  /// For a generator whose runs are those of `in_equilibrium()` with something added: makes them from a batch
+  /// of those, so that they are not simulated twice. It is null for any other generator, and runs nothing
+  /// yet.
+  [[nodiscard]] virtual Batch from_equilibrium(const RunRequest& /*request*/,
+                                               const Batch& /*stationary*/) const {
+    return nullptr;
+  }
   /// Returns the lattice of a spin model, whose thermodynamic observables need it.
   [[nodiscard]] virtual std::optional<Lattice> lattice() const { return {}; }
   /// The same model at another temperature, which holds the truth for reweighting; null if there is none.

@@ -67,8 +67,15 @@ class Transient final : public Wrapper {
   }
 
   [[nodiscard]] Batch generate(const RunRequest& request) const override {
-    return [batch = inner_->generate(request), seed = mix(~request.seed), start = amplitude_,
-            time = time_](std::size_t index) {
+    return added_to(inner_->generate(request), request);
+  }
+  [[nodiscard]] Batch from_equilibrium(const RunRequest& request, const Batch& stationary) const override {
+    return inner_->in_equilibrium() ? nullptr : added_to(stationary, request);
+  }
+
+ private:
+  [[nodiscard]] Batch added_to(const Batch& batch, const RunRequest& request) const {
+    return [batch, seed = mix(~request.seed), start = amplitude_, time = time_](std::size_t index) {
       Run run = batch(index);
       const double amplitude = Noise(substream(seed, index)).at(start);
       // After 750 of its times, the exponential is zero in a double.
@@ -78,7 +85,6 @@ class Transient final : public Wrapper {
     };
   }
 
- private:
   Start amplitude_;
   double time_;
 };

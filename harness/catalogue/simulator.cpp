@@ -9,6 +9,7 @@
 #include "calibar/harness/catalogue/external.hpp"
 #include "calibar/harness/catalogue/options.hpp"
 #include "calibar/harness/catalogue/user_runs.hpp"
+#include "calibar/harness/files/counters.hpp"
 #include "calibar/harness/observer.hpp"
 #include "calibar/harness/system/child.hpp"
 
@@ -16,6 +17,8 @@ namespace calibar {
 namespace {
 
 constexpr std::size_t kMostOutputBytes = 2'000'000'000;
+/// The length of a run that only shows what the program prints.
+constexpr std::size_t kProbeLength = 30;
 
 /// Different for every run, not zero, and below 2^29, as some simulators refuse seeds from 9e8 on. Each step
 /// permutes the numbers of 29 bits.
@@ -37,11 +40,21 @@ std::string replaced(std::string word, std::string_view name, std::uint64_t valu
   return word;
 }
 
-/// A table that has just the rows that were asked for, or one more for step 0, is the measurement, even if
-/// the equilibration has more.
-void keep_tables_of_length(std::vector<Table>& tables, std::size_t length) {
-  const auto differs = [&](const Table& table) { return table.rows != length && table.rows != length + 1; };
-  if (!std::ranges::all_of(tables, differs)) std::erase_if(tables, differs);
+/// The positions of the tables that have enough rows.
+std::vector<std::size_t> long_enough(const std::vector<Table>& tables, std::size_t length) {
+  std::vector<std::size_t> found;
+  for (std::size_t i = 0; i < tables.size(); ++i) {
+    if (tables[i].rows >= length) found.push_back(i);
+  }
+  return found;
+}
+
+/// Whether a later table has a quantity of the same name, and so may be the measurement after an
+/// equilibration.
+bool is_measured_again(const Table& table, const Table& later) {
+  return later.family != table.family && std::ranges::any_of(table.columns, [&](const Column& column) {
+           return !names_a_counter(column.name) && contains(later.names(), column.name);
+         });
 }
 
 /// A column that is a quantity in one run stays one, although it may look like a counter in another.
@@ -65,7 +78,6 @@ class Simulator final : public UserRuns {
 
   /// If no run has been made yet, a short one shows them.
   [[nodiscard]] Strings channels() const override {
-    constexpr std::size_t kProbeLength = 30;
     if (known_channels().empty()) static_cast<void>(simulate(1, kProbeLength, [] {}));
     return known_channels();
   }
@@ -115,19 +127,22 @@ class Simulator final : public UserRuns {
   /// A run that fails is not left out, as the others would then be a biased sample.
   [[nodiscard]] Run simulate(std::uint64_t seed, std::size_t length,
                              const std::function<void()>& stop_if_asked) const {
-    Strings command;
-    Strings shown;
-    for (const std::string& word : command_)
-      shown.push_back(
-          shell_word(command.emplace_back(replaced(replaced(word, "{seed}", seed), "{length}", length))));
     try {
-      return run_of(output_of(command, stop_if_asked), length);
+      return run_of(tables_of(seed, length, stop_if_asked), length, stop_if_asked);
     } catch (const Stopped&) {
       throw;
     } catch (const Error& error) {
+      Strings shown = command_for(seed, length);
+      for (std::string& word : shown) word = shell_word(word);
       throw Error(place_, fmt::format("the simulator failed: {}. The command was: {}", error.what(),
                                       printable(joined(shown, " "))));
     }
+  }
+
+  [[nodiscard]] Strings command_for(std::uint64_t seed, std::size_t length) const {
+    Strings command = command_;
+    for (std::string& word : command) word = replaced(replaced(word, "{seed}", seed), "{length}", length);
+    return command;
   }
 
   [[nodiscard]] std::string output_of(const Strings& command,
@@ -149,11 +164,61 @@ class Simulator final : public UserRuns {
     throw Error(fmt::format("it {}{}", failure, last_words.empty() ? "" : "; its last words: " + last_words));
   }
 
-  [[nodiscard]] Run run_of(std::string output, std::size_t length) const {
+  [[nodiscard]] Contents tables_of(std::uint64_t seed, std::size_t length,
+                                   const std::function<void()>& stop_if_asked) const {
+    std::string output = output_of(command_for(seed, length), stop_if_asked);
     // The program has ended well, so its last line is whole.
     if (!output.empty()) output += output.ends_with('\n') ? "" : "\n";
-    Contents contents = read_contents(source_of(output), "its output", reading_);
-    if (reading_.tables.empty()) keep_tables_of_length(contents.tables, length);
+    return read_contents(source_of(output), "its output", reading_);
+  }
+
+  /// For each table, whether its number of rows follows {length}. Two short runs show that, once.
+  [[nodiscard]] std::vector<bool> growing_tables(const std::function<void()>& stop_if_asked) const {
+    const std::scoped_lock lock(probe_mutex_);
+    if (!growing_.empty()) return growing_;
+    const std::vector<Table> shorter = tables_of(1, kProbeLength, stop_if_asked).tables;
+    const std::vector<Table> longer = tables_of(1, 2 * kProbeLength, stop_if_asked).tables;
+    for (std::size_t i = 0; i < std::min(shorter.size(), longer.size()); ++i)
+      growing_.push_back(longer[i].rows >= shorter[i].rows + kProbeLength);
+    return growing_;
+  }
+
+  /// The measurement is the last table that follows {length}. A program that is not told the length is read
+  /// like any file, but its longest table may be an equilibration.
+  void keep_measurement(Contents& contents, std::size_t length,
+                        const std::function<void()>& stop_if_asked) const {
+    std::vector<Table>& tables = contents.tables;
+    std::vector<std::size_t> candidates = long_enough(tables, length);
+    if (candidates.empty()) return;
+    if (command_for(1, 1) == command_for(1, 2)) {
+      const std::size_t longest =
+          *std::max_element(candidates.rbegin(), candidates.rend(),
+                            [&](std::size_t i, std::size_t j) { return tables[i].rows < tables[j].rows; });
+      if (std::ranges::any_of(candidates, [&](std::size_t i) {
+            return i > longest && is_measured_again(tables[longest], tables[i]);
+          }))
+        ask_for_table(contents, "the longest table may be an equilibration", reading_);
+      return;
+    }
+    // Mostly it is the last table, and has just the rows that were asked for, or one more for step 0.
+    const bool is_plain = tables.front().family == tables.back().family ||
+                          (candidates.back() + 1 == tables.size() && tables.back().rows <= length + 1);
+    if (!is_plain) {
+      const std::vector<bool> growing = growing_tables(stop_if_asked);
+      std::erase_if(candidates,
+                    [&](std::size_t i) { return growing.size() != tables.size() || !growing[i]; });
+      if (candidates.empty())
+        ask_for_table(contents, "no table that is long enough follows {length}", reading_);
+    }
+    std::erase_if(tables, [family = tables[candidates.back()].family](const Table& table) {
+      return table.family != family;
+    });
+    contents.recurring_lines = 0;
+  }
+
+  [[nodiscard]] Run run_of(Contents contents, std::size_t length,
+                           const std::function<void()>& stop_if_asked) const {
+    if (reading_.tables.empty()) keep_measurement(contents, length, stop_if_asked);
     for (Table& table : contents.tables) keep_roles(table, known_channels());
     contents = chosen_tables(std::move(contents), reading_);
     NamedRun named = quantities_of(contents);
@@ -182,8 +247,9 @@ class Simulator final : public UserRuns {
   Path folder_;
   double timeout_;
   Place place_;
-  ReadOptions reading_{.chain = "none"};
-  mutable std::mutex mutex_;
+  ReadOptions reading_{.chain = "none", .for_study = true};
+  mutable std::mutex mutex_, probe_mutex_;
+  mutable std::vector<bool> growing_;
   mutable Strings channels_;
   mutable CopyWatch copies_;
 };
@@ -193,19 +259,20 @@ class Simulator final : public UserRuns {
 GeneratorEntry simulator_entry() {
   Option timeout = option::number("timeout", "600", "Seconds allowed for one run", 0.01, 1e9);
   timeout.incidental = true;
-  return {"external",
-          "Your own program, started once for each run; the quantities in the table that it prints are the "
-          "channels",
-          with_known_truth(
-              {command_option(
-                   "Run without a shell, from the study file's folder, with {seed} and {length} replaced"),
-               timeout,
-               option::optional(option::text("table", "",
-                                             "Which of its tables, as for `analyze --table`; by default that "
-                                             "of {length} rows, or the longest"))},
-              true),
-          [](const Settings& settings) { return std::make_shared<Simulator>(settings); },
-          [](const Settings& settings) { return command_hash(settings); }};
+  return {
+      "external",
+      "Your own program, started once for each run; the quantities in the table that it prints are the "
+      "channels",
+      with_known_truth(
+          {command_option(
+               "Run without a shell, from the study file's folder, with {seed} and {length} replaced"),
+           timeout,
+           option::optional(option::text("table", "",
+                                         "Which of its tables, as for `analyze --table`; by default the last "
+                                         "that follows {length}, or else the longest"))},
+          true),
+      [](const Settings& settings) { return std::make_shared<Simulator>(settings); },
+      [](const Settings& settings) { return command_hash(settings); }};
 }
 
 }  // namespace calibar

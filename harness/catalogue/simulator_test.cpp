@@ -77,6 +77,25 @@ TEST_F(OwnSimulator, IsReadFromTheTableThatHasTheRowsAskedFor) {
       agrees(run_study(study("['sh', 'two.sh', '{seed}', '{length}']", ", channel = 'm'")).at(0).truth, 5.5));
 }
 
+TEST_F(OwnSimulator, IsNeverReadFromAnEquilibrationThatHappensToFit) {
+  // The equilibration has just the 50 rows that are asked for, and the measurement has some more.
+  write("two.sh",
+        "echo 'LAMMPS (x)'; rows() { echo Step m; seq $2 | awk -v seed=$1 -v m=$3 'BEGIN {srand(seed)} "
+        "{print $1, m + rand()}'; echo Loop time of 1; }\nrows $1 $3 900; rows $1 $(($2 + 10)) 5; rows $1 $4 "
+        "700");
+  for (const std::string others : {"'50', '1'", "'200', '1'"}) {
+    const std::string command = "['sh', 'two.sh', '{seed}', '{length}', " + others + "]";
+    EXPECT_TRUE(agrees(run_study(study(command), "out" + others.substr(1, 2)).at(0).truth, 5.5)) << others;
+  }
+  write("study.toml", study("['sh', 'two.sh', '{seed}', '50', '200', '1']"));
+  EXPECT_THAT(error_of(run), HasSubstr("may be an equilibration, so say what to read with the key `table`"));
+}
+
+TEST_F(OwnSimulator, UnderATransientIsStartedOnceForEachRunToo) {
+  run_study(study(sound, ", transient = 3, transient_time = 2"));
+  EXPECT_EQ(succeeds("sort seeds | uniq -d; wc -l <seeds").out, "60\n");
+}
+
 TEST_F(OwnSimulator, HasTheStatedTruthOfItsKeptChannelTested) {
   const std::string truth = ", channel = 'm', mean = 5.5, variance = ";
   EXPECT_EQ(run_study(study(sound, truth + "0.08333")).at(0).truth.value, 5.5);

@@ -65,8 +65,9 @@ MemoryNeed job_memory(const Plan& plan, const Assignment& assignment) {
   }
   const RunRequest request = request_for(plan, assignment);
   // While a job runs, its answers take about four times the bytes of their record.
-  const double batches =
-      generator.source->batch_bytes(request) * (generator.source->in_equilibrium() ? 2 : 1);
+  const bool has_twin =
+      generator.source->in_equilibrium() && !generator.source->from_equilibrium(request, {});
+  const double batches = generator.source->batch_bytes(request) * (has_twin ? 2 : 1);
   const double held = batches + 4 * record_bytes(plan, assignment);
   const double one_run =
       2 * sizeof(double) * real(request.length * std::max<std::size_t>(3, generator.channels.back() + 1));

@@ -47,11 +47,14 @@ std::string do_job(const Plan& plan, const Assignment& assignment, const Path& c
     });
     return [&generating, batch](std::size_t run) { return timed(generating, [&] { return batch(run); }); };
   };
-  JobRuns runs{batch_of(generator), {}};
-  runs.in_equilibrium = runs.own;
   const PlannedGenerator twin{"", "", generator.version + "+in equilibrium",
                               generator.source->in_equilibrium()};
-  if (twin.source && std::ranges::any_of(assignment.tasks, needs_equilibrium)) {
+  const bool follows_from_twin = generator.source->from_equilibrium(request, {}) != nullptr;
+  JobRuns runs{batch_of(follows_from_twin ? twin : generator), {}};
+  runs.in_equilibrium = runs.own;
+  if (follows_from_twin) {
+    runs.own = generator.source->from_equilibrium(request, runs.in_equilibrium);
+  } else if (twin.source && std::ranges::any_of(assignment.tasks, needs_equilibrium)) {
     request.progress = [&](double /*share*/) { monitor.stop_if_asked(); };
     runs.in_equilibrium = batch_of(twin);
   }
