@@ -22,6 +22,10 @@ AnalyzeOptions options_from(const py::dict& given) {
   take("observables", options.observables);
   take("estimators", options.estimators);
   take("weights", options.weights);
+  take("log_weights", options.log_weights);
+  take("periodic", options.periodic);
+  take("complex", options.complex);
+  take("sparse", options.sparse);
   take("chain", options.chain);
   take("columns_are_runs", options.columns_are_runs);
   take("calibrate", options.calibrate);
@@ -67,11 +71,22 @@ struct Findings {
     }
     return rows;
   }
+
+  [[nodiscard]] std::string text() const {
+    std::vector<Finding> worded = all;
+    for (Finding& finding : worded) {
+      finding.answer.reason = worded_for_python(finding.answer.reason);
+      for (std::string& sentence : finding.answer.warnings) sentence = worded_for_python(sentence);
+    }
+    // Without a quantity, there is only a sentence.
+    const std::string table = findings_text(worded, "table", level);
+    return rows().empty() ? worded_for_python(table) : table;
+  }
 };
 
-/// Each run is its name, its named arrays and its warnings.
+/// Each run is its name, its columns and its warnings. A column is its name, its values and any labels.
 using ArrayRuns =
-    std::vector<std::tuple<std::string, std::vector<std::pair<std::string, py::buffer>>, Strings>>;
+    std::vector<std::tuple<std::string, std::vector<std::tuple<std::string, py::buffer, Strings>>, Strings>>;
 
 Findings of_arrays(const ArrayRuns& arrays, const py::dict& given, Watch& watch) {
   const AnalyzeOptions options = options_from(given);
@@ -79,8 +94,11 @@ Findings of_arrays(const ArrayRuns& arrays, const py::dict& given, Watch& watch)
   std::vector<DataRun> runs;
   for (const auto& [name, columns, warnings] : arrays) {
     DataRun& run = runs.emplace_back(DataRun{name, {}, warnings});
-    for (const auto& [column, array] : columns)
-      run.columns.push_back({column, doubles_of(held.emplace_back(array.request()))});
+    for (const auto& [column, array, labels] : columns)
+      run.columns.push_back({.name = column,
+                             .values = doubles_of(held.emplace_back(array.request())),
+                             .role = labels.empty() ? ColumnRole::unknown : ColumnRole::text,
+                             .labels = labels});
   }
   const py::gil_scoped_release unlocked;
   return {analyze(runs, options, watch.observer(), shared_catalogue()), options.level};
@@ -96,12 +114,25 @@ Findings of_files(const Strings& files, const py::dict& given, Watch& watch) {
   return {std::move(analysis.findings), options.level};
 }
 
+py::object tables_of(const std::string& file, const py::dict& given, Watch& watch) {
+  ReadOptions reading = reading_from(given);
+  reading.chain = options_from(given).chain;
+  std::string text;
+  {
+    const py::gil_scoped_release unlocked;
+    Monitor monitor(watch.observer());
+    text = tables_text(file, reading, monitor);
+  }
+  return text_for_python(text);
+}
+
 }  // namespace
 
 py::dict answer_fields(const Estimate& answer) {
   const Interval interval = answer.intervals.empty() ? Interval{} : answer.intervals.front();
   py::list warnings;
-  for (const std::string& sentence : sentences_of(answer)) warnings.append(text_for_python(sentence));
+  for (const std::string& sentence : sentences_of(answer))
+    warnings.append(text_for_python(worded_for_python(sentence)));
   return py::dict(py::arg("status") = to_string(answer.status), py::arg("estimate") = answer.value,
                   py::arg("std_error") = answer.std_error, py::arg("low") = interval.low,
                   py::arg("high") = interval.high, py::arg("warnings") = warnings,
@@ -111,12 +142,11 @@ py::dict answer_fields(const Estimate& answer) {
 void bind_analysis(py::module_& module) {
   py::class_<Findings>(module, "Findings")
       .def("rows", &Findings::rows)
-      .def("text", [](const Findings& findings) {
-        return text_for_python(findings_text(findings.all, "table", findings.level));
-      });
+      .def("text", [](const Findings& findings) { return text_for_python(findings.text()); });
   module.def("with_error", with_error);
   module.def("analyze_arrays", of_arrays);
   module.def("analyze_files", of_files);
+  module.def("tables", tables_of);
 }
 
 }  // namespace calibar::python

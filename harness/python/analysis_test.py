@@ -2,9 +2,12 @@
 
 import json
 import pickle
+import re
 import subprocess
 import sys
 import tracemalloc
+from dataclasses import asdict
+from pathlib import Path
 
 import h5py
 import numpy as np
@@ -15,6 +18,7 @@ import xarray as xr
 import calibar
 
 RUNS = calibar.generate("ar1:phi=0.5", 400, runs=3)
+FILES = Path(__file__).parents[1] / "files" / "testdata"
 
 
 def command(*arguments):
@@ -110,6 +114,92 @@ def test_unequal_runs_and_indexed_variables():
         result.estimate
 
 
+def test_elements_are_named_by_their_labels():
+    values = RUNS[:, :, None, None] + 10 * np.arange(1, 4)[:, None] + np.array([0, 100])
+    theta = xr.DataArray(values, dims=["chain", "draw", "k", "side"], coords={"k": [1, 2, 3], "side": ["l", "r"]})
+    result = calibar.analyze(xr.Dataset({"theta": theta, "left": theta.sel(side="l", drop=True)}))
+    assert result["left[1]"].estimate == pytest.approx(RUNS.mean() + 10)
+    assert result["theta[3, r]"].estimate == pytest.approx(RUNS.mean() + 130)
+    with pytest.raises(KeyError, match="no column is called 'left.0.'"):
+        result["left[0]"]
+
+
+def test_what_the_command_reads_from_a_file_is_read_from_memory_alike(tmp_path):
+    walkers = np.stack([RUNS.T, RUNS.T**2], axis=2)
+    waves = RUNS[0] + 1j * RUNS[1]
+    for array, options in [
+        (walkers, {}),
+        (walkers, {"column": 2, "time_axis": 0}),
+        (walkers.transpose(1, 0, 2), {}),
+        (walkers.transpose(1, 2, 0), {"time_axis": 2}),
+        (walkers, {"columns_are_runs": True}),
+        (walkers * (1 + 2j), {}),
+    ]:
+        np.save(tmp_path / "x.npy", array)
+        expected = [(f.column, f.n, f.estimate, f.std_error) for f in calibar.analyze(tmp_path / "x.npy", **options)]
+        assert [(f.column, f.n, f.estimate, f.std_error) for f in calibar.analyze(array, **options)] == expected
+    assert calibar.analyze(walkers)["1"].std_error == calibar.analyze(RUNS).std_error
+    assert calibar.analyze([walkers[:, 0], walkers[:100, 1]])["2"].n == 500
+    assert calibar.analyze([pd.DataFrame({"e": run}) for run in RUNS]).std_error == calibar.analyze(RUNS).std_error
+    assert calibar.analyze(np.rec.fromarrays(RUNS, names="a,b,c"))["b"].estimate == pytest.approx(RUNS[1].mean())
+    for data in (waves, pd.Series(waves)):
+        assert calibar.analyze(data)["x.im"].std_error == calibar.analyze(RUNS[1]).std_error
+
+
+def test_labels_in_the_rows_tell_quantities_apart():
+    frame = pd.DataFrame({"e": RUNS[0], "m": RUNS[1] + 5}).melt()
+    assert [f.estimate for f in calibar.analyze(frame)] == pytest.approx([RUNS[0].mean(), RUNS[1].mean() + 5])
+
+
+def test_a_column_can_be_said_to_be_periodic_complex_sparse_or_a_weight():
+    angle = (180 + 20 * RUNS[0] + 180) % 360 - 180
+    assert "`periodic='x=360'`" in calibar.analyze(angle).warnings[0]
+    direction = np.degrees(np.angle(np.exp(1j * np.radians(angle)).mean()))
+    for periodic in (360, (-180, 180), "x=360", ["x=360"], {"x": 360}, {"x": (-180, 180)}):
+        assert calibar.analyze(angle, periodic=periodic).estimate == pytest.approx(direction)
+    data = {"a": RUNS[0], "b": RUNS[1], "c": np.where(np.arange(400) % 2, np.nan, RUNS[2])}
+    assert calibar.analyze(data, complex={"z": ("a", "b")}, column="z")["z.im"].estimate == pytest.approx(
+        RUNS[1].mean()
+    )
+    assert calibar.analyze(data, sparse="c")["c"].std_error == calibar.analyze(RUNS[2, ::2]).std_error
+    for weights in ({"weights": "exp(b / 2 + 900)"}, {"log_weights": "b / 2 - 900"}, {"weights": "sqrt(exp(b))"}):
+        assert calibar.analyze(data, column="a", **weights).estimate == pytest.approx(
+            np.average(RUNS[0], weights=np.exp(RUNS[1] / 2))
+        )
+
+
+def test_a_lone_finding_lends_all_its_fields_to_the_result():
+    result = calibar.analyze(RUNS)
+    assert {name: getattr(result, name) for name in asdict(result[0])} == asdict(result[0])
+
+
+@pytest.mark.parametrize("late", ["atexit.register(work)", "threading.Timer(0.5, work).start()"])
+def test_an_answer_comes_while_python_shuts_down(late):
+    work = "def work(): print(calibar.analyze(calibar.generate('ar1:phi=0', 99), skip='auto').status)"
+    script = f"import atexit, calibar, threading\n{work}\n{late}"
+    assert subprocess.run([sys.executable, "-c", script], capture_output=True, text=True).stdout == "ok\n"
+
+
+def test_no_message_names_a_flag_of_the_command():
+    said = []
+    for file in sorted(FILES.glob("*.*")):
+        for options in ({}, {"table": 99}, {"skip": 10**6}, {"chain": "none"}, {"trials": 20}, {"time_axis": 0}):
+            try:
+                result = calibar.analyze(file, **options)
+                said += [repr(result), *(sentence for finding in result for sentence in finding.warnings)]
+            except calibar.Error as error:
+                said.append(str(error))
+    text = "\n".join(said)
+    assert re.findall(r".{0,80}(?<![\w-])--[a-z][a-z-]+", text) == []
+    assert all(words in text for words in ("`sparse='b'`", "calibar.tables()", "table=", "`skip=1000000`"))
+    assert "1001" in calibar.tables(FILES / "lammps_pre_no.log")
+
+
+def test_the_users_own_text_is_not_reworded():
+    with pytest.raises(calibar.Error, match="'--my-column'"):
+        calibar.analyze(RUNS, column="--my-column")
+
+
 def test_contiguous_doubles_are_not_copied():
     x = calibar.generate("ar1:phi=0.5", 500_000)
     tracemalloc.start()
@@ -133,11 +223,22 @@ def test_doubts_are_in_the_result():
         (RUNS, {"estimator": "gama"}, "gamma"),
         (RUNS, {"skip": 400}, "leaves nothing"),
         (RUNS, {"seed": -1}, "seed"),
-        (RUNS * 1j, {}, "real numbers"),
+        (RUNS.astype(str), {}, "real numbers"),
         ([], {}, "no numbers"),
         ({}, {}, "no series"),
         ("absent.dat", {}, "absent.dat"),
-        (np.zeros((2, 3, 4)), {}, "3 dimensions"),
+        (np.zeros((2, 3, 4, 5)), {}, "4 dimensions"),
+        (RUNS, {"chain": "walker"}, "walker"),
+        (RUNS[0], {"chain": "walker"}, "walker"),
+        (xr.DataArray(RUNS, dims=["chain", "draw"]), {"chain": "walker"}, "walker"),
+        (RUNS, {"time_axis": 2}, "the last axis of 'x' is 1"),
+        (RUNS[0], {"time_axis": 1}, "the last axis of 'x' is 0"),
+        (xr.DataArray(RUNS, dims=["chain", "draw"]), {"time_axis": 0}, "holds the runs"),
+        (pd.DataFrame(RUNS), {"time_axis": 1}, "transpose"),
+        (xr.DataArray(RUNS, dims=["k", "draw"], coords={"k": [1, 1, 2]}), {}, "several quantities are called"),
+        (RUNS, {"periodic": True}, "periodic takes"),
+        (RUNS, {"periodic": {"y": 1}}, "unknown column"),
+        (RUNS, {"complex": {"z": "x"}}, "its two parts"),
         ({"a": RUNS, "b": RUNS[0]}, {}, "different numbers of runs"),
         ([RUNS[0], RUNS[0]], {}, "given twice"),
         (RUNS, {"table": 2}, "for files"),

@@ -11,11 +11,16 @@
 #include <vector>
 
 #include "calibar/estimators/estimate.hpp"
+#include "calibar/harness/base/text.hpp"
 #include "calibar/harness/observer.hpp"
 
 namespace calibar::python {
 
 namespace py = pybind11;
+
+/// The message with Python's keywords in place of the command's flags. A flag that comes with a value stands
+/// in backticks, as in `--header yes`. Text in single quotes is the user's, and stays as it is.
+std::string worded_for_python(std::string_view message);
 
 /// The observer of one call. The work runs on a thread of its own, and Python's main thread looks in here, so
 /// that it can show progress and take Ctrl-C.
@@ -24,7 +29,7 @@ class Watch {
   Observer observer() {
     return {[this](const std::string& sentence) {
               const std::scoped_lock lock(mutex_);
-              notes_.push_back(sentence);
+              notes_.push_back(worded_for_python(printable(sentence)));
             },
             [this](const Progress& progress) {
               const std::scoped_lock lock(mutex_);

@@ -5,7 +5,17 @@
 
 PYBIND11_MODULE(_native, module) {
   using calibar::python::Watch;
-  pybind11::register_exception<calibar::Error>(module, "Error", PyExc_ValueError);
+  static const pybind11::handle error_type =
+      pybind11::exception<calibar::Error>(module, "Error", PyExc_ValueError).release();
+  pybind11::register_local_exception_translator(
+      [](std::exception_ptr thrown) {  // NOLINT(performance-unnecessary-value-param)
+        try {
+          if (thrown) std::rethrow_exception(thrown);
+        } catch (const calibar::Error& error) {
+          pybind11::set_error(
+              error_type, calibar::python::text_for_python(calibar::python::worded_for_python(error.what())));
+        }
+      });
   module.attr("version") = std::string(calibar::build_info().version);
   pybind11::class_<Watch>(module, "Watch")
       .def(pybind11::init())

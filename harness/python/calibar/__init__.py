@@ -17,7 +17,7 @@ except ImportError as missing:
     ) from None
 
 from ._accumulator import Accumulator
-from ._analysis import Analysis, Finding, analyze
+from ._analysis import Analysis, Finding, analyze, tables
 from ._functions import Process
 from ._studies import StudyResult, assert_covers, generate, run, score
 from ._table import Table
@@ -36,4 +36,5 @@ __all__ = [
     "generate",
     "run",
     "score",
+    "tables",
 ]

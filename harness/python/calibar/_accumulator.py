@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 
 from . import _native
-from ._analysis import Finding, require_counts
+from ._analysis import Finding
 from ._inputs import Doubles, doubles
+from ._options import require_counts
 
 ONE_SIGMA = math.erf(math.sqrt(0.5))
 

@@ -2,19 +2,18 @@
 
 import html
 import os
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import asdict, dataclass
 from functools import partial
-from numbers import Integral, Real
+from numbers import Real
 from typing import Any, overload
 
 from . import _native
-from ._inputs import runs_of
+from ._inputs import Layout, runs_of
+from ._options import Names, Pairs, Path, Periods, complex_texts, names, period_texts, reading_options
+from ._options import require_counts, require_kind
 from ._table import Table
 from ._waiting import wait_for
-
-Names = str | int | Sequence[str | int] | None
-Path = str | os.PathLike[str]
 
 MOST_VALUES_AT_ONCE = 1_000_000
 """The default estimator takes some milliseconds for so many, and needs no thread of its own."""
@@ -64,7 +63,10 @@ class Analysis(Sequence[Finding]):
         if not isinstance(key, str):
             return self._findings[key]
         matches = [finding for finding in self._findings if finding.column == key]
-        if len(matches) != 1:
+        if not matches:
+            known = list(dict.fromkeys(finding.column for finding in self._findings))
+            raise KeyError(f"no column is called '{key}'; the first are {known[:10]}")
+        if len(matches) > 1:
             raise KeyError(f"{len(matches)} findings are for the column '{key}'; pick one by its position")
         return matches[0]
 
@@ -77,6 +79,22 @@ class Analysis(Sequence[Finding]):
                 f"there are {len(self)} findings; pick one first, as in result['energy'] or result[0]"
             )
         return self._findings[0]
+
+    @property
+    def column(self) -> str:
+        return self._only().column
+
+    @property
+    def observable(self) -> str:
+        return self._only().observable
+
+    @property
+    def estimator(self) -> str:
+        return self._only().estimator
+
+    @property
+    def n(self) -> int:
+        return self._only().n
 
     @property
     def estimate(self) -> float:
@@ -124,22 +142,6 @@ class Analysis(Sequence[Finding]):
         return f'<pre style="white-space: pre-wrap">{html.escape(repr(self))}</pre>'
 
 
-def names(option: str, value: Names) -> list[str] | None:
-    if value is None:
-        return None
-    listed = [value] if isinstance(value, str) or not isinstance(value, Iterable) else list(value)
-    for one in listed:
-        if not isinstance(one, (str, Integral)):
-            raise _native.Error(f"{option} takes a name or a list of names, not a {type(one).__name__}")
-    return [str(one) for one in listed]
-
-
-def require_kind(kind: type, what: str, **options: Any) -> None:
-    for name, value in options.items():
-        if value is not None and not isinstance(value, kind):
-            raise _native.Error(f"{name} must be {what}, not a {type(value).__name__}")
-
-
 def analyze(
     data: Any,
     *,
@@ -149,8 +151,12 @@ def analyze(
     skip: int | float | str | None = None,
     target_error: float | None = None,
     level: float | None = None,
-    weights: str | None = None,
-    chain: str | None = None,
+    weights: str | int | None = None,
+    log_weights: str | int | None = None,
+    periodic: Periods = None,
+    complex: Pairs = None,
+    sparse: Names = None,
+    chain: str | int | None = None,
     columns_are_runs: bool = False,
     calibrate: bool = False,
     trials: int | None = None,
@@ -160,7 +166,7 @@ def analyze(
     plot: Path | None = None,
     report: Path | None = None,
     threads: int | None = None,
-    table: str | int | None = None,
+    table: Names = None,
     separator: str | None = None,
     decimal: str | None = None,
     header: bool | None = None,
@@ -169,14 +175,17 @@ def analyze(
 ) -> Analysis:
     """Puts an error bar on a series, or on each of several.
 
-    `data` is an array of steps, or of runs by steps; a list of runs, which may differ in length; a
-    dictionary of those; a pandas or xarray object, whose `chain` and `draw` are understood; an h5py data
-    set or group; or the path of a file, or a list of paths. Contiguous doubles are not copied.
+    `data` is an array of steps, of runs by steps, or of steps by runs by quantities; a list of runs, which
+    may differ in length; a dictionary of those; a pandas or xarray object, whose `chain` and `draw` are
+    understood; an h5py data set or group; or the path of a file, or a list of paths. Contiguous doubles are
+    not copied.
 
-    The options are the flags of `calibar analyze`. `column`, `observable` and `estimator` take one name or
-    a list. `time_axis=0` takes an array as steps by runs. `table`, `separator`, `decimal` and `header` are
-    for files. Input that cannot be used raises `calibar.Error`. A series that supports no error bar does
-    not: its `status` and `warnings` say why.
+    The options are the flags of `calibar analyze`. `column`, `observable`, `estimator` and `sparse` take one
+    name or a list. `periodic={"phi": 360}` gives a period, and `{"phi": (-pi, pi)}` a range.
+    `complex={"z": ("re", "im")}` pairs two columns; a complex array needs no option. `time_axis=0` takes an
+    array as steps by runs. `table`, `separator`, `decimal` and `header` are for files. Input that cannot be
+    used raises `calibar.Error`. A series that supports no error bar does not: its `status` and `warnings`
+    say why.
 
     >>> import calibar
     >>> x = calibar.generate("ar1:phi=0.9", 10_000)
@@ -186,8 +195,14 @@ def analyze(
     >>> calibar.analyze({"e": x, "m": x ** 2}, observable="median")["m"].observable
     'median'
     """
-    require_kind(str, "the name of a column, as in analyze({'x': x, 'w': w}, weights='w')", weights=weights)
-    require_kind(str, "the name of a column or of a dimension", chain=chain)
+    require_kind(
+        (str, int),
+        "the name of a column or a formula, as in analyze({'x': x, 'w': w}, weights='w')",
+        weights=weights,
+        log_weights=log_weights,
+    )
+    require_kind((str, int), "the name of a column or of a dimension", chain=chain)
+    chain = None if chain is None else str(chain)
     require_kind(Real, "a number", target_error=target_error, level=level, temperature=temperature)
     given = {
         "columns": names("column", column),
@@ -196,7 +211,11 @@ def analyze(
         "skip": None if skip is None else str(skip),
         "target_error": target_error,
         "level": level,
-        "weights": weights,
+        "weights": None if weights is None else str(weights),
+        "log_weights": None if log_weights is None else str(log_weights),
+        "periodic": period_texts(periodic),
+        "complex": complex_texts(complex),
+        "sparse": names("sparse", sparse),
         "chain": chain,
         "columns_are_runs": columns_are_runs,
         "calibrate": calibrate,
@@ -208,15 +227,9 @@ def analyze(
         "plot": plot and os.fsencode(plot),
         "report": report and os.fsencode(report),
     }
-    reading = {
-        "table": None if table is None else str(table),
-        "header": header,
-        "time_axis": time_axis,
-        "separator": character("separator", separator, comma=",", tab="\t", semicolon=";", space=" "),
-        "decimal": character("decimal", decimal, point=".", comma=","),
-    }
-    options = {name: value for name, value in (given | reading).items() if value is not None}
-    require_counts(trials=trials, seed=seed, size=size, threads=threads, time_axis=time_axis)
+    reading = reading_options(table, separator, decimal, header, time_axis)
+    options = {name: value for name, value in given.items() if value is not None} | reading
+    require_counts(trials=trials, seed=seed, size=size, threads=threads)
     watch = _native.Watch()
     paths = data if isinstance(data, (list, tuple)) else [data]
     if paths and all(isinstance(path, (str, os.PathLike)) for path in paths):
@@ -224,31 +237,36 @@ def analyze(
         return Analysis(
             wait_for(lambda: _native.analyze_files(files, options, watch), watch, progress), watch.notes()
         )
-    if for_files := options.keys() & reading.keys() - {"time_axis"}:
+    if for_files := reading.keys() - {"time_axis"}:
         raise _native.Error(f"{for_files.pop()} is for files, and the data are not a file")
-    runs, notes = runs_of(data, chain or "chain", 0 if columns_are_runs and time_axis is None else time_axis)
-    if len(runs) > 1:
-        # They are runs already.
+    layout = Layout(chain, time_axis, columns_are_runs)
+    runs = runs_of(data, layout)
+    if layout.chain_is_dimension:
         options.pop("chain", None)
-        options["columns_are_runs"] = columns_are_runs and len(runs[0][1]) > 1
-    values = sum(series.size for _, columns, _ in runs for _, series in columns)
+    if len(runs) > 1 and sum(not name.endswith(".im") for name, _, _ in runs[0][1]) == 1:
+        # The columns of the one array are runs already.
+        options["columns_are_runs"] = False
+    values = sum(series.size for _, columns, _ in runs for _, series, _ in columns)
     if values <= MOST_VALUES_AT_ONCE and not (estimator or observable or calibrate or plot or report or skip):
         findings = _native.analyze_arrays(runs, options, watch)
     else:
         findings = wait_for(lambda: _native.analyze_arrays(runs, options, watch), watch, progress)
-    return Analysis(findings, notes + watch.notes())
+    return Analysis(findings, list(dict.fromkeys(layout.notes)) + watch.notes())
 
 
-def character(option: str, value: str | None, **choices: str) -> str | None:
-    """The command's word for a character, or the character itself."""
-    if value is None or value in choices.values():
-        return value
-    if value not in choices:
-        raise _native.Error(f"{option} must be one of {', '.join(choices)}, not {value!r}")
-    return choices[value]
-
-
-def require_counts(**counts: Any) -> None:
-    for name, count in counts.items():
-        if count is not None and not (hasattr(count, "__index__") and 0 <= count < 2**63):
-            raise _native.Error(f"{name} must be a whole number from 0, not {count!r}")
+def tables(
+    file: Path,
+    *,
+    chain: str | None = None,
+    separator: str | None = None,
+    decimal: str | None = None,
+    header: bool | None = None,
+    time_axis: int | None = None,
+) -> str:
+    """The tables in a file, with their columns and the numbers that `table=` takes, as a text to print."""
+    require_kind((str, os.PathLike), "a path", file=file)
+    require_kind(str, "the name of a column", chain=chain)
+    options = reading_options(None, separator, decimal, header, time_axis) | {"chain": chain or ""}
+    watch = _native.Watch()
+    text = wait_for(lambda: _native.tables(os.fsencode(file), options, watch), watch, None)
+    return "\n".join([*watch.notes(), text.rstrip()])

@@ -3,7 +3,9 @@
 None of those packages is imported: an object is known by what it can do.
 """
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -12,10 +14,14 @@ from numpy.typing import NDArray
 from ._native import Error
 
 Doubles = NDArray[np.float64]
-Run = tuple[str, list[tuple[str, Doubles]], list[str]]
+Numbers = NDArray[np.float64 | np.complex128]
+Column = tuple[str, Doubles, list[str]]
+"""Its name and its values. For a column of text, the values are positions in the list of its labels."""
+Run = tuple[str, list[Column], list[str]]
 """Its name, its columns, and warnings that every finding is to repeat."""
 
 STEP_NAMES = ("draw", "step", "time")
+MOST_LABELS = 1000
 
 
 def doubles(values: Any, name: str) -> Doubles:
@@ -31,69 +37,135 @@ def doubles(values: Any, name: str) -> Doubles:
         raise Error(f"'{name}' is not an array of real numbers: {error}") from None
 
 
+def numbers(values: Any, name: str) -> Numbers:
+    """As `doubles`, but they may be complex."""
+    try:
+        values = np.asanyarray(values)
+    except (TypeError, ValueError) as error:
+        raise Error(f"'{name}' is not an array of numbers: {error}") from None
+    if values.dtype.kind != "c":
+        return doubles(values, name)
+    return np.asarray(np.ma.filled(values, complex(np.nan, np.nan)), dtype=np.complex128)
+
+
+def is_labelled(values: Any) -> bool:
+    return hasattr(values, "transpose") and bool(getattr(values, "dims", ()))
+
+
+def as_table(data: Any) -> Any:
+    """An array with named fields as a dictionary, and ArviZ's object as its draws."""
+    if fields := getattr(getattr(data, "dtype", None), "names", None):
+        return {name: data[name] for name in fields}
+    return data if hasattr(data, "ndim") else getattr(data, "posterior", data)
+
+
+@dataclass
+class Layout:
+    """What the caller has said about the data, and what was made of them."""
+
+    chain: str | None
+    time_axis: int | None
+    columns_are_runs: bool
+    notes: list[str] = field(default_factory=list)
+    chain_is_dimension: bool = False
+
+    def steps_along(self, name: str, dimensions: int, usual: int) -> int:
+        if self.time_axis is not None and self.time_axis >= dimensions:
+            raise Error(f"time_axis is {self.time_axis}, but the last axis of '{name}' is {dimensions - 1}")
+        return usual if self.time_axis is None else self.time_axis
+
+
 class Quantities:
     """Collects the runs of each quantity."""
 
-    def __init__(self, chain: str, time_axis: int | None) -> None:
-        self.chain = chain
-        self.time_axis = time_axis
-        self.runs: dict[str, list[Doubles]] = {}
+    def __init__(self, layout: Layout) -> None:
+        self.layout = layout
+        self.chain = layout.chain or "chain"
+        self.runs: dict[str, Sequence[Numbers]] = {}
+        self.texts: list[Column] = []
         self.warnings: list[str] = []
-        self.notes: list[str] = []
+
+    def keep(self, name: str, runs: Sequence[Numbers]) -> None:
+        if name in self.runs:
+            raise Error(f"several quantities are called '{name}'")
+        self.runs[name] = runs
 
     def add(self, name: str, values: Any) -> None:
-        if hasattr(values, "transpose") and hasattr(values, "dims") and values.dims:
-            self.add_labelled(name, values)
-        elif isinstance(values, (list, tuple)) and values and np.ndim(values[0]) == 1 and self.time_axis != 0:
-            self.runs[name] = [doubles(run, name) for run in values]
-            self.check_shape(name, len(values), max(map(len, values)))
-        else:
-            array = doubles(values, name)
-            if array.ndim not in (1, 2):
-                raise Error(
-                    f"'{name}' has {array.ndim} dimensions; give steps, or runs by steps, and put several "
-                    "quantities in a dictionary"
-                )
-            if self.time_axis == 0 or array.shape[1:] == (1,):
-                array = array.T
-            self.add_array(name, np.atleast_2d(array))
-            self.check_shape(name, *np.atleast_2d(array).shape)
+        """The name is empty for a lone array."""
+        shown = name or "x"
+        if is_labelled(values):
+            return self.add_labelled(shown, values)
+        usual = 0 if self.layout.columns_are_runs else 1
+        if isinstance(values, (list, tuple)) and values and numbers(values[0], shown).ndim == 1:
+            if self.layout.steps_along(shown, 2, usual) == 1:
+                return self.add_runs(shown, [numbers(run, shown) for run in values])
+        array = numbers(values, shown)
+        if array.ndim not in (1, 2, 3):
+            raise Error(
+                f"'{shown}' has {array.ndim} dimensions, and must have 1, 2 or 3; an xarray object may have more"
+            )
+        if array.ndim == 3:
+            return self.add_block(name, array)
+        is_one_column = array.shape[1:] in ((), (1,))
+        steps = self.layout.steps_along(shown, array.ndim, 0 if is_one_column else usual)
+        self.add_runs(shown, list(np.atleast_2d(array.T if steps == 0 else array)))
+
+    def add_runs(self, name: str, runs: list[Numbers]) -> None:
+        if any(run.ndim != 1 for run in runs):
+            raise Error(f"only some of the runs of '{name}' are series")
+        steps = max(map(len, runs), default=0)
+        if len(runs) > steps > 0 and self.layout.time_axis is None and not self.layout.columns_are_runs:
+            self.warnings.append(
+                f"'{name}' was taken as {len(runs)} runs of {steps} steps each. If the steps go along the "
+                "first axis, transpose it or pass time_axis=0, as this error bar is then wrong."
+            )
+        self.keep(name, runs)
+
+    def add_block(self, name: str, array: Numbers) -> None:
+        """Three axes are read as in an .npy file: of the two beside the steps, the first holds the runs."""
+        steps = self.layout.steps_along(name or "x", 3, int(array.shape[1] > array.shape[0]))
+        runs, columns = (axis for axis in range(3) if axis != steps)
+        self.layout.notes.append(
+            f"'{name or 'x'}' has shape {array.shape}, and was taken as steps along axis {steps}, runs along "
+            f"axis {runs} and quantities along axis {columns}; time_axis= names another axis for the steps."
+        )
+        for i, column in enumerate(array.transpose(columns, runs, steps)):
+            self.keep(f"{name}[{i}]" if name else str(i + 1), list(column))
 
     def add_labelled(self, name: str, values: Any) -> None:
         """Only the dimension of the chains holds runs. Any other beside the steps tells quantities apart."""
+        asked = values.dims[self.layout.steps_along(name, values.ndim, 0)]
         for dim in values.dims:
             if dim != "draw" and "draw" in getattr(values.indexes.get(dim), "names", ()):
                 values = values.unstack(dim).sortby("draw")
+                asked = "draw" if asked == dim else asked
         others = [dim for dim in values.dims if dim != self.chain]
         if not others:
             raise Error(f"'{name}' has no dimension for the steps")
         named = [dim for dim in STEP_NAMES if dim in others]
         steps = named[0] if named else max(others, key=values.sizes.get)
+        if self.layout.time_axis is not None:
+            if asked == self.chain:
+                raise Error(f"time_axis names the dimension '{asked}' of '{name}', which holds the runs")
+            steps = asked
         if len(others) > 1 and (not named or self.chain not in values.dims):
-            self.notes.append(
-                f"'{name}' was taken along '{steps}', with a quantity for each index of its other "
+            self.layout.notes.append(
+                f"'{name}' was taken along '{steps}', with a quantity for each element of its other "
                 "dimensions; chain= names a dimension that holds runs."
             )
+        self.layout.chain_is_dimension |= self.chain in values.dims
         values = values if self.chain in values.dims else values.expand_dims(self.chain)
-        self.add_array(name, doubles(values.transpose(self.chain, steps, ...), name))
-
-    def add_array(self, name: str, array: Doubles) -> None:
-        """Its axes are the runs, the steps, and any number of indices."""
-        for index in np.ndindex(array.shape[2:]) if array.ndim > 2 else [()]:
-            self.runs[name + (str(list(index)) if index else "")] = list(
-                array[(slice(None), slice(None), *index)]
-            )
-
-    def check_shape(self, name: str, runs: int, steps: int) -> None:
-        if runs > steps > 0 and self.time_axis is None:
-            self.warnings.append(
-                f"'{name}' was taken as {runs} runs of {steps} steps each. If the steps go along the "
-                "first axis, transpose it or pass time_axis=0, as this error bar is then wrong."
-            )
+        values = values.transpose(..., self.chain, steps)
+        array = numbers(values, name)
+        labels = [values[dim].values.astype(str).tolist() for dim in values.dims[:-2]]
+        for index, label in zip(np.ndindex(array.shape[:-2]), product(*labels)):
+            self.keep(f"{name}[{', '.join(label)}]" if label else name, list(array[index]))
 
     def add_frame(self, frame: Any) -> None:
-        """The library divides the rows by their chain column."""
+        """The library divides the rows by their chain column, and by labels that tell quantities apart."""
         chain = self.chain
+        if self.layout.time_axis:
+            raise Error("the steps of a pandas object are its rows; transpose it in place of time_axis")
         frame = frame.to_frame("x" if frame.name is None else frame.name) if frame.ndim == 1 else frame
         if not frame.columns.is_unique:
             raise Error("several columns of the DataFrame have the same name")
@@ -112,42 +184,65 @@ class Quantities:
                 "it, or name the level of the runs with chain="
             )
         for name, column in frame.items():
-            if column.dtype.kind in "fiub":
-                self.runs[str(name)] = [column.to_numpy(dtype=np.float64, na_value=np.nan)]
-            elif name == chain:
-                self.runs[chain] = [column.factorize()[0].astype(np.float64)]
+            if column.dtype.kind in "fiubc":
+                kind = np.complex128 if column.dtype.kind == "c" else np.float64
+                self.keep(str(name), [column.to_numpy(dtype=kind, na_value=np.nan)])
+                continue
+            positions, labels = column.astype(str).factorize(use_na_sentinel=False)
+            if name == chain:
+                self.keep(chain, [positions.astype(np.float64)])
+            elif 1 < len(labels) <= min(MOST_LABELS, len(frame) // 2):
+                self.texts.append((str(name), positions.astype(np.float64), list(map(str, labels))))
             else:
-                self.notes.append(f"Column '{name}' was left out, as it does not hold numbers.")
+                self.layout.notes.append(f"Column '{name}' was left out, as it does not hold numbers.")
 
     def add_mapping(self, data: Mapping[Any, Any]) -> None:
         for name, values in data.items():
-            if isinstance(values, (str, int, float, Mapping)) or getattr(values, "shape", None) == ():
-                self.notes.append(f"'{name}' was left out, as it is no series.")
+            if isinstance(values, (str, int, float, complex, Mapping)) or getattr(values, "shape", None) == ():
+                self.layout.notes.append(f"'{name}' was left out, as it is no series.")
             else:
                 self.add(str(name), values)
 
+    def columns_of(self, run: int) -> list[Column]:
+        """As in a file, the imaginary parts come last, so that the other columns keep their numbers."""
+        first: list[Column] = []
+        last: list[Column] = []
+        for name, runs in self.runs.items():
+            if np.iscomplexobj(runs[0]):
+                last.append((name + ".im", np.ascontiguousarray(runs[run].imag), []))
+                name += ".re"
+            elif np.iscomplexobj(runs[run]):
+                raise Error(f"only some of the runs of '{name}' are complex")
+            first.append((name, np.ascontiguousarray(runs[run].real), []))
+        return first + last + self.texts
 
-def runs_of(data: Any, chain: str, time_axis: int | None) -> tuple[list[Run], list[str]]:
-    """Returns the runs, and notes on what was left out."""
-    found = Quantities(chain, time_axis)
-    data = getattr(data, "posterior", data) if not hasattr(data, "ndim") else data
-    if hasattr(data, "iloc"):
-        found.add_frame(data)
-    elif isinstance(data, Mapping):
-        found.add_mapping(getattr(data, "data_vars", data))
-    else:
-        found.add(str(getattr(data, "name", None) or "x"), data)
-    counts = {len(runs) for runs in found.runs.values()}
-    if len(counts) != 1:
-        raise Error(
-            "the quantities have different numbers of runs" if counts else "there is no series to analyze"
-        )
-    count = counts.pop()
-    return [
-        (
-            f"run {i + 1}" if count > 1 else "",
-            [(name, np.ascontiguousarray(runs[i])) for name, runs in found.runs.items()],
-            found.warnings if i == 0 else [],
-        )
-        for i in range(count)
-    ], found.notes
+
+def tables_in(data: Any) -> list[Any]:
+    """Like several files, a list of tables holds one run in each. Anything else is one whole."""
+    if not isinstance(data, (list, tuple)):
+        return [as_table(data)]
+    parts = [as_table(part) for part in data]
+    shapes = {getattr(part, "shape", ()) for part in parts}
+    if all(isinstance(part, np.ndarray) and part.ndim == 2 for part in parts) and len(shapes) > 1:
+        return [{str(i + 1): column for i, column in enumerate(part.T)} for part in parts]
+    has_names = (isinstance(part, Mapping) or hasattr(part, "columns") for part in parts)
+    return parts if any(has_names) or any(is_labelled(part) and part.ndim > 1 for part in parts) else [data]
+
+
+def runs_of(data: Any, layout: Layout) -> list[Run]:
+    runs: list[tuple[list[Column], list[str]]] = []
+    for table in tables_in(data):
+        found = Quantities(layout)
+        if hasattr(table, "iloc"):
+            found.add_frame(table)
+        elif isinstance(table, Mapping):
+            found.add_mapping(getattr(table, "data_vars", table))
+        else:
+            found.add(str(getattr(table, "name", None) or ""), table)
+        counts = {len(series) for series in found.runs.values()}
+        if len(counts) != 1:
+            raise Error(
+                "the quantities have different numbers of runs" if counts else "there is no series to analyze"
+            )
+        runs += [(found.columns_of(i), found.warnings if i == 0 else []) for i in range(counts.pop())]
+    return [(f"run {i + 1}" if len(runs) > 1 else "", *run) for i, run in enumerate(runs)]

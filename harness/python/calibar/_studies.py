@@ -4,6 +4,7 @@ import html
 import os
 import re
 import uuid
+import warnings
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -11,9 +12,9 @@ from typing import Any
 import numpy as np
 
 from . import _native
-from ._analysis import Path, require_counts, require_kind
 from ._functions import EstimatorCall, Function, GeneratorCall, Process
 from ._inputs import Doubles
+from ._options import Path, require_counts, require_kind
 from ._study_text import study_text
 from ._table import Table
 from ._waiting import wait_for
@@ -146,6 +147,8 @@ def run(
     >>> calibar.run(study).summary["generator"].tolist()
     ['ar1:phi=0', 'ar1:phi=0.5']
     """
+    if figures and not out:
+        warnings.warn("figures=True has no effect without a folder for them in out=", stacklevel=2)
     return carry_out(
         study,
         dict(estimators or {}),

@@ -1,9 +1,10 @@
 """Waiting for a long call, with progress and with Ctrl-C."""
 
 import sys
+import threading
 import time
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor, wait
+from concurrent.futures import Future, wait
 from typing import TypeVar
 
 from ._native import Watch
@@ -22,9 +23,19 @@ def wait_for(work: Callable[[], Result], watch: Watch, progress: bool | None) ->
         progress = sys.stderr.isatty() or "ipykernel" in sys.modules
     start = time.monotonic()
     line = ""
-    pool = ThreadPoolExecutor(1)
-    future = pool.submit(work)
-    pool.shutdown(wait=False)
+    future: Future[Result] = Future()
+
+    def keep_outcome() -> None:
+        try:
+            future.set_result(work())
+        except BaseException as error:
+            future.set_exception(error)
+
+    try:
+        threading.Thread(target=keep_outcome).start()
+    except RuntimeError:
+        # Python starts no thread while it shuts down, as in an atexit handler.
+        return work()
     try:
         while not wait([future], timeout=0.2).done:
             seconds = time.monotonic() - start
