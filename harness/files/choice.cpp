@@ -78,6 +78,7 @@ std::string doubt_about(const Contents& contents, const Table& best, const Numbe
   // A shorter table holds settings or results, and one in fewer pieces does not go on beside another.
   constexpr std::size_t kFewestRows = 3;
   constexpr std::size_t kFewestPieces = 5;
+  constexpr std::size_t kShortPiece = 30;
   // Two stages of equilibration may each be as long as the run that a program's reader finds after them.
   constexpr std::size_t kMostStages = 2;
   if (!best.doubt.empty()) return best.doubt;
@@ -85,29 +86,36 @@ std::string doubt_about(const Contents& contents, const Table& best, const Numbe
   const std::size_t first = contents.tables[family.front()].line_of(0);
   const std::size_t last = contents.tables[family.back()].line_of(contents.tables[family.back()].rows - 1);
   const bool is_series = family.size() == 1 && steps_through(best);
-  std::size_t taken = 0, left = 0;
-  for (const std::size_t i : family) taken += contents.tables[i].rows * best.lines_per_row;
+  std::size_t taken = 0, left = 0, pieces = 0, pieces_between = 0;
+  for (const std::size_t i : family) {
+    taken += contents.tables[i].rows * best.lines_per_row;
+    pieces += 1 + contents.tables[i].restarts.size();
+  }
   for (const std::size_t i : rivals) {
     const Table& rival = contents.tables[i];
     left += rival.rows * rival.lines_per_row;
-    if (!best.by_layout) continue;
-    if (!best.named && rival.named && !options.picks_columns &&
+    if (best.by_layout && !best.named && rival.named && !options.picks_columns &&
         (rival.rows >= kFewestRows || rival.columns.size() == best.columns.size()))
       return "the longest table has no names, while another has";
-    if (!is_series && rival.line_marks.size() >= kFewestPieces && rival.line_of(0) < last &&
-        rival.line_of(rival.rows - 1) > first)
-      return "several tables take turns";
+    for (const auto& [row, line] : rival.line_marks) pieces_between += line > first && line < last ? 1 : 0;
   }
   // Messages may stand between the rows of a series, and a name that was asked for says where to look.
   const bool text_counts = best.by_layout && !(is_series && 2 * (last - first) > contents.lines) &&
                            has_columns(numbered_columns(best.columns.size(), {}), options);
+  // Short pieces between other numbers are listings within each step, such as the cycles of a solver.
+  if (text_counts && pieces >= kFewestPieces && taken >= 2 * pieces && taken < kShortPiece * pieces)
+    pieces_between += contents.recurring_lines;
+  if (best.by_layout && !is_series && pieces_between >= kFewestPieces)
+    return "the longest table takes turns with other numbers";
   if (left + (text_counts ? contents.recurring_lines : 0) > (best.by_layout ? 1 : kMostStages) * taken)
     return "most of the file would be left out";
   for (const Column& column : best.columns) {
     if (const std::size_t turn = best.by_layout && best.columns.size() > 2 ? turn_of(column.values) : 0;
         turn > 0)
-      return fmt::format("in column {}, {} different quantities take turns, as in records of several lines",
-                         in_quotes(column.name), turn);
+      return fmt::format(
+          "in column {}, {} different quantities take turns, as in records of several lines or in runs that "
+          "--chain can tell apart",
+          in_quotes(column.name), turn);
   }
   return "";
 }

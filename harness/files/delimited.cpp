@@ -96,8 +96,9 @@ class TableFinder {
       if (step > 0 && std::abs(rows->step().value_or(HUGE_VAL) - steps.back() - step) < 0.1 * step)
         return rows;
       // After a table of other quantities, an earlier one may go on.
-      if (found == open_.end() || (rows->resembles_fields() && !found->resembles_fields() &&
-                                   (!follows(*found, line.number) || rows->differs_from(found->samples()))))
+      if (found == open_.end() || (found->has_number_for_text() && !rows->has_number_for_text()) ||
+          (rows->resembles_fields() && !found->resembles_fields() &&
+           (!follows(*found, line.number) || rows->differs_from(found->samples()))))
         found = rows;
     }
     return found;

@@ -15,6 +15,10 @@ namespace {
 /// line.
 std::string_view name_in(std::string_view text, bool follows_a_value) {
   text = trimmed(text);
+  // The pair before it may have several numbers.
+  for (std::size_t blank = 0; follows_a_value && (blank = text.find(' ')) != std::string_view::npos &&
+                              number_in(text.substr(0, blank), '.');)
+    text = trimmed(text.substr(blank));
   for (const std::string_view divider : {"  ", "\t", ", ", "; ", ": ", "| "}) {
     if (const std::size_t last = text.rfind(divider); last != std::string_view::npos) {
       text = trimmed(text.substr(last + divider.size()));

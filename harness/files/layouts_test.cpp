@@ -53,12 +53,25 @@ TEST(Layouts, FramesKeepTheirOwnLinesAndNoRemark) {
            twenty_rows("step = {0}  E = {1}  T = {2}\nmax force is small"),
            twenty_rows("step = {0}\nTotal:  E = {1}  T = {2}"),
            twenty_rows("step = {0}\n   INSTANTANEOUS  AVERAGES\nE = {1}  -1\nT = {2}  -1"),
+           twenty_rows("step= {0} E= {1}  {3} {3} T= {2}"),
            twenty_rows("step={0} E={1} eV T={2} K"),
            twenty_rows("Energy per atom: E = {1}eV (T={2}K)"),
            twenty_rows("step: {0}, E: {1}, T: {2}"),
            twenty_rows("step {0} E {1} T {2}"),
        })
     EXPECT_EQ(quantities_in(text), kEnergyAndTemperature) << text;
+}
+
+TEST(Layouts, SignsInAFieldOfTextAreOnlyText) {
+  for (const std::string text : {"beta=0.4", "\"L=8,beta=0.4\"", "(a:1.5);", "a|b"})
+    EXPECT_EQ(quantities_in("run,E,T\n" + twenty_rows(text + ",{1},{2}")), kEnergyAndTemperature) << text;
+}
+
+TEST(Layouts, ATableOfOneRowInEachStepIsFoundAmongTheSolversCycles) {
+  const std::string text = twenty_rows("cycle residual\nc1 {3}\nc2 {3}\nc3 {3}\n---\nE T\n{1} {2}\n---");
+  const Table table = chosen_tables(read_contents(source_of(text), "f"), {.tables = "2"}).tables.at(0);
+  EXPECT_EQ(table.names(), (Strings{"E", "T"}));
+  EXPECT_EQ(table.rows, 20);
 }
 
 TEST(Layouts, UnitsAndTitlesAreNoNames) {
@@ -132,12 +145,14 @@ TEST(Layouts, WithoutOnePlainReadingAreListedAndRefused) {
            {"E T\n" + twenty_rows("{1} {2}") + "\nTimings:\n" + twenty_rows("{3} {3} {3}") + "5 5 5\n",
             "has no names, while another has"},
            {twenty_rows("Energy Potential\n{1} {1}\n\nTemperature Pressure Volume\n{2} {3} {3}\n"),
-            "take turns"},
+            "takes turns"},
+           {twenty_rows("iter residual\n1 {3}\n2 {3}\n3 {3}\nThe temperature is now {2}K"), "takes turns"},
+           {"sweep,run,E\n" + twenty_rows("{0},1.5,{1}\n{0},2.5,{2}"), "2 different quantities take turns"},
            {"@ s0 legend \"A\"\n@ s1 legend \"B\"\n" + twenty_rows("{0} {1}"),
             "more legends than columns"}}) {
     EXPECT_THAT([&text = text] { quantities_in(text); },
                 ::testing::ThrowsMessage<Error>(::testing::AllOf(HasSubstr(reason), HasSubstr("--table"),
-                                                                 HasSubstr("table 1 has 20 rows"))));
+                                                                 HasSubstr(" rows from line "))));
   }
 }
 

@@ -34,6 +34,16 @@ Strings lead_of(std::string_view line, const std::vector<Pair>& pairs) {
   return words;
 }
 
+/// Whether the line is a row of numbers under that header, and has its signs only in fields of text.
+bool is_row_under(std::string_view header, std::string_view line) {
+  Fields names, fields;
+  const char separator = header.find('\t') == std::string_view::npos ? ',' : '\t';
+  split(header, separator, names);
+  split(line, separator, fields);
+  return header.find('=') == std::string_view::npos && names.size() == fields.size() &&
+         std::ranges::count(fields, FieldKind::number, kind_of) > 0;
+}
+
 /// What the first lines show of the frames.
 struct Pattern {
   /// The name that starts each frame: the first to start about as many lines as any does. There is none
@@ -60,6 +70,7 @@ struct Pattern {
                                                                                                        : 0;
         continue;
       }
+      if (is_row_under(sample[0].text, text)) continue;
       if (counts[pairs[0].name]++ == 0) in_order.push_back(pairs[0].name);
       most = std::max(most, counts[pairs[0].name]);
     }
