@@ -43,13 +43,14 @@ test-python: configure-python
 	PATH=$(abspath $(BUILD)):$(dir $(PYTHON)):$$PATH PYTHONPATH=$(abspath $(BUILD))/python \
 	  $(PYTHON) -m pytest -q --doctest-modules harness/python/*_test.py $(BUILD)/python/calibar
 
-## A wheel that carries its own libraries, in $(BUILD)/wheel.
+## A wheel that carries its own libraries and their licences, in $(BUILD)/wheel.
 wheel: $(BUILD)/venv/installed
 	@.ci/packages build
 	rm -rf $(BUILD)/wheel
-	$(PYTHON) -m pip install -q auditwheel patchelf
+	$(PYTHON) -m pip install -q auditwheel patchelf wheel
 	$(PYTHON) -m pip wheel -q --no-deps --wheel-dir $(BUILD)/wheel/plain .
 	PATH=$(dir $(PYTHON)):$$PATH auditwheel repair --strip --wheel-dir $(BUILD)/wheel $(BUILD)/wheel/plain/*.whl
+	$(PYTHON) harness/packaging/add_licences.py $(BUILD)/wheel/*.whl
 
 test-wheel: wheel
 	.ci/wheel-test $(BUILD)/wheel/*.whl
@@ -161,7 +162,7 @@ lint: configure-python
 	run-clang-tidy -p $(BUILD) -j $(JOBS) -quiet '^(?!.*/build_info\.cpp)'
 	/usr/bin/python3 -m flake8 studies harness .ci/include-order .ci/check-links
 	$(PYTHON) -m mypy --strict --scripts-are-modules --cache-dir $(BUILD)/mypy studies harness/python/calibar \
-	  .ci/include-order .ci/check-links
+	  harness/packaging .ci/include-order .ci/check-links
 
 format:
 	clang-format -i $(SOURCES)
