@@ -165,7 +165,7 @@ lint: configure-python
 	  harness/packaging .ci/include-order .ci/check-links
 
 format:
-	clang-format -i $(SOURCES)
+	@clang-format -i $(SOURCES)
 
 docs: build
 	$(CALIBAR) list --markdown > docs/keys.md

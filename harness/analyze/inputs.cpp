@@ -260,6 +260,8 @@ void add_notes(const DataRun& run, const AnalyzeOptions& options, Inputs& inputs
                       std::ranges::count_if(values, [](double x) { return !std::isnan(x); }),
                       counted(values.size(), "row")));
   }
+  if (options.lattice && options.observables.empty())
+    inputs.notes.emplace_back("A plain mean has no use for --size and --temperature.");
   if (!counters.empty())
     inputs.notes.push_back(fmt::format("Counters, which get no error bar unless --column names them: {}.",
                                        joined(counters, ", ")));

@@ -150,10 +150,9 @@ Analysis analyze_files(const Strings& files, const ReadOptions& reading, const A
   }
 }
 
-std::vector<Finding> analyze(const std::vector<DataRun>& runs, const AnalyzeOptions& options,
-                             const Observer& observer, const Catalogue& catalogue) {
+Analysis analyze_in_memory(const std::vector<DataRun>& runs, const AnalyzeOptions& options,
+                           const Catalogue& catalogue, Monitor& monitor) {
   if (runs.empty()) throw Error("there is no run to analyze");
-  Monitor monitor(observer);
   prepare_plots(options);
   std::vector<Contents> copies;
   std::vector<DataSet> sets;
@@ -174,6 +173,13 @@ std::vector<Finding> analyze(const std::vector<DataRun>& runs, const AnalyzeOpti
   Analysis analysis = analyze_sets(sets, options, catalogue, monitor);
   notes.insert(notes.end(), analysis.notes.begin(), analysis.notes.end());
   if (!notes.empty()) monitor.note(joined(notes, " "));
+  return analysis;
+}
+
+std::vector<Finding> analyze(const std::vector<DataRun>& runs, const AnalyzeOptions& options,
+                             const Observer& observer, const Catalogue& catalogue) {
+  Monitor monitor(observer);
+  Analysis analysis = analyze_in_memory(runs, options, catalogue, monitor);
   present(analysis, "Error bars", options, monitor);
   return std::move(analysis.findings);
 }

@@ -14,4 +14,8 @@ std::string tables_text(const std::string& file, const ReadOptions& reading, Mon
 Analysis analyze_files(const Strings& files, const ReadOptions& reading, const AnalyzeOptions& options,
                        const Catalogue& catalogue, Monitor& monitor);
 
+/// The same for runs that the caller holds.
+Analysis analyze_in_memory(const std::vector<DataRun>& runs, const AnalyzeOptions& options,
+                           const Catalogue& catalogue, Monitor& monitor);
+
 }  // namespace calibar

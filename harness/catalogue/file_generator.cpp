@@ -107,9 +107,8 @@ void warn_of_copies(const NamedRun& columns, Strings& notes) {
 
 GeneratorPtr read_runs(const Settings& settings) {
   const auto stored = std::make_shared<StoredRuns>(settings);
-  const ReadOptions options{.tables = settings.has("table") ? settings.text("table") : "",
-                            .time_axis = settings.integer("time_axis"),
-                            .for_study = true};
+  ReadOptions options = reading_of(settings);
+  options.time_axis = settings.integer("time_axis");
   const Strings files = files_of(settings);
   CopyWatch copies;
   for (const std::string& file : files) {
@@ -149,9 +148,8 @@ GeneratorEntry file_entry() {
   using namespace option;  // NOLINT(google-build-using-namespace)
   return {"file", "Your own independent runs: one in each column of a file, or one in each file of a pattern",
           with_known_truth(
-              {text("path", "", "A file or a pattern such as runs/*.dat, from the study file's folder"),
-               integer("time_axis", "0", "Of an .npy array", 0, 1),
-               optional(text("table", "", "Which of its tables, as for `analyze --table`"))},
+              with_reading_keys({text("path", "", "A file or a pattern such as runs/*.dat, from the study file's folder"),
+               integer("time_axis", "0", "Of an .npy array", 0, 1)}),
               false),
           read_runs, hash_of_files};
 }

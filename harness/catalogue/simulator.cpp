@@ -40,21 +40,31 @@ std::string replaced(std::string word, std::string_view name, std::uint64_t valu
   return word;
 }
 
-/// The positions of the tables that have enough rows.
-std::vector<std::size_t> long_enough(const std::vector<Table>& tables, std::size_t length) {
-  std::vector<std::size_t> found;
-  for (std::size_t i = 0; i < tables.size(); ++i) {
-    if (tables[i].rows >= length) found.push_back(i);
-  }
-  return found;
-}
-
 /// Whether a later table has a quantity of the same name, and so may be the measurement after an
 /// equilibration.
 bool is_measured_again(const Table& table, const Table& later) {
   return later.family != table.family && std::ranges::any_of(table.columns, [&](const Column& column) {
            return !names_a_counter(column.name) && contains(later.names(), column.name);
          });
+}
+
+/// Data sets that follow each other are stages of the run, and not quantities side by side, if their names
+/// are the same or their lengths differ. Each stage gets a family of its own.
+void separate_stages(std::vector<Table>& tables) {
+  const std::size_t unused = std::ranges::max_element(tables, {}, &Table::family)->family;
+  for (std::size_t i = 1; i < tables.size(); ++i) {
+    const bool repeats = tables[i].named && tables[i].names() == tables[i - 1].names();
+    if (tables[i].set_origin == Table::SetOrigin::position && (repeats || tables[i].rows != tables[i - 1].rows))
+      tables[i].family = unused + i;
+  }
+}
+
+/// Where the header comes again above enough rows, the rows before it are an earlier stage.
+void drop_earlier_stages(Table& table, std::size_t length) {
+  if (table.restarts.empty() || table.rows - table.restarts.back() < length) return;
+  Table last{.named = table.named, .family = table.family, .flaw = table.flaw, .doubt = table.doubt};
+  last.append(table, table.restarts.back(), table.rows - table.restarts.back());
+  table = std::move(last);
 }
 
 /// A column that is a quantity in one run stays one, although it may look like a counter in another.
@@ -72,8 +82,9 @@ class Simulator final : public UserRuns {
         command_(settings.list("command")),
         folder_(settings.folder()),
         timeout_(settings.number("timeout")),
-        place_(settings.place("command")) {
-    if (settings.has("table")) reading_.tables = settings.text("table");
+        place_(settings.place("command")),
+        reading_(reading_of(settings)) {
+    reading_.chain = "none";
   }
 
   /// If no run has been made yet, a short one shows them.
@@ -172,48 +183,46 @@ class Simulator final : public UserRuns {
     return read_contents(source_of(output), "its output", reading_);
   }
 
-  /// For each table, whether its number of rows follows {length}. Two short runs show that, once.
-  [[nodiscard]] std::vector<bool> growing_tables(const std::function<void()>& stop_if_asked) const {
+  /// The tables whose number of rows follows {length}, as one more run of another length shows. They are all
+  /// if it shows none.
+  [[nodiscard]] std::vector<std::size_t> following_length(const std::vector<Table>& tables, std::size_t length,
+                                                          const std::function<void()>& stop_if_asked) const {
     const std::scoped_lock lock(probe_mutex_);
-    if (!growing_.empty()) return growing_;
-    const std::vector<Table> shorter = tables_of(1, kProbeLength, stop_if_asked).tables;
-    const std::vector<Table> longer = tables_of(1, 2 * kProbeLength, stop_if_asked).tables;
-    for (std::size_t i = 0; i < std::min(shorter.size(), longer.size()); ++i)
-      growing_.push_back(longer[i].rows >= shorter[i].rows + kProbeLength);
-    return growing_;
+    std::vector<std::size_t>& other_rows = other_rows_[length];
+    if (other_rows.empty() && command_for(1, 1) != command_for(1, 2)) {
+      const std::size_t other = length >= 2 * kProbeLength ? length / 2 : 2 * length;
+      for (const Table& table : tables_of(1, other, stop_if_asked).tables) other_rows.push_back(table.rows);
+    }
+    std::vector<std::size_t> found;
+    for (std::size_t i = 0; other_rows.size() == tables.size() && i < tables.size(); ++i) {
+      if (other_rows[i] != tables[i].rows) found.push_back(i);
+    }
+    for (std::size_t i = 0, count = found.size(); count == 0 && i < tables.size(); ++i) found.push_back(i);
+    return found;
   }
 
-  /// The measurement is the last table that follows {length}. A program that is not told the length is read
-  /// like any file, but its longest table may be an equilibration.
+  /// Of the tables that follow {length}, the measurement is the last with just the rows that were asked for,
+  /// or one more for step 0, and else the longest. A later stage of the same quantities takes its place.
   void keep_measurement(Contents& contents, std::size_t length,
                         const std::function<void()>& stop_if_asked) const {
     std::vector<Table>& tables = contents.tables;
-    std::vector<std::size_t> candidates = long_enough(tables, length);
-    if (candidates.empty()) return;
-    if (command_for(1, 1) == command_for(1, 2)) {
-      const std::size_t longest =
-          *std::max_element(candidates.rbegin(), candidates.rend(),
-                            [&](std::size_t i, std::size_t j) { return tables[i].rows < tables[j].rows; });
-      if (std::ranges::any_of(candidates, [&](std::size_t i) {
-            return i > longest && is_measured_again(tables[longest], tables[i]);
-          }))
-        ask_for_table(contents, "the longest table may be an equilibration", reading_);
-      return;
+    separate_stages(tables);
+    if (std::ranges::count(tables, tables[0].family, &Table::family) < std::ssize(tables)) {
+      const std::vector<std::size_t> candidates = following_length(tables, length, stop_if_asked);
+      const auto fits = [&](std::size_t i) { return tables[i].rows == length || tables[i].rows == length + 1; };
+      const auto merit = [&](std::size_t i) { return std::tuple(fits(i), fits(i) ? 0 : tables[i].rows, i); };
+      std::size_t best = std::ranges::max(candidates, {}, merit);
+      for (const std::size_t i : candidates) {
+        // A much shorter table holds results.
+        if (i < best || 10 * tables[i].rows <= length || !is_measured_again(tables[best], tables[i])) continue;
+        if (tables[i].rows < length || command_for(1, 1) == command_for(1, 2))
+          ask_for_table(contents, fmt::format("table {} may be an equilibration", best + 1), reading_);
+        best = i;
+      }
+      std::erase_if(tables, [family = tables[best].family](const Table& table) { return table.family != family; });
+      contents.recurring_lines = 0;
     }
-    // Mostly it is the last table, and has just the rows that were asked for, or one more for step 0.
-    const bool is_plain = tables.front().family == tables.back().family ||
-                          (candidates.back() + 1 == tables.size() && tables.back().rows <= length + 1);
-    if (!is_plain) {
-      const std::vector<bool> growing = growing_tables(stop_if_asked);
-      std::erase_if(candidates,
-                    [&](std::size_t i) { return growing.size() != tables.size() || !growing[i]; });
-      if (candidates.empty())
-        ask_for_table(contents, "no table that is long enough follows {length}", reading_);
-    }
-    std::erase_if(tables, [family = tables[candidates.back()].family](const Table& table) {
-      return table.family != family;
-    });
-    contents.recurring_lines = 0;
+    for (Table& table : tables) drop_earlier_stages(table, length);
   }
 
   [[nodiscard]] Run run_of(Contents contents, std::size_t length,
@@ -247,9 +256,10 @@ class Simulator final : public UserRuns {
   Path folder_;
   double timeout_;
   Place place_;
-  ReadOptions reading_{.chain = "none", .for_study = true};
+  ReadOptions reading_;
   mutable std::mutex mutex_, probe_mutex_;
-  mutable std::vector<bool> growing_;
+  /// For each length, the rows of each table in the run of another length.
+  mutable std::map<std::size_t, std::vector<std::size_t>> other_rows_;
   mutable Strings channels_;
   mutable CopyWatch copies_;
 };
@@ -263,13 +273,10 @@ GeneratorEntry simulator_entry() {
       "external",
       "Your own program, started once for each run; the quantities in the table that it prints are the "
       "channels",
-      with_known_truth(
+      with_known_truth(with_reading_keys(
           {command_option(
                "Run without a shell, from the study file's folder, with {seed} and {length} replaced"),
-           timeout,
-           option::optional(option::text("table", "",
-                                         "Which of its tables, as for `analyze --table`; by default the last "
-                                         "that follows {length}, or else the longest"))},
+           timeout}),
           true),
       [](const Settings& settings) { return std::make_shared<Simulator>(settings); },
       [](const Settings& settings) { return command_hash(settings); }};

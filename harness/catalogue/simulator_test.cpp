@@ -77,18 +77,37 @@ TEST_F(OwnSimulator, IsReadFromTheTableThatHasTheRowsAskedFor) {
       agrees(run_study(study("['sh', 'two.sh', '{seed}', '{length}']", ", channel = 'm'")).at(0).truth, 5.5));
 }
 
-TEST_F(OwnSimulator, IsNeverReadFromAnEquilibrationThatHappensToFit) {
-  // The equilibration has just the 50 rows that are asked for, and the measurement has some more.
-  write("two.sh",
-        "echo 'LAMMPS (x)'; rows() { echo Step m; seq $2 | awk -v seed=$1 -v m=$3 'BEGIN {srand(seed)} "
-        "{print $1, m + rand()}'; echo Loop time of 1; }\nrows $1 $3 900; rows $1 $(($2 + 10)) 5; rows $1 $4 "
-        "700");
-  for (const std::string others : {"'50', '1'", "'200', '1'"}) {
-    const std::string command = "['sh', 'two.sh', '{seed}', '{length}', " + others + "]";
-    EXPECT_TRUE(agrees(run_study(study(command), "out" + others.substr(1, 2)).at(0).truth, 5.5)) << others;
+TEST_F(OwnSimulator, IsNeverReadFromAnEquilibration) {
+  // Each further argument is a stage, as rows:mean. The measurement has the mean 5.5.
+  write("stages.sh", R"sh(echo "$1"; end=$2; seed=$3; shift 3
+for stage; do
+  echo Step m
+  seq $((${stage%:*})) | awk -v seed=$seed -v m=${stage#*:} 'BEGIN {srand(seed)} {print $1, m + rand()}'
+  echo "$end"
+done)sh");
+  for (const std::string style : {"'LAMMPS (x)', 'Loop time of 1'", "'', ''"}) {
+    const auto study_of = [&](const std::string& stages) {
+      return study("['sh', 'stages.sh', " + style + ", '{seed}', " + stages + "]");
+    };
+    for (const std::string stages :
+         {"'200:900', '{length}:5'", "'50:900', '{length}+10:5'", "'2*{length}:900', '{length}:5'",
+          "'{length}:6', '{length}:5'", "'{length}:5', '50:700'", "'9:900', '({length}+99)/100*100:5'"}) {
+      succeeds("rm -rf out");
+      EXPECT_TRUE(agrees(run_study(study_of(stages)).at(0).truth, 5.5)) << style << stages;
+    }
+    for (const std::string stages : {"'200:900', '60:5'", "'200:900', '20:5'"}) {
+      write("study.toml", study_of(stages));
+      EXPECT_THAT(error_of("rm -rf out; " + run), HasSubstr("may be an equilibration, so say what to read with the key `table`"));
+    }
   }
-  write("study.toml", study("['sh', 'two.sh', '{seed}', '50', '200', '1']"));
-  EXPECT_THAT(error_of(run), HasSubstr("may be an equilibration, so say what to read with the key `table`"));
+}
+
+TEST_F(OwnSimulator, IsReadAsItsKeysSay) {
+  write("comma.sh", "sh sim.sh $1 $2 | awk 'NF == 3 && NR > 2 {printf \"%.3f\\n\", $3}' | tr . ,");
+  const std::string command = "['sh', 'comma.sh', '{seed}', '{length}']";
+  write("study.toml", study(command));
+  EXPECT_THAT(error_of(run), HasSubstr("decimal comma"));
+  EXPECT_TRUE(agrees(run_study(study(command, ", decimal = 'comma'")).at(0).truth, 5.5));
 }
 
 TEST_F(OwnSimulator, UnderATransientIsStartedOnceForEachRunToo) {

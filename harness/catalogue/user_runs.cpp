@@ -60,6 +60,28 @@ NamedRun quantities_of(Contents& contents) {
   return named;
 }
 
+std::vector<Option> with_reading_keys(std::vector<Option> options) {
+  using namespace option;  // NOLINT(google-build-using-namespace)
+  for (const Option& key :
+       {text("table", "", "Which of its tables, as for `analyze --table`"),
+        word("separator", "", "What stands between the fields", {"comma", "tab", "semicolon", "space"}),
+        word("decimal", "", "The decimal mark", {"point", "comma"}),
+        word("header", "", "Whether a first row of numbers holds names", {"no", "yes", "false", "true"})})
+    options.push_back(optional(key));
+  return options;
+}
+
+ReadOptions reading_of(const Settings& settings) {
+  static const std::map<std::string, char> signs = {
+      {"comma", ','}, {"tab", '\t'}, {"semicolon", ';'}, {"space", ' '}, {"point", '.'}};
+  ReadOptions reading{.for_study = true};
+  if (settings.has("table")) reading.tables = settings.text("table");
+  if (settings.has("separator")) reading.separator = signs.at(settings.text("separator"));
+  if (settings.has("decimal")) reading.decimal = signs.at(settings.text("decimal"));
+  if (settings.has("header")) reading.header = contains({"yes", "true"}, settings.text("header"));
+  return reading;
+}
+
 std::vector<Option> with_known_truth(std::vector<Option> options, bool incidental) {
   using namespace option;  // NOLINT(google-build-using-namespace)
   for (Option truth : {number("mean", "", "The true mean of the first channel, if you know it"),

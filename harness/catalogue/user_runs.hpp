@@ -20,6 +20,10 @@ struct NamedRun {
 /// The quantities of all tables that were taken, side by side. Throws for a gap.
 NamedRun quantities_of(Contents& contents);
 
+/// The keys that say how to read a text, and the options that they give.
+std::vector<Option> with_reading_keys(std::vector<Option> options);
+ReadOptions reading_of(const Settings& settings);
+
 /// The keys `mean` and `variance`.
 std::vector<Option> with_known_truth(std::vector<Option> options, bool incidental);
 

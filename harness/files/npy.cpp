@@ -117,7 +117,8 @@ struct Axes {
 
 Axes axes_of(const Header& header, const ReadOptions& options, const Place& file) {
   const auto& shape = header.shape;
-  if (header.dimensions == 1) return {0, 1, 2};
+  if (header.dimensions == 1)
+    return {0, 1, 2, options.time_axis > 0U ? "An array of one axis has no use for --time-axis." : ""};
   const std::size_t time = options.time_axis.value_or(shape[1] > shape[0] ? 1 : 0);
   if (time >= header.dimensions) throw Error(file, fmt::format("the array has no axis {}", time));
   if (header.dimensions == 2) {

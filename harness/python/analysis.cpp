@@ -73,16 +73,22 @@ struct Findings {
   }
 
   [[nodiscard]] std::string text() const {
-    std::vector<Finding> worded = all;
-    for (Finding& finding : worded) {
-      finding.answer.reason = worded_for_python(finding.answer.reason);
-      for (std::string& sentence : finding.answer.warnings) sentence = worded_for_python(sentence);
-    }
     // Without a quantity, there is only a sentence.
-    const std::string table = findings_text(worded, "table", level);
+    const std::string table = findings_text(all, "table", level);
     return rows().empty() ? worded_for_python(table) : table;
   }
 };
+
+/// Draws the figures and writes the page, if those are asked for.
+Findings presented(Analysis analysis, const std::string& title, const AnalyzeOptions& options, Monitor& monitor) {
+  for (std::string& note : analysis.notes) note = worded_for_python(note);
+  for (Finding& finding : analysis.findings) {
+    finding.answer.reason = worded_for_python(finding.answer.reason);
+    for (std::string& sentence : finding.answer.warnings) sentence = worded_for_python(sentence);
+  }
+  present(analysis, title, options, monitor);
+  return {std::move(analysis.findings), options.level};
+}
 
 /// Each run is its name, its columns and its warnings. A column is its name, its values and any labels.
 using ArrayRuns =
@@ -101,7 +107,8 @@ Findings of_arrays(const ArrayRuns& arrays, const py::dict& given, Watch& watch)
                              .labels = labels});
   }
   const py::gil_scoped_release unlocked;
-  return {analyze(runs, options, watch.observer(), shared_catalogue()), options.level};
+  Monitor monitor(watch.observer());
+  return presented(analyze_in_memory(runs, options, shared_catalogue(), monitor), "Error bars", options, monitor);
 }
 
 Findings of_files(const Strings& files, const py::dict& given, Watch& watch) {
@@ -109,9 +116,7 @@ Findings of_files(const Strings& files, const py::dict& given, Watch& watch) {
   const ReadOptions reading = reading_from(given);
   const py::gil_scoped_release unlocked;
   Monitor monitor(watch.observer());
-  Analysis analysis = analyze_files(files, reading, options, shared_catalogue(), monitor);
-  present(analysis, joined(files, ", "), options, monitor);
-  return {std::move(analysis.findings), options.level};
+  return presented(analyze_files(files, reading, options, shared_catalogue(), monitor), joined(files, ", "), options, monitor);
 }
 
 py::object tables_of(const std::string& file, const py::dict& given, Watch& watch) {

@@ -120,6 +120,7 @@ def test_elements_are_named_by_their_labels():
     result = calibar.analyze(xr.Dataset({"theta": theta, "left": theta.sel(side="l", drop=True)}))
     assert result["left[1]"].estimate == pytest.approx(RUNS.mean() + 10)
     assert result["theta[3, r]"].estimate == pytest.approx(RUNS.mean() + 130)
+    assert list(calibar.analyze(theta.stack(both=("k", "side")).rename("theta"))) == result[:6]
     with pytest.raises(KeyError, match="no column is called 'left.0.'"):
         result["left[0]"]
 
@@ -148,7 +149,8 @@ def test_what_the_command_reads_from_a_file_is_read_from_memory_alike(tmp_path):
 
 def test_labels_in_the_rows_tell_quantities_apart():
     frame = pd.DataFrame({"e": RUNS[0], "m": RUNS[1] + 5}).melt()
-    assert [f.estimate for f in calibar.analyze(frame)] == pytest.approx([RUNS[0].mean(), RUNS[1].mean() + 5])
+    for data in (frame, frame.set_index("variable"), frame.set_index("variable").value, frame.to_dict("list")):
+        assert [f.estimate for f in calibar.analyze(data)] == pytest.approx([RUNS[0].mean(), RUNS[1].mean() + 5])
 
 
 def test_a_column_can_be_said_to_be_periodic_complex_sparse_or_a_weight():
@@ -195,7 +197,14 @@ def test_no_message_names_a_flag_of_the_command():
     assert "1001" in calibar.tables(FILES / "lammps_pre_no.log")
 
 
+def test_nor_does_a_report(tmp_path):
+    calibar.analyze(RUNS[0] + np.arange(400), report=tmp_path / "report.html")
+    assert "Drop more of it with skip=" in (tmp_path / "report.html").read_text()
+
+
 def test_the_users_own_text_is_not_reworded():
+    with pytest.raises(calibar.Error, match="my --file.txt"):
+        calibar.analyze("my --file.txt")
     with pytest.raises(calibar.Error, match="'--my-column'"):
         calibar.analyze(RUNS, column="--my-column")
 
@@ -236,6 +245,7 @@ def test_doubts_are_in_the_result():
         (xr.DataArray(RUNS, dims=["chain", "draw"]), {"time_axis": 0}, "holds the runs"),
         (pd.DataFrame(RUNS), {"time_axis": 1}, "transpose"),
         (xr.DataArray(RUNS, dims=["k", "draw"], coords={"k": [1, 1, 2]}), {}, "several quantities are called"),
+        ([RUNS.T, RUNS.T + 1], {"time_axis": 0}, "stack them"),
         (RUNS, {"periodic": True}, "periodic takes"),
         (RUNS, {"periodic": {"y": 1}}, "unknown column"),
         (RUNS, {"complex": {"z": "x"}}, "its two parts"),

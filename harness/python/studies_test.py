@@ -119,3 +119,9 @@ def test_the_notebook_runs_and_draws_its_plot():
     notebook = nbformat.read(Path(__file__).parents[2] / "docs/tour.ipynb", as_version=4)
     nbclient.NotebookClient(notebook, timeout=120).execute()
     assert "image/png" in notebook.cells[-1].outputs[-1].data
+
+
+def test_a_function_that_the_study_leaves_unused_brings_a_warning():
+    study = {"lengths": [20], "runs": 20, "generator": "ar1:phi=0", "estimator": "naive"}
+    with pytest.warns(UserWarning, match="never called the function 'mine'"):
+        calibar.run(study, estimators={"mine": len})

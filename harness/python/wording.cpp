@@ -20,8 +20,11 @@ std::string python_value(const std::string& keyword, std::string word) {
   return text + "'";
 }
 
-/// From "time-axis" or "time-axis 1".
+/// From "time-axis" or "time-axis 1". Anything that is no flag of calibar's keeps its dashes.
 std::string keyword_for(std::string_view flag) {
+  static const Strings keywords = {"baseline", "chain", "column", "complex", "decimal", "estimator", "header",
+      "log-weights", "observable", "out", "periodic", "plot", "report", "seed", "separator", "size", "skip", "sparse",
+      "table", "target-error", "temperature", "time-axis", "trials", "weights"};
   static const std::map<std::string, std::string, std::less<>> unlike_the_rest = {
       {"calibrate", "calibrate=True"}, {"columns-are-runs", "columns_are_runs=True"},
       {"fresh", "fresh=True"},         {"no-figures", "figures=False"},
@@ -29,6 +32,7 @@ std::string keyword_for(std::string_view flag) {
   if (const auto found = unlike_the_rest.find(flag); found != unlike_the_rest.end()) return found->second;
   const std::size_t blank = flag.find(' ');
   std::string keyword(flag.substr(0, blank));
+  if (!contains(keywords, keyword)) return std::string("--").append(flag);
   std::ranges::replace(keyword, '-', '_');
   return keyword + "=" +
          (blank == std::string_view::npos ? "" : python_value(keyword, std::string(flag.substr(blank + 1))));

@@ -46,8 +46,10 @@ class GeneratorCall:
         self.function, self.channels = process.function, list(process.channels)
         self.mean, self.variance, self.tau = process.mean, process.variance, process.tau
         self.reasons: dict[int, str] = {}
+        self.used = False
 
     def __call__(self, seed: int, length: int) -> list[Doubles]:
+        self.used = True
         try:
             made = self.function(np.random.default_rng(seed), length)
             by_name = made if isinstance(made, Mapping) else {self.channels[0]: made}
@@ -66,6 +68,7 @@ class EstimatorCall:
 
     def __init__(self, function: Function) -> None:
         self.function = function
+        self.used = False
         try:
             self.parameters = set(list(inspect.signature(function).parameters)[1:])
         except ValueError:  # a compiled function may have no signature
@@ -79,6 +82,7 @@ class EstimatorCall:
         seed: int,
         run_lengths: list[int],
     ) -> Reply:
+        self.used = True
         arrays = [np.frombuffer(channel) for channel in channels]
         offered = {"observable": observable, "levels": levels, "seed": seed, "run_lengths": run_lengths}
         try:

@@ -52,6 +52,18 @@ def is_labelled(values: Any) -> bool:
     return hasattr(values, "transpose") and bool(getattr(values, "dims", ()))
 
 
+def label_text(label: Any) -> str:
+    if isinstance(label, tuple):
+        return ", ".join(map(label_text, label))
+    return label.decode(errors="replace") if isinstance(label, bytes) else str(label)
+
+
+def holds_text(values: Any) -> bool:
+    if isinstance(values, (list, tuple)):
+        return bool(values) and isinstance(values[0], str)
+    return isinstance(values, np.ndarray) and values.ndim == 1 and values.dtype.kind in "US"
+
+
 def as_table(data: Any) -> Any:
     """An array with named fields as a dictionary, and ArviZ's object as its draws."""
     if fields := getattr(getattr(data, "dtype", None), "names", None):
@@ -114,10 +126,11 @@ class Quantities:
         if any(run.ndim != 1 for run in runs):
             raise Error(f"only some of the runs of '{name}' are series")
         steps = max(map(len, runs), default=0)
-        if len(runs) > steps > 0 and self.layout.time_axis is None and not self.layout.columns_are_runs:
+        if len(runs) > steps > 0 and self.layout.time_axis is None:
             self.warnings.append(
                 f"'{name}' was taken as {len(runs)} runs of {steps} steps each. If the steps go along the "
-                "first axis, transpose it or pass time_axis=0, as this error bar is then wrong."
+                f"other axis, transpose it or pass time_axis={int(self.layout.columns_are_runs)}, as this "
+                "error bar is then wrong."
             )
         self.keep(name, runs)
 
@@ -157,7 +170,7 @@ class Quantities:
         values = values if self.chain in values.dims else values.expand_dims(self.chain)
         values = values.transpose(..., self.chain, steps)
         array = numbers(values, name)
-        labels = [values[dim].values.astype(str).tolist() for dim in values.dims[:-2]]
+        labels = [map(label_text, values[dim].values) for dim in values.dims[:-2]]
         for index, label in zip(np.ndindex(array.shape[:-2]), product(*labels)):
             self.keep(f"{name}[{', '.join(label)}]" if label else name, list(array[index]))
 
@@ -187,19 +200,27 @@ class Quantities:
             if column.dtype.kind in "fiubc":
                 kind = np.complex128 if column.dtype.kind == "c" else np.float64
                 self.keep(str(name), [column.to_numpy(dtype=kind, na_value=np.nan)])
-                continue
-            positions, labels = column.astype(str).factorize(use_na_sentinel=False)
-            if name == chain:
-                self.keep(chain, [positions.astype(np.float64)])
-            elif 1 < len(labels) <= min(MOST_LABELS, len(frame) // 2):
-                self.texts.append((str(name), positions.astype(np.float64), list(map(str, labels))))
             else:
-                self.layout.notes.append(f"Column '{name}' was left out, as it does not hold numbers.")
+                self.add_text(str(name), column)
+        if frame.index.dtype.kind == "O" and not frame.index.is_unique:
+            self.add_text(str(frame.index.name or "index"), frame.index)
+
+    def add_text(self, name: str, texts: Any) -> None:
+        labels: dict[str, int] = {}
+        positions = np.array([labels.setdefault(label_text(text), len(labels)) for text in texts], float)
+        if name == self.chain:
+            self.keep(name, [positions])
+        elif name != "chain" and 1 < len(labels) <= min(MOST_LABELS, len(positions) // 2):
+            self.texts.append((name, positions, list(labels)))
+        else:
+            self.layout.notes.append(f"Column '{name}' was left out, as it does not hold numbers.")
 
     def add_mapping(self, data: Mapping[Any, Any]) -> None:
         for name, values in data.items():
             if isinstance(values, (str, int, float, complex, Mapping)) or getattr(values, "shape", None) == ():
                 self.layout.notes.append(f"'{name}' was left out, as it is no series.")
+            elif holds_text(values):
+                self.add_text(str(name), values)
             else:
                 self.add(str(name), values)
 
@@ -217,21 +238,26 @@ class Quantities:
         return first + last + self.texts
 
 
-def tables_in(data: Any) -> list[Any]:
+def tables_in(data: Any, layout: Layout) -> list[Any]:
     """Like several files, a list of tables holds one run in each. Anything else is one whole."""
     if not isinstance(data, (list, tuple)):
         return [as_table(data)]
     parts = [as_table(part) for part in data]
-    shapes = {getattr(part, "shape", ()) for part in parts}
-    if all(isinstance(part, np.ndarray) and part.ndim == 2 for part in parts) and len(shapes) > 1:
-        return [{str(i + 1): column for i, column in enumerate(part.T)} for part in parts]
+    if parts and all(isinstance(part, np.ndarray) and part.ndim == 2 for part in parts):
+        if layout.time_axis is not None or len({part.shape[1] for part in parts}) > 1:
+            raise Error(
+                "a list of arrays with two axes holds runs of steps by quantities, all with the same "
+                "quantities; for any other order, stack them into one array and pass time_axis="
+            )
+        if len({part.shape for part in parts}) > 1:
+            return [{str(i + 1): column for i, column in enumerate(part.T)} for part in parts]
     has_names = (isinstance(part, Mapping) or hasattr(part, "columns") for part in parts)
     return parts if any(has_names) or any(is_labelled(part) and part.ndim > 1 for part in parts) else [data]
 
 
 def runs_of(data: Any, layout: Layout) -> list[Run]:
     runs: list[tuple[list[Column], list[str]]] = []
-    for table in tables_in(data):
+    for table in tables_in(data, layout):
         found = Quantities(layout)
         if hasattr(table, "iloc"):
             found.add_frame(table)

@@ -92,6 +92,7 @@ def carry_out(
         name: GeneratorCall(source if isinstance(source, Process) else Process(source))
         for name, source in generators.items()
     }
+    estimator_calls = {name: EstimatorCall(function) for name, function in estimators.items()}
     given = {
         "seed": None,
         "threads": 0,
@@ -102,7 +103,7 @@ def carry_out(
         **{name: os.fsencode(arguments.get(name) or "") for name in ("out", "cache", "baseline")},
         "file": "study" if isinstance(study, Mapping) else os.fsencode(study),
         "text": text,
-        "estimators": {name: EstimatorCall(function) for name, function in estimators.items()},
+        "estimators": estimator_calls,
         "generators": calls,
         "version": uuid.uuid4().hex,
     }
@@ -116,6 +117,9 @@ def carry_out(
         for reason in (reason for call in calls.values() for reason in call.reasons.values()):
             raise _native.Error(f"{message}. A generator failed with {reason}") from None
         raise _native.Error(message) from None
+    for name, call in (estimator_calls | calls).items():
+        if not call.used:
+            warnings.warn(f"the study never called the function '{name}'", stacklevel=3)
     tables = {file.removesuffix(".csv"): Table.from_csv(text) for file, text in texts.items()}
     tables["failures"] = with_failed_runs(tables["failures"], calls)
     return StudyResult(tables, watch.notes()), complaints
@@ -147,8 +151,6 @@ def run(
     >>> calibar.run(study).summary["generator"].tolist()
     ['ar1:phi=0', 'ar1:phi=0.5']
     """
-    if figures and not out:
-        warnings.warn("figures=True has no effect without a folder for them in out=", stacklevel=2)
     return carry_out(
         study,
         dict(estimators or {}),
