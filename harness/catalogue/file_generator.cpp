@@ -148,8 +148,9 @@ GeneratorEntry file_entry() {
   using namespace option;  // NOLINT(google-build-using-namespace)
   return {"file", "Your own independent runs: one in each column of a file, or one in each file of a pattern",
           with_known_truth(
-              with_reading_keys({text("path", "", "A file or a pattern such as runs/*.dat, from the study file's folder"),
-               integer("time_axis", "0", "Of an .npy array", 0, 1)}),
+              with_reading_keys(
+                  {text("path", "", "A file or a pattern such as runs/*.dat, from the study file's folder"),
+                   integer("time_axis", "0", "Of an .npy array", 0, 1)}),
               false),
           read_runs, hash_of_files};
 }

@@ -54,7 +54,8 @@ void separate_stages(std::vector<Table>& tables) {
   const std::size_t unused = std::ranges::max_element(tables, {}, &Table::family)->family;
   for (std::size_t i = 1; i < tables.size(); ++i) {
     const bool repeats = tables[i].named && tables[i].names() == tables[i - 1].names();
-    if (tables[i].set_origin == Table::SetOrigin::position && (repeats || tables[i].rows != tables[i - 1].rows))
+    if (tables[i].set_origin == Table::SetOrigin::position &&
+        (repeats || tables[i].rows != tables[i - 1].rows))
       tables[i].family = unused + i;
   }
 }
@@ -185,7 +186,8 @@ class Simulator final : public UserRuns {
 
   /// The tables whose number of rows follows {length}, as one more run of another length shows. They are all
   /// if it shows none.
-  [[nodiscard]] std::vector<std::size_t> following_length(const std::vector<Table>& tables, std::size_t length,
+  [[nodiscard]] std::vector<std::size_t> following_length(const std::vector<Table>& tables,
+                                                          std::size_t length,
                                                           const std::function<void()>& stop_if_asked) const {
     const std::scoped_lock lock(probe_mutex_);
     std::vector<std::size_t>& other_rows = other_rows_[length];
@@ -209,17 +211,21 @@ class Simulator final : public UserRuns {
     separate_stages(tables);
     if (std::ranges::count(tables, tables[0].family, &Table::family) < std::ssize(tables)) {
       const std::vector<std::size_t> candidates = following_length(tables, length, stop_if_asked);
-      const auto fits = [&](std::size_t i) { return tables[i].rows == length || tables[i].rows == length + 1; };
+      const auto fits = [&](std::size_t i) {
+        return tables[i].rows == length || tables[i].rows == length + 1;
+      };
       const auto merit = [&](std::size_t i) { return std::tuple(fits(i), fits(i) ? 0 : tables[i].rows, i); };
       std::size_t best = std::ranges::max(candidates, {}, merit);
       for (const std::size_t i : candidates) {
         // A much shorter table holds results.
-        if (i < best || 10 * tables[i].rows <= length || !is_measured_again(tables[best], tables[i])) continue;
+        if (i < best || 10 * tables[i].rows <= length || !is_measured_again(tables[best], tables[i]))
+          continue;
         if (tables[i].rows < length || command_for(1, 1) == command_for(1, 2))
           ask_for_table(contents, fmt::format("table {} may be an equilibration", best + 1), reading_);
         best = i;
       }
-      std::erase_if(tables, [family = tables[best].family](const Table& table) { return table.family != family; });
+      std::erase_if(tables,
+                    [family = tables[best].family](const Table& table) { return table.family != family; });
       contents.recurring_lines = 0;
     }
     for (Table& table : tables) drop_earlier_stages(table, length);
@@ -273,10 +279,11 @@ GeneratorEntry simulator_entry() {
       "external",
       "Your own program, started once for each run; the quantities in the table that it prints are the "
       "channels",
-      with_known_truth(with_reading_keys(
-          {command_option(
-               "Run without a shell, from the study file's folder, with {seed} and {length} replaced"),
-           timeout}),
+      with_known_truth(
+          with_reading_keys(
+              {command_option(
+                   "Run without a shell, from the study file's folder, with {seed} and {length} replaced"),
+               timeout}),
           true),
       [](const Settings& settings) { return std::make_shared<Simulator>(settings); },
       [](const Settings& settings) { return command_hash(settings); }};

@@ -97,7 +97,8 @@ done)sh");
     }
     for (const std::string stages : {"'200:900', '60:5'", "'200:900', '20:5'"}) {
       write("study.toml", study_of(stages));
-      EXPECT_THAT(error_of("rm -rf out; " + run), HasSubstr("may be an equilibration, so say what to read with the key `table`"));
+      EXPECT_THAT(error_of("rm -rf out; " + run),
+                  HasSubstr("may be an equilibration, so say what to read with the key `table`"));
     }
   }
 }

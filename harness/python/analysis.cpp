@@ -80,7 +80,8 @@ struct Findings {
 };
 
 /// Draws the figures and writes the page, if those are asked for.
-Findings presented(Analysis analysis, const std::string& title, const AnalyzeOptions& options, Monitor& monitor) {
+Findings presented(Analysis analysis, const std::string& title, const AnalyzeOptions& options,
+                   Monitor& monitor) {
   for (std::string& note : analysis.notes) note = worded_for_python(note);
   for (Finding& finding : analysis.findings) {
     finding.answer.reason = worded_for_python(finding.answer.reason);
@@ -108,7 +109,8 @@ Findings of_arrays(const ArrayRuns& arrays, const py::dict& given, Watch& watch)
   }
   const py::gil_scoped_release unlocked;
   Monitor monitor(watch.observer());
-  return presented(analyze_in_memory(runs, options, shared_catalogue(), monitor), "Error bars", options, monitor);
+  return presented(analyze_in_memory(runs, options, shared_catalogue(), monitor), "Error bars", options,
+                   monitor);
 }
 
 Findings of_files(const Strings& files, const py::dict& given, Watch& watch) {
@@ -116,7 +118,8 @@ Findings of_files(const Strings& files, const py::dict& given, Watch& watch) {
   const ReadOptions reading = reading_from(given);
   const py::gil_scoped_release unlocked;
   Monitor monitor(watch.observer());
-  return presented(analyze_files(files, reading, options, shared_catalogue(), monitor), joined(files, ", "), options, monitor);
+  return presented(analyze_files(files, reading, options, shared_catalogue(), monitor), joined(files, ", "),
+                   options, monitor);
 }
 
 py::object tables_of(const std::string& file, const py::dict& given, Watch& watch) {

@@ -116,7 +116,9 @@ def test_unequal_runs_and_indexed_variables():
 
 def test_elements_are_named_by_their_labels():
     values = RUNS[:, :, None, None] + 10 * np.arange(1, 4)[:, None] + np.array([0, 100])
-    theta = xr.DataArray(values, dims=["chain", "draw", "k", "side"], coords={"k": [1, 2, 3], "side": ["l", "r"]})
+    theta = xr.DataArray(
+        values, dims=["chain", "draw", "k", "side"], coords={"k": [1, 2, 3], "side": ["l", "r"]}
+    )
     result = calibar.analyze(xr.Dataset({"theta": theta, "left": theta.sel(side="l", drop=True)}))
     assert result["left[1]"].estimate == pytest.approx(RUNS.mean() + 10)
     assert result["theta[3, r]"].estimate == pytest.approx(RUNS.mean() + 130)
@@ -137,20 +139,36 @@ def test_what_the_command_reads_from_a_file_is_read_from_memory_alike(tmp_path):
         (walkers * (1 + 2j), {}),
     ]:
         np.save(tmp_path / "x.npy", array)
-        expected = [(f.column, f.n, f.estimate, f.std_error) for f in calibar.analyze(tmp_path / "x.npy", **options)]
-        assert [(f.column, f.n, f.estimate, f.std_error) for f in calibar.analyze(array, **options)] == expected
+        expected = [
+            (f.column, f.n, f.estimate, f.std_error) for f in calibar.analyze(tmp_path / "x.npy", **options)
+        ]
+        assert [
+            (f.column, f.n, f.estimate, f.std_error) for f in calibar.analyze(array, **options)
+        ] == expected
     assert calibar.analyze(walkers)["1"].std_error == calibar.analyze(RUNS).std_error
     assert calibar.analyze([walkers[:, 0], walkers[:100, 1]])["2"].n == 500
-    assert calibar.analyze([pd.DataFrame({"e": run}) for run in RUNS]).std_error == calibar.analyze(RUNS).std_error
-    assert calibar.analyze(np.rec.fromarrays(RUNS, names="a,b,c"))["b"].estimate == pytest.approx(RUNS[1].mean())
+    assert (
+        calibar.analyze([pd.DataFrame({"e": run}) for run in RUNS]).std_error
+        == calibar.analyze(RUNS).std_error
+    )
+    assert calibar.analyze(np.rec.fromarrays(RUNS, names="a,b,c"))["b"].estimate == pytest.approx(
+        RUNS[1].mean()
+    )
     for data in (waves, pd.Series(waves)):
         assert calibar.analyze(data)["x.im"].std_error == calibar.analyze(RUNS[1]).std_error
 
 
 def test_labels_in_the_rows_tell_quantities_apart():
     frame = pd.DataFrame({"e": RUNS[0], "m": RUNS[1] + 5}).melt()
-    for data in (frame, frame.set_index("variable"), frame.set_index("variable").value, frame.to_dict("list")):
-        assert [f.estimate for f in calibar.analyze(data)] == pytest.approx([RUNS[0].mean(), RUNS[1].mean() + 5])
+    for data in (
+        frame,
+        frame.set_index("variable"),
+        frame.set_index("variable").value,
+        frame.to_dict("list"),
+    ):
+        assert [f.estimate for f in calibar.analyze(data)] == pytest.approx(
+            [RUNS[0].mean(), RUNS[1].mean() + 5]
+        )
 
 
 def test_a_column_can_be_said_to_be_periodic_complex_sparse_or_a_weight():
@@ -164,7 +182,11 @@ def test_a_column_can_be_said_to_be_periodic_complex_sparse_or_a_weight():
         RUNS[1].mean()
     )
     assert calibar.analyze(data, sparse="c")["c"].std_error == calibar.analyze(RUNS[2, ::2]).std_error
-    for weights in ({"weights": "exp(b / 2 + 900)"}, {"log_weights": "b / 2 - 900"}, {"weights": "sqrt(exp(b))"}):
+    for weights in (
+        {"weights": "exp(b / 2 + 900)"},
+        {"log_weights": "b / 2 - 900"},
+        {"weights": "sqrt(exp(b))"},
+    ):
         assert calibar.analyze(data, column="a", **weights).estimate == pytest.approx(
             np.average(RUNS[0], weights=np.exp(RUNS[1] / 2))
         )
@@ -185,7 +207,14 @@ def test_an_answer_comes_while_python_shuts_down(late):
 def test_no_message_names_a_flag_of_the_command():
     said = []
     for file in sorted(FILES.glob("*.*")):
-        for options in ({}, {"table": 99}, {"skip": 10**6}, {"chain": "none"}, {"trials": 20}, {"time_axis": 0}):
+        for options in (
+            {},
+            {"table": 99},
+            {"skip": 10**6},
+            {"chain": "none"},
+            {"trials": 20},
+            {"time_axis": 0},
+        ):
             try:
                 result = calibar.analyze(file, **options)
                 said += [repr(result), *(sentence for finding in result for sentence in finding.warnings)]
@@ -198,7 +227,7 @@ def test_no_message_names_a_flag_of_the_command():
 
 
 def test_nor_does_a_report(tmp_path):
-    calibar.analyze(RUNS[0] + np.arange(400), report=tmp_path / "report.html")
+    calibar.analyze(RUNS[0] + 20 * np.exp(-np.arange(400) / 20), report=tmp_path / "report.html")
     assert "Drop more of it with skip=" in (tmp_path / "report.html").read_text()
 
 
@@ -244,7 +273,11 @@ def test_doubts_are_in_the_result():
         (RUNS[0], {"time_axis": 1}, "the last axis of 'x' is 0"),
         (xr.DataArray(RUNS, dims=["chain", "draw"]), {"time_axis": 0}, "holds the runs"),
         (pd.DataFrame(RUNS), {"time_axis": 1}, "transpose"),
-        (xr.DataArray(RUNS, dims=["k", "draw"], coords={"k": [1, 1, 2]}), {}, "several quantities are called"),
+        (
+            xr.DataArray(RUNS, dims=["k", "draw"], coords={"k": [1, 1, 2]}),
+            {},
+            "several quantities are called",
+        ),
         ([RUNS.T, RUNS.T + 1], {"time_axis": 0}, "stack them"),
         (RUNS, {"periodic": True}, "periodic takes"),
         (RUNS, {"periodic": {"y": 1}}, "unknown column"),

@@ -22,9 +22,11 @@ std::string python_value(const std::string& keyword, std::string word) {
 
 /// From "time-axis" or "time-axis 1". Anything that is no flag of calibar's keeps its dashes.
 std::string keyword_for(std::string_view flag) {
-  static const Strings keywords = {"baseline", "chain", "column", "complex", "decimal", "estimator", "header",
-      "log-weights", "observable", "out", "periodic", "plot", "report", "seed", "separator", "size", "skip", "sparse",
-      "table", "target-error", "temperature", "time-axis", "trials", "weights"};
+  static const Strings keywords = {"baseline",    "chain",     "column",      "complex",    "decimal",
+                                   "estimator",   "header",    "log-weights", "observable", "out",
+                                   "periodic",    "plot",      "report",      "seed",       "separator",
+                                   "size",        "skip",      "sparse",      "table",      "target-error",
+                                   "temperature", "time-axis", "trials",      "weights"};
   static const std::map<std::string, std::string, std::less<>> unlike_the_rest = {
       {"calibrate", "calibrate=True"}, {"columns-are-runs", "columns_are_runs=True"},
       {"fresh", "fresh=True"},         {"no-figures", "figures=False"},

@@ -114,7 +114,8 @@ class Quantities:
         array = numbers(values, shown)
         if array.ndim not in (1, 2, 3):
             raise Error(
-                f"'{shown}' has {array.ndim} dimensions, and must have 1, 2 or 3; an xarray object may have more"
+                f"'{shown}' has {array.ndim} dimensions, and must have 1, 2 or 3; "
+                "an xarray object may have more"
             )
         if array.ndim == 3:
             return self.add_block(name, array)
@@ -217,7 +218,10 @@ class Quantities:
 
     def add_mapping(self, data: Mapping[Any, Any]) -> None:
         for name, values in data.items():
-            if isinstance(values, (str, int, float, complex, Mapping)) or getattr(values, "shape", None) == ():
+            if (
+                isinstance(values, (str, int, float, complex, Mapping))
+                or getattr(values, "shape", None) == ()
+            ):
                 self.layout.notes.append(f"'{name}' was left out, as it is no series.")
             elif holds_text(values):
                 self.add_text(str(name), values)

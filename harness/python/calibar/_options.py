@@ -44,7 +44,9 @@ def period_texts(periodic: Periods) -> list[str] | None:
     def text(period: Any) -> str:
         ends = listed(period)
         if len(ends) > 2 or any(isinstance(end, bool) or not isinstance(end, (str, Real)) for end in ends):
-            raise Error(f"periodic takes periods or ranges, as in {{'phi': 360, 'u': (0, 1)}}, not {period!r}")
+            raise Error(
+                f"periodic takes periods or ranges, as in {{'phi': 360, 'u': (0, 1)}}, not {period!r}"
+            )
         return ":".join(map(str, ends))
 
     if isinstance(periodic, Mapping):
