@@ -199,8 +199,7 @@ Analysis analyze_runs(const std::vector<DataRun>& runs, const AnalyzeOptions& op
                       const Catalogue& catalogue, Monitor& monitor) {
   check_options(options, catalogue);
   const std::vector<NamedMethod> methods = methods_for(options, catalogue);
-  std::vector<DataRun> described;
-  for (const DataRun& run : runs) described.push_back(with_meanings(run, options));
+  const std::vector<DataRun> described = with_meanings(runs, options);
   const Inputs inputs = inputs_of(described, options, catalogue);
 
   const Strings names =

@@ -287,16 +287,15 @@ void add_notes(const DataRun& run, const AnalyzeOptions& options, Inputs& inputs
 std::vector<std::size_t> columns_needed(const DataRun& run, const DataRun& first_run,
                                         const AnalyzeOptions& options, const Catalogue& catalogue) {
   std::vector<std::size_t> needed;
-  const DataRun model = with_meanings(first_run, options);
-  for (const auto& [first, own] : matching_columns(measurands_for(model, options, catalogue), names_of(model),
-                                                   with_meanings(run, options)))
+  const std::vector<DataRun> both = with_meanings({first_run, run}, options);
+  for (const auto& [first, own] :
+       matching_columns(measurands_for(both[0], options, catalogue), names_of(both[0]), both[1]))
     needed.push_back(own);
   return needed;
 }
 
 Inputs inputs_of(const std::vector<DataRun>& runs, const AnalyzeOptions& options,
                  const Catalogue& catalogue) {
-  if (runs.empty()) throw Error("there is no run to analyze");
   Inputs inputs{measurands_for(runs.front(), options, catalogue), {}, {}, {}};
   for (Measurand& measurand : inputs.measurands) {
     if (options.columns.empty() && measurand.observable.channels == std::vector<std::size_t>{0})

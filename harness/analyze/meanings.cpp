@@ -15,9 +15,8 @@ bool is_complex(const Strings& names, const std::string& name) {
   return !contains(names, name) && contains(names, name + ".re") && contains(names, name + ".im");
 }
 
-/// From NAME=REAL,IMAGINARY. A name may hold a comma itself.
-void name_parts(DataRun& run, const std::string& text) {
-  const Strings names = names_of(run);
+/// From NAME=REAL,IMAGINARY. A name may hold a comma itself. A number counts in the first run's `names`.
+void name_parts(DataRun& run, const Strings& names, const std::string& text) {
   if (is_complex(names, text)) return;
   const std::size_t sign = text.find('=');
   std::size_t comma = text.find(',', sign);
@@ -26,8 +25,12 @@ void name_parts(DataRun& run, const std::string& text) {
                             in_quotes(text)));
   for (std::size_t next = comma; next != std::string::npos; next = text.find(',', next + 1))
     comma = contains(names, text.substr(next + 1)) ? next : comma;
-  const std::size_t real = find_column(names, text.substr(sign + 1, comma - sign - 1), {run.name});
-  const std::size_t imaginary = find_column(names, text.substr(comma + 1), {run.name});
+  const auto own = [&](const std::string& wanted) {
+    const std::size_t in_first = find_column(names, wanted, {run.name});
+    return names_of(run) == names ? in_first : find_column(names_of(run), names[in_first], {run.name});
+  };
+  const std::size_t real = own(text.substr(sign + 1, comma - sign - 1));
+  const std::size_t imaginary = own(text.substr(comma + 1));
   if (real == imaginary) throw Error("--complex needs two different columns, unlike " + in_quotes(text));
   run.columns[real].name = text.substr(0, sign) + ".re";
   run.columns[imaginary].name = text.substr(0, sign) + ".im";
@@ -103,10 +106,27 @@ std::vector<std::size_t> find_columns(const Strings& names, const Strings& wante
   return columns;
 }
 
-DataRun with_meanings(DataRun run, const AnalyzeOptions& options) {
-  for (const std::string& text : options.complex) name_parts(run, text);
-  for (const std::string& text : options.periodic) give_period(run, text, options);
-  return run;
+std::vector<DataRun> with_meanings(std::vector<DataRun> runs, const AnalyzeOptions& options) {
+  if (runs.empty()) throw Error("there is no run to analyze");
+  for (const std::string& text : options.complex) {
+    const Strings names = names_of(runs.front());
+    for (DataRun& run : runs) name_parts(run, names, text);
+  }
+  // The first run holds the periods for all, although only a later file may declare one.
+  for (const DataRun& run : runs) {
+    for (const DataColumn& column : run.columns) {
+      const auto same = column.period ? std::ranges::find(runs[0].columns, column.name, &DataColumn::name)
+                                      : runs[0].columns.end();
+      if (same != runs[0].columns.end() && !same->period) same->period = column.period;
+    }
+  }
+  // A period for one column overrules that for all.
+  for (const bool named : {false, true}) {
+    for (const std::string& text : options.periodic) {
+      if (named == (text.find('=') != std::string::npos)) give_period(runs.front(), text, options);
+    }
+  }
+  return runs;
 }
 
 std::optional<Weights> weights_for(const Strings& names, const AnalyzeOptions& options, const Place& file) {

@@ -19,9 +19,9 @@ std::size_t find_column(const Strings& names, const std::string& wanted, const P
 /// The columns that a list of names or numbers stands for. A complex column stands for both of its parts.
 std::vector<std::size_t> find_columns(const Strings& names, const Strings& wanted, const Place& file);
 
-/// The run with the periods that the options give, and with the parts of each complex number called NAME.re
+/// The runs with the periods that the options give, and with the parts of each complex number called NAME.re
 /// and NAME.im.
-DataRun with_meanings(DataRun run, const AnalyzeOptions& options);
+std::vector<DataRun> with_meanings(std::vector<DataRun> runs, const AnalyzeOptions& options);
 
 /// The weight of each row, or its logarithm, from some columns.
 struct Weights {

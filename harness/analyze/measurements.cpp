@@ -4,7 +4,9 @@
 
 #include <algorithm>
 #include <cmath>
+#include <complex>
 #include <limits>
+#include <numbers>
 
 #include "calibar/estimators/mean_error.hpp"
 #include "calibar/estimators/observables.hpp"
@@ -21,6 +23,24 @@ bool is_usable(double value, const Measurand& measurand, std::size_t channel) {
   if (std::isnan(value)) return measurand.sparse.contains(channel);
   return value < 0 && measurand.weights && measurand.weights->logarithm &&
          channel >= measurand.first_of_weights;
+}
+
+/// On a circle, the burn-in shows in each value's distance from the mean direction of the run's second half.
+BurnIn drop_burn_in_on_circle(std::vector<Series>& runs, const Measurand& measurand, const Skip& skip) {
+  const double turn = measurand.period->high - measurand.period->low;
+  const double radian = turn / (2 * std::numbers::pi);
+  std::vector<std::vector<double>> distances;
+  for (Series& run : runs) {
+    const Values x = run[measurand.observable.channels.front()];
+    std::complex<double> sum = 0;
+    for (const double value : x.subspan(x.size() / 2)) sum += std::polar(1.0, value / radian);
+    std::vector<double>& own = distances.emplace_back(x.begin(), x.end());
+    for (double& value : own) value = std::remainder(value - std::arg(sum) * radian, turn);
+    run.emplace_back(own);
+  }
+  const BurnIn found = drop_burn_in(runs, mean_observable(runs.front().size() - 1), skip);
+  for (Series& run : runs) run.pop_back();
+  return found;
 }
 
 }  // namespace
@@ -40,7 +60,9 @@ Measurements::Measurements(const Measurand& measurand, const Inputs& inputs, con
   }
   if (is_quantity && !has_gap && skip.looks_at_data()) {
     const std::size_t before_gaps = burn_in->measurements;
-    burn_in = drop_burn_in(runs, measurand.observable, skip);
+    burn_in = measurand.period && measurand.period->low < measurand.period->high
+                  ? drop_burn_in_on_circle(runs, measurand, skip)
+                  : drop_burn_in(runs, measurand.observable, skip);
     burn_in->measurements += before_gaps;
   }
   Series whole = joined_.join(runs);
@@ -71,10 +93,11 @@ Measurements::Measurements(const Measurand& measurand, const Inputs& inputs, con
 
 // Where a formula needs a row for another of its means, the latest measurement stands in, and is not counted.
 void Measurements::keep_measured_rows(Series& run, const Measurand& measurand) {
+  const bool reads_column_in_hand = std::ranges::count(measurand.observable.channels, 0) > 0;
   const auto is_needed = [&](std::size_t row) {
     bool has_any = false;
     for (const auto& [channel, mark] : measurand.sparse) {
-      if (!mark && std::isnan(run[channel][row])) return false;
+      if (!mark && (channel > 0 || reads_column_in_hand) && std::isnan(run[channel][row])) return false;
     }
     for (const std::size_t channel : measurand.observable.channels)
       has_any = has_any || (measurand.columns[channel] && !std::isnan(run[channel][row]));
@@ -219,7 +242,8 @@ void Measurements::drop_start(Series& run, const Measurand& measurand, const Inp
                    ? column.gaps.at(row)
                    : fmt::format("{}column {}: value {} is not a finite number",
                                  Place{inputs.names[index]}.prefix(), in_quotes(column.name), row + 1);
-    if (std::isnan(*gap) && std::ranges::count_if(values, [](double x) { return std::isnan(x); }) > 1)
+    if (std::isnan(*gap) && std::ranges::count_if(values, [](double x) { return std::isnan(x); }) > 1 &&
+        std::ranges::any_of(values, [](double x) { return std::isfinite(x); }))
       obstacle += fmt::format("; if it is measured only on some rows, say so with `--sparse {}`",
                               shell_word(printable(column.name)));
   }

@@ -174,6 +174,8 @@ TEST_F(Files, PlumedsBoundsAreExpressions) {
 TEST_F(Files, AComplexColumnHasTwoPartsHoweverItIsWritten) {
   succeeds(R"sh(awk 'BEGIN {print "a", "b"} {print $1, $1 * $1}' error_below_naive.dat >parts.dat
                 awk 'NR == 1 {print "z"; next} {print "(" $1 "+" $2 "j)"}' parts.dat >numpy.dat)sh");
+  succeeds(R"(printf '0.5j\n(1+1j)\n-2.5e-1j\n(3+0.75j)\n' >python.dat)");
+  EXPECT_EQ(result("python.dat", "1.im").at("estimate"), 0.5);
   for (const std::string arguments : {"parts.dat --complex z=a,b --column z", "numpy.dat"}) {
     EXPECT_EQ(result(arguments, "z.re").at("std_error"), result("parts.dat", "a").at("std_error"));
     EXPECT_EQ(result(arguments, "z.im").at("estimate"), result("parts.dat", "b").at("estimate"));
@@ -186,6 +188,38 @@ TEST_F(Files, AColumnOnSomeRowsIsAnalyzedAsThoseRowsAlone) {
             result("measured.csv", "b").at("std_error"));
   EXPECT_NEAR(result("every_second_row.csv --sparse b --observable 'mean(a*b)'", "a, b").at("estimate"),
               result("measured.csv --observable 'mean(a*b)'", "a, b").at("estimate"), 1e-12);
+}
+
+TEST_F(Files, AColumnOnSomeRowsMayStartLateEndItsRowsOrLeadAFormula) {
+  succeeds(
+      R"(awk 'BEGIN { print "a\tb"; for (i = 0; i < 8000; i++) print i * i % 5 "\t" (i >= 6000 && i % 2 ? 7 + i % 4 : "") }' >late.tsv)");
+  EXPECT_EQ(result("late.tsv --sparse b", "b").at("n"), 1000);
+  EXPECT_NEAR(result("late.tsv --sparse b --observable 'mean(b)-mean(a)'", "b, a").at("estimate"), 9 - 2,
+              1e-9);
+  succeeds(
+      R"(awk 'BEGIN { print "a\tb"; for (i = 0; i < 200; i++) print i * i % 5 "\t" (i % 4 ? "" : i % 8) }' >fourth.tsv)");
+  EXPECT_NEAR(result("fourth.tsv --sparse b", "b").at("estimate"), 2, 1e-9);
+}
+
+TEST_F(Files, AnAnglesBurnInIsFoundAsIfItWereNotWrapped) {
+  succeeds("calibar generate ar1:phi=0.5 --length 4000 --out noise.csv");
+  succeeds(
+      R"(awk '/^[-0-9]/ { x = (++n <= 200 ? 30 : 180) + 10 * $1; printf "%.6f %.6f\n", x, (x > 180 ? x - 360 : x) }' noise.csv >angle.txt)");
+  const auto plain = result("angle.txt --column 1 --skip auto", "1");
+  EXPECT_GE(plain.at("details").at("skipped"), 200);
+  EXPECT_EQ(result("angle.txt --column 2 --periodic 360 --skip auto", "2").at("details").at("skipped"),
+            plain.at("details").at("skipped"));
+}
+
+TEST_F(Files, WhatIsSaidOfAColumnHoldsForItsNameInEveryFile) {
+  succeeds(
+      R"(awk 'BEGIN { print "re im phi"; for (i = 0; i < 60; i++) print 2 + int(i / 2) % 3, i % 5, int(i / 3) % 2 ? 179 : -177 }' >one.txt)");
+  succeeds(
+      R"(awk 'BEGIN { print "phi im re"; for (i = 0; i < 60; i++) print int(i / 2) % 2 ? -177 : 179, 4 - i % 5, 5 + i % 3 }' >two.txt)");
+  EXPECT_NEAR(result("one.txt two.txt --complex z=1,2 --column z", "z.re").at("estimate"), 4.5, 1e-9);
+  EXPECT_NEAR(result("one.txt --periodic phi=360 --periodic 7", "phi").at("estimate"), -179, 1e-9);
+  succeeds(R"(sed '1c#! FIELDS phi im re\n#! SET min_phi -180\n#! SET max_phi 180' two.txt >COLVAR)");
+  EXPECT_NEAR(result("one.txt COLVAR --column phi", "phi").at("estimate"), -179, 1e-9);
 }
 
 TEST_F(Files, UnusualCompressionIsReadOrRefusedForItsTrueReason) {

@@ -63,12 +63,19 @@ bool has_columns(const std::vector<Column>& columns, const ReadOptions& options)
   }
 }
 
-/// Whether the table has names, and a step that rises from its first row to its last.
-bool steps_through(const Table& table) {
+/// Whether the table has a step that rises from its first row to its last.
+bool has_steps(const Table& table) {
   const Column& counter = table.columns[likely_counter(table)];
-  const auto is_quantity = [](const Column& column) { return !names_a_counter(column.name); };
-  return table.named && std::ranges::is_sorted(counter.values) &&
+  const auto is_quantity = [](const Column& column) {
+    return !names_a_counter(column.name) && column.role != ColumnRole::text;
+  };
+  return table.columns.size() > 1 && std::ranges::is_sorted(counter.values) &&
          counts_steps(counter.name, counter.values, true) && std::ranges::any_of(table.columns, is_quantity);
+}
+
+/// How plainly a table is a series: not at all, by a column that counts, or by one that is called a step too.
+int marks_of_a_series(const Table& table) {
+  return !has_steps(table) ? 0 : names_a_counter(table.columns[likely_counter(table)].name) ? 2 : 1;
 }
 
 /// Why a family of tables is not the one plain reading of the file; empty if it is. `rivals` are the other
@@ -85,37 +92,47 @@ std::string doubt_about(const Contents& contents, const Table& best, const Numbe
   if (best.minimises) return "the rows are the steps of a minimisation, and no sample";
   const std::size_t first = contents.tables[family.front()].line_of(0);
   const std::size_t last = contents.tables[family.back()].line_of(contents.tables[family.back()].rows - 1);
-  const bool is_series = family.size() == 1 && steps_through(best);
+  const bool is_series = family.size() == 1 && has_steps(best);
+  // A listing within each step would repeat its header.
+  const bool goes_on = is_series || (family.size() == 1 && best.named && best.restarts.empty());
   std::size_t taken = 0, left = 0, pieces = 0, pieces_between = 0;
   for (const std::size_t i : family) {
     taken += contents.tables[i].rows * best.lines_per_row;
     pieces += 1 + contents.tables[i].restarts.size();
   }
+  // A final configuration or a histogram may be some times longer than the series above it.
+  const auto may_be_the_series = [&](std::size_t rows) { return rows >= kShortPiece && 10 * rows >= taken; };
   for (const std::size_t i : rivals) {
     const Table& rival = contents.tables[i];
     left += rival.rows * rival.lines_per_row;
     if (best.by_layout && !best.named && rival.named && !options.picks_columns &&
         (rival.rows >= kFewestRows || rival.columns.size() == best.columns.size()))
       return "the longest table has no names, while another has";
+    if (best.by_layout && !options.picks_columns && may_be_the_series(rival.rows) &&
+        marks_of_a_series(rival) > marks_of_a_series(best))
+      return "the longest table has no column of steps, while another has";
     for (const auto& [row, line] : rival.line_marks) pieces_between += line > first && line < last ? 1 : 0;
   }
   // Messages may stand between the rows of a series, and a name that was asked for says where to look.
-  const bool text_counts = best.by_layout && !(is_series && 2 * (last - first) > contents.lines) &&
+  const bool text_counts = best.by_layout &&
+                           !(is_series && best.named && 2 * (last - first) > contents.lines) &&
                            has_columns(numbered_columns(best.columns.size(), {}), options);
   // Short pieces between other numbers are listings within each step, such as the cycles of a solver.
   if (text_counts && pieces >= kFewestPieces && taken >= 2 * pieces && taken < kShortPiece * pieces)
     pieces_between += contents.recurring_lines;
-  if (best.by_layout && !is_series && pieces_between >= kFewestPieces)
+  if (best.by_layout && !goes_on && pieces_between >= kFewestPieces)
     return "the longest table takes turns with other numbers";
   if (left + (text_counts ? contents.recurring_lines : 0) > (best.by_layout ? 1 : kMostStages) * taken)
     return "most of the file would be left out";
+  if (text_counts && !best.named && !is_series && best.line_marks.size() == 1 &&
+      may_be_the_series(contents.recurring_lines))
+    return "the longest table has neither names nor steps, and many lines of text beside it hold numbers too";
   for (const Column& column : best.columns) {
-    if (const std::size_t turn = best.by_layout && best.columns.size() > 2 ? turn_of(column.values) : 0;
-        turn > 0)
+    if (best.by_layout && best.columns.size() > 1 && turn_of(column.values) > 0)
       return fmt::format(
-          "in column {}, {} different quantities take turns, as in records of several lines or in runs that "
+          "in column {}, different quantities take turns, as in records of several lines or in runs that "
           "--chain can tell apart",
-          in_quotes(column.name), turn);
+          in_quotes(column.name));
   }
   return "";
 }
@@ -242,7 +259,9 @@ void ask_for_table(const Contents& contents, const std::string& reason, const Re
   }
   if (by_rows.size() > kMostListed) found.emplace_back("--list shows the rest");
   throw Error({contents.name}, fmt::format("{}, so say what to read with {}. Among its {}, {}", reason,
-                                           options.for_study ? "the key `table`" : "--table or --column",
+                                           options.for_study       ? "the key `table`"
+                                           : options.picks_columns ? "--table"
+                                                                   : "--table or --column",
                                            counted(contents.lines, "line"), joined(found, "; ")));
 }
 

@@ -36,7 +36,7 @@ FirstRow first_row_of(Opening& opening, const Fields& row, bool has_names, std::
   if (header) return *header && !has_names ? FirstRow::names : FirstRow::data;
   const bool has_index = row.size() > 1 && row[0].empty();
   bool numbered = true, rises = row.size() > 1, all_far = true, any_far = false, whole_below = true;
-  bool plain_counts = true, counts_rows = false;
+  bool plain_counts = true, counts_rows = false, has_size = false;
   double last = -HUGE_VAL, largest = 0;
   for (std::size_t i = has_index ? 1 : 0; i < row.size(); ++i) {
     const std::optional<double> value = opening.dialect.number(row[i]);
@@ -48,7 +48,9 @@ FirstRow first_row_of(Opening& opening, const Fields& row, bool has_names, std::
     all_far = all_far && far;
     any_far = any_far || far || (i == 0 && *value > below[0] && counts_steps("", below, true));
     whole_below = whole_below && std::ranges::all_of(below, [](double x) { return x == std::floor(x); });
-    plain_counts = plain_counts && *value > 0 && row[i].find_first_not_of("0123456789") == std::string::npos;
+    const bool is_count = *value > 0 && row[i].find_first_not_of("0123456789") == std::string::npos;
+    plain_counts = plain_counts && is_count;
+    has_size = has_size || (is_count && *value > 1 && below[0] != std::floor(below[0]));
     counts_rows = counts_rows || *value == static_cast<double>(below.size());
     largest = std::max(largest, *value);
   }
@@ -66,7 +68,8 @@ FirstRow first_row_of(Opening& opening, const Fields& row, bool has_names, std::
         "Line {} was taken as the header, although it is numbers; `--header no` takes it as data.", line));
     return FirstRow::names;
   }
-  if (out_of_place && largest > 1 && (!whole_below || may_count_more)) return FirstRow::doubtful;
+  if ((out_of_place && largest > 1 && (!whole_below || may_count_more)) || (has_size && all_far))
+    return FirstRow::doubtful;
   if (numbered && !whole_below && !is_a_step)
     opening.notes.push_back(fmt::format(
         "Line {} was taken as data, although it could be a header; `--header yes` takes it as one.", line));
@@ -92,7 +95,9 @@ Table table_of(const Opening& opening, const std::optional<Names>& names, const 
     // A header leaves out the column of row names, and the few cells of a summary beside the rows.
     const bool aside =
         names && unnamed && contents.size() > 1 && (i == 0 || 4 * opening.values[i].size() < rows);
-    if (contents[i] != Content::numbers || aside) column.role = ColumnRole::text;
+    // A column that is empty in the first rows may be measured later.
+    const bool may_start_late = contents[i] == Content::nothing && !unnamed && !opening.is_whole;
+    if ((contents[i] != Content::numbers && !may_start_late) || aside) column.role = ColumnRole::text;
     // There is nothing to say of the empty field that a separator at the end of each row leaves.
     if (unnamed && contents[i] == Content::nothing) column.name.clear();
     if (i == 0 && !opening.dialect.prefix.empty() && !named_in_rows)

@@ -216,7 +216,9 @@ class TableFinder {
                   (names->names.size() > 1 && names_a_counter(names->names[0]) && table.named) ||
                   std::ranges::any_of(names->names, is_known)))
       return start_table(line, "");
-    const bool summary = headers_.announce_summary();
+    const bool summary = headers_.announce_summary() ||
+                         (headers_.end_in_rule() && !rows.resembles_fields() && ends_soon(rows));
+    rows.fit(line.text);
     if (steps_on && !summary) return false;
     const bool may_be_header = names && (names->from == Names::From::text || table.named);
     const bool looks_plain = !may_be_header && !summary && !has_steps && table.rows > 8;
@@ -296,6 +298,11 @@ class TableFinder {
 
   void close_oldest() {
     Table table = std::move(open_.back().table());
+    for (std::size_t i = 0; i < open_.back().dialect().columns.size(); ++i) {
+      if (open_.back().dialect().columns[i] == Content::nothing &&
+          std::ranges::none_of(table.columns[i].values, [](double x) { return std::isfinite(x); }))
+        table.columns[i].role = ColumnRole::text;
+    }
     open_.pop_back();
     table.rows == 1 && !table.named ? lone_rows_.push_back(std::move(table)) : file_.add(std::move(table));
   }

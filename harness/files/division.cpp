@@ -85,13 +85,24 @@ std::optional<std::size_t> quantity_column(const Table& table, std::size_t chain
   for (std::size_t i = 0; i < table.columns.size(); ++i) {
     const Column& column = table.columns[i];
     if (i == chain_index || column.values.empty() ||
-        (column.labels.size() < 2 && (i > 0 || table.columns.size() == 1 || column.role == ColumnRole::text)))
+        (column.labels.size() < 2 &&
+         (i > 1 || i + 1 == table.columns.size() || column.role == ColumnRole::text)))
       continue;
     if (table.in_frames || (!column.labels.empty() &&
                             (contains(names, first_word(column.name)) ||
                              (chain_index == table.columns.size() && labels_tell_values_apart(table, i)))))
       return i;
     const std::size_t period = period_of(column.values);
+    // An index may follow a step that stays the same through each turn, as with a correlator's slices.
+    const std::vector<double>& steps = table.columns[0].values;
+    if (i == 1 && column.labels.empty()) {
+      if (period > 0 && chain_index > 0 && !steps.empty() && steps[period] != steps[0] &&
+          std::count(steps.begin(), steps.begin() + period, steps[0]) ==
+              static_cast<std::ptrdiff_t>(period) &&
+          table.rows > period * period)
+        return i;
+      continue;
+    }
     // Fewer turns than rows in each are taken for whole series, one under the other.
     if (period > 0 && table.rows > period * period &&
         std::ranges::is_sorted(std::span(column.values).first(period)) && table.restarts.empty())

@@ -174,12 +174,16 @@ std::optional<std::pair<double, double>> complex_in(std::string_view field) {
   if (bracketed) field = field.substr(1, field.size() - 2);
   std::size_t end = bracketed ? field.find(',') : kNone;
   const std::size_t start = end == kNone ? 0 : 1;
+  const bool has_j = field.size() > 3 && field.ends_with('j');
   if (end == kNone && field.size() > 3 && (field.ends_with('j') || field.ends_with('i'))) {
     field.remove_suffix(1);
     end = field.find_last_of("+-");
     if (end != kNone && end > 1 && !is_digit(field[end - 1]) && field[end - 1] != '.')
       end = field.find_last_of("+-", end - 1);
   }
+  // Python leaves out a real part of zero.
+  if (const auto alone = has_j && (end == kNone || end == 0) ? number_in(field, '.') : std::nullopt)
+    return std::pair(0.0, *alone);
   const auto real = end == kNone ? std::nullopt : number_in(field.substr(0, end), '.');
   const auto imaginary = real ? number_in(field.substr(end + start), '.') : std::nullopt;
   return imaginary ? std::optional(std::pair(*real, *imaginary)) : std::nullopt;

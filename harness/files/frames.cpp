@@ -19,6 +19,10 @@ std::string_view name_in(std::string_view text, bool follows_a_value) {
   for (std::size_t blank = 0; follows_a_value && (blank = text.find(' ')) != std::string_view::npos &&
                               number_in(text.substr(0, blank), '.');)
     text = trimmed(text.substr(blank));
+  // A line may start with its step, as in "sweep 3 energy".
+  if (Fields words; !follows_a_value && (split(text, ' ', words), words.size() > 2) &&
+                    names_a_counter(words[0]) && kind_of(words[1]) != FieldKind::word)
+    text.remove_prefix(words[2].data() - text.data());
   for (const std::string_view divider : {"  ", "\t", ", ", "; ", ": ", "| "}) {
     if (const std::size_t last = text.rfind(divider); last != std::string_view::npos) {
       text = trimmed(text.substr(last + divider.size()));
@@ -34,7 +38,9 @@ std::string_view name_in(std::string_view text, bool follows_a_value) {
 
 /// The number in a value such as "-1.5eV" or "300K)".
 std::string_view without_unit(std::string_view value) {
-  if (value.ends_with(')') && value.find('(') == std::string_view::npos) value.remove_suffix(1);
+  if (value.ends_with(':') || value.ends_with('}') ||
+      (value.ends_with(')') && value.find('(') == std::string_view::npos))
+    value.remove_suffix(1);
   const std::size_t end = value.find_last_of("0123456789.") + 1;
   return end > 0 && is_unit(value.substr(end)) && !value.ends_with('-') ? value.substr(0, end) : value;
 }

@@ -37,6 +37,7 @@ class Headers {
   [[nodiscard]] bool are_units(const Line& line) const;
   /// Whether one of the lines speaks of an average, a total or the like.
   [[nodiscard]] bool announce_summary() const;
+  [[nodiscard]] bool end_in_rule() const { return !above_.empty() && is_rule(above_.back().text); }
   /// Whether Grace's `&` or `@target` is among them.
   [[nodiscard]] bool start_data_set() const { return starts_set_; }
 

@@ -40,6 +40,7 @@ TEST(Layouts, SummaryRowsAreNoDataWhereverTheirLabelsStand) {
            "E,T,\n" + twenty_rows("{1},{2},") + "-9000,300,Average\n20,3,StDev\n",
            "E,T\n" + twenty_rows("{1},{2}") + ",\n-9000,300\n20,3\n",
            "# E T\n" + twenty_rows("{1} {2}") + "-------\n-9000.0 300.0\n2.0 0.3\n",
+           "step E T\n" + twenty_rows("{0} {1} {2}") + "-------\n20 -180000 6000\n",
            "Run,E,T\n" + twenty_rows("r{0},{1},{2}") + "Average,-9000,300\nStd. Dev.,20,3\nError,2,0.3\n",
        })
     EXPECT_EQ(quantities_in(text), kEnergyAndTemperature) << text;
@@ -58,6 +59,7 @@ TEST(Layouts, FramesKeepTheirOwnLinesAndNoRemark) {
            twenty_rows("Energy per atom: E = {1}eV (T={2}K)"),
            twenty_rows("step: {0}, E: {1}, T: {2}"),
            twenty_rows("step {0} E {1} T {2}"),
+           twenty_rows("sweep {0} E = {1}  T = {2}"),
        })
     EXPECT_EQ(quantities_in(text), kEnergyAndTemperature) << text;
 }
@@ -93,6 +95,7 @@ TEST(Layouts, DifferentQuantitiesAreNotPooled) {
   EXPECT_EQ(quantities_in("@ s0 legend \"A\"\n@ s1 legend \"B\"\n@type xydy\n" + twenty_rows("{0} {1} {3}") +
                           "&\n" + twenty_rows("{0} {2} {3}")),
             "A=-9000/20 error of A=5/20 B=300/20 error of B=5/20");
+  EXPECT_EQ(quantities_in("cfg t C\n" + twenty_rows("{0} 0 {2}\n{0} 1 {3}")), "C=300/20 C=5/20");
   // A restart of the same quantity goes on.
   EXPECT_EQ(quantities_in("# step m\n" + twenty_rows("{0} {2}") + "# step m\n" + twenty_rows("{0} {2}", 15)),
             "m=300/40");
@@ -116,10 +119,27 @@ TEST(Layouts, StansChainsNeedOnlyOneHeader) {
 TEST(Layouts, WhatCannotBeSettledIsSaid) {
   EXPECT_THAT([] { quantities_in(twenty_rows("{0} {2}{1}")); },
               ::testing::ThrowsMessage<Error>(HasSubstr("two numbers touch")));
-  // Nothing says what 7 counts, so it is neither data nor left out.
-  const Table unexplained =
-      chosen_tables(read_contents(source_of("7\n" + twenty_rows("{2}")), "f")).tables[0];
-  EXPECT_THAT(unexplained.columns[0].gaps.at(0), HasSubstr("f:1: the row lies far from the rest"));
+  EXPECT_THAT([] { quantities_in(twenty_rows("E = {2}\nE = {2}\n! E = {1}")); },
+              ::testing::ThrowsMessage<Error>(HasSubstr("lines marked with '!'")));
+  // Rows that lack their last field are no wrapped records.
+  for (const std::string header : {"step a b\n", ""})
+    EXPECT_THAT([&] { quantities_in(header + twenty_rows("{0}.0 {2} {3}\n{0}.5 {2}")); },
+                ::testing::ThrowsMessage<Error>(HasSubstr("the row has 2 fields where the table has 3")));
+  // Nothing says what these first rows are, so they are neither data nor left out.
+  for (const std::string& text : {"7\n" + twenty_rows("{2}"), "16 2.27\n" + twenty_rows("{1} {2}")}) {
+    const Table unexplained = chosen_tables(read_contents(source_of(text), "f")).tables[0];
+    EXPECT_THAT(unexplained.columns[0].gaps.at(0), HasSubstr("f:1: the row lies far from the rest"));
+  }
+}
+
+TEST(Layouts, ASeriesGoesOnPastLinesOfProgress) {
+  std::string named = "E T\n", stepped;
+  for (int block = 0; block < 6; ++block) {
+    named += twenty_rows("{1} {2}") + "acceptance 0.43\n";
+    stepped += fmt::format("Block {}\n", block) + twenty_rows("{0} {1} {2}", 20 * block);
+  }
+  EXPECT_EQ(quantities_in(named), "E=-9000/120 T=300/120");
+  EXPECT_EQ(quantities_in(stepped), "2=-9000/120 3=300/120");
 }
 
 TEST(Layouts, AFirstLineOfCountsIsNoRow) {
@@ -139,6 +159,7 @@ TEST(Layouts, ARecordMayBeWrappedOverSeveralLines) {
 }
 
 TEST(Layouts, WithoutOnePlainReadingAreListedAndRefused) {
+  const std::string positions = twenty_rows("{3} {2}\n{3} {2}\n{3} {2}");
   for (const auto& [text, reason] : std::vector<std::pair<std::string, std::string>>{
            {twenty_rows("Its energy was E={1}, at last\nand its pressure ({3})\n{2} {3}"),
             "most of the file"},
@@ -147,7 +168,14 @@ TEST(Layouts, WithoutOnePlainReadingAreListedAndRefused) {
            {twenty_rows("Energy Potential\n{1} {1}\n\nTemperature Pressure Volume\n{2} {3} {3}\n"),
             "takes turns"},
            {twenty_rows("iter residual\n1 {3}\n2 {3}\n3 {3}\nThe temperature is now {2}K"), "takes turns"},
-           {"sweep,run,E\n" + twenty_rows("{0},1.5,{1}\n{0},2.5,{2}"), "2 different quantities take turns"},
+           {"sweep,E\n" + twenty_rows("{0},{1}\n{0},{2}"), "different quantities take turns"},
+           {twenty_rows("box 1: E = {1}  P = {3}\nbox 2: E = {2}  P = {3}"),
+            "different quantities take turns"},
+           {twenty_rows("heating {0}: T = {2}") + twenty_rows("measuring {0}: T = {2}"), "stages of a run"},
+           {twenty_rows("{0} {1}") + twenty_rows("{0} {1}", 20) + "\nPositions:\n" + positions,
+            "no column of steps"},
+           {twenty_rows("step {0} E = {1}") + twenty_rows("step {0} E = {1}", 20) + positions,
+            "neither names nor steps"},
            {"@ s0 legend \"A\"\n@ s1 legend \"B\"\n" + twenty_rows("{0} {1}"),
             "more legends than columns"}}) {
     EXPECT_THAT([&text = text] { quantities_in(text); },

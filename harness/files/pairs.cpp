@@ -106,11 +106,13 @@ class PairReader {
     const Strings lead = lead_of(line.text, pairs);
     if (!pattern_.routine.contains(lead) && std::ranges::any_of(lead, names_a_summary))
       summary_follows_ = true;
-    if (pairs.empty()) return file_.leave_out(line);
+    if (pairs.empty()) return leave_out(line);
     const Table& table = frames_.table();
     if (pairs[0].name == pattern_.leader) {
       const bool announced = std::exchange(summary_follows_, false) && !table.columns.empty();
       in_frame_ = (!announced || (lead.empty() && steps_on(pairs[0]))) && comes_again(lead);
+      if (in_frame_ && !table.columns.empty() && !seen_.contains(lead) && !is_ahead(lead_)) end_stage(lead);
+      if (in_frame_) seen_.insert(lead_ = lead);
       return in_frame_ ? frames_.start(pairs, line) : file_.leave_out("summary line", line.number);
     }
     // A name that only the last frame has is a remark on the whole run, such as the time that it took.
@@ -127,13 +129,42 @@ class PairReader {
     return names_a_counter(pair.name) && stride > 0 && number_in(pair.value, '.') == steps.back() + stride;
   }
 
+  /// Quantum ESPRESSO marks its converged values with a sign that starts a comment elsewhere.
+  void leave_out(const Line& line) {
+    constexpr std::size_t kFewestMarked = 3;
+    file_.leave_out(line);
+    const std::vector<Pair> pairs =
+        line.text.starts_with('!') ? pairs_in(line.text.substr(1)) : std::vector<Pair>();
+    if (pairs.empty() || !contains(frames_.table().names(), pairs[0].name) || ++marked_ != kFewestMarked)
+      return;
+    frames_.table().flaw =
+        file_.lines.place(line.number).prefix() + in_quotes(pairs[0].name) +
+        " stands both in plain lines and in lines marked with '!'; sed -n 's/^!//p' keeps the marked ones";
+  }
+
+  /// Frames that start with other words from here on, as "measuring" after "heating", are another table.
+  void end_stage(const Strings& lead) {
+    const std::string doubt = "the frames start with " + in_quotes(joined(lead_, " ")) + " and then with " +
+                              in_quotes(joined(lead, " ")) + ", as the stages of a run do";
+    if (!is_ahead(lead) || frames_.table().rows < 2) return;
+    frames_.table().doubt = doubt;
+    frames_.table().by_layout = true;
+    frames_.finish();
+    frames_.table().doubt = doubt;
+  }
+
+  bool is_ahead(const Strings& lead) {
+    constexpr std::size_t kReach = 200;
+    return std::ranges::any_of(file_.lines.look_ahead(kReach), [&](const Line& next) {
+      const std::vector<Pair> pairs = pairs_of(next.text);
+      return !pairs.empty() && pairs[0].name == pattern_.leader && lead_of(next.text, pairs) == lead;
+    });
+  }
+
   /// A line that starts as no other does, as with "Final result:", is a remark and no frame.
   bool comes_again(const Strings& lead) {
-    constexpr std::size_t kReach = 200;
     if (lead.empty() || leads_.contains(lead)) return true;
-    const bool again = std::ranges::any_of(file_.lines.look_ahead(kReach), [&](const Line& next) {
-      return lead_of(next.text, pairs_of(next.text)) == lead;
-    });
+    const bool again = is_ahead(lead);
     if (again) leads_.insert(lead);
     return again || pattern_.routine.empty();
   }
@@ -143,6 +174,10 @@ class PairReader {
   Frames frames_;
   /// Those that frames are known to have.
   std::set<Strings> leads_;
+  /// That of the last frame, and those of all frames so far.
+  Strings lead_;
+  std::set<Strings> seen_;
+  std::size_t marked_ = 0;
   bool in_frame_ = false;
   bool summary_follows_ = false;
 };

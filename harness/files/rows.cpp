@@ -42,6 +42,7 @@ Rows::Rows(Table table, Opening opening, TextFile& file)
   // Whichever columns are chosen, these decide how the rows are divided.
   if (counter_ > 0) wanted_[counter_] = 1;
   if (may_count(samples_[0])) wanted_[0] = 1;
+  if (samples_.size() > 2 && samples_[0].size() > 1 && samples_[0][0] == samples_[0][1]) wanted_[1] = 1;
   if (const auto chain = chain_column(table_.names(), file.options.chain)) wanted_[*chain] = 1;
   for (std::size_t i = 0; i < wanted_.size(); ++i) {
     if (table_.columns[i].role == ColumnRole::text && dialect_.columns[i] != Content::numbers) wanted_[i] = 0;

@@ -60,7 +60,10 @@ struct Cycle {
     const bool has_row_header = find_names(std::span(sample).first(first_line - 1));
     const bool wraps = std::ranges::all_of(
         shapes, [&](const Shape& shape) { return shape.first.empty() && shape.second <= shapes[0].second; });
-    if (names.empty() && (!wraps || (alike && has_row_header))) shapes.clear();
+    // Rows that lack their last fields now and then look wrapped too.
+    const bool are_rows = has_row_header || rows[first].text.find('\t') != std::string_view::npos ||
+                          (std::ranges::is_sorted(firsts) && counts_steps("", firsts, true));
+    if (names.empty() && (!wraps || are_rows)) shapes.clear();
   }
 
   /// Says whether the last of the lines has a word for each value of the first line of a record.
