@@ -36,7 +36,8 @@ struct Cycle {
     std::vector<double> firsts;
     Fields fields;
     for (const Line& line : sample) {
-      const Shape shape = shape_of(line.text, fields);
+      const Shape shape =
+          line.text.find(',') == std::string_view::npos ? shape_of(line.text, fields) : Shape();
       if (shape.second == 0 || !line.ended) continue;
       all.push_back(shape);
       rows.push_back(line);
