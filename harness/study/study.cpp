@@ -106,11 +106,11 @@ std::vector<Option> study_options(const Path& file) {
 
 void check_format(const toml::table& table) {
   const toml::node* format = table.get("format");
-  if (format != nullptr && format->value_or(std::size_t{0}) > kStudyFormat) {
+  if (format != nullptr && format->value_or(0.0) > kStudyFormat) {
     throw Error(
         place_of(format->source()),
         fmt::format("the study has format {}, and this calibar reads up to format {}; use a newer calibar",
-                    format->value_or(std::size_t{0}), kStudyFormat));
+                    format->value_or(0.0), kStudyFormat));
   }
 }
 

@@ -27,6 +27,7 @@ TEST_F(StudyFile, EachMistakeGetsOneMessageWithItsLineBeforeAnyWork) {
       {"runs", "rnus", ":3: unknown study key 'rnus'; did you mean 'runs'?"},
       {"runs = 10", "", "study.toml: study needs the key 'runs'"},
       {"runs = 10", "runs = 0", ":3: runs must be a whole number from 1"},
+      {"format = 1", "format = 1e28", "format 1e+28"},
       {"runs = 10", "runs = 2.5", ":3: runs must be a whole number"},
       {"runs = 10", "runs = ", ":3: "},
       {"runs = 10", "runs = 10\ntrials = 11", ":4: trials cannot exceed runs"},
