@@ -38,7 +38,7 @@ BurnIn drop_burn_in_on_circle(std::vector<Series>& runs, const Measurand& measur
     for (double& value : own) value = std::remainder(value - std::arg(sum) * radian, turn);
     run.emplace_back(own);
   }
-  const BurnIn found = drop_burn_in(runs, mean_observable(runs.front().size() - 1), skip);
+  BurnIn found = drop_burn_in(runs, mean_observable(runs.front().size() - 1), skip);
   for (Series& run : runs) run.pop_back();
   return found;
 }

@@ -193,8 +193,11 @@ class LogReader {
       table.flaw = file_.lines.place(table.line_of(0)).prefix() +
                    "lines that a fix has printed stand among the rows, and look just like them; give `fix "
                    "print` the option `screen no`, or start its text with a word";
-    if (thermo_->is_certain) file_.add(std::move(table));
-    if (!thermo_->is_certain) file_.leave_out("printed line", table.line_of(0), table.rows);
+    if (thermo_->is_certain) {
+      file_.add(std::move(table));
+    } else {
+      file_.leave_out("printed line", table.line_of(0), table.rows);
+    }
     thermo_.reset();
   }
 
