@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "calibar/harness/files/counters.hpp"
 #include "calibar/harness/files/headers.hpp"
 
 namespace calibar {
