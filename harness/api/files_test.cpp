@@ -222,6 +222,12 @@ TEST_F(Files, WhatIsSaidOfAColumnHoldsForItsNameInEveryFile) {
   EXPECT_NEAR(result("one.txt COLVAR --column phi", "phi").at("estimate"), -179, 1e-9);
 }
 
+TEST_F(Files, TheRowsOfFramesAreRunsWhateverTheirWidth) {
+  succeeds(
+      R"(awk '/^# Row/ { $0 = $0 " twice" } !/^#/ && n++ % 4 { $3 = 2 * $2 } 1' lammps_ave_time_vector.dat >wide.dat)");
+  EXPECT_NEAR(result("wide.dat --chain Row", "twice").at("estimate"), 2 * 4.5190, 0.001);
+}
+
 TEST_F(Files, UnusualCompressionIsReadOrRefusedForItsTrueReason) {
   succeeds(
       "pzstd -q run_a.dat -o parallel.zst; zstd -q --long=28 <run_a.dat >long.zst; gzip <run_a.dat "

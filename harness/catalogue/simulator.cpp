@@ -199,7 +199,8 @@ class Simulator final : public UserRuns {
     for (std::size_t i = 0; other_rows.size() == tables.size() && i < tables.size(); ++i) {
       if (other_rows[i] != tables[i].rows) found.push_back(i);
     }
-    for (std::size_t i = 0, count = found.size(); count == 0 && i < tables.size(); ++i) found.push_back(i);
+    if (!found.empty()) return found;
+    for (std::size_t i = 0; i < tables.size(); ++i) found.push_back(i);
     return found;
   }
 

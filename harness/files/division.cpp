@@ -77,6 +77,15 @@ bool labels_tell_values_apart(const Table& table, std::size_t index) {
   });
 }
 
+/// Whether the second column goes round while the first stays the same, as a correlator's slices do.
+bool has_index_after_step(const Table& table) {
+  if (table.columns.size() < 3 || table.columns[1].role == ColumnRole::text) return false;
+  const std::span<const double> steps = table.columns[0].values;
+  const std::size_t period = period_of(table.columns[1].values);
+  return period > 0 && table.rows > period * period && !steps.empty() && steps[period] != steps[0] &&
+         std::ranges::all_of(steps.first(period), [&](double step) { return step == steps[0]; });
+}
+
 /// A column that says which quantity each row holds: by its name, by the values beside it, or by going round
 /// the same few values.
 std::optional<std::size_t> quantity_column(const Table& table, std::size_t chain_index) {
@@ -85,29 +94,19 @@ std::optional<std::size_t> quantity_column(const Table& table, std::size_t chain
   for (std::size_t i = 0; i < table.columns.size(); ++i) {
     const Column& column = table.columns[i];
     if (i == chain_index || column.values.empty() ||
-        (column.labels.size() < 2 &&
-         (i > 1 || i + 1 == table.columns.size() || column.role == ColumnRole::text)))
+        (column.labels.size() < 2 && (i > 0 || table.columns.size() == 1 || column.role == ColumnRole::text)))
       continue;
     if (table.in_frames || (!column.labels.empty() &&
                             (contains(names, first_word(column.name)) ||
                              (chain_index == table.columns.size() && labels_tell_values_apart(table, i)))))
       return i;
     const std::size_t period = period_of(column.values);
-    // An index may follow a step that stays the same through each turn, as with a correlator's slices.
-    const std::vector<double>& steps = table.columns[0].values;
-    if (i == 1 && column.labels.empty()) {
-      if (period > 0 && chain_index > 0 && !steps.empty() && steps[period] != steps[0] &&
-          std::count(steps.begin(), steps.begin() + period, steps[0]) ==
-              static_cast<std::ptrdiff_t>(period) &&
-          table.rows > period * period)
-        return i;
-      continue;
-    }
     // Fewer turns than rows in each are taken for whole series, one under the other.
     if (period > 0 && table.rows > period * period &&
         std::ranges::is_sorted(std::span(column.values).first(period)) && table.restarts.empty())
       return i;
   }
+  if (chain_index > 1 && has_index_after_step(table)) return 1;
   return {};
 }
 

@@ -21,8 +21,9 @@ std::string_view name_in(std::string_view text, bool follows_a_value) {
                               number_in(text.substr(0, blank), '.');)
     text = trimmed(text.substr(blank));
   // A line may start with its step, as in "sweep 3 energy".
-  if (Fields words; !follows_a_value && (split(text, ' ', words), words.size() > 2) &&
-                    names_a_counter(words[0]) && kind_of(words[1]) != FieldKind::word)
+  Fields words;
+  if (!follows_a_value) split(text, ' ', words);
+  if (words.size() > 2 && names_a_counter(words[0]) && kind_of(words[1]) != FieldKind::word)
     text.remove_prefix(words[2].data() - text.data());
   for (const std::string_view divider : {"  ", "\t", ", ", "; ", ": ", "| "}) {
     if (const std::size_t last = text.rfind(divider); last != std::string_view::npos) {
