@@ -92,6 +92,11 @@ struct BatchMeansOptions {
 
 Estimate batch_means_error(const Autocovariance& acov, const BatchMeansOptions& options = {});
 
+/// The batches of all runs about their common mean (Gupta & Vats 2020, arXiv:2007.04229). No batch reaches
+/// across two runs, and its length is by default the square root of that of the shortest run. Batches that
+/// overlap throw std::invalid_argument.
+Estimator replicated_batch_means(const BatchMeansOptions& options = {BatchVariant::lugsail});
+
 struct CosineOptions {
   /// The number of cosines is 0.4 n^(2/3), unless it is given here.
   std::optional<std::size_t> frequencies = {};

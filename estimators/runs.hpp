@@ -11,6 +11,9 @@ namespace calibar {
 /// Measurements `first` to `first + count - 1` of each channel that is not empty.
 Series stretch_of(Series series, std::size_t first, std::size_t count);
 
+/// The length at which a stopping rule looks next, which is a tenth greater.
+inline std::size_t next_look(std::size_t length) { return length + (length + 9) / 10; }
+
 /// Each run as a series of its own.
 std::vector<Series> runs_of(const Series& whole, const std::vector<std::size_t>& run_lengths);
 

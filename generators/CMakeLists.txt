@@ -6,9 +6,12 @@ if(NOT PROJECT_IS_TOP_LEVEL)
   endif()
 endif()
 find_package(hwy REQUIRED)
+find_package(Eigen3 3.4 REQUIRED NO_MODULE)
 
-calibar_library(generators generator.hpp processes.hpp samplers.hpp spin_models.hpp)
-target_link_libraries(calibar_generators PRIVATE $<BUILD_INTERFACE:Boost::headers> hwy::hwy)
+calibar_library(generators generator.hpp processes.hpp samplers.hpp spin_models.hpp vector_processes.hpp)
+target_link_libraries(calibar_generators PRIVATE $<BUILD_INTERFACE:Boost::headers> $<BUILD_INTERFACE:Eigen3::Eigen>
+                      hwy::hwy)
+target_compile_definitions(calibar_generators PRIVATE EIGEN_MPL2_ONLY)
 # The kernels keep vectors in arrays and as members, which Arm's SVE forbids as its vectors have no fixed size. NEON serves there.
 target_compile_definitions(calibar_generators PRIVATE "HWY_DISABLED_TARGETS=(HWY_SVE|HWY_SVE2|HWY_SVE_256|HWY_SVE2_128|HWY_RVV)")
 # Highway includes each of these once for every instruction set.

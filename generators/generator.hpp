@@ -102,6 +102,12 @@ class Generator {
   [[nodiscard]] virtual std::optional<double> mn_sigma2(std::size_t /*channel*/, std::size_t /*n*/) const {
     return {};
   }
+  /// Returns n times the covariance of the means of these channels, row by row. It is empty unless that is
+  /// known exactly.
+  [[nodiscard]] virtual std::vector<double> mn_covariance(const std::vector<std::size_t>& /*channels*/,
+                                                          std::size_t /*n*/) const {
+    return {};
+  }
   /// Returns the slowest exponential correlation time, if that is known exactly.
   [[nodiscard]] virtual std::optional<double> tau_exp(std::size_t /*channel*/) const { return {}; }
 

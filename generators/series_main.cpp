@@ -5,6 +5,7 @@
 #include "calibar/generators/processes.hpp"
 #include "calibar/generators/samplers.hpp"
 #include "calibar/generators/spin_models.hpp"
+#include "calibar/generators/vector_processes.hpp"
 
 int main() {
   using namespace calibar;  // NOLINT(google-build-using-namespace)
@@ -17,7 +18,8 @@ int main() {
                                           engine_output(RawEngine::mt19937),
                                           langevin_oscillator(0.5, 0.1),
                                           queue_waiting_times(0.5),
-                                          random_walk_metropolis({})};
+                                          random_walk_metropolis({}),
+                                          free_field({})};
   for (const SpinUpdate update : {SpinUpdate::sequential, SpinUpdate::random_site, SpinUpdate::wolff}) {
     generators.push_back(ising_model({.size = 12, .update = update, .wolff_flips = 30}));
     generators.push_back(potts_model(3, {.size = 6, .temperature = 1, .update = update, .wolff_flips = 30}));

@@ -34,14 +34,15 @@ struct SpinOptions {
 };
 
 /// H = -sum of s s' over bonds, for an even size from 4. Channels, per site: the magnetisation `m`, the
-/// energy `e`, and `mk2`, the squared magnetisation at the smallest wave vector.
+/// energy `e`, and `mk2`, the squared magnetisation at the smallest wave vector. Then comes the correlation
+/// function G[r] along the axes, for r from 0 to size / 2.
 GeneratorPtr ising_model(const SpinOptions& options);
 
 /// Returns the critical temperature, 1 / ln(1 + sqrt q).
 double potts_critical_temperature(int states);
 
-/// H = -(the number of bonds between equal spins). The channels are the Ising model's, with `m` the length of
-/// the mean spin as a vector: 0 when the states are equally frequent, and 1 in full order.
+/// H = -(the number of bonds between equal spins). The channels are the Ising model's first three, with `m`
+/// the length of the mean spin as a vector: 0 when the states are equally frequent, and 1 in full order.
 GeneratorPtr potts_model(int states, const SpinOptions& options);
 
 }  // namespace calibar

@@ -55,6 +55,10 @@ struct AnalyzeOptions {
   std::vector<std::string> complex = {};
   /// Columns that are measured only on some rows, and hold NaN on the others.
   std::vector<std::string> sparse = {};
+  /// Columns that are the components of a vector, as in "C" for all of them, or "C=2..33".
+  std::vector<std::string> vectors = {};
+  /// In a long table: the column that numbers the components of its vectors.
+  std::string index = {};
 };
 
 /// One estimator's answer for one observable.

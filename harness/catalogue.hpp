@@ -7,8 +7,9 @@
 #include <string>
 #include <vector>
 
+#include "calibar/estimators/derived.hpp"
 #include "calibar/estimators/sample.hpp"
-#include "calibar/generators/generator.hpp"
+#include "calibar/generators/vector_processes.hpp"
 #include "calibar/harness/settings.hpp"
 
 namespace calibar {
@@ -29,6 +30,8 @@ struct Method {
   /// dozen arrays as long as the series.
   std::function<double(std::size_t observables, std::size_t terms)> extra_bytes =
       [](std::size_t, std::size_t) { return 0.0; };
+  /// For derived results, if `for_derived` of the method above is not the way.
+  DerivedEstimator on_derived = {};
 };
 
 /// An observable on one generator, with what is known exactly about it.
@@ -39,6 +42,28 @@ struct Quantity {
   std::function<std::optional<double>(std::size_t n)> mn_sigma2 = [](std::size_t) { return std::nullopt; };
   /// Whether the estimate is known to be Gaussian about the truth, at every length.
   bool gaussian = false;
+};
+
+/// An analysis with several outputs, on the ensembles of one generator. Exactly one of `derive` and `answer`
+/// is set, and is called from several threads at once. If it throws std::invalid_argument, that trial fails.
+struct WholeAnalysis {
+  struct Output {
+    /// What follows the analysis's label in its row, such as "t=3". It may be empty for a lone output.
+    std::string name;
+    /// What is known exactly about it. The observable in it is not used.
+    Quantity known = {};
+  };
+
+  /// If there are none, the study names them.
+  std::vector<Output> outputs = {};
+  /// For each ensemble, the channels that it reads. The runs that it is given hold just those, in this order.
+  std::vector<std::vector<std::size_t>> channels = {};
+  /// Every estimator of the study puts error bars on this.
+  std::function<Derived(const std::vector<Ensemble>&)> derive = {};
+  /// This gives error bars of its own.
+  std::function<DerivedEstimate(const std::vector<Ensemble>&, const Request&)> answer = {};
+  /// It is called once before any work, to throw if the analysis cannot be used.
+  std::function<void()> prepare = [] {};
 };
 
 /// Records are reused only while this stays the same. If it is not set, any change to the program's
@@ -71,10 +96,20 @@ struct ObservableEntry {
   Version version = {};
 };
 
+struct AnalysisEntry {
+  std::string name;
+  std::string summary;
+  std::vector<Option> options;
+  /// The settings also hold the keys that every analysis takes.
+  std::function<WholeAnalysis(const Settings&, const std::vector<EnsembleSource>&)> make;
+  Version version = {};
+};
+
 struct Catalogue {
   std::vector<GeneratorEntry> generators;
   std::vector<EstimatorEntry> estimators;
   std::vector<ObservableEntry> observables;
+  std::vector<AnalysisEntry> analyses = {};
 };
 
 /// Returns everything that calibar ships. Add entries to it, and pass it to `command_line`.

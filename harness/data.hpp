@@ -45,6 +45,8 @@ struct DataRun {
   std::vector<DataColumn> columns;
   /// Sentences that every finding is to repeat, such as a doubt about the data.
   std::vector<std::string> warnings = {};
+  /// Runs with different names here are different ensembles, and need not have the same columns.
+  std::string ensemble = {};
 };
 
 }  // namespace calibar

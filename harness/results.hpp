@@ -97,6 +97,8 @@ struct Score {
   Measured unbounded = {};
   /// The versions of the estimators, from the manifest.json that `read_summary` has found beside the summary.
   std::shared_ptr<const std::map<std::string, std::string>> versions = {};
+  /// In the row of a p-value: the share of the trials in which it is below 1 - level.
+  Measured rejection_rate = {};
 
   /// The exact value of M n sigma^2 if there is one, and otherwise the reference.
   [[nodiscard]] Measured true_mn_sigma2() const;

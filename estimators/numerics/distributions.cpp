@@ -45,6 +45,20 @@ double fisher_density(double ratio, double top, double bottom) {
   return math::ibeta_derivative(bottom / 2, top / 2, share, Policy()) * share * share * top / bottom;
 }
 
+double hotelling_quantile(double p, double dimensions, double degrees_of_freedom) {
+  if (std::isinf(degrees_of_freedom)) return chi_squared_quantile(p, dimensions);
+  const double share =
+      math::ibeta_inv(dimensions / 2, (degrees_of_freedom - dimensions + 1) / 2, p, Policy());
+  return degrees_of_freedom * share / (1 - share);
+}
+
+double hotelling_tail(double squared_distance, double dimensions, double degrees_of_freedom) {
+  if (std::isinf(squared_distance)) return 0;
+  if (std::isinf(degrees_of_freedom)) return math::gamma_q(dimensions / 2, squared_distance / 2, Policy());
+  const double rest = degrees_of_freedom - dimensions + 1;
+  return fisher_tail(squared_distance * rest / (dimensions * degrees_of_freedom), dimensions, rest);
+}
+
 double log_chi_squared_mean(double degrees_of_freedom) {
   return std::log(2.0) + math::digamma(degrees_of_freedom / 2, Policy());
 }

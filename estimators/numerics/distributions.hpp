@@ -12,6 +12,10 @@ double chi_squared_quantile(double p, double degrees_of_freedom);
 /// The chance that Fisher's ratio of two variances, with these degrees of freedom, exceeds `ratio`.
 double fisher_tail(double ratio, double top, double bottom);
 double fisher_density(double ratio, double top, double bottom);
+/// Hotelling's law of the squared distance of a mean in so many dimensions, whose covariance has these
+/// degrees of freedom. If they are infinite, it is the chi-squared law.
+double hotelling_quantile(double p, double dimensions, double degrees_of_freedom);
+double hotelling_tail(double squared_distance, double dimensions, double degrees_of_freedom);
 
 /// The mean and the variance of the logarithm of a chi-squared variable, and the degrees of freedom that give
 /// a variance.

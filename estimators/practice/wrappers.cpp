@@ -78,8 +78,7 @@ Estimator with_stopping(Estimator estimator, double target_error, std::size_t fi
     request.target_error = target_error;
     const std::vector<Series> runs = runs_of(sample.series(), sample.run_lengths());
     const std::size_t longest = std::ranges::max(sample.run_lengths());
-    for (std::size_t length = std::min(first_look, longest);;
-         length = std::min(longest, length + (length + 9) / 10)) {
+    for (std::size_t length = std::min(first_look, longest);; length = std::min(longest, next_look(length))) {
       request.stop_if_asked();
       std::vector<Series> so_far;
       std::size_t used = 0;

@@ -52,4 +52,28 @@ BlockLength optimal_block_length(const Autocovariance& acov) {
   return result;
 }
 
+Estimate block_for(const BootstrapOptions& options, std::size_t n,
+                   const std::function<BlockLength()>& optimal) {
+  const bool whole = options.scheme != BootstrapScheme::stationary;
+  Estimate working;
+  double length = options.block.value_or(1);
+  if (!options.block) {
+    const BlockLength best = optimal();
+    if (!std::isfinite(best.stationary)) return failed("the autocovariance gives no block length");
+    length = whole ? std::round(best.circular()) : best.stationary;
+    working = {.details = {{"bandwidth", real(best.bandwidth)}}, .warnings = best.warnings};
+  }
+  if (length < 1) {
+    length = 1;
+    working.warn(WarningKind::adjusted, "The optimal block length is below 1 and was raised to 1.");
+  }
+  if (length >= real(n)) {
+    if (whole) return too_short("the block is as long as the series");
+    working.warn(WarningKind::adjusted,
+                 "The mean block is as long as the series, so most resamples only rotate it.");
+  }
+  working.details["block_length"] = length;
+  return working;
+}
+
 }  // namespace calibar

@@ -5,7 +5,7 @@
 #include <string>
 #include <vector>
 
-#include "calibar/estimators/sample.hpp"
+#include "calibar/estimators/resampling.hpp"
 
 namespace calibar {
 
@@ -22,6 +22,11 @@ struct BlockLength {
 /// Minimises the mean squared error of the bootstrap variance (Politis & White 2004, with the correction
 /// of Patton, Politis & White 2009).
 BlockLength optimal_block_length(const Autocovariance& acov);
+
+/// The block of a bootstrap on n measurements, as the detail `block_length` of an answer that also holds the
+/// warnings, or the reason why there is none. `optimal` is called if the options state no length.
+Estimate block_for(const BootstrapOptions& options, std::size_t n,
+                   const std::function<BlockLength()>& optimal);
 
 /// `use` on the autocovariance of the statistic's linearisation; without one, on that of its own channel.
 auto with_own_autocovariance(const Statistic& statistic, const auto& use) {

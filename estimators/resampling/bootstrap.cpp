@@ -22,20 +22,6 @@ struct Work {
   Replicates replicates = {};
 };
 
-Work with_automatic_block(const Statistic& statistic, const Autocovariance& acov, bool whole) {
-  const BlockLength optimal = optimal_block_length(acov);
-  if (!std::isfinite(optimal.stationary))
-    return {.statistic = &statistic, .working = failed("the autocovariance gives no block length")};
-  Work work{&statistic,
-            whole ? std::round(optimal.circular()) : optimal.stationary,
-            {.details = {{"bandwidth", real(optimal.bandwidth)}}, .warnings = optimal.warnings}};
-  if (work.block_length < 1) {
-    work.block_length = 1;
-    work.working.warn(WarningKind::adjusted, "The optimal block length is below 1 and was raised to 1.");
-  }
-  return work;
-}
-
 Work with_block_length(const Sample& sample, const Statistic& statistic, const BootstrapOptions& options) {
   const auto without_answer = [&](Estimate why) {
     return Work{.statistic = &statistic, .working = std::move(why)};
@@ -46,19 +32,11 @@ Work with_block_length(const Sample& sample, const Statistic& statistic, const B
   if (!smooth && (own_block || options.interval == BootstrapInterval::studentised))
     return without_answer(failed("these options need a smooth function of means"));
   if (options.scheme == BootstrapScheme::iid) return {&statistic};
-  const bool whole = options.scheme != BootstrapScheme::stationary;
-  Work work = options.block
-                  ? Work{&statistic, *options.block}
-                  : with_automatic_block(statistic,
-                                         own_block ? statistic.linearised() : sample.autocovariance(), whole);
-  if (!work.working.ok()) return work;
-  if (work.block_length >= real(sample.size())) {
-    if (whole) return without_answer(too_short("the block is as long as the series"));
-    work.working.warn(WarningKind::adjusted,
-                      "The mean block is as long as the series, so most resamples only rotate it.");
-  }
-  work.working.details["block_length"] = work.block_length;
-  return work;
+  Estimate working = block_for(options, sample.size(), [&] {
+    return optimal_block_length(own_block ? statistic.linearised() : sample.autocovariance());
+  });
+  const double length = working.ok() ? working.details.at("block_length") : 1;
+  return {&statistic, length, std::move(working)};
 }
 
 void resample_in_blocks(const Sample& sample, const std::vector<Work*>& group,

@@ -2,7 +2,6 @@
 #include <fmt/core.h>
 
 #include <cmath>
-#include <numeric>
 
 #include "calibar/estimators/numerics/descriptive.hpp"
 #include "calibar/estimators/resampling.hpp"
@@ -10,17 +9,6 @@
 
 namespace calibar {
 namespace {
-
-/// Each part counts by the share of the series that stays, and the tail is a part too, so that the
-/// correction of a plain mean is exactly zero (Busing, Meijer & van der Leeden 1999).
-double bias_of(const Statistic& statistic, BlockEvaluator& evaluator, Values changes,
-               std::size_t bin_length) {
-  const double n = real(statistic.size());
-  const Block without_tail{0, changes.size() * bin_length};
-  evaluator.select({&without_tail, 1});
-  return (1 - real(bin_length) / n) * std::accumulate(changes.begin(), changes.end(), 0.0) +
-         real(without_tail.length) / n * evaluator.change(statistic);
-}
 
 Estimate jackknife_of(const Statistic& statistic, BlockEvaluator& evaluator,
                       const JackknifeOptions& options) {
@@ -32,15 +20,15 @@ Estimate jackknife_of(const Statistic& statistic, BlockEvaluator& evaluator,
                               kMostGeneralEvaluations));
   }
   const std::vector<double> changes = leave_one_bin_out(statistic, evaluator, bins, bin_length);
-  // The variance is this factor times the sum of the squared deviations of the leave-one-out values (Tukey
-  // 1958). It is (bins - 1) / bins when no tail is left over.
-  const double factor = square(real(statistic.size() - bin_length)) /
-                        (real(bin_length) * real(statistic.size()) * real(bins - 1));
+  const double factor = jackknife_factor(statistic.size(), bins, bin_length);
   Estimate answer{.std_error = std::sqrt(factor * squared_deviations(changes)),
                   .details = {{"block_length", real(bin_length)}, {"blocks", real(bins)}}};
   if (std::isnan(answer.std_error)) return failed("the observable has no value when one bin is left out");
   if (options.bias_correction) {
-    const double bias = answer.details["bias"] = bias_of(statistic, evaluator, changes, bin_length);
+    const Block without_tail{0, bins * bin_length};
+    evaluator.select({&without_tail, 1});
+    const double bias = answer.details["bias"] =
+        jackknife_bias(statistic.size(), bin_length, changes, evaluator.change(statistic));
     if (!std::isfinite(bias)) return failed("the observable has no value when the tail is left out");
     answer.value = statistic.point().value - bias;
   }

@@ -19,6 +19,15 @@ bool wants(const RunRequest& request, Channel channel) {
   return std::ranges::count(request.channels, channel) > 0;
 }
 
+/// The distances at which the correlation function is asked for.
+std::vector<std::size_t> distances_in(const RunRequest& request) {
+  std::vector<std::size_t> distances;
+  for (const std::size_t channel : request.channels) {
+    if (channel >= kCorrelation) distances.push_back(channel - kCorrelation);
+  }
+  return distances;
+}
+
 /// One channel of all requested runs. Counts are exact in half the memory of a double.
 template <typename Value>
 class Store {
@@ -53,7 +62,9 @@ class Simulation {
         request_(request),
         down_(request, options.update != SpinUpdate::random_site),
         broken_(request, down_.wanted() && wants(request, kEnergy)),
-        mode_(request, down_.wanted() && wants(request, kLowestMode)) {
+        mode_(request, down_.wanted() && wants(request, kLowestMode)),
+        distances_(distances_in(request)) {
+    for (std::size_t i = 0; i < distances_.size(); ++i) unlike_.emplace_back(request, down_.wanted());
     const std::size_t first = request.first / kBatchSize;
     const std::size_t end = (request.first + request.count + kBatchSize - 1) / kBatchSize;
     // A cluster flip costs about as much as a sweep.
@@ -66,13 +77,20 @@ class Simulation {
     if (options_.update == SpinUpdate::random_site) {
       const std::size_t batch = index / kBatchSize;
       const ScalarLattice start(starts_[batch - request_.first / kBatchSize], index % kBatchSize);
-      return random_site_run(start, options_, request_.length, wants(request_, kLowestMode),
+      return random_site_run(start, options_, request_.length, wants(request_, kLowestMode), distances_,
                              substream(seed_of(batch, kRandomSite), index), request_.stop_if_asked);
     }
     const auto sites = static_cast<double>(options_.size * options_.size);
     const std::size_t i = index - request_.first;
-    return {down_.series(i, sites, -2, sites), broken_.series(i, -2 * sites, 2, sites),
-            mode_.series(i, 0, 1, 1)};
+    Run run(kCorrelation);
+    run[kMagnetisation] = down_.series(i, sites, -2, sites);
+    run[kEnergy] = broken_.series(i, -2 * sites, 2, sites);
+    run[kLowestMode] = mode_.series(i, 0, 1, 1);
+    for (std::size_t j = 0; j < distances_.size(); ++j) {
+      run.resize(std::max(run.size(), kCorrelation + distances_[j] + 1));
+      run[kCorrelation + distances_[j]] = unlike_[j].series(i, sites, -1, sites);
+    }
+    return run;
   }
 
  private:
@@ -122,6 +140,8 @@ class Simulation {
     keep(down_, down_spins(replicas));
     if (broken_.wanted()) keep(broken_, broken_bonds(replicas));
     if (mode_.wanted()) keep(mode_, lowest_mode(replicas));
+    for (std::size_t j = 0; j < distances_.size(); ++j)
+      keep(unlike_[j], broken_bonds(replicas, distances_[j]));
   }
 
   SpinOptions options_;
@@ -129,6 +149,8 @@ class Simulation {
   Store<std::uint32_t> down_;
   Store<std::uint32_t> broken_;
   Store<double> mode_;
+  std::vector<std::size_t> distances_;
+  std::vector<Store<std::uint32_t>> unlike_;
   std::vector<Replicas> starts_;
   double total_steps_ = 0;
   std::size_t steps_done_ = 0;
@@ -149,7 +171,8 @@ double simulation_bytes(const SpinOptions& options, const RunRequest& request) {
   // A random-site batch keeps its starts, and a request for joined runs may reach into further batches.
   const std::size_t batches = request.count / kBatchSize + 2;
   if (options.update == SpinUpdate::random_site) return lattices * static_cast<double>(batches);
-  const double each = 4 + (wants(request, kEnergy) ? 4 : 0) + (wants(request, kLowestMode) ? 8 : 0);
+  const double each = 4 + (wants(request, kEnergy) ? 4 : 0) + (wants(request, kLowestMode) ? 8 : 0) +
+                      4 * static_cast<double>(distances_in(request).size());
   const double drafts = 2 * MaskSource::kMostDrafts * sizeof(Draft);  // with their positions
   return lattices + drafts + each * static_cast<double>(request.count) * static_cast<double>(request.length);
 }

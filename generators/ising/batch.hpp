@@ -9,7 +9,8 @@ namespace calibar::ising {
 /// Progress is reported after about this many site updates.
 inline constexpr std::size_t kSitesPerReport = 1 << 20;
 
-enum Channel : std::size_t { kMagnetisation, kEnergy, kLowestMode };
+/// G[r] is the channel kCorrelation + r.
+enum Channel : std::size_t { kMagnetisation, kEnergy, kLowestMode, kCorrelation };
 
 /// Run r is replica r mod kBatchSize of batch r / kBatchSize. Every replica of a batch is simulated,
 /// whether it was asked for or not.

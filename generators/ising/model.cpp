@@ -14,7 +14,12 @@ class IsingModel final : public Generator {
  public:
   explicit IsingModel(const SpinOptions& options) : options_(options) {}
 
-  [[nodiscard]] std::vector<std::string> channels() const override { return {"m", "e", "mk2"}; }
+  [[nodiscard]] std::vector<std::string> channels() const override {
+    std::vector<std::string> names = {"m", "e", "mk2"};
+    for (std::size_t r = 0; r <= options_.size / 2; ++r)
+      names.push_back(std::string("G[") + std::to_string(r) + "]");
+    return names;
+  }
   [[nodiscard]] Batch generate(const RunRequest& request) const override {
     return ising::simulate(options_, request);
   }
@@ -28,6 +33,8 @@ class IsingModel final : public Generator {
       if (options_.temperature != kIsingCriticalTemperature) return {};
       return ising::critical_magnetisation_moment(options_.size, power);
     }
+    if (channel == ising::kCorrelation) return 1.0;
+    if (channel == ising::kCorrelation + 1 && power == 1) return -ising::exact_energy(*lattice()).mean / 2;
     if (channel != ising::kEnergy || power > 2) return {};
     const auto [mean, variance] = ising::exact_energy(*lattice());
     return power == 1 ? mean : variance + mean * mean;

@@ -1,5 +1,6 @@
 #include "calibar/generators/ising/random_site.hpp"
 
+#include <algorithm>
 #include <array>
 #include <boost/random/uniform_int_distribution.hpp>
 #include <cmath>
@@ -25,10 +26,21 @@ double lowest_mode_of(const std::vector<int>& spins, const std::vector<std::comp
   return (std::norm(along_x) + std::norm(along_y)) / 2 / std::pow(size, 4);
 }
 
+double correlation_of(const std::vector<int>& spins, std::size_t size, std::size_t distance) {
+  int sum = 0;
+  for (std::size_t y = 0; y < size; ++y) {
+    for (std::size_t x = 0; x < size; ++x)
+      sum += spins[y * size + x] *
+             (spins[y * size + (x + distance) % size] + spins[(y + distance) % size * size + x]);
+  }
+  return sum / static_cast<double>(2 * spins.size());
+}
+
 }  // namespace
 
 Run random_site_run(ScalarLattice lattice, const SpinOptions& options, std::size_t length,
-                    bool with_lowest_mode, std::uint64_t seed, const std::function<void()>& stop_if_asked) {
+                    bool with_lowest_mode, const std::vector<std::size_t>& distances, std::uint64_t seed,
+                    const std::function<void()>& stop_if_asked) {
   auto engine = Sfc64::seeded(seed);
   const std::size_t size = options.size;
   const auto sites = static_cast<double>(size * size);
@@ -41,7 +53,7 @@ Run random_site_run(ScalarLattice lattice, const SpinOptions& options, std::size
   }
   int magnetisation = lattice.magnetisation();
   int energy = lattice.energy();
-  Run run(3);
+  Run run(kCorrelation + (distances.empty() ? 0 : std::ranges::max(distances) + 1));
   std::size_t attempts = 0;
   for (std::size_t time = 0; time < length; ++time) {
     for (std::size_t step = 0; step < options.steps; ++step) {
@@ -55,6 +67,10 @@ Run random_site_run(ScalarLattice lattice, const SpinOptions& options, std::size
     }
     run[kMagnetisation].push_back(magnetisation / sites);
     run[kEnergy].push_back(energy / sites);
+    for (const std::size_t distance : distances) {
+      stop_if_asked();
+      run[kCorrelation + distance].push_back(correlation_of(lattice.spins(), size, distance));
+    }
     if (!with_lowest_mode) continue;
     stop_if_asked();
     run[kLowestMode].push_back(lowest_mode_of(lattice.spins(), phases));

@@ -81,14 +81,17 @@ Counts down_spins(const Replicas& replicas) {
   return counter.counts();
 }
 
-Counts broken_bonds(const Replicas& replicas) {
+Counts broken_bonds(const Replicas& replicas, std::size_t distance) {
   const std::size_t size = replicas.size;
+  const auto further = [=](std::size_t i) {
+    return i + distance < size ? i + distance : i + distance - size;
+  };
   BitCounter counter;
   for (std::size_t y = 0; y < size; ++y) {
     const Word* row = &replicas.spins[y * size];
-    const Word* below = &replicas.spins[replicas.next(y) * size];
+    const Word* below = &replicas.spins[further(y) * size];
     for (std::size_t x = 0; x < size; ++x) {
-      counter.add(row[x] ^ row[replicas.next(x)]);
+      counter.add(row[x] ^ row[further(x)]);
       counter.add(row[x] ^ below[x]);
     }
   }

@@ -53,7 +53,8 @@ struct Replicas {
 using Counts = std::array<std::uint32_t, kReplicas>;
 
 Counts down_spins(const Replicas& replicas);
-Counts broken_bonds(const Replicas& replicas);
+/// The pairs of unlike spins that lie so far apart along either axis. The distance is below the size.
+Counts broken_bonds(const Replicas& replicas, std::size_t distance = 1);
 
 /// |sum of s exp(i k.r)|^2 / N^2 at k = 2 pi / L, averaged over the two axes.
 std::array<double, kReplicas> lowest_mode(const Replicas& replicas);

@@ -9,8 +9,9 @@
 
 #include "calibar/estimators/practice/diagnostics.hpp"
 #include "calibar/harness/analyze/calibration.hpp"
+#include "calibar/harness/analyze/curves.hpp"
 #include "calibar/harness/analyze/diagnostic_figure.hpp"
-#include "calibar/harness/base/hash.hpp"
+#include "calibar/harness/analyze/methods.hpp"
 #include "calibar/harness/base/stopwatch.hpp"
 #include "calibar/harness/catalogue/practice.hpp"
 #include "calibar/harness/catalogue/spec.hpp"
@@ -19,70 +20,13 @@
 namespace calibar {
 namespace {
 
-struct NamedMethod {
-  std::string label;
-  std::string identity;
-  Method method;
-  bool needs_runs = false;
-  /// One of `all`, which is left out where it cannot work.
-  bool optional = false;
-};
-
-NamedMethod method_for(const Spec& spec, const Catalogue& catalogue) {
-  const BoundEstimator bound = bind_estimator(spec, catalogue);
-  NamedMethod named{spec_text(spec), bound.identity, bound.method, bound.needs_runs};
-
-  named.method.prepare();
-  return named;
-}
-
-std::vector<NamedMethod> methods_for(const AnalyzeOptions& options, const Catalogue& catalogue) {
-  std::vector<NamedMethod> methods;
-  for (const std::string& text :
-       options.estimators.empty() ? Strings{options.calibrate ? "all" : "recommended"} : options.estimators) {
-    if (text != "all") {
-      methods.push_back(method_for(parse_spec(text), catalogue));
-      continue;
-    }
-    for (const EstimatorEntry& entry : catalogue.estimators) {
-      if (std::ranges::any_of(entry.options, [](const Option& option) {
-            return option.fallback.empty() && !option.optional;
-          }))
-        continue;
-      methods.push_back(method_for({entry.name}, catalogue));
-      methods.back().optional = true;
-    }
-  }
-  return methods;
-}
-
-/// Those that can work on the measurand. Throws for one that cannot, if it was asked for by name.
-std::vector<NamedMethod> methods_on(const Measurand& measurand, std::size_t runs,
-                                    std::vector<NamedMethod> methods) {
-  std::erase_if(methods, [&](const NamedMethod& named) {
-    const bool lacks_runs = named.needs_runs && runs < 2;
-    const bool lacks_means = named.method.needs_smooth && !measurand.observable.smooth();
-    if (named.optional) return lacks_runs || lacks_means;
-    if (lacks_runs) throw Error(in_quotes(named.label) + " needs several files, one for each run");
-    if (!lacks_means) return false;
-    throw Error(
-        fmt::format("{} works only for smooth functions of means, and {} is not one; try `--estimator "
-                    "stationary-bootstrap`",
-                    in_quotes(named.label), in_quotes(measurand.label)));
-  });
-  return methods;
-}
-
 std::vector<Finding> findings_for(const Measurand& measurand, const Measurements& measurements,
                                   const std::vector<NamedMethod>& methods, const AnalyzeOptions& options,
                                   Monitor& monitor) {
   std::vector<Finding> findings;
   for (const NamedMethod& named : methods) {
-    const Request request{
-        {options.level},
-        hash_of_parts({"analyze", std::to_string(options.seed), named.identity}),
-        monitor.stopper(),
-        options.target_error ? std::optional(*options.target_error / measurements.unit()) : std::nullopt};
+    Request request = named.request(options, monitor);
+    if (request.target_error) *request.target_error /= measurements.unit();
     monitor.stop_if_asked();
     const Estimate point{.value = measurements.has_gap || measurand.period
                                       ? kNoValue
@@ -97,11 +41,9 @@ std::vector<Finding> findings_for(const Measurand& measurand, const Measurements
     add_diagnosis(measurements.diagnosis, answer);
     if (measurements.looks_periodic) withdraw_enough(answer);
     if (measurements.burn_in) measurements.burn_in->add_to(answer);
-    if (answer.skipped) answer.details["skipped"] = real(*answer.skipped);
     if (options.target_error && measurand.role == ColumnRole::quantity)
       answer.enough = answer.enough.value_or(false);
-    if (answer.enough) answer.details["enough"] = *answer.enough ? 1 : 0;
-    if (answer.length_needed) answer.details["length_needed"] = *answer.length_needed;
+    repeat_in_details(answer);
     findings.push_back({measurand.column,
                         measurand.label,
                         named.label,
@@ -178,6 +120,12 @@ Strings plot_names(const std::vector<Measurand>& measurands) {
 
 }  // namespace
 
+void repeat_in_details(Estimate& answer) {
+  if (answer.skipped) answer.details["skipped"] = real(*answer.skipped);
+  if (answer.enough) answer.details["enough"] = *answer.enough ? 1 : 0;
+  if (answer.length_needed) answer.details["length_needed"] = *answer.length_needed;
+}
+
 void check_options(const AnalyzeOptions& options, const Catalogue& catalogue) {
   if (options.trials && !options.calibrate) throw Error("--trials goes with --calibrate");
   if (options.target_error && !(*options.target_error > 0))
@@ -194,6 +142,9 @@ void check_options(const AnalyzeOptions& options, const Catalogue& catalogue) {
 Analysis analyze_runs(const std::vector<DataRun>& runs, const AnalyzeOptions& options,
                       const Catalogue& catalogue, Monitor& monitor) {
   check_options(options, catalogue);
+  if (asks_for_curves(options) ||
+      std::ranges::any_of(runs, [](const DataRun& run) { return !run.ensemble.empty(); }))
+    return analyze_curves(runs, options, catalogue, monitor);
   const std::vector<NamedMethod> methods = methods_for(options, catalogue);
   const std::vector<DataRun> described = with_meanings(runs, options);
   const Inputs inputs = inputs_of(described, options, catalogue);
@@ -203,7 +154,8 @@ Analysis analyze_runs(const std::vector<DataRun>& runs, const AnalyzeOptions& op
   std::vector<Analysis> by_measurand(inputs.measurands.size());
   const auto analyze_measurand = [&](std::size_t i) {
     const Measurand& measurand = inputs.measurands[i];
-    const std::vector<NamedMethod> working = methods_on(measurand, inputs.runs.size(), methods);
+    const std::vector<NamedMethod> working =
+        methods_on(measurand.label, measurand.observable.smooth(), inputs.runs.size(), methods);
     const Measurements measurements(measurand, inputs, options.skip);
     const Stopwatch watch;
     std::vector<Finding>& findings = by_measurand[i].findings =
@@ -233,6 +185,7 @@ void Analysis::add(Analysis part) {
   for (const std::size_t index : part.findings_of_figures)
     findings_of_figures.push_back(findings.size() + index);
   std::ranges::move(part.findings, std::back_inserter(findings));
+  std::ranges::move(part.joint, std::back_inserter(joint));
   std::ranges::move(part.figures, std::back_inserter(figures));
   std::ranges::copy_if(part.notes, std::back_inserter(notes),
                        [&](const std::string& note) { return !contains(notes, note); });

@@ -137,28 +137,6 @@ std::map<std::size_t, std::size_t> matching_columns(const std::vector<Measurand>
   return found;
 }
 
-void check_values(const DataColumn& column, std::size_t rows, bool are_weights, const Place& run) {
-  const Values values = column.values;
-  if (values.empty() || column.role == ColumnRole::text)
-    throw Error(run, fmt::format("column {} holds no numbers", in_quotes(column.name)));
-  if (values.size() != rows)
-    throw Error(run, fmt::format("column {} has {} where another has {}", in_quotes(column.name),
-                                 counted(values.size(), "value"), rows));
-  const auto negative =
-      are_weights ? std::ranges::find_if(values, [](double weight) { return weight < 0; }) : values.end();
-  if (negative != values.end())
-    throw Error(run, fmt::format("column {}: the weight in row {} of the data is negative",
-                                 in_quotes(column.name), negative - values.begin() + 1));
-}
-
-ColumnRole role_of(const DataRun& run, std::size_t index) {
-  const DataColumn& column = run.columns[index];
-  if (column.role != ColumnRole::unknown) return column.role;
-  return run.columns.size() > 1 && counts_steps(column.name, column.values, index == 0)
-             ? ColumnRole::counter
-             : ColumnRole::quantity;
-}
-
 /// Every column in hand becomes a run of one channel. Complex columns become runs of two.
 Inputs with_columns_as_runs(Inputs inputs) {
   Inputs joined_up{{}, {}, {}, inputs.warnings, inputs.notes};
@@ -283,6 +261,28 @@ void add_notes(const DataRun& run, const AnalyzeOptions& options, Inputs& inputs
 }
 
 }  // namespace
+
+void check_values(const DataColumn& column, std::size_t rows, bool are_weights, const Place& run) {
+  const Values values = column.values;
+  if (values.empty() || column.role == ColumnRole::text)
+    throw Error(run, fmt::format("column {} holds no numbers", in_quotes(column.name)));
+  if (values.size() != rows)
+    throw Error(run, fmt::format("column {} has {} where another has {}", in_quotes(column.name),
+                                 counted(values.size(), "value"), rows));
+  const auto negative =
+      are_weights ? std::ranges::find_if(values, [](double weight) { return weight < 0; }) : values.end();
+  if (negative != values.end())
+    throw Error(run, fmt::format("column {}: the weight in row {} of the data is negative",
+                                 in_quotes(column.name), negative - values.begin() + 1));
+}
+
+ColumnRole role_of(const DataRun& run, std::size_t index) {
+  const DataColumn& column = run.columns[index];
+  if (column.role != ColumnRole::unknown) return column.role;
+  return run.columns.size() > 1 && counts_steps(column.name, column.values, index == 0)
+             ? ColumnRole::counter
+             : ColumnRole::quantity;
+}
 
 std::vector<std::size_t> columns_needed(const DataRun& run, const DataRun& first_run,
                                         const AnalyzeOptions& options, const Catalogue& catalogue) {

@@ -44,6 +44,12 @@ struct Inputs {
   Strings notes = {};
 };
 
+/// Throws unless the column holds so many numbers, which for weights must not be negative.
+void check_values(const DataColumn& column, std::size_t rows, bool are_weights, const Place& run);
+
+/// If the caller has not said it, the column's name and values decide.
+ColumnRole role_of(const DataRun& run, std::size_t index);
+
 /// The runs have got their meanings.
 Inputs inputs_of(const std::vector<DataRun>& runs, const AnalyzeOptions& options, const Catalogue& catalogue);
 

@@ -20,8 +20,32 @@ double detail(const Estimate& answer, const std::string& name) {
   return answer.details.contains(name) ? answer.details.at(name) : kNoValue;
 }
 
-std::string as_json(const std::vector<Finding>& findings, double level) {
-  using Json = nlohmann::ordered_json;  // writes NaN as null
+using Json = nlohmann::ordered_json;  // writes NaN as null
+
+Json joint_as_json(const JointFinding& joint) {
+  Json json = {{"observable", joint.observable}, {"estimator", joint.estimator}, {"columns", joint.columns}};
+  try {
+    const Covariance covariance = joint.covariance();
+    const Region region = joint.region();
+    json["covariance"] = covariance.matrix;
+    json["warnings"] = covariance.warnings;
+    Json& own = json["region"] = {{"status", to_string(region.status)}, {"warnings", region.warnings}};
+    if (region.status != Status::ok) own["warnings"].push_back("No region: " + region.reason + ".");
+    if (region.status == Status::ok)
+      own.update({{"whitening", region.whitening},
+                  {"radius", region.radii.at(0)},
+                  {"dimensions", region.dimensions},
+                  {"degrees_of_freedom", region.degrees_of_freedom}});
+  } catch (const std::invalid_argument& error) {
+    json.update({{"covariance", nullptr},
+                 {"warnings", {fmt::format("No covariance: {}.", error.what())}},
+                 {"region", nullptr}});
+  }
+  return json;
+}
+
+std::string as_json(const std::vector<Finding>& findings, double level,
+                    const std::vector<JointFinding>& joint) {
   Json results = Json::array();
   for (const Finding& finding : findings) {
     const Estimate& answer = finding.answer;
@@ -42,27 +66,34 @@ std::string as_json(const std::vector<Finding>& findings, double level) {
                        // JSON has no infinity, so an end that is null while the status is ok is an open one.
                        {"unbounded", std::isinf(interval_of(answer).high - interval_of(answer).low)}});
   }
-  return Json{{"format", 1}, {"confidence_level", level}, {"results", results}}.dump(
-             1, ' ', false, Json::error_handler_t::replace) +
-         "\n";
+  Json whole = {{"format", 1}, {"confidence_level", level}, {"results", results}};
+  for (const JointFinding& one : joint) whole["joint"].push_back(joint_as_json(one));
+  return whole.dump(1, ' ', false, Json::error_handler_t::replace) + "\n";
 }
 
 std::string as_csv(const std::vector<Finding>& findings) {
-  const Strings details = {"tau_int",
-                           "n_eff",
-                           "tau_exp",
-                           "block_length",
-                           "skipped",
-                           "r_hat",
-                           "calibrated_coverage",
-                           "calibrated_coverage_error",
-                           "std_error_error",
-                           "enough",
-                           "length_needed",
-                           "r_hat_bulk",
-                           "r_hat_folded",
-                           "ess_bulk",
-                           "ess_tail"};
+  Strings details = {"tau_int",
+                     "n_eff",
+                     "tau_exp",
+                     "block_length",
+                     "skipped",
+                     "r_hat",
+                     "calibrated_coverage",
+                     "calibrated_coverage_error",
+                     "std_error_error",
+                     "enough",
+                     "length_needed",
+                     "r_hat_bulk",
+                     "r_hat_folded",
+                     "ess_bulk",
+                     "ess_tail"};
+  for (const Finding& finding : findings) {
+    for (const auto& [name, value] : finding.answer.details) {
+      if ((name == "index" || name.starts_with("band_") || name.starts_with(kSharePrefix)) &&
+          !contains(details, name))
+        details.push_back(name);
+    }
+  }
   Strings header = {"column",   "observable", "estimator", "n",    "status",
                     "estimate", "std_error",  "low",       "high", "warnings"};
   header.insert(header.end(), details.begin(), details.end());
@@ -92,6 +123,21 @@ std::string rounded(double value, double error) {
   return open == std::string::npos ? text : text.erase(open, text.find(')') + 1 - open);
 }
 
+/// The ensembles that cause most of the variance.
+std::string shares_text(const Estimate& answer) {
+  constexpr std::size_t kMostShown = 4;
+  std::multimap<double, std::string, std::greater<>> by_share;
+  for (const auto& [name, share] : answer.details) {
+    if (name.starts_with(kSharePrefix))
+      by_share.emplace(share, name.substr(std::string_view(kSharePrefix).size()));
+  }
+  Strings parts;
+  for (const auto& [share, name] : by_share) {
+    if (parts.size() < kMostShown) parts.push_back(fmt::format("{} {:.0f}%", name, 100 * share));
+  }
+  return joined(parts, ", ") + (by_share.size() > kMostShown ? ", ..." : "");
+}
+
 /// Columns that are shown only where some finding has a value for them.
 void add_optional_columns(const std::vector<Finding>& findings, std::vector<Strings>& rows) {
   const auto add = [&](const std::string& heading, const std::string& name, const auto& text) {
@@ -103,6 +149,16 @@ void add_optional_columns(const std::vector<Finding>& findings, std::vector<Stri
       rows[i + 1].insert(rows[i + 1].end() - 1, std::isnan(value) ? "-" : text(value, findings[i].answer));
     }
   };
+  add("band", "band_low", [](double low, const Estimate& answer) {
+    return fmt::format("{} to {}", rounded(low, answer.std_error),
+                       rounded(detail(answer, "band_high"), answer.std_error));
+  });
+  if (std::ranges::any_of(findings,
+                          [](const Finding& finding) { return !shares_text(finding.answer).empty(); })) {
+    for (std::size_t i = 0; i < rows.size(); ++i)
+      rows[i].insert(rows[i].end() - 1,
+                     i == 0 ? "shares of the variance" : shares_text(findings[i - 1].answer));
+  }
   add("skipped", "skipped", [](double count, const Estimate&) { return fmt::format("{:.0f}", count); });
   add("R-hat", "r_hat", [](double split, const Estimate& answer) {
     const double by_rank = std::fmax(detail(answer, "r_hat_bulk"), detail(answer, "r_hat_folded"));
@@ -163,8 +219,9 @@ std::pair<std::vector<Strings>, Strings> findings_table(std::vector<Finding> fin
   return {rows, footnotes};
 }
 
-std::string findings_text(const std::vector<Finding>& findings, const std::string& format, double level) {
-  return format == "json"  ? as_json(findings, level)
+std::string findings_text(const std::vector<Finding>& findings, const std::string& format, double level,
+                          const std::vector<JointFinding>& joint) {
+  return format == "json"  ? as_json(findings, level, joint)
          : format == "csv" ? as_csv(findings)
                            : as_table(findings, level);
 }

@@ -63,6 +63,13 @@ void present(const Analysis& analysis, const std::string& title, const AnalyzeOp
     const bool drawn = figure < analysis.figures.size();
     const bool repeats =
         i > 0 && finding.column == findings[i - 1].column && finding.observable == findings[i - 1].observable;
+    // The overview has the values of a curve, and here is only its figure.
+    if (finding.answer.details.contains("index")) {
+      if (drawn)
+        page.add(fmt::format("finding-{}", i + 1), analysis.figures[figure].title,
+                 figure_html(analysis.figures[figure], folder));
+      continue;
+    }
     if (finding.role != ColumnRole::quantity || (repeats && !drawn)) continue;
     page.add(fmt::format("finding-{}", i + 1), finding.observable + " of " + finding.column,
              verdict_on(finding) + (drawn ? figure_html(analysis.figures[figure], folder) : Html()));

@@ -1,12 +1,16 @@
 #include "calibar/harness/api/analysis.hpp"
 
 #include <fmt/format.h>
+#include <sys/stat.h>
 
 #include <algorithm>
 #include <map>
+#include <set>
 
+#include "calibar/harness/analyze/curves.hpp"
 #include "calibar/harness/analyze/inputs.hpp"
 #include "calibar/harness/files/division.hpp"
+#include "calibar/harness/files/long_tables.hpp"
 #include "calibar/harness/plot/gnuplot.hpp"
 
 namespace calibar {
@@ -27,7 +31,8 @@ DataRun run_of(const std::string& name, const std::vector<Column>& columns, cons
 }
 
 /// The first set of each file belongs with the first of the others, and so on.
-void add_to_sets(const Contents& contents, bool as_one_set, std::vector<DataSet>& sets) {
+void add_to_sets(const Contents& contents, bool as_one_set, const std::string& ensemble,
+                 std::vector<DataSet>& sets) {
   std::map<std::string, std::size_t> places;
   for (const Table& table : contents.tables) places.try_emplace(as_one_set ? "" : table.set, places.size());
   if (!sets.empty() && sets.size() != places.size())
@@ -41,6 +46,7 @@ void add_to_sets(const Contents& contents, bool as_one_set, std::vector<DataSet>
     const std::string part = contents.tables.size() == 1 ? "" : table.run.empty() ? table.set : table.run;
     set.runs.push_back(run_of(part.empty() ? contents.name : fmt::format("{} ({})", contents.name, part),
                               table.columns, table.warnings));
+    set.runs.back().ensemble = ensemble;
   }
 }
 
@@ -73,7 +79,7 @@ Analysis analyze_sets(const std::vector<DataSet>& sets, const AnalyzeOptions& op
 }
 
 /// A copy of the run, divided by its chain column or by the labels of its rows.
-Contents divided_copy(const DataRun& run, const std::string& chain) {
+Contents divided_copy(const DataRun& run, const AnalyzeOptions& options) {
   Table table{.rows = run.columns.front().values.size(), .named = true, .warnings = run.warnings};
   for (const DataColumn& column : run.columns) {
     if (column.values.size() != table.rows)
@@ -87,8 +93,31 @@ Contents divided_copy(const DataRun& run, const std::string& chain) {
                              column.gaps});
   }
   Contents contents{run.name};
-  divide(std::move(table), chain, contents.tables);
+  divide(std::move(table), options.chain, options.index, contents.tables);
   return chosen_tables(std::move(contents));
+}
+
+void refuse_repeated_files(const Strings& files, const Path& report) {
+  std::set<std::pair<dev_t, ino_t>> seen;
+  for (const std::string& file : files) {
+    if (std::error_code unknown; equivalent(report, Path(file), unknown))
+      throw Error({file}, "--report would overwrite this file; give the page another name");
+    struct stat status = {};
+    if (::stat(file.c_str(), &status) == 0 ? !seen.emplace(status.st_dev, status.st_ino).second
+                                           : std::ranges::count(files, file) > 1)
+      throw Error({file}, "the file is given twice, and would not be an independent run");
+  }
+}
+
+/// Runs that all follow one curve may be its measurements, with one file for each.
+void suggest_steps(const DataFiles& data, Analysis& analysis) {
+  const auto move_together = [](const Finding& finding) {
+    return finding.answer.has_warning(WarningKind::adjusted) &&
+           joined(finding.answer.warnings, " ").find("move together") != std::string::npos;
+  };
+  if (data.files.size() > 1 && !data.are_steps && std::ranges::any_of(analysis.findings, move_together))
+    analysis.notes.emplace_back(
+        "If each file holds the vector of one configuration, say so with --files-are-steps.");
 }
 
 }  // namespace
@@ -102,31 +131,41 @@ std::string tables_text(const std::string& file, const ReadOptions& reading, Mon
   return contents_text(contents);
 }
 
-Analysis analyze_files(const Strings& files, const ReadOptions& reading, const AnalyzeOptions& options,
+Analysis analyze_files(const DataFiles& data, const ReadOptions& reading, const AnalyzeOptions& options,
                        const Catalogue& catalogue, Monitor& monitor) {
   check_options(options, catalogue);
+  if (!data.ensembles.empty() && (data.ensembles.size() != data.files.size() || contains(data.ensembles, "")))
+    throw Error("each file needs the name of its ensemble");
+  const bool are_curves = asks_for_curves(options) || !data.ensembles.empty() || data.are_steps;
+  if (are_curves) check_curve_options(options);
   prepare_plots(options);
+  refuse_repeated_files(data.files, options.report);
   std::vector<Contents> contents;
   std::vector<DataSet> sets;
   ReadOptions choosing = reading;
   choosing.chain = options.chain;
-  choosing.picks_columns = !options.columns.empty();
+  choosing.index = options.index;
+  choosing.picks_columns = !options.columns.empty() && !are_curves;
   choosing.stop_if_asked = monitor.stopper();
-  choosing.choose = [&](const std::vector<Column>& columns) {
-    const DataRun run = run_of("", columns);
-    return columns_needed(run, sets.size() == 1 ? sets.front().runs.front() : run, options, catalogue);
-  };
-  for (const std::string& file : files) {
-    if (std::error_code unknown; equivalent(options.report, Path(file), unknown))
-      throw Error({file}, "--report would overwrite this file; give the page another name");
-    const auto is_same = [&](const std::string& other) {
-      std::error_code unknown;
-      return other == file || equivalent(Path(other), Path(file), unknown);
+  if (!are_curves) {
+    choosing.choose = [&](const std::vector<Column>& columns) {
+      const DataRun run = run_of("", columns);
+      return columns_needed(run, sets.size() == 1 ? sets.front().runs.front() : run, options, catalogue);
     };
-    if (std::any_of(files.data(), &file, is_same))
-      throw Error({file}, "the file is given twice, and would not be an independent run");
-    add_to_sets(contents.emplace_back(chosen_tables(read_contents(file, choosing), choosing)),
-                options.columns_are_runs, sets);
+  }
+  const Strings ensembles =
+      data.ensembles.empty() ? Strings(data.files.size(), are_curves ? "1" : "") : data.ensembles;
+  for (std::size_t i = 0; i < data.files.size(); ++i) {
+    if (data.are_steps &&
+        std::ranges::find(ensembles, ensembles[i]) != ensembles.begin() + static_cast<std::ptrdiff_t>(i))
+      continue;
+    Strings steps;
+    for (std::size_t j = i; data.are_steps && j < data.files.size(); ++j) {
+      if (ensembles[j] == ensembles[i]) steps.push_back(data.files[j]);
+    }
+    contents.push_back(data.are_steps ? read_as_steps(steps, choosing)
+                                      : chosen_tables(read_contents(data.files[i], choosing), choosing));
+    add_to_sets(contents.back(), options.columns_are_runs, ensembles[i], sets);
   }
   // Each file gets one note. It comes even if the analysis fails, as it may say why.
   const auto tell = [&] {
@@ -140,6 +179,7 @@ Analysis analyze_files(const Strings& files, const ReadOptions& reading, const A
 
   try {
     Analysis analysis = analyze_sets(sets, options, catalogue, monitor);
+    suggest_steps(data, analysis);
     contents.front().notes.insert(contents.front().notes.end(), analysis.notes.begin(), analysis.notes.end());
     analysis.notes = tell();
 
@@ -160,10 +200,11 @@ Analysis analyze_in_memory(const std::vector<DataRun>& runs, const AnalyzeOption
   for (const DataRun& run : runs) {
     const Strings names = names_of(run);
     const auto has_labels = [](const DataColumn& column) { return !column.labels.empty(); };
-    if (!names.empty() &&
-        (chain_column(names, options.chain) || std::ranges::any_of(run.columns, has_labels) ||
-         (!options.chain.empty() && options.chain != "none"))) {
-      add_to_sets(copies.emplace_back(divided_copy(run, options.chain)), options.columns_are_runs, sets);
+    if (!names.empty() && (chain_column(names, options.chain) || !options.index.empty() ||
+                           std::ranges::any_of(run.columns, has_labels) ||
+                           (!options.chain.empty() && options.chain != "none"))) {
+      add_to_sets(copies.emplace_back(divided_copy(run, options)), options.columns_are_runs, run.ensemble,
+                  sets);
       notes.insert(notes.end(), copies.back().notes.begin(), copies.back().notes.end());
     } else {
       sets.resize(std::max<std::size_t>(sets.size(), 1));

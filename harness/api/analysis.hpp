@@ -9,9 +9,17 @@ namespace calibar {
 /// The tables of a file and their columns, laid out for a reader.
 std::string tables_text(const std::string& file, const ReadOptions& reading, Monitor& monitor);
 
-/// The files hold independent runs of the same quantities. The figures are made but not drawn, so that the
-/// caller can show the findings first.
-Analysis analyze_files(const Strings& files, const ReadOptions& reading, const AnalyzeOptions& options,
+struct DataFiles {
+  Strings files;
+  /// If there are any, the name of each file's ensemble.
+  Strings ensembles = {};
+  /// Whether each file holds one step of its ensemble, and not a whole run.
+  bool are_steps = false;
+};
+
+/// The files of one ensemble hold independent runs of the same quantities. The figures are made but not
+/// drawn, so that the caller can show the findings first.
+Analysis analyze_files(const DataFiles& data, const ReadOptions& reading, const AnalyzeOptions& options,
                        const Catalogue& catalogue, Monitor& monitor);
 
 /// The same for runs that the caller holds.

@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "calibar/harness/base/monitor.hpp"
+#include "calibar/harness/base/text.hpp"
 #include "calibar/harness/catalogue.hpp"
 
 namespace calibar {
@@ -16,15 +17,28 @@ struct SeriesChoice {
   std::size_t length = 0;
   std::size_t runs = 1;
   std::uint64_t seed = 1;
-  /// The first, if it is empty.
+  /// A channel or a vector. It is the first channel, if it is empty.
   std::string channel;
 };
 
 struct GeneratedSeries {
-  std::string channel;
-  std::vector<std::vector<double>> runs;
+  /// One channel, or the components of a vector.
+  Strings channels;
+  bool is_vector = false;
+  /// By run, and then by channel.
+  std::vector<Run> runs;
 };
 
 GeneratedSeries generate_series(const SeriesChoice& choice, const Catalogue& catalogue, Monitor& monitor);
+
+/// What a generator knows exactly of a channel or a vector. What it does not know is NaN.
+struct ExactMeans {
+  std::vector<double> means;
+  /// That of the means of one run of the chosen length, row by row.
+  std::vector<double> covariance;
+  bool is_vector = false;
+};
+
+ExactMeans exact_means(const SeriesChoice& choice, const Catalogue& catalogue);
 
 }  // namespace calibar

@@ -38,14 +38,19 @@ class Timing {
   double cpu_at_start_ = cpu_seconds();
 };
 
-/// The keys of the jobs' stored trials by estimators whose changes calibar cannot see.
+/// The keys of the jobs' stored pieces from estimators and analyses whose changes calibar cannot see.
 std::unordered_set<std::uint64_t> stored_opaque_keys(const Plan& plan, const Store& store,
                                                      const std::vector<Job>& jobs) {
   std::unordered_set<std::uint64_t> keys;
   if (store.pieces() == 0) return keys;
   for (const Job& job : jobs) {
     for (const Task& task : tasks_of(plan, job)) {
-      if (task.kind != TaskKind::trials || !plan.estimators[task.estimator].method.opaque) continue;
+      const bool of_own_analysis =
+          task.kind != TaskKind::autocovariance &&
+          has_own_error_bars(plan.generators[job.generator].quantities[task.subject]);
+      if (!of_own_analysis &&
+          (task.kind != TaskKind::trials || !plan.estimators[task.estimator].method.opaque))
+        continue;
       if (const std::uint64_t key = key_of(plan, job, task); store.has(key)) keys.insert(key);
     }
   }
@@ -112,7 +117,7 @@ void prepare(const Plan& plan, const RunOptions& options) {
   if (options.figures && options.out.empty()) throw Error("figures need a folder to be drawn in");
   check_memory(plan, work_options(options).threads, options.out.empty());
   if (options.figures) require_gnuplot();
-  for (const PlannedEstimator& estimator : plan.estimators) estimator.prepare();
+  plan.prepare();
 }
 
 Study study_from(const StudyInput& input) {

@@ -6,7 +6,8 @@
 
 #include "calibar/harness/api/pipeline.hpp"
 #include "calibar/harness/files/write_columns.hpp"
-#include "calibar/harness/grid/trial.hpp"
+#include "calibar/harness/grid/analysed_runs.hpp"
+#include "calibar/harness/records/joint_rows.hpp"
 
 namespace calibar {
 namespace {
@@ -82,6 +83,31 @@ Estimate answer_on_runs(const Trial& trial, const JoinedRuns& whole, const Obser
   return answer;
 }
 
+/// A region or a band shows its own numbers among the details, and whether it holds the truth if that is
+/// known.
+Replay::Answer replayed_row(const NamedQuantity& row, const DerivedEstimate& estimate,
+                            const std::vector<double>& levels) {
+  Replay::Answer replayed{row.label, row.truth, row_answer(row, estimate)};
+  Estimate& answer = replayed.estimate;
+  for (std::size_t e = 0; row.kind == RowKind::value && answer.ok() && estimate.ensembles.size() > 1 &&
+                          e < estimate.ensembles.size();
+       ++e)
+    answer.details["share of " + estimate.ensembles[e]] = estimate.shares.at(row.output).at(e);
+  if (row.kind == RowKind::value || !answer.ok()) return replayed;
+  Answers stored(intervals_in(row, levels.size()), 1);
+  stored.set(0, answer);
+  const std::optional<std::vector<double>> truth = row.analysis->known_truth();
+  for (std::size_t level = 0; level < levels.size(); ++level) {
+    if (row.kind == RowKind::region)
+      answer.details[fmt::format("radius at {:.4g}", levels[level])] = answer.intervals[level].high;
+    if (truth || row.kind == RowKind::p_value)
+      replayed.outcomes.push_back(
+          joint_row_holds(row, stored, 0, levels, level, truth.value_or(std::vector<double>())));
+  }
+  answer.intervals.clear();
+  return replayed;
+}
+
 }  // namespace
 
 Replay replay(const TrialChoice& choice, const Catalogue& catalogue, Monitor& monitor) {
@@ -91,7 +117,12 @@ Replay replay(const TrialChoice& choice, const Catalogue& catalogue, Monitor& mo
   std::vector<std::size_t> observables = trial.estimator.observables;
   std::erase_if(observables,
                 [&](std::size_t i) { return !std::ranges::binary_search(generator.observables, i); });
-  if (!choice.observable.empty()) {
+  const auto is_picked = [&](std::size_t i) {
+    return generator.quantities[i].analysis && label_matches(plan.observables[i], choice.observable);
+  };
+  if (std::ranges::any_of(observables, is_picked)) {
+    std::erase_if(observables, std::not_fn(is_picked));
+  } else if (!choice.observable.empty()) {
     const std::string name = pick(texts_of(observables, [&](std::size_t i) { return plan.observables[i]; }),
                                   choice.observable, "observable");
     std::erase_if(observables, [&](std::size_t i) { return plan.observables[i] != name; });
@@ -100,7 +131,8 @@ Replay replay(const TrialChoice& choice, const Catalogue& catalogue, Monitor& mo
   const Range runs = trial.runs();
   RunRequest request{generator.seed, runs.first, runs.count, trial.n, generator.channels};
   request.stop_if_asked = monitor.stopper();
-  const JoinedRuns whole = joined_runs(generator.source->generate(request), runs, trial.n);
+  const Batch batch = generator.source->generate(request);
+  const JoinedRuns whole = joined_runs(batch, runs, trial.n);
   if (!choice.series.empty()) {
     Run columns;
     for (const std::size_t channel : generator.channels)
@@ -114,8 +146,16 @@ Replay replay(const TrialChoice& choice, const Catalogue& catalogue, Monitor& mo
 
   Replay replayed{generator.label, trial.estimator.label, trial.n, runs, plan.study.levels, {}};
   trial.estimator.prepare();
+  std::map<const BoundAnalysis*, DerivedEstimate> estimates;
   for (const std::size_t i : observables) {
     const NamedQuantity& quantity = generator.quantities[i];
+    if (const BoundAnalysis* analysis = quantity.analysis.get()) {
+      if (!estimates.contains(analysis))
+        estimates[analysis] =
+            AnalysedRuns(plan, generator, *analysis, runs, trial.n, monitor, batch).answers(trial);
+      replayed.answers.push_back(replayed_row(quantity, estimates[analysis], plan.study.levels));
+      continue;
+    }
     replayed.answers.push_back(
         {quantity.label, quantity.truth,
          trial.estimator.method.on_runs

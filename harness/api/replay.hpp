@@ -27,6 +27,8 @@ struct Replay {
     std::string observable;
     std::optional<double> truth;
     Estimate estimate;
+    /// For a region, a band or a p-value: whether it holds the truth at each level, if that is known.
+    std::vector<bool> outcomes = {};
   };
 
   std::string generator, estimator;

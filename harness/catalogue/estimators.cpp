@@ -83,9 +83,10 @@ EstimatorEntry bootstrap_entry(std::string name, std::string summary, BootstrapS
                                     .interval = s.choice<BootstrapInterval>("interval")};
             if (s.has("block") && s.text("block") != "auto") chosen.block = s.number("block");
             if (s.has("block") && !chosen.block) chosen.block_from = s.choice<BlockSource>("block_from");
-            return resampling({bootstrap(chosen), chosen.interval == BootstrapInterval::studentised ||
-                                                      chosen.block_from == BlockSource::observable},
-                              chosen);
+            Method method{bootstrap(chosen), chosen.interval == BootstrapInterval::studentised ||
+                                                 chosen.block_from == BlockSource::observable};
+            method.on_derived = for_derived(chosen);
+            return resampling(method, chosen);
           }};
 }
 
@@ -113,7 +114,7 @@ std::vector<EstimatorEntry> standard_estimators() {
       {"recommended",
        "The error averaged over all spectra that fit the slow fluctuations; use it when in doubt",
        {},
-       [](const Settings&) { return Method{recommended()}; }},
+       [](const Settings&) { return Method{.on_series = recommended(), .on_derived = for_derived()}; }},
       {"whitened-cosine",
        "A few whitened cosines with Student's t, which was `recommended` in calibar 0.1",
        {},
@@ -142,7 +143,8 @@ std::vector<EstimatorEntry> standard_estimators() {
       {"jackknife", "The observable with each bin left out in turn",
        binning_options(flag("bias_correction", "false", "Subtract the estimated bias")),
        [](const Settings& s) {
-         return Method{jackknife({binning_of(s), s.choice<bool>("bias_correction")})};
+         const JackknifeOptions options{binning_of(s), s.choice<bool>("bias_correction")};
+         return Method{.on_series = jackknife(options), .on_derived = for_derived(options)};
        }},
       {"propagation", "The binned errors of the means, propagated to first order",
        binning_options(flag("covariance", "true", "Include the covariance of the means")),
@@ -156,6 +158,16 @@ std::vector<EstimatorEntry> standard_estimators() {
        [](const Settings& s) {
          return for_mean(batch_means_error,
                          {s.choice<BatchVariant>("variant"), unless_automatic(s, "block")});
+       }},
+      {"replicated-batch-means",
+       "The batches of all runs, about their common mean",
+       {flag("lugsail", "true", "Twice the variance from these batches, less that from batches of a third"),
+        automatic("block", "Batch length; auto is the square root of the length of a run")},
+       [](const Settings& s) {
+         return Method{
+             replicated_batch_means({s.choice<bool>("lugsail") ? BatchVariant::lugsail : BatchVariant::plain,
+                                     unless_automatic(s, "block")}),
+             true};
        }},
       {"sokal",
        "tau_int summed to a self-consistent window",

@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include "calibar/harness/base/layout.hpp"
+#include "calibar/harness/catalogue/analyses.hpp"
 #include "calibar/harness/catalogue/practice.hpp"
 #include "calibar/harness/catalogue/spec.hpp"
 
@@ -16,8 +17,8 @@ void for_each_kind(const Catalogue& catalogue, const auto& visit) {
   };
   visit("generators", with_common(catalogue.generators, "generator", keys_of_every_generator()));
   visit("estimators", with_common(catalogue.estimators, "estimator", keys_of_every_estimator()));
-
   visit("observables", catalogue.observables);
+  visit("analyses", with_common(catalogue.analyses, "analysis", keys_of_every_analysis()));
 }
 
 std::string default_of(const Option& option) {

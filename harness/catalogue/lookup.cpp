@@ -5,6 +5,7 @@
 
 #include <fmt/core.h>
 
+#include "calibar/estimators/derived/formula_syntax.hpp"
 #include "calibar/harness/base/hash.hpp"
 #include "calibar/harness/catalogue/spec.hpp"
 #include "calibar/harness/catalogue/versions.hpp"
@@ -47,7 +48,8 @@ std::string as_means(std::string_view text, const Strings& channels) {
 }  // namespace
 
 Catalogue standard_catalogue() {
-  return with_version_numbers({standard_generators(), standard_estimators(), standard_observables()});
+  return with_version_numbers(
+      {standard_generators(), standard_estimators(), standard_observables(), standard_analyses()});
 }
 
 const std::string& executable_hash() {
@@ -65,6 +67,12 @@ ObservableName::ObservableName(std::string_view text) : label(trimmed(text)), de
 NamedQuantity make_quantity(const Catalogue& catalogue, std::string_view text, const Place& place,
                             const Generator& generator) {
   const ObservableName name(text);
+  if (is_curve_formula(name.definition))
+    throw Error(
+        place,
+        fmt::format("{} has an index, an ensemble or several parts, so it goes into an [[analysis]] as its "
+                    "`formula`; the name of a single channel goes in braces",
+                    in_quotes(name.definition)));
   const bool is_known =
       std::ranges::count(catalogue.observables, name.definition, &ObservableEntry::name) > 0;
   if (!is_known && name.definition.find("mean") == std::string::npos) {

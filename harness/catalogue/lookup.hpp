@@ -15,6 +15,7 @@ std::vector<GeneratorEntry> standard_generators();
 std::vector<GeneratorEntry> realistic_generators();
 std::vector<EstimatorEntry> standard_estimators();
 std::vector<ObservableEntry> standard_observables();
+std::vector<AnalysisEntry> standard_analyses();
 
 /// `kind` is for the message if there is none. A later entry hides an earlier one of the same name, so a
 /// program's own entries keep working when calibar comes to use their names.
@@ -56,10 +57,19 @@ struct ObservableName {
   explicit ObservableName(std::string_view text);
 };
 
+struct BoundAnalysis;
+
+/// What a row of the summary scores.
+enum class RowKind { value, region, band, p_value };
+
 struct NamedQuantity : Quantity {
   std::string label;
   std::string identity;
   std::string version;
+  /// These are set for a row of an analysis, which has no observable.
+  std::shared_ptr<const BoundAnalysis> analysis = {};
+  RowKind kind = RowKind::value;
+  std::size_t output = 0;
 };
 
 /// The definition is a spec from the catalogue, or a formula.

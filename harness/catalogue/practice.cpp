@@ -121,24 +121,38 @@ BoundGenerator bind_generator(const Spec& spec, const Catalogue& catalogue,
 
 BoundEstimator bind_estimator(const Spec& spec, const Catalogue& catalogue,
                               const std::filesystem::path& folder) {
-  const EstimatorEntry& entry = find_entry(catalogue.estimators, spec, "estimator");
+  return bind_estimator(spec, find_entry(catalogue.estimators, spec, "estimator"), folder);
+}
+
+BoundEstimator bind_estimator(const Spec& spec, const EstimatorEntry& entry,
+                              const std::filesystem::path& folder) {
   const auto [whole, own, common] = divided(spec, entry.options, keys_of_every_estimator(), folder);
   BoundEstimator bound{make_from(entry, own), whole.identity(), version_of(entry, own)};
   Method& method = bound.method;
   bound.needs_runs = static_cast<bool>(method.on_runs);
+  if (!method.on_derived)
+    method.on_derived = for_derived(method.on_series ? method.on_series : on_each_run(method.on_runs));
   if (bound.identity == own.identity()) return bound;
 
-  const Skip skip = parse_skip(common.text("skip"), common.place("skip"));
+  const Skip skip = bound.skip = parse_skip(common.text("skip"), common.place("skip"));
   if (common.given("first_look") && !common.has("target_error"))
     throw Error(common.place("first_look"), "first_look goes with target_error");
   bound.version += fmt::format("+practice {}", version_number(EntryKind::estimator, kPracticeName));
   bound.picks_measurements = !skip.does_nothing() || common.has("target_error");
   if (method.on_runs) method.on_series = on_each_run(std::exchange(method.on_runs, nullptr));
-  if (common.choice<bool>("diagnose")) method.on_series = with_diagnostics(method.on_series);
+  if (common.choice<bool>("diagnose")) {
+    method.on_series = with_diagnostics(method.on_series);
+    method.on_derived = [plain = method.on_derived](const Derived& result, const Request& request) {
+      DerivedEstimate estimate = plain(result, request);
+      add_diagnostics(result, estimate);
+      return estimate;
+    };
+  }
   method.on_series = with_burn_in(method.on_series, skip);
-  if (common.has("target_error"))
-    method.on_series =
-        with_stopping(method.on_series, common.number("target_error"), common.integer("first_look"));
+  if (!common.has("target_error")) return bound;
+  bound.target_error = common.number("target_error");
+  bound.first_look = common.integer("first_look");
+  method.on_series = with_stopping(method.on_series, *bound.target_error, bound.first_look);
   return bound;
 }
 

@@ -39,9 +39,16 @@ struct BoundEstimator {
   bool needs_runs = false;
   /// Whether it may use other measurements than the whole of its runs.
   bool picks_measurements = false;
+  /// A derived result is cut before it is computed, so its burn-in and its stopping rule stand apart.
+  /// `method.on_derived` is always set, and has neither.
+  Skip skip = {};
+  std::optional<double> target_error = {};
+  std::size_t first_look = 0;
 };
 
 BoundEstimator bind_estimator(const Spec& spec, const Catalogue& catalogue,
                               const std::filesystem::path& folder = {});
+BoundEstimator bind_estimator(const Spec& spec, const EstimatorEntry& entry,
+                              const std::filesystem::path& folder);
 
 }  // namespace calibar

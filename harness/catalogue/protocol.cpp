@@ -3,9 +3,11 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <cmath>
 #include <nlohmann/json.hpp>
 
-#include "calibar/harness/base/text.hpp"
+#include "calibar/estimators/derived/whole_analysis.hpp"
+#include "calibar/estimators/runs.hpp"
 
 namespace calibar {
 namespace {
@@ -22,14 +24,80 @@ double number_or_none(const Json& value, std::string_view key) {
 }
 
 Json object_in(std::string_view line) {
-  constexpr std::ptrdiff_t kMostBrackets = 1000;
-  const bool shallow = std::ranges::count(line, '[') + std::ranges::count(line, '{') <= kMostBrackets;
-  Json json = shallow ? Json::parse(line, nullptr, false) : Json();
+  constexpr int kDeepest = 100;
+  Json json = Json::parse(
+      line,
+      [](int depth, Json::parse_event_t /*event*/, Json& /*parsed*/) {
+        if (depth > kDeepest) throw NoAnswer("its brackets are nested too deeply");
+        return true;
+      },
+      false);
   if (json.is_object()) return json;
   if (line.find("NaN") != std::string_view::npos || line.find("Infinity") != std::string_view::npos)
     throw NoAnswer(R"(JSON has no NaN or Infinity; answer with {"error": "the reason"} instead)");
   throw NoAnswer(
       R"(an answer is one JSON object, such as {"std_error": 0.02}, and any other output belongs on standard error)");
+}
+
+/// What an answer says under the key `error`. Throws if it is the answer to another request.
+std::optional<std::string> stated_failure(const Json& json, const Request& request) {
+  constexpr std::size_t kLongestReason = 300;
+  if (json.contains("seed") && json["seed"] != short_seed(request))
+    throw NoAnswer("its `seed` is not that of the request");
+  const Json error = json.value("error", Json());
+  if (error.is_null()) return {};
+  return printable((error.is_string() ? error.get<std::string>() : error.dump()).substr(0, kLongestReason)) +
+         (error.is_number()
+              ? " (the key `error` says why there is no answer; an error bar goes in `std_error`)"
+              : "");
+}
+
+/// A list of so many entries. A lone number counts as a list of one.
+Json list_of_size(const Json& value, std::size_t size, std::string_view key, std::string_view each) {
+  Json list = value.is_array() ? value : Json::array({value});
+  if (list.size() != size)
+    throw NoAnswer(fmt::format("`{}` must be a list of {}, one for each {}", key, size, each));
+  return list;
+}
+
+std::vector<double> numbers_of_outputs(const Json& value, std::size_t size, std::string_view key) {
+  std::vector<double> numbers;
+  for (const Json& number : list_of_size(value, size, key, "output"))
+    numbers.push_back(number_or_none(number, key));
+  return numbers;
+}
+
+/// By level, and then by output. An end that is null is open.
+std::vector<std::vector<Interval>> intervals_by_level(const Json& value, std::size_t size,
+                                                      const Request& request, std::string_view key) {
+  std::vector<std::vector<Interval>> intervals;
+  for (const Json& level : list_of_size(value, request.levels.size(), key, "level")) {
+    std::vector<Interval>& own = intervals.emplace_back();
+    for (const Json& pair : list_of_size(level, size, key, "output within a level")) {
+      const Json ends = list_of_size(pair, 2, key, "end of an interval");
+      own.push_back({std::fmax(number_or_none(ends[0], key), -HUGE_VAL),
+                     std::fmin(number_or_none(ends[1], key), HUGE_VAL)});
+    }
+  }
+  return intervals;
+}
+
+void read_joint_answers(Json& json, const std::vector<double>& values, const Request& request,
+                        DerivedEstimate& estimate) {
+  if (!json["p_value"].is_null()) estimate.p_value = number_or_none(json["p_value"], "p_value");
+  if (!json["band"].is_null())
+    estimate.band = [band = Band{.intervals = intervals_by_level(json["band"], values.size(), request,
+                                                                 "band")}] { return band; };
+  if (json["covariance"].is_null()) return;
+  std::vector<std::vector<double>> matrix;
+  for (const Json& row : list_of_size(json["covariance"], values.size(), "covariance", "output"))
+    matrix.push_back(numbers_of_outputs(row, values.size(), "covariance"));
+  const double degrees =
+      std::fmin(number_or_none(json["degrees_of_freedom"], "degrees_of_freedom"), HUGE_VAL);
+  Region region = region_from(values, matrix, degrees, request.levels);
+  if (!json["radii"].is_null())
+    region.radii = numbers_of_outputs(json["radii"], request.levels.size(), "radii");
+  estimate.region = [region] { return region; };
 }
 
 }  // namespace
@@ -47,20 +115,10 @@ std::string request_line(const Statistic& statistic, const Request& request) {
 }
 
 Estimate parse_answer(std::string_view line, const Request& request) {
-  constexpr std::size_t kLongestReason = 300;
   Json json = object_in(line);
   Strings keys;
   for (const auto& item : json.items()) keys.push_back(in_quotes(item.key()));
-  if (json.contains("seed") && json["seed"] != short_seed(request))
-    throw NoAnswer("its `seed` is not that of the request");
-  if (const Json& error = json["error"]; !error.is_null()) {
-    const std::string reason =
-        printable((error.is_string() ? error.get<std::string>() : error.dump()).substr(0, kLongestReason));
-    return failed(error.is_number()
-                      ? reason +
-                            " (the key `error` says why there is no answer; an error bar goes in `std_error`)"
-                      : reason);
-  }
+  if (const auto reason = stated_failure(json, request)) return failed(*reason);
   if (!json.contains("std_error") && !json.contains("intervals")) {
     keys.resize(std::min<std::size_t>(keys.size(), 5));
     throw NoAnswer(fmt::format("it needs the key `std_error` or `intervals`, and has {}",
@@ -81,6 +139,51 @@ Estimate parse_answer(std::string_view line, const Request& request) {
     answer.intervals.push_back({number_or_none(ends[0], "low"), number_or_none(ends[1], "high")});
   }
   return answer;
+}
+
+std::string analysis_request_line(const std::vector<Ensemble>& ensembles,
+                                  const std::vector<Strings>& channels, const Strings& wanted,
+                                  const Request& request) {
+  Strings objects;
+  for (std::size_t e = 0; e < ensembles.size(); ++e) {
+    JoinedRuns runs;
+    const Series whole = runs.join(ensembles[e].runs);
+    Strings lists;
+    for (std::size_t i = 0; i < whole.size(); ++i)
+      lists.push_back(
+          fmt::format("{}:[{}]", Json(printable(channels[e][i])).dump(), fmt::join(whole[i], ",")));
+    objects.push_back(fmt::format(R"({{"name":{},"run_lengths":[{}],"channels":{{{}}}}})",
+                                  Json(printable(ensembles[e].name)).dump(),
+                                  fmt::join(runs.run_lengths(), ","), fmt::join(lists, ",")));
+  }
+  return fmt::format(R"({{"ensembles":[{}],"levels":[{}],"seed":{},"wanted":{}}})"
+                     "\n",
+                     fmt::join(objects, ","), fmt::join(request.levels, ","), short_seed(request),
+                     Json(wanted).dump());
+}
+
+DerivedEstimate parse_analysis_answer(std::string_view line, const Request& request) {
+  Json json = object_in(line);
+  if (const auto reason = stated_failure(json, request)) throw std::invalid_argument(*reason);
+  if (!json.contains("estimate") || (json["std_error"].is_null() && json["intervals"].is_null()))
+    throw NoAnswer("it needs the key `estimate`, and `std_error` or `intervals`");
+  const std::size_t size = json["estimate"].is_array() ? json["estimate"].size() : 1;
+  const std::vector<double> values = numbers_of_outputs(json["estimate"], size, "estimate");
+  const std::vector<double> errors = json["std_error"].is_null()
+                                         ? std::vector(size, kNoValue)
+                                         : numbers_of_outputs(json["std_error"], size, "std_error");
+  const auto intervals = json["intervals"].is_null()
+                             ? std::vector<std::vector<Interval>>()
+                             : intervals_by_level(json["intervals"], size, request, "intervals");
+  DerivedEstimate estimate;
+  for (std::size_t i = 0; i < size; ++i) {
+    Estimate& answer = estimate.values.emplace_back(Estimate{.value = values[i], .std_error = errors[i]});
+    for (const std::vector<Interval>& level : intervals) answer.intervals.push_back(level[i]);
+    if (!json["std_error"].is_null() && std::isnan(errors[i]))
+      answer = {Status::failed, "the analysis gave this output no error bar", values[i]};
+  }
+  read_joint_answers(json, values, request, estimate);
+  return estimate;
 }
 
 }  // namespace calibar

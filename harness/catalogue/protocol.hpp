@@ -1,11 +1,12 @@
-// The lines that pass between calibar and an external estimator.
+// The lines that pass between calibar and an external estimator or analysis.
 #pragma once
 
 #include <stdexcept>
 #include <string>
 #include <string_view>
 
-#include "calibar/estimators/sample.hpp"
+#include "calibar/estimators/derived.hpp"
+#include "calibar/harness/base/text.hpp"
 
 namespace calibar {
 
@@ -22,5 +23,14 @@ class NoAnswer : public std::runtime_error {
 
 /// Throws NoAnswer. An answer may still be a failure.
 Estimate parse_answer(std::string_view line, const Request& request);
+
+/// The request of an analysis. `channels` has the names of each ensemble's channels, and `wanted` those of
+/// the rows beside the values, such as "band".
+std::string analysis_request_line(const std::vector<Ensemble>& ensembles,
+                                  const std::vector<Strings>& channels, const Strings& wanted,
+                                  const Request& request);
+
+/// Throws NoAnswer, or std::invalid_argument with the reason that the analysis gives for its failure.
+DerivedEstimate parse_analysis_answer(std::string_view line, const Request& request);
 
 }  // namespace calibar

@@ -34,9 +34,9 @@ std::uint64_t simulator_seed(std::uint64_t seed, std::size_t run) {
   return x;
 }
 
-std::string replaced(std::string word, std::string_view name, std::uint64_t value) {
-  for (std::size_t at = 0; (at = word.find(name, at)) != std::string::npos;)
-    word.replace(at, name.size(), std::to_string(value));
+std::string replaced(std::string word, std::string_view name, const std::string& value) {
+  for (std::size_t at = 0; (at = word.find(name, at)) != std::string::npos; at += value.size())
+    word.replace(at, name.size(), value);
   return word;
 }
 
@@ -86,6 +86,10 @@ class Simulator final : public UserRuns {
         place_(settings.place("command")),
         reading_(reading_of(settings)) {
     reading_.chain = "none";
+    if (!settings.has("parameter")) return;
+    for (std::string& word : command_) word = replaced(word, "{parameter}", settings.text("parameter"));
+    if (command_ == settings.list("command"))
+      throw std::invalid_argument("parameter is given, but the command has no {parameter}");
   }
 
   /// If no run has been made yet, a short one shows them.
@@ -153,7 +157,8 @@ class Simulator final : public UserRuns {
 
   [[nodiscard]] Strings command_for(std::uint64_t seed, std::size_t length) const {
     Strings command = command_;
-    for (std::string& word : command) word = replaced(replaced(word, "{seed}", seed), "{length}", length);
+    for (std::string& word : command)
+      word = replaced(replaced(word, "{seed}", std::to_string(seed)), "{length}", std::to_string(length));
     return command;
   }
 
@@ -284,6 +289,8 @@ GeneratorEntry simulator_entry() {
           with_reading_keys(
               {command_option(
                    "Run without a shell, from the study file's folder, with {seed} and {length} replaced"),
+               option::optional(option::text(
+                   "parameter", "", "It replaces {parameter} in the command, so that a list of them sweeps")),
                timeout}),
           true),
       [](const Settings& settings) { return std::make_shared<Simulator>(settings); },

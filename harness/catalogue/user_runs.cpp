@@ -64,6 +64,7 @@ std::vector<Option> with_reading_keys(std::vector<Option> options) {
   using namespace option;  // NOLINT(google-build-using-namespace)
   for (const Option& key :
        {text("table", "", "Which of its tables, as for `analyze --table`"),
+        text("index", "", "For a long table: the column that numbers the components of its vectors"),
         word("separator", "", "What stands between the fields", {"comma", "tab", "semicolon", "space"}),
         word("decimal", "", "The decimal mark", {"point", "comma"}),
         word("header", "", "Whether a first row of numbers holds names", {"no", "yes", "false", "true"})})
@@ -76,6 +77,7 @@ ReadOptions reading_of(const Settings& settings) {
       {"comma", ','}, {"tab", '\t'}, {"semicolon", ';'}, {"space", ' '}, {"point", '.'}};
   ReadOptions reading{.for_study = true};
   if (settings.has("table")) reading.tables = settings.text("table");
+  if (settings.has("index")) reading.index = settings.text("index");
   if (settings.has("separator")) reading.separator = signs.at(settings.text("separator"));
   if (settings.has("decimal")) reading.decimal = signs.at(settings.text("decimal"));
   if (settings.has("header")) reading.header = contains({"yes", "true"}, settings.text("header"));

@@ -25,7 +25,7 @@ constexpr std::array kRevisions = {
 /// Record keys hash this text. Version 1 is spelled as calibar 0.1 spelled it, so that its records keep their
 /// keys.
 std::string version_text(EntryKind kind, int number) {
-  if (number > 1) return std::to_string(number);
+  if (number > 1 || kind == EntryKind::analysis) return std::to_string(number);
   return kind == EntryKind::generator ? "43e4afeb38a56d91" : "1a1299e3da1704ae";
 }
 
@@ -69,6 +69,7 @@ Catalogue with_version_numbers(Catalogue catalogue) {
   number_entries(EntryKind::generator, catalogue.generators);
   number_entries(EntryKind::estimator, catalogue.estimators);
   number_entries(EntryKind::observable, catalogue.observables);
+  number_entries(EntryKind::analysis, catalogue.analyses);
   return catalogue;
 }
 

@@ -9,7 +9,7 @@
 
 namespace calibar {
 
-enum class EntryKind { generator, estimator, observable };
+enum class EntryKind { generator, estimator, observable, analysis };
 
 /// The wrappers for burn-in, stopping and diagnostics have one version together, as an estimator of this
 /// name.

@@ -79,7 +79,7 @@ Read narrow_coverage_error(const Score& score, const Context& /*study*/) {
 
 constexpr std::string_view kPoints = " points";
 
-constexpr std::array<Scored, 16> kScored = {{
+constexpr std::array<Scored, 17> kScored = {{
     {"coverage", "coverage - nominal", "The coverage", kPoints, "the level",
      [](const Score& s, const Context&) { return Read(coverage_error(s)); }},
     {"mn_sigma2", "Mn sigma^2 / true - 1", "On average, the squared error bar", "%", "the true one",
@@ -123,6 +123,12 @@ constexpr std::array<Scored, 16> kScored = {{
      "its final value", reference_drift},
     {"block_length_exponent", "d ln(block length) / d ln(n)",
      "The power of n with which the block length grows", "", "", block_length_exponent},
+    {"rejection_rate", "rejection rate", "The share of the trials in which the test rejects", "%", "",
+     [](const Score& s, const Context&) {
+       return std::isnan(s.rejection_rate.value)
+                  ? Read()
+                  : share_of_trials(s, s.rejection_rate.value * real(s.trials));
+     }},
 }};
 
 /// The bounds on a quantity, or on its distance from another.

@@ -11,12 +11,37 @@ namespace calibar {
 
 namespace {
 
-void list_tables(const AnalyzeArguments& arguments) {
+DataFiles files_of(const AnalyzeArguments& arguments) {
+  DataFiles data{arguments.files, {}, arguments.files_are_steps};
+  if (!arguments.ensembles.empty() && (!data.files.empty() || arguments.files_are_ensembles))
+    throw Error(
+        "with --ensemble, every file follows the name of its ensemble, as in --ensemble a a1.dat a2.dat "
+        "--ensemble b b.dat");
+  if (arguments.files_are_ensembles && arguments.files_are_steps)
+    throw Error(
+        "a file is either an ensemble or a step; for ensembles of steps, use --ensemble NAME FILE...");
+  for (const Strings& ensemble : arguments.ensembles) {
+    if (ensemble.size() < 2)
+      throw Error("--ensemble takes a name and then its files, as in --ensemble a a1.dat a2.dat");
+    data.files.insert(data.files.end(), ensemble.begin() + 1, ensemble.end());
+    data.ensembles.resize(data.files.size(), ensemble[0]);
+  }
+  for (const std::string& file : arguments.files_are_ensembles ? data.files : Strings()) {
+    if (contains(data.ensembles, Path(file).stem().string()))
+      throw Error({file}, "another file has the same name, so name the ensembles with --ensemble NAME FILE");
+    data.ensembles.push_back(Path(file).stem());
+  }
+  if (data.files.empty()) throw Error("FILE is required; see `calibar analyze --help`");
+  return data;
+}
+
+void list_tables(const Strings& files, const AnalyzeArguments& arguments) {
   ReadOptions reading = arguments.reading;
   reading.chain = arguments.chain;
+  reading.index = arguments.index;
   Monitor monitor(console_observer());
-  for (const std::string& file : arguments.files)
-    print((arguments.files.size() > 1 ? printable(file) + "\n" : "") + tables_text(file, reading, monitor));
+  for (const std::string& file : files)
+    print((files.size() > 1 ? printable(file) + "\n" : "") + tables_text(file, reading, monitor));
 }
 
 /// Returns the exit status.
@@ -34,8 +59,9 @@ int report_gaps(const std::vector<Finding>& findings) {
 }  // namespace
 
 int analyze_command(const AnalyzeArguments& arguments, const Catalogue& catalogue) {
+  const DataFiles data = files_of(arguments);
   if (arguments.list) {
-    list_tables(arguments);
+    list_tables(data.files, arguments);
     return 0;
   }
   if (arguments.size.has_value() == std::isnan(arguments.temperature))
@@ -45,9 +71,9 @@ int analyze_command(const AnalyzeArguments& arguments, const Catalogue& catalogu
   AnalyzeOptions options = static_cast<const AnalyzeOptions&>(arguments);
   if (arguments.size) options.lattice = Lattice{*arguments.size, arguments.temperature};
   Monitor monitor(console_observer());
-  const Analysis analysis = analyze_files(arguments.files, arguments.reading, options, catalogue, monitor);
-  print(findings_text(analysis.findings, arguments.format, options.level));
-  present(analysis, joined(arguments.files, ", "), options, monitor);
+  const Analysis analysis = analyze_files(data, arguments.reading, options, catalogue, monitor);
+  print(findings_text(analysis.findings, arguments.format, options.level, analysis.joint));
+  present(analysis, joined(data.files, ", "), options, monitor);
   if (!options.report.empty()) note("wrote the page " + options.report.string());
   if (!options.plot.empty())
     note(fmt::format("drew {} in {}, as .png, .svg and .pdf", counted(analysis.figures.size(), "figure"),

@@ -1,44 +1,18 @@
-// The flags of every subcommand, and the way from an error to an exit status.
+// The subcommands with their flags, and the way from an error to an exit status.
 #include "calibar/harness/command_line.hpp"
 
 #include <fmt/core.h>
 
-#include <CLI/App.hpp>
-#include <CLI/Config.hpp>
-#include <CLI/Formatter.hpp>
 #include <csignal>
 
 #include "calibar/harness/catalogue/options.hpp"
-#include "calibar/harness/catalogue/practice.hpp"
 #include "calibar/harness/cli/commands.hpp"
 #include "calibar/harness/cli/console.hpp"
+#include "calibar/harness/cli/flags.hpp"
 #include "calibar/harness/system/machine.hpp"
 
 namespace calibar {
 namespace {
-
-Settings checked(const Option& option, const std::string& text) {
-  return {{"", {{option.name, {{text}}}}}, {option}};
-}
-
-/// Numbers are read as in a study file, so 1e6 is a whole number and -1 is no seed.
-template <typename Target>
-CLI::Option* add_number(CLI::App& app, const Option& option, Target& target) {
-  const auto read = [option, &target](const std::string& text) {
-    const Settings settings = checked(option, text);
-    if constexpr (std::is_floating_point_v<Target>) {
-      target = settings.number(option.name);
-    } else {
-      target = settings.integer(option.name);
-    }
-  };
-  return app.add_option_function<std::string>(option.name, read, option.help)
-      ->type_name(option.kind == OptionKind::integer ? "N" : "X");
-}
-
-void add_seed(CLI::App& app, auto& target, const std::string& help) {
-  add_number(app, option::integer("--seed", "", help, 0, kLargestSeed), target);
-}
 
 void add_study_flags(CLI::App& app, StudyArguments& arguments, const std::string& out_help) {
   app.add_option("STUDY", arguments.study, "This is a study file, or the name of a shipped study.")
@@ -52,64 +26,6 @@ void add_study_flags(CLI::App& app, StudyArguments& arguments, const std::string
       arguments.threads);
   app.add_option("--cache", arguments.cache, "Keeps the generated series in this folder, and reuses them.")
       ->type_name("DIR");
-}
-
-/// An option that takes one of `words`, and passes on its position among them.
-void add_choice(CLI::App& app, const Option& option, const std::function<void(std::size_t)>& take) {
-  const auto read = [=](const std::string& text) {
-    take(checked(option, text).choice<std::size_t>(option.name));
-  };
-  app.add_option_function<std::string>(option.name, read, option.help)->type_name(joined(option.words, "|"));
-}
-
-/// One value each time that it is given, so that a file name after it is not swallowed.
-void add_repeated(CLI::App& app, const std::string& name, const std::string& value, Strings& target,
-                  const std::string& help) {
-  app.add_option(name, target, help + " It may be given several times.")
-      ->type_name(value)
-      ->allow_extra_args(false);
-}
-
-void add_reading_flags(CLI::App& app, ReadOptions& reading) {
-  add_choice(
-      app,
-      option::word("--separator", "", "Names what stands between the fields, if the file does not show it.",
-                   {"comma", "tab", "semicolon", "space"}),
-      [&](std::size_t i) { reading.separator = ",\t; "[i]; });
-  add_choice(app,
-             option::word("--decimal", "", "Names the decimal mark, if the file does not show it.",
-                          {"point", "comma"}),
-             [&](std::size_t i) { reading.decimal = ".,"[i]; });
-  add_choice(
-      app,
-      option::word("--header", "", "Says whether a first row of numbers holds the names of the columns.",
-                   {"no", "yes"}),
-      [&](std::size_t i) { reading.header = i == 1; });
-  app.add_option("--table", reading.tables,
-                 "Picks a table, or joins several, as in 2 or 1,3-5 or all. By default the longest is taken.")
-      ->type_name("LIST");
-  add_number(app,
-             option::integer("--time-axis", "",
-                             "Names the axis of an .npy array along which time runs. By default it is the "
-                             "longer of the first two.",
-                             0, 2),
-             reading.time_axis);
-}
-
-void add_meaning_flags(CLI::App& app, AnalyzeOptions& options) {
-  app.add_option("--weights", options.weights,
-                 "Weights every mean with this column, or with a formula such as 'exp(bias / 2.494)'.")
-      ->type_name("W");
-  app.add_option("--log-weights", options.log_weights, "Does the same, given the logarithm of the weights.")
-      ->type_name("W");
-  add_repeated(
-      app, "--periodic", "C=PERIOD", options.periodic,
-      "Says that a column lives on a circle, as in phi=360 or phi=-pi:pi. A period alone holds for all.");
-  add_repeated(
-      app, "--complex", "Z=RE,IM", options.complex,
-      "Says that two columns are the parts of one complex number, which are then called Z.re and Z.im.");
-  add_repeated(app, "--sparse", "C", options.sparse,
-               "Says that a column is measured only on some rows, and is empty or NaN on the others.");
 }
 
 /// Holds the subcommands, and the work of the one that is chosen.
@@ -263,81 +179,7 @@ class Parser {
                                 {"energies.dat --skip auto --report energies.html",
                                  "run1.csv run2.csv --column e --target-error 0.001"},
                                 analyze_command);
-    app.add_option("FILE", arguments.files,
-                   "These are tables or .npy arrays, one for each independent run. A dash is standard input.")
-        ->required()
-        ->type_name("");
-    add_repeated(app, "--column", "C", arguments.columns,
-                 "Picks a column by its name, or by its number from 1. By default all are taken.");
-    add_repeated(
-        app, "--observable", "O", arguments.observables,
-        "Replaces the mean by an observable such as median, or a formula such as 'mean(a)/mean(b)'.");
-    add_repeated(app, "--estimator", "SPEC", arguments.estimators,
-                 "Replaces `recommended` by another estimator, or by all.");
-    app.add_option_function<std::string>(
-           "--skip", [&skip = arguments.skip](const std::string& text) { skip = parse_skip(text); },
-           "Drops a burn-in from each run: a number of rows, a share such as 10%, or what the rule auto, "
-           "mser, chodera or window finds.")
-        ->type_name("N|RULE");
-
-    app.add_option_function<std::string>(
-           "--target-error",
-           [&target = arguments.target_error](const std::string& text) {
-             target =
-                 checked(option::number("--target-error", "", "", 1e-300), text).number("--target-error");
-           },
-           "Says whether the run is long enough for this error, and how long it should be.")
-        ->type_name("X");
-    app.add_flag("--require-enough", arguments.require_enough,
-                 "Exits with status 1 unless the run is long enough for --target-error.");
-    add_meaning_flags(app, arguments);
-    app.add_flag("--columns-are-runs", arguments.columns_are_runs,
-                 "Takes the columns as independent runs of one quantity.");
-    app.add_option_function<std::string>(
-           "--plot", [&plot = arguments.plot](const std::string& folder) { plot = folder; },
-           "Draws the trace, the autocorrelation and other checks in this folder.")
-        ->type_name("DIR");
-    app.add_option_function<std::string>(
-           "--report", [&report = arguments.report](const std::string& file) { report = file; },
-           "Writes one page with every column's verdict and plots.")
-        ->type_name("FILE");
-    app.add_flag(
-        "--calibrate", arguments.calibrate,
-        "Measures how often each estimator would cover on series like yours. By default all are tried.");
-    add_number(
-        app,
-        option::integer(
-            "--trials", "",
-            "Sets the number of trials of the calibration. By default it is 100 to 1000, by the length.", 20,
-            1e6),
-        arguments.trials);
-    add_number(
-        app,
-        option::number("--level", "",
-                       "Sets the confidence level of the intervals. The default is 0.6827, or one sigma.",
-                       0.001, 0.999999),
-        arguments.level);
-    const Strings formats = {"table", "csv", "json"};
-    add_choice(
-        app, option::word("--format", "", "Prints a table to read, or every digit as CSV or JSON.", formats),
-        [formats, &format = arguments.format](std::size_t i) { format = formats[i]; });
-    add_seed(app, arguments.seed, "Seeds the methods that resample. The default is 1.");
-    add_number(
-        app,
-        option::integer("--size", "", "Gives the side of the lattice, for observables such as specific-heat.",
-                        2, 1e6),
-        arguments.size);
-    add_number(
-        app,
-        option::number("--temperature", "",
-                       "Gives the temperature of the run, for observables such as specific-heat.", 1e-9),
-        arguments.temperature);
-    app.add_option(
-           "--chain", arguments.chain,
-           "Names the column that divides the rows into runs, or none. By default it is one called chain.")
-        ->type_name("C");
-    app.add_flag("--list", arguments.list, "Shows the tables and columns that each file holds, and stops.");
-    add_reading_flags(app, arguments.reading);
+    add_analyze_flags(app, arguments);
   }
 
   void add_generate() {
@@ -355,7 +197,8 @@ class Parser {
                option::integer("--runs", "", "Sets the number of independent runs. The default is 1.", 1),
                arguments.runs);
     add_seed(app, arguments.seed, "Gives the series that a study of this seed scores. The default is 1.");
-    app.add_option("--channel", arguments.channel, "Picks the channel. By default it is the first.")
+    app.add_option("--channel", arguments.channel,
+                   "Picks a channel or a vector. By default it is the first channel.")
         ->type_name("NAME");
     app.add_option("--out", arguments.out, "Writes to this .csv or .npy file, with one column for each run.")
         ->required()
@@ -365,8 +208,9 @@ class Parser {
   void add_list() {
     auto [app, arguments] = add("list", "Shows the generators, estimators, observables and shipped studies.",
                                 {"estimators", "ising"}, list_command);
-    app.add_option("NAME", arguments.name,
-                   "This is generators, estimators, observables or studies, or the name of one of them.")
+    app.add_option(
+           "NAME", arguments.name,
+           "This is generators, estimators, observables, analyses or studies, or the name of one of them.")
         ->type_name("");
     app.add_flag("--markdown", arguments.markdown, "Prints the manual's page of keys.");
   }

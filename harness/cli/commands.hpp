@@ -60,6 +60,10 @@ int report_command(const std::string& folder, const Catalogue& catalogue);
 struct AnalyzeArguments : AnalyzeOptions {
   /// Independent runs of one thing.
   Strings files;
+  /// Each is a name, and then its files.
+  std::vector<Strings> ensembles;
+  bool files_are_ensembles = false;
+  bool files_are_steps = false;
   std::string format = "table";
   std::optional<std::size_t> size;
   double temperature = kNoValue;

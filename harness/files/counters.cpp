@@ -33,7 +33,8 @@ void warn_of_uneven_steps(Table& table, const Column& counter) {
         "Column {} repeats a step or goes back {}, first at {}, as after a restart; all rows were kept.{}",
         name, counted(repeats.count, "time"), table.place_of(repeats.first_row),
         3 * repeats.count > table.rows
-            ? " If the rows are of several runs, name the column that tells them apart with --chain."
+            ? " If the rows are of several runs, name the column that tells them apart with --chain. If they "
+              "are the components of a vector, name the column that numbers them with --index."
             : ""));
   }
   if (gaps.count > 0) {

@@ -8,6 +8,7 @@
 
 #include "calibar/harness/files/counters.hpp"
 #include "calibar/harness/files/fields.hpp"
+#include "calibar/harness/files/long_tables.hpp"
 
 namespace calibar {
 namespace {
@@ -204,6 +205,19 @@ void divide_into_runs(Table table, std::size_t index, bool asked_for, std::vecto
   }
 }
 
+void divide_long_table(Table table, std::size_t chain_index, bool chain_asked_for, const std::string& index,
+                       std::vector<Table>& parts) {
+  const std::optional<std::size_t> column = chain_column(table.names(), index);
+  if (!column && table.flaw.empty()) table.flaw = unknown_name("column for --index", index, table.names());
+  std::vector<Table> runs;
+  if (chain_index < table.columns.size()) {
+    divide_into_runs(std::move(table), chain_index, chain_asked_for, runs);
+  } else {
+    runs.push_back(std::move(table));
+  }
+  for (Table& run : runs) parts.push_back(widened(std::move(run), column.value_or(0)));
+}
+
 }  // namespace
 
 std::optional<std::size_t> chain_column(const Strings& names, const std::string& chain) {
@@ -217,12 +231,13 @@ std::optional<std::size_t> chain_column(const Strings& names, const std::string&
   return {};
 }
 
-void divide(Table table, const std::string& chain, std::vector<Table>& parts) {
+void divide(Table table, const std::string& chain, const std::string& index, std::vector<Table>& parts) {
   const std::size_t width = table.columns.size();
   const std::size_t chain_index = width > 1 ? chain_column(table.names(), chain).value_or(width) : width;
   const bool has_chain = chain_index < width;
   if (!has_chain && !chain.empty() && chain != "none" && table.flaw.empty())
     table.flaw = unknown_name("column for --chain", chain, table.names());
+  if (!index.empty()) return divide_long_table(std::move(table), chain_index, !chain.empty(), index, parts);
   std::vector<Table> sets = by_quantity(table, chain_index);
   if (sets.empty() && !has_chain) sets = by_new_start(table);
   for (Table& set : sets) {

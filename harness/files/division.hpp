@@ -13,7 +13,8 @@ namespace calibar {
 /// called chain, and if it is "none" there is none.
 std::optional<std::size_t> chain_column(const Strings& names, const std::string& chain);
 
-/// Appends the table's parts to `parts`, or the table itself if it is of one piece.
-void divide(Table table, const std::string& chain, std::vector<Table>& parts);
+/// Appends the table's parts to `parts`, or the table itself if it is of one piece. With the name of an
+/// `index`, it is a long table, and each of its runs is made wide.
+void divide(Table table, const std::string& chain, const std::string& index, std::vector<Table>& parts);
 
 }  // namespace calibar

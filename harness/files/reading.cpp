@@ -10,6 +10,7 @@
 #include "calibar/harness/files/division.hpp"
 #include "calibar/harness/files/foreign.hpp"
 #include "calibar/harness/files/formats.hpp"
+#include "calibar/harness/files/long_tables.hpp"
 #include "calibar/harness/system/disk.hpp"
 
 namespace calibar {
@@ -73,7 +74,8 @@ Contents read_contents(Source source, const std::string& name, const ReadOptions
     contents.notes.emplace_back(is_array ? "An array has no use for --separator, --decimal or --header."
                                          : "A text file has no use for --time-axis.");
   std::vector<Table> tables;
-  for (Table& table : contents.tables) divide(std::move(table), options.chain, tables);
+  if (!options.index.empty()) contents.tables = with_blocks_joined(std::move(contents.tables));
+  for (Table& table : contents.tables) divide(std::move(table), options.chain, options.index, tables);
   for (std::size_t i = 0; i < tables.size(); ++i) {
     if (tables[i].set_origin == Table::SetOrigin::position) tables[i].set = fmt::format("table {}", i + 1);
   }

@@ -28,6 +28,8 @@ struct ReadOptions {
   std::string tables = {};
   /// The column that divides a table into runs, or "none". By default it is one that is called chain.
   std::string chain = {};
+  /// In a long table: the column that numbers the components of its vectors. The table is then made wide.
+  std::string index = {};
   /// Of an .npy array. By default it is the longer of the first two axes.
   std::optional<std::size_t> time_axis = {};
   /// Whether the options are keys of a study, where an axis always has a value and no column can be picked.

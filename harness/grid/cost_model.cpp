@@ -5,9 +5,10 @@
 
 #include "calibar/estimators/numerics/descriptive.hpp"
 #include "calibar/generators/processes.hpp"
+#include "calibar/harness/grid/analysed_runs.hpp"
 #include "calibar/harness/grid/coordinator.hpp"
 #include "calibar/harness/grid/job.hpp"
-#include "calibar/harness/grid/trial.hpp"
+#include "calibar/harness/records/joint_rows.hpp"
 
 namespace calibar {
 namespace {
@@ -130,15 +131,29 @@ double CostModel::time_task(const Task& task, double seconds) {
     return estimator != nullptr ? !std::ranges::binary_search(estimator->observables, i)
                                 : task.kind == TaskKind::pool && generator_.quantities[i].truth;
   });
-  const auto observables = observables_of(generator_, subjects);
+  std::map<const BoundAnalysis*, std::vector<std::size_t>> by_analysis;
+  for (const std::size_t i : subjects) by_analysis[generator_.quantities[i].analysis.get()].push_back(i);
+  const auto observables = observables_of(generator_, by_analysis[nullptr]);
+  by_analysis.erase(nullptr);
+  if (task.kind == TaskKind::autocovariance || task.kind == TaskKind::blocking) by_analysis.clear();
   const Stopwatch watch;
   Monitor limit(deadline(watch, seconds));
   std::size_t count = 0;
   try {
     for (; count == 0 || watch.seconds() < std::min(0.003, seconds / 2); ++count) {
       const Sample sample(prefix_of(run, n), observables, std::vector(repeats, n / repeats));
-      if (estimator != nullptr)
+      if (estimator != nullptr && estimator->method.on_series && !observables.empty())
         static_cast<void>(Trial{plan_, generator_, *estimator, task.n, count, limit}.answers(sample));
+      for (const auto& [analysis, rows] : by_analysis) {
+        AnalysedRuns runs(plan_, generator_, *analysis, {count, repeats}, n / repeats, limit,
+                          [&](std::size_t) { return run; });
+        if (estimator == nullptr) {
+          runs.values();
+          continue;
+        }
+        const DerivedEstimate estimate = runs.answers({plan_, generator_, *estimator, task.n, count, limit});
+        for (const std::size_t i : rows) row_answer(generator_.quantities[i], estimate);
+      }
       if (task.kind == TaskKind::autocovariance) sample.autocovariance()(std::min(kMostLags, n / 2));
     }
   } catch (const Stopped&) {

@@ -8,7 +8,7 @@
 #include "calibar/estimators/numerics/descriptive.hpp"
 #include "calibar/harness/grid/cache.hpp"
 #include "calibar/harness/grid/job.hpp"
-#include "calibar/harness/records/pieces.hpp"
+#include "calibar/harness/records/joint_rows.hpp"
 #include "calibar/harness/system/machine.hpp"
 
 namespace calibar {
@@ -50,9 +50,14 @@ MemoryNeed job_memory(const Plan& plan, const Assignment& assignment) {
     const PlannedEstimator* estimator =
         task.kind == TaskKind::trials ? &plan.estimators[task.estimator] : nullptr;
     const double points = real(task.n * (estimator != nullptr ? estimator->repeats : 1));
-    const double pooled = task.kind == TaskKind::pool
-                              ? real(std::min(kPoolLength, std::min(kBatchSize, plan.study.runs) * task.n))
-                              : 0;
+    const double pooled =
+        task.kind == TaskKind::pool
+            ? real(std::min(
+                  kPoolLength,
+                  std::min({kBatchSize, plan.study.runs,
+                            runs_in_pool(task.n, generator.quantities[task.subject].analysis.get())}) *
+                      task.n))
+            : 0;
     const double resamples =
         estimator != nullptr ? estimator->method.extra_bytes(generator.observables.size(), terms) : 0;
     const double of_terms = kArraysPerTerm * real(terms);
@@ -98,7 +103,10 @@ double record_bytes(const Plan& plan, const Assignment& assignment) {
     numbers += 3;
     if (task.kind == TaskKind::reference) numbers += items;
     if (task.kind == TaskKind::trials)
-      numbers += items * real(Answers::kIntervals + 2 * plan.study.levels.size());
+      numbers +=
+          items * real(Answers::kIntervals +
+                       2 * intervals_in(plan.generators[assignment.job.generator].quantities[task.subject],
+                                        plan.study.levels.size()));
     if (task.kind == TaskKind::autocovariance)
       numbers +=
           (1 + kEquilibriumLists) * items + real(kAutocovarianceGroups * std::min(kMostLags, task.n / 2));

@@ -7,7 +7,8 @@
 #include "calibar/estimators/numerics/descriptive.hpp"
 #include "calibar/estimators/numerics/fourier.hpp"
 #include "calibar/harness/base/bytes.hpp"
-#include "calibar/harness/grid/trial.hpp"
+#include "calibar/harness/grid/analysed_runs.hpp"
+#include "calibar/harness/records/joint_rows.hpp"
 #include "calibar/harness/records/pieces.hpp"
 #include "calibar/harness/records/record.hpp"
 #include "calibar/harness/system/parallel.hpp"
@@ -19,6 +20,8 @@ namespace {
 struct Group {
   Task task;
   Range items;
+  /// If it is set, the subjects are rows of this analysis.
+  const BoundAnalysis* analysis;
   std::vector<std::size_t> subjects = {};
   /// By subject, then by run, trial or part.
   Lists values = {};
@@ -28,10 +31,13 @@ struct Group {
 };
 
 std::vector<Group> groups_of(const Plan& plan, const Assignment& assignment) {
-  std::map<std::tuple<std::size_t, TaskKind, std::size_t>, Group> by_key;
+  std::map<std::tuple<std::size_t, TaskKind, std::size_t, const BoundAnalysis*>, Group> by_key;
+  const PlannedGenerator& generator = plan.generators[assignment.job.generator];
   for (const Task& task : assignment.tasks) {
-    const Group empty{task, items_of(plan, assignment.job, task)};
-    by_key.try_emplace({task.n, task.kind, task.estimator}, empty)
+    const BoundAnalysis* analysis =
+        task.kind == TaskKind::autocovariance ? nullptr : generator.quantities[task.subject].analysis.get();
+    const Group empty{task, items_of(plan, assignment.job, task), analysis};
+    by_key.try_emplace({task.n, task.kind, task.estimator, analysis}, empty)
         .first->second.subjects.push_back(task.subject);
   }
   std::vector<Group> groups;
@@ -52,8 +58,10 @@ class Computation {
         groups_(groups_of(plan, assignment)) {
     std::size_t runs = 0;
     for (Group& group : groups_) {
-      if (group.task.kind == TaskKind::trials)
-        group.answers.assign(group.subjects.size(), Answers(plan.study.levels.size(), group.items.count));
+      for (std::size_t i = 0; group.task.kind == TaskKind::trials && i < group.subjects.size(); ++i)
+        group.answers.emplace_back(
+            intervals_in(generator_.quantities[group.subjects[i]], plan.study.levels.size()),
+            group.items.count);
       if (group.task.kind == TaskKind::reference)
         group.values.assign(group.subjects.size(), std::vector<double>(group.items.count));
       if (group.task.kind == TaskKind::pool) add_pool_steps(group);
@@ -111,6 +119,18 @@ class Computation {
     for (std::size_t i = 0; i < answers.size(); ++i) group.answers[i].set(item, answers[i]);
   }
 
+  void measure(Group& group, std::size_t item, AnalysedRuns& runs) const {
+    if (group.task.kind != TaskKind::trials) {
+      const std::vector<double> values = runs.values();
+      for (std::size_t i = 0; i < group.subjects.size(); ++i)
+        group.values[i][item] = values[generator_.quantities[group.subjects[i]].output];
+      return;
+    }
+    const DerivedEstimate estimate = runs.answers(trial_of(group, item));
+    for (std::size_t i = 0; i < group.subjects.size(); ++i)
+      group.answers[i].set(item, row_answer(generator_.quantities[group.subjects[i]], estimate));
+  }
+
   /// Groups at one length share a sample, unless the runs are too few to keep the threads busy.
   void single_run(std::size_t item, std::size_t runs) {
     const Run run = batch_(job_.batch * kBatchSize + item);
@@ -118,11 +138,20 @@ class Computation {
     const bool apart = runs < 4 * thread_count() && thread_count() > 1;
     for (Group& group : groups_) {
       if (on_single_runs(group) && item < group.items.count)
-        sharing[{group.task.n, group.subjects, apart ? &group : nullptr}].push_back(&group);
+        sharing[{group.task.n, group.analysis != nullptr ? group.analysis->value_rows : group.subjects,
+                 apart ? &group : nullptr}]
+            .push_back(&group);
     }
     in_parallel(sharing.size(), apart, [&](std::size_t index) {
       const std::vector<Group*>& groups =
           std::next(sharing.begin(), static_cast<std::ptrdiff_t>(index))->second;
+      if (const BoundAnalysis* analysis = groups.front()->analysis) {
+        AnalysedRuns own(plan_, generator_, *analysis, {job_.batch * kBatchSize + item, 1},
+                         groups.front()->task.n, monitor_);
+        own.add(run);
+        for (Group* group : groups) measure(*group, item, own);
+        return;
+      }
       const Sample sample(prefix_of(run, groups.front()->task.n),
                           observables_of(generator_, groups.front()->subjects));
       for (Group* group : groups) measure(*group, item, sample);
@@ -130,8 +159,14 @@ class Computation {
   }
 
   void measure_joined(Group& group, std::size_t item, Range runs) const {
-    const JoinedRuns whole =
-        joined_runs(needs_equilibrium(group.task) ? stationary_ : batch_, runs, group.task.n);
+    const Batch& batch = needs_equilibrium(group.task) ? stationary_ : batch_;
+    if (group.analysis != nullptr) {
+      AnalysedRuns own(plan_, generator_, *group.analysis, runs, group.task.n, monitor_, batch);
+      return measure(group, item, own);
+    }
+    std::vector<std::size_t> of_analyses;
+    std::ranges::set_difference(generator_.channels, generator_.watched, std::back_inserter(of_analyses));
+    const JoinedRuns whole = joined_runs(batch, runs, group.task.n, of_analyses);
     measure(group, item,
             Sample(whole.series(), observables_of(generator_, group.subjects), whole.run_lengths()));
   }
@@ -151,7 +186,7 @@ class Computation {
   /// A batch that is short enough to be joined into one series is also joined in ten smaller groups, which
   /// show the bias and the error of the whole. Their values follow those of the long series.
   void add_pool_steps(Group& group) {
-    const std::size_t most_runs = std::max<std::size_t>(1, kPoolLength / group.task.n);
+    const std::size_t most_runs = runs_in_pool(group.task.n, group.analysis);
     const std::size_t parts = (group.items.count + most_runs - 1) / most_runs;
     const std::size_t small_groups =
         parts == 1 && group.items.count > 1 ? std::min<std::size_t>(10, group.items.count) : 0;
@@ -243,6 +278,14 @@ class Computation {
 };
 
 }  // namespace
+
+// An analysis of many channels gets shorter series, but ten runs still leave only a tenth of the bias of one.
+std::size_t runs_in_pool(std::size_t n, const BoundAnalysis* analysis) {
+  constexpr std::size_t kFewestRuns = 10;
+  const std::size_t runs = std::max<std::size_t>(1, kPoolLength / n);
+  return analysis == nullptr ? runs
+                             : std::min(runs, std::max(kFewestRuns, 2 * runs / analysis->channel_count()));
+}
 
 std::string compute_record(const Plan& plan, const Assignment& assignment, const JobRuns& runs,
                            Monitor& monitor, const std::function<void(double)>& progress) {

@@ -13,6 +13,9 @@ namespace calibar {
 /// finite series is then of the order of tau over that length.
 inline constexpr std::size_t kPoolLength = 1 << 21;
 
+/// How many runs of length n are joined for that. `analysis` is null for an observable.
+std::size_t runs_in_pool(std::size_t n, const BoundAnalysis* analysis);
+
 /// An autocovariance is kept for up to this many lags, in this many groups of runs.
 inline constexpr std::size_t kMostLags = 8192;
 inline constexpr std::size_t kAutocovarianceGroups = 10;

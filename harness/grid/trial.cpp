@@ -17,9 +17,15 @@ Series prefix_of(const Run& run, std::size_t n) {
   return series;
 }
 
-JoinedRuns joined_runs(const Batch& batch, Range runs, std::size_t n) {
+JoinedRuns joined_runs(const Batch& batch, Range runs, std::size_t n,
+                       const std::vector<std::size_t>& left_out) {
   JoinedRuns whole(runs.count * n);
-  for (std::size_t index = runs.first; index < runs.end(); ++index) whole.add(prefix_of(batch(index), n));
+  for (std::size_t index = runs.first; index < runs.end(); ++index) {
+    const Run run = batch(index);
+    Series series = prefix_of(run, n);
+    for (const std::size_t channel : left_out) series.at(channel) = {};
+    whole.add(series);
+  }
   return whole;
 }
 
@@ -50,6 +56,14 @@ std::vector<Estimate> Trial::answers(const Sample& sample) const {
       answers[i] = finished(std::move(answers[i]), {.value = sample.statistics()[i].point().value}, asked);
     }
     return answers;
+  } catch (const std::exception&) {
+    rethrow();
+  }
+}
+
+void Trial::rethrow() const {
+  try {
+    throw;
   } catch (const Stopped&) {
     throw;
   } catch (const std::bad_alloc&) {

@@ -12,8 +12,9 @@ namespace calibar {
 /// The first n measurements of each channel. Throws if a generator made fewer.
 Series prefix_of(const Run& run, std::size_t n);
 
-/// The first n measurements of each of `runs`, joined end to end.
-JoinedRuns joined_runs(const Batch& batch, Range runs, std::size_t n);
+/// The first n measurements of each of `runs`, joined end to end, without the channels `left_out`.
+JoinedRuns joined_runs(const Batch& batch, Range runs, std::size_t n,
+                       const std::vector<std::size_t>& left_out = {});
 
 std::vector<Observable> observables_of(const PlannedGenerator& generator,
                                        const std::vector<std::size_t>& indices);
@@ -33,6 +34,8 @@ struct Trial {
   [[nodiscard]] std::vector<Estimate> answers(const Sample& sample) const;
   /// For a method on runs, given the observable's value on each.
   [[nodiscard]] Estimate answer(std::span<const double> values) const;
+  /// Throws the exception in hand again, as an Error that names the trial.
+  [[noreturn]] void rethrow() const;
 };
 
 }  // namespace calibar

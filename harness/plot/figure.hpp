@@ -16,12 +16,15 @@ struct Point {
 };
 
 enum class Stroke {
-  markers,  ///< joined markers with error bars
-  line,     ///< for a reference
-  dashed,   ///< for a nominal value or a guide
-  bars,     ///< a histogram
-  trace,    ///< a thin line through many points
-  steps,    ///< a cumulative distribution
+  markers,   ///< joined markers with error bars
+  line,      ///< for a reference
+  dashed,    ///< for a nominal value or a guide
+  bars,      ///< a histogram
+  trace,     ///< a thin line through many points
+  steps,     ///< a cumulative distribution
+  band,      ///< the area within each point's error
+  whiskers,  ///< error bars alone
+  dots,      ///< markers alone
 };
 
 /// Curves beyond this many in a panel differ in their markers alone.

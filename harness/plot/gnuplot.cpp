@@ -103,6 +103,13 @@ std::string drawing_style(const Curve& curve, bool inset) {
     return fmt::format("using 1:2:3 with boxes fill solid 0.3 linecolor rgb '{}'", colour);
   if (curve.stroke == Stroke::trace) return fmt::format("using 1:2 with lines lw 0.8 lc rgb '{}'", colour);
   if (curve.stroke == Stroke::steps) return fmt::format("using 1:2 with lines lw 1.8 lc rgb '{}'", colour);
+  if (curve.stroke == Stroke::band)
+    return fmt::format("using 1:($2-$3):($2+$3) with filledcurves fill solid 0.25 noborder lc rgb '{}'",
+                       colour);
+  if (curve.stroke == Stroke::whiskers)
+    return fmt::format("using 1:2:3 with yerrorbars pt -1 lw 1.1 lc rgb '{}'", colour);
+  if (curve.stroke == Stroke::dots)
+    return fmt::format("using 1:2 with points pt 7 ps 0.55*marker lc rgb '{}'", colour);
   if (curve.stroke == Stroke::dashed) return "using 1:2 with lines dashtype (8,6) lw 1.3 lc rgb 'black'";
   if (curve.stroke == Stroke::line)
     return fmt::format("using 1:2:3 with yerrorlines pt -1 lw 1.8 dashtype {} lc rgb 'black'",

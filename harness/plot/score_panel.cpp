@@ -66,6 +66,7 @@ const std::map<std::string, Ordinate>& ordinates() {
         nullptr, true}},
       {"warning_rate",
        {"share with a warning", [](const Score& s) { return proportion(real(s.warnings), real(s.trials)); }}},
+      {"rejection_rate", {"share that the test rejects", [](const Score& s) { return s.rejection_rate; }}},
       {"bias", {"bias", [](const Score& s) { return s.bias; }}},
       {"tau_int", {"integrated correlation time", [](const Score& s) { return s.tau_int; }}},
       {"block_length", {"block length", [](const Score& s) { return s.block_length; }, nullptr, true}}};

@@ -7,11 +7,6 @@
 namespace calibar::python {
 namespace {
 
-const Catalogue& shared_catalogue() {
-  static const Catalogue catalogue = standard_catalogue();
-  return catalogue;
-}
-
 /// Only the options that the caller has given are in the dictionary.
 AnalyzeOptions options_from(const py::dict& given) {
   AnalyzeOptions options;
@@ -26,6 +21,8 @@ AnalyzeOptions options_from(const py::dict& given) {
   take("periodic", options.periodic);
   take("complex", options.complex);
   take("sparse", options.sparse);
+  take("vectors", options.vectors);
+  take("index", options.index);
   take("chain", options.chain);
   take("columns_are_runs", options.columns_are_runs);
   take("calibrate", options.calibrate);
@@ -116,9 +113,11 @@ Findings of_arrays(const ArrayRuns& arrays, const py::dict& given, Watch& watch)
 Findings of_files(const Strings& files, const py::dict& given, Watch& watch) {
   const AnalyzeOptions options = options_from(given);
   const ReadOptions reading = reading_from(given);
+  const DataFiles data{files, given.contains("ensembles") ? given["ensembles"].cast<Strings>() : Strings(),
+                       given.contains("files_are_steps")};
   const py::gil_scoped_release unlocked;
   Monitor monitor(watch.observer());
-  return presented(analyze_files(files, reading, options, shared_catalogue(), monitor), joined(files, ", "),
+  return presented(analyze_files(data, reading, options, shared_catalogue(), monitor), joined(files, ", "),
                    options, monitor);
 }
 
@@ -135,6 +134,11 @@ py::object tables_of(const std::string& file, const py::dict& given, Watch& watc
 }
 
 }  // namespace
+
+const Catalogue& shared_catalogue() {
+  static const Catalogue catalogue = standard_catalogue();
+  return catalogue;
+}
 
 py::dict answer_fields(const Estimate& answer) {
   const Interval interval = answer.intervals.empty() ? Interval{} : answer.intervals.front();

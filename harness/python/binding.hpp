@@ -12,6 +12,7 @@
 
 #include "calibar/estimators/estimate.hpp"
 #include "calibar/harness/base/text.hpp"
+#include "calibar/harness/catalogue.hpp"
 #include "calibar/harness/observer.hpp"
 
 namespace calibar::python {
@@ -71,11 +72,14 @@ inline py::object text_for_python(const std::string& text) {
   return py::bytes(text).attr("decode")("utf-8", "replace");
 }
 
+const Catalogue& shared_catalogue();
+
 /// The fields of calibar.Finding that come from an estimator's answer.
 py::dict answer_fields(const Estimate& answer);
 
 void bind_analysis(py::module_& module);
 void bind_studies(py::module_& module);
+void bind_derived(py::module_& module);
 void bind_accumulator(py::module_& module);
 
 }  // namespace calibar::python

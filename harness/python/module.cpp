@@ -27,5 +27,6 @@ PYBIND11_MODULE(_native, module) {
   });
   calibar::python::bind_analysis(module);
   calibar::python::bind_studies(module);
+  calibar::python::bind_derived(module);
   calibar::python::bind_accumulator(module);
 }

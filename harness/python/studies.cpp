@@ -3,6 +3,9 @@
 
 #include "calibar/harness/api/generate.hpp"
 #include "calibar/harness/base/text.hpp"
+#include "calibar/harness/catalogue/analyses.hpp"
+#include "calibar/harness/catalogue/options.hpp"
+#include "calibar/harness/catalogue/protocol.hpp"
 #include "calibar/harness/catalogue/spec.hpp"
 #include "calibar/harness/check/baseline.hpp"
 #include "calibar/harness/check/expectations.hpp"
@@ -52,6 +55,9 @@ class PythonGenerator final : public RunByRunGenerator {
         variance_(number("variance")),
         tau_(number("tau")) {}
 
+  /// The text of the key of this name, which the function is given too.
+  std::optional<std::string> parameter;
+
   [[nodiscard]] Strings channels() const override { return channels_; }
   [[nodiscard]] std::optional<double> moment(std::size_t channel, int power) const override {
     if (channel > 0 || !mean_ || power > (variance_ ? 2 : 1)) return {};
@@ -72,7 +78,7 @@ class PythonGenerator final : public RunByRunGenerator {
   [[nodiscard]] Run run(std::uint64_t seed, std::size_t length) const override {
     const py::gil_scoped_acquire locked;
     Run run;
-    for (const py::buffer& array : source_(seed, length).cast<std::vector<py::buffer>>()) {
+    for (const py::buffer& array : source_(seed, length, parameter).cast<std::vector<py::buffer>>()) {
       const py::buffer_info held = array.request();
       run.emplace_back(doubles_of(held).begin(), doubles_of(held).end());
     }
@@ -84,18 +90,53 @@ class PythonGenerator final : public RunByRunGenerator {
   std::optional<double> mean_, variance_, tau_;
 };
 
+AnalysisEntry analysis_entry(const std::string& name, py::handle function, const std::string& version) {
+  const auto make = [function](const Settings& settings, const std::vector<EnsembleSource>& sources) {
+    const ForeignAnalysis told(settings, sources);
+    const auto answer = [function, told](const std::vector<Ensemble>& ensembles, const Request& request) {
+      const py::gil_scoped_acquire locked;
+      py::list rows;
+      for (std::size_t e = 0; e < ensembles.size(); ++e) {
+        std::vector<py::list> runs(ensembles[e].runs.size());
+        for (std::size_t r = 0; r < runs.size(); ++r) {
+          for (const std::span<const double> channel : ensembles[e].runs[r])
+            runs[r].append(bytes_for_numpy(channel));
+        }
+        rows.append(py::make_tuple(ensembles[e].name, told.names[e], runs));
+      }
+      try {
+        return parse_analysis_answer(
+            function(rows, request.levels, request.seed >> 33, told.wanted).cast<std::string>(), request);
+      } catch (const NoAnswer& flaw) {
+        throw std::invalid_argument(std::string("the function gave no answer, as ") + flaw.what());
+      }
+    };
+    return WholeAnalysis{.channels = told.channels, .answer = answer};
+  };
+  return {name, "A Python function", {ForeignAnalysis::channels_option()}, make, [version](const Settings&) {
+            return version;
+          }};
+}
+
 /// calibar cannot see whether a function has changed, so `version` is new for each call and no record of it
 /// is reused.
-Catalogue catalogue_with(const py::dict& estimators, const py::dict& generators, const std::string& version) {
+Catalogue catalogue_with(const py::dict& estimators, const py::dict& generators, const py::dict& analyses,
+                         const std::string& version) {
   Catalogue catalogue = standard_catalogue();
+  for (const auto& [name, function] : analyses)
+    catalogue.analyses.push_back(analysis_entry(name.cast<std::string>(), function, version));
   for (const auto& [name, function] : estimators)
     catalogue.estimators.push_back(estimator_entry(name.cast<std::string>(), function, version));
   for (const auto& [name, source] : generators) {
     catalogue.generators.push_back(
         {name.cast<std::string>(),
          "A Python function",
-         {},
-         [generator = std::make_shared<PythonGenerator>(source)](const Settings&) { return generator; },
+         {option::optional(option::text("parameter", "", "It is handed to the function"))},
+         [usual = PythonGenerator(source)](const Settings& settings) {
+           const auto generator = std::make_shared<PythonGenerator>(usual);
+           if (settings.has("parameter")) generator->parameter = settings.text("parameter");
+           return generator;
+         },
          [version](const Settings&) { return version; }});
   }
   return catalogue;
@@ -124,7 +165,8 @@ Strings complaints_of(const CheckResults& checked, bool strict) {
 std::pair<std::map<std::string, std::string>, Strings> run_with_functions(const py::dict& given,
                                                                           Watch& watch) {
   const auto text = [&](const char* name) { return given[name].cast<std::string>(); };
-  const Catalogue catalogue = catalogue_with(given["estimators"], given["generators"], text("version"));
+  const Catalogue catalogue =
+      catalogue_with(given["estimators"], given["generators"], given["analyses"], text("version"));
   const StudyInput study{text("file"), given["text"].cast<std::optional<std::string>>(),
                          given["seed"].cast<std::optional<std::uint64_t>>()};
   const RunOptions options{text("out"), given["threads"].cast<std::size_t>(), text("cache"),
@@ -155,16 +197,30 @@ py::dict spec_table(const std::string& text) {
   return table;
 }
 
-void generate_into(const py::buffer& array, const std::string& spec, std::uint64_t seed,
-                   const std::string& channel, Watch& watch) {
-  const py::buffer_info held = array.request(true);
-  const py::gil_scoped_release unlocked;
-  Monitor monitor(watch.observer());
-  const SeriesChoice choice{spec, static_cast<std::size_t>(held.shape.at(1)),
-                            static_cast<std::size_t>(held.shape.at(0)), seed, channel};
-  auto* next = static_cast<double*>(held.ptr);
-  for (const std::vector<double>& run : generate_series(choice, standard_catalogue(), monitor).runs)
-    next = std::ranges::copy(run, next).out;
+/// The bytes of an array of runs by steps by components, and whether the channel is a vector.
+py::tuple generated(const std::string& spec, std::size_t length, std::size_t runs, std::uint64_t seed,
+                    const std::string& channel, Watch& watch) {
+  GeneratedSeries series;
+  {
+    const py::gil_scoped_release unlocked;
+    Monitor monitor(watch.observer());
+    series = generate_series({spec, length, runs, seed, channel}, shared_catalogue(), monitor);
+  }
+  const std::size_t width = series.channels.size();
+  const py::bytearray bytes(nullptr, sizeof(double) * runs * length * width);
+  auto* next = reinterpret_cast<double*>(PyByteArray_AsString(bytes.ptr()));
+  for (Run& run : series.runs) {
+    for (std::size_t t = 0; t < length; ++t) {
+      for (std::size_t i = 0; i < width; ++i) *next++ = run[i][t];
+    }
+    run.clear();
+  }
+  return py::make_tuple(bytes, series.is_vector);
+}
+
+py::tuple exact_of(const std::string& spec, std::size_t length, const std::string& channel) {
+  const ExactMeans exact = exact_means({spec, length, 1, 1, channel}, shared_catalogue());
+  return py::make_tuple(exact.means, exact.covariance, exact.is_vector);
 }
 
 }  // namespace
@@ -172,7 +228,8 @@ void generate_into(const py::buffer& array, const std::string& spec, std::uint64
 void bind_studies(py::module_& module) {
   module.def("spec_table", spec_table);
   module.def("run", run_with_functions);
-  module.def("generate_into", generate_into);
+  module.def("generated", generated);
+  module.def("exact", exact_of);
 }
 
 }  // namespace calibar::python

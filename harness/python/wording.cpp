@@ -22,15 +22,19 @@ std::string python_value(const std::string& keyword, std::string word) {
 
 /// From "time-axis" or "time-axis 1". Anything that is no flag of calibar's keeps its dashes.
 std::string keyword_for(std::string_view flag) {
-  static const Strings keywords = {"baseline",    "chain",     "column",      "complex",    "decimal",
-                                   "estimator",   "header",    "log-weights", "observable", "out",
-                                   "periodic",    "plot",      "report",      "seed",       "separator",
-                                   "size",        "skip",      "sparse",      "table",      "target-error",
-                                   "temperature", "time-axis", "trials",      "weights"};
+  static const Strings keywords = {
+      "baseline",    "chain",      "column",  "complex",  "decimal", "estimator",    "header",
+      "log-weights", "observable", "out",     "periodic", "plot",    "report",       "seed",
+      "separator",   "size",       "skip",    "sparse",   "table",   "target-error", "temperature",
+      "time-axis",   "trials",     "weights", "index",    "vector"};
   static const std::map<std::string, std::string, std::less<>> unlike_the_rest = {
-      {"calibrate", "calibrate=True"}, {"columns-are-runs", "columns_are_runs=True"},
-      {"fresh", "fresh=True"},         {"no-figures", "figures=False"},
-      {"list", "calibar.tables()"},    {"shard", "shard, which only the command can"}};
+      {"calibrate", "calibrate=True"},
+      {"columns-are-runs", "columns_are_runs=True"},
+      {"fresh", "fresh=True"},
+      {"files-are-steps", "files_are_steps=True"},
+      {"no-figures", "figures=False"},
+      {"list", "calibar.tables()"},
+      {"shard", "shard, which only the command can"}};
   if (const auto found = unlike_the_rest.find(flag); found != unlike_the_rest.end()) return found->second;
   const std::size_t blank = flag.find(' ');
   std::string keyword(flag.substr(0, blank));

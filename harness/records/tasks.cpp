@@ -31,24 +31,28 @@ std::vector<Task> tasks_of(const Plan& plan, const Job& job) {
   const PlannedGenerator& generator = plan.generators[job.generator];
   std::vector<Task> tasks;
   for (const std::size_t n : generator.lengths) {
-    for (const std::size_t i : generator.observables) tasks.push_back({TaskKind::reference, n, i});
+    for (const std::size_t i : generator.observables) {
+      if (generator.quantities[i].kind == RowKind::value) tasks.push_back({TaskKind::reference, n, i});
+    }
     for (std::size_t e = 0; e < plan.estimators.size(); ++e) {
-      if (plan.estimators[e].method.on_runs || !plan.estimators[e].stated_length(generator, n) ||
+      if (!plan.estimators[e].stated_length(generator, n) ||
           items_of(plan, job, {TaskKind::trials, n, 0, e}).count == 0)
         continue;
       for (const std::size_t i : plan.estimators[e].observables) {
-        if (std::ranges::binary_search(generator.observables, i))
+        if (std::ranges::binary_search(generator.observables, i) &&
+            !follows_from_reference(plan.estimators[e], generator.quantities[i]))
           tasks.push_back({TaskKind::trials, n, i, e});
       }
     }
   }
   const std::size_t longest = generator.lengths.back();
   for (const std::size_t i : generator.observables) {
-    if (!generator.quantities[i].truth) tasks.push_back({TaskKind::pool, longest, i});
+    if (!generator.quantities[i].truth && generator.quantities[i].kind == RowKind::value)
+      tasks.push_back({TaskKind::pool, longest, i});
     if (job.batch == 0 && generator.quantities[i].observable.smooth())
       tasks.push_back({TaskKind::blocking, longest, i});
   }
-  for (const std::size_t channel : generator.channels) {
+  for (const std::size_t channel : generator.watched) {
     if (job.batch == 0) tasks.push_back({TaskKind::autocovariance, longest, channel});
   }
   return tasks;
@@ -93,7 +97,7 @@ std::uint64_t key_of(const Plan& plan, const Job& job, const Task& task) {
 // The energy of a lattice is known exactly, and shows a lack of equilibrium soonest.
 std::vector<std::size_t> tested_channels(const PlannedGenerator& generator) {
   constexpr std::size_t kEnergy = 1;
-  std::vector<std::size_t> channels = generator.channels;
+  std::vector<std::size_t> channels = generator.watched;
   const auto is_pooled = [&](std::size_t i) { return !generator.quantities[i].truth; };
   if (generator.source->lattice() && std::ranges::any_of(generator.observables, is_pooled) &&
       generator.source->channels().size() > kEnergy && !std::ranges::binary_search(channels, kEnergy))
@@ -110,7 +114,10 @@ RunRequest request_for(const Plan& plan, const Assignment& assignment) {
     request.count =
         std::max(request.count, items_of(plan, assignment.job, task).end() * repeats - request.first);
     request.length = std::max(request.length, task.n);
-    if (task.kind == TaskKind::autocovariance) request.channels = tested_channels(generator);
+    if (task.kind != TaskKind::autocovariance) continue;
+    request.channels.clear();
+    std::ranges::set_union(generator.channels, tested_channels(generator),
+                           std::back_inserter(request.channels));
   }
   return request;
 }

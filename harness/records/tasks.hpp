@@ -55,6 +55,11 @@ std::size_t job_count(const Plan& plan);
 Job job_at(const Plan& plan, std::size_t index);
 std::string job_name(const Plan& plan, const Job& job);
 
+/// Such trials need no task: the estimator is given the values of the reference when the study is scored.
+inline bool follows_from_reference(const PlannedEstimator& estimator, const NamedQuantity& quantity) {
+  return estimator.method.on_runs && !quantity.analysis;
+}
+
 std::vector<Task> tasks_of(const Plan& plan, const Job& job);
 
 /// The trials of a `trials` task, which belong to the batch of their first run; otherwise its runs.

@@ -87,6 +87,7 @@ void for_each_column(Score& score, const auto& visit) {
   visit("shown", CoverageVerdict{score, false});
   visit("trials_needed", CoverageVerdict{score, true});
   with_error("unbounded", score.unbounded);
+  with_error("rejection_rate", score.rejection_rate);
 }
 
 void for_each_column(Failure& row, const auto& visit) {

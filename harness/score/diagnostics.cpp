@@ -84,7 +84,7 @@ void add_channel(const Plan& plan, const Store& store, std::size_t g, std::size_
 
 void add_correlations(const Plan& plan, const Store& store, StudyResults& results) {
   for (std::size_t g = 0; g < plan.generators.size(); ++g) {
-    for (const std::size_t channel : plan.generators[g].channels)
+    for (const std::size_t channel : plan.generators[g].watched)
       add_channel(plan, store, g, channel, results);
   }
 }
@@ -114,7 +114,9 @@ std::vector<HistogramBin> distribution_table(const Plan& plan, const Store& stor
   std::vector<HistogramBin> bins;
   for (std::size_t g = 0; g < plan.generators.size(); ++g) {
     for (const std::size_t i : plan.generators[g].observables) {
-      if (!contains(observables, plan.observables[i])) continue;
+      if (!contains(observables, plan.observables[i]) ||
+          plan.generators[g].quantities[i].kind != RowKind::value)
+        continue;
       for (const std::size_t n : plan.generators[g].stated_lengths) {
         const Histogram histogram = histogram_of(run_values(plan, store, g, n, i));
         for (std::size_t bin = 0; bin < histogram.counts.size(); ++bin) {

@@ -7,11 +7,12 @@
 #include "calibar/estimators/numerics/descriptive.hpp"
 #include "calibar/estimators/numerics/distributions.hpp"
 #include "calibar/harness/grid/trial.hpp"
-#include "calibar/harness/records/pieces.hpp"
+#include "calibar/harness/records/joint_rows.hpp"
 #include "calibar/harness/results/monte_carlo.hpp"
 #include "calibar/harness/results/tables.hpp"
 #include "calibar/harness/score/diagnostics.hpp"
 #include "calibar/harness/score/equilibrium.hpp"
+#include "calibar/harness/score/joint_scores.hpp"
 #include "calibar/harness/score/precision.hpp"
 #include "calibar/harness/score/ranked_intervals.hpp"
 #include "calibar/harness/score/truth.hpp"
@@ -32,10 +33,14 @@ struct Reference {
 Answers answers_of(const Plan& plan, const Store& store, const Reference& reference, std::size_t e,
                    Monitor& monitor) {
   const PlannedEstimator& estimator = plan.estimators[e];
-  Answers answers(plan.study.levels.size(), estimator.method.on_runs ? plan.trials(estimator) : 0);
-  if (estimator.method.on_runs) {
+  const PlannedGenerator& generator = plan.generators[reference.generator];
+  const NamedQuantity& quantity = generator.quantities[reference.observable];
+  const bool from_reference = follows_from_reference(estimator, quantity);
+  Answers answers(intervals_in(quantity, plan.study.levels.size()),
+                  from_reference ? plan.trials(estimator) : 0);
+  if (from_reference) {
     for (std::size_t index = 0; index < plan.trials(estimator); ++index) {
-      const Trial trial{plan, plan.generators[reference.generator], estimator, reference.n, index, monitor};
+      const Trial trial{plan, generator, estimator, reference.n, index, monitor};
       answers.set(index,
                   trial.answer(Values(reference.values).subspan(trial.runs().first, estimator.repeats)));
     }
@@ -237,6 +242,16 @@ void score_length(const Plan& plan, const Store& store, const References& refere
       const Cell cell{generator.label, reference.n, estimator.repeats, estimator.label, plan.observables[i]};
       for (const auto& [reason, count] : answers.reasons().counts)
         by_estimator[e].failures.push_back({Failure::Source::estimator, cell, count, printable(reason)});
+      if (const NamedQuantity& row = generator.quantities[i]; row.kind != RowKind::value) {
+        std::vector<double> truth;
+        for (const std::size_t value : row.analysis->value_rows)
+          truth.push_back(references.at(value).truth.value);
+        for (Score& score : joint_scores(cell, row, answers, truth, plan.study.levels)) {
+          score.study_n = *study_n;
+          by_estimator[e].scores.push_back(std::move(score));
+        }
+        continue;
+      }
       Score score = score_answers(cell, answers, reference, generator.quantities[i]);
       score.study_n = *study_n;
       const Oracle oracle = oracle_for(score, answers, reference, generator, estimator);
@@ -272,7 +287,8 @@ StudyResults score_study(const Plan& plan, const Store& store, const Strings& wi
     const PlannedGenerator& generator = plan.generators[g];
     std::map<std::size_t, Measured> truths;
     for (const std::size_t i : generator.observables) {
-      const Truth truth = truth_of(plan, store, g, i);
+      const Truth truth =
+          generator.quantities[i].kind == RowKind::value ? truth_of(plan, store, g, i) : Truth();
       truths[i] = truth.measured;
       if (truth.runs_left_out == 0) continue;
       results.failures.push_back(
@@ -286,7 +302,10 @@ StudyResults score_study(const Plan& plan, const Store& store, const Strings& wi
       const std::size_t n = generator.lengths[length];
       References references;
       for (const auto& [i, truth] : truths)
-        references.emplace(i, Reference{g, n, i, truth, run_values(plan, store, g, n, i)});
+        references.emplace(
+            i, Reference{g, n, i, truth,
+                         generator.quantities[i].kind == RowKind::value ? run_values(plan, store, g, n, i)
+                                                                        : std::vector<double>()});
       score_length(plan, store, references, (g + length) % stride == 0, monitor, results);
     }
   }

@@ -62,14 +62,15 @@ Truth truth_of(const Plan& plan, const Store& store, std::size_t generator, std:
       // The bias of a function of means goes as one over the length of the series.
       const double whole = lists[0][i];
       const double bias = small.empty() ? 0 : (mean_of(small) - whole) / real(small.size() - 1);
-      parts.add(quantity.observable.smooth() && std::isfinite(bias) ? whole - bias : whole,
-                lists.at(1).at(i));
+      parts.add(
+          (quantity.observable.smooth() || quantity.analysis) && std::isfinite(bias) ? whole - bias : whole,
+          lists.at(1).at(i));
     }
     for (const double value : small) small_groups.add(value, lists.at(1).at(0) / real(small.size()));
   }
   if (parts.values.empty()) {
     throw Error(
-        plan.study.observables.place,
+        quantity.analysis ? quantity.analysis->place : plan.study.observables.place,
         fmt::format("{} has no truth to cover on {}, as even with the runs joined {}. Take it out of the "
                     "study; the finished jobs are kept",
                     in_quotes(quantity.label), in_quotes(plan.generators[generator].label),

@@ -6,51 +6,19 @@
 #include <cmath>
 #include <set>
 
+#include "calibar/estimators/recommended.hpp"
 #include "calibar/harness/base/hash.hpp"
 #include "calibar/harness/catalogue/options.hpp"
 #include "calibar/harness/catalogue/practice.hpp"
 #include "calibar/harness/catalogue/spec.hpp"
+#include "calibar/harness/study/rows.hpp"
+#include "calibar/harness/study/sweeps.hpp"
 
 namespace calibar {
 namespace {
 
 constexpr double kMostRows = 1e6;
-
-struct Labelled {
-  std::string label;
-  Spec spec;
-};
-
-/// A table split into the keys that the harness reads, and the settings that its other keys sweep.
-struct Table {
-  Settings common;
-  std::vector<Labelled> settings;
-};
-
-Table split_table(Spec spec, std::vector<Option> common_options, const std::vector<Option>& own_options) {
-  common_options.push_back(option::optional(option::text("label", "", "")));
-  Strings names;
-  for (const auto& options : {own_options, common_options}) {
-    for (const Option& option : options) names.push_back(option.name);
-  }
-  for (const auto& [key, setting] : spec.settings) {
-    if (!contains(names, key)) throw Error(setting.place, unknown_name(spec.type + " key", key, names));
-  }
-  Table table{Settings(take_keys(spec, common_options), common_options), {}};
-  if (table.common.has("label") && trimmed(table.common.text("label")).empty())
-    throw Error(table.common.place("label"), "label is empty");
-  spell_out_ranges(spec, own_options);
-  const Strings swept = swept_keys(spec, own_options);
-  for (const Spec& one : sweep(spec, swept)) {
-    Spec shown = one;
-    if (table.common.has("label")) {
-      shown.type = table.common.text("label");
-      std::erase_if(shown.settings, [&](const auto& setting) { return !contains(swept, setting.first); });
-    }
-    table.settings.push_back({spec_text(shown), one});
-  }
-  return table;
-}
+constexpr const char* kOwnErrorBars = "own";
 
 void check_size(double rows, const Place& place) {
   if (rows > kMostRows)
@@ -59,20 +27,6 @@ void check_size(double rows, const Place& place) {
 }
 
 Option observables_option() { return option::optional(option::list_of(option::text("observables", "", ""))); }
-
-std::vector<std::size_t> chosen_observables(const Plan& plan, const Settings& common) {
-  for (const std::string& name : common.list("observables")) {
-    if (!contains(plan.observables, name))
-      throw Error(common.place("observables"),
-                  unknown_name("observable of this study", name, plan.observables));
-  }
-  std::vector<std::size_t> chosen;
-  for (std::size_t i = 0; i < plan.observables.size(); ++i) {
-    if (!common.has("observables") || contains(common.list("observables"), plan.observables[i]))
-      chosen.push_back(i);
-  }
-  return chosen;
-}
 
 /// What the generator's own table says takes the place of what the study does.
 std::vector<std::size_t> lengths_for(const PlannedGenerator& generator, const Lengths& own,
@@ -103,12 +57,39 @@ std::vector<std::size_t> lengths_for(const PlannedGenerator& generator, const Le
   return {lengths.begin(), lengths.end()};
 }
 
-void add_generators(Plan& plan, const Spec& spec, const Catalogue& catalogue) {
+/// The settings that `ensembles` asks for, side by side.
+PlannedGenerator plan_ensembles(const Labelled& one, const Study& study, const Catalogue& catalogue) {
+  PlannedGenerator whole;
+  std::string stream;
+  for (const Labelled& member : one.ensembles) {
+    const BoundGenerator bound = bind_generator(member.spec, catalogue, study.folder);
+    const auto append = [&](std::string& text, const std::string& own) {
+      text += fmt::format("{}{} as {}", text.empty() ? "" : " beside ", own, member.label);
+    };
+    append(whole.identity, bound.identity);
+    append(whole.version, bound.version);
+    stream += bound.stream + "\n";
+    if (const auto stored = bound.source->extent();
+        stored && !whole.ensembles.empty() &&
+        bound.identity == bind_generator(one.ensembles[0].spec, catalogue, study.folder).identity)
+      throw Error(
+          one.spec.place,
+          "the ensembles would be the same stored runs; give `path` a list, and say ensembles = \"path\"");
+    whole.ensembles.push_back({member.label, bound.source});
+  }
+  whole.source = side_by_side(whole.ensembles);
+  whole.seed = hash_of_parts({"ensembles", std::to_string(study.seed), stream});
+  return whole;
+}
+
+void add_generators(Plan& plan, const Spec& spec, const Catalogue& catalogue, StudyRows& rows) {
   const Study& study = plan.study;
-  const Table table = split_table(spec, with_lengths({observables_option()}),
-                                  all_options(find_entry(catalogue.generators, spec, "generator")));
+  const SweptTable table = split_table(spec, with_lengths({observables_option(), ensembles_option()}),
+                                       all_options(find_entry(catalogue.generators, spec, "generator")));
   for (const Labelled& one : table.settings) {
-    PlannedGenerator generator = plan_generator(one.spec, catalogue, study.seed, study.folder);
+    PlannedGenerator generator = one.ensembles.empty()
+                                     ? plan_generator(one.spec, catalogue, study.seed, study.folder)
+                                     : plan_ensembles(one, study, catalogue);
     generator.label = one.label;
     if (std::ranges::count(plan.generators, one.label, &PlannedGenerator::label) > 0) {
       throw Error(spec.place, fmt::format("the generator {} appears twice", in_quotes(one.label)));
@@ -116,21 +97,7 @@ void add_generators(Plan& plan, const Spec& spec, const Catalogue& catalogue) {
     generator.lengths = lengths_for(generator, lengths_of(table.common), study);
     check_extent(generator, study.runs, generator.lengths.back(), spec.place);
     generator.stated_lengths = generator.lengths;
-    generator.observables = chosen_observables(plan, table.common);
-    std::set<std::size_t> channels = {0};
-    for (const std::string& text : study.observables.values) {
-      const bool chosen = std::ranges::binary_search(generator.observables, generator.quantities.size());
-      NamedQuantity& quantity = generator.quantities.emplace_back();
-      try {
-        quantity = make_quantity(catalogue, text, study.observables.place, *generator.source);
-      } catch (const Error&) {
-        if (chosen) throw;
-      }
-      const auto& read = quantity.observable.channels;
-
-      channels.insert(read.begin(), read.end());
-    }
-    generator.channels.assign(channels.begin(), channels.end());
+    rows.bind(table.common, generator);
     plan.generators.push_back(std::move(generator));
   }
 }
@@ -142,7 +109,8 @@ void check_estimator(const Plan& plan, const PlannedEstimator& estimator, const 
   if (estimator.repeats > plan.study.runs)
     throw Error(repeats, fmt::format("repeats cannot exceed runs, which is {}", plan.study.runs));
   for (const std::size_t i : estimator.observables) {
-    if (estimator.method.needs_smooth && !plan.quantity(i).observable.smooth()) {
+    if (estimator.method.needs_smooth && !plan.quantity(i).analysis &&
+        !plan.quantity(i).observable.smooth()) {
       throw Error(
           estimator.place,
           fmt::format("{} works only for smooth functions of means, and {} is not one; give this estimator "
@@ -172,21 +140,29 @@ void add_run_lengths(Plan& plan, const PlannedEstimator& estimator, const Place&
   }
 }
 
-void add_estimators(Plan& plan, const Spec& spec, const Catalogue& catalogue) {
-  using namespace option;  // NOLINT(google-build-using-namespace)
-  const EstimatorEntry& entry = find_entry(catalogue.estimators, spec, "estimator");
-  const Table table = split_table(spec,
-                                  {list_of(integer("repeats", "1", "", 1)), observables_option(),
-                                   optional(integer("trials", "", "", 1)), flag("equal_cost", "false", "")},
-                                  all_options(entry));
-  for (const Labelled& one : table.settings) {
-    const BoundEstimator bound = bind_estimator(one.spec, catalogue, plan.study.folder);
-    PlannedEstimator estimator{one.label, bound.identity, bound.version, bound.method};
-    estimator.needs_runs = bound.needs_runs;
-    estimator.picks_measurements = bound.picks_measurements;
-    estimator.equal_cost = table.common.choice<bool>("equal_cost");
+/// It stands for the error bars that a user's analysis gives itself.
+EstimatorEntry own_error_bars() {
+  return {kOwnErrorBars,
+          "",
+          {},
+          [](const Settings&) { return Method{.on_series = recommended()}; },
+          [](const Settings&) { return "1"; }};
+}
 
-    estimator.observables = chosen_observables(plan, table.common);
+void add_estimators(Plan& plan, const Spec& spec, const Catalogue& catalogue, const StudyRows& rows) {
+  using namespace option;  // NOLINT(google-build-using-namespace)
+  const bool is_own = spec.type == kOwnErrorBars && rows.any_with_own_error_bars();
+  const EstimatorEntry entry =
+      is_own ? own_error_bars() : find_entry(catalogue.estimators, spec, "estimator");
+  const SweptTable table =
+      split_table(spec,
+                  {list_of(integer("repeats", "1", "", 1)), observables_option(),
+                   optional(integer("trials", "", "", 1)), flag("equal_cost", "false", "")},
+                  all_options(entry));
+  for (const Labelled& one : table.settings) {
+    PlannedEstimator estimator{bind_estimator(one.spec, entry, plan.study.folder), one.label};
+    estimator.equal_cost = table.common.choice<bool>("equal_cost");
+    estimator.observables = rows.chosen(table.common, is_own);
     estimator.place = spec.place;
     if (table.common.has("trials")) estimator.trials = table.common.integer("trials");
     if (estimator.trials > plan.study.runs)
@@ -237,6 +213,15 @@ const NamedQuantity& Plan::quantity(std::size_t observable) const {
               "no generator has the observable " + in_quotes(observables[observable]));
 }
 
+void Plan::prepare() const {
+  for (const PlannedEstimator& estimator : estimators) estimator.prepare();
+  for (const PlannedGenerator& generator : generators) {
+    for (const NamedQuantity& row : generator.quantities) {
+      if (row.analysis && row.kind == RowKind::value && row.output == 0) row.analysis->prepare();
+    }
+  }
+}
+
 std::size_t Plan::trials(const PlannedEstimator& estimator) const {
   const std::size_t groups = study.runs / estimator.repeats;
   return std::min(groups, estimator.trials.value_or(estimator.method.on_runs ? groups : study.trials));
@@ -269,16 +254,17 @@ void Plan::adopt(const Versions& stored) {
 
 Plan make_plan(Study study, const Catalogue& catalogue) {
   Plan plan{std::move(study), {}, {}, {}};
-  for (const std::string& text : plan.study.observables.values) {
-    const std::string label = ObservableName(text).label;
-    if (contains(plan.observables, label))
-      throw Error(plan.study.observables.place,
-                  fmt::format("the observable {} appears twice", in_quotes(label)));
-    plan.observables.push_back(label);
-  }
-  for (const Spec& spec : plan.study.generators) add_generators(plan, spec, catalogue);
-  for (const Spec& spec : plan.study.estimators) {
-    add_estimators(plan, spec, catalogue);
+  StudyRows rows(plan.study, catalogue);
+  for (const Spec& spec : plan.study.generators) add_generators(plan, spec, catalogue, rows);
+  plan.observables = rows.labels();
+  for (PlannedGenerator& generator : plan.generators) generator.quantities.resize(plan.observables.size());
+  std::vector<Spec> estimators = plan.study.estimators;
+  if (estimators.empty() && rows.any_for_estimators())
+    throw Error(plan.study.place, "the study has no [[estimator]]");
+  if (rows.any_with_own_error_bars() && std::ranges::count(estimators, kOwnErrorBars, &Spec::type) == 0)
+    estimators.push_back({kOwnErrorBars, {}, plan.study.place});
+  for (const Spec& spec : estimators) {
+    add_estimators(plan, spec, catalogue, rows);
     check_size(static_cast<double>(plan.cells() * plan.study.levels.size()), spec.place);
   }
   if (plan.cells() == 0)
@@ -289,8 +275,10 @@ Plan make_plan(Study study, const Catalogue& catalogue) {
 PlannedGenerator plan_generator(const Spec& spec, const Catalogue& catalogue, std::uint64_t study_seed,
                                 const Path& folder) {
   const BoundGenerator bound = bind_generator(spec, catalogue, folder);
-  return {spec_text(spec), bound.identity, bound.version, bound.source,
-          hash_of_parts({"series", std::to_string(study_seed), bound.stream})};
+  PlannedGenerator planned{spec_text(spec), bound.identity, bound.version, bound.source,
+                           hash_of_parts({"series", std::to_string(study_seed), bound.stream})};
+  planned.ensembles = {{"1", bound.source}};
+  return planned;
 }
 
 void check_extent(const PlannedGenerator& generator, std::size_t runs, std::size_t length,

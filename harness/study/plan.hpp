@@ -6,7 +6,8 @@
 #include <string>
 #include <vector>
 
-#include "calibar/harness/catalogue/lookup.hpp"
+#include "calibar/harness/catalogue/analyses.hpp"
+#include "calibar/harness/catalogue/practice.hpp"
 #include "calibar/harness/study/study.hpp"
 
 namespace calibar {
@@ -27,13 +28,15 @@ struct PlannedGenerator {
   std::vector<std::size_t> channels = {};
   /// Those of the study's observables that are scored on it.
   std::vector<std::size_t> observables = {};
+  /// The channels whose correlation times are measured. Of those of an analysis, it is the first in each
+  /// ensemble.
+  std::vector<std::size_t> watched = {};
+  /// Most generators are a single ensemble.
+  std::vector<EnsembleSource> ensembles = {};
 };
 
-struct PlannedEstimator {
+struct PlannedEstimator : BoundEstimator {
   std::string label;
-  std::string identity;
-  std::string version;
-  Method method;
   std::size_t repeats = 1;
   /// Indices into the study's observables.
   std::vector<std::size_t> observables = {};
@@ -41,8 +44,6 @@ struct PlannedEstimator {
   /// In place of the study's.
   std::optional<std::size_t> trials = {};
 
-  bool needs_runs = false;
-  bool picks_measurements = false;
   /// Whether its runs share the study's length between them.
   bool equal_cost = false;
 
@@ -60,11 +61,14 @@ using Versions = std::map<std::string, std::string>;
 
 struct Plan {
   Study study;
+  /// The labels of the rows: those of the observables, and then those of the analyses' outputs.
   Strings observables;
   std::vector<PlannedGenerator> generators;
   std::vector<PlannedEstimator> estimators;
 
   [[nodiscard]] std::size_t batches() const { return (study.runs + kBatchSize - 1) / kBatchSize; }
+  /// Throws, with the place, if an estimator or an analysis cannot be used.
+  void prepare() const;
   /// Trial t uses `repeats` runs, from run t x repeats on.
   [[nodiscard]] std::size_t trials(const PlannedEstimator& estimator) const;
 

@@ -80,17 +80,18 @@ std::vector<const toml::table*> tables_of(const toml::table& parent, std::string
   return tables;
 }
 
-std::vector<Spec> typed_specs(const toml::table& table, const std::string& key, const Place& file) {
+std::vector<Spec> typed_specs(const toml::table& table, const std::string& key) {
   std::vector<Spec> specs;
   for (const toml::table* element : tables_of(table, key)) {
     Spec& spec = specs.emplace_back(spec_of(*element, key));
+    if (key == "analysis" && spec.settings.contains("formula"))
+      spec.settings.try_emplace("type", Setting{{"formula"}, false, spec.place});
     const auto type = spec.settings.extract("type");
     if (!type || type.mapped().list)
       throw Error(spec.place, fmt::format("each [[{}]] needs one type; `calibar list` shows them", key));
     spec.type = type.mapped().values.front();
     spec.place = type.mapped().place;
   }
-  if (specs.empty()) throw Error(file, fmt::format("the study has no [[{}]]", key));
   return specs;
 }
 
@@ -118,7 +119,7 @@ Study study_of(toml::table table, const Path& file) {
   Study study;
   study.place = {file};
   study.folder = std::filesystem::absolute(file).parent_path();
-  Spec top = spec_of(table, "study", {"generator", "estimator", "expect", "figure"});
+  Spec top = spec_of(table, "study", {"generator", "estimator", "analysis", "expect", "figure"});
   top.place = study.place;
   const Settings settings(top, study_options(file));
   study.name = settings.text("name");
@@ -135,8 +136,13 @@ Study study_of(toml::table table, const Path& file) {
     study.levels.push_back(parse_number(level).value());
   }
   study.observables = {settings.list("observables"), true, settings.place("observables")};
-  study.generators = typed_specs(table, "generator", study.place);
-  study.estimators = typed_specs(table, "estimator", study.place);
+  study.generators = typed_specs(table, "generator");
+  if (study.generators.empty()) throw Error(study.place, "the study has no [[generator]]");
+  study.estimators = typed_specs(table, "estimator");
+  study.analyses = typed_specs(table, "analysis");
+  if (study.estimators.empty() && study.analyses.empty())
+    throw Error(study.place, "the study has no [[estimator]]");
+  if (!study.analyses.empty() && !settings.given("observables")) study.observables.values.clear();
   for (const toml::table* expect : tables_of(table, "expect"))
     study.expectations.push_back(spec_of(*expect, "expect"));
   for (const toml::table* figure : tables_of(table, "figure")) {

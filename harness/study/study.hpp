@@ -54,6 +54,7 @@ struct Study {
   Setting observables;
   std::vector<Spec> generators;
   std::vector<Spec> estimators;
+  std::vector<Spec> analyses;
   std::vector<Spec> expectations;
   std::vector<FigureSpec> figures;
   /// The same study as one file, with what it extends merged in and with the caller's changes.

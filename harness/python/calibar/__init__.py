@@ -1,9 +1,10 @@
 """Error bars for Monte Carlo series, and a harness that tells whether an error bar can be trusted.
 
-`analyze` puts an error bar on a series. `score` measures how often your own estimator's error bars cover
-the truth, `benchmark` does so on 200 processes, and `assert_covers` makes a test of it. `run` runs a whole
-study, `generate` makes series with a known truth, and an `Accumulator` gives error bars inside a running
-simulation. All numbers come from the C++ library, and equal those of the `calibar` command.
+`analyze` puts an error bar on a series, and `means` and `derive` on curves and on any function of several
+ensembles. `score` measures how often your own estimator's error bars cover the truth, `score_analysis` does
+so for a whole analysis, `benchmark` on 200 processes, and `assert_covers` makes a test of it. `run` runs a
+whole study, `generate` makes series with a known truth, and an `Accumulator` gives error bars inside a
+running simulation. All numbers come from the C++ library, and equal those of the `calibar` command.
 """
 
 try:
@@ -18,13 +19,17 @@ except ImportError as missing:
 
 from ._accumulator import Accumulator
 from ._analysis import Analysis, Finding, analyze, tables
+from ._derived import Derived, derive, stack
 from ._functions import Process
-from ._studies import StudyResult, assert_covers, benchmark, generate, run, score
+from ._generating import exact, generate
+from ._means import means
+from ._studies import StudyResult, assert_covers, benchmark, run, score, score_analysis
 from ._table import Table
 
 __all__ = [
     "Accumulator",
     "Analysis",
+    "Derived",
     "Error",
     "Finding",
     "Process",
@@ -34,8 +39,13 @@ __all__ = [
     "analyze",
     "assert_covers",
     "benchmark",
+    "derive",
+    "exact",
     "generate",
+    "means",
     "run",
     "score",
+    "score_analysis",
+    "stack",
     "tables",
 ]

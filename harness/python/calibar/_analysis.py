@@ -172,6 +172,10 @@ def analyze(
     header: bool | None = None,
     time_axis: int | None = None,
     progress: bool | None = None,
+    vector: Names = None,
+    index: str | int | None = None,
+    ensembles: Names = None,
+    files_are_steps: bool = False,
 ) -> Analysis:
     """Puts an error bar on a series, or on each of several.
 
@@ -183,9 +187,9 @@ def analyze(
     The options are the flags of `calibar analyze`. `column`, `observable`, `estimator` and `sparse` take one
     name or a list. `periodic={"phi": 360}` gives a period, and `{"phi": (-pi, pi)}` a range.
     `complex={"z": ("re", "im")}` pairs two columns; a complex array needs no option. `time_axis=0` takes an
-    array as steps by runs. `table`, `separator`, `decimal` and `header` are for files. Input that cannot be
-    used raises `calibar.Error`. A series that supports no error bar does not: its `status` and `warnings`
-    say why.
+    array as steps by runs. `table`, `separator`, `decimal`, `header` and `files_are_steps` are for files, and
+    so is `ensembles`, which has a name for each file. Input that cannot be used raises `calibar.Error`. A
+    series that supports no error bar does not: its `status` and `warnings` say why.
 
     >>> import calibar
     >>> x = calibar.generate("ar1:phi=0.9", 10_000)
@@ -216,6 +220,8 @@ def analyze(
         "periodic": period_texts(periodic),
         "complex": complex_texts(complex),
         "sparse": names("sparse", sparse),
+        "vectors": names("vector", vector),
+        "index": None if index is None else str(index),
         "chain": chain,
         "columns_are_runs": columns_are_runs,
         "calibrate": calibrate,
@@ -228,6 +234,8 @@ def analyze(
         "report": report and os.fsencode(report),
     }
     reading = reading_options(table, separator, decimal, header, time_axis)
+    reading |= {"ensembles": names("ensembles", ensembles)} if ensembles else {}
+    reading |= {"files_are_steps": True} if files_are_steps else {}
     options = {name: value for name, value in given.items() if value is not None} | reading
     require_counts(trials=trials, seed=seed, size=size, threads=threads)
     watch = _native.Watch()

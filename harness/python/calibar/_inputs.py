@@ -127,7 +127,8 @@ class Quantities:
         if any(run.ndim != 1 for run in runs):
             raise Error(f"only some of the runs of '{name}' are series")
         steps = max(map(len, runs), default=0)
-        if len(runs) > steps > 0 and self.layout.time_axis is None:
+        # Runs of unequal length cannot be the steps of an array.
+        if len(runs) > steps > 0 and self.layout.time_axis is None and min(map(len, runs)) == steps:
             self.warnings.append(
                 f"'{name}' was taken as {len(runs)} runs of {steps} steps each. If the steps go along the "
                 f"other axis, transpose it or pass time_axis={int(self.layout.columns_are_runs)}, as this "

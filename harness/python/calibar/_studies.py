@@ -13,11 +13,11 @@ import numpy as np
 
 from . import _native
 from ._functions import EstimatorCall, Function, GeneratorCall, Process
-from ._inputs import Doubles
-from ._options import Path, require_counts, require_kind
+from ._options import Path, require_counts
 from ._study_text import study_text
 from ._table import MOST_ROWS_SHOWN, Table
 from ._waiting import wait_for
+from ._whole_analyses import AnalysisCall
 
 Entry = str | Function | Process | Mapping[str, Any]
 """A spec such as "ar1:phi=0.9", a function, or a table of a study whose `type` may be a function."""
@@ -51,6 +51,7 @@ class StudyResult:
     def _shown(self) -> Table:
         cell = [name for name in ("generator", "observable", "repeats") if len(set(self.summary[name])) > 1]
         scores = ["estimator", "n", "level", "coverage", "coverage_se", "error_scatter", "failures"]
+        scores += ["rejection_rate"] if np.isfinite(self.summary["rejection_rate"]).any() else []
         return Table({name: self.summary[name] for name in [*cell, *scores, "shown", "trials_needed"]})
 
     def _too_long_to_list(self) -> bool:
@@ -99,9 +100,12 @@ def carry_out(
     estimators: dict[str, Any],
     generators: dict[str, Any],
     progress: bool | None,
+    analyses: Mapping[str, Function] | None = None,
     **arguments: Any,
 ) -> tuple[StudyResult, list[str]]:
-    text = study_text(study, estimators, generators) if isinstance(study, Mapping) else None
+    named = {"estimator": estimators, "generator": generators, "analysis": dict(analyses or {})}
+    text = study_text(study, named) if isinstance(study, Mapping) else None
+    analysis_calls = {name: AnalysisCall(function) for name, function in named["analysis"].items()}
     calls = {
         name: GeneratorCall(source if isinstance(source, Process) else Process(source))
         for name, source in generators.items()
@@ -120,6 +124,7 @@ def carry_out(
         "text": text,
         "estimators": estimator_calls,
         "generators": calls,
+        "analyses": analysis_calls,
         "version": uuid.uuid4().hex,
     }
     require_counts(seed=given["seed"], threads=given["threads"])
@@ -132,7 +137,7 @@ def carry_out(
         for reason in (reason for call in calls.values() for reason in call.reasons.values()):
             raise _native.Error(f"{message}. A generator failed with {reason}") from None
         raise _native.Error(message) from None
-    for name, call in (estimator_calls | calls).items():
+    for name, call in (estimator_calls | calls | analysis_calls).items():
         if not call.used:
             warnings.warn(f"the study never called the function '{name}'", stacklevel=3)
     verdict = texts.pop("verdict")
@@ -146,6 +151,7 @@ def run(
     *,
     estimators: Mapping[str, Function] | None = None,
     generators: Mapping[str, Function | Process] | None = None,
+    analyses: Mapping[str, Function] | None = None,
     out: Path | None = None,
     seed: int | None = None,
     threads: int = 0,
@@ -156,10 +162,10 @@ def run(
 ) -> StudyResult:
     """Runs a study: a file, the name of a shipped study, or a dictionary with the keys of a study file.
 
-    In a dictionary, a generator or an estimator may be a spec, a table, or a Python function, as for
-    `score`. For a study in a file, `estimators` and `generators` give functions the names that the file
-    uses as their `type`. With `out`, the results and the report are also written to that folder, and the
-    figures too if `figures` is set.
+    In a dictionary, a generator, an estimator or an analysis may be a spec, a table, or a Python function, as
+    for `score` and `score_analysis`. For a study in a file, `estimators`, `generators` and `analyses` give
+    functions the names that the file uses as their `type`. With `out`, the results and the report are also
+    written to that folder, and the figures too if `figures` is set.
 
     >>> import calibar
     >>> processes = {"type": "ar1", "phi": [0, 0.5]}
@@ -172,6 +178,7 @@ def run(
         dict(estimators or {}),
         dict(generators or {}),
         progress,
+        analyses,
         out=out,
         seed=seed,
         threads=threads,
@@ -216,6 +223,52 @@ def score(
     [0.2, 0.7]
     """
     tables = study_of(estimator, beside, lengths=lengths, runs=runs, generator=generator, **study)
+    return run(tables, threads=threads, out=out, progress=progress)
+
+
+def score_analysis(
+    analysis: Function | str,
+    generator: Entry | Sequence[Entry],
+    *,
+    truth: float | str | Sequence[float] | None = None,
+    outputs: int | Sequence[str] | None = None,
+    region: bool = False,
+    band: bool = False,
+    p_value: bool = False,
+    channels: str | Sequence[str] | None = None,
+    estimator: Entry | Sequence[Entry] | None = None,
+    lengths: Sequence[int] = (300, 1000, 3000),
+    runs: int = 1000,
+    threads: int = 0,
+    out: Path | None = None,
+    progress: bool | None = None,
+    **study: Any,
+) -> StudyResult:
+    """Measures how often the error bars of a whole analysis cover the truth, with one row for each output.
+
+    A function gets a dictionary of arrays, one for each channel or vector; with several ensembles, one such
+    for each. It also gets `levels` and `seed` if it names them. It returns a derived result, or a dictionary
+    with `estimate` and `std_error`, and perhaps `intervals`, `covariance`, `band` and `p_value`. In place of a
+    function, a formula is scored with each `estimator`.
+
+    `truth` is a list of numbers, or a formula of the generator's exact means. Without it the truth is pooled
+    from all runs, and `outputs` must give their names or their number. `region`, `band` and `p_value` each add
+    a row. Further keywords are keys of a study.
+
+    >>> import calibar
+    >>> def ratio(data):
+    ...     G = calibar.means(data["G"], "a")
+    ...     return G[1:3] / G[0]
+    >>> truth = "mean(G[t]) / mean(G[0]) for t = 1..2"
+    >>> result = calibar.score_analysis(ratio, "free-field:sites=8", truth=truth, band=True, lengths=[1000], runs=50)
+    >>> result.summary["observable"].tolist()
+    ['ratio:t=1', 'ratio:t=2', 'ratio band']
+    """
+    table = {"type": "formula", "formula": analysis, "label": "formula"} if isinstance(analysis, str) else {"type": analysis}
+    keys = {"truth": truth, "outputs": outputs, "region": region, "band": band, "p_value": p_value, "channels": channels}
+    tables = {**study, "lengths": lengths, "runs": runs, "generator": generator, "analysis": {**table, **keys}}
+    if estimator or isinstance(analysis, str):
+        tables["estimator"] = estimator or "recommended"
     return run(tables, threads=threads, out=out, progress=progress)
 
 
@@ -299,22 +352,3 @@ def assert_covers(
     if complaints:
         raise AssertionError("\n".join([*complaints[:MOST_COMPLAINTS], "", repr(result)]))
     return result
-
-
-def generate(spec: str, length: int, runs: int | None = None, *, seed: int = 1, channel: str = "") -> Doubles:
-    """Series with a known truth: one, or with `runs` an array of runs by steps.
-
-    A study of this seed scores the same series.
-
-    >>> import calibar
-    >>> calibar.generate("ising:size=8,wolff_flips=200", 100, runs=4, channel="e").shape
-    (4, 100)
-    """
-    require_kind(str, "a text", spec=spec, channel=channel)
-    require_counts(length=length, runs=runs, seed=seed)
-    if length == 0 or runs == 0:
-        raise _native.Error("length and runs must be at least 1")
-    array = np.empty((runs or 1, length))
-    watch = _native.Watch()
-    wait_for(lambda: _native.generate_into(array, spec, seed, channel, watch), watch, None)
-    return array if runs else array.reshape(length)

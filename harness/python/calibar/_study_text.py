@@ -46,9 +46,10 @@ def named_table(entry: Any, functions: dict[str, Any]) -> dict[str, Any]:
     return table
 
 
-def study_text(study: Mapping[str, Any], estimators: dict[str, Any], generators: dict[str, Any]) -> str:
+def study_text(study: Mapping[str, Any], named: Mapping[str, dict[str, Any]]) -> str:
+    """`named` has the functions of each kind of table, and gets those that the study holds."""
     tables = dict(study)
-    for key, functions in (("estimator", estimators), ("generator", generators)):
+    for key, functions in named.items():
         if key in tables:
             entries = tables[key] if isinstance(tables[key], (list, tuple)) else [tables[key]]
             tables[key] = [named_table(entry, functions) for entry in entries]

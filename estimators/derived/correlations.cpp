@@ -1,0 +1,255 @@
+// How the errors of the values move together, for the estimators that work to first order.
+#include <fmt/format.h>
+
+#include <Eigen/Eigenvalues>
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+#include <stdexcept>
+
+#include "calibar/estimators/derived/first_order.hpp"
+#include "calibar/estimators/derived/joint.hpp"
+#include "calibar/estimators/recommended.hpp"
+#include "calibar/estimators/recommended/outline.hpp"
+
+namespace calibar {
+namespace {
+double knob(const char* name, double usual) {
+  const char* t = std::getenv(name);
+  return t ? std::atof(t) : usual;
+}
+
+/// How many independent fluctuations the correlations can rest on, if so many come with each independent
+/// measurement. An ensemble that moves only some of the values needs them only for those.
+double independent_samples(const FirstOrder& found, double per_measurement) {
+  std::vector<double> least(found.ensembles.size(), HUGE_VAL), moved(found.ensembles.size());
+  for (const std::vector<Contribution>& parts : found.contributions) {
+    for (const auto& [ensemble, answer] : parts) {
+      const double differences = real(found.ensembles[ensemble]->run_lengths.size() - 1);
+      const double own = answer.details.contains("n_eff") ? per_measurement * answer.details.at("n_eff")
+                         : differences > 0                ? 0
+                                                          : HUGE_VAL;
+      least[ensemble] = std::min(least[ensemble], std::max(own, differences));
+      ++moved[ensemble];
+    }
+  }
+  double samples = HUGE_VAL;
+  for (std::size_t e = 0; e < least.size(); ++e) {
+    if (moved[e] > 1)
+      samples = std::min(samples, least[e] * real(with_error_bars(found.estimate.values).size()) / moved[e]);
+  }
+  return samples;
+}
+
+/// The values that one ensemble moves, and what `recommended` has found of them on it.
+struct Moved {
+  std::vector<Eigen::Index> values;
+  /// What the ensemble adds to the error of each, in units of that error.
+  std::vector<double> errors;
+  double least_n_eff = HUGE_VAL, least_degrees = HUGE_VAL, widening = 0;
+
+  Moved(const FirstOrder& found, std::size_t ensemble) {
+    for (Eigen::Index i = 0; i < std::ssize(found.contributions); ++i) {
+      for (const auto& [own, answer] : found.contributions[i]) {
+        if (own != ensemble) continue;
+        values.push_back(i);
+        errors.push_back(answer.std_error / found.estimate.values[i].std_error);
+        least_n_eff = std::min(least_n_eff, answer.details.at("n_eff"));
+        least_degrees = std::min(least_degrees, answer.degrees_of_freedom.value_or(HUGE_VAL));
+        widening = std::max(widening, answer.details.at("widening"));
+      }
+    }
+  }
+};
+
+/// About `count` draws of the errors that an ensemble gives to those values: the differences between its
+/// runs, and their slowest cosines. The products of the columns estimate the covariance.
+Scatter cosine_draws(const FirstOrder& found, const EnsembleRows& rows, const Moved& moved, double count) {
+  constexpr double kMostDraws = 20'000;
+  const std::size_t runs = rows.run_lengths.size();
+  const auto each = static_cast<std::size_t>(
+      std::ceil(std::max(0.0, std::min(count, kMostDraws) - real(runs - 1)) / real(runs)));
+  Scatter scatter;
+  for (Eigen::Index j = 0; j < std::ssize(moved.values); ++j) {
+    const Outline outline = outline_of(
+        output_of(found.result.parts()[moved.values[j]]).influence().at(rows.name), rows.run_lengths);
+    const std::vector<double> draws = outline.draws(each * runs);
+    if (j == 0) scatter.draws.resize(std::ssize(draws), std::ssize(moved.values));
+    scatter.degrees_of_freedom = real(draws.size() - (runs > 1 ? 1 : 0));
+    scatter.draws.col(j) = Eigen::Map<const Eigen::VectorXd>(draws.data(), std::ssize(draws)) *
+                           (outline.moments.deviation / found.estimate.values[moved.values[j]].std_error /
+                            std::sqrt(outline.length() * scatter.degrees_of_freedom));
+  }
+  return scatter;
+}
+
+void append_draws(const Scatter& part, const Moved& moved, Scatter& whole) {
+  const Eigen::Index first = whole.draws.rows();
+  whole.draws.conservativeResizeLike(Eigen::MatrixXd::Zero(first + part.draws.rows(), whole.draws.cols()));
+  whole.draws(Eigen::seqN(first, part.draws.rows()), moved.values) = part.draws;
+}
+
+/// Each column is scaled to the error that `recommended` gave, so only the correlations rest on these
+/// cosines, and they may reach further up the spectrum.
+Scatter slow_correlations(const FirstOrder& found) {
+  Scatter whole{Eigen::MatrixXd(0, std::ssize(found.contributions))};
+  for (std::size_t e = 0; e < found.ensembles.size(); ++e) {
+    const Moved moved(found, e);
+    if (moved.values.empty()) continue;
+    const double count =
+        std::clamp(std::max(knob("CD", 2) * moved.least_degrees, 5 * real(moved.values.size())), 3.0,
+                   std::max(3.0, moved.least_n_eff * knob("CN", 0.5)));
+    Scatter part = cosine_draws(found, *found.ensembles[e], moved, count);
+    for (Eigen::Index j = 0; j < part.draws.cols(); ++j)
+      part.draws.col(j) = part.draws.col(j).normalized() * moved.errors[j];
+    append_draws(part, moved, whole);
+    // An ensemble that moves only some of the values needs samples only for those.
+    if (moved.values.size() > 1)
+      whole.samples = std::min(whole.samples, part.degrees_of_freedom / real(moved.values.size()) *
+                                                  real(with_error_bars(found.estimate.values).size()));
+  }
+  return whole;
+}
+
+/// The degrees of freedom of a sum of covariances (Krishnamoorthy & Yu 2004). `ends` are the last rows of the
+/// draws of each, and `degrees` their own.
+double degrees_of_sum(const Eigen::MatrixXd& draws, const std::vector<Eigen::Index>& ends, Values degrees) {
+  if (degrees.size() == 1) return degrees[0];
+  const Eigen::ColPivHouseholderQR<Eigen::MatrixXd> factors(draws);
+  const Eigen::MatrixXd white =
+      factors.householderQ() * Eigen::MatrixXd::Identity(draws.rows(), factors.rank());
+  double sum = 0;
+  for (std::size_t e = 0; e < ends.size(); ++e) {
+    const Eigen::MatrixXd own = white(Eigen::seq(e == 0 ? 0 : ends[e - 1], ends[e] - 1), Eigen::all);
+    sum += (Eigen::MatrixXd(own.transpose() * own).squaredNorm() + square(own.squaredNorm())) / degrees[e];
+  }
+  return real(white.cols() * (white.cols() + 1)) / sum;
+}
+
+/// Where the spectrum is flat the cosines are independent normals, and Hotelling's law is exact (Mueller
+/// 2007; Lazarus, Lewis, Stock & Watson 2018).
+Scatter slow_scatter(const FirstOrder& found) {
+  Scatter whole{Eigen::MatrixXd(0, std::ssize(found.contributions))};
+  std::vector<Eigen::Index> ends;
+  std::vector<double> degrees;
+  for (std::size_t e = 0; e < found.ensembles.size(); ++e) {
+    const Moved moved(found, e);
+    if (moved.values.empty()) continue;
+    const double size = real(moved.values.size());
+    const double count = std::max({size + knob("RK", 2), knob("RD", 1) * moved.least_degrees,
+                                   std::min(knob("RS", 3) * size, moved.least_n_eff / knob("RN", 4))});
+    Scatter part = cosine_draws(found, *found.ensembles[e], moved, std::round(count));
+    if (size > knob("RR", 1) * moved.least_n_eff || part.degrees_of_freedom < size) {
+      whole.obstacle = too_short(fmt::format(
+          "the ensemble '{}' is too short for a region of {} values, as it holds about {:.0f} independent "
+          "measurements; run longer, take fewer values, or use the band",
+          found.ensembles[e]->name, size, std::min(moved.least_n_eff, part.degrees_of_freedom)));
+      return whole;
+    }
+    double logarithm = 0;
+    for (Eigen::Index j = 0; j < part.draws.cols(); ++j)
+      logarithm += std::log(moved.errors[j] / part.draws.col(j).norm()) / size;
+    part.draws *= std::exp(knob("RG", 1) * logarithm) * std::pow(moved.widening, knob("RW", 0));
+    append_draws(part, moved, whole);
+    ends.push_back(whole.draws.rows());
+    degrees.push_back(part.degrees_of_freedom);
+  }
+  whole.degrees_of_freedom = degrees_of_sum(whole.draws, ends, degrees);
+  return whole;
+}
+
+/// The correlation of two values is (s+^2 - s-^2) / (s+^2 + s-^2), where s+ and s- are the errors of their
+/// sum and their difference in units of their own errors (Gnanadesikan & Kettenring 1972). This is exact for
+/// an estimator that is quadratic in the series, as batch means are.
+Scatter pairwise_scatter(const FirstOrder& found, const Estimator& estimator, const Request& request) {
+  constexpr std::size_t kMostValues = 200;
+  const std::vector<Estimate>& values = found.estimate.values;
+  const std::vector<Eigen::Index> kept = with_error_bars(values);
+  if (kept.size() > kMostValues)
+    throw std::invalid_argument(fmt::format(
+        "this estimator gives the covariance of at most {} values, and the result has {}; use `recommended`, "
+        "a bootstrap or the jackknife",
+        kMostValues, kept.size()));
+  Scatter scatter{Eigen::MatrixXd::Zero(std::ssize(kept), std::ssize(values))};
+  scatter.samples = independent_samples(found, 1);
+  if (kept.empty()) return scatter;
+  std::vector<Influence> influences;
+  for (const Eigen::Index i : kept) {
+    influences.push_back(output_of(found.result.parts()[i]).influence());
+    scatter.degrees_of_freedom =
+        std::min(scatter.degrees_of_freedom, values[i].degrees_of_freedom.value_or(HUGE_VAL));
+  }
+  const Observable mean = mean_observable();
+  const auto variance_of = [&](Eigen::Index i, Eigen::Index j, double sign) {
+    double variance = 0;
+    for (const auto& rows : found.ensembles) {
+      std::vector<double> sum(std::reduce(rows->run_lengths.begin(), rows->run_lengths.end()));
+      for (const auto& [value, factor] : {std::pair(i, 1.0), {j, sign}}) {
+        const auto own = influences[value].find(rows->name);
+        for (std::size_t t = 0; own != influences[value].end() && t < sum.size(); ++t)
+          sum[t] += factor / values[kept[value]].std_error * own->second[t];
+      }
+      const Estimate answer = estimator(Sample({sum}, {&mean, 1}, rows->run_lengths, rows->run_starts),
+                                        {request.levels, request.seed, request.stop_if_asked})
+                                  .at(0);
+      if (answer.ok()) variance += square(answer.std_error);
+    }
+    return variance;
+  };
+  Eigen::MatrixXd correlations = Eigen::MatrixXd::Identity(std::ssize(kept), std::ssize(kept));
+  for (Eigen::Index i = 0; i < std::ssize(kept); ++i) {
+    for (Eigen::Index j = 0; j < i; ++j) {
+      request.stop_if_asked();
+      const double of_sum = variance_of(i, j, 1);
+      const double of_difference = variance_of(i, j, -1);
+      correlations(i, j) =
+          of_sum + of_difference > 0 ? (of_sum - of_difference) / (of_sum + of_difference) : 0;
+    }
+  }
+  const Eigen::SelfAdjointEigenSolver<Eigen::MatrixXd> axes(correlations);
+  const Eigen::MatrixXd factor =
+      axes.eigenvalues().cwiseMax(0).cwiseSqrt().asDiagonal() * axes.eigenvectors().transpose();
+  scatter.draws(Eigen::all, kept) = factor.colwise().normalized();
+  if (constexpr double kRounding = 1e-10; axes.eigenvalues().minCoeff() < -kRounding) {
+    scatter.warnings.emplace_back(
+        "This estimator's correlations contradict each other, so their negative eigenvalues were set to "
+        "zero.");
+    scatter.obstacle = failed("this estimator's covariance is not positive definite");
+  }
+  return scatter;
+}
+
+using ScatterOf = std::function<Scatter(const FirstOrder&, const Request&)>;
+
+DerivedEstimator to_first_order(const Estimator& estimator, const ScatterOf& correlations,
+                                const ScatterOf& region, double samples_per_measurement) {
+  return [=](const Derived& result, const Request& request) {
+    const auto found = std::make_shared<const FirstOrder>(result, estimator, request);
+    DerivedEstimate estimate = found->estimate;
+    const auto at_levels = [=](const std::vector<double>& levels) {
+      return FirstOrder(result, estimator, {levels, request.seed, request.stop_if_asked}).estimate.values;
+    };
+    add_joint_answers(estimate,
+                      {[=] { return correlations(*found, request); }, [=] { return region(*found, request); },
+                       at_levels, independent_samples(*found, samples_per_measurement)},
+                      request);
+    return estimate;
+  };
+}
+
+}  // namespace
+
+DerivedEstimator for_derived() {
+  return to_first_order(
+      recommended(), [](const FirstOrder& found, const Request&) { return slow_correlations(found); },
+      [](const FirstOrder& found, const Request&) { return slow_scatter(found); }, 0.5);
+}
+
+DerivedEstimator for_derived(Estimator estimator) {
+  const ScatterOf pairwise = [estimator](const FirstOrder& found, const Request& request) {
+    return pairwise_scatter(found, estimator, request);
+  };
+  return to_first_order(std::move(estimator), pairwise, pairwise, 1);
+}
+
+}  // namespace calibar

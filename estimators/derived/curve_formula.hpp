@@ -1,0 +1,74 @@
+// A formula that gives several values, such as log(mean(C[t]) / mean(C[t + 1])), bound to the channels of
+// some ensembles.
+#pragma once
+
+#include <functional>
+
+#include "calibar/estimators/derived.hpp"
+#include "calibar/estimators/derived/formula_syntax.hpp"
+#include "calibar/estimators/observables/expression.hpp"
+
+namespace calibar {
+
+/// Safe from several threads.
+class CurveFormula {
+ public:
+  struct Output {
+    /// What tells it from the others, such as "t=3" or "ensemble=a,t=3". It is empty for a lone value.
+    std::string keys;
+    /// The same without the index that runs along a curve, and that index with its value.
+    std::string curve, index;
+    double x = kNoValue;
+    /// The ensemble and the channel, if it is the plain mean of one.
+    std::optional<std::pair<std::size_t, std::size_t>> plain_mean = {};
+  };
+
+  /// Throws std::invalid_argument.
+  CurveFormula(std::string_view text, const std::vector<EnsembleLayout>& ensembles,
+               const std::string& usual_index = "i");
+
+  [[nodiscard]] const std::vector<Output>& outputs() const { return outputs_; }
+  /// The channels of an ensemble that it reads, in ascending order.
+  [[nodiscard]] const std::vector<std::size_t>& channels(std::size_t ensemble) const {
+    return channels_.at(ensemble);
+  }
+
+  /// The ensembles are those of the layout, and their runs hold just the channels that it reads. Throws
+  /// std::invalid_argument for rows that it cannot average.
+  [[nodiscard]] Derived on(const std::vector<Ensemble>& ensembles) const;
+
+  /// Its values from the expectation of a power of a channel of an ensemble; nothing unless all are known.
+  [[nodiscard]] std::optional<std::vector<double>> exact(
+      const std::function<std::optional<double>(std::size_t ensemble, std::size_t channel, int power)>&
+          moment) const;
+
+ private:
+  class Expansion;
+
+  /// One number of the formula, with all indices put in. It needs only earlier nodes.
+  struct Node {
+    enum class Kind { number, channel, mean, expression, sum };
+
+    Kind kind;
+    /// A number, or the factor of a sum.
+    double number = 0;
+    std::size_t ensemble = 0, channel = 0;
+    /// For a mean and an expression.
+    std::string text = {};
+    std::vector<std::size_t> operands = {};
+    /// Whether some output rests on it.
+    bool is_needed = false;
+    /// Of a channel, among those that are read.
+    std::size_t position = 0;
+  };
+
+  [[nodiscard]] std::vector<double> row_values(const Node& mean, const Series& run,
+                                               Expression& expression) const;
+
+  std::vector<Node> nodes_;
+  std::vector<std::size_t> output_nodes_;
+  std::vector<Output> outputs_;
+  std::vector<std::vector<std::size_t>> channels_;
+};
+
+}  // namespace calibar

@@ -1,0 +1,236 @@
+#include "calibar/estimators/derived/first_order.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <numbers>
+
+#include "calibar/estimators/numerics/distributions.hpp"
+#include "calibar/estimators/practice/diagnostics.hpp"
+
+namespace calibar {
+namespace {
+
+/// An error must exceed its own rounding by this factor.
+constexpr double kClearOfRounding = 20;
+
+double degrees_of(const Estimate& answer) { return answer.degrees_of_freedom.value_or(HUGE_VAL); }
+
+/// Variances add, and their degrees of freedom combine by Welch (1947) and Satterthwaite (1946). Each arm of
+/// an interval is the root sum of squares of the ensembles' own arms (Zou & Donner 2008), taken with those
+/// degrees of freedom, so that a lopsided or unbounded interval stays so.
+Estimate combined(double value, const std::vector<Contribution>& parts, const std::vector<double>& levels) {
+  Estimate whole{.value = value, .std_error = 0};
+  for (const auto& [ensemble, part] : parts) {
+    whole.value += part.value - value;
+    whole.std_error = std::hypot(whole.std_error, part.std_error);
+  }
+  double inverse_degrees = 0;
+  for (const auto& [ensemble, part] : parts)
+    inverse_degrees += std::pow(part.std_error / whole.std_error, 4) / degrees_of(part);
+  if (inverse_degrees > 0) {
+    whole.degrees_of_freedom = whole.details["degrees_of_freedom"] = 1 / inverse_degrees;
+    whole.details["std_error_error"] = whole.std_error * std::sqrt(inverse_degrees / 2);
+  }
+  for (std::size_t i = 0; i < levels.size(); ++i) {
+    const double p = (1 + levels[i]) / 2;
+    double below = 0;
+    double above = 0;
+    for (const auto& [ensemble, part] : parts) {
+      const double factor = student_quantile(p, degrees_of(whole)) / student_quantile(p, degrees_of(part));
+      below = std::hypot(below, factor * std::max(0.0, part.value - part.intervals[i].low));
+      above = std::hypot(above, factor * std::max(0.0, part.intervals[i].high - part.value));
+    }
+    whole.intervals.push_back({whole.value - below, whole.value + above});
+  }
+  return whole;
+}
+
+/// The answer for one value. Each contribution gets its own.
+Estimate answer_for(const Derived& value, const EnsembleList& ensembles, std::vector<Contribution>& parts,
+                    const Estimator& estimator, const Request& request) {
+  const auto program = std::make_shared<Program>(value, Program::Reach::nearest_terms);
+  const auto ask = [&](Contribution& part, std::optional<double> target) {
+    part.answer =
+        OnEnsemble(program, *ensembles[part.ensemble])
+            .answer(estimator, {request.levels, request.seed + part.ensemble, request.stop_if_asked, target});
+  };
+  for (Contribution& part : parts) ask(part, parts.size() == 1 ? request.target_error : std::nullopt);
+  if (ensembles.size() == 1) return parts[0].answer;
+
+  const auto lacking =
+      std::ranges::find_if(parts, [](const Contribution& part) { return !part.answer.ok(); });
+  Estimate answer = lacking != parts.end()
+                        ? Estimate{lacking->answer.status,
+                                   fmt::format("in the ensemble '{}', {}", ensembles[lacking->ensemble]->name,
+                                               lacking->answer.reason),
+                                   value.values()[0]}
+                    : parts.size() == 1 ? parts[0].answer
+                                        : combined(value.values()[0], parts, request.levels);
+  answer.warnings.clear();
+  if (request.target_error && answer.ok() && parts.size() > 1) {
+    // Each ensemble is to keep its share of the variance.
+    answer.enough = true;
+    answer.length_needed = 0;
+    for (Contribution& part : parts) {
+      ask(part, *request.target_error * part.answer.std_error / answer.std_error);
+      answer.enough = answer.enough == true && part.answer.enough == true;
+      *answer.length_needed += part.answer.length_needed.value_or(kNoValue);
+    }
+    if (std::isnan(*answer.length_needed)) answer.length_needed.reset();
+  }
+  answer.skipped.reset();
+  for (const auto& [ensemble, part] : parts) {
+    add_warnings_of(ensembles, ensemble, part, answer);
+    if (part.skipped) answer.skipped = answer.skipped.value_or(0) + *part.skipped;
+  }
+  return answer;
+}
+
+/// So many shifts of the means show what the error bar neglects.
+constexpr std::size_t kTrialShifts = 4;
+
+/// Shifts of a term that are as large as its error: the slowest cosines of its series.
+std::array<double, kTrialShifts> trial_shifts(const StepOutput& term) {
+  constexpr std::size_t kBlocks = 16;
+  std::array<double, kTrialShifts> shifts{};
+  for (const auto& [name, series] : term.series()) {
+    const std::vector<double> blocks =
+        centred(block_means(series, std::max<std::size_t>(1, series.size() / kBlocks)));
+    for (std::size_t j = 0; j < kTrialShifts; ++j) {
+      for (std::size_t b = 0; b < blocks.size(); ++b)
+        shifts[j] += std::numbers::sqrt2 * blocks[b] / real(blocks.size()) *
+                     std::cos(std::numbers::pi * real(j + 1) * (real(b) + 0.5) / real(blocks.size()));
+    }
+  }
+  return shifts;
+}
+
+/// An error bar follows a value only as far as its nearest terms, and only through what changes it near the
+/// estimate. This does the whole computation on shifted means, and objects where that comes out otherwise.
+void check_what_is_neglected(const Derived& result, std::vector<Estimate>& answers) {
+  constexpr double kLargestNeglect = 0.5;  // in standard errors
+  std::map<const StepOutput*, std::array<double, kTrialShifts>> known;
+  const auto on_trial = [&](Program& program, std::size_t trial) {
+    std::vector<double> point = program.own_terms();
+    for (std::size_t i = 0; i < point.size(); ++i) {
+      const StepOutput* term = program.terms()[i];
+      if (!known.contains(term)) known[term] = trial_shifts(*term);
+      point[i] += (trial % 2 == 0 ? 1 : -1) * known[term][trial / 2];
+    }
+    const Values values = program(point);
+    return std::vector(values.begin(), values.end());
+  };
+  Program whole(result, Program::Reach::all_means);
+  std::vector<std::vector<double>> actual;
+  for (std::size_t i = 0; i < result.size(); ++i) {
+    const StepOutput& value = output_of(result.parts()[i]);
+    Estimate& answer = answers[i];
+    if (!value.step->function || (!answer.ok() && answer.status != Status::constant)) continue;
+    while (actual.size() < 2 * kTrialShifts) actual.push_back(on_trial(whole, actual.size()));
+    Program near(result[i], Program::Reach::nearest_terms);
+    double neglect = 0;
+    for (std::size_t trial = 0; trial < actual.size(); ++trial) {
+      const double assumed = answer.ok() ? on_trial(near, trial)[0] : value.value;
+      if (std::isfinite(assumed))
+        neglect = std::hypot(neglect, (actual[trial][i] - assumed) / std::sqrt(real(actual.size())));
+    }
+    constexpr double kRounding = 1e-12;
+    if (!answer.ok() &&
+        neglect > std::max(kClearOfRounding * value.rounding, kRounding * std::abs(value.value))) {
+      answer.status = Status::failed;
+      answer.reason =
+          "the value is flat at the estimate, but changes within the error of the means; a bootstrap can "
+          "follow that";
+    } else if (answer.ok() && !(neglect <= kLargestNeglect * answer.std_error)) {
+      answer.warn(
+          WarningKind::curvature,
+          "The value is far from linear within the error of its means, in a way that this error bar "
+          "neglects. Compare it with the stationary bootstrap, which does the whole computation again.");
+      withdraw_enough(answer);
+    }
+  }
+}
+
+}  // namespace
+
+Dependence::Dependence(const StepOutput& value, const EnsembleList& ensembles) : point{.value = value.value} {
+  if (!value.flaw.empty()) {
+    point = {Status::failed, value.flaw, value.value};
+    return;
+  }
+  const Influence own = value.is_term ? Influence() : value.influence();
+  const Influence& influence = value.is_term ? value.series() : own;
+  double scale = 0;
+  for (std::size_t e = 0; e < ensembles.size(); ++e) {
+    const auto series = influence.find(ensembles[e]->name);
+    const double part = series == influence.end() ? 0
+                        : value.step->is_mean()   ? value.scale
+                                                  : naive_scale(series->second);
+    if (part > value.rounding) contributions.push_back({e});
+    scale = std::hypot(scale, part);
+  }
+  if (scale > kClearOfRounding * value.rounding && !contributions.empty()) return;
+  contributions.clear();
+  const bool cancels = value.scale == 0 || value.scale > kClearOfRounding * value.rounding;
+  point.status = cancels ? Status::constant : Status::failed;
+  point.reason =
+      value.step->is_mean() ? "the series is constant"
+      : cancels             ? "the value does not change with the data"
+                : "rounding hides how the value changes with the data; subtract a constant from each series";
+}
+
+DerivedEstimate blank_estimate(const Derived& result, const EnsembleList& ensembles) {
+  DerivedEstimate estimate{std::vector<Estimate>(result.size())};
+  for (const auto& rows : ensembles) estimate.ensembles.push_back(rows->name);
+  estimate.shares.assign(result.size(), std::vector<double>(ensembles.size()));
+  return estimate;
+}
+
+void add_warnings_of(const EnsembleList& ensembles, std::size_t index, Estimate own, Estimate& answer) {
+  for (std::string& sentence : own.warnings) {
+    if (ensembles.size() > 1) sentence = fmt::format("Ensemble '{}': {}", ensembles[index]->name, sentence);
+  }
+  own.details.clear();
+  add_diagnosis(own, answer);
+}
+
+FirstOrder::FirstOrder(Derived of, const Estimator& estimator, const Request& request)
+    : result(std::move(of)), ensembles(ensembles_of(result)), estimate(blank_estimate(result, ensembles)) {
+  for (std::size_t i = 0; i < result.size(); ++i) {
+    request.stop_if_asked();
+    Dependence dependence(output_of(result.parts()[i]), ensembles);
+    std::vector<Contribution>& parts = contributions.emplace_back(std::move(dependence.contributions));
+    Estimate& answer = estimate.values[i] =
+        parts.empty() ? dependence.point : answer_for(result[i], ensembles, parts, estimator, request);
+    if (request.target_error) answer.enough = answer.enough.value_or(false);
+    if (!answer.ok()) parts.clear();
+    for (const auto& [ensemble, part] : parts)
+      estimate.shares[i][ensemble] = parts.size() == 1 ? 1 : square(part.std_error / answer.std_error);
+  }
+  check_what_is_neglected(result, estimate.values);
+}
+
+void add_diagnostics(const Derived& result, DerivedEstimate& estimate, bool with_second_opinion) {
+  const EnsembleList ensembles = ensembles_of(result);
+  for (std::size_t i = 0; i < result.size(); ++i) {
+    Estimate& answer = estimate.values.at(i);
+    const auto program = std::make_shared<Program>(result[i], Program::Reach::nearest_terms);
+    for (const Contribution& part : Dependence(output_of(result.parts()[i]), ensembles).contributions) {
+      const OnEnsemble own(program, *ensembles[part.ensemble]);
+      const Statistic& statistic = own.sample().statistics().front();
+      if (!statistic.point().ok()) continue;
+      Estimate found = diagnose(statistic);
+      if (answer.ok() && with_second_opinion) {
+        found.warning_kinds |= answer.warning_kinds;  // what it has said itself is not repeated
+        found.std_error = answer.std_error * std::sqrt(estimate.shares[i][part.ensemble]);
+        add_second_opinion(statistic, std::array{&found});
+      }
+      add_warnings_of(ensembles, part.ensemble, found, answer);
+    }
+  }
+}
+
+}  // namespace calibar

@@ -1,0 +1,243 @@
+#include "calibar/estimators/derived/joint.hpp"
+
+#include <fmt/format.h>
+
+#include <Eigen/Eigenvalues>
+#include <algorithm>
+#include <boost/random/normal_distribution.hpp>
+#include <cmath>
+#include <stdexcept>
+
+#include "calibar/estimators/derived/whole_analysis.hpp"
+#include "calibar/estimators/numerics/distributions.hpp"
+#include "calibar/estimators/resampling/random.hpp"
+
+namespace calibar {
+namespace {
+
+using Matrix = Eigen::MatrixXd;
+using Answers = std::vector<Estimate>;
+
+/// Of the largest eigenvalue of the correlations. Below it, a direction shows only the rounding of the
+/// slopes.
+constexpr double kLeastEigenvalue = 1e-12;
+
+Matrix products_of_columns(const Matrix& draws) {
+  Matrix products = Matrix::Zero(draws.cols(), draws.cols());
+  products.selfadjointView<Eigen::Lower>().rankUpdate(draws.transpose());
+  return products.selfadjointView<Eigen::Lower>();
+}
+
+/// The first value that has no error bar although it is no constant.
+std::optional<std::string> first_lack(const Answers& values) {
+  const auto lacks = std::ranges::find_if(
+      values, [](const Estimate& value) { return !value.ok() && value.status != Status::constant; });
+  if (lacks == values.end()) return {};
+  return fmt::format("value {}, counted from 0, has no error bar: {}", lacks - values.begin(), lacks->reason);
+}
+
+/// The inverse of a covariance from m samples of k values is too large by m / (m - k - 1).
+void warn_of_few_samples(double samples, std::size_t values, std::vector<std::string>& warnings) {
+  constexpr double kFewestPerValue = 5;
+  if (values < 2 || samples >= kFewestPerValue * real(values)) return;
+  warnings.push_back(fmt::format(
+      "The run is too short for a covariance of {} values: it rests on about {:.0f} independent "
+      "fluctuations, so "
+      "it is {}. The errors of the single values are not affected. Run longer, or take fewer values.",
+      values, samples,
+      samples <= real(values) ? "singular or nearly so, and must not be inverted"
+                              : "noisy, and its inverse is too large"));
+}
+
+Covariance covariance_of(const Answers& values, const Scatter& scatter) {
+  const Matrix correlations = products_of_columns(scatter.draws);
+  const std::vector<Eigen::Index> kept = with_error_bars(values);
+  Covariance covariance{.warnings = scatter.warnings};
+  std::vector<double> errors;
+  for (const Estimate& value : values)
+    errors.push_back(value.status == Status::constant ? 0 : value.std_error);
+  for (Eigen::Index i = 0; i < std::ssize(values); ++i) {
+    std::vector<double>& row = covariance.matrix.emplace_back();
+    for (Eigen::Index j = 0; j < std::ssize(values); ++j)
+      row.push_back(errors[i] * errors[j] * (i == j ? 1 : correlations(i, j)));
+  }
+  if (const auto lack = first_lack(values))
+    covariance.warnings.push_back("The covariance holds NaN, as " + *lack + ".");
+  if (std::ranges::any_of(kept, [&](Eigen::Index i) { return !std::isnormal(square(errors[i])); }))
+    covariance.warnings.emplace_back("A squared error is beyond the range of a double. Change its unit.");
+  warn_of_few_samples(scatter.samples, kept.size(), covariance.warnings);
+  if (!covariance.warnings.empty() || kept.empty()) return covariance;
+  const Eigen::VectorXd eigenvalues =
+      Matrix(correlations(kept, kept)).selfadjointView<Eigen::Lower>().eigenvalues();
+  if (kept.size() < values.size() || eigenvalues.minCoeff() < kLeastEigenvalue * eigenvalues.maxCoeff())
+    covariance.warnings.emplace_back(
+        "The covariance is singular, as some value is constant or follows from the others.");
+  return covariance;
+}
+
+Region region_of(const Answers& values, const std::function<Scatter()>& source,
+                 const std::vector<double>& levels) {
+  const std::vector<Eigen::Index> kept = with_error_bars(values);
+  if (const auto lack = first_lack(values)) return {Status::failed, *lack};
+  if (kept.empty()) return {Status::constant, "all values are constant"};
+  const Scatter scatter = source();
+  if (!scatter.obstacle.ok()) return {scatter.obstacle.status, scatter.obstacle.reason};
+  if (scatter.samples < real(kept.size()))
+    return {Status::too_short,
+            fmt::format(
+                "a region of {} values needs more than the {:.0f} independent fluctuations that there are",
+                kept.size(), scatter.samples)};
+  Region region{.warnings = scatter.warnings, .degrees_of_freedom = scatter.degrees_of_freedom};
+  const Eigen::SelfAdjointEigenSolver<Matrix> axes(products_of_columns(scatter.draws(Eigen::all, kept)));
+  for (Eigen::Index axis = 0; axis < std::ssize(kept); ++axis) {
+    // A relation among the values holds only to first order, so the region keeps one error of room across it.
+    const double variance = axes.eigenvalues()[axis];
+    const bool is_free = variance > kLeastEigenvalue * axes.eigenvalues().maxCoeff();
+    region.dimensions += is_free ? 1 : 0;
+    std::vector<double>& row = region.whitening.emplace_back(values.size());
+    for (Eigen::Index i = 0; i < std::ssize(kept); ++i)
+      row[kept[i]] =
+          axes.eigenvectors()(i, axis) / (is_free ? std::sqrt(variance) : 1) / values[kept[i]].std_error;
+  }
+  for (std::size_t i = 0; i < values.size(); ++i) {
+    region.centre.push_back(values[i].value);
+    constexpr double kRounding = 1e-9;
+    if (!values[i].ok())
+      region.whitening.emplace_back(values.size())[i] =
+          1 / (kRounding * (values[i].value == 0 ? 1 : values[i].value));
+  }
+  if (region.dimensions < values.size())
+    region.warnings.push_back(fmt::format(
+        "Some values are constant or follow from the others, so the region has only {} dimensions.",
+        region.dimensions));
+  if (!(region.degrees_of_freedom > real(region.dimensions - 1)))
+    return {Status::too_short,
+            "the covariance has too few degrees of freedom for a region of so many values"};
+  for (const double level : levels)
+    region.radii.push_back(
+        std::sqrt(hotelling_quantile(level, real(region.dimensions), region.degrees_of_freedom)));
+  return region;
+}
+
+/// The largest of the normal deviates with these correlations, in each of many simulated experiments.
+std::vector<double> largest_deviates(const Matrix& draws, const Request& request) {
+  // So many give the level of the band to half a point.
+  constexpr Eigen::Index kExperiments = 10'000, kAtOnce = 250;
+  Matrix factor = draws;
+  if (draws.rows() > draws.cols()) {
+    const Eigen::SelfAdjointEigenSolver<Matrix> axes(products_of_columns(draws));
+    factor = axes.eigenvalues().cwiseMax(0).cwiseSqrt().asDiagonal() * axes.eigenvectors().transpose();
+  }
+  ResamplingEngine engine(request.seed);
+  boost::random::normal_distribution<double> normal;
+  std::vector<double> largest;
+  Matrix deviates(kAtOnce, factor.rows());
+  while (std::ssize(largest) < kExperiments) {
+    request.stop_if_asked();
+    for (double& deviate : deviates.reshaped()) deviate = normal(engine);
+    const Eigen::VectorXd part = Matrix(deviates * factor).cwiseAbs().rowwise().maxCoeff();
+    largest.insert(largest.end(), part.begin(), part.end());
+  }
+  return largest;
+}
+
+/// Each value's own interval, at the level at which Gaussian errors with these correlations all lie inside
+/// together. It is the sup-t band of Montiel Olea & Plagborg-Moeller (2019), but keeps the intervals' shapes.
+Band band_of(const Answers& values, const JointSource& source, const Request& request) {
+  const std::vector<Eigen::Index> kept = with_error_bars(values);
+  Band band{.pointwise_levels = request.levels};
+  if (kept.size() > 1) {
+    const Scatter scatter = source.for_correlations();
+    band.warnings = scatter.warnings;
+    const std::vector<double> largest = largest_deviates(scatter.draws(Eigen::all, kept), request);
+    for (double& level : band.pointwise_levels) {
+      // Sidak's (1967) level is that for independent values, and is enough for any others.
+      constexpr double kHighestSimulated = 0.998;
+      const double enough = std::pow(level, 1 / real(kept.size()));
+      level = level > kHighestSimulated
+                  ? enough
+                  : std::clamp(2 * normal_cdf(quantile_of(largest, level)) - 1, level, enough);
+    }
+  }
+  const Answers wider = source.at_levels(band.pointwise_levels);
+  band.intervals.assign(request.levels.size(), std::vector<Interval>(values.size()));
+  for (std::size_t level = 0; level < request.levels.size(); ++level) {
+    for (std::size_t i = 0; i < values.size(); ++i) {
+      if (values[i].ok() && wider[i].ok()) band.intervals[level][i] = wider[i].intervals[level];
+      if (values[i].status == Status::constant) band.intervals[level][i] = {values[i].value, values[i].value};
+    }
+  }
+  if (const auto lack = first_lack(values) ? first_lack(values) : first_lack(wider)) {
+    band.status = Status::failed;
+    band.reason = *lack;
+  }
+  return band;
+}
+
+}  // namespace
+
+double Region::distance(Values point) const {
+  if (status != Status::ok) return kNoValue;
+  if (point.size() != centre.size())
+    throw std::invalid_argument(
+        fmt::format("the point has {} values, and the region {}", point.size(), centre.size()));
+  double length = 0;
+  for (const std::vector<double>& row : whitening) {
+    double along = 0;
+    for (std::size_t i = 0; i < point.size(); ++i) along += row[i] * (point[i] - centre[i]);
+    length = std::hypot(length, along);
+  }
+  return length;
+}
+
+double Region::p_value(Values point) const {
+  const double length = distance(point);
+  return std::isnan(length) ? kNoValue : hotelling_tail(square(length), real(dimensions), degrees_of_freedom);
+}
+
+Region region_from(const std::vector<double>& values, const std::vector<std::vector<double>>& covariance,
+                   double degrees_of_freedom, const std::vector<double>& levels) {
+  Answers answers;
+  Matrix correlations(values.size(), values.size());
+  for (Eigen::Index i = 0; i < std::ssize(values); ++i) {
+    answers.push_back({.value = values[i], .std_error = std::sqrt(covariance[i][i])});
+    for (Eigen::Index j = 0; j <= i; ++j)
+      correlations(i, j) = covariance[i][j] / answers[i].std_error / answers[j].std_error;
+  }
+  const Eigen::LLT<Matrix> factors(correlations);
+  if (factors.info() != Eigen::Success || !Matrix(factors.matrixU()).allFinite())
+    return {Status::failed, "the covariance is not positive definite"};
+  return region_of(
+      answers,
+      [&] {
+        return Scatter{factors.matrixU(), degrees_of_freedom};
+      },
+      levels);
+}
+
+std::vector<Eigen::Index> with_error_bars(const Answers& values) {
+  std::vector<Eigen::Index> kept;
+  for (Eigen::Index i = 0; i < std::ssize(values); ++i) {
+    if (values[i].ok() && std::isfinite(values[i].std_error)) kept.push_back(i);
+  }
+  return kept;
+}
+
+void add_joint_answers(DerivedEstimate& estimate, const JointSource& source, const Request& request) {
+  const auto values = [kept = std::make_shared<const Answers>(estimate.values)]() -> const Answers& {
+    if (kept->size() > kMostJointValues)
+      throw std::invalid_argument(
+          fmt::format("the result has {} values, and a covariance, a region or a band has a limit of {}",
+                      kept->size(), kMostJointValues));
+    return *kept;
+  };
+  warn_of_few_samples(source.samples, with_error_bars(estimate.values).size(), estimate.warnings);
+  estimate.covariance = [=] {
+    const Answers& own = values();
+    return covariance_of(own, source.for_correlations());
+  };
+  estimate.region = [=] { return region_of(values(), source.for_region, request.levels); };
+  estimate.band = [=] { return band_of(values(), source, request); };
+}
+
+}  // namespace calibar

@@ -1,0 +1,43 @@
+// From the way in which the errors of a result move together to its covariance, its region and its band.
+#pragma once
+
+#include <Eigen/Core>
+#include <functional>
+
+#include "calibar/estimators/derived/steps.hpp"
+
+namespace calibar {
+
+/// The covariance, the region and the band are for at most so many values.
+inline constexpr std::size_t kMostJointValues = 2000;
+
+/// What an estimator has seen of the errors of all values together.
+struct Scatter {
+  /// Each row is a sample of the errors, and each column is a value, in units of its standard error. The
+  /// products of the columns are the correlations. A value without an error bar has zeros.
+  Eigen::MatrixXd draws = {};
+  /// Those of Hotelling's law.
+  double degrees_of_freedom = HUGE_VAL;
+  /// How many independent samples the draws are worth.
+  double samples = HUGE_VAL;
+  std::vector<std::string> warnings = {};
+  /// Why it gives no region, if so.
+  Estimate obstacle = {};
+};
+
+struct JointSource {
+  std::function<Scatter()> for_correlations;
+  std::function<Scatter()> for_region;
+  /// The answers for the values at other levels.
+  std::function<std::vector<Estimate>(const std::vector<double>& levels)> at_levels;
+  /// About how many independent samples the correlations will rest on.
+  double samples = HUGE_VAL;
+};
+
+/// Sets the three functions of an estimate whose values are final.
+void add_joint_answers(DerivedEstimate& estimate, const JointSource& source, const Request& request);
+
+/// The positions of the values that have an error bar.
+std::vector<Eigen::Index> with_error_bars(const std::vector<Estimate>& values);
+
+}  // namespace calibar

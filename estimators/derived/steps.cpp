@@ -1,0 +1,288 @@
+#include "calibar/estimators/derived/steps.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+#include <stdexcept>
+#include <unordered_map>
+
+#include "calibar/estimators/numerics/gradient.hpp"
+#include "calibar/estimators/practice/burn_in.hpp"
+#include "calibar/estimators/recommended/outline.hpp"
+
+namespace calibar {
+namespace {
+
+std::string lengths_text(const EnsembleRows& rows) {
+  return rows.run_lengths.size() == 1 ? fmt::format("{} rows", rows.run_lengths[0])
+                                      : fmt::format("runs of {} rows", fmt::join(rows.run_lengths, ", "));
+}
+
+void require_same_rows(const EnsembleRows& one, const EnsembleRows& other) {
+  if (one.run_starts.size() == other.run_starts.size() && one.run_starts != other.run_starts)
+    throw std::invalid_argument(
+        fmt::format("the ensemble '{}' has lost {} rows as burn-in in one result, and {} in another. It "
+                    "needs one cut, so "
+                    "take all its means at once, or skip the same number of rows in each",
+                    one.name, fmt::join(one.run_starts, ", "), fmt::join(other.run_starts, ", ")));
+  if (one.run_lengths != other.run_lengths)
+    throw std::invalid_argument(
+        fmt::format("the ensemble '{}' has {} in one result, and {} in another. Results of one name share "
+                    "their rows, so give an independent ensemble another name",
+                    one.name, lengths_text(one), lengths_text(other)));
+}
+
+void check_runs(const Ensemble& ensemble) {
+  const auto refuse = [&](const std::string& what) {
+    throw std::invalid_argument(fmt::format("the ensemble '{}' {}", ensemble.name, what));
+  };
+  if (ensemble.name.empty()) throw std::invalid_argument("an ensemble needs a name");
+  if (ensemble.runs.empty() || ensemble.runs[0].empty()) refuse("has no series");
+  std::size_t rows = 0;
+  for (std::size_t r = 0; r < ensemble.runs.size(); ++r) {
+    const Series& run = ensemble.runs[r];
+    if (run.size() != ensemble.runs[0].size())
+      refuse(fmt::format("has {} components in run 1, and {} in run {}", ensemble.runs[0].size(), run.size(),
+                         r + 1));
+    if (run[0].empty()) refuse(fmt::format("has no row in run {}", r + 1));
+    rows += run[0].size();
+    for (std::size_t channel = 0; channel < run.size(); ++channel) {
+      const Values x = run[channel];
+      if (x.size() != run[0].size()) refuse(fmt::format("has components of unequal length in run {}", r + 1));
+      const auto bad = std::ranges::find_if(x, [](double value) { return !std::isfinite(value); });
+      if (bad == x.end()) continue;
+      const std::size_t dropped = ensemble.burn_in ? ensemble.burn_in->starts.at(r) : 0;
+      refuse(fmt::format("has {} in row {} of component {} of run {}, all counted from 1", *bad,
+                         dropped + (bad - x.begin()) + 1, channel + 1, r + 1));
+    }
+  }
+  if (rows < 2) refuse("has one row, which has no spread");
+}
+
+Derived all_outputs_of(const std::shared_ptr<DerivationStep>& step) {
+  std::vector<Derived::Value> parts;
+  for (StepOutput& output : step->outputs) {
+    output.step = step.get();
+    parts.push_back({step, parts.size()});
+  }
+  return Derived(std::move(parts));
+}
+
+/// Gathers the slopes of one output, and carries them on to the terms by the chain rule.
+class ChainRule {
+ public:
+  void add(StepOutput& output, const StepOutput& input, double slope) {
+    const auto add_term = [&](const StepOutput* term, double factor) {
+      const auto [place, is_new] = places_.try_emplace(term, output.terms.size());
+      if (is_new) output.terms.push_back({term, 0});
+      output.terms[place->second].slope += slope * factor;
+    };
+    if (input.is_term) return add_term(&input, 1);
+    for (const auto& [term, factor] : input.terms) add_term(term, factor);
+  }
+
+ private:
+  std::unordered_map<const StepOutput*, std::size_t> places_;
+};
+
+/// Five-point differences in input i, with the step that `Statistic` takes for a mean.
+void differentiate(DerivationStep& step, std::vector<double>& point, std::size_t i) {
+  const StepOutput& input = output_of(step.inputs.parts()[i]);
+  const double centre = point[i];
+  if (std::isnan(centre) || (input.scale == 0 && input.flaw.empty())) return;
+  constexpr double kLeastStep = 4 * std::numeric_limits<double>::epsilon();
+  // Any step shows which outputs inherit the flaw of an input.
+  const double wanted = input.flaw.empty() ? input.scale / kStepsPerError : 1 + std::abs(centre);
+  const double distance = (centre + std::max(wanted, kLeastStep * std::abs(centre))) - centre;
+  const auto at = [&](double multiple) {
+    point[i] = centre + multiple * distance;
+    std::vector<double> values = step.function(point);
+    if (values.size() != step.outputs.size())
+      throw std::invalid_argument(
+          fmt::format("the function gives {} values, and {} for nearly the same input", step.outputs.size(),
+                      values.size()));
+    return values;
+  };
+  const std::vector<double> up = at(1), down = at(-1), far_up = at(2), far_down = at(-2);
+  point[i] = centre;
+  for (std::size_t o = 0; o < step.outputs.size(); ++o) {
+    StepOutput& output = step.outputs[o];
+    // A function of a few values may come to depend on one of them further away, as a maximum does.
+    const bool is_read = up[o] != output.value || down[o] != output.value ||
+                         (step.outputs.size() == 1 && point.size() <= kMostTerms);
+    if (!is_read || std::isnan(output.value)) continue;
+    const double slope = (8 * (up[o] - down[o]) - (far_up[o] - far_down[o])) / (12 * distance);
+    if (output.flaw.empty()) output.flaw = input.flaw;
+    if (output.flaw.empty() && !std::isfinite(slope))
+      output.flaw = "the function has no finite value right beside the estimate";
+    if (!output.flaw.empty()) continue;
+    output.reads.push_back(i);
+    output.slopes.push_back(slope);
+    const double change = std::max(std::abs(up[o] - output.value), std::abs(down[o] - output.value));
+    output.scale = std::hypot(output.scale, change / distance * input.scale);
+    output.rounding =
+        std::hypot(output.rounding, slope * input.rounding,
+                   std::numeric_limits<double>::epsilon() * output.value / distance * input.scale);
+  }
+}
+
+}  // namespace
+
+double naive_scale(Values series) {
+  return moments_of(series).deviation / std::sqrt(real(series.size() - 1));
+}
+
+const Influence& StepOutput::series() const {
+  if (stored.empty()) stored = influence();
+  return stored;
+}
+
+double StepOutput::offset() const { return step->is_mean() ? 0 : value; }
+
+Influence StepOutput::influence() const {
+  Influence sum;
+  for (const auto& [term, slope] : step->is_mean() ? std::vector<Slope>{{this, 1}} : terms) {
+    const double centre = term->value - term->offset();
+    for (const auto& [name, own] : term->series()) {
+      std::vector<double>& total = sum[name];
+      total.resize(own.size());
+      for (std::size_t t = 0; t < own.size(); ++t) total[t] += slope * (own[t] - centre);
+    }
+  }
+  return sum;
+}
+
+bool DerivationStep::is_repeatable() const {
+  // A sum may be taken in another order the next time.
+  constexpr double kRounding = 1e-13;
+  return std::ranges::equal(function(inputs.values()), outputs, [](double again, const StepOutput& output) {
+    return std::isnan(output.value)
+               ? !std::isfinite(again)
+               : std::abs(again - output.value) <= std::max(kRounding * std::abs(again), output.rounding);
+  });
+}
+
+EnsembleList ensembles_of(const Derived& result) {
+  EnsembleList found;
+  std::unordered_map<std::string_view, const EnsembleRows*> by_name;
+  const DerivationStep* last = nullptr;
+  for (const Derived::Value& value : result.parts()) {
+    if (std::exchange(last, value.step.get()) == value.step.get()) continue;
+    for (const auto& rows : value.step->ensembles) {
+      const auto [known, is_new] = by_name.try_emplace(rows->name, rows.get());
+      if (is_new) found.push_back(rows);
+      if (known->second != rows.get()) require_same_rows(*known->second, *rows);
+    }
+  }
+  return found;
+}
+
+std::vector<double> Derived::values() const {
+  std::vector<double> values;
+  for (const Value& part : parts_) values.push_back(output_of(part).value);
+  return values;
+}
+
+Derived Derived::select(std::span<const std::size_t> indices) const {
+  std::vector<Value> chosen;
+  for (const std::size_t index : indices) chosen.push_back(parts_.at(index));
+  return Derived(std::move(chosen));
+}
+
+Derived mean_on(std::shared_ptr<const EnsembleRows> rows, std::vector<double> series) {
+  const auto step = std::make_shared<DerivationStep>();
+  StepOutput& mean = step->outputs.emplace_back();
+  mean.value = mean_of(series);
+  mean.scale =
+      std::ranges::adjacent_find(series, std::not_equal_to()) == series.end() ? 0 : naive_scale(series);
+  mean.is_term = true;
+  mean.stored[rows->name] = std::move(series);
+  step->ensembles = {std::move(rows)};
+  return all_outputs_of(step);
+}
+
+Derived means(const Ensemble& ensemble) {
+  check_runs(ensemble);
+  const auto rows = std::make_shared<EnsembleRows>(EnsembleRows{ensemble.name, {}, {}, ensemble.burn_in});
+  for (const Series& run : ensemble.runs) rows->run_lengths.push_back(run[0].size());
+  rows->run_starts =
+      ensemble.burn_in ? ensemble.burn_in->starts : std::vector<std::size_t>(ensemble.runs.size());
+  std::vector<Derived> each;
+  for (std::size_t channel = 0; channel < ensemble.runs[0].size(); ++channel) {
+    std::vector<double> joined;
+    joined.reserve(std::reduce(rows->run_lengths.begin(), rows->run_lengths.end()));
+    for (const Series& run : ensemble.runs)
+      joined.insert(joined.end(), run[channel].begin(), run[channel].end());
+    each.push_back(mean_on(rows, std::move(joined)));
+  }
+  return stack(each);
+}
+
+Derived constants(Values values) {
+  const auto step = std::make_shared<DerivationStep>();
+  for (const double value : values) step->outputs.push_back({.value = value});
+  return all_outputs_of(step);
+}
+
+Derived stack(std::span<const Derived> results) {
+  std::vector<Derived::Value> parts;
+  for (const Derived& result : results)
+    parts.insert(parts.end(), result.parts().begin(), result.parts().end());
+  Derived whole(std::move(parts));
+  ensembles_of(whole);
+  return whole;
+}
+
+Derived derive(DerivedFunction function, const Derived& arguments) {
+  const auto step = std::make_shared<DerivationStep>(
+      DerivationStep{{}, ensembles_of(arguments), arguments, std::move(function)});
+  for (const Derived::Value& input : arguments.parts())
+    step->depth = std::max(step->depth, input.step->depth + 1);
+  if (step->depth > kDeepestDerivation)
+    throw std::invalid_argument(
+        fmt::format("functions are nested deeper than the limit of {}", kDeepestDerivation));
+  std::vector<double> point = arguments.values();
+  const std::vector<double> values = step->function(point);
+  if (std::max(point.size(), values.size()) > kMostDerivedValues)
+    throw std::invalid_argument(fmt::format("the function takes {} values and gives {}, and the limit is {}",
+                                            point.size(), values.size(), kMostDerivedValues));
+  for (const double value : values) {
+    step->outputs.push_back(
+        std::isfinite(value)
+            ? StepOutput{.value = value}
+            : StepOutput{.value = kNoValue, .flaw = "the function has no finite value at the means"});
+  }
+  if (!step->is_repeatable())
+    throw std::invalid_argument("the function gives other values each time, so it has no slope");
+  for (std::size_t i = 0; i < point.size(); ++i) differentiate(*step, point, i);
+  for (std::size_t o = 0; o < values.size(); ++o) {
+    StepOutput& output = step->outputs[o];
+    ChainRule chain;
+    for (std::size_t j = 0; j < output.reads.size(); ++j)
+      chain.add(output, output_of(arguments.parts()[output.reads[j]]), output.slopes[j]);
+    output.is_term = output.terms.size() > kMostTerms;
+  }
+  return all_outputs_of(step);
+}
+
+Derived derive_each(const std::function<double(Values)>& function, std::span<const Derived> arguments) {
+  std::size_t size = 1;
+  for (const Derived& argument : arguments) {
+    if (size != 1 && argument.size() != 1 && argument.size() != size)
+      throw std::invalid_argument(
+          fmt::format("one argument has {} values, and another {}", size, argument.size()));
+    if (argument.size() != 1) size = argument.size();
+  }
+  const auto shared = std::make_shared<const std::function<double(Values)>>(function);
+  std::vector<Derived> each;
+  for (std::size_t i = 0; i < size; ++i) {
+    std::vector<Derived::Value> own;
+    for (const Derived& argument : arguments) own.push_back(argument.parts()[argument.size() == 1 ? 0 : i]);
+    each.push_back(derive([shared](Values x) { return std::vector{(*shared)(x)}; }, Derived(std::move(own))));
+  }
+  return stack(each);
+}
+
+}  // namespace calibar

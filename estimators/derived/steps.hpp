@@ -1,0 +1,90 @@
+// What a derived result remembers: the steps from the rows to its values, with their slopes.
+#pragma once
+
+#include <map>
+#include <string>
+#include <vector>
+
+#include "calibar/estimators/derived.hpp"
+#include "calibar/estimators/numerics/descriptive.hpp"
+
+namespace calibar {
+
+/// A function takes and gives at most so many values, and functions are nested at most so deep.
+inline constexpr std::size_t kMostDerivedValues = 10'000;
+inline constexpr std::size_t kDeepestDerivation = 10'000;
+
+/// A value that depends on more terms than this is taken as linear in them, and then is one term itself. A
+/// curve that is divided by its own sum thus has two terms in each value, and not as many as it has values.
+inline constexpr std::size_t kMostTerms = 16;
+
+/// The rows of an ensemble, without their values.
+struct EnsembleRows {
+  std::string name;
+  std::vector<std::size_t> run_lengths;
+  /// How many rows were dropped before each run.
+  std::vector<std::size_t> run_starts;
+  std::shared_ptr<const BurnIn> burn_in;
+};
+
+using EnsembleList = std::vector<std::shared_ptr<const EnsembleRows>>;
+
+/// One series for each ensemble, by its name, with its runs end to end.
+using Influence = std::map<std::string, std::vector<double>>;
+
+struct StepOutput {
+  struct Slope {
+    const StepOutput* of;
+    double slope;
+  };
+
+  const DerivationStep* step = nullptr;
+  double value = 0;
+  /// The error if nothing were correlated, and how much of that may be rounding. They set the size of a
+  /// finite difference, and tell what is too small to be real.
+  double scale = 0, rounding = 0;
+  /// Why it has no value or no slope, if so.
+  std::string flaw = {};
+  /// The positions of the step's inputs that it changes with, and its slope in each.
+  std::vector<std::size_t> reads = {};
+  std::vector<double> slopes = {};
+  /// Its slopes in the nearest terms. A term is a mean, or a value that is taken as linear.
+  std::vector<Slope> terms = {};
+  bool is_term = false;
+
+  /// Of a term: its value is `offset()` plus the means of these series.
+  [[nodiscard]] const Influence& series() const;
+  [[nodiscard]] double offset() const;
+  /// The series whose means fluctuate as the value does, to first order. They have the mean zero.
+  [[nodiscard]] Influence influence() const;
+
+  /// A mean has its own series here. A term that is taken as linear gets its influence when it is asked for.
+  mutable Influence stored = {};
+};
+
+/// A mean, a constant, or a function of the outputs of earlier steps.
+struct DerivationStep {
+  std::vector<StepOutput> outputs = {};
+  EnsembleList ensembles = {};
+  Derived inputs = Derived();
+  DerivedFunction function = {};
+  std::size_t depth = 0;
+
+  /// Whether the function still gives the values of the outputs.
+  [[nodiscard]] bool is_repeatable() const;
+  [[nodiscard]] bool is_mean() const { return !function && !ensembles.empty(); }
+};
+
+inline const StepOutput& output_of(const Derived::Value& value) { return value.step->outputs[value.output]; }
+
+/// In order of their first use. Throws if one name stands for different rows.
+EnsembleList ensembles_of(const Derived& result);
+
+/// The mean of a series of these rows.
+Derived mean_on(std::shared_ptr<const EnsembleRows> rows, std::vector<double> series);
+
+/// The error of its mean if its values were independent. It is safe for values whose squares a double cannot
+/// hold.
+double naive_scale(Values series);
+
+}  // namespace calibar

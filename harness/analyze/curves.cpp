@@ -1,0 +1,286 @@
+#include "calibar/harness/analyze/curves.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "calibar/estimators/derived/curve_formula.hpp"
+#include "calibar/harness/analyze/methods.hpp"
+#include "calibar/harness/analyze/vectors.hpp"
+#include "calibar/harness/catalogue/user_runs.hpp"
+#include "calibar/harness/plot/curve_panel.hpp"
+
+namespace calibar {
+namespace {
+
+struct AskedFormula {
+  std::string label;
+  CurveFormula formula;
+  /// The column or the vector whose plain mean it is, if it is no formula of the user's.
+  std::string quantity = {};
+};
+
+std::vector<AskedFormula> formulas_for(const std::vector<NamedEnsemble>& ensembles,
+                                       const AnalyzeOptions& options) {
+  std::vector<EnsembleLayout> layouts;
+  for (const NamedEnsemble& ensemble : ensembles) layouts.push_back(ensemble.layout);
+  const std::string index = options.index.empty() || parse_number(options.index) ? "i" : options.index;
+  std::vector<AskedFormula> formulas;
+  const auto add = [&](const std::string& label, const std::string& text, const std::string& quantity) {
+    try {
+      formulas.push_back({label, CurveFormula(text, layouts, index), quantity});
+    } catch (const std::invalid_argument& error) {
+      throw Error(fmt::format("{}: {}", in_quotes(text), cut_short(error.what(), 400)));
+    }
+  };
+  for (const std::string& text : options.observables.empty() ? Strings{"mean"} : options.observables) {
+    const ObservableName name(text);
+    if (name.definition != "mean" && name.definition.find('(') >= name.definition.find(':'))
+      throw Error(
+          fmt::format("with vectors or ensembles, an observable is a formula of means such as 'mean(C[t]^2) "
+                      "- mean(C[t])^2', and not {}",
+                      in_quotes(name.definition)));
+    if (name.definition != "mean") add(name.label, name.definition, "");
+    for (const std::string& quantity :
+         name.definition == "mean" ? quantities_in(ensembles, options) : Strings())
+      add(name.label, "mean({" + quantity + "})", quantity);
+  }
+  if (formulas.empty()) throw Error({ensembles[0].runs[0]->name}, "no column holds a quantity");
+  return formulas;
+}
+
+/// The rows of all ensembles. Each is cut once, for all that any formula reads of it.
+class CutRows {
+ public:
+  CutRows(const std::vector<NamedEnsemble>& ensembles, const std::vector<AskedFormula>& formulas,
+          const Skip& skip, Strings& notes) {
+    CopyWatch copies;
+    Strings run_names;
+    for (std::size_t e = 0; e < ensembles.size(); ++e) {
+      std::set<std::size_t> read;
+      for (const AskedFormula& asked : formulas) {
+        for (const std::size_t channel : asked.formula.channels(e)) {
+          read.insert(channel);
+          check_period(ensembles[e].runs[0]->columns[channel], asked, notes);
+        }
+      }
+      const Ensemble& rows =
+          rows_.emplace_back(ensembles[e].rows(channels_.emplace_back(read.begin(), read.end()), skip));
+      for (std::size_t r = 0; r < rows.runs.size(); ++r) {
+        Run run;
+        constexpr std::size_t kTellingValues = 1000;
+        for (const std::span<const double> x : rows.runs[r])
+          run.emplace_back(x.begin(),
+                           x.begin() + static_cast<std::ptrdiff_t>(std::min(x.size(), kTellingValues)));
+        run_names.push_back(ensembles[e].runs[r]->name);
+        if (const auto twin = copies.twin_of(run, run_names.size() - 1))
+          throw Error(
+              {run_names.back()},
+              "the run is given twice, and would not be an independent run: its values are those of " +
+                  run_names[*twin]);
+      }
+    }
+  }
+
+  [[nodiscard]] std::vector<Ensemble> for_formula(const CurveFormula& formula) const {
+    std::vector<Ensemble> ensembles = rows_;
+    for (std::size_t e = 0; e < ensembles.size(); ++e) {
+      for (Series& run : ensembles[e].runs) {
+        const Series whole = std::exchange(run, {});
+        for (const std::size_t channel : formula.channels(e))
+          run.push_back(whole[std::ranges::lower_bound(channels_[e], channel) - channels_[e].begin()]);
+      }
+    }
+    return ensembles;
+  }
+
+  [[nodiscard]] std::size_t length(std::size_t ensemble) const {
+    std::size_t rows = 0;
+    for (const Series& run : rows_[ensemble].runs) rows += run[0].size();
+    return rows;
+  }
+
+ private:
+  static void check_period(const DataColumn& column, const AskedFormula& asked, Strings& notes) {
+    if (!column.period) return;
+    if (!asked.quantity.empty())
+      throw Error(
+          fmt::format("column {} is periodic, so its plain mean means nothing; pick others with --column, or "
+                      "write a formula of its sine and cosine",
+                      in_quotes(column.name)));
+    const std::string note = fmt::format(
+        "Column {} is periodic, but a formula takes its values as they are written.", in_quotes(column.name));
+    if (!contains(notes, note)) notes.push_back(note);
+  }
+
+  std::vector<std::vector<std::size_t>> channels_;
+  std::vector<Ensemble> rows_;
+};
+
+/// As a formula would name it, such as C[5]@a; or by its keys, such as t=5.
+std::string name_of(const AskedFormula& asked, const CurveFormula::Output& output,
+                    const std::vector<NamedEnsemble>& ensembles) {
+  if (asked.quantity.empty() || !output.plain_mean) return output.keys.empty() ? "value" : output.keys;
+  const EnsembleLayout& layout = ensembles[output.plain_mean->first].layout;
+  return layout.channels[output.plain_mean->second] + (ensembles.size() > 1 ? "@" + layout.name : "");
+}
+
+/// Adds what belongs to the ensembles of a value: their lengths, their shares, and the doubts about their
+/// files.
+void add_ensembles(const DerivedEstimate& estimate, std::size_t i,
+                   const std::vector<NamedEnsemble>& ensembles, const CutRows& rows, Finding& finding) {
+  const std::vector<double>& shares = estimate.shares[i];
+  const auto moving = std::ranges::count_if(shares, [](double share) { return share > 0; });
+  for (std::size_t e = 0; e < ensembles.size(); ++e) {
+    const std::size_t own =
+        std::ranges::find(estimate.ensembles, ensembles[e].layout.name) - estimate.ensembles.begin();
+    if (own == shares.size() || (moving > 0 && shares[own] == 0)) continue;
+    finding.n += rows.length(e);
+    if (moving > 1) finding.answer.details[kSharePrefix + ensembles[e].layout.name] = shares[own];
+    for (const DataRun* run : ensembles[e].runs) {
+      for (const std::string& sentence : run->warnings)
+        finding.answer.warnings.push_back(
+            ensembles.size() > 1 || ensembles[e].runs.size() > 1 ? run->name + ": " + sentence : sentence);
+    }
+  }
+}
+
+void add_band(const DerivedEstimate& estimate, std::span<Finding> findings, Strings& notes) {
+  try {
+    const Band band = estimate.band();
+    for (std::size_t i = 0; i < findings.size(); ++i) {
+      findings[i].answer.details["band_low"] = band.intervals[0][i].low;
+      findings[i].answer.details["band_high"] = band.intervals[0][i].high;
+    }
+    if (band.status != Status::ok && std::ranges::any_of(estimate.values, &Estimate::ok))
+      notes.push_back(fmt::format("The band of {} holds only the values that have an error bar.",
+                                  in_quotes(findings[0].observable)));
+    notes.insert(notes.end(), band.warnings.begin(), band.warnings.end());
+  } catch (const std::invalid_argument& error) {
+    notes.push_back(fmt::format("There is no band by {}: {}.", findings[0].estimator, error.what()));
+  }
+}
+
+/// One panel for each curve. Values without an index stand side by side in one panel.
+Figure figure_of(const AskedFormula& asked, std::span<const Finding> findings, double level) {
+  const std::string name = asked.quantity.empty() ? asked.label : asked.quantity;
+  Figure figure{.name = file_name_for(name).substr(0, 60),
+                .title = name,
+                .caption =
+                    "Each bar holds its own true value as often as the level says. A band holds the whole "
+                    "true curve that often."};
+  std::vector<std::pair<const CurveFormula::Output*, std::vector<CurvePoint>>> curves;
+  Strings loose;
+  for (std::size_t i = 0; i < findings.size(); ++i) {
+    const CurveFormula::Output& output = asked.formula.outputs()[i];
+    const Estimate& answer = findings[i].answer;
+    auto curve = std::ranges::find_if(curves, [&](const auto& known) {
+      return known.first->index == output.index &&
+             (output.index.empty() || known.first->curve == output.curve);
+    });
+    if (curve == curves.end()) curve = curves.insert(curve, {&output, {}});
+    if (output.index.empty()) loose.push_back(findings[i].column);
+    const bool has_band = !output.index.empty() && answer.details.contains("band_low");
+    curve->second.push_back(
+        {output.index.empty() ? static_cast<double>(loose.size() - 1) : output.x, answer.value,
+         answer.ok() ? answer.intervals[0] : Interval{},
+         has_band ? Interval{answer.details.at("band_low"), answer.details.at("band_high")} : Interval{}});
+  }
+  for (const auto& [output, points] : curves) {
+    Panel& panel = figure.panels.emplace_back(curve_panel(points, output->index, "", level));
+    if (output->index.empty()) panel.x.categories = loose;
+    if (!output->index.empty()) panel.title = output->curve;
+  }
+  return figure;
+}
+
+Analysis analysis_of(const AskedFormula& asked, const std::vector<NamedEnsemble>& ensembles,
+                     const CutRows& rows, const std::vector<NamedMethod>& methods,
+                     const AnalyzeOptions& options, Monitor& monitor) {
+  const std::vector<CurveFormula::Output>& outputs = asked.formula.outputs();
+  const Derived result = asked.formula.on(rows.for_formula(asked.formula));
+  std::size_t fewest_runs = SIZE_MAX;
+  for (std::size_t e = 0; e < ensembles.size(); ++e) {
+    if (!asked.formula.channels(e).empty()) fewest_runs = std::min(fewest_runs, ensembles[e].runs.size());
+  }
+  Analysis analysis;
+  for (const NamedMethod& named : methods_on(asked.label, true, fewest_runs, methods)) {
+    if (named.picks_measurements)
+      throw Error(
+          fmt::format("each ensemble is cut once for all estimators, so use --skip and --target-error in "
+                      "place of the keys of {}",
+                      in_quotes(named.label)));
+    DerivedEstimate estimate = named.method.on_derived(result, named.request(options, monitor));
+    add_diagnostics(result, estimate, named.label != "recommended");
+    JointFinding joint{asked.label, named.label, {}, estimate.covariance, estimate.region};
+    for (std::size_t i = 0; i < outputs.size(); ++i) {
+      Finding& finding = analysis.findings.emplace_back(
+          Finding{name_of(asked, outputs[i], ensembles), asked.label, named.label, 0, estimate.values[i],
+                  estimate.values[i].skipped});
+      joint.columns.push_back(finding.column);
+      add_ensembles(estimate, i, ensembles, rows, finding);
+      repeat_in_details(finding.answer);
+      if (!outputs[i].index.empty()) finding.answer.details["index"] = outputs[i].x;
+    }
+    const std::span<Finding> own = std::span(analysis.findings).last(outputs.size());
+    if (outputs.size() > 1) analysis.joint.push_back(std::move(joint));
+    if (outputs.size() > 1 &&
+        std::ranges::any_of(outputs, [](const auto& output) { return !output.index.empty(); }))
+      add_band(estimate, own, analysis.notes);
+    if (analysis.figures.empty() && (!options.plot.empty() || !options.report.empty())) {
+      analysis.figures = {figure_of(asked, own, options.level)};
+      analysis.findings_of_figures = {0};
+    }
+  }
+  return analysis;
+}
+
+}  // namespace
+
+bool asks_for_curves(const AnalyzeOptions& options) {
+  return !options.index.empty() || !options.vectors.empty() ||
+         std::ranges::any_of(options.observables, [](const std::string& text) {
+           return is_curve_formula(ObservableName(text).definition);
+         });
+}
+
+void check_curve_options(const AnalyzeOptions& options) {
+  if (options.calibrate)
+    throw Error(
+        "--calibrate cannot be used with vectors or ensembles, as its surrogates follow a single series. "
+        "Calibrate one column, "
+        "or score the formula in a study, on runs of your own simulator");
+  if (!options.weights.empty() || !options.log_weights.empty())
+    throw Error("with vectors or ensembles, weights go into the formula, as in 'mean(w * C[t]) / mean(w)'");
+  if (!options.periodic.empty() || !options.complex.empty() || !options.sparse.empty() ||
+      options.columns_are_runs || options.lattice)
+    throw Error(
+        "vectors and ensembles go with none of --periodic, --complex, --sparse, --columns-are-runs and "
+        "--size");
+}
+
+Analysis analyze_curves(const std::vector<DataRun>& runs, const AnalyzeOptions& options,
+                        const Catalogue& catalogue, Monitor& monitor) {
+  check_curve_options(options);
+  const std::vector<NamedMethod> methods = methods_for(options, catalogue);
+  Analysis whole;
+  try {
+    const std::vector<NamedEnsemble> ensembles = ensembles_in(runs, options, whole.notes);
+    const std::vector<AskedFormula> formulas = formulas_for(ensembles, options);
+    const CutRows rows(ensembles, formulas, options.skip, whole.notes);
+    for (const AskedFormula& asked : formulas) {
+      Analysis part = analysis_of(asked, ensembles, rows, methods, options, monitor);
+      for (Figure& figure : part.figures) {
+        if (std::ranges::count(whole.figures, figure.name, &Figure::name) > 0)
+          figure.name += fmt::format("-{}", whole.figures.size() + 1);
+      }
+      whole.add(std::move(part));
+    }
+  } catch (const std::invalid_argument& error) {
+    throw Error({runs.size() == 1 ? runs[0].name : ""}, printable(error.what()));
+  }
+  return whole;
+}
+
+}  // namespace calibar

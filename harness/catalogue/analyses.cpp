@@ -1,0 +1,256 @@
+#include "calibar/harness/catalogue/analyses.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "calibar/estimators/derived/curve_formula.hpp"
+#include "calibar/harness/base/hash.hpp"
+#include "calibar/harness/catalogue/children.hpp"
+#include "calibar/harness/catalogue/external.hpp"
+#include "calibar/harness/catalogue/options.hpp"
+#include "calibar/harness/catalogue/protocol.hpp"
+
+namespace calibar {
+namespace {
+
+constexpr std::array kJointRows = {RowKind::region, RowKind::band, RowKind::p_value};
+
+/// A record holds the whole matrix of each trial's region.
+constexpr std::size_t kMostValuesInRegion = 64;
+constexpr std::size_t kMostOutputs = 2000;
+
+WholeAnalysis formula_analysis(const std::string& text, const std::vector<EnsembleSource>& ensembles) {
+  std::vector<EnsembleLayout> layouts;
+  for (const auto& [name, generator] : ensembles) layouts.push_back({name, generator->channels()});
+  const auto formula = std::make_shared<const CurveFormula>(text, layouts);
+  const auto exact = formula->exact([&](std::size_t e, std::size_t channel, int power) {
+    return ensembles[e].generator->moment(channel, power);
+  });
+  WholeAnalysis analysis{
+      .derive = [formula](const std::vector<Ensemble>& rows) { return formula->on(rows); }};
+  for (std::size_t e = 0; e < ensembles.size(); ++e) analysis.channels.push_back(formula->channels(e));
+  for (const CurveFormula::Output& output : formula->outputs()) {
+    Quantity known;
+    if (exact) known.truth = exact->at(analysis.outputs.size());
+    if (!std::isfinite(known.truth.value_or(0)))
+      throw std::invalid_argument(
+          fmt::format("it has no value at the exact means{}, so there is no truth to cover",
+                      output.keys.empty() ? "" : " for " + output.keys));
+    if (output.plain_mean) {
+      const GeneratorPtr generator = ensembles[output.plain_mean->first].generator;
+      const std::size_t channel = output.plain_mean->second;
+      known.mn_sigma2 = [generator, channel](std::size_t n) { return generator->mn_sigma2(channel, n); };
+      known.gaussian = generator->is_gaussian(channel);
+    }
+    analysis.outputs.push_back({output.keys, known});
+  }
+  return analysis;
+}
+
+WholeAnalysis external_analysis(const Settings& settings, const std::vector<EnsembleSource>& ensembles) {
+  const ForeignAnalysis told(settings, ensembles);
+  const auto children = std::make_shared<Children>(settings);
+  const auto silences = std::make_shared<std::atomic<int>>(0);
+  const auto answer = [=](const std::vector<Ensemble>& rows, const Request& request) {
+    // One bad trial must not stop a study, and a program that can answer nothing must.
+    constexpr int kMostSilences = 3;
+    DerivedEstimate estimate;
+    std::string failure;
+    const auto read = [&](std::string_view line) {
+      try {
+        estimate = parse_analysis_answer(line, request);
+      } catch (const std::invalid_argument& stated) {
+        failure = stated.what();
+      }
+    };
+    const std::string lost = children->exchange(analysis_request_line(rows, told.names, told.wanted, request),
+                                                request.stop_if_asked, read);
+    if (!children->has_answered() && ++*silences >= kMostSilences) children->give_up(lost);
+    if (!lost.empty() || estimate.values.empty()) throw std::invalid_argument(lost.empty() ? failure : lost);
+    return estimate;
+  };
+  return {.channels = told.channels, .answer = answer, .prepare = [children] { children->start_one(); }};
+}
+
+/// The outputs that the key `truth` describes: a list of numbers, or a formula of the generator's exact
+/// means.
+std::vector<WholeAnalysis::Output> stated_outputs(const Settings& settings,
+                                                  const std::vector<EnsembleSource>& ensembles) {
+  const Strings truth = settings.list("truth");
+  std::vector<WholeAnalysis::Output> outputs;
+  if (truth.size() == 1 && truth[0].find("mean") != std::string::npos) {
+    for (const auto& [name, known] : formula_analysis(truth[0], ensembles).outputs) {
+      if (!known.truth)
+        throw std::invalid_argument(
+            "truth needs means that this generator does not know exactly; leave it out, and it is pooled");
+      outputs.push_back({name, {.observable = {}, .truth = known.truth}});
+    }
+    return outputs;
+  }
+  for (const std::string& text : truth) {
+    const double number = parse_number(text).value_or(kNoValue);
+    if (!std::isfinite(number))
+      throw std::invalid_argument("truth must be a list of numbers or a formula of means, not " +
+                                  in_quotes(text));
+    outputs.push_back(
+        {truth.size() > 1 ? fmt::format("i={}", outputs.size()) : "", {.observable = {}, .truth = number}});
+  }
+  return outputs;
+}
+
+/// The key `outputs` holds their names, or their number.
+Strings output_names(const Settings& settings) {
+  const Strings names = settings.list("outputs");
+  const double count = names.size() == 1 ? parse_number(names[0]).value_or(kNoValue) : kNoValue;
+  if (std::isnan(count)) return names;
+  if (!(count >= 1 && count <= kMostOutputs) || count != std::floor(count))
+    throw std::invalid_argument(
+        fmt::format("outputs must be their names, or their number from 1 to {}", kMostOutputs));
+  Strings numbered;
+  for (int i = 0; i < count; ++i) numbered.push_back(count > 1 ? fmt::format("i={}", i) : "");
+  return numbered;
+}
+
+void complete_outputs(const Settings& settings, const std::vector<EnsembleSource>& ensembles,
+                      WholeAnalysis& analysis) {
+  std::vector<WholeAnalysis::Output>& outputs = analysis.outputs;
+  const std::vector<WholeAnalysis::Output> stated = stated_outputs(settings, ensembles);
+  const Strings names = output_names(settings);
+  if (outputs.empty()) outputs = stated;
+  if (outputs.empty()) outputs.resize(std::max<std::size_t>(1, names.size()));
+  for (const auto& [key, size] : {std::pair("truth", stated.size()), {"outputs", names.size()}}) {
+    if (size != 0 && size != outputs.size())
+      throw std::invalid_argument(fmt::format("{} has {}, and the analysis has {}", key,
+                                              counted(size, "value"), counted(outputs.size(), "output")));
+  }
+  for (std::size_t i = 0; i < names.size(); ++i) outputs[i].name = names[i];
+  for (std::size_t i = 0; i < stated.size(); ++i) {
+    if (outputs[i].known.truth != stated[i].known.truth) outputs[i].known = stated[i].known;
+  }
+  if (outputs.size() > kMostOutputs)
+    throw std::invalid_argument(
+        fmt::format("it has {} outputs, and the limit is {}", outputs.size(), kMostOutputs));
+  if (settings.choice<bool>("region") && outputs.size() > kMostValuesInRegion)
+    throw std::invalid_argument(fmt::format("region is scored for at most {} outputs, and there are {}",
+                                            kMostValuesInRegion, outputs.size()));
+}
+
+}  // namespace
+
+std::vector<AnalysisEntry> standard_analyses() {
+  Option timeout = option::number("timeout", "60", "Seconds allowed for one answer", 0.01, 1e6);
+  timeout.incidental = true;
+  return {
+      {"formula",
+       "A formula with indices and ensembles, on which every estimator puts error bars",
+       {option::text("formula", "", "As in log(mean(G[t]) / mean(G[t + 1])) for t = 0..7")},
+       [](const Settings& settings, const std::vector<EnsembleSource>& ensembles) {
+         if (settings.choice<bool>("p_value"))
+           throw std::invalid_argument("p_value is for an analysis that makes a test, unlike a formula");
+         return formula_analysis(settings.text("formula"), ensembles);
+       }},
+      {"external",
+       "Another program, over lines of JSON, which gives its own error bars",
+       {command_option("Run without a shell, from the study file's folder"),
+        ForeignAnalysis::channels_option(), timeout},
+       external_analysis,
+       [](const Settings& settings) { return command_hash(settings, hash_of(settings.text("timeout"))); }}};
+}
+
+const std::vector<Option>& keys_of_every_analysis() {
+  using namespace option;  // NOLINT(google-build-using-namespace)
+  static const std::vector<Option> options = [] {
+    std::vector<Option> keys = {
+        optional(list_of(text("outputs", "", "The names of its outputs, or their number"))),
+        optional(list_of(
+            text("truth", "",
+                 "Their true values, or a formula that gives them from the generator's exact means"))),
+        flag("region", "false", "Adds a row for the joint region of the outputs"),
+        flag("band", "false", "Adds a row for the band that holds them all"),
+        flag("p_value", "false", "Adds a row for the p-value that the analysis gives")};
+    for (Option& key : keys) key.incidental = true;
+    return keys;
+  }();
+  return options;
+}
+
+std::vector<Option> all_options(const AnalysisEntry& entry) {
+  std::vector<Option> options = entry.options;
+  options.insert(options.end(), keys_of_every_analysis().begin(), keys_of_every_analysis().end());
+  return options;
+}
+
+std::size_t BoundAnalysis::channel_count() const {
+  std::size_t count = 0;
+  for (const std::vector<std::size_t>& own : channels) count += own.size();
+  return count;
+}
+
+std::optional<std::vector<double>> BoundAnalysis::known_truth() const {
+  std::vector<double> truth;
+  for (const Output& output : outputs) {
+    if (!output.known.truth) return {};
+    truth.push_back(*output.known.truth);
+  }
+  return truth;
+}
+
+std::string joint_row_name(RowKind kind) {
+  return kind == RowKind::region ? "region" : kind == RowKind::band ? "band" : "p_value";
+}
+
+BoundAnalysis bind_analysis(const Spec& spec, const Catalogue& catalogue, const std::filesystem::path& folder,
+                            const std::vector<EnsembleSource>& ensembles) {
+  AnalysisEntry entry = find_entry(catalogue.analyses, spec, "analysis");
+  entry.make = [own = entry.make](const Settings& settings, const std::vector<EnsembleSource>& sources) {
+    WholeAnalysis analysis = own(settings, sources);
+    complete_outputs(settings, sources, analysis);
+    analysis.channels.resize(sources.size());
+    return analysis;
+  };
+  const Settings settings(spec, all_options(entry), folder);
+  BoundAnalysis bound{make_from(entry, settings, ensembles), settings.identity(), version_of(entry, settings),
+                      spec.place};
+  if (bound.channel_count() == 0) throw Error(spec.place, "the analysis reads no channel");
+  for (const RowKind kind : kJointRows) {
+    if (settings.choice<bool>(joint_row_name(kind))) bound.joint_rows.push_back(kind);
+  }
+  bound.generator_channels = bound.channels;
+  for (std::size_t e = 1, first = 0; e < ensembles.size(); ++e) {
+    first += ensembles[e - 1].generator->channels().size();
+    for (std::size_t& channel : bound.generator_channels[e]) channel += first;
+  }
+  return bound;
+}
+
+Option ForeignAnalysis::channels_option() {
+  return option::optional(
+      option::list_of(option::text("channels", "", "The channels and vectors that it is given, if not all")));
+}
+
+ForeignAnalysis::ForeignAnalysis(const Settings& settings, const std::vector<EnsembleSource>& ensembles) {
+  for (const EnsembleSource& ensemble : ensembles) {
+    const Strings all = ensemble.generator->channels();
+    std::set<std::size_t> chosen;
+    for (const std::string& name : settings.has("channels") ? settings.list("channels") : all) {
+      if (contains(all, name)) {
+        chosen.insert(std::ranges::find(all, name) - all.begin());
+        continue;
+      }
+      const auto components = components_of(name, all);
+      if (components.empty())
+        throw std::invalid_argument("channels holds an " + unknown_name("channel", name, all));
+      for (const auto& [index, channel] : components) chosen.insert(channel);
+    }
+    channels.emplace_back(chosen.begin(), chosen.end());
+    Strings& own = names.emplace_back();
+    for (const std::size_t channel : chosen) own.push_back(all[channel]);
+  }
+  for (const RowKind kind : kJointRows) {
+    if (settings.choice<bool>(joint_row_name(kind))) wanted.push_back(joint_row_name(kind));
+  }
+}
+
+}  // namespace calibar

@@ -1,0 +1,48 @@
+// An [[analysis]] of a study, bound to the ensembles of one generator.
+#pragma once
+
+#include "calibar/harness/catalogue/lookup.hpp"
+
+namespace calibar {
+
+const std::vector<Option>& keys_of_every_analysis();
+std::vector<Option> all_options(const AnalysisEntry& entry);
+
+/// Its outputs are all named, and have their truth if that is exact or stated.
+struct BoundAnalysis : WholeAnalysis {
+  std::string identity = {};
+  std::string version = {};
+  Place place = {};
+  /// The rows that it has beside those of its outputs.
+  std::vector<RowKind> joint_rows = {};
+  /// As `channels`, but counted as the generator counts them, which has the ensembles side by side.
+  std::vector<std::vector<std::size_t>> generator_channels = {};
+  /// For each output, its position among the study's rows. The plan fills it in.
+  std::vector<std::size_t> value_rows = {};
+
+  [[nodiscard]] std::size_t channel_count() const;
+  /// Nothing if it is to be pooled.
+  [[nodiscard]] std::optional<std::vector<double>> known_truth() const;
+};
+
+BoundAnalysis bind_analysis(const Spec& spec, const Catalogue& catalogue, const std::filesystem::path& folder,
+                            const std::vector<EnsembleSource>& ensembles);
+
+inline bool has_own_error_bars(const NamedQuantity& row) { return row.analysis && row.analysis->answer; }
+
+/// The word for a row that is no value. It is also the key that asks for it.
+std::string joint_row_name(RowKind kind);
+
+/// What an analysis in another language is told, beside the rows.
+struct ForeignAnalysis {
+  /// By ensemble: the channels that the key `channels` picks, and their names.
+  std::vector<std::vector<std::size_t>> channels;
+  std::vector<Strings> names;
+  /// The rows that the study asks for beside the values.
+  Strings wanted;
+
+  static Option channels_option();
+  ForeignAnalysis(const Settings& settings, const std::vector<EnsembleSource>& ensembles);
+};
+
+}  // namespace calibar

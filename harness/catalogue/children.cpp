@@ -1,0 +1,81 @@
+#include "calibar/harness/catalogue/children.hpp"
+
+#include <fmt/core.h>
+
+#include "calibar/harness/catalogue/protocol.hpp"
+
+namespace calibar {
+
+Children::Children(const Settings& settings)
+    : command_(settings.list("command")), folder_(settings.folder()), timeout_(settings.number("timeout")) {}
+
+Children::Idle Children::take() {
+  const std::scoped_lock lock(mutex_);
+  if (idle_.empty()) return {std::make_unique<Child>(command_, folder_)};
+  Idle idle = std::move(idle_.back());
+  idle_.pop_back();
+  return idle;
+}
+
+void Children::give_back(Idle idle) {
+  const std::scoped_lock lock(mutex_);
+  idle_.push_back(std::move(idle));
+}
+
+// A child that misbehaves is not given back, and so is killed. An answer counts only once the child has
+// gone back to reading, so a second line can never be taken for the answer to the next trial.
+std::string Children::exchange(const std::string& line, const std::function<void()>& stop_if_asked,
+                               const std::function<void(std::string_view)>& read) {
+  Idle idle = take();
+  Child& child = *idle.child;
+  const auto lost = [&](const std::string& what) {
+    return fmt::format("the child {}{}", what,
+                       child.complaints().empty() ? "" : "; its last words: " + child.complaints());
+  };
+  if (idle.is_reading && child.has_unread_output()) {
+    throw Error(
+        "the child wrote a line between two requests, so its earlier answers may belong to other trials. Let "
+        "it write exactly one line for each request, with the request's `seed` in it, and run again with "
+        "--fresh");
+  }
+  const Child::Reply reply =
+      child.exchange(std::string_view(line).substr(idle.is_reading ? 1 : 0), timeout_, stop_if_asked);
+  count_timeouts(reply.outcome == Child::Outcome::timed_out);
+  if (reply.outcome == Child::Outcome::timed_out)
+    return lost(
+        fmt::format("gave no answer within the timeout of {} s (does it end each answer with a newline, "
+                    "and flush its output?)",
+                    timeout_));
+  if (reply.outcome == Child::Outcome::flooded) return lost("flooded its output");
+  if (reply.outcome == Child::Outcome::ended) {
+    const std::string how = child.ending();
+    return lost(how.empty() ? "exited without an answer" : how);
+  }
+  try {
+    read(reply.line);
+  } catch (const NoAnswer& flaw) {
+    return lost(fmt::format("wrote a line that is no answer: {} ({})", in_quotes(reply.line), flaw.what()));
+  }
+  idle.is_reading = child.await_reading(kRequestStart, timeout_, stop_if_asked);
+  if (!idle.is_reading && child.has_unread_output())
+    return "the child wrote more than one line for one request";
+  has_answered_ = true;
+  if (idle.is_reading) give_back(std::move(idle));
+  return "";
+}
+
+void Children::count_timeouts(bool timed_out) {
+  // More would spend the whole timeout on every trial of a study, for a column of failures.
+  constexpr int kMostTimeoutsInARow = 20;
+  if (!timed_out) timeouts_in_a_row_ = 0;
+  if (timed_out && ++timeouts_in_a_row_ >= kMostTimeoutsInARow && has_answered_) {
+    throw Error(fmt::format("the child has run past its timeout of {} s {} times in a row; raise `timeout`",
+                            timeout_, kMostTimeoutsInARow));
+  }
+}
+
+void Children::give_up(const std::string& failure) const {
+  throw Error(fmt::format("{} never answers: {}", in_quotes(joined(command_, " ")), failure));
+}
+
+}  // namespace calibar

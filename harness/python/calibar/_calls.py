@@ -1,0 +1,122 @@
+"""Users' functions as the steps of a derived result. The library calls them again for each error bar."""
+
+import copy
+from collections.abc import Callable, Mapping, Sequence
+from math import nan, prod
+from types import CellType, CodeType, FunctionType
+from typing import Any
+
+import numpy as np
+
+from ._functions import reason_for
+from ._inputs import Doubles
+from ._native import Error
+
+Shape = tuple[int, ...]
+
+
+def name_of(function: Callable[..., Any]) -> str:
+    return str(getattr(function, "__name__", type(function).__name__))
+
+
+def names_in(code: CodeType) -> set[str]:
+    return set(code.co_names).union(*(names_in(part) for part in code.co_consts if isinstance(part, CodeType)))
+
+
+def frozen(function: Callable[..., Any]) -> Callable[..., Any]:
+    """A copy that keeps what its outer variables are now, so that a function made in a loop keeps its own turn."""
+    if not isinstance(function, FunctionType):
+        return function
+
+    def kept(cell: CellType) -> CellType:
+        try:
+            return CellType(cell.cell_contents)
+        except ValueError:  # the variable has no value yet
+            return cell
+
+    used = names_in(function.__code__) | {"__builtins__", "__name__"}
+    outer = {name: function.__globals__[name] for name in used if name in function.__globals__}
+    cells = tuple(map(kept, function.__closure__ or ()))
+    own = FunctionType(function.__code__, outer, function.__name__, function.__defaults__, cells)
+    own.__kwdefaults__ = copy.copy(function.__kwdefaults__)
+    return own
+
+
+class ArrayCall:
+    """Hands a flat list of values to a function as arrays. Beside the estimate, an exception counts as NaN."""
+
+    def __init__(self, function: Callable[..., Any], shapes: Sequence[Shape], point: Doubles) -> None:
+        self.given, self.function, self.shapes = function, frozen(function), list(shapes)
+        try:
+            with np.errstate(all="ignore"):
+                values = np.asarray(self.function(*self.arguments(point.copy())))
+        except Exception as error:
+            raise Error(f"the function {name_of(function)} failed at the means, with {reason_for(error)}") from error
+        if values.dtype.kind not in "fiu" or values.size == 0:
+            raise Error(
+                f"the function {name_of(function)} must give one real number or an array of them, and gave "
+                + ("nothing" if values.size == 0 or values.tolist() is None else f"values of the type {values.dtype}")
+            )
+        self.shape = values.shape
+
+    def arguments(self, point: Doubles) -> list[Any]:
+        parts, first = [], 0
+        for shape in self.shapes:
+            parts.append(point[first:first + prod(shape)].reshape(shape)[()])
+            first += prod(shape)
+        return parts
+
+    def __call__(self, point: bytearray) -> Doubles:
+        try:
+            values = np.asarray(self.function(*self.arguments(np.frombuffer(point))))
+            return np.ascontiguousarray(values.astype(np.float64, casting="same_kind", copy=False))
+        except Exception:
+            return np.full(self.shape, nan).ravel()
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {**vars(self), "function": self.given}
+
+
+class LinearCall:
+    """What is left of a function that could not be pickled: its values and its slopes."""
+
+    def __init__(self, point: Doubles, step: dict[str, Any]) -> None:
+        self.point, self.values = point, np.array(step["values"])
+        self.outputs = np.repeat(np.arange(len(self.values)), [len(reads) for reads in step["reads"]])
+        self.reads = np.concatenate(step["reads"]).astype(int)
+        self.slopes = np.concatenate(step["slopes"])
+
+    def __call__(self, point: bytearray) -> Doubles:
+        changes = self.slopes * (np.frombuffer(point) - self.point)[self.reads]
+        return np.asarray(self.values + np.bincount(self.outputs, changes, len(self.values)), dtype=np.float64)
+
+
+class WithHoles:
+    """A call of one of NumPy's functions, in which the derived results are left open."""
+
+    def __init__(self, function: Callable[..., Any], arguments: Sequence[Any], keywords: Mapping[str, Any]) -> None:
+        self.function, self.__name__ = function, name_of(function)
+        self.names, self.parts = list(keywords), [list(arguments), list(keywords.values())]
+
+    def take_results(self, kind: type) -> list[Any]:
+        results: list[Any] = []
+        self.parts = replaced(self.parts, kind, lambda result: results.append(result) or Hole())  # type: ignore[func-returns-value]
+        return results
+
+    def __call__(self, *values: Any) -> Any:
+        rest = iter(values)
+        arguments, keywords = replaced(self.parts, Hole, lambda _: next(rest))
+        return self.function(*arguments, **dict(zip(self.names, keywords)))
+
+
+class Hole:
+    """The place of a derived result among the arguments."""
+
+
+def replaced(thing: Any, kind: type, replacement: Callable[[Any], Any]) -> Any:
+    """A copy in which each object of this kind is replaced, also within lists and tuples."""
+    if isinstance(thing, kind):
+        return replacement(thing)
+    if isinstance(thing, (list, tuple)):
+        return (list if isinstance(thing, list) else tuple)(replaced(part, kind, replacement) for part in thing)
+    return thing.copy() if isinstance(thing, np.ndarray) else thing

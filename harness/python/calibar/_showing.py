@@ -1,0 +1,95 @@
+"""A derived result as a table and as a figure."""
+
+import html
+import os
+from collections.abc import Sequence
+from math import floor, isfinite, log10
+from typing import Any
+
+import numpy as np
+
+from . import _native
+from ._inputs import Doubles
+from ._options import Path
+from ._table import Table
+
+MOST_PLACES_NAMED = 4
+
+
+def place_text(flat_index: int, shape: tuple[int, ...]) -> str:
+    return "[" + ", ".join(str(i) for i in np.unravel_index(flat_index, shape)) + "]"
+
+
+def gathered_warnings(rows: Sequence[dict[str, Any]], shape: tuple[int, ...]) -> list[str]:
+    """Each sentence once, with the values that it is about unless those are all."""
+    places: dict[str, list[int]] = {}
+    for i, row in enumerate(rows):
+        for sentence in row["warnings"]:
+            places.setdefault(sentence, []).append(i)
+
+    def prefix(own: list[int]) -> str:
+        more = f" and {len(own) - MOST_PLACES_NAMED} more" if len(own) > MOST_PLACES_NAMED else ""
+        return "" if len(own) == len(rows) else ", ".join(place_text(i, shape) for i in own[:MOST_PLACES_NAMED]) + f"{more}: "
+
+    return [prefix(own) + sentence for sentence, own in places.items()]
+
+
+def interval_text(row: dict[str, Any]) -> str:
+    if row["status"] != "ok":
+        return str(row["status"])
+    size = max(abs(row["estimate"]), row["std_error"])
+    digits = min(17, 2 + floor(log10(size)) - floor(log10(row["std_error"]))) if isfinite(row["std_error"]) else 6
+    return f"{row['low']:.{digits}g} to {row['high']:.{digits}g}"
+
+
+def table_of(rows: Sequence[dict[str, Any]], shape: tuple[int, ...], ensembles: Sequence[str], level: float) -> Table:
+    def shares(row: dict[str, Any]) -> str:
+        largest = sorted(zip(row["shares"], ensembles), reverse=True)[:MOST_PLACES_NAMED]
+        return ", ".join(f"{name} {share:.0%}" for share, name in largest if share > 0)
+
+    columns = {
+        "index": [place_text(i, shape) for i in range(len(rows))] if shape else None,
+        "estimate(error)": [_native.with_error(row["estimate"], row["std_error"]) for row in rows],
+        f"{100 * level:.4g}% interval": [interval_text(row) for row in rows],
+        "shares of the variance": [shares(row) for row in rows] if len(ensembles) > 1 else None,
+    }
+    return Table({name: column for name, column in columns.items() if column is not None})
+
+
+def few_of(sentences: list[str]) -> list[str]:
+    most = 8
+    return sentences if len(sentences) <= most else [*sentences[:most], f"`warnings` has {len(sentences) - most} more."]
+
+
+def as_html(table: Table, sentences: list[str]) -> str:
+    return table._repr_html_() + "".join(f"<p>{html.escape(sentence)}</p>" for sentence in few_of(sentences))
+
+
+class Figure:
+    """A curve as gnuplot draws it. A notebook shows it, and `save` writes it."""
+
+    def __init__(self, points: Doubles, labels: tuple[str, str, str], level: float) -> None:
+        self._arguments = (points.tolist(), labels, level)
+
+    def save(self, file: Path) -> None:
+        """The name ends in .png, .svg or .pdf."""
+        extension = os.path.splitext(file)[1].lower().removeprefix(".")
+        if extension not in ("png", "svg", "pdf"):
+            raise _native.Error(f"the name of a figure must end in .png, .svg or .pdf, unlike '{file}'")
+        picture = _native.drawn_curve(*self._arguments, extension)
+        with open(file, "wb") as stream:
+            stream.write(picture)
+
+    def _repr_png_(self) -> bytes:
+        return _native.drawn_curve(*self._arguments, "png")
+
+
+def draw_on_axes(axes: Any, points: Doubles, labels: tuple[str, str, str], level: float) -> None:
+    x, value, low, high, band_low, band_high = points[np.argsort(points[:, 0], kind="stable")].T
+    (dots,) = axes.plot(x, value, "o", markersize=3, label=f"{100 * level:.4g}% interval of each value")
+    colour = dots.get_color()
+    axes.fill_between(x, band_low, band_high, color=colour, alpha=0.25, linewidth=0, label=f"{100 * level:.4g}% band for the whole curve")
+    axes.vlines(x, low, high, color=colour)
+    for text, setter in zip(labels, (axes.set_title, axes.set_xlabel, axes.set_ylabel)):
+        if text:
+            setter(text)

@@ -1,0 +1,242 @@
+// calibar.means and all that is derived from it. The work is done with Python's lock held, as it calls back.
+#include "calibar/estimators/derived/program.hpp"
+#include "calibar/estimators/practice/burn_in.hpp"
+#include "calibar/harness/analyze/analysis.hpp"
+#include "calibar/harness/analyze/methods.hpp"
+#include "calibar/harness/plot/curve_panel.hpp"
+#include "calibar/harness/plot/gnuplot.hpp"
+#include "calibar/harness/python/binding.hpp"
+
+namespace calibar::python {
+namespace {
+
+void take_signals() {
+  if (PyErr_CheckSignals() != 0) throw py::error_already_set();
+}
+
+/// An elementwise one takes and gives floats. Any other takes and gives the bytes of an array.
+struct PythonFunction {
+  py::object function;
+  bool is_elementwise;
+
+  std::vector<double> operator()(Values point) const {
+    if (is_elementwise) return {function(*py::cast(std::vector(point.begin(), point.end()))).cast<double>()};
+    const py::buffer_info values = function(bytes_for_numpy(point)).cast<py::buffer>().request();
+    return {doubles_of(values).begin(), doubles_of(values).end()};
+  }
+};
+
+/// Each run is an array of components by steps.
+Derived means_of(const std::vector<py::buffer>& runs, const std::string& name, const std::string& skip) {
+  std::vector<py::buffer_info> held;
+  Ensemble ensemble{name, {}};
+  for (const py::buffer& run : runs) {
+    const Values all = doubles_of(held.emplace_back(run.request()));
+    const auto steps = static_cast<std::size_t>(held.back().shape.at(1));
+    Series& series = ensemble.runs.emplace_back();
+    for (py::ssize_t i = 0; i < held.back().shape[0]; ++i) series.push_back(all.subspan(i * steps, steps));
+  }
+  return means(without_burn_in(std::move(ensemble), parse_skip(skip)));
+}
+
+/// `arguments` all have the same size.
+Derived each_of(const py::object& function, const std::vector<Derived>& arguments) {
+  std::vector<Derived> results;
+  for (std::size_t i = 0; i < arguments.at(0).size(); ++i) {
+    take_signals();
+    std::vector<Derived> own;
+    for (const Derived& argument : arguments) own.push_back(argument[i]);
+    results.push_back(derive(PythonFunction{function, true}, stack(own)));
+  }
+  return stack(results);
+}
+
+DerivedEstimate estimate_of(const Derived& result, const std::string& estimator,
+                            const std::vector<double>& levels, std::uint64_t seed,
+                            std::optional<double> target_error, bool diagnose) {
+  const AnalyzeOptions options{
+      .estimators = {estimator}, .level = levels.at(0), .seed = seed, .target_error = target_error};
+  check_options(options, shared_catalogue());
+  std::size_t fewest_runs = SIZE_MAX;
+  for (const auto& rows : ensembles_of(result)) fewest_runs = std::min(fewest_runs, rows->run_lengths.size());
+  const NamedMethod named = methods_for(options, shared_catalogue()).at(0);
+  if (named.optional || named.picks_measurements)
+    throw Error(
+        "name one estimator, without the keys skip and target_error; a burn-in is dropped by "
+        "calibar.means(skip=...)");
+  if (named.needs_runs && fewest_runs < 2)
+    throw Error(in_quotes(named.label) + " needs a list of several runs in each ensemble");
+  Monitor unused;
+  DerivedEstimate estimate = named.method.on_derived(
+      result, {levels, named.request(options, unused).seed, take_signals, target_error});
+  if (diagnose) add_diagnostics(result, estimate, named.label != "recommended");
+  for (Estimate& value : estimate.values) repeat_in_details(value);
+  return estimate;
+}
+
+using Ends = std::vector<std::pair<double, double>>;
+
+Ends ends_of(const std::vector<Interval>& intervals) {
+  Ends ends;
+  for (const auto& [low, high] : intervals) ends.emplace_back(low, high);
+  return ends;
+}
+
+py::list value_rows(const DerivedEstimate& estimate) {
+  py::list rows;
+  for (std::size_t i = 0; i < estimate.values.size(); ++i) {
+    py::dict row = answer_fields(estimate.values[i]);
+    row["intervals"] = ends_of(estimate.values[i].intervals);
+    row["shares"] = estimate.shares[i];
+    rows.append(row);
+  }
+  return rows;
+}
+
+// What a pickle holds of an ensemble: its name, the lengths and the starts of its runs, and its burn-in.
+using SavedBurnIn = std::tuple<std::size_t, std::vector<std::size_t>, double, bool, Strings, std::uint32_t>;
+using SavedRows =
+    std::tuple<std::string, std::vector<std::size_t>, std::vector<std::size_t>, std::optional<SavedBurnIn>>;
+
+SavedRows saved(const EnsembleRows& rows) {
+  SavedRows own{rows.name, rows.run_lengths, rows.run_starts, std::nullopt};
+  if (const BurnIn* cut = rows.burn_in.get())
+    std::get<3>(own) = {cut->measurements, cut->doubtful_runs,   cut->share,
+                        cut->is_automatic, cut->doubts.warnings, cut->doubts.warning_kinds};
+  return own;
+}
+
+Derived restored_mean(const SavedRows& own, const py::buffer& series) {
+  const auto& [name, lengths, starts, cut] = own;
+  const auto rows = std::make_shared<EnsembleRows>(EnsembleRows{name, lengths, starts, nullptr});
+  if (cut) {
+    const auto& [measurements, doubtful, share, is_automatic, warnings, kinds] = *cut;
+    rows->burn_in = std::make_shared<BurnIn>(BurnIn{measurements,
+                                                    doubtful,
+                                                    rows->run_lengths.size(),
+                                                    share,
+                                                    rows->run_starts,
+                                                    is_automatic,
+                                                    {.warnings = warnings, .warning_kinds = kinds}});
+  }
+  const py::buffer_info held = series.request();
+  return mean_on(rows, {doubles_of(held).begin(), doubles_of(held).end()});
+}
+
+/// Each step after those that it needs, and then where the values of the result are among them.
+py::tuple steps_of(const Derived& result) {
+  std::vector<const DerivationStep*> steps;
+  std::map<const DerivationStep*, std::size_t> positions;
+  const auto add_steps = [&](const Derived& values) {
+    for (const Derived::Value& value : values.parts()) {
+      if (positions.try_emplace(value.step.get()).second) steps.push_back(value.step.get());
+    }
+  };
+  add_steps(result);
+  for (std::size_t next = 0; next < steps.size();) add_steps(steps[next++]->inputs);
+  std::ranges::stable_sort(steps, {}, &DerivationStep::depth);
+  for (std::size_t i = 0; i < steps.size(); ++i) positions[steps[i]] = i;
+  const auto places_of = [&](const Derived& values) {
+    std::vector<std::pair<std::size_t, std::size_t>> places;
+    for (const Derived::Value& value : values.parts())
+      places.emplace_back(positions.at(value.step.get()), value.output);
+    return places;
+  };
+  py::list list;
+  for (const DerivationStep* step : steps) {
+    py::list values, reads, slopes;
+    for (const StepOutput& output : step->outputs) {
+      values.append(output.value);
+      reads.append(output.reads);
+      slopes.append(output.slopes);
+    }
+    py::dict own(py::arg("values") = values);
+    if (step->is_mean()) {
+      own["rows"] = saved(*step->ensembles[0]);
+      own["series"] = bytes_for_numpy(step->outputs[0].series().begin()->second);
+    } else if (const auto* function = step->function.target<PythonFunction>()) {
+      own["function"] = function->function;
+      own["is_elementwise"] = function->is_elementwise;
+      own["inputs"] = places_of(step->inputs);
+      own["reads"] = reads;
+      own["slopes"] = slopes;
+    }
+    list.append(own);
+  }
+  return py::make_tuple(list, places_of(result));
+}
+
+/// Each point is x, the value, and the ends of its interval and of the band. Returns the bytes in one format.
+py::bytes drawn_curve(const std::vector<std::array<double, 6>>& numbers,
+                      const std::array<std::string, 3>& labels, double level, const std::string& format) {
+  require_gnuplot("pass Matplotlib's axes to plot()");
+  std::vector<CurvePoint> points;
+  for (const auto& [x, value, low, high, band_low, band_high] : numbers)
+    points.push_back({x, value, {low, high}, {band_low, band_high}});
+  const TemporaryFolder folder;
+  draw_all({{"curve", labels[0], 1, {curve_panel(points, labels[1], labels[2], level)}}}, folder.path(),
+           [] {});
+  return read_file(folder.path() / ("curve." + format));
+}
+
+/// The library of estimators has no Error of its own.
+template <typename Result, typename... Arguments>
+auto refusing(Result (*function)(Arguments...)) {
+  return [function](Arguments... arguments) -> Result {
+    try {
+      return function(arguments...);
+    } catch (const std::invalid_argument& error) {
+      throw Error(error.what());
+    }
+  };
+}
+
+}  // namespace
+
+void bind_derived(py::module_& module) {
+  py::class_<Derived>(module, "Values")
+      .def("numbers", [](const Derived& own) { return bytes_for_numpy(own.values()); })
+      .def("select",
+           [](const Derived& own, const std::vector<std::size_t>& indices) { return own.select(indices); })
+      .def("steps", steps_of);
+  py::class_<Region>(module, "Region")
+      .def_readonly("reason", &Region::reason)
+      .def_readonly("warnings", &Region::warnings)
+      .def_readonly("whitening", &Region::whitening)
+      .def_readonly("radii", &Region::radii)
+      .def("distance",
+           refusing(+[](const Region& own, const std::vector<double>& point) { return own.distance(point); }))
+      .def("p_value",
+           refusing(+[](const Region& own, const std::vector<double>& point) { return own.p_value(point); }));
+  py::class_<DerivedEstimate>(module, "Estimates")
+      .def_readonly("ensembles", &DerivedEstimate::ensembles)
+      .def_readonly("warnings", &DerivedEstimate::warnings)
+      .def("rows", value_rows)
+      .def("region", refusing(+[](const DerivedEstimate& own) { return own.region(); }))
+      .def("covariance", refusing(+[](const DerivedEstimate& own) {
+             const Covariance covariance = own.covariance();
+             std::vector<double> flat;
+             for (const std::vector<double>& row : covariance.matrix)
+               flat.insert(flat.end(), row.begin(), row.end());
+             return std::pair(bytes_for_numpy(flat), covariance.warnings);
+           }))
+      .def("band", refusing(+[](const DerivedEstimate& own) {
+             const Band band = own.band();
+             std::vector<Ends> ends;
+             for (const std::vector<Interval>& level : band.intervals) ends.push_back(ends_of(level));
+             return std::tuple(ends, band.reason, band.warnings);
+           }));
+  module.def("means", refusing(means_of));
+  module.def("restored_mean", restored_mean);
+  module.def("constants", [](const std::vector<double>& values) { return constants(values); });
+  module.def("stack", refusing(+[](const std::vector<Derived>& results) { return stack(results); }));
+  module.def("derive",
+             refusing(+[](const py::object& function, const Derived& arguments, bool is_elementwise) {
+               return derive(PythonFunction{function, is_elementwise}, arguments);
+             }));
+  module.def("derive_each", refusing(each_of));
+  module.def("estimate", refusing(estimate_of));
+  module.def("drawn_curve", drawn_curve);
+}
+
+}  // namespace calibar::python
