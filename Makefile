@@ -5,8 +5,8 @@ CMAKE_FLAGS ?=
 CALIBAR = $(BUILD)/calibar
 SOURCES = $(shell find generators estimators harness studies -name '*.[ch]pp')
 FUZZ_RUNS ?= 1000000
-RESULTS ?= paper-quick benchmark leaderboard realistic burn-in stopping one-run-or-many same-seed short-chains published quantiles warnings \
-  blocking-chapter engines lecture open-questions potts reweighting
+RESULTS ?= derived gupta-vats paper-quick benchmark leaderboard realistic burn-in stopping one-run-or-many same-seed short-chains \
+  published quantiles warnings blocking-chapter engines lecture open-questions potts reweighting
 PYTHON = $(abspath $(BUILD))/venv/bin/python
 
 .PHONY: figures paper build deb test test-report test-optional test-install test-fetch test-sanitized check baseline gate-proof \

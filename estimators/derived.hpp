@@ -115,6 +115,7 @@ struct Band {
 };
 
 struct DerivedEstimate {
+  /// A value that is constant whatever the data are, as a - a is, has the detail `is_exact`.
   std::vector<Estimate> values = {};
   /// The names of the ensembles, in order of their first use.
   std::vector<std::string> ensembles = {};

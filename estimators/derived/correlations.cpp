@@ -14,10 +14,9 @@
 
 namespace calibar {
 namespace {
-double knob(const char* name, double usual) {
-  const char* t = std::getenv(name);
-  return t ? std::atof(t) : usual;
-}
+
+/// The correlations rest on up to so many cosines for each independent measurement.
+constexpr double kCosinesPerMeasurement = 0.5;
 
 /// How many independent fluctuations the correlations can rest on, if so many come with each independent
 /// measurement. An ensemble that moves only some of the values needs them only for those.
@@ -96,9 +95,8 @@ Scatter slow_correlations(const FirstOrder& found) {
   for (std::size_t e = 0; e < found.ensembles.size(); ++e) {
     const Moved moved(found, e);
     if (moved.values.empty()) continue;
-    const double count =
-        std::clamp(std::max(knob("CD", 2) * moved.least_degrees, 5 * real(moved.values.size())), 3.0,
-                   std::max(3.0, moved.least_n_eff * knob("CN", 0.5)));
+    const double wanted = std::max(2 * moved.least_degrees, kSamplesPerValue * real(moved.values.size()));
+    const double count = std::max(3.0, std::min(wanted, kCosinesPerMeasurement * moved.least_n_eff));
     Scatter part = cosine_draws(found, *found.ensembles[e], moved, count);
     for (Eigen::Index j = 0; j < part.draws.cols(); ++j)
       part.draws.col(j) = part.draws.col(j).normalized() * moved.errors[j];
@@ -136,10 +134,11 @@ Scatter slow_scatter(const FirstOrder& found) {
     const Moved moved(found, e);
     if (moved.values.empty()) continue;
     const double size = real(moved.values.size());
-    const double count = std::max({size + knob("RK", 2), knob("RD", 1) * moved.least_degrees,
-                                   std::min(knob("RS", 3) * size, moved.least_n_eff / knob("RN", 4))});
+    // As many cosines lie on the flat part as the least certain error has degrees of freedom. Many values
+    // need more, and get them if the run is long enough.
+    const double count = std::max({size + 2, moved.least_degrees, std::min(3 * size, moved.least_n_eff / 4)});
     Scatter part = cosine_draws(found, *found.ensembles[e], moved, std::round(count));
-    if (size > knob("RR", 1) * moved.least_n_eff || part.degrees_of_freedom < size) {
+    if (size > moved.least_n_eff || part.degrees_of_freedom < size) {
       whole.obstacle = too_short(fmt::format(
           "the ensemble '{}' is too short for a region of {} values, as it holds about {:.0f} independent "
           "measurements; run longer, take fewer values, or use the band",
@@ -149,7 +148,10 @@ Scatter slow_scatter(const FirstOrder& found) {
     double logarithm = 0;
     for (Eigen::Index j = 0; j < part.draws.cols(); ++j)
       logarithm += std::log(moved.errors[j] / part.draws.col(j).norm()) / size;
-    part.draws *= std::exp(knob("RG", 1) * logarithm) * std::pow(moved.widening, knob("RW", 0));
+    // The size goes half way to that of the values' own errors, which know how the spectrum falls. Skewed
+    // values widen their intervals, and a region of several needs more of that. Both powers were chosen on
+    // the study derived-tuning.
+    part.draws *= std::exp(logarithm / 2) * std::pow(moved.widening, std::min(size, 3.0) / 2);
     append_draws(part, moved, whole);
     ends.push_back(whole.draws.rows());
     degrees.push_back(part.degrees_of_freedom);
@@ -242,7 +244,7 @@ DerivedEstimator to_first_order(const Estimator& estimator, const ScatterOf& cor
 DerivedEstimator for_derived() {
   return to_first_order(
       recommended(), [](const FirstOrder& found, const Request&) { return slow_correlations(found); },
-      [](const FirstOrder& found, const Request&) { return slow_scatter(found); }, 0.5);
+      [](const FirstOrder& found, const Request&) { return slow_scatter(found); }, kCosinesPerMeasurement);
 }
 
 DerivedEstimator for_derived(Estimator estimator) {

@@ -175,6 +175,7 @@ Dependence::Dependence(const StepOutput& value, const EnsembleList& ensembles) :
   if (scale > kClearOfRounding * value.rounding && !contributions.empty()) return;
   contributions.clear();
   const bool cancels = value.scale == 0 || value.scale > kClearOfRounding * value.rounding;
+  if (cancels && !value.rests_on_constant_series) point.details["is_exact"] = 1;
   point.status = cancels ? Status::constant : Status::failed;
   point.reason =
       value.step->is_mean() ? "the series is constant"

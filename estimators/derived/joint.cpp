@@ -4,13 +4,11 @@
 
 #include <Eigen/Eigenvalues>
 #include <algorithm>
-#include <boost/random/normal_distribution.hpp>
 #include <cmath>
 #include <stdexcept>
 
 #include "calibar/estimators/derived/whole_analysis.hpp"
 #include "calibar/estimators/numerics/distributions.hpp"
-#include "calibar/estimators/resampling/random.hpp"
 
 namespace calibar {
 namespace {
@@ -36,10 +34,8 @@ std::optional<std::string> first_lack(const Answers& values) {
   return fmt::format("value {}, counted from 0, has no error bar: {}", lacks - values.begin(), lacks->reason);
 }
 
-/// The inverse of a covariance from m samples of k values is too large by m / (m - k - 1).
 void warn_of_few_samples(double samples, std::size_t values, std::vector<std::string>& warnings) {
-  constexpr double kFewestPerValue = 5;
-  if (values < 2 || samples >= kFewestPerValue * real(values)) return;
+  if (values < 2 || samples >= kSamplesPerValue * real(values)) return;
   warnings.push_back(fmt::format(
       "The run is too short for a covariance of {} values: it rests on about {:.0f} independent "
       "fluctuations, so "
@@ -119,28 +115,6 @@ Region region_of(const Answers& values, const std::function<Scatter()>& source,
   return region;
 }
 
-/// The largest of the normal deviates with these correlations, in each of many simulated experiments.
-std::vector<double> largest_deviates(const Matrix& draws, const Request& request) {
-  // So many give the level of the band to half a point.
-  constexpr Eigen::Index kExperiments = 10'000, kAtOnce = 250;
-  Matrix factor = draws;
-  if (draws.rows() > draws.cols()) {
-    const Eigen::SelfAdjointEigenSolver<Matrix> axes(products_of_columns(draws));
-    factor = axes.eigenvalues().cwiseMax(0).cwiseSqrt().asDiagonal() * axes.eigenvectors().transpose();
-  }
-  ResamplingEngine engine(request.seed);
-  boost::random::normal_distribution<double> normal;
-  std::vector<double> largest;
-  Matrix deviates(kAtOnce, factor.rows());
-  while (std::ssize(largest) < kExperiments) {
-    request.stop_if_asked();
-    for (double& deviate : deviates.reshaped()) deviate = normal(engine);
-    const Eigen::VectorXd part = Matrix(deviates * factor).cwiseAbs().rowwise().maxCoeff();
-    largest.insert(largest.end(), part.begin(), part.end());
-  }
-  return largest;
-}
-
 /// Each value's own interval, at the level at which Gaussian errors with these correlations all lie inside
 /// together. It is the sup-t band of Montiel Olea & Plagborg-Moeller (2019), but keeps the intervals' shapes.
 Band band_of(const Answers& values, const JointSource& source, const Request& request) {
@@ -149,15 +123,7 @@ Band band_of(const Answers& values, const JointSource& source, const Request& re
   if (kept.size() > 1) {
     const Scatter scatter = source.for_correlations();
     band.warnings = scatter.warnings;
-    const std::vector<double> largest = largest_deviates(scatter.draws(Eigen::all, kept), request);
-    for (double& level : band.pointwise_levels) {
-      // Sidak's (1967) level is that for independent values, and is enough for any others.
-      constexpr double kHighestSimulated = 0.998;
-      const double enough = std::pow(level, 1 / real(kept.size()));
-      level = level > kHighestSimulated
-                  ? enough
-                  : std::clamp(2 * normal_cdf(quantile_of(largest, level)) - 1, level, enough);
-    }
+    band.pointwise_levels = pointwise_levels(scatter.draws(Eigen::all, kept), scatter.samples, request);
   }
   const Answers wider = source.at_levels(band.pointwise_levels);
   band.intervals.assign(request.levels.size(), std::vector<Interval>(values.size()));

@@ -11,6 +11,10 @@ namespace calibar {
 /// The covariance, the region and the band are for at most so many values.
 inline constexpr std::size_t kMostJointValues = 2000;
 
+/// The inverse of a covariance from m samples of k values is too large by m / (m - k - 1). With fewer samples
+/// for each value than this, there is a warning.
+inline constexpr double kSamplesPerValue = 5;
+
 /// What an estimator has seen of the errors of all values together.
 struct Scatter {
   /// Each row is a sample of the errors, and each column is a value, in units of its standard error. The
@@ -36,6 +40,10 @@ struct JointSource {
 
 /// Sets the three functions of an estimate whose values are final.
 void add_joint_answers(DerivedEstimate& estimate, const JointSource& source, const Request& request);
+
+/// For each level of the request, the level at which Gaussian errors with the correlations of these draws all
+/// lie inside their own intervals that often. The draws are worth so many independent samples.
+std::vector<double> pointwise_levels(Eigen::MatrixXd draws, double samples, const Request& request);
 
 /// The positions of the values that have an error bar.
 std::vector<Eigen::Index> with_error_bars(const std::vector<Estimate>& values);

@@ -198,6 +198,7 @@ Derived mean_on(std::shared_ptr<const EnsembleRows> rows, std::vector<double> se
   mean.scale =
       std::ranges::adjacent_find(series, std::not_equal_to()) == series.end() ? 0 : naive_scale(series);
   mean.is_term = true;
+  mean.rests_on_constant_series = mean.scale == 0;
   mean.stored[rows->name] = std::move(series);
   step->ensembles = {std::move(rows)};
   return all_outputs_of(step);
@@ -257,11 +258,14 @@ Derived derive(DerivedFunction function, const Derived& arguments) {
   if (!step->is_repeatable())
     throw std::invalid_argument("the function gives other values each time, so it has no slope");
   for (std::size_t i = 0; i < point.size(); ++i) differentiate(*step, point, i);
-  for (std::size_t o = 0; o < values.size(); ++o) {
-    StepOutput& output = step->outputs[o];
+  const bool any_constant_series = std::ranges::any_of(arguments.parts(), [](const Derived::Value& input) {
+    return output_of(input).rests_on_constant_series;
+  });
+  for (StepOutput& output : step->outputs) {
     ChainRule chain;
     for (std::size_t j = 0; j < output.reads.size(); ++j)
       chain.add(output, output_of(arguments.parts()[output.reads[j]]), output.slopes[j]);
+    output.rests_on_constant_series = any_constant_series;
     output.is_term = output.terms.size() > kMostTerms;
   }
   return all_outputs_of(step);

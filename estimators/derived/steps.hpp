@@ -51,6 +51,8 @@ struct StepOutput {
   /// Its slopes in the nearest terms. A term is a mean, or a value that is taken as linear.
   std::vector<Slope> terms = {};
   bool is_term = false;
+  /// Whether some series behind it never moves. Its lack of an error then proves nothing.
+  bool rests_on_constant_series = false;
 
   /// Of a term: its value is `offset()` plus the means of these series.
   [[nodiscard]] const Influence& series() const;

@@ -59,8 +59,8 @@ class VectorAutoregression final : public Generator {
       for (std::size_t t = 0; t < request.length; ++t) {
         if (t % 4096 == 0) request.stop_if_asked();
         for (double& deviate : deviates) deviate = noise.normal();
-        next.noalias() = (t == 0 ? stationary_factor_ : noise_factor_) * deviates;
-        if (t > 0) next.noalias() += matrix_ * x;
+        next.noalias() = (t == 0 ? stationary_factor_ : noise_factor_).lazyProduct(deviates);
+        if (t > 0) next.noalias() += matrix_.lazyProduct(x);
         if (t == 0 && !options_.starts.empty())
           next = options_.starts[index % options_.starts.size()] - mean.array();
         x.swap(next);

@@ -166,6 +166,7 @@ class Computation {
     }
     std::vector<std::size_t> of_analyses;
     std::ranges::set_difference(generator_.channels, generator_.watched, std::back_inserter(of_analyses));
+    std::erase(of_analyses, 0);
     const JoinedRuns whole = joined_runs(batch, runs, group.task.n, of_analyses);
     measure(group, item,
             Sample(whole.series(), observables_of(generator_, group.subjects), whole.run_lengths()));

@@ -87,6 +87,12 @@ py::list value_rows(const DerivedEstimate& estimate) {
   for (std::size_t i = 0; i < estimate.values.size(); ++i) {
     py::dict row = answer_fields(estimate.values[i]);
     row["intervals"] = ends_of(estimate.values[i].intervals);
+    if (const Estimate& value = estimate.values[i];
+        value.status == Status::constant && value.details.contains("is_exact")) {
+      row["std_error"] = 0.0;
+      for (const char* end : {"low", "high"}) row[end] = value.value;
+      row["warnings"] = py::list();
+    }
     row["shares"] = estimate.shares[i];
     rows.append(row);
   }

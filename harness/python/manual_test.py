@@ -27,7 +27,7 @@ def transcript(block, folder):
     return text
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/tutorial.md"])
+@pytest.mark.parametrize("page", ["README.md", "docs/tutorial.md", "docs/derived.md", "docs/analyses.md"])
 def test_the_commands_print_what_the_page_shows(page, tmp_path):
     text = (ROOT / page).read_text()
     renewed = text
@@ -42,7 +42,7 @@ def test_the_commands_print_what_the_page_shows(page, tmp_path):
     assert renewed == text
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/python.md"])
+@pytest.mark.parametrize("page", ["README.md", "docs/python.md", "docs/derived.md", "docs/analyses.md"])
 def test_the_python_examples_run_and_print(page, capsys):
     names = {}
     for _, language, block in BLOCK.findall((ROOT / page).read_text()):

@@ -101,7 +101,7 @@ std::vector<std::size_t> tested_channels(const PlannedGenerator& generator) {
   const auto is_pooled = [&](std::size_t i) { return !generator.quantities[i].truth; };
   if (generator.source->lattice() && std::ranges::any_of(generator.observables, is_pooled) &&
       generator.source->channels().size() > kEnergy && !std::ranges::binary_search(channels, kEnergy))
-    channels.insert(channels.begin() + 1, kEnergy);
+    channels.insert(std::ranges::lower_bound(channels, kEnergy), kEnergy);
   return channels;
 }
 

@@ -20,6 +20,17 @@ constexpr std::size_t kMostRows = 12;
 /// The estimators whose spread over many generators is shown, for one observable.
 constexpr std::size_t kMostSpreads = 4;
 
+/// The many outputs of one analysis are not to hide the other analyses, nor its own region and band.
+void put_one_of_each_name_first(std::vector<Advice>& all) {
+  std::map<std::string, const Ranking*> firsts;
+  const auto name_of = [](const Advice& advice) {
+    return advice.ranking->observable.substr(0, advice.ranking->observable.find(':'));
+  };
+  for (const Advice& advice : all) firsts.try_emplace(name_of(advice), advice.ranking);
+  std::ranges::stable_partition(
+      all, [&](const Advice& advice) { return firsts.at(name_of(advice)) == advice.ranking; });
+}
+
 std::string commonest_failure(const std::vector<Failure>& failures) {
   if (failures.empty()) return "";
   const Failure& worst = *std::ranges::max_element(failures, {}, &Failure::count);
@@ -59,7 +70,8 @@ std::string claims_text(const std::vector<Verdict>& verdicts) {
 std::string digest(const StudyResults& results) {
   const Leaderboard leaderboard = leaderboard_of(results.scores);
   const double level = results.scores.front().cell.level;
-  const std::vector<Advice> all = advice_from(leaderboard, level);
+  std::vector<Advice> all = advice_from(leaderboard, level);
+  if (all.size() > kMostObservables) put_one_of_each_name_first(all);
   const auto shown = std::span(all).first(std::min(all.size(), kMostObservables));
   std::string text;
   std::string spreads;

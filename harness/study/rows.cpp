@@ -85,7 +85,7 @@ void StudyRows::add_analysis(const NamedAnalysis& named, PlannedGenerator& gener
 
 void StudyRows::bind(const Settings& table, PlannedGenerator& generator) {
   check_choice(table);
-  std::set<std::size_t> watched = {0};
+  std::set<std::size_t> watched;
   for (const std::string& text : study_.observables.values) {
     const bool chosen = is_chosen(table, labels_[generator.quantities.size()]);
     if (chosen) generator.observables.push_back(generator.quantities.size());
@@ -97,7 +97,10 @@ void StudyRows::bind(const Settings& table, PlannedGenerator& generator) {
     }
     watched.insert(quantity.observable.channels.begin(), quantity.observable.channels.end());
   }
+  // The first watched channel gives the study its tau. One that no analysis reads may be far slower.
+  if (!generator.observables.empty() || generator.source->tau_exp(0)) watched.insert(0);
   std::set<std::size_t> channels = watched;
+  channels.insert(0);
   for (const NamedAnalysis& named : analyses_) {
     if (!is_chosen(table, named.name)) continue;
     add_analysis(named, generator);

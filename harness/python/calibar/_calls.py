@@ -1,6 +1,7 @@
 """Users' functions as the steps of a derived result. The library calls them again for each error bar."""
 
 import copy
+import dis
 from collections.abc import Callable, Mapping, Sequence
 from math import nan, prod
 from types import CellType, CodeType, FunctionType
@@ -27,6 +28,8 @@ def frozen(function: Callable[..., Any]) -> Callable[..., Any]:
     """A copy that keeps what its outer variables are now, so that a function made in a loop keeps its own turn."""
     if not isinstance(function, FunctionType):
         return function
+    if any(step.opname in ("STORE_GLOBAL", "STORE_DEREF") and step.argval not in function.__code__.co_cellvars for step in dis.get_instructions(function)):
+        return function  # it writes to them
 
     def kept(cell: CellType) -> CellType:
         try:

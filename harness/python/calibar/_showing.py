@@ -2,8 +2,8 @@
 
 import html
 import os
+import re
 from collections.abc import Sequence
-from math import floor, isfinite, log10
 from typing import Any
 
 import numpy as np
@@ -37,9 +37,8 @@ def gathered_warnings(rows: Sequence[dict[str, Any]], shape: tuple[int, ...]) ->
 def interval_text(row: dict[str, Any]) -> str:
     if row["status"] != "ok":
         return str(row["status"])
-    size = max(abs(row["estimate"]), row["std_error"])
-    digits = min(17, 2 + floor(log10(size)) - floor(log10(row["std_error"]))) if isfinite(row["std_error"]) else 6
-    return f"{row['low']:.{digits}g} to {row['high']:.{digits}g}"
+    # Each end is rounded as the estimate is, which the error in brackets follows.
+    return " to ".join(re.sub(r"\(.*\)", "", _native.with_error(row[end], row["std_error"])) for end in ("low", "high"))
 
 
 def table_of(rows: Sequence[dict[str, Any]], shape: tuple[int, ...], ensembles: Sequence[str], level: float) -> Table:
