@@ -11,7 +11,7 @@ PYTHON = $(abspath $(BUILD))/venv/bin/python
 
 .PHONY: figures paper build deb test test-report test-optional test-install test-fetch test-sanitized check baseline gate-proof \
   known-answers test-arm64 test-python wheel test-wheel calibration-proof verdict-proof results leaderboard lammps peers bench \
-  bench-everyday fit-recommended ablation fuzz lint format docs configure configure-python clean
+  bench-everyday bench-derived fit-recommended ablation fuzz lint format docs configure configure-python clean
 
 ## Figures 1-6 of the paper, from the study paper-quick, in out/paper-quick.
 figures: build
@@ -75,6 +75,7 @@ SLOW_TESTS := $(SLOW_TESTS)|Reweighting.Shifts|SubsamplingMatches|Recommended.(C
 SLOW_TESTS := $(SLOW_TESTS)|Shipped.(PaperQuick|TheBenchmark)|RandomProcess.(ALone|Every)|Scoring.(APooled|Coverage|TauInt|AReference|TruthIs)|Running.Gives
 SLOW_TESTS := $(SLOW_TESTS)|^Observables.(Of|The|Random)|Check.(AHeavy|Gives|Passes|AProgram)|ADryRunBounds
 SLOW_TESTS := $(SLOW_TESTS)|Recommended.(Warns|DoesNotWarn)|AQuantileIsCovered|StoppingTakes|Accumulator.HasAn|Warnings.Spare
+SLOW_TESTS := $(SLOW_TESTS)|Derived.RegionsAnd|WholeAnalyses.(HaveARow|GiveThe|Reproduce|DropA)|IsingCorrelation|HasTheStatedCovariance
 test-sanitized:
 	@.ci/packages build
 	cmake -S . -B $(BUILD)/sanitized -G Ninja --log-level=WARNING -DCMAKE_BUILD_TYPE=None -DCMAKE_CXX_FLAGS=-Og \
@@ -156,6 +157,10 @@ bench-everyday: configure-python $(BUILD)/peers/installed
 	@.ci/packages time
 	cmake --build $(BUILD) --parallel $(JOBS) --target calibar _native
 	PYTHONPATH=$(BUILD)/python $(BUILD)/peers/bin/python studies/everyday_speed.py $(CALIBAR) $(ROWS)
+
+bench-derived: configure-python
+	cmake --build $(BUILD) --parallel $(JOBS) --target _native
+	PYTHONPATH=$(BUILD)/python $(PYTHON) studies/derived_speed.py
 
 ## Each reader for FUZZ_RUNS inputs, under the sanitizers. What it finds is left in $(BUILD)/fuzz.
 fuzz:

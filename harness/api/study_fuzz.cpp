@@ -12,6 +12,7 @@ calibar::Catalogue closed_catalogue() {
   std::erase_if(catalogue.generators,
                 [](const auto& entry) { return entry.name == "file" || entry.name == "external"; });
   std::erase_if(catalogue.estimators, [](const auto& entry) { return entry.name == "external"; });
+  std::erase_if(catalogue.analyses, [](const auto& entry) { return entry.name == "external"; });
   return catalogue;
 }
 

@@ -9,6 +9,7 @@
 #include <map>
 #include <sstream>
 
+#include "calibar/estimators/derived/curve_formula.hpp"
 #include "calibar/harness/catalogue/practice.hpp"
 #include "calibar/harness/catalogue/variants.hpp"
 #include "calibar/harness/catalogue/versions.hpp"
@@ -34,9 +35,9 @@ class KnownAnswers : public ::testing::Test {
   }
 
   void check(EntryKind kind, const std::string& spec, const Numbers& numbers) {
-    const std::string key =
-        std::array{"generator\t", "estimator\t", "observable\t"}.at(static_cast<std::size_t>(kind)) + spec +
-        "\t" + std::to_string(version_number(kind, parse_spec(spec).type));
+    const std::string key = std::array{"generator\t", "estimator\t", "observable\t", "analysis\t"}.at(
+                                static_cast<std::size_t>(kind)) +
+                            spec + "\t" + std::to_string(version_number(kind, parse_spec(spec).type));
     if (!known_.contains(key) && std::getenv("CALIBAR_ADD_KNOWN_ANSWERS") != nullptr) {
       std::ofstream file(kKnownAnswers, std::ios::app);
       file << key << "\t" << std::setprecision(12);
@@ -99,6 +100,9 @@ TEST_F(KnownAnswers, OfEveryGenerator) {
       "langevin",
       "langevin:start=3",
       "ising:size=6,start=ordered",
+      R"(ising:size=6,wolff_flips=20,channel="G[2]")",
+      "free-field:sites=6,peak=1",
+      "var1:phi=[0.9,0,-0.5],correlation=0.5",
       "ar1:phi=0,transient=2,transient_time=9,transient_spread=1",
       R"(external:command=[awk,"BEGIN {for (t = 0; t < {length}; t++) print ({seed} * t) % 101}"])"};
   for (int index = 1000; index < 1040; ++index)
@@ -110,8 +114,10 @@ TEST_F(KnownAnswers, OfEveryGenerator) {
                          .first = generator->extent() ? 0 : kBatchSize - 1,
                          .count = generator->extent() ? 1U : 2U,
                          .length = 300};
-      for (std::size_t channel = 0; channel < generator->channels().size(); ++channel)
-        request.channels.push_back(channel);
+      // The answers of the Ising model are those of its first three channels, unless it keeps another.
+      const std::size_t channels =
+          std::min<std::size_t>(generator->channels().size(), entry.name == "ising" ? 3 : SIZE_MAX);
+      for (std::size_t channel = 0; channel < channels; ++channel) request.channels.push_back(channel);
       const Batch batch = generator->generate(request);
       Numbers sums;
       for (std::size_t run = request.first; run < request.first + request.count; ++run) {
@@ -156,6 +162,21 @@ TEST_F(KnownAnswers, OfTheWrappers) {
                    {answer.value, answer.std_error, static_cast<double>(answer.warning_kinds)});
   }
   check(EntryKind::estimator, kPracticeName, numbers);
+}
+
+// The version of the analysis `formula` stands for all the code of derived results.
+TEST_F(KnownAnswers, OfDerivedResults) {
+  const Numbers x = series(500, 1), y = series(500, 2), z = series(300, 3);
+  const Derived result = CurveFormula("mean(v[i]@a) / (1 + mean(w@b))", {{"a", {"v0", "v1"}}, {"b", {"w"}}})
+                             .on({{"a", {{x, y}}}, {"b", {{z}}}});
+  Numbers numbers;
+  for (const std::string spec : {"recommended", "gamma", "jackknife", "stationary-bootstrap:resamples=50"}) {
+    const DerivedEstimate found = bind_estimator(parse_spec(spec), catalogue).method.on_derived(result, {});
+    numbers.insert(numbers.end(),
+                   {found.values[0].intervals.at(0).low, found.covariance().matrix[0][1],
+                    found.region().p_value(Numbers{0.1, 0.1}), found.band().intervals[0][1].high});
+  }
+  check(EntryKind::analysis, "formula", numbers);
 }
 
 TEST_F(KnownAnswers, OfEveryObservable) {

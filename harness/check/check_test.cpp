@@ -167,8 +167,9 @@ TEST_F(Check, FailsAMissingCellAndRefusesToCheckNothing) {
   EXPECT_THAT(error_of("calibar check study.toml"), HasSubstr("nothing to check"));
   EXPECT_THAT(error_of("head -1 out/summary.csv >b.csv; calibar check study.toml --baseline b.csv"),
               HasSubstr("no rows"));
-  EXPECT_THAT(error_of("head -c 700 out/summary.csv >b.csv; calibar check study.toml --baseline b.csv"),
-              HasSubstr("b.csv:2: the row has"));
+  EXPECT_THAT(
+      error_of("head -n 2 out/summary.csv | head -c -200 >b.csv; calibar check study.toml --baseline b.csv"),
+      HasSubstr("b.csv:2: the row has"));
   EXPECT_THAT(error_of("calibar check study.toml --baseline out/summary.csv --out out"),
               HasSubstr("would overwrite the baseline"));
 }

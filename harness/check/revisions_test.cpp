@@ -23,7 +23,7 @@ struct Revisions : Program {
     };
     Plan plan;
     plan.estimators.push_back(
-        {"mine", "recommended", std::to_string(version_number(EntryKind::estimator, "recommended")), {}});
+        {{{}, "recommended", std::to_string(version_number(EntryKind::estimator, "recommended"))}, "mine"});
     const Versions before = {{"estimator recommended", kFirstVersion}};
     BaselineReport report =
         compare({score(coverage.first, scatter.first)}, {score(coverage.second, scatter.second)}, 0.01);

@@ -6,6 +6,7 @@
 
 extern "C" int LLVMFuzzerTestOneInput(const char* data, std::size_t size) try {
   calibar::ReadOptions options{.tables = size % 5 == 0 ? "all" : "", .expected_bytes = size};
+  if (size % 3 == 0) options.index = std::to_string(1 + size % 2);
   if (size % 7 == 0) options.choose = [](const auto& columns) { return std::vector{columns.size() - 1}; };
   const calibar::Contents contents =
       calibar::read_contents(calibar::source_of({data, size}), "fuzz", options);

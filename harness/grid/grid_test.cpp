@@ -212,6 +212,15 @@ TEST_F(Mpi, GivesTheSameBytesOnOneToFourRanks) {
   EXPECT_THAT(read("r4/manifest.json"), HasSubstr("\"ranks\": 4"));
 }
 
+TEST_F(Mpi, ScoresAWholeAnalysis) {
+  run_study(
+      "lengths = [50]\nruns = 600\ngenerator = [{type = 'var1', ensembles = 2}]\nestimator = [{type = "
+      "'naive'}]\n"
+      "analysis = [{label = 'a', formula = 'sum(mean(abs(x)) for ensemble)', region = true}]");
+  succeeds(mpirun() + "-n 3 calibar run study.toml --no-figures --threads 1 --out ranks");
+  EXPECT_EQ(read("ranks/summary.csv"), read("out/summary.csv"));
+}
+
 TEST_F(Mpi, OtherRanksNeedNeitherTheStudyNorTheFolder) {
   start(2000);
   const std::string run = kRun + "--threads 1 --out out ";

@@ -139,8 +139,10 @@ std::vector<Score> read_summary(const Path& file) {
     score.versions = versions;
     if (score.study_n == 0) score.study_n = score.cell.n;
     const auto share = [](double value) { return value >= 0 && value <= 1; };
+    // The row of a region, a band or a p-value has no truth, and so no side to miss it on.
+    const bool has_sides = table.has("miss_low") && !std::isnan(score.truth.value);
     if (score.trials < std::max<std::size_t>(1, score.failures) || !share(score.coverage.value) ||
-        (table.has("miss_low") && !share(score.miss_low.value)) || !share(score.cell.level)) {
+        (has_sides && !share(score.miss_low.value)) || !share(score.cell.level)) {
       throw Error(table.rows()[i].place(), "trials, failures, coverage or level is missing or out of range");
     }
   }

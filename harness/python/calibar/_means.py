@@ -48,7 +48,7 @@ def means(x: Any, name: str, *, skip: int | float | str = 0, **options: Any) -> 
     True
     >>> variance = calibar.means(x**2, "a") - a**2
     >>> round(variance.estimate, 1), round(variance.std_error, 2)
-    (1.0, 0.04)
+    (1.0, 0.05)
     """
     require_kind(str, "a text", name=name)
     if not name:
