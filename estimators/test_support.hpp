@@ -4,6 +4,7 @@
 #include <gtest/gtest.h>
 
 #include <cstdint>
+#include <stdexcept>
 #include <string>
 #include <vector>
 
@@ -18,6 +19,19 @@ Estimate estimate_one(const Estimator& estimator, const std::vector<double>& ser
                       const Observable& observable = mean_observable(), const Request& request = {});
 
 ::testing::AssertionResult close_to(double actual, double expected, double relative = 1e-9);
+
+/// The message of the std::invalid_argument that the work throws.
+inline std::string refusal_of(const std::function<void()>& work) {
+  try {
+    work();
+  } catch (const std::invalid_argument& error) {
+    return error.what();
+  }
+  return "it was not refused";
+}
+
+#define EXPECT_REFUSED(work, words) \
+  EXPECT_NE(refusal_of([&] { work; }).find(words), std::string::npos) << refusal_of([&] { work; })
 
 /// Of 68% and of 95% intervals on 4000 series: within the promise, plus four binomial errors. An interval
 /// must also miss at least half as often as it claims, so that one that always covers fails.

@@ -52,6 +52,8 @@ struct WholeAnalysis {
     std::string name;
     /// What is known exactly about it. The observable in it is not used.
     Quantity known = {};
+    /// Whether it is the same in every trial, and so has no row.
+    bool is_constant = false;
   };
 
   /// If there are none, the study names them.

@@ -32,4 +32,8 @@ if __name__ == "__main__":
     print("  steps  values  errors/s  band/s  data/MB  further/MB")
     for size in ((10**4, 100), (10**5, 100), (10**4, 1000), (10**5, 1000)):
         with ProcessPoolExecutor(1) as pool:
-            print("{:7} {:7} {:9.2f} {:7.2f} {:8.0f} {:11.0f}".format(*size, *pool.submit(measured, *size).result()))
+            print(
+                "{:7} {:7} {:9.2f} {:7.2f} {:8.0f} {:11.0f}".format(
+                    *size, *pool.submit(measured, *size).result()
+                )
+            )

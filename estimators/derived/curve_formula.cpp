@@ -54,6 +54,7 @@ class CurveFormula::Expansion {
         Output& output = formula_.outputs_.emplace_back(
             index.empty() ? Output{curve, curve, ""}
                           : Output{with_key(curve, fmt::format("{}={}", index, x)), curve, index, x});
+        output.has_conditions = formula_.nodes_[node].has_conditions;
         if (const Node& mean = formula_.nodes_[node]; mean.kind == Node::Kind::mean && mean.text == kAlone)
           output.plain_mean = {mean.ensemble, formula_.nodes_[mean.operands[0]].channel};
       }
@@ -76,6 +77,10 @@ class CurveFormula::Expansion {
     const auto [place, is_new] =
         known_.try_emplace({node.kind, node.number, node.ensemble, node.channel, node.text, node.operands},
                            formula_.nodes_.size());
+    for (const char* word : {"<", ">", "=", "sign", "rint", "min", "max", "abs"})
+      node.has_conditions |= node.text.find(word) != std::string::npos;
+    for (const std::size_t operand : node.operands)
+      node.has_conditions |= formula_.nodes_[operand].has_conditions;
     if (is_new) formula_.nodes_.push_back(std::move(node));
     return place->second;
   }
@@ -126,9 +131,16 @@ class CurveFormula::Expansion {
     std::set<double> candidates;
     for (std::size_t e = 0; index == kEnsembleIndex && e < ensembles_.size(); ++e) candidates.insert(real(e));
     if (index != kEnsembleIndex) add_candidates(index, clause, candidates);
-    if (candidates.empty())
-      throw std::invalid_argument(fmt::format("the index {} is that of no vector", index));
     const auto [low, high] = clause.loop == index ? clause.range : Interval{};
+    // An index that is only a number goes through its range in whole steps.
+    if (candidates.empty() && !(high - low < kMostDerivedValues))
+      throw std::invalid_argument(
+          fmt::format("the index {0} is that of no vector, so it needs a range of up to {1} values, as in "
+                      "`for {0} = 0..9`",
+                      index, kMostDerivedValues));
+    for (int step = 0, steps = candidates.empty() ? static_cast<int>(high - low) + 1 : 0; step < steps;
+         ++step)
+      candidates.insert(low + step);
     std::map<double, std::size_t> nodes;
     Interval reach;
     for (const double value : candidates) {
@@ -159,7 +171,7 @@ class CurveFormula::Expansion {
           near != known.end() && near->first <= index + rounding)
         found = near->second;
       name += known.empty() ? ""
-                            : fmt::format("[{}]; its components are from {} to {}", index,
+                            : fmt::format("[{}]; it has {} components, from {} to {}", index, known.size(),
                                           known.begin()->first, known.rbegin()->first);
     } else {
       if (std::ranges::count(layout.channels, name) > 1)

@@ -21,6 +21,8 @@ class CurveFormula {
     double x = kNoValue;
     /// The ensemble and the channel, if it is the plain mean of one.
     std::optional<std::pair<std::size_t, std::size_t>> plain_mean = {};
+    /// Whether it compares, rounds or picks, and so may be flat in places.
+    bool has_conditions = false;
   };
 
   /// Throws std::invalid_argument.
@@ -56,6 +58,7 @@ class CurveFormula {
     /// For a mean and an expression.
     std::string text = {};
     std::vector<std::size_t> operands = {};
+    bool has_conditions = false;
     /// Whether some output rests on it.
     bool is_needed = false;
     /// Of a channel, among those that are read.

@@ -5,7 +5,6 @@
 #include <cmath>
 #include <numeric>
 
-#include "calibar/estimators/derived/curve_formula.hpp"
 #include "calibar/estimators/mean_error.hpp"
 #include "calibar/estimators/numerics/descriptive.hpp"
 #include "calibar/estimators/numerics/distributions.hpp"
@@ -40,18 +39,6 @@ Derived quotient(const Derived& top, const Derived& bottom) {
 Derived total(const Derived& values) {
   return derive([](Values x) { return std::vector{std::reduce(x.begin(), x.end())}; }, values);
 }
-
-std::string refusal_of(const std::function<void()>& work) {
-  try {
-    work();
-  } catch (const std::invalid_argument& error) {
-    return error.what();
-  }
-  return "it was not refused";
-}
-
-#define EXPECT_REFUSED(work, words) \
-  EXPECT_NE(refusal_of([&] { work; }).find(words), std::string::npos) << refusal_of([&] { work; })
 
 TEST(Derived, AScalarFromOneEnsembleEqualsTheOrdinaryAnswer) {
   Columns x = correlated_columns(2, 400, 1);
@@ -244,6 +231,47 @@ TEST(Derived, KeepsItsPrecisionAtAnyScaleAndOffset) {
   EXPECT_FALSE(for_derived()(drowned, {}).values[0].ok());
 }
 
+TEST(Derived, AVarianceFarFromZeroIsRightOrRefused) {
+  const std::vector<double> noise = plain_ar1(0, 2000, 18);
+  const Estimate variance = estimate_one(recommended(), noise, variance_observable());
+  for (const double offset : {1e2, 1e3, 1e4, 1e5, 3e5, 1e6, 3e6, 1e7, 1e8}) {
+    Columns x(2);
+    for (const double value : noise) x[1].push_back(square(x[0].emplace_back(offset + value)));
+    const Derived m = means_of(x);
+    const Derived squared = quotient(m[0], quotient(constants(std::vector{1.0}), m[0]));
+    const Derived in_steps =
+        quotient(constants(std::vector{1.0}),
+                 derive_each([](Values v) { return v[0] - v[1]; }, std::vector{m[1], squared}));
+    for (const Derived& inverse :
+         {in_steps, derive([](Values v) { return std::vector{1 / (v[1] - square(v[0]))}; }, m)}) {
+      const Estimate answer = for_derived()(inverse, {}).values[0];
+      EXPECT_TRUE(answer.status == Status::failed
+                      ? offset > 1e4
+                      : close_to(answer.std_error * square(variance.value), variance.std_error, 0.02))
+          << offset;
+    }
+  }
+}
+
+TEST(Derived, ASolversToleranceDoesNotPassForASlope) {
+  const Derived mean = means_of(correlated_columns(1, 500, 19));
+  const double error = for_derived()(mean, {}).values[0].std_error;
+  for (double tolerance = 1e-6; tolerance < 30; tolerance *= 1.7) {
+    const Derived solved = derive(
+        [step = tolerance * error](Values m) { return std::vector{step * std::floor(m[0] / step)}; }, mean);
+    const Estimate answer = for_derived()(solved, {}).values[0];
+    EXPECT_TRUE(answer.ok() ? close_to(answer.std_error, error, 0.07) : tolerance > 0.005) << tolerance;
+  }
+}
+
+TEST(Derived, TheGreaterOfTwoCloseMeansIsWarnedOf) {
+  Columns x = {plain_ar1(0, 400, 20), plain_ar1(0, 400, 21)};
+  for (auto& column : x) column = centred(column);
+  for (double& value : x[0]) value += 0.005;
+  const Derived greater = derive([](Values m) { return std::vector{std::max(m[0], m[1])}; }, means_of(x));
+  EXPECT_TRUE(for_derived()(greater, {}).values[0].has_warning(WarningKind::curvature));
+}
+
 TEST(Derived, BurnInIsOneCutForAllComponents) {
   Columns x = correlated_columns(2, 2000, 14);
   for (std::size_t t = 0; t < 2000; ++t) x[1][t] += 30 * std::exp(-real(t) / 40);
@@ -293,53 +321,6 @@ TEST(ReplicatedBatchMeans, KeepsEachBatchWithinItsRun) {
       replicated_batch_means({BatchVariant::plain, 3})(Sample({x}, {&mean, 1}, {7, 7}), {}).at(0);
   EXPECT_TRUE(
       close_to(14 * square(answer.std_error), 3 * sample_variance(std::vector{2.0, 5.0, 12.0, 15.0})));
-}
-
-/// Channel i of ensemble e has the exact mean 10 e + i.
-std::vector<std::pair<std::string, double>> written_out(const std::string& text,
-                                                        const std::vector<EnsembleLayout>& layouts) {
-  const CurveFormula formula(text, layouts);
-  const std::vector<double> values = formula
-                                         .exact([](std::size_t e, std::size_t channel, int power) {
-                                           return std::pow(real(10 * e + channel), power);
-                                         })
-                                         .value_or(std::vector<double>());
-  std::vector<std::pair<std::string, double>> outputs;
-  for (const double value : values) outputs.emplace_back(formula.outputs()[outputs.size()].keys, value);
-  return outputs;
-}
-
-TEST(CurveFormula, RunsOverIndicesAndEnsembles) {
-  using Outputs = std::vector<std::pair<std::string, double>>;
-  const std::vector<EnsembleLayout> one = {{"1", {"w", "C10", "C_8", "C[9]", "g[0.5]", "g[0.25]"}}};
-  EXPECT_EQ(written_out("mean(C)", one), (Outputs{{"i=8", 2}, {"i=9", 3}, {"i=10", 1}}));
-  EXPECT_EQ(written_out("mean(C[t]) - mean(C[t + 1]^2)", one), (Outputs{{"t=8", -7}, {"t=9", 2}}));
-  EXPECT_EQ(written_out("mean(C[t + 8]) for t = 1..2", one), (Outputs{{"t=1", 3}, {"t=2", 1}}));
-  EXPECT_EQ(written_out("r * mean(g[r])", one), (Outputs{{"r=0.25", 1.25}, {"r=0.5", 2}}));
-  EXPECT_EQ(written_out("mean(C[t]) / sum(mean(C[t]) for t = 9..10) for t = 8..8", one),
-            (Outputs{{"t=8", 0.5}}));
-  EXPECT_EQ(written_out("mean(w); max(1, sum(mean(C[8]), 1e-1))", one),
-            (Outputs{{"part=1", 0}, {"part=2", 2.1}}));
-  const std::vector<EnsembleLayout> two = {{"2.5", {"E", "C0", "C1"}}, {"4", {"E", "C0"}}};
-  EXPECT_EQ(written_out("ensemble * mean(C[t])", two),
-            (Outputs{{"ensemble=2.5,t=0", 2.5}, {"ensemble=2.5,t=1", 5}, {"ensemble=4,t=0", 44}}));
-  EXPECT_EQ(written_out("avg(mean(C[t]) for ensemble)", two), (Outputs{{"t=0", 6}}));
-  EXPECT_EQ(written_out("mean(E@4) - mean(C[1]@{2.5})", two), (Outputs{{"", 8}}));
-  for (const auto& [text, words] : std::vector<std::pair<std::string, std::string>>{
-           {"mean(C[7]@4)", "has no C[7]"},
-           {"mean(C[t]@2.5) for t = 0..5", "from 0 to 1, and not from 0 to 5"},
-           {"mean(C[t]) * mean(C[s])", "one index"},
-           {"mean(E@4 * E@2.5)", "two ensembles"},
-           {"mean(E@b)", "no ensemble 'b'"},
-           {"sum(mean(C))", "what sum(...) runs over"},
-           {"mean(C[0:1])", "not with a colon"},
-           {"mean(D[t])", "'D' is no vector"},
-           {"C[0]", "outside any mean"},
-           {"mean(C[0)", "brackets"},
-           {"mean(E);", "malformed"}}) {
-    const std::string own = text;
-    EXPECT_REFUSED(CurveFormula(own, two), words);
-  }
 }
 
 }  // namespace

@@ -13,9 +13,6 @@
 namespace calibar {
 namespace {
 
-/// An error must exceed its own rounding by this factor.
-constexpr double kClearOfRounding = 20;
-
 double degrees_of(const Estimate& answer) { return answer.degrees_of_freedom.value_or(HUGE_VAL); }
 
 /// Variances add, and their degrees of freedom combine by Welch (1947) and Satterthwaite (1946). Each arm of
@@ -113,10 +110,15 @@ std::array<double, kTrialShifts> trial_shifts(const StepOutput& term) {
 void check_what_is_neglected(const Derived& result, std::vector<Estimate>& answers) {
   constexpr double kLargestNeglect = 0.5;  // in standard errors
   std::map<const StepOutput*, std::array<double, kTrialShifts>> known;
-  const auto on_trial = [&](Program& program, std::size_t trial) {
+  // An error bar does little with a term in which the value has no slope, as in the lesser of a maximum's
+  // two.
+  const auto on_trial = [&](Program& program, std::size_t trial,
+                            const std::vector<StepOutput::Slope>& slopes) {
     std::vector<double> point = program.own_terms();
     for (std::size_t i = 0; i < point.size(); ++i) {
       const StepOutput* term = program.terms()[i];
+      if (std::ranges::any_of(slopes, [&](const auto& own) { return own.of == term && own.slope == 0; }))
+        continue;
       if (!known.contains(term)) known[term] = trial_shifts(*term);
       point[i] += (trial % 2 == 0 ? 1 : -1) * known[term][trial / 2];
     }
@@ -129,17 +131,16 @@ void check_what_is_neglected(const Derived& result, std::vector<Estimate>& answe
     const StepOutput& value = output_of(result.parts()[i]);
     Estimate& answer = answers[i];
     if (!value.step->function || (!answer.ok() && answer.status != Status::constant)) continue;
-    while (actual.size() < 2 * kTrialShifts) actual.push_back(on_trial(whole, actual.size()));
+    while (actual.size() < 2 * kTrialShifts) actual.push_back(on_trial(whole, actual.size(), {}));
     Program near(result[i], Program::Reach::nearest_terms);
     double neglect = 0;
     for (std::size_t trial = 0; trial < actual.size(); ++trial) {
-      const double assumed = answer.ok() ? on_trial(near, trial)[0] : value.value;
+      const double assumed = answer.ok() ? on_trial(near, trial, value.terms)[0] : value.value;
       if (std::isfinite(assumed))
         neglect = std::hypot(neglect, (actual[trial][i] - assumed) / std::sqrt(real(actual.size())));
     }
     constexpr double kRounding = 1e-12;
-    if (!answer.ok() &&
-        neglect > std::max(kClearOfRounding * value.rounding, kRounding * std::abs(value.value))) {
+    if (!answer.ok() && neglect > std::max(value.rounding, kRounding * std::abs(value.value))) {
       answer.status = Status::failed;
       answer.reason =
           "the value is flat at the estimate, but changes within the error of the means; a bootstrap can "
@@ -161,26 +162,22 @@ Dependence::Dependence(const StepOutput& value, const EnsembleList& ensembles) :
     point = {Status::failed, value.flaw, value.value};
     return;
   }
+  if (value.scale == 0) {
+    point.status = Status::constant;
+    point.reason =
+        value.step->is_mean() ? "the series is constant" : "the value does not change with the data";
+    if (!value.rests_on_constant_series) point.details["is_exact"] = 1;
+    return;
+  }
   const Influence own = value.is_term ? Influence() : value.influence();
   const Influence& influence = value.is_term ? value.series() : own;
-  double scale = 0;
   for (std::size_t e = 0; e < ensembles.size(); ++e) {
     const auto series = influence.find(ensembles[e]->name);
-    const double part = series == influence.end() ? 0
-                        : value.step->is_mean()   ? value.scale
-                                                  : naive_scale(series->second);
-    if (part > value.rounding) contributions.push_back({e});
-    scale = std::hypot(scale, part);
+    if (series != influence.end() && (influence.size() == 1 || naive_scale(series->second) > value.rounding))
+      contributions.push_back({e});
   }
-  if (scale > kClearOfRounding * value.rounding && !contributions.empty()) return;
-  contributions.clear();
-  const bool cancels = value.scale == 0 || value.scale > kClearOfRounding * value.rounding;
-  if (cancels && !value.rests_on_constant_series) point.details["is_exact"] = 1;
-  point.status = cancels ? Status::constant : Status::failed;
-  point.reason =
-      value.step->is_mean() ? "the series is constant"
-      : cancels             ? "the value does not change with the data"
-                : "rounding hides how the value changes with the data; subtract a constant from each series";
+  if (contributions.empty())
+    point = {Status::failed, "rounding hides how the value changes with the data", value.value};
 }
 
 DerivedEstimate blank_estimate(const Derived& result, const EnsembleList& ensembles) {

@@ -34,7 +34,8 @@ double index_in(std::string_view channel, std::string_view vector) {
   if ((rest.starts_with('[') && rest.ends_with(']')) || (rest.starts_with('(') && rest.ends_with(')')))
     return whole_text_as_number(rest.substr(1, rest.size() - 2));
   if (rest[0] == '_' || rest[0] == '.')
-    return is_digits(rest.substr(1)) ? whole_text_as_number(rest.substr(1)) : kNoValue;
+    return is_digits(rest.substr(rest.starts_with("_-") ? 2 : 1)) ? whole_text_as_number(rest.substr(1))
+                                                                  : kNoValue;
   // C10 is component 10 of C, and not component 0 of C1.
   return is_digits(rest) && !is_digits(vector.substr(vector.size() - 1)) ? whole_text_as_number(rest)
                                                                          : kNoValue;
@@ -102,7 +103,8 @@ class Parser {
     if (tokens.empty() || !is_name(tokens[0]) ||
         (tokens.size() > 1 && (tokens[1] != "=" || !(clause.range.low <= clause.range.high))))
       throw std::invalid_argument(
-          "`for` takes one index, with or without a range, as in `for t` or `for t = 3..10`");
+          "`for` takes one index, with or without a range between two numbers, as in `for t` or `for t = "
+          "3..10`");
     clause.loop = tokens[0];
     if (clause.loop == kEnsembleIndex && tokens.size() > 1)
       throw std::invalid_argument("`for ensemble` takes no range");
@@ -198,14 +200,18 @@ class Parser {
       channel.inner = std::make_shared<Clause>(Clause{"_0 ", {{Kind::index, usual_index_}}, {usual_index_}});
     add(std::move(channel), found);
     if (rest.size() < 2 || rest[0] != "@") return;
-    const std::size_t ensemble =
-        std::ranges::find(ensembles_, without_braces(rest[1]), &EnsembleLayout::name) - ensembles_.begin();
+    const std::string wanted = without_braces(rest[1]);
+    auto named = std::ranges::find(ensembles_, wanted, &EnsembleLayout::name);
+    if (named == ensembles_.end())
+      named = std::ranges::find(ensembles_, whole_text_as_number(wanted),
+                                [](const EnsembleLayout& one) { return whole_text_as_number(one.name); });
+    const std::size_t ensemble = named - ensembles_.begin();
     if (ensemble == ensembles_.size()) {
       std::vector<std::string> names;
       for (const EnsembleLayout& one : ensembles_) names.push_back(one.name);
       throw std::invalid_argument(fmt::format(
-          "there is no ensemble '{}'; there are {}, and a name that is no plain word goes in braces",
-          without_braces(rest[1]), fmt::join(names, ", ")));
+          "there is no ensemble '{}'; there are {}, and a name that is no plain word goes in braces", wanted,
+          fmt::join(names, ", ")));
     }
     if (found.ensemble.value_or(ensemble) != ensemble)
       throw std::invalid_argument(

@@ -170,6 +170,12 @@ Region region_from(const std::vector<double>& values, const std::vector<std::vec
     for (Eigen::Index j = 0; j <= i; ++j)
       correlations(i, j) = covariance[i][j] / answers[i].std_error / answers[j].std_error;
   }
+  for (std::size_t i = 0; i < values.size() * values.size(); ++i) {
+    const std::size_t row = i / values.size(), column = i % values.size();
+    if (constexpr double kRounding = 1e-4; std::abs(covariance[row][column] - covariance[column][row]) >
+                                           kRounding * answers[row].std_error * answers[column].std_error)
+      return {Status::failed, "the covariance is not symmetric"};
+  }
   const Eigen::LLT<Matrix> factors(correlations);
   if (factors.info() != Eigen::Success || !Matrix(factors.matrixU()).allFinite())
     return {Status::failed, "the covariance is not positive definite"};

@@ -17,6 +17,12 @@
 namespace calibar {
 namespace {
 
+/// Resampling needs no slopes, but rounding or a solver's noise then adds to its error.
+void warn_of_flaw(const std::string& flaw, Estimate& answer) {
+  if (answer.ok() && !flaw.empty())
+    answer.warn(WarningKind::other, "This error may hold noise that is not statistical, as " + flaw + ".");
+}
+
 /// A result on other rows. The runs of an ensemble stand end to end, as they do for a single value.
 class Resampled {
  public:
@@ -40,8 +46,10 @@ class Resampled {
       sums_.emplace_back(terms);
     }
     working.resize(ensembles.size());
-    for (std::size_t i = 0; i < result.size(); ++i)
-      points_.push_back(Dependence(output_of(result.parts()[i]), ensembles).point);
+    for (const Derived::Value& value : result.parts()) {
+      points_.push_back(Dependence(output_of(value), ensembles).point);
+      roundings_.push_back(output_of(value).rounding);
+    }
   }
 
   [[nodiscard]] const Series& series(std::size_t ensemble) const { return series_[ensemble]; }
@@ -65,9 +73,10 @@ class Resampled {
   [[nodiscard]] Estimate completed(std::size_t i, Estimate answer, const Request& request) const {
     // A value that is flat at the estimate may still move on a resample.
     constexpr double kRounding = 1e-12;
-    const bool moves = answer.std_error > kRounding * std::abs(values_[i]);
+    const bool moves = answer.std_error > std::max(kRounding * std::abs(values_[i]), roundings_[i]);
     if (std::isnan(values_[i]) || (points_[i].status == Status::constant && !moves)) answer = points_[i];
     answer = finished(std::move(answer), {.value = values_[i]}, request);
+    if (points_[i].status == Status::failed) warn_of_flaw(points_[i].reason, answer);
     double rows = 0;
     for (std::size_t e = 0; e < ensembles.size(); ++e) {
       if (!(estimate.shares[i][e] > 0)) continue;
@@ -126,7 +135,7 @@ class Resampled {
 
  private:
   Program program_;
-  std::vector<double> values_, point_;
+  std::vector<double> values_, point_, roundings_;
   std::vector<Estimate> points_;
   /// By ensemble: the positions of its means in the point, their series, and their prefix sums.
   std::vector<std::vector<std::size_t>> places_;
@@ -143,6 +152,7 @@ DerivedEstimate as_one_observable(const Derived& result, const Estimator& estima
             .answer(estimator, {levels, request.seed, request.stop_if_asked, request.target_error})};
   };
   DerivedEstimate estimate{at_levels(request.levels), {ensembles[0]->name}, {{1}}};
+  warn_of_flaw(output_of(result.parts()[0]).flaw, estimate.values[0]);
   const auto scatter = [] { return Scatter{Eigen::MatrixXd::Ones(1, 1)}; };
   add_joint_answers(estimate, {scatter, scatter, at_levels}, request);
   return estimate;

@@ -8,9 +8,9 @@
 #include <stdexcept>
 #include <unordered_map>
 
-#include "calibar/estimators/numerics/gradient.hpp"
 #include "calibar/estimators/practice/burn_in.hpp"
 #include "calibar/estimators/recommended/outline.hpp"
+#include "calibar/estimators/resampling/random.hpp"
 
 namespace calibar {
 namespace {
@@ -70,62 +70,18 @@ Derived all_outputs_of(const std::shared_ptr<DerivationStep>& step) {
   return Derived(std::move(parts));
 }
 
-/// Gathers the slopes of one output, and carries them on to the terms by the chain rule.
-class ChainRule {
- public:
-  void add(StepOutput& output, const StepOutput& input, double slope) {
-    const auto add_term = [&](const StepOutput* term, double factor) {
-      const auto [place, is_new] = places_.try_emplace(term, output.terms.size());
-      if (is_new) output.terms.push_back({term, 0});
-      output.terms[place->second].slope += slope * factor;
-    };
-    if (input.is_term) return add_term(&input, 1);
-    for (const auto& [term, factor] : input.terms) add_term(term, factor);
+Sketch sketch_of(const std::string& ensemble, Values series, double mean) {
+  std::uint64_t seed = 0;
+  for (const unsigned char c : ensemble) seed = ResamplingEngine(seed + c)();
+  ResamplingEngine engine(seed);
+  Sketch sketch{};
+  for (std::size_t t = 0; t < series.size(); ++t) {
+    // Weights of unequal size keep discrete values from cancelling exactly.
+    const double weight = static_cast<double>(static_cast<std::int64_t>(engine())) * 0x1p-63;
+    sketch[t % sketch.size()] += (weight + std::copysign(0.5, weight)) * (series[t] - mean);
   }
-
- private:
-  std::unordered_map<const StepOutput*, std::size_t> places_;
-};
-
-/// Five-point differences in input i, with the step that `Statistic` takes for a mean.
-void differentiate(DerivationStep& step, std::vector<double>& point, std::size_t i) {
-  const StepOutput& input = output_of(step.inputs.parts()[i]);
-  const double centre = point[i];
-  if (std::isnan(centre) || (input.scale == 0 && input.flaw.empty())) return;
-  constexpr double kLeastStep = 4 * std::numeric_limits<double>::epsilon();
-  // Any step shows which outputs inherit the flaw of an input.
-  const double wanted = input.flaw.empty() ? input.scale / kStepsPerError : 1 + std::abs(centre);
-  const double distance = (centre + std::max(wanted, kLeastStep * std::abs(centre))) - centre;
-  const auto at = [&](double multiple) {
-    point[i] = centre + multiple * distance;
-    std::vector<double> values = step.function(point);
-    if (values.size() != step.outputs.size())
-      throw std::invalid_argument(
-          fmt::format("the function gives {} values, and {} for nearly the same input", step.outputs.size(),
-                      values.size()));
-    return values;
-  };
-  const std::vector<double> up = at(1), down = at(-1), far_up = at(2), far_down = at(-2);
-  point[i] = centre;
-  for (std::size_t o = 0; o < step.outputs.size(); ++o) {
-    StepOutput& output = step.outputs[o];
-    // A function of a few values may come to depend on one of them further away, as a maximum does.
-    const bool is_read = up[o] != output.value || down[o] != output.value ||
-                         (step.outputs.size() == 1 && point.size() <= kMostTerms);
-    if (!is_read || std::isnan(output.value)) continue;
-    const double slope = (8 * (up[o] - down[o]) - (far_up[o] - far_down[o])) / (12 * distance);
-    if (output.flaw.empty()) output.flaw = input.flaw;
-    if (output.flaw.empty() && !std::isfinite(slope))
-      output.flaw = "the function has no finite value right beside the estimate";
-    if (!output.flaw.empty()) continue;
-    output.reads.push_back(i);
-    output.slopes.push_back(slope);
-    const double change = std::max(std::abs(up[o] - output.value), std::abs(down[o] - output.value));
-    output.scale = std::hypot(output.scale, change / distance * input.scale);
-    output.rounding =
-        std::hypot(output.rounding, slope * input.rounding,
-                   std::numeric_limits<double>::epsilon() * output.value / distance * input.scale);
-  }
+  for (double& part : sketch) part /= real(series.size());
+  return sketch;
 }
 
 }  // namespace
@@ -197,6 +153,7 @@ Derived mean_on(std::shared_ptr<const EnsembleRows> rows, std::vector<double> se
   mean.value = mean_of(series);
   mean.scale =
       std::ranges::adjacent_find(series, std::not_equal_to()) == series.end() ? 0 : naive_scale(series);
+  if (mean.scale > 0) mean.sketch = sketch_of(rows->name, series, mean.value);
   mean.is_term = true;
   mean.rests_on_constant_series = mean.scale == 0;
   mean.stored[rows->name] = std::move(series);
@@ -244,7 +201,7 @@ Derived derive(DerivedFunction function, const Derived& arguments) {
   if (step->depth > kDeepestDerivation)
     throw std::invalid_argument(
         fmt::format("functions are nested deeper than the limit of {}", kDeepestDerivation));
-  std::vector<double> point = arguments.values();
+  const std::vector<double> point = arguments.values();
   const std::vector<double> values = step->function(point);
   if (std::max(point.size(), values.size()) > kMostDerivedValues)
     throw std::invalid_argument(fmt::format("the function takes {} values and gives {}, and the limit is {}",
@@ -257,17 +214,12 @@ Derived derive(DerivedFunction function, const Derived& arguments) {
   }
   if (!step->is_repeatable())
     throw std::invalid_argument("the function gives other values each time, so it has no slope");
-  for (std::size_t i = 0; i < point.size(); ++i) differentiate(*step, point, i);
+  for (StepOutput& output : step->outputs) output.step = step.get();
+  differentiate(*step);
   const bool any_constant_series = std::ranges::any_of(arguments.parts(), [](const Derived::Value& input) {
     return output_of(input).rests_on_constant_series;
   });
-  for (StepOutput& output : step->outputs) {
-    ChainRule chain;
-    for (std::size_t j = 0; j < output.reads.size(); ++j)
-      chain.add(output, output_of(arguments.parts()[output.reads[j]]), output.slopes[j]);
-    output.rests_on_constant_series = any_constant_series;
-    output.is_term = output.terms.size() > kMostTerms;
-  }
+  for (StepOutput& output : step->outputs) output.rests_on_constant_series = any_constant_series;
   return all_outputs_of(step);
 }
 

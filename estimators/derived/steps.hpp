@@ -1,6 +1,7 @@
 // What a derived result remembers: the steps from the rows to its values, with their slopes.
 #pragma once
 
+#include <array>
 #include <map>
 #include <string>
 #include <vector>
@@ -32,6 +33,10 @@ using EnsembleList = std::vector<std::shared_ptr<const EnsembleRows>>;
 /// One series for each ensemble, by its name, with its runs end to end.
 using Influence = std::map<std::string, std::vector<double>>;
 
+/// A few sums over the rows of an influence series, with random weights that depend on the row alone. They
+/// pass through a step as the series would, and their length is about its naive error.
+using Sketch = std::array<double, 6>;
+
 struct StepOutput {
   struct Slope {
     const StepOutput* of;
@@ -40,11 +45,12 @@ struct StepOutput {
 
   const DerivationStep* step = nullptr;
   double value = 0;
-  /// The error if nothing were correlated, and how much of that may be rounding. They set the size of a
-  /// finite difference, and tell what is too small to be real.
+  /// Roughly its naive error, and how much of that may be rounding. They set the size of a finite difference,
+  /// and tell what is too small to be real. The scale of a constant is zero.
   double scale = 0, rounding = 0;
   /// Why it has no value or no slope, if so.
   std::string flaw = {};
+  Sketch sketch = {};
   /// The positions of the step's inputs that it changes with, and its slope in each.
   std::vector<std::size_t> reads = {};
   std::vector<double> slopes = {};
@@ -78,6 +84,9 @@ struct DerivationStep {
 };
 
 inline const StepOutput& output_of(const Derived::Value& value) { return value.step->outputs[value.output]; }
+
+/// Gives the outputs of a function their slopes, or a flaw.
+void differentiate(DerivationStep& step);
 
 /// In order of their first use. Throws if one name stands for different rows.
 EnsembleList ensembles_of(const Derived& result);

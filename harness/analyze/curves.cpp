@@ -31,7 +31,9 @@ std::vector<AskedFormula> formulas_for(const std::vector<NamedEnsemble>& ensembl
     try {
       formulas.push_back({label, CurveFormula(text, layouts, index), quantity});
     } catch (const std::invalid_argument& error) {
-      throw Error(fmt::format("{}: {}", in_quotes(text), cut_short(error.what(), 400)));
+      const bool lacks_vector = std::string_view(error.what()).find("is no vector") != std::string_view::npos;
+      throw Error(fmt::format("{}: {}{}", in_quotes(text), cut_short(error.what(), 400),
+                              lacks_vector ? ". Columns become a vector by --vector or --index" : ""));
     }
   };
   for (const std::string& text : options.observables.empty() ? Strings{"mean"} : options.observables) {
@@ -172,6 +174,7 @@ Figure figure_of(const AskedFormula& asked, std::span<const Finding> findings, d
                     "true curve that often."};
   std::vector<std::pair<const CurveFormula::Output*, std::vector<CurvePoint>>> curves;
   Strings loose;
+  std::vector<double> numbers;
   for (std::size_t i = 0; i < findings.size(); ++i) {
     const CurveFormula::Output& output = asked.formula.outputs()[i];
     const Estimate& answer = findings[i].answer;
@@ -180,16 +183,26 @@ Figure figure_of(const AskedFormula& asked, std::span<const Finding> findings, d
              (output.index.empty() || known.first->curve == output.curve);
     });
     if (curve == curves.end()) curve = curves.insert(curve, {&output, {}});
-    if (output.index.empty()) loose.push_back(findings[i].column);
+    if (output.index.empty()) {
+      loose.push_back(findings[i].column);
+      numbers.push_back(output.keys.starts_with(kEnsembleIndex)
+                            ? parse_number(output.keys.substr(output.keys.find('=') + 1)).value_or(kNoValue)
+                            : kNoValue);
+    }
     const bool has_band = !output.index.empty() && answer.details.contains("band_low");
     curve->second.push_back(
         {output.index.empty() ? static_cast<double>(loose.size() - 1) : output.x, answer.value,
          answer.ok() ? answer.intervals[0] : Interval{},
          has_band ? Interval{answer.details.at("band_low"), answer.details.at("band_high")} : Interval{}});
   }
-  for (const auto& [output, points] : curves) {
-    Panel& panel = figure.panels.emplace_back(curve_panel(points, output->index, "", level));
-    if (output->index.empty()) panel.x.categories = loose;
+  for (auto& [output, points] : curves) {
+    // Ensembles that are called by numbers stand at those numbers.
+    const bool by_number =
+        output->index.empty() && std::ranges::all_of(numbers, [](double x) { return std::isfinite(x); });
+    for (std::size_t i = 0; by_number && i < points.size(); ++i) points[i].x = numbers[i];
+    Panel& panel = figure.panels.emplace_back(
+        curve_panel(points, by_number ? kEnsembleIndex : output->index, {}, level));
+    if (output->index.empty() && !by_number) panel.x.categories = loose;
     if (!output->index.empty()) panel.title = output->curve;
   }
   return figure;

@@ -47,6 +47,18 @@ TEST_F(Vectors, EveryLayoutOfACorrelatorGivesTheSameCurve) {
   EXPECT_EQ(mass["joint"][0]["region"]["dimensions"], 2);
 }
 
+TEST_F(Vectors, AShortIndexAndALabelKeepTheirMeaning) {
+  succeeds(
+      R"(mkdir few; awk '$1 == 1 || $1 == 5 || $1 == 6 {print $1, $2 > "few/c" $3}' correlator_long_form.dat
+    awk 'NR == 1 {print} $1 == 5 || $1 == 6 {print} $1 == 6 {print ""}' correlator_long_form.dat > gaps.dat
+    awk 'NR == 1 {print "kind t corr"; next} {print "pi", $1, $2; print "rho", $1, 2 * $2}' correlator_long_form.dat > two.dat)");
+  for (const std::string arguments : {"few/* --files-are-steps --observable 'mean({2}[5])'",
+                                      "gaps.dat --index t", "two.dat --index t --observable 'mean(corr[5])'"})
+    EXPECT_NEAR(json_of(arguments)["results"][0]["estimate"], 0.08243, 5e-6) << arguments;
+  succeeds("sed -i 's/^pi/0/; s/^rho/1/' two.dat");
+  EXPECT_THAT(error_of("calibar analyze two.dat --index t"), HasSubstr("several rows with the same index"));
+}
+
 TEST_F(Vectors, EnsemblesAreAveragedAndNotPooled) {
   const nlohmann::json plain = json_of(
       "twist_*.csv --files-are-ensembles --observable 'avg(mean(LocalEnergy) for ensemble)'")["results"][0];
@@ -85,7 +97,8 @@ TEST_F(Vectors, MistakesAreNamed) {
            {"correlator_long_form.dat --index t --calibrate", "cannot be used with vectors"},
            {"correlator_long_form.dat --index t --weights cfg", "weights go into the formula"},
            {"correlator_long_form.dat --index t --observable median", "a formula of means"},
-           {"correlator_long_form.dat --index t --observable 'mean(corr[32])'", "from 0 to 31"},
+           {"correlator_long_form.dat --index t --observable 'mean(corr[32])'",
+            "32 components, from 0 to 31"},
            {"correlator_long_form.dat --index t --skip 15", "leaves nothing"}})
     EXPECT_THAT(error_of("calibar analyze " + arguments), HasSubstr(words));
   EXPECT_THAT(succeeds("calibar analyze configurations/*.dat").err, HasSubstr("--files-are-steps"));

@@ -26,6 +26,14 @@ void name_vector(const std::string& text, NamedEnsemble& ensemble, Strings& note
     throw Error("--vector takes a name, alone or with its first and last column, as in C or C=2..33; not " +
                 in_quotes(text));
   const auto known = components_of(vector, names);
+  const bool is_taken = contains(names, vector) || (!known.empty() && sign != std::string::npos &&
+                                                    !parse_number(names[known.begin()->second]));
+  if (is_taken)
+    throw Error(
+        file,
+        fmt::format(
+            "some columns are called {} already, with or without a number, so give the vector another name",
+            in_quotes(vector)));
   if (sign == std::string::npos && !known.empty() && !parse_number(names[known.begin()->second])) return;
   const std::size_t first =
       sign == std::string::npos

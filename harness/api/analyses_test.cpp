@@ -115,6 +115,18 @@ estimator = [{type = "recommended"}, {type = "recommended", label = "cut", skip 
               ::testing::AllOf(::testing::Gt(300), ::testing::Lt(900)));
 }
 
+TEST_F(WholeAnalyses, LeaveOutAnOutputThatCannotChange) {
+  const std::vector<Score> scores = run_study(R"toml(lengths = [100]
+runs = 10
+generator = [{type = "ising", size = 4, temperature = 4, wolff_flips = 50}]
+analysis = [{label = "a", formula = "mean(G[r]); mean(e) / mean(e); mean(m > 0.9)"}]
+estimator = [{type = "naive"}]
+)toml");
+  Strings labels;
+  for (const Score& score : scores) labels.push_back(score.cell.observable);
+  EXPECT_THAT(labels, ::testing::ElementsAre("a:part=1,r=1", "a:part=1,r=2", "a:part=3"));
+}
+
 TEST_F(WholeAnalyses, MistakesAreNamed) {
   write("two.sh", R"(exec sed -u 's/.*/{"estimate": [1, 2], "std_error": [1, 1]}/')");
   for (const auto& [tables, words] : std::vector<std::pair<std::string, std::string>>{

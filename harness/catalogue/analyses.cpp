@@ -4,8 +4,11 @@
 
 #include <algorithm>
 #include <cmath>
+#include <deque>
 
 #include "calibar/estimators/derived/curve_formula.hpp"
+#include "calibar/estimators/mean_error.hpp"
+#include "calibar/estimators/numerics/descriptive.hpp"
 #include "calibar/harness/base/hash.hpp"
 #include "calibar/harness/catalogue/children.hpp"
 #include "calibar/harness/catalogue/external.hpp"
@@ -21,6 +24,34 @@ constexpr std::array kJointRows = {RowKind::region, RowKind::band, RowKind::p_va
 constexpr std::size_t kMostValuesInRegion = 64;
 constexpr std::size_t kMostOutputs = 2000;
 
+/// Which outputs cannot change, as a correlator at 0 over itself. That shows on any rows at all.
+std::vector<bool> constant_outputs(const CurveFormula& formula, const std::vector<EnsembleSource>& sources) {
+  constexpr std::size_t kRows = 12;
+  std::deque<std::vector<double>> columns;
+  std::vector<Ensemble> ensembles;
+  for (std::size_t e = 0; const auto& [name, generator] : sources) {
+    Series& run = ensembles.emplace_back(Ensemble{name, {{}}}).runs[0];
+    for (const std::size_t channel : formula.channels(e++)) {
+      const double mean = generator->moment(channel, 1).value_or(1);
+      std::vector<double>& column = columns.emplace_back(kRows, mean);
+      for (std::size_t t = 0; t < kRows && generator->variance(channel) != 0.0; ++t)
+        column[t] += (mean == 0 ? 1 : mean) * std::sin(real(t * t + kRows * columns.size())) / 100;
+      run.emplace_back(column);
+    }
+  }
+  std::vector<bool> constant(formula.outputs().size());
+  try {
+    const Derived result = formula.on(ensembles);
+    const DerivedEstimate found = for_derived(linearised(naive_error))(result, {});
+    // A threshold may be flat on these rows and on no others.
+    for (std::size_t i = 0; i < constant.size(); ++i)
+      constant[i] = found.values[i].status == Status::constant && !formula.outputs()[i].has_conditions;
+  } catch (const std::invalid_argument&) {
+    // These rows are none that the formula was meant for.
+  }
+  return constant;
+}
+
 WholeAnalysis formula_analysis(const std::string& text, const std::vector<EnsembleSource>& ensembles) {
   std::vector<EnsembleLayout> layouts;
   for (const auto& [name, generator] : ensembles) layouts.push_back({name, generator->channels()});
@@ -28,6 +59,7 @@ WholeAnalysis formula_analysis(const std::string& text, const std::vector<Ensemb
   const auto exact = formula->exact([&](std::size_t e, std::size_t channel, int power) {
     return ensembles[e].generator->moment(channel, power);
   });
+  const std::vector<bool> constant = constant_outputs(*formula, ensembles);
   WholeAnalysis analysis{
       .derive = [formula](const std::vector<Ensemble>& rows) { return formula->on(rows); }};
   for (std::size_t e = 0; e < ensembles.size(); ++e) analysis.channels.push_back(formula->channels(e));
@@ -44,7 +76,7 @@ WholeAnalysis formula_analysis(const std::string& text, const std::vector<Ensemb
       known.mn_sigma2 = [generator, channel](std::size_t n) { return generator->mn_sigma2(channel, n); };
       known.gaussian = generator->is_gaussian(channel);
     }
-    analysis.outputs.push_back({output.keys, known});
+    analysis.outputs.push_back({output.keys, known, constant[analysis.outputs.size()]});
   }
   return analysis;
 }
@@ -81,7 +113,7 @@ std::vector<WholeAnalysis::Output> stated_outputs(const Settings& settings,
   const Strings truth = settings.list("truth");
   std::vector<WholeAnalysis::Output> outputs;
   if (truth.size() == 1 && truth[0].find("mean") != std::string::npos) {
-    for (const auto& [name, known] : formula_analysis(truth[0], ensembles).outputs) {
+    for (const auto& [name, known, is_constant] : formula_analysis(truth[0], ensembles).outputs) {
       if (!known.truth)
         throw std::invalid_argument(
             "truth needs means that this generator does not know exactly; leave it out, and it is pooled");
@@ -129,6 +161,8 @@ void complete_outputs(const Settings& settings, const std::vector<EnsembleSource
   for (std::size_t i = 0; i < stated.size(); ++i) {
     if (outputs[i].known.truth != stated[i].known.truth) outputs[i].known = stated[i].known;
   }
+  if (std::ranges::all_of(outputs, &WholeAnalysis::Output::is_constant))
+    throw std::invalid_argument("none of its outputs changes with the data");
   if (outputs.size() > kMostOutputs)
     throw std::invalid_argument(
         fmt::format("it has {} outputs, and the limit is {}", outputs.size(), kMostOutputs));

@@ -84,6 +84,14 @@ bool counts_steps(std::string_view name, std::span<const double> values, bool is
   return steps >= 4 && 10 * steps >= 7 * (rises + falls) && values.size() - rises <= 2 * steps + 1;
 }
 
+std::size_t period_of(std::span<const double> values) {
+  if (values.empty()) return 0;
+  const std::size_t period = std::find(values.begin() + 1, values.end(), values[0]) - values.begin();
+  const bool repeats = period > 1 && period < values.size() &&
+                       std::ranges::equal(values.subspan(period), values.first(values.size() - period));
+  return repeats ? period : 0;
+}
+
 std::size_t turn_of(std::span<const double> values) {
   constexpr std::size_t kLongestTurn = 12;
   constexpr std::size_t kFewestTurns = 8;

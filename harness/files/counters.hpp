@@ -18,6 +18,10 @@ bool counts_steps(std::string_view name, std::span<const double> values, bool is
 /// The usual rise from one row to the next; zero if the values never rise.
 double usual_step(std::span<const double> values);
 
+/// After how many rows the values repeat themselves exactly, with none twice before that; zero if they never
+/// do.
+std::size_t period_of(std::span<const double> values);
+
 /// The number of rows in a turn, if the values are in turn those of plainly different quantities; else zero.
 std::size_t turn_of(std::span<const double> values);
 

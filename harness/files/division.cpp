@@ -50,16 +50,6 @@ std::vector<Table> by_value(const Table& table, std::size_t index, std::string T
   return parts;
 }
 
-/// After how many rows the values repeat themselves exactly, with none twice before that; zero if they never
-/// do.
-std::size_t period_of(std::span<const double> values) {
-  if (values.empty()) return 0;
-  const std::size_t period = std::find(values.begin() + 1, values.end(), values[0]) - values.begin();
-  const bool repeats = period > 1 && period < values.size() &&
-                       std::ranges::equal(values.subspan(period), values.first(values.size() - period));
-  return repeats ? period : 0;
-}
-
 /// Whether two stretches of one column, or of two, cannot be of one quantity.
 bool hold_other_quantities(const Column& column, std::span<const double> some,
                            std::span<const double> others) {
@@ -209,11 +199,27 @@ void divide_long_table(Table table, std::size_t chain_index, bool chain_asked_fo
                        std::vector<Table>& parts) {
   const std::optional<std::size_t> column = chain_column(table.names(), index);
   if (!column && table.flaw.empty()) table.flaw = unknown_name("column for --index", index, table.names());
+  // A label that comes again with the same index names a quantity, and not a step.
+  std::vector<Table> sets;
+  for (std::size_t i = 0; column && sets.empty() && i < table.columns.size(); ++i) {
+    const std::vector<double>& indices = table.columns[*column].values;
+    if (i == chain_index || i == *column || table.columns[i].labels.size() < 2 || indices.empty()) continue;
+    const auto has_index_again = [&](const Table& part) {
+      const std::vector<double>& own = part.columns[*column].values;
+      return std::ranges::count(own, own[0]) > 1 && std::ranges::count(own, own[0]) < std::ssize(own);
+    };
+    if (sets = by_value(table, i, &Table::set); !std::ranges::all_of(sets, has_index_again)) sets.clear();
+  }
+  if (sets.empty()) sets.push_back(table);
   std::vector<Table> runs;
-  if (chain_index < table.columns.size()) {
-    divide_into_runs(std::move(table), chain_index, chain_asked_for, runs);
-  } else {
-    runs.push_back(std::move(table));
+  for (Table& set : sets) {
+    if (sets.size() > 1) set.set_origin = Table::SetOrigin::label;
+    if (chain_index == set.columns.size()) {
+      runs.push_back(std::move(set));
+      continue;
+    }
+    set.columns[chain_index].labels = table.columns[chain_index].labels;
+    divide_into_runs(std::move(set), chain_index, chain_asked_for, runs);
   }
   for (Table& run : runs) parts.push_back(widened(std::move(run), column.value_or(0)));
 }

@@ -5,7 +5,7 @@
 #include <algorithm>
 #include <cmath>
 #include <cstring>
-#include <numeric>
+#include <set>
 
 #include "calibar/harness/files/counters.hpp"
 #include "calibar/harness/files/division.hpp"
@@ -56,7 +56,8 @@ std::string add_wide_columns(const Table& table, const Column& column, const Row
   for (const auto& [index, rows] : components) parts.push_back(picked(column, rows));
   const auto other =
       std::ranges::find_if(parts, [&](const Column& part) { return part.values != parts[0].values; });
-  const bool counts = names_a_counter(column.name) || counts_steps("", parts[0].values, false);
+  const bool counts = column.role == ColumnRole::text || names_a_counter(column.name) ||
+                      counts_steps("", parts[0].values, false);
   const bool numbers_the_rows =
       counts && std::ranges::adjacent_find(column.values, std::greater_equal()) == column.values.end();
   const bool follows_the_index = std::ranges::min(parts[0].values) == std::ranges::max(parts[0].values);
@@ -64,11 +65,13 @@ std::string add_wide_columns(const Table& table, const Column& column, const Row
     wide.columns.push_back(std::move(parts[0]));
     return "";
   }
+  if (column.role == ColumnRole::text && follows_the_index) return "";  // it names the components
   if (other != parts.end() && counts && !follows_the_index) {
     const std::size_t step =
         std::ranges::mismatch(other->values, parts[0].values).in1 - other->values.begin();
     return fmt::format(
-        "the components do not come in the same order of {}, first at {}; sort the rows by that column",
+        "the components do not come in the same order of {}, first at {}; some rows are missing, or must be "
+        "sorted by that column",
         in_quotes(column.name),
         table.place_of(std::next(components.begin(), other - parts.begin())->second[step]));
   }
@@ -78,6 +81,42 @@ std::string add_wide_columns(const Table& table, const Column& column, const Row
     part.role = ColumnRole::quantity;
   }
   return "";
+}
+
+/// Without a column for the steps, only the order of the rows says which belong together.
+bool is_in_regular_order(std::span<const double> index, std::size_t components) {
+  const bool step_by_step =
+      std::ranges::equal(index.subspan(components), index.first(index.size() - components));
+  std::size_t changes = 0;
+  for (std::size_t row = 1; row < index.size(); ++row) changes += index[row] != index[row - 1] ? 1 : 0;
+  return step_by_step || changes + 1 == components;
+}
+
+/// Why the rows of a wide table are not its steps, one each; empty if they seem to be.
+std::string flaw_of_steps(const Table& wide, const Column& index, std::size_t components) {
+  bool has_steps = false;
+  for (const Column& column : wide.columns) {
+    if (column.values.empty()) continue;
+    std::size_t repeats = 0;
+    for (std::size_t row = 1; row < wide.rows; ++row)
+      repeats += column.values[row] == column.values[row - 1] ? 1 : 0;
+    const bool is_step = column.role != ColumnRole::quantity && names_a_counter(column.name);
+    const std::size_t period = column.role == ColumnRole::quantity ? 0 : period_of(column.values);
+    if (turn_of(column.values) > 0 || (period > 0 && wide.rows > period * period) ||
+        (is_step && 3 * repeats > wide.rows))
+      return fmt::format(
+          "column {} shows that a step has several rows with the same index, as of different quantities or "
+          "runs; name the column "
+          "that tells runs apart with --chain, or give each quantity its own column or file",
+          in_quotes(column.name));
+    has_steps = has_steps || (column.role != ColumnRole::quantity && repeats == 0);
+  }
+  return has_steps || is_in_regular_order(index.values, components)
+             ? ""
+             : fmt::format(
+                   "the index {} comes in no regular order, and no column says which step a row belongs to; "
+                   "some rows may be missing",
+                   in_quotes(index.name));
 }
 
 Table only_table_of(const std::string& file, const ReadOptions& options, Strings& notes) {
@@ -99,28 +138,34 @@ Table widened(Table table, std::size_t index) {
   if (table.flaw.empty()) table.flaw = flaw_in(table, table.columns[index], components);
   if (!table.flaw.empty()) return table;
   Table wide{.named = true, .family = table.family, .set = table.set, .run = table.run, .notes = table.notes};
+  wide.set_origin = table.set_origin;
   for (const std::size_t row : components.begin()->second) {
     if (table.line_marks.empty()) ++wide.rows;
     if (!table.line_marks.empty()) wide.count_row(table.line_of(row));
   }
   for (const Column& column : table.columns) {
     if (&column == &table.columns[index]) continue;
-    if (column.role == ColumnRole::text || column.values.empty()) {
+    if (column.values.empty()) {
       wide.columns.push_back({column.name, ColumnRole::text});
     } else if (table.flaw = add_wide_columns(table, column, components, wide); !table.flaw.empty()) {
       return table;
     }
   }
-  if (wide.columns.empty()) table.flaw = "the table has no column beside the index";
-  return wide.columns.empty() ? table : wide;
+  table.flaw = wide.columns.empty() ? "the table has no column beside the index"
+                                    : flaw_of_steps(wide, table.columns[index], components.size());
+  return table.flaw.empty() ? wide : table;
 }
 
 std::vector<Table> with_blocks_joined(std::vector<Table> tables) {
   std::vector<Table> whole;
   for (Table& table : tables) {
     Table* last = whole.empty() ? nullptr : &whole.back();
-    if (last == nullptr || last->family != table.family || last->run != table.run ||
-        last->names() != table.names()) {
+    const auto has_labels = [](const Column& column) { return !column.labels.empty(); };
+    // A block under a blank line has no names of its own.
+    if (last == nullptr || last->run != table.run || last->columns.size() != table.columns.size() ||
+        (table.named && last->names() != table.names()) ||
+        (table.line_marks.empty() && last->set != table.set) ||
+        std::ranges::any_of(table.columns, has_labels)) {
       whole.push_back(std::move(table));
       continue;
     }
@@ -141,9 +186,19 @@ Contents read_as_steps(Strings files, ReadOptions options) {
     steps.notes.emplace_back("The files were put in the order of the numbers in their names.");
   const Table first = only_table_of(files[0], options, steps.notes);
   const std::size_t width = first.columns.size();
+  const auto sorted_values = [](const Table& table, std::size_t column) {
+    return std::multiset(table.columns[column].values.begin(), table.columns[column].values.end());
+  };
+  // A first column that holds the same different numbers in two files is no measurement.
+  const std::vector<double>& front = first.columns[0].values;
+  const bool starts_with_index =
+      width > 1 && first.rows > 1 && std::ranges::all_of(front, [](double x) { return std::isfinite(x); }) &&
+      (first.columns[0].role == ColumnRole::counter ||
+       (std::set(front.begin(), front.end()).size() == first.rows &&
+        sorted_values(first, 0) == sorted_values(only_table_of(files.back(), options, steps.notes), 0)));
   const std::size_t index = !named_index.empty() ? chain_column(first.names(), named_index).value_or(width)
-                            : first.columns[0].role == ColumnRole::counter ? 0
-                                                                           : width;
+                            : starts_with_index  ? 0
+                                                 : width;
   if (index == width && !named_index.empty())
     throw Error({files[0]}, unknown_name("column for --index", named_index, first.names()));
   Table all{.named = first.named};

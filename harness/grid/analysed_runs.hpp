@@ -34,6 +34,7 @@ class AnalysedRuns {
   /// For an analysis with its own error bars. Its seed is the same whichever row asks.
   Request own_request_;
   std::vector<Run> copies_;
+  std::vector<JoinedRuns> joined_;
   std::vector<Ensemble> ensembles_;
   std::optional<Derived> result_;
   std::optional<DerivedEstimate> own_answers_;

@@ -13,8 +13,8 @@ struct CurvePoint {
   Interval interval, band;
 };
 
-/// The axis is logarithmic for a curve that is positive and spans decades. An open end reaches the frame.
-Panel curve_panel(std::vector<CurvePoint> points, const std::string& x_label, const std::string& y_label,
-                  double level);
+/// The y axis is logarithmic if the values are positive and span decades. Unless its ends are given, it shows
+/// every end that is not far beyond the typical ones. An interval that goes further reaches the frame.
+Panel curve_panel(std::vector<CurvePoint> points, const std::string& x_label, Axis y, double level);
 
 }  // namespace calibar

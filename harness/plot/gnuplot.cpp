@@ -107,7 +107,7 @@ std::string drawing_style(const Curve& curve, bool inset) {
     return fmt::format("using 1:($2-$3):($2+$3) with filledcurves fill solid 0.25 noborder lc rgb '{}'",
                        colour);
   if (curve.stroke == Stroke::whiskers)
-    return fmt::format("using 1:2:3 with yerrorbars pt 7 ps 0 lw 1.1 lc rgb '{}'", colour);
+    return fmt::format("using 1:($2-$3):(0):(2*$3) with vectors nohead lw 1.1 lc rgb '{}'", colour);
   if (curve.stroke == Stroke::dots)
     return fmt::format("using 1:2 with points pt 7 ps 0.55*marker lc rgb '{}'", colour);
   if (curve.stroke == Stroke::dashed) return "using 1:2 with lines dashtype (8,6) lw 1.3 lc rgb 'black'";

@@ -174,14 +174,18 @@ py::tuple steps_of(const Derived& result) {
 
 /// Each point is x, the value, and the ends of its interval and of the band. Returns the bytes in one format.
 py::bytes drawn_curve(const std::vector<std::array<double, 6>>& numbers,
-                      const std::array<std::string, 3>& labels, double level, const std::string& format) {
+                      const std::array<std::string, 3>& labels, double level,
+                      std::pair<double, double> y_range, const std::string& format) {
   require_gnuplot("pass Matplotlib's axes to plot()");
   std::vector<CurvePoint> points;
   for (const auto& [x, value, low, high, band_low, band_high] : numbers)
     points.push_back({x, value, {low, high}, {band_low, band_high}});
   const TemporaryFolder folder;
-  draw_all({{"curve", labels[0], 1, {curve_panel(points, labels[1], labels[2], level)}}}, folder.path(),
-           [] {});
+  draw_all({{"curve",
+             labels[0],
+             1,
+             {curve_panel(points, labels[1], {labels[2], false, y_range.first, y_range.second}, level)}}},
+           folder.path(), [] {});
   return read_file(folder.path() / ("curve." + format));
 }
 

@@ -23,7 +23,10 @@ def test_the_cases_give_their_values():
     assert C.using("naive").std_error[5] == pytest.approx(0.00140, abs=5e-6)
     assert np.log(C[:-1] / C[1:]).estimate[5] == pytest.approx(0.4981, abs=5e-5)
     assert calibar.analyze(files, files_are_steps=True)["corr[5]"].high == C.high[5]
-    assert calibar.analyze(CASES / "correlator_long_form.dat", index="t")["corr[5]"].details["band_low"] == C.band.low[5]
+    assert (
+        calibar.analyze(CASES / "correlator_long_form.dat", index="t")["corr[5]"].details["band_low"]
+        == C.band.low[5]
+    )
     twists = sorted(CASES.glob("twist_*.csv"))
     E = calibar.stack([calibar.means(np.loadtxt(file, skiprows=1), file.stem) for file in twists])
     assert str(E.mean()) == "-10.4749(10)"
@@ -38,7 +41,9 @@ def test_the_cases_give_their_values():
 def test_the_pcac_mass_is_that_of_pyerrors():
     def correlator(name):
         stored = json.loads(gzip.decompress((PCAC / f"{name}.json.gz").read_bytes()))["obsdata"][0]
-        return calibar.means(np.array(stored["data"][0]["replica"][0]["deltas"])[:, 1:] + stored["value"], "SF")
+        return calibar.means(
+            np.array(stored["data"][0]["replica"][0]["deltas"])[:, 1:] + stored["value"], "SF"
+        )
 
     A, P = correlator("f_A"), correlator("f_P")
     curve = ((A[2:] - A[:-2]) / 2 - 0.03888694628624465 * (P[2:] - 2 * P[1:-1] + P[:-2])) / (2 * P[1:-1])
@@ -53,11 +58,18 @@ def test_numpy_keeps_the_correlations():
     matrix = np.arange(8.0).reshape(2, 4)
     d = calibar.means(X, "a", estimator="naive")
     expected = matrix @ np.cov(X.T) @ matrix.T / len(X)
-    for same in (matrix @ d, np.dot(matrix, d), (matrix * d).sum(axis=1), calibar.derive(lambda v: matrix @ v, d)):
+    for same in (
+        matrix @ d,
+        np.dot(matrix, d),
+        (matrix * d).sum(axis=1),
+        calibar.derive(lambda v: matrix @ v, d),
+    ):
         assert same.covariance == pytest.approx(expected, rel=1e-8)
     square = calibar.means(X.reshape(-1, 2, 2), "a")
     assert square.T[0, 1].std_error == calibar.analyze(X[:, 2]).std_error
-    assert np.linalg.det(square).low == pytest.approx((square[0, 0] * square[1, 1] - square[0, 1] * square[1, 0]).low)
+    assert np.linalg.det(square).low == pytest.approx(
+        (square[0, 0] * square[1, 1] - square[0, 1] * square[1, 0]).low
+    )
     assert calibar.stack([d, 2 * d], axis=1).estimate[3].tolist() == [d.estimate[3], 2 * d.estimate[3]]
     assert ((d - d).std_error == 0).all()
     assert (d - calibar.means(X, "b")).std_error == pytest.approx(np.sqrt(2) * d.std_error)
@@ -76,7 +88,10 @@ def test_a_function_made_in_a_loop_keeps_its_own_turn():
 
 def test_a_pickle_keeps_the_answers_and_the_correlations():
     d = calibar.means([X[:900], X[900:]], "a", skip=50)
-    for original, is_linear in ((np.log(d / d[0])[1:], False), (calibar.derive(lambda v: np.log(v[1:] / v[0]), d), True)):
+    for original, is_linear in (
+        (np.log(d / d[0])[1:], False),
+        (calibar.derive(lambda v: np.log(v[1:] / v[0]), d), True),
+    ):
         loaded = pickle.loads(pickle.dumps(original))
         assert (repr(loaded), loaded.warnings) == (repr(original), original.warnings)
         later = loaded[0] - np.log(d[1])
@@ -153,11 +168,22 @@ def test_a_process_has_vectors_and_a_parameter_and_a_truth_can_be_pooled():
             raise ValueError("too large")
         return {"estimate": rows.mean(axis=0), "std_error": rows.std(axis=0, ddof=1) / len(rows) ** 0.5}
 
-    process = calibar.Process(lambda rng, length, shift: rng.normal(shift, size=(length, 2)), channels={"v": 2})
+    process = calibar.Process(
+        lambda rng, length, shift: rng.normal(shift, size=(length, 2)), channels={"v": 2}
+    )
     table = {"type": process, "parameter": [1, 3], "ensembles": "parameter"}
     result = calibar.score_analysis(difference, table, outputs=2, lengths=[50], runs=1000)
     assert abs(result.summary["truth"][1] - 2) < 4 * result.summary["truth_se"][1]
     assert "failed: ValueError: too large" in result.failures["reason"].tolist()
+
+
+def test_a_function_that_always_fails_stops_the_study_with_its_reason():
+    with pytest.raises(calibar.Error, match="KeyError: 'g'"):
+        calibar.score_analysis(lambda data: data["g"], "free-field", truth=1, lengths=[50], runs=100)
+
+
+def test_analyze_takes_an_array_as_a_vector():
+    assert calibar.analyze(X, vector="C")["C[2]"].std_error == calibar.analyze(X[:, 2]).std_error
 
 
 def test_the_covariance_approaches_the_exact_one():

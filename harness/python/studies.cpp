@@ -93,7 +93,10 @@ class PythonGenerator final : public RunByRunGenerator {
 AnalysisEntry analysis_entry(const std::string& name, py::handle function, const std::string& version) {
   const auto make = [function](const Settings& settings, const std::vector<EnsembleSource>& sources) {
     const ForeignAnalysis told(settings, sources);
-    const auto answer = [function, told](const std::vector<Ensemble>& ensembles, const Request& request) {
+    // They are counted until the first answer.
+    const auto failures = std::make_shared<std::optional<int>>(0);
+    const auto answer = [function, told, failures](const std::vector<Ensemble>& ensembles,
+                                                   const Request& request) {
       const py::gil_scoped_acquire locked;
       py::list rows;
       for (std::size_t e = 0; e < ensembles.size(); ++e) {
@@ -104,12 +107,23 @@ AnalysisEntry analysis_entry(const std::string& name, py::handle function, const
         }
         rows.append(py::make_tuple(ensembles[e].name, told.names[e], runs));
       }
+      // One bad trial must not stop a study, and a function that can answer nothing must.
+      constexpr int kMostFailures = 50;
+      std::string reason;
       try {
-        return parse_analysis_answer(
+        DerivedEstimate estimate = parse_analysis_answer(
             function(rows, request.levels, request.seed >> 33, told.wanted).cast<std::string>(), request);
+        failures->reset();
+        return estimate;
       } catch (const NoAnswer& flaw) {
-        throw std::invalid_argument(std::string("the function gave no answer, as ") + flaw.what());
+        reason = std::string("the function gave no answer, as ") + flaw.what();
+      } catch (const std::invalid_argument& stated) {
+        reason = stated.what();
       }
+      if (*failures && ++**failures >= kMostFailures)
+        throw Error("the analysis has failed in all of its first " + counted(kMostFailures, "call") +
+                    ", last with " + reason);
+      throw std::invalid_argument(reason);
     };
     return WholeAnalysis{.channels = told.channels, .answer = answer};
   };

@@ -39,7 +39,7 @@ std::vector<Task> tasks_of(const Plan& plan, const Job& job) {
           items_of(plan, job, {TaskKind::trials, n, 0, e}).count == 0)
         continue;
       for (const std::size_t i : plan.estimators[e].observables) {
-        if (std::ranges::binary_search(generator.observables, i) &&
+        if (std::ranges::binary_search(generator.observables, i) && has_row(generator.quantities[i]) &&
             !follows_from_reference(plan.estimators[e], generator.quantities[i]))
           tasks.push_back({TaskKind::trials, n, i, e});
       }

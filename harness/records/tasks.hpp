@@ -55,6 +55,12 @@ std::size_t job_count(const Plan& plan);
 Job job_at(const Plan& plan, std::size_t index);
 std::string job_name(const Plan& plan, const Job& job);
 
+/// An output that cannot change has its truth, which a region needs, but no row.
+inline bool has_row(const NamedQuantity& quantity) {
+  return !quantity.analysis || quantity.kind != RowKind::value ||
+         !quantity.analysis->outputs[quantity.output].is_constant;
+}
+
 /// Such trials need no task: the estimator is given the values of the reference when the study is scored.
 inline bool follows_from_reference(const PlannedEstimator& estimator, const NamedQuantity& quantity) {
   return estimator.method.on_runs && !quantity.analysis;

@@ -33,7 +33,9 @@ void put_one_of_each_name_first(std::vector<Advice>& all) {
 
 std::string commonest_failure(const std::vector<Failure>& failures) {
   if (failures.empty()) return "";
-  const Failure& worst = *std::ranges::max_element(failures, {}, &Failure::count);
+  const Failure& worst = *std::ranges::max_element(failures, {}, [](const Failure& one) {
+    return std::pair(one.count, one.source == Failure::Source::estimator);
+  });
   return wrapped(
       fmt::format("A trial without an answer counts as a miss. {} had the most of them, {} at n = {}, with "
                   "the reason \"{}\".",

@@ -21,7 +21,7 @@ std::vector<Score> joint_scores(const Cell& cell, const NamedQuantity& row, cons
       hits += joint_row_holds(row, answers, t, levels, level, truth) ? 1 : 0;
     score.cell.level = levels[level];
     score.coverage = proportion(hits, real(score.trials));
-    if (row.kind == RowKind::p_value)
+    if (row.kind == RowKind::p_value && score.failures < score.trials)
       score.rejection_rate = proportion(real(score.trials - score.failures) - hits, real(score.trials));
     scores.push_back(score);
   }

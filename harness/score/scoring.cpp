@@ -236,7 +236,7 @@ void score_length(const Plan& plan, const Store& store, const References& refere
     for (const std::size_t i : estimator.observables) {
       monitor.stop_if_asked();
       const auto study_n = estimator.stated_length(generator, references.begin()->second.n);
-      if (!references.contains(i) || !study_n) continue;
+      if (!references.contains(i) || !study_n || !has_row(generator.quantities[i])) continue;
       const Reference& reference = references.at(i);
       const Answers answers = answers_of(plan, store, reference, e, monitor);
       const Cell cell{generator.label, reference.n, estimator.repeats, estimator.label, plan.observables[i]};

@@ -8,6 +8,8 @@ from functools import partial
 from numbers import Real
 from typing import Any, overload
 
+import numpy as np
+
 from . import _native
 from ._inputs import Layout, runs_of
 from ._options import Names, Pairs, Path, Periods, complex_texts, names, period_texts, reading_options
@@ -187,8 +189,9 @@ def analyze(
     The options are the flags of `calibar analyze`. `column`, `observable`, `estimator` and `sparse` take one
     name or a list. `periodic={"phi": 360}` gives a period, and `{"phi": (-pi, pi)}` a range.
     `complex={"z": ("re", "im")}` pairs two columns; a complex array needs no option. `time_axis=0` takes an
-    array as steps by runs. `table`, `separator`, `decimal`, `header` and `files_are_steps` are for files, and
-    so is `ensembles`, which has a name for each file. Input that cannot be used raises `calibar.Error`. A
+    array as steps by runs, and `vector="C"` as steps by components. `table`, `separator`, `decimal`, `header`
+    and `files_are_steps` are for files, and so is `ensembles`, which has a name for each file.
+    Input that cannot be used raises `calibar.Error`. A
     series that supports no error bar does not: its `status` and `warnings` say why.
 
     >>> import calibar
@@ -247,6 +250,11 @@ def analyze(
         )
     if for_files := reading.keys() - {"time_axis"}:
         raise _native.Error(f"{for_files.pop()} is for files, and the data are not a file")
+    if vector and getattr(data, "ndim", 0) == 2 and not hasattr(data, "columns"):
+        data = {
+            str(i + 1): own for i, own in enumerate(np.asarray(data).T if not time_axis else np.asarray(data))
+        }
+        time_axis = None
     layout = Layout(chain, time_axis, columns_are_runs)
     runs = runs_of(data, layout)
     if layout.chain_is_dimension:

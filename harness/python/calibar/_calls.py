@@ -21,14 +21,19 @@ def name_of(function: Callable[..., Any]) -> str:
 
 
 def names_in(code: CodeType) -> set[str]:
-    return set(code.co_names).union(*(names_in(part) for part in code.co_consts if isinstance(part, CodeType)))
+    return set(code.co_names).union(
+        *(names_in(part) for part in code.co_consts if isinstance(part, CodeType))
+    )
 
 
 def frozen(function: Callable[..., Any]) -> Callable[..., Any]:
-    """A copy that keeps what its outer variables are now, so that a function made in a loop keeps its own turn."""
+    """A copy that keeps what its outer variables are now, so that a function from a loop keeps its turn."""
     if not isinstance(function, FunctionType):
         return function
-    if any(step.opname in ("STORE_GLOBAL", "STORE_DEREF") and step.argval not in function.__code__.co_cellvars for step in dis.get_instructions(function)):
+    if any(
+        step.opname in ("STORE_GLOBAL", "STORE_DEREF") and step.argval not in function.__code__.co_cellvars
+        for step in dis.get_instructions(function)
+    ):
         return function  # it writes to them
 
     def kept(cell: CellType) -> CellType:
@@ -46,7 +51,7 @@ def frozen(function: Callable[..., Any]) -> Callable[..., Any]:
 
 
 class ArrayCall:
-    """Hands a flat list of values to a function as arrays. Beside the estimate, an exception counts as NaN."""
+    """Hands a flat list of values to a function as arrays. Beside the estimate, an exception is NaN."""
 
     def __init__(self, function: Callable[..., Any], shapes: Sequence[Shape], point: Doubles) -> None:
         self.given, self.function, self.shapes = function, frozen(function), list(shapes)
@@ -54,18 +59,24 @@ class ArrayCall:
             with np.errstate(all="ignore"):
                 values = np.asarray(self.function(*self.arguments(point.copy())))
         except Exception as error:
-            raise Error(f"the function {name_of(function)} failed at the means, with {reason_for(error)}") from error
+            raise Error(
+                f"the function {name_of(function)} failed at the means, with {reason_for(error)}"
+            ) from error
         if values.dtype.kind not in "fiu" or values.size == 0:
             raise Error(
                 f"the function {name_of(function)} must give one real number or an array of them, and gave "
-                + ("nothing" if values.size == 0 or values.tolist() is None else f"values of the type {values.dtype}")
+                + (
+                    "nothing"
+                    if values.size == 0 or values.tolist() is None
+                    else f"values of the type {values.dtype}"
+                )
             )
         self.shape = values.shape
 
     def arguments(self, point: Doubles) -> list[Any]:
         parts, first = [], 0
         for shape in self.shapes:
-            parts.append(point[first:first + prod(shape)].reshape(shape)[()])
+            parts.append(point[first:][: prod(shape)].reshape(shape)[()])
             first += prod(shape)
         return parts
 
@@ -91,19 +102,28 @@ class LinearCall:
 
     def __call__(self, point: bytearray) -> Doubles:
         changes = self.slopes * (np.frombuffer(point) - self.point)[self.reads]
-        return np.asarray(self.values + np.bincount(self.outputs, changes, len(self.values)), dtype=np.float64)
+        return np.asarray(
+            self.values + np.bincount(self.outputs, changes, len(self.values)), dtype=np.float64
+        )
 
 
 class WithHoles:
     """A call of one of NumPy's functions, in which the derived results are left open."""
 
-    def __init__(self, function: Callable[..., Any], arguments: Sequence[Any], keywords: Mapping[str, Any]) -> None:
+    def __init__(
+        self, function: Callable[..., Any], arguments: Sequence[Any], keywords: Mapping[str, Any]
+    ) -> None:
         self.function, self.__name__ = function, name_of(function)
         self.names, self.parts = list(keywords), [list(arguments), list(keywords.values())]
 
     def take_results(self, kind: type) -> list[Any]:
         results: list[Any] = []
-        self.parts = replaced(self.parts, kind, lambda result: results.append(result) or Hole())  # type: ignore[func-returns-value]
+
+        def taken(result: Any) -> Hole:
+            results.append(result)
+            return Hole()
+
+        self.parts = replaced(self.parts, kind, taken)
         return results
 
     def __call__(self, *values: Any) -> Any:
@@ -121,5 +141,7 @@ def replaced(thing: Any, kind: type, replacement: Callable[[Any], Any]) -> Any:
     if isinstance(thing, kind):
         return replacement(thing)
     if isinstance(thing, (list, tuple)):
-        return (list if isinstance(thing, list) else tuple)(replaced(part, kind, replacement) for part in thing)
+        return (list if isinstance(thing, list) else tuple)(
+            replaced(part, kind, replacement) for part in thing
+        )
     return thing.copy() if isinstance(thing, np.ndarray) else thing

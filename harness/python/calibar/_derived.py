@@ -2,49 +2,21 @@
 
 import warnings
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from functools import cached_property
-from math import erf, nan, prod, sqrt
 from numbers import Real
-from typing import Any, NamedTuple
+from typing import Any, NoReturn
 
 import numpy as np
 
 from . import _native
+from ._answers import Answers, numbers_of
 from ._calls import ArrayCall, Shape, WithHoles, name_of
-from ._inputs import Doubles, doubles
+from ._inputs import doubles
 from ._options import require_counts, require_kind
 from ._saving import restored, saved
-from ._showing import Figure, as_html, draw_on_axes, few_of, gathered_warnings, place_text, table_of
-
-USUAL_OPTIONS = {"estimator": "recommended", "level": erf(1 / sqrt(2)), "seed": 1, "target_error": None}
+from ._showing import place_text
 
 
-class Band(NamedTuple):
-    """The ends of intervals that hold all true values at once."""
-
-    low: Any
-    high: Any
-
-
-class Region:
-    """An ellipsoid about the estimate that holds all true values together, as often as the level says.
-
-    It is the set of points for which `whitening @ (point - centre)` is no longer than `radius`.
-    """
-
-    def __init__(self, region: _native.Region, centre: Doubles) -> None:
-        self._region, self.centre = region, centre
-        self.whitening, self.radius, self.warnings = np.array(region.whitening), region.radii[0], region.warnings
-
-    def contains(self, point: Any) -> bool:
-        return self._region.distance(doubles(point, "point").ravel().tolist()) <= self.radius
-
-    def p_value(self, point: Any) -> float:
-        """The chance that the estimate lies so far from this point, if it is the truth."""
-        return self._region.p_value(doubles(point, "point").ravel().tolist())
-
-
-class Derived(np.lib.mixins.NDArrayOperatorsMixin):
+class Derived(Answers, np.lib.mixins.NDArrayOperatorsMixin):
     """Values with error bars, from `calibar.means` or from any function of other such results.
 
     It takes indices, slices, arithmetic and NumPy's functions, each of which gives such a result again.
@@ -57,13 +29,17 @@ class Derived(np.lib.mixins.NDArrayOperatorsMixin):
     ((3,), [0.5, 0.5, 0.5], (3, 3))
     """
 
-    def __init__(self, values: _native.Values, shape: Shape, options: Mapping[str, Any] | None = None, notes: tuple[str, ...] = ()) -> None:
-        self._values, self.shape, self._options, self._notes = values, shape, dict(options or {}), notes
+    def using(
+        self,
+        estimator: str | None = None,
+        *,
+        level: float | None = None,
+        seed: int | None = None,
+        target_error: float | None = None,
+    ) -> "Derived":
+        """The same values with another estimator, level or seed. What is derived from them inherits those.
 
-    def using(self, estimator: str | None = None, *, level: float | None = None, seed: int | None = None, target_error: float | None = None) -> "Derived":
-        """The same values with another estimator, level or seed, which all that is derived from them inherits.
-
-        With `target_error`, the `details` say for each value whether there is `enough`, and the `length_needed`.
+        With `target_error`, the `details` say for each value if there is `enough`, and the `length_needed`.
         """
         require_kind(str, "a spec such as 'stationary-bootstrap:resamples=500'", estimator=estimator)
         require_kind(Real, "a number", level=level, target_error=target_error)
@@ -74,132 +50,11 @@ class Derived(np.lib.mixins.NDArrayOperatorsMixin):
         Derived(_native.constants([]), (0,), options)._estimates_at([result.level])  # a mistake shows here
         return result
 
-    @property
-    def level(self) -> float:
-        return float((USUAL_OPTIONS | self._options)["level"])
-
-    def _estimates_at(self, levels: Sequence[float], diagnose: bool = False) -> _native.Estimates:
-        own = USUAL_OPTIONS | self._options
-        with np.errstate(all="ignore"):
-            return _native.estimate(self._values, own["estimator"], levels, own["seed"], own["target_error"], diagnose)
-
-    @cached_property
-    def _estimates(self) -> _native.Estimates:
-        return self._estimates_at([self.level], diagnose=True)
-
-    @cached_property
-    def _answers(self) -> dict[str, Any]:
-        found = self._estimates
-        rows = found.rows()
-        about_values = [*self._notes, *gathered_warnings(rows, self.shape)]
-        return {"rows": rows, "ensembles": found.ensembles, "about_values": about_values, "about_all": found.warnings}
-
-    def _shaped(self, values: Any) -> Any:
-        array = np.array(values).reshape(self.shape)
-        return array if self.shape else array.item()
-
-    def _field(self, name: str) -> Any:
-        return self._shaped([row[name] for row in self._answers["rows"]])
-
-    @property
-    def estimate(self) -> Any:
-        # Another estimator may have an estimate of its own, as a jackknife has that corrects the bias.
-        return self._field("estimate") if "estimator" in self._options else self._shaped(numbers_of(self._values))
-
-    @property
-    def std_error(self) -> Any:
-        """It is NaN for a value without an error bar, and `warnings` then says why."""
-        return self._field("std_error")
-
-    @property
-    def low(self) -> Any:
-        return self._field("low")
-
-    @property
-    def high(self) -> Any:
-        return self._field("high")
-
-    @property
-    def status(self) -> Any:
-        """For each value: ok, constant, too_short or failed."""
-        return self._field("status")
-
-    @property
-    def warnings(self) -> list[str]:
-        """A sentence that holds only for some values starts with their indices."""
-        return [*self._answers["about_values"], *self._answers["about_all"]]
-
-    @property
-    def details(self) -> dict[str, Any]:
-        """Such as tau_int and degrees_of_freedom, each in the shape of the result."""
-        own = [row["details"] for row in self._answers["rows"]]
-        return {name: self._shaped([one.get(name, nan) for one in own]) for name in sorted(set().union(*own))}
-
-    @property
-    def shares(self) -> dict[str, Any]:
-        """By the name of an ensemble, the share of each value's variance that it causes."""
-        rows = self._answers["rows"]
-        return {name: self._shaped([row["shares"][e] for row in rows]) for e, name in enumerate(self._answers["ensembles"])}
-
-    @cached_property
-    def _covariance(self) -> tuple[bytearray, list[str]]:
-        with np.errstate(all="ignore"):
-            return self._estimates.covariance()
-
-    @property
-    def covariance(self) -> Doubles:
-        """That of the estimates, as a square matrix over the flattened values. It warns if it is not sound."""
-        matrix, sentences = self._covariance
-        for sentence in sentences:
-            warnings.warn(sentence, RuntimeWarning, stacklevel=2)
-        return np.frombuffer(matrix).reshape(self.size, self.size).copy()
-
-    @cached_property
-    def region(self) -> Region:
-        """The joint confidence region. It raises `calibar.Error` if the run is too short for so many values."""
-        with np.errstate(all="ignore"):
-            region = self._estimates.region()
-        if region.reason:
-            raise _native.Error(f"there is no region, as {region.reason}")
-        return Region(region, np.ravel(self.estimate))
-
-    @cached_property
-    def band(self) -> Band:
-        """Intervals that hold the whole true curve, as often as the level says."""
-        with np.errstate(all="ignore"):
-            ends, reason, sentences = self._estimates.band()
-        for sentence in [*sentences, *([f"The band has a gap, as {reason}."] if reason else [])]:
-            warnings.warn(sentence, RuntimeWarning, stacklevel=3)
-        return Band(*(self._shaped(end) for end in np.reshape(ends[0], (-1, 2)).T))
-
-    def plot(self, target: Any = None, *, x: Any = None, title: str = "", x_label: str = "", y_label: str = "") -> Figure | None:
-        """Draws a curve with its bars and its band: on Matplotlib's axes, or with gnuplot into a file.
-
-        Without a target, it returns a figure that a notebook shows.
-        """
-        positions = np.arange(self.size) if x is None else doubles(x, "x")
-        if self.ndim != 1 or positions.shape != self.shape:
-            raise _native.Error(f"a curve has one axis and one x for each value, but the result has the shape {self.shape}" + ("" if x is None else f" and x has {positions.shape}"))
-        drawing = np.column_stack([positions, self.estimate, self.low, self.high, *self.band]), (title, x_label, y_label), self.level
-        if target is None:
-            return Figure(*drawing)
-        if hasattr(target, "fill_between"):
-            draw_on_axes(target, *drawing)
-        else:
-            Figure(*drawing).save(target)
-        return None
-
-    @property
-    def size(self) -> int:
-        return prod(self.shape)
-
-    @property
-    def ndim(self) -> int:
-        return len(self.shape)
-
     def _rearranged(self, arrange: Callable[[Any], Any]) -> "Derived":
         positions = np.asarray(arrange(np.arange(self.size).reshape(self.shape)))
-        return Derived(self._values.select(positions.ravel().tolist()), positions.shape, self._options, self._notes)
+        return Derived(
+            self._values.select(positions.ravel().tolist()), positions.shape, self._options, self._notes
+        )
 
     def __getitem__(self, key: Any) -> "Derived":
         return self._rearranged(lambda positions: positions[key])
@@ -215,6 +70,9 @@ class Derived(np.lib.mixins.NDArrayOperatorsMixin):
     def reshape(self, *shape: Any) -> "Derived":
         return self._rearranged(lambda positions: positions.reshape(*shape))
 
+    def ravel(self) -> "Derived":
+        return self.reshape(-1)
+
     @property
     def T(self) -> "Derived":
         return self._rearranged(np.transpose)
@@ -226,11 +84,13 @@ class Derived(np.lib.mixins.NDArrayOperatorsMixin):
         """The average of the values, each with the same weight."""
         return through_numpy(np.mean, (self, axis), {})
 
-    def __array__(self, *arguments: Any, **keywords: Any) -> Any:
+    def __array__(self, *arguments: Any, **keywords: Any) -> NoReturn:
         raise TypeError(
-            "a derived result would lose its errors in a plain array. Take its `estimate`, put results side by "
-            "side with calibar.stack, or hand it to calibar.derive as an argument"
+            "a derived result would lose its errors as a plain number or array. Take its `estimate`, put "
+            "results side by side with calibar.stack, or hand it to calibar.derive as an argument"
         )
+
+    __float__ = __array__
 
     def __array_ufunc__(self, ufunc: np.ufunc, method: str, *inputs: Any, **keywords: Any) -> Any:
         # `d += 1` makes a new result, as other results may rest on the old one.
@@ -238,30 +98,27 @@ class Derived(np.lib.mixins.NDArrayOperatorsMixin):
             raise _native.Error("a plain array cannot take a derived result in place; write a = a + d")
         if method != "__call__" or ufunc.signature or keywords:
             return through_numpy(getattr(ufunc, method), inputs, keywords)
-        return elementwise(ufunc, inputs) if "d" * ufunc.nin + "->d" in ufunc.types else NotImplemented
+        if "d" * ufunc.nin + "->d" not in ufunc.types:
+            raise TypeError(
+                f"{ufunc.__name__} gives no real number with an error bar; apply it to `estimate`"
+            )
+        return elementwise(ufunc, inputs)
 
-    def __array_function__(self, function: Callable[..., Any], types: Any, arguments: Any, keywords: Any) -> Any:
+    def __array_function__(
+        self, function: Callable[..., Any], types: Any, arguments: Any, keywords: Any
+    ) -> Any:
         if function in (np.shape, np.ndim, np.size):
             return function(np.empty(self.shape), *arguments[1:], **keywords)
         return through_numpy(function, arguments, keywords)
 
-    def _table(self) -> Any:
-        return table_of(self._answers["rows"], self.shape, self._answers["ensembles"], self.level)
-
-    def __str__(self) -> str:
-        if self.shape:
-            return repr(self)
-        return "\n".join([_native.with_error(self.estimate, self.std_error), *self._answers["about_values"]])
-
-    def __repr__(self) -> str:
-        return "\n".join([repr(self._table()), *few_of(self._answers["about_values"])])
-
-    def _repr_html_(self) -> str:
-        return as_html(self._table(), self._answers["about_values"])
-
     def __getstate__(self) -> dict[str, Any]:
         """The answers are kept too, so that they stay the same even if a function is lost."""
-        return saved(self._values) | {"shape": self.shape, "options": self._options, "notes": self._notes, "answers": self._answers}
+        return saved(self._values) | {
+            "shape": self.shape,
+            "options": self._options,
+            "notes": self._notes,
+            "answers": self._answers,
+        }
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         self._values, lost = restored(state)
@@ -273,10 +130,6 @@ class Derived(np.lib.mixins.NDArrayOperatorsMixin):
         return Derived(self._values, self.shape, self._options, self._notes)
 
     __copy__ = __deepcopy__
-
-
-def numbers_of(values: _native.Values) -> Doubles:
-    return np.frombuffer(values.numbers())
 
 
 def as_derived(thing: Any) -> Derived:
@@ -294,19 +147,29 @@ def holds_results(thing: Any) -> bool:
 
 
 def following(parents: Sequence[Derived], values: _native.Values, shape: Shape) -> Derived:
-    """A result with the options of those that it comes from. A target for the error has their unit, and is dropped."""
+    """A result with the options of those that it comes from, but for a target, which has their unit."""
     options: dict[str, Any] = {}
     for parent in parents:
         for name, value in parent._options.items():
             if name != "target_error" and options.setdefault(name, value) != value:
-                raise _native.Error(f"one result has {name}={options[name]!r}, and another {value!r}; choose one with using()")
-    return Derived(values, shape, options, tuple(dict.fromkeys(note for parent in parents for note in parent._notes)))
+                raise _native.Error(
+                    f"one result has {name}={options[name]!r}, and another {value!r}; choose one with using()"
+                )
+    return Derived(
+        values, shape, options, tuple(dict.fromkeys(note for parent in parents for note in parent._notes))
+    )
 
 
 def lacking_values(result: Derived, function: Callable[..., Any]) -> str:
     lacking = np.flatnonzero(np.isnan(numbers_of(result._values)))
-    where = f" for {len(lacking)} of its {result.size} values, first at {place_text(lacking[0], result.shape)}" if len(lacking) and result.shape else ""
-    return f"the function {name_of(function)} gives NaN or infinity at the means{where}" if len(lacking) else ""
+    where = (
+        f" for {len(lacking)} of its {result.size} values, first at {place_text(lacking[0], result.shape)}"
+        if len(lacking) and result.shape
+        else ""
+    )
+    return (
+        f"the function {name_of(function)} gives NaN or infinity at the means{where}" if len(lacking) else ""
+    )
 
 
 def elementwise(ufunc: np.ufunc, inputs: Sequence[Any]) -> Derived:
@@ -315,15 +178,21 @@ def elementwise(ufunc: np.ufunc, inputs: Sequence[Any]) -> Derived:
     try:
         shape = np.broadcast_shapes(*(parent.shape for parent in parents))
     except ValueError:
-        raise _native.Error(f"the shapes {' and '.join(str(parent.shape) for parent in parents)} do not match") from None
-    spread = [parent._rearranged(lambda positions: np.broadcast_to(positions, shape))._values for parent in parents]
+        raise _native.Error(
+            f"the shapes {' and '.join(str(parent.shape) for parent in parents)} do not match"
+        ) from None
+    spread = [
+        parent._rearranged(lambda positions: np.broadcast_to(positions, shape))._values for parent in parents
+    ]
     with np.errstate(all="ignore"):
         result = following(parents, _native.derive_each(ufunc, spread), shape)
     lacking = np.isnan(numbers_of(result._values))
     if result.size and lacking.all():
         raise _native.Error(lacking_values(result, ufunc))
     if lacking.sum() > np.isnan([numbers_of(one) for one in spread]).any(axis=0).sum():
-        warnings.warn(lacking_values(result, ufunc) + "; those have no error bar", RuntimeWarning, stacklevel=4)
+        warnings.warn(
+            lacking_values(result, ufunc) + "; those have no error bar", RuntimeWarning, stacklevel=4
+        )
     return result
 
 
@@ -335,7 +204,9 @@ def applied(function: Callable[..., Any], results: Sequence[Any]) -> Derived:
         return following(parents, _native.derive(call, arguments, False), call.shape)
 
 
-def through_numpy(function: Callable[..., Any], arguments: Sequence[Any], keywords: Mapping[str, Any]) -> Derived:
+def through_numpy(
+    function: Callable[..., Any], arguments: Sequence[Any], keywords: Mapping[str, Any]
+) -> Derived:
     call = WithHoles(function, arguments, keywords)
     result = applied(call, call.take_results(Derived))
     if np.isnan(numbers_of(result._values)).all():
@@ -356,7 +227,9 @@ def derive(function: Callable[..., Any], *results: Any) -> Derived:
     (5.0, 0.02)
     """
     if not callable(function) or not any(map(holds_results, results)):
-        raise _native.Error("derive takes a function, and then the results of calibar.means that it is a function of")
+        raise _native.Error(
+            "derive takes a function, and then the results of calibar.means that it is a function of"
+        )
     result = applied(function, results)
     if lacking := lacking_values(result, function):
         raise _native.Error(lacking + ("; leave those values out" if result.shape else ""))
@@ -374,6 +247,11 @@ def stack(results: Sequence[Any], axis: int = 0) -> Derived:
     parents = [as_derived(one) for one in results]
     shapes = list(dict.fromkeys(parent.shape for parent in parents))
     if len(shapes) != 1:
-        raise _native.Error(f"stack needs results of one shape, and has {' and '.join(map(str, shapes[:2])) or 'none'}; np.hstack joins results of any lengths")
-    whole = following(parents, _native.stack([parent._values for parent in parents]), (len(parents), *shapes[0]))
+        raise _native.Error(
+            f"stack needs results of one shape, and has {' and '.join(map(str, shapes[:2])) or 'none'}; "
+            "np.hstack joins results of any lengths"
+        )
+    whole = following(
+        parents, _native.stack([parent._values for parent in parents]), (len(parents), *shapes[0])
+    )
     return whole._rearranged(lambda positions: np.moveaxis(positions, 0, axis))

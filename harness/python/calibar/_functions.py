@@ -23,8 +23,8 @@ class Process:
     It returns one run: an array, or a dictionary with an array for each of `channels`. Without `mean` or
     `variance`, the truth is estimated from all runs together. `tau` is the slowest correlation time.
 
-    For vectors, `channels` is a dictionary of sizes, as in {"C": 16, "e": None}, and the array of C is steps by
-    components. If the generator's table has the key `parameter`, the function gets it as a third argument.
+    For vectors, `channels` is a dictionary of sizes, as in {"C": 16, "e": None}, and the array of C is steps
+    by components. If the generator's table has the key `parameter`, the function gets it as a third argument.
 
     >>> import calibar
     >>> noise = calibar.Process(lambda rng, length: rng.exponential(size=length), mean=1)

@@ -24,7 +24,9 @@ def generate(spec: str, length: int, runs: int | None = None, *, seed: int = 1, 
     if length == 0 or runs == 0:
         raise _native.Error("length and runs must be at least 1")
     watch = _native.Watch()
-    values, is_vector = wait_for(lambda: _native.generated(spec, length, runs or 1, seed, channel, watch), watch, None)
+    values, is_vector = wait_for(
+        lambda: _native.generated(spec, length, runs or 1, seed, channel, watch), watch, None
+    )
     return np.frombuffer(values).reshape(*([runs] if runs else []), length, *([-1] if is_vector else []))
 
 
@@ -47,4 +49,8 @@ def exact(spec: str, length: int = 1, *, channel: str = "") -> Exact:
     if length == 0:
         raise _native.Error("length must be at least 1")
     means, covariance, is_vector = _native.exact(spec, length, channel)
-    return Exact(np.array(means), np.reshape(covariance, (len(means), -1))) if is_vector else Exact(means[0], covariance[0])
+    return (
+        Exact(np.array(means), np.reshape(covariance, (len(means), -1)))
+        if is_vector
+        else Exact(means[0], covariance[0])
+    )

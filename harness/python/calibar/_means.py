@@ -16,18 +16,25 @@ def runs_in(x: Any, name: str) -> list[Doubles]:
     """Each has the steps along its first axis."""
     is_list_of_runs = isinstance(x, (list, tuple)) and len(x) > 0 and np.ndim(x[0]) > 0
     if any(np.iscomplexobj(run) for run in (x if is_list_of_runs else [x])):
-        raise _native.Error(f"'{name}' is complex; take the means of its real and its imaginary part under one name")
+        raise _native.Error(
+            f"'{name}' is complex; take the means of its real and its imaginary part under one name"
+        )
     runs = [doubles(run, name) for run in (x if is_list_of_runs else [x])]
     for i, run in enumerate(runs):
         if run.ndim == 0 or run.size == 0:
             raise _native.Error(f"run {i + 1} of '{name}' has the shape {run.shape}, and holds no series")
         if run.shape[1:] != runs[0].shape[1:]:
-            raise _native.Error(f"the runs of '{name}' have the shapes {runs[0].shape} and {run.shape}, which may differ only in the first axis")
+            raise _native.Error(
+                f"the runs of '{name}' have the shapes {runs[0].shape} and {run.shape}, "
+                "which may differ only in the first axis"
+            )
     return runs
 
 
 @overload
-def means(x: Mapping[str, Any], name: str, *, skip: int | float | str = 0, **options: Any) -> dict[str, Derived]: ...
+def means(
+    x: Mapping[str, Any], name: str, *, skip: int | float | str = 0, **options: Any
+) -> dict[str, Derived]: ...
 
 
 @overload
@@ -37,9 +44,9 @@ def means(x: Any, name: str, *, skip: int | float | str = 0, **options: Any) -> 
 def means(x: Any, name: str, *, skip: int | float | str = 0, **options: Any) -> Any:
     """The means of `x`, whose first axis is the steps and whose other axes are components.
 
-    A list of such arrays is several runs. Results of one ensemble `name` share their rows, and different names
-    are independent. `skip` drops a burn-in, as for `analyze`, with one cut for all components. A dictionary
-    of arrays gives a dictionary of results, which share that cut. The other options are those of `using`.
+    A list of such arrays is several runs. Results of one ensemble `name` share their rows, and different
+    names are independent. `skip` drops a burn-in, as for `analyze`, with one cut for all components. A
+    dictionary of arrays gives a dictionary of results that share the cut. Other options are those of `using`.
 
     >>> import calibar
     >>> x = calibar.generate("ar1:phi=0.9", 10_000)
@@ -54,22 +61,36 @@ def means(x: Any, name: str, *, skip: int | float | str = 0, **options: Any) -> 
     if not name:
         raise _native.Error("an ensemble needs a name")
     if "calibrate" in options:
-        raise _native.Error("a derived result cannot be calibrated, as the surrogates follow a single series; calibar.score_analysis measures its coverage on runs of your own")
-    parts = {key: runs_in(x[key], str(key)) for key in x} if isinstance(x, Mapping) else {"": runs_in(x, name)}
+        raise _native.Error(
+            "a derived result cannot be calibrated, as the surrogates follow a single series; "
+            "calibar.score_analysis measures its coverage on runs of your own"
+        )
+    parts = (
+        {key: runs_in(x[key], str(key)) for key in x} if isinstance(x, Mapping) else {"": runs_in(x, name)}
+    )
     lengths = {tuple(map(len, runs)) for runs in parts.values()}
     if len(lengths) != 1:
-        raise _native.Error(f"the arrays of the ensemble '{name}' must have the same steps, and have {sorted(lengths)}")
+        raise _native.Error(
+            f"the arrays of the ensemble '{name}' must have the same steps, and have {sorted(lengths)}"
+        )
     by_run = []
     for arrays in zip(*parts.values()):
         columns = [array.reshape(len(array), -1).T for array in arrays]
         by_run.append(np.ascontiguousarray(columns[0] if len(columns) == 1 else np.concatenate(columns)))
     values = _native.means(by_run, name, str(skip))
     steps, *others = set(lengths.pop())
-    doubt = f"'{name}' was taken as {len(by_run)} runs of {steps} steps. If each entry of the list is one step, pass np.array(x), as these error bars are then wrong."
+    doubt = (
+        f"'{name}' was taken as {len(by_run)} runs of {steps} steps. If each entry of the list is one step, "
+        "pass np.array(x), as these error bars are then wrong."
+    )
     results, first = {}, 0
     for key, runs in parts.items():
         shape = runs[0].shape[1:]
-        result = Derived(values.select(range(first, first + prod(shape))), shape, notes=(doubt,) if len(runs) > steps and not others else ())
+        result = Derived(
+            values.select(range(first, first + prod(shape))),
+            shape,
+            notes=(doubt,) if len(runs) > steps and not others else (),
+        )
         results[key] = result.using(**options) if options else result
         first += prod(shape)
     return results if isinstance(x, Mapping) else results[""]

@@ -10,8 +10,8 @@ from ._calls import LinearCall
 
 FORMAT = 1
 LINEAR_NOTE = (
-    "A function in this result could not be restored from its pickle, as happens to a lambda, so it is taken as "
-    "linear in all that is computed since. A bootstrap cannot do it again."
+    "A function in this result could not be restored from its pickle, as happens to a lambda, so it is taken "
+    "as linear in all that is computed since. A bootstrap cannot do it again."
 )
 
 
@@ -44,7 +44,11 @@ def restored(state: dict[str, Any]) -> tuple[_native.Values, tuple[str, ...]]:
     for step in state["steps"]:
         if "function" not in step:
             is_mean = "rows" in step
-            done.append(_native.restored_mean(step["rows"], np.frombuffer(step["series"])) if is_mean else _native.constants(step["values"]))
+            done.append(
+                _native.restored_mean(step["rows"], np.frombuffer(step["series"]))
+                if is_mean
+                else _native.constants(step["values"])
+            )
             continue
         inputs = gathered(step["inputs"])
         try:

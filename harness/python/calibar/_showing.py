@@ -14,6 +14,9 @@ from ._options import Path
 from ._table import Table
 
 MOST_PLACES_NAMED = 4
+Labels = tuple[str, str, str]
+"""The title, and those of the two axes."""
+Range = tuple[float, float]
 
 
 def place_text(flat_index: int, shape: tuple[int, ...]) -> str:
@@ -29,7 +32,11 @@ def gathered_warnings(rows: Sequence[dict[str, Any]], shape: tuple[int, ...]) ->
 
     def prefix(own: list[int]) -> str:
         more = f" and {len(own) - MOST_PLACES_NAMED} more" if len(own) > MOST_PLACES_NAMED else ""
-        return "" if len(own) == len(rows) else ", ".join(place_text(i, shape) for i in own[:MOST_PLACES_NAMED]) + f"{more}: "
+        return (
+            ""
+            if len(own) == len(rows)
+            else ", ".join(place_text(i, shape) for i in own[:MOST_PLACES_NAMED]) + f"{more}: "
+        )
 
     return [prefix(own) + sentence for sentence, own in places.items()]
 
@@ -38,10 +45,14 @@ def interval_text(row: dict[str, Any]) -> str:
     if row["status"] != "ok":
         return str(row["status"])
     # Each end is rounded as the estimate is, which the error in brackets follows.
-    return " to ".join(re.sub(r"\(.*\)", "", _native.with_error(row[end], row["std_error"])) for end in ("low", "high"))
+    return " to ".join(
+        re.sub(r"\(.*\)", "", _native.with_error(row[end], row["std_error"])) for end in ("low", "high")
+    )
 
 
-def table_of(rows: Sequence[dict[str, Any]], shape: tuple[int, ...], ensembles: Sequence[str], level: float) -> Table:
+def table_of(
+    rows: Sequence[dict[str, Any]], shape: tuple[int, ...], ensembles: Sequence[str], level: float
+) -> Table:
     def shares(row: dict[str, Any]) -> str:
         largest = sorted(zip(row["shares"], ensembles), reverse=True)[:MOST_PLACES_NAMED]
         return ", ".join(f"{name} {share:.0%}" for share, name in largest if share > 0)
@@ -57,7 +68,11 @@ def table_of(rows: Sequence[dict[str, Any]], shape: tuple[int, ...], ensembles: 
 
 def few_of(sentences: list[str]) -> list[str]:
     most = 8
-    return sentences if len(sentences) <= most else [*sentences[:most], f"`warnings` has {len(sentences) - most} more."]
+    return (
+        sentences
+        if len(sentences) <= most
+        else [*sentences[:most], f"`warnings` has {len(sentences) - most} more."]
+    )
 
 
 def as_html(table: Table, sentences: list[str]) -> str:
@@ -67,8 +82,8 @@ def as_html(table: Table, sentences: list[str]) -> str:
 class Figure:
     """A curve as gnuplot draws it. A notebook shows it, and `save` writes it."""
 
-    def __init__(self, points: Doubles, labels: tuple[str, str, str], level: float) -> None:
-        self._arguments = (points.tolist(), labels, level)
+    def __init__(self, points: Doubles, labels: Labels, level: float, y_range: Range) -> None:
+        self._arguments = (points.tolist(), labels, level, y_range)
 
     def save(self, file: Path) -> None:
         """The name ends in .png, .svg or .pdf."""
@@ -83,12 +98,25 @@ class Figure:
         return _native.drawn_curve(*self._arguments, "png")
 
 
-def draw_on_axes(axes: Any, points: Doubles, labels: tuple[str, str, str], level: float) -> None:
+def draw_on_axes(axes: Any, points: Doubles, labels: Labels, level: float, y_range: Range) -> None:
     x, value, low, high, band_low, band_high = points[np.argsort(points[:, 0], kind="stable")].T
-    (dots,) = axes.plot(x, value, "o", markersize=3, label=f"{100 * level:.4g}% interval of each value")
-    colour = dots.get_color()
-    axes.fill_between(x, band_low, band_high, color=colour, alpha=0.25, linewidth=0, label=f"{100 * level:.4g}% band for the whole curve")
-    axes.vlines(x, low, high, color=colour)
+    has_bar = ~np.isnan(low)
+    label = f"{100 * level:.4g}% interval of each value"
+    colour = axes.plot(x[has_bar], value[has_bar], "o", markersize=3, label=label)[0].get_color()
+    if np.isfinite(value[~has_bar]).any():
+        axes.plot(x[~has_bar], value[~has_bar], "x", color=colour, label="no error bar")
+    # An open end reaches a little beyond everything else.
+    finite = points[:, 1:][np.isfinite(points[:, 1:])]
+    beyond = (
+        (finite.min() - np.ptp(finite) / 10, finite.max() + np.ptp(finite) / 10) if finite.size else (0, 1)
+    )
+    label = f"{100 * level:.4g}% band for the whole curve"
+    axes.fill_between(
+        x, *np.clip([band_low, band_high], *beyond), color=colour, alpha=0.25, lw=0, label=label
+    )
+    axes.vlines(x, *np.clip([low, high], *beyond), color=colour)
+    if np.isfinite(y_range).all():
+        axes.set_ylim(y_range)
     for text, setter in zip(labels, (axes.set_title, axes.set_xlabel, axes.set_ylabel)):
         if text:
             setter(text)

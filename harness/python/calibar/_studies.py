@@ -61,8 +61,10 @@ class StudyResult:
         counts: Counter[str] = Counter()
         own = self.failures.where(estimator="(generator)")
         failures = own if len(own["reason"]) else self.failures
-        for reason, count in zip(failures["reason"], failures["count"]):
-            counts[reason] += count
+        for source, reason, count in zip(failures["estimator"], failures["reason"], failures["count"]):
+            # The trials of an analysis say why it left the reference without values.
+            if source != "(reference)" or "own" not in failures["estimator"]:
+                counts[reason] += count
         return "".join(f"\nThe commonest failure, {n} times: {reason}" for reason, n in counts.most_common(1))
 
     def __repr__(self) -> str:
@@ -248,25 +250,42 @@ def score_analysis(
 
     A function gets a dictionary of arrays, one for each channel or vector; with several ensembles, one such
     for each. It also gets `levels` and `seed` if it names them. It returns a derived result, or a dictionary
-    with `estimate` and `std_error`, and perhaps `intervals`, `covariance`, `band` and `p_value`. In place of a
-    function, a formula is scored with each `estimator`.
+    with `estimate` and `std_error`, and perhaps `intervals`, `covariance`, `band` and `p_value`. In place of
+    a function, a formula is scored with each `estimator`.
 
     `truth` is a list of numbers, or a formula of the generator's exact means. Without it the truth is pooled
-    from all runs, and `outputs` must give their names or their number. `region`, `band` and `p_value` each add
-    a row. Further keywords are keys of a study.
+    from all runs, and `outputs` must give their names or their number. `region`, `band` and `p_value` each
+    add a row. Further keywords are keys of a study.
 
     >>> import calibar
     >>> def ratio(data):
     ...     G = calibar.means(data["G"], "a")
     ...     return G[1:3] / G[0]
     >>> truth = "mean(G[t]) / mean(G[0]) for t = 1..2"
-    >>> result = calibar.score_analysis(ratio, "free-field:sites=8", truth=truth, band=True, lengths=[1000], runs=50)
+    >>> result = calibar.score_analysis(ratio, "free-field", truth=truth, band=True, lengths=[1000], runs=50)
     >>> result.summary["observable"].tolist()
     ['ratio:t=1', 'ratio:t=2', 'ratio band']
     """
-    table = {"type": "formula", "formula": analysis, "label": "formula"} if isinstance(analysis, str) else {"type": analysis}
-    keys = {"truth": truth, "outputs": outputs, "region": region, "band": band, "p_value": p_value, "channels": channels}
-    tables = {**study, "lengths": lengths, "runs": runs, "generator": generator, "analysis": {**table, **keys}}
+    table = (
+        {"type": "formula", "formula": analysis, "label": "formula"}
+        if isinstance(analysis, str)
+        else {"type": analysis}
+    )
+    keys = {
+        "truth": truth,
+        "outputs": outputs,
+        "region": region,
+        "band": band,
+        "p_value": p_value,
+        "channels": channels,
+    }
+    tables = {
+        **study,
+        "lengths": lengths,
+        "runs": runs,
+        "generator": generator,
+        "analysis": {**table, **keys},
+    }
     if estimator or isinstance(analysis, str):
         tables["estimator"] = estimator or "recommended"
     return run(tables, threads=threads, out=out, progress=progress)

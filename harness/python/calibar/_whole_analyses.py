@@ -24,7 +24,12 @@ def arrays_of(names: list[str], runs: list[list[bytearray]]) -> dict[str, Any]:
         channels.setdefault(component[1] if component else name, []).append(i)
     found = {}
     for name, own in channels.items():
-        arrays = [np.column_stack([np.frombuffer(run[i]) for i in own]) if name in vectors else np.frombuffer(run[own[0]]) for run in runs]
+        arrays = [
+            np.column_stack([np.frombuffer(run[i]) for i in own])
+            if name in vectors
+            else np.frombuffer(run[own[0]])
+            for run in runs
+        ]
         found[name] = arrays if len(runs) > 1 else arrays[0]
     return found
 
@@ -33,7 +38,9 @@ def answer_of(result: Derived, levels: list[float], wanted: list[str]) -> dict[s
     estimates = result._estimates_at(levels)
     rows = estimates.rows()
     answer = {name: [row[name] for row in rows] for name in ("estimate", "std_error")}
-    answer["intervals"] = [[row["intervals"][i] if row["intervals"] else (0, 0) for row in rows] for i in range(len(levels))]
+    answer["intervals"] = [
+        [row["intervals"][i] if row["intervals"] else (0, 0) for row in rows] for i in range(len(levels))
+    ]
     if "band" in wanted and not (band := estimates.band())[1]:
         answer["band"] = band[0]
     if "region" in wanted and not (region := estimates.region()).reason:
@@ -60,11 +67,17 @@ class AnalysisCall:
         data = {name: arrays_of(names, runs) for name, names, runs in ensembles}
         offered = {"levels": levels, "seed": seed}
         try:
-            answer = self.function(data if len(data) > 1 else data[ensembles[0][0]], **{name: offered[name] for name in self.parameters & offered.keys()})
+            answer = self.function(
+                data if len(data) > 1 else data[ensembles[0][0]],
+                **{name: offered[name] for name in self.parameters & offered.keys()},
+            )
             if holds_results(answer):
                 answer = {"estimate": answer}
             if not isinstance(answer, Mapping):
-                raise TypeError(f"return a derived result, or a dictionary with estimate and std_error, and not {type(answer).__name__}")
+                raise TypeError(
+                    f"return a derived result, or a dictionary with estimate and std_error, "
+                    f"and not {type(answer).__name__}"
+                )
             if holds_results(answer.get("estimate")):
                 with np.errstate(all="ignore"):
                     answer = {**answer, **answer_of(as_derived(answer["estimate"]), levels, wanted)}

@@ -1,0 +1,213 @@
+// The slopes of a step, by finite differences that are checked along the ways in which its inputs really
+// move.
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+#include <stdexcept>
+#include <unordered_map>
+
+#include "calibar/estimators/derived/steps.hpp"
+#include "calibar/estimators/numerics/gradient.hpp"
+
+namespace calibar {
+namespace {
+
+constexpr double kEpsilon = std::numeric_limits<double>::epsilon();
+
+/// Where so much of the inputs' errors cancels, a later step would be differentiated far outside its own
+/// error. The value then becomes a term.
+constexpr double kMostCancellation = 300;
+
+/// The slopes of one output.
+struct Slopes {
+  std::vector<std::size_t> reads = {};
+  std::vector<double> slopes = {};
+  /// The error that it would have if no two inputs were correlated, and the rounding in that.
+  double gross = 0, rounding = 0;
+  std::string flaw = {};
+  Sketch sketch = {};
+};
+
+double length_of(const Sketch& sketch) {
+  double length = 0;
+  for (const double part : sketch) length = std::hypot(length, part);
+  return length;
+}
+
+class Differences {
+ public:
+  explicit Differences(const DerivationStep& step)
+      : step_(step), centre_(step.inputs.values()), point_(centre_) {}
+
+  /// Five-point differences, with steps of this fraction of each input's scale.
+  std::vector<Slopes> slopes(double fraction) {
+    std::vector<Slopes> all(step_.outputs.size());
+    for (std::size_t i = 0; i < centre_.size(); ++i) add_input(i, fraction, all);
+    return all;
+  }
+
+  /// How each output changes along the inputs' sketches, from a move of about this fraction of their scales.
+  std::vector<Sketch> secants(double fraction) {
+    const double factor = fraction * std::sqrt(real(Sketch().size()));
+    std::vector<Sketch> all(step_.outputs.size());
+    for (std::size_t k = 0; k < Sketch().size(); ++k) {
+      const auto at = [&](double multiple) {
+        for (std::size_t i = 0; i < centre_.size(); ++i)
+          point_[i] = centre_[i] + multiple * input(i).sketch[k];
+        return values();
+      };
+      const std::vector<double> up = at(factor), down = at(-factor);
+      for (std::size_t o = 0; o < all.size(); ++o) all[o][k] = (up[o] - down[o]) / (2 * factor);
+    }
+    point_ = centre_;
+    return all;
+  }
+
+ private:
+  [[nodiscard]] const StepOutput& input(std::size_t i) const { return output_of(step_.inputs.parts()[i]); }
+
+  std::vector<double> values() {
+    std::vector<double> found = step_.function(point_);
+    if (found.size() != step_.outputs.size())
+      throw std::invalid_argument(
+          fmt::format("the function gives {} values, and {} for nearly the same input", step_.outputs.size(),
+                      found.size()));
+    return found;
+  }
+
+  void add_input(std::size_t i, double fraction, std::vector<Slopes>& all) {
+    const StepOutput& own = input(i);
+    const double centre = centre_[i];
+    if (std::isnan(centre) || (own.scale == 0 && own.flaw.empty())) return;
+    // Any step shows which outputs inherit the flaw of an input.
+    const double wanted = own.flaw.empty() ? own.scale * fraction : 1 + std::abs(centre);
+    const double distance = (centre + std::max(wanted, 4 * kEpsilon * std::abs(centre))) - centre;
+    const auto at = [&](double multiple) {
+      point_[i] = centre + multiple * distance;
+      return values();
+    };
+    const std::vector<double> up = at(1), down = at(-1), far_up = at(2), far_down = at(-2);
+    point_[i] = centre;
+    for (std::size_t o = 0; o < all.size(); ++o) {
+      const double value = step_.outputs[o].value;
+      Slopes& found = all[o];
+      // A function of a few values may come to depend on one of them further away, as a maximum does.
+      if (up[o] == value && down[o] == value &&
+          (all.size() > 1 || centre_.size() > kMostTerms || !own.flaw.empty()))
+        continue;
+      const double slope = (8 * (up[o] - down[o]) - (far_up[o] - far_down[o])) / (12 * distance);
+      if (found.flaw.empty()) found.flaw = own.flaw;
+      if (found.flaw.empty() && !std::isfinite(slope))
+        found.flaw = "the function has no finite value right beside the estimate";
+      if (!found.flaw.empty()) continue;
+      found.reads.push_back(i);
+      found.slopes.push_back(slope);
+      found.gross = std::hypot(found.gross, slope * own.scale);
+      found.rounding = std::hypot(found.rounding, slope * own.rounding,
+                                  slope == 0 ? 0 : kEpsilon * value / distance * own.scale);
+      for (std::size_t k = 0; k < found.sketch.size(); ++k) found.sketch[k] += slope * own.sketch[k];
+    }
+  }
+
+  const DerivationStep& step_;
+  std::vector<double> centre_, point_;
+};
+
+/// Below this share of what has cancelled in it, a fluctuation is taken for none.
+constexpr double kNothingLeft = 1e-8;
+
+bool agrees(const Slopes& found, Sketch secant) {
+  constexpr double kTolerance = 0.05;
+  for (std::size_t k = 0; k < secant.size(); ++k) secant[k] -= found.sketch[k];
+  return found.flaw.empty() &&
+         length_of(secant) <= kTolerance * length_of(found.sketch) + kNothingLeft * found.gross;
+}
+
+/// The chain rule, as far as the nearest terms.
+void carry_to_terms(const DerivationStep& step, StepOutput& output) {
+  std::unordered_map<const StepOutput*, std::size_t> places;
+  for (std::size_t j = 0; j < output.reads.size(); ++j) {
+    const StepOutput& input = output_of(step.inputs.parts()[output.reads[j]]);
+    const std::vector<StepOutput::Slope> itself = {{&input, 1}};
+    for (const auto& [term, slope] : input.is_term ? itself : input.terms) {
+      const auto [place, is_new] = places.try_emplace(term, output.terms.size());
+      if (is_new) output.terms.push_back({term, 0});
+      output.terms[place->second].slope += output.slopes[j] * slope;
+    }
+  }
+}
+
+void adopt(const DerivationStep& step, Slopes found, bool makes_term, StepOutput& output) {
+  constexpr double kClearOfRounding = 20;
+  output.flaw = found.flaw;
+  if (!output.flaw.empty()) return;
+  output.reads = std::move(found.reads);
+  output.slopes = std::move(found.slopes);
+  output.sketch = found.sketch;
+  output.scale = length_of(found.sketch);
+  output.rounding = found.rounding;
+  carry_to_terms(step, output);
+  const double least = std::max(kClearOfRounding * found.rounding, kNothingLeft * found.gross);
+  if (output.scale <= least) {
+    output.scale = 0;
+    for (const auto& [name, series] : output.influence())
+      output.scale = std::hypot(output.scale, naive_scale(series));
+  }
+  output.is_term =
+      makes_term || output.terms.size() > kMostTerms || found.gross > kMostCancellation * output.scale;
+  if (output.scale > least) return;
+  if (output.scale > 0 && found.rounding > kNothingLeft * found.gross)
+    output.flaw =
+        "rounding hides how the value changes with the data, as where large terms cancel; subtract a "
+        "constant inside each mean";
+  output = {.value = output.value, .rounding = least, .flaw = output.flaw};
+}
+
+}  // namespace
+
+// The usual step is that of `Statistic`. Close to a pole only a short secant agrees with it. A function in
+// which large terms cancel may need a shorter step, and one that is solved to a tolerance a longer one.
+void differentiate(DerivationStep& step) {
+  struct Attempt {
+    double step, secant;
+    /// Whether an estimator would get the slopes wrong with its own step, so that the value must be a term.
+    bool makes_term;
+  };
+  constexpr double kUsual = 1 / kStepsPerError;
+  Differences differences(step);
+  std::vector<std::size_t> open;
+  for (std::size_t o = 0; o < step.outputs.size(); ++o) {
+    if (step.outputs[o].flaw.empty()) open.push_back(o);
+  }
+  std::vector<Slopes> found;
+  double last_step = 0;
+  constexpr double kShort = kUsual * kUsual, kFirstSecant = 1 / 32.0;
+  for (const Attempt attempt : {Attempt{kUsual, kFirstSecant, false},
+                                {kUsual, 1 / 1024.0, false},
+                                {kShort, kFirstSecant, true},
+                                {kShort, 4 * kShort, false},
+                                {0.5, 1, true}}) {
+    if (open.empty()) return;
+    if (std::exchange(last_step, attempt.step) != attempt.step) found = differences.slopes(attempt.step);
+    const std::vector<Sketch> secants = differences.secants(attempt.secant);
+    std::erase_if(open, [&](std::size_t o) {
+      if (attempt.step == kUsual) step.outputs[o].flaw = found[o].flaw;
+      // A staircase is flat on a short enough step.
+      const bool may_be_stair =
+          found[o].gross == 0 && (attempt.step != kUsual || attempt.secant != kFirstSecant);
+      if (may_be_stair || !agrees(found[o], secants[o])) return false;
+      adopt(step, std::move(found[o]), attempt.makes_term, step.outputs[o]);
+      return true;
+    });
+  }
+  for (const std::size_t o : open) {
+    if (step.outputs[o].flaw.empty())
+      step.outputs[o].flaw =
+          "the function is too rough to have slopes. If large terms cancel in it, subtract a constant inside "
+          "each "
+          "mean; if it calls a solver, tighten the tolerance";
+  }
+}
+
+}  // namespace calibar
