@@ -16,8 +16,9 @@ namespace {
 double degrees_of(const Estimate& answer) { return answer.degrees_of_freedom.value_or(HUGE_VAL); }
 
 /// Variances add, and their degrees of freedom combine by Welch (1947) and Satterthwaite (1946). Each arm of
-/// an interval is the root sum of squares of the ensembles' own arms (Zou & Donner 2008), taken with those
-/// degrees of freedom, so that a lopsided or unbounded interval stays so.
+/// an interval is the root sum of squares of the ensembles' own arms (Zou & Donner 2008), so that a lopsided
+/// or unbounded interval stays so. A sum is less skewed than its parts, so an arm keeps of its departure from
+/// the symmetric one only its ensemble's share of the variance.
 Estimate combined(double value, const std::vector<Contribution>& parts, const std::vector<double>& levels) {
   Estimate whole{.value = value, .std_error = 0};
   for (const auto& [ensemble, part] : parts) {
@@ -36,9 +37,14 @@ Estimate combined(double value, const std::vector<Contribution>& parts, const st
     double below = 0;
     double above = 0;
     for (const auto& [ensemble, part] : parts) {
-      const double factor = student_quantile(p, degrees_of(whole)) / student_quantile(p, degrees_of(part));
-      below = std::hypot(below, factor * std::max(0.0, part.value - part.intervals[i].low));
-      above = std::hypot(above, factor * std::max(0.0, part.intervals[i].high - part.value));
+      const double weight = square(part.std_error / whole.std_error);
+      const double own = student_quantile(p, degrees_of(part)),
+                   common = student_quantile(p, degrees_of(whole));
+      const auto arm = [&, error = part.std_error](double reach) {
+        return common / own * (weight * std::max(0.0, reach) + (1 - weight) * own * error);
+      };
+      below = std::hypot(below, arm(part.value - part.intervals[i].low));
+      above = std::hypot(above, arm(part.intervals[i].high - part.value));
     }
     whole.intervals.push_back({whole.value - below, whole.value + above});
   }
