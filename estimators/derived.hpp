@@ -138,7 +138,7 @@ using DerivedEstimator = std::function<DerivedEstimate(const Derived&, const Req
 DerivedEstimator for_derived();
 /// Any estimator, on each ensemble in turn. Its covariance comes from the errors that it gives to the sum and
 /// the difference of each pair of values.
-DerivedEstimator for_derived(Estimator estimator);
+DerivedEstimator for_derived(const Estimator& estimator);
 /// These two resample the rows of each ensemble, and do the whole computation again on each resample.
 DerivedEstimator for_derived(const BootstrapOptions& options);
 DerivedEstimator for_derived(const JackknifeOptions& options);

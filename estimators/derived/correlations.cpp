@@ -247,11 +247,11 @@ DerivedEstimator for_derived() {
       [](const FirstOrder& found, const Request&) { return slow_scatter(found); }, kCosinesPerMeasurement);
 }
 
-DerivedEstimator for_derived(Estimator estimator) {
+DerivedEstimator for_derived(const Estimator& estimator) {
   const ScatterOf pairwise = [estimator](const FirstOrder& found, const Request& request) {
     return pairwise_scatter(found, estimator, request);
   };
-  return to_first_order(std::move(estimator), pairwise, pairwise, 1);
+  return to_first_order(estimator, pairwise, pairwise, 1);
 }
 
 }  // namespace calibar

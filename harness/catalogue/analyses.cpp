@@ -134,7 +134,7 @@ std::vector<WholeAnalysis::Output> stated_outputs(const Settings& settings,
 
 /// The key `outputs` holds their names, or their number.
 Strings output_names(const Settings& settings) {
-  const Strings names = settings.list("outputs");
+  Strings names = settings.list("outputs");
   const double count = names.size() == 1 ? parse_number(names[0]).value_or(kNoValue) : kNoValue;
   if (std::isnan(count)) return names;
   if (!(count >= 1 && count <= kMostOutputs) || count != std::floor(count))

@@ -107,6 +107,20 @@ Method thinned(const Settings& s) {
       {.scheme = BootstrapScheme::iid, .resamples = options.resamples, .interval = options.interval});
 }
 
+EstimatorEntry replicated_batch_means_entry() {
+  return {
+      "replicated-batch-means",
+      "The batches of all runs, about their common mean",
+      {flag("lugsail", "true", "Twice the variance from these batches, less that from batches of a third"),
+       automatic("block", "Batch length; auto is the square root of the length of a run")},
+      [](const Settings& s) {
+        return Method{
+            replicated_batch_means({s.choice<bool>("lugsail") ? BatchVariant::lugsail : BatchVariant::plain,
+                                    unless_automatic(s, "block")}),
+            true};
+      }};
+}
+
 }  // namespace
 
 std::vector<EstimatorEntry> standard_estimators() {
@@ -159,16 +173,7 @@ std::vector<EstimatorEntry> standard_estimators() {
          return for_mean(batch_means_error,
                          {s.choice<BatchVariant>("variant"), unless_automatic(s, "block")});
        }},
-      {"replicated-batch-means",
-       "The batches of all runs, about their common mean",
-       {flag("lugsail", "true", "Twice the variance from these batches, less that from batches of a third"),
-        automatic("block", "Batch length; auto is the square root of the length of a run")},
-       [](const Settings& s) {
-         return Method{
-             replicated_batch_means({s.choice<bool>("lugsail") ? BatchVariant::lugsail : BatchVariant::plain,
-                                     unless_automatic(s, "block")}),
-             true};
-       }},
+      replicated_batch_means_entry(),
       {"sokal",
        "tau_int summed to a self-consistent window",
        {number("c", "5", "The window, in units of 2 tau_int", 0.1, 1000)},

@@ -147,7 +147,7 @@ Catalogue catalogue_with(const py::dict& estimators, const py::dict& generators,
          "A Python function",
          {option::optional(option::text("parameter", "", "It is handed to the function"))},
          [usual = PythonGenerator(source)](const Settings& settings) {
-           const auto generator = std::make_shared<PythonGenerator>(usual);
+           auto generator = std::make_shared<PythonGenerator>(usual);
            if (settings.has("parameter")) generator->parameter = settings.text("parameter");
            return generator;
          },

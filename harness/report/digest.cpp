@@ -27,8 +27,8 @@ void put_one_of_each_name_first(std::vector<Advice>& all) {
     return advice.ranking->observable.substr(0, advice.ranking->observable.find(':'));
   };
   for (const Advice& advice : all) firsts.try_emplace(name_of(advice), advice.ranking);
-  std::ranges::stable_partition(
-      all, [&](const Advice& advice) { return firsts.at(name_of(advice)) == advice.ranking; });
+  std::stable_partition(all.begin(), all.end(),
+                        [&](const Advice& advice) { return firsts.at(name_of(advice)) == advice.ranking; });
 }
 
 std::string commonest_failure(const std::vector<Failure>& failures) {
