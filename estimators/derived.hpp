@@ -62,6 +62,8 @@ class Derived {
 Derived means(const Ensemble& ensemble);
 /// Numbers that have no error.
 Derived constants(std::span<const double> values);
+/// A number from elsewhere, with a Gaussian error. It counts as an ensemble of this name.
+Derived stated(double value, double std_error, const std::string& name);
 /// The values of several results, one after another.
 Derived stack(std::span<const Derived> results);
 
@@ -128,7 +130,7 @@ struct DerivedEstimate {
   std::function<Covariance()> covariance = {};
   std::function<Region()> region = {};
   std::function<Band()> band = {};
-  /// That of a test which the analysis makes.
+  /// That of a test which the analysis makes, as for the parameters of a fit.
   std::optional<double> p_value = {};
 };
 

@@ -111,6 +111,9 @@ class Generator {
   /// Returns the slowest exponential correlation time, if that is known exactly.
   [[nodiscard]] virtual std::optional<double> tau_exp(std::size_t /*channel*/) const { return {}; }
 
+  /// Returns the diffusion constant, if the channels are coordinates and it is known exactly.
+  [[nodiscard]] virtual std::optional<double> diffusion_constant() const { return {}; }
+
   /// For a generator that starts out of equilibrium: the same process, started in it. The truth is estimated
   /// on that one. It is null if this one is stationary.
   [[nodiscard]] virtual std::shared_ptr<const Generator> in_equilibrium() const { return nullptr; }

@@ -37,6 +37,36 @@ struct VectorAutoregressionOptions {
 /// x_t - mean = matrix (x_(t-1) - mean) + Gaussian noise, with the channels x[0], x[1] and so on.
 GeneratorPtr vector_autoregression(const VectorAutoregressionOptions& options);
 
+struct CorrelatorOptions {
+  std::size_t slices = 16;
+  /// The mean of slice t is the sum of amplitude x exp(-mass t).
+  std::vector<double> amplitudes = {1}, masses = {0.3};
+  /// Its standard deviation is noise x exp(-noise_decay t).
+  double noise = 0.2, noise_decay = 0.2;
+  /// Those of the underlying normal deviates between neighbouring slices, and between successive rows.
+  double correlation = 0.9, phi = 0.8;
+  /// Above 0 the noise is log-normal, and its logarithm has this standard deviation.
+  double sigma = 0;
+};
+
+/// The channels are C[0], C[1] and so on.
+GeneratorPtr noisy_correlator(const CorrelatorOptions& options);
+
+struct RandomWalkOptions {
+  std::size_t coordinates = 1;
+  double diffusion = 0.5;
+  /// The standard deviation of a particle about the centre of its cage, and the correlation time of that.
+  double cage = 0, tau = 10;
+  /// The standard deviation of an independent error in each position.
+  double noise = 0;
+  /// The chance that the centre moves in a step. Its moves are Gaussian.
+  double hops = 1;
+};
+
+/// Independent unwrapped coordinates, with the channels r[0], r[1] and so on. Only their steps are
+/// stationary.
+GeneratorPtr random_walk(const RandomWalkOptions& options);
+
 /// A source of one ensemble of a trial.
 struct EnsembleSource {
   std::string name;

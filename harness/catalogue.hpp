@@ -66,6 +66,8 @@ struct WholeAnalysis {
   std::function<DerivedEstimate(const std::vector<Ensemble>&, const Request&)> answer = {};
   /// It is called once before any work, to throw if the analysis cannot be used.
   std::function<void()> prepare = [] {};
+  /// Whether `answer` takes any number of runs. Otherwise those of a pooled truth are joined for it.
+  bool takes_runs = false;
 };
 
 /// Records are reused only while this stays the same. If it is not set, any change to the program's

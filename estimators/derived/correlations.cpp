@@ -45,7 +45,7 @@ struct Moved {
   std::vector<Eigen::Index> values;
   /// What the ensemble adds to the error of each, in units of that error.
   std::vector<double> errors;
-  double least_n_eff = HUGE_VAL, least_degrees = HUGE_VAL, widening = 0;
+  double least_n_eff = HUGE_VAL, least_degrees = HUGE_VAL, widening = 1;
 
   Moved(const FirstOrder& found, std::size_t ensemble) {
     for (Eigen::Index i = 0; i < std::ssize(found.contributions); ++i) {
@@ -53,6 +53,7 @@ struct Moved {
         if (own != ensemble) continue;
         values.push_back(i);
         errors.push_back(answer.std_error / found.estimate.values[i].std_error);
+        if (found.ensembles[ensemble]->is_stated) continue;
         least_n_eff = std::min(least_n_eff, answer.details.at("n_eff"));
         least_degrees = std::min(least_degrees, answer.degrees_of_freedom.value_or(HUGE_VAL));
         widening = std::max(widening, answer.details.at("widening"));
@@ -65,6 +66,13 @@ struct Moved {
 /// runs, and their slowest cosines. The products of the columns estimate the covariance.
 Scatter cosine_draws(const FirstOrder& found, const EnsembleRows& rows, const Moved& moved, double count) {
   constexpr double kMostDraws = 20'000;
+  if (rows.is_stated) {
+    Scatter exact{Eigen::MatrixXd(1, moved.values.size())};
+    for (Eigen::Index j = 0; j < exact.draws.cols(); ++j)
+      exact.draws(0, j) = std::copysign(
+          moved.errors[j], output_of(found.result.parts()[moved.values[j]]).influence().at(rows.name)[0]);
+    return exact;
+  }
   const std::size_t runs = rows.run_lengths.size();
   const auto each = static_cast<std::size_t>(
       std::ceil(std::max(0.0, std::min(count, kMostDraws) - real(runs - 1)) / real(runs)));
@@ -191,9 +199,11 @@ Scatter pairwise_scatter(const FirstOrder& found, const Estimator& estimator, co
         for (std::size_t t = 0; own != influences[value].end() && t < sum.size(); ++t)
           sum[t] += factor / values[kept[value]].std_error * own->second[t];
       }
-      const Estimate answer = estimator(Sample({sum}, {&mean, 1}, rows->run_lengths, rows->run_starts),
-                                        {request.levels, request.seed, request.stop_if_asked})
-                                  .at(0);
+      const Estimate answer = rows->is_stated
+                                  ? Estimate{.std_error = sum[0]}
+                                  : estimator(Sample({sum}, {&mean, 1}, rows->run_lengths, rows->run_starts),
+                                              {request.levels, request.seed, request.stop_if_asked})
+                                        .at(0);
       if (answer.ok()) variance += square(answer.std_error);
     }
     return variance;
@@ -231,7 +241,7 @@ DerivedEstimator to_first_order(const Estimator& estimator, const ScatterOf& cor
     const auto at_levels = [=](const std::vector<double>& levels) {
       return FirstOrder(result, estimator, {levels, request.seed, request.stop_if_asked}).estimate.values;
     };
-    add_joint_answers(estimate,
+    add_joint_answers(result, estimate,
                       {[=] { return correlations(*found, request); }, [=] { return region(*found, request); },
                        at_levels, independent_samples(*found, samples_per_measurement)},
                       request);

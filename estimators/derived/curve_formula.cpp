@@ -33,7 +33,8 @@ class CurveFormula::Expansion {
   Expansion(CurveFormula& formula, const std::vector<EnsembleLayout>& ensembles)
       : formula_(formula), ensembles_(ensembles) {}
 
-  void add_outputs(const Clause& clause, const std::string& part) {
+  void add_outputs(const Clause& clause, std::size_t number, std::size_t parts) {
+    const std::string part = parts > 1 ? fmt::format("part={}", number + 1) : "";
     std::set<std::string> indices = clause.indices;
     const bool by_ensemble = indices.erase(kEnsembleIndex) > 0;
     if (indices.size() > 1)
@@ -54,6 +55,8 @@ class CurveFormula::Expansion {
         Output& output = formula_.outputs_.emplace_back(
             index.empty() ? Output{curve, curve, ""}
                           : Output{with_key(curve, fmt::format("{}={}", index, x)), curve, index, x});
+        output.part = number;
+        if (by_ensemble) output.ensemble = ensembles_[e].name;
         output.has_conditions = formula_.nodes_[node].has_conditions;
         if (const Node& mean = formula_.nodes_[node]; mean.kind == Node::Kind::mean && mean.text == kAlone)
           output.plain_mean = {mean.ensemble, formula_.nodes_[mean.operands[0]].channel};
@@ -93,13 +96,7 @@ class CurveFormula::Expansion {
 
   double value_of_index(const std::string& name, const Indices& indices) {
     if (name != kEnsembleIndex) return indices.at(name);
-    const std::string& text = ensembles_[static_cast<std::size_t>(indices.at(name))].name;
-    char* end = nullptr;
-    const double number = std::strtod(text.c_str(), &end);
-    if (*end != 0 || !std::isfinite(number))
-      throw std::invalid_argument(
-          fmt::format("`ensemble` stands for a number only if the name is one, unlike '{}'", text));
-    return number;
+    return ensemble_as_number(ensembles_[static_cast<std::size_t>(indices.at(name))].name);
   }
 
   double subscript_at(const Clause& subscript, const Indices& indices) {
@@ -235,8 +232,7 @@ CurveFormula::CurveFormula(std::string_view text, const std::vector<EnsembleLayo
     : channels_(ensembles.size()) {
   const std::vector<Clause> clauses = clauses_of(text, ensembles, usual_index);
   Expansion expansion(*this, ensembles);
-  for (std::size_t i = 0; i < clauses.size(); ++i)
-    expansion.add_outputs(clauses[i], clauses.size() > 1 ? fmt::format("part={}", i + 1) : "");
+  for (std::size_t i = 0; i < clauses.size(); ++i) expansion.add_outputs(clauses[i], i, clauses.size());
   for (const std::size_t node : output_nodes_) nodes_[node].is_needed = true;
   for (std::size_t i = nodes_.size(); i-- > 0;) {
     if (!nodes_[i].is_needed) continue;

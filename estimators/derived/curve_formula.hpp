@@ -23,6 +23,9 @@ class CurveFormula {
     std::optional<std::pair<std::size_t, std::size_t>> plain_mean = {};
     /// Whether it compares, rounds or picks, and so may be flat in places.
     bool has_conditions = false;
+    /// The part of the formula that gives it, from 0; and its ensemble, if that part has a value for each.
+    std::size_t part = 0;
+    std::string ensemble = {};
   };
 
   /// Throws std::invalid_argument.

@@ -223,6 +223,7 @@ void add_diagnostics(const Derived& result, DerivedEstimate& estimate, bool with
     Estimate& answer = estimate.values.at(i);
     const auto program = std::make_shared<Program>(result[i], Program::Reach::nearest_terms);
     for (const Contribution& part : Dependence(output_of(result.parts()[i]), ensembles).contributions) {
+      if (ensembles[part.ensemble]->is_stated) continue;
       const OnEnsemble own(program, *ensembles[part.ensemble]);
       const Statistic& statistic = own.sample().statistics().front();
       if (!statistic.point().ok()) continue;

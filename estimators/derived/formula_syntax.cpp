@@ -227,6 +227,14 @@ class Parser {
 
 }  // namespace
 
+double ensemble_as_number(const std::string& name) {
+  const double number = whole_text_as_number(name);
+  if (std::isnan(number))
+    throw std::invalid_argument(
+        fmt::format("`ensemble` stands for a number only if the name is one, unlike '{}'", name));
+  return number;
+}
+
 std::map<double, std::size_t> components_of(const std::string& vector,
                                             const std::vector<std::string>& channels) {
   std::map<double, std::size_t> components;

@@ -16,6 +16,9 @@ namespace calibar {
 /// The index that runs over the ensembles.
 inline constexpr const char* kEnsembleIndex = "ensemble";
 
+/// What `ensemble` stands for in an expression. Throws std::invalid_argument unless the name is a number.
+double ensemble_as_number(const std::string& name);
+
 /// What a formula may name.
 struct EnsembleLayout {
   std::string name;

@@ -195,7 +195,13 @@ std::vector<Eigen::Index> with_error_bars(const Answers& values) {
   return kept;
 }
 
-void add_joint_answers(DerivedEstimate& estimate, const JointSource& source, const Request& request) {
+void add_joint_answers(const Derived& result, DerivedEstimate& estimate, const JointSource& source,
+                       const Request& request) {
+  for (std::size_t i = 0; i < result.size(); ++i) {
+    const DerivationStep& step = *result.parts()[i].step;
+    for (const std::string& sentence : step.warnings) estimate.values[i].warn(WarningKind::other, sentence);
+    estimate.p_value = i == 0 || estimate.p_value == step.p_value ? step.p_value : std::nullopt;
+  }
   const auto values = [kept = std::make_shared<const Answers>(estimate.values)]() -> const Answers& {
     if (kept->size() > kMostJointValues)
       throw std::invalid_argument(

@@ -38,8 +38,10 @@ struct JointSource {
   double samples = HUGE_VAL;
 };
 
-/// Sets the three functions of an estimate whose values are final.
-void add_joint_answers(DerivedEstimate& estimate, const JointSource& source, const Request& request);
+/// Completes an estimate whose values are final: with its three functions, and with what the steps of the
+/// result have to say.
+void add_joint_answers(const Derived& result, DerivedEstimate& estimate, const JointSource& source,
+                       const Request& request);
 
 /// For each level of the request, the level at which Gaussian errors with the correlations of these draws all
 /// lie inside their own intervals that often. The draws are worth so many independent samples.

@@ -96,6 +96,14 @@ OnEnsemble::OnEnsemble(const std::shared_ptr<Program>& program, const EnsembleRo
 }
 
 Estimate OnEnsemble::answer(const Estimator& estimator, const Request& request) const {
+  if (rows_->is_stated) {
+    const Statistic& statistic = sample_->statistics().front();
+    Estimate answer =
+        finished({.std_error = naive_scale(statistic.linearised().deviations())}, statistic.point(), request);
+    if (request.target_error) answer.enough = answer.std_error <= *request.target_error;
+    if (answer.enough == true) answer.length_needed = 0;
+    return answer;
+  }
   Estimate answer = finished(with_target(estimator)(*sample_, request).at(0),
                              {.value = sample_->statistics().front().point().value}, request);
   if (rows_->burn_in) rows_->burn_in->add_to(answer);

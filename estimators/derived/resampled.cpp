@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <boost/random/normal_distribution.hpp>
 #include <cmath>
 #include <stdexcept>
 
@@ -29,6 +30,7 @@ class Resampled {
   explicit Resampled(const Derived& result)
       : ensembles(ensembles_of(result)),
         estimate(blank_estimate(result, ensembles)),
+        result_(result),
         program_(result, Program::Reach::all_means),
         values_(result.values()),
         point_(program_.own_terms()),
@@ -60,6 +62,12 @@ class Resampled {
     const Values shift = blocks.empty() ? Values() : sums_[ensemble].shift(blocks);
     for (std::size_t j = 0; const std::size_t i : places_[ensemble])
       point_[i] = program_.terms()[i]->value + (shift.empty() ? 0 : shift[j++]);
+  }
+
+  /// Moves a stated number by so many of its errors.
+  void shift(std::size_t ensemble, double errors) {
+    for (std::size_t j = 0; const std::size_t i : places_[ensemble])
+      point_[i] = program_.terms()[i]->value + errors * series_[ensemble][j++][0];
   }
 
   /// How far each value has moved.
@@ -124,7 +132,7 @@ class Resampled {
     const auto scatter = [kept = std::make_shared<const Scatter>(
                               Scatter{std::move(changes), HUGE_VAL, samples})] { return *kept; };
     DerivedEstimate whole = estimate;
-    add_joint_answers(whole, {scatter, scatter, at_levels, samples}, request);
+    add_joint_answers(result_, whole, {scatter, scatter, at_levels, samples}, request);
     return whole;
   }
 
@@ -134,6 +142,7 @@ class Resampled {
   std::vector<Estimate> working;
 
  private:
+  Derived result_;
   Program program_;
   std::vector<double> values_, point_, roundings_;
   std::vector<Estimate> points_;
@@ -154,7 +163,7 @@ DerivedEstimate as_one_observable(const Derived& result, const Estimator& estima
   DerivedEstimate estimate{at_levels(request.levels), {ensembles[0]->name}, {{1}}};
   warn_of_flaw(output_of(result.parts()[0]).flaw, estimate.values[0]);
   const auto scatter = [] { return Scatter{Eigen::MatrixXd::Ones(1, 1)}; };
-  add_joint_answers(estimate, {scatter, scatter, at_levels}, request);
+  add_joint_answers(result, estimate, {scatter, scatter, at_levels}, request);
   return estimate;
 }
 
@@ -201,7 +210,7 @@ DerivedEstimate bootstrapped(const Derived& result, const BootstrapOptions& opti
   double blocks = 0;
   for (std::size_t e = 0; e < count; ++e) {
     Estimate& working = resampled->working[e];
-    if (options.scheme != BootstrapScheme::iid)
+    if (options.scheme != BootstrapScheme::iid && !resampled->ensembles[e]->is_stated)
       working = block_for(options, resampled->length(e),
                           [&] { return longest_block(result, *resampled, e, options.block_from); });
     if (!working.ok()) return resampled->refusal(e, working, request);
@@ -209,11 +218,16 @@ DerivedEstimate bootstrapped(const Derived& result, const BootstrapOptions& opti
     drawers.emplace_back(options.scheme, block, resampled->length(e), request.seed + e);
     blocks += real(resampled->length(e)) / block;
   }
+  ResamplingEngine engine(request.seed + count);
   const auto draw = [&](Eigen::Index resamples, std::size_t first, std::size_t end) {
     Eigen::MatrixXd changes(resamples, size);
     for (Eigen::Index b = 0; b < resamples; ++b) {
       request.stop_if_asked();
-      for (std::size_t e = first; e < end; ++e) resampled->select(e, drawers[e].next());
+      for (std::size_t e = first; e < end; ++e) {
+        resampled->select(e, drawers[e].next());
+        if (resampled->ensembles[e]->is_stated)
+          resampled->shift(e, boost::random::normal_distribution<double>()(engine));
+      }
       changes.row(b) = resampled->changes();
     }
     for (std::size_t e = first; e < end; ++e) resampled->select(e, {});
@@ -251,7 +265,8 @@ DerivedEstimate jackknifed(const Derived& result, const JackknifeOptions& option
   Eigen::RowVectorXd bias = Eigen::RowVectorXd::Zero(size);
   for (std::size_t e = 0; e < resampled->ensembles.size(); ++e) {
     const std::size_t n = resampled->length(e);
-    const auto binning = options.binning.of(n);
+    // Each of the two rows of a stated number lies one error away.
+    const auto binning = resampled->ensembles[e]->is_stated ? Binning::Bins{2, 1} : options.binning.of(n);
     if (!binning) return resampled->refusal(e, too_short("the series is too short for its bins"), request);
     const auto [bins, bin_length] = *binning;
     const auto changes_on = [&](Block rest) {

@@ -27,6 +27,14 @@ struct Slopes {
   double gross = 0, rounding = 0;
   std::string flaw = {};
   Sketch sketch = {};
+
+  void add(std::size_t position, const StepOutput& input, double slope) {
+    reads.push_back(position);
+    slopes.push_back(slope);
+    gross = std::hypot(gross, slope * input.scale);
+    rounding = std::hypot(rounding, slope * input.rounding);
+    for (std::size_t k = 0; k < sketch.size(); ++k) sketch[k] += slope * input.sketch[k];
+  }
 };
 
 double length_of(const Sketch& sketch) {
@@ -101,12 +109,8 @@ class Differences {
       if (found.flaw.empty() && !std::isfinite(slope))
         found.flaw = "the function has no finite value right beside the estimate";
       if (!found.flaw.empty()) continue;
-      found.reads.push_back(i);
-      found.slopes.push_back(slope);
-      found.gross = std::hypot(found.gross, slope * own.scale);
-      found.rounding = std::hypot(found.rounding, slope * own.rounding,
-                                  slope == 0 ? 0 : kEpsilon * value / distance * own.scale);
-      for (std::size_t k = 0; k < found.sketch.size(); ++k) found.sketch[k] += slope * own.sketch[k];
+      found.add(i, own, slope);
+      if (slope != 0) found.rounding = std::hypot(found.rounding, kEpsilon * value / distance * own.scale);
     }
   }
 
@@ -165,6 +169,16 @@ void adopt(const DerivationStep& step, Slopes found, bool makes_term, StepOutput
 }
 
 }  // namespace
+
+void adopt_slopes(DerivationStep& step, const std::vector<std::vector<double>>& slopes) {
+  for (std::size_t o = 0; o < step.outputs.size(); ++o) {
+    Slopes found{.flaw = step.outputs[o].flaw};
+    for (std::size_t i = 0; i < step.inputs.size(); ++i) {
+      if (slopes[o][i] != 0) found.add(i, output_of(step.inputs.parts()[i]), slopes[o][i]);
+    }
+    adopt(step, std::move(found), true, step.outputs[o]);
+  }
+}
 
 // The usual step is that of `Statistic`. Close to a pole only a short secant agrees with it. A function in
 // which large terms cancel may need a shorter step, and one that is solved to a tolerance a longer one.

@@ -21,6 +21,9 @@ std::string lengths_text(const EnsembleRows& rows) {
 }
 
 void require_same_rows(const EnsembleRows& one, const EnsembleRows& other) {
+  if (one.is_stated != other.is_stated)
+    throw std::invalid_argument(
+        fmt::format("'{}' is the name of both an ensemble and a stated number", one.name));
   if (one.run_starts.size() == other.run_starts.size() && one.run_starts != other.run_starts)
     throw std::invalid_argument(
         fmt::format("the ensemble '{}' has lost {} rows as burn-in in one result, and {} in another. It "
@@ -82,6 +85,31 @@ Sketch sketch_of(const std::string& ensemble, Values series, double mean) {
   }
   for (double& part : sketch) part /= real(series.size());
   return sketch;
+}
+
+/// A function with its values, but without its slopes.
+std::shared_ptr<DerivationStep> evaluated_step(DerivedFunction function, const Derived& arguments) {
+  auto step = std::make_shared<DerivationStep>(
+      DerivationStep{{}, ensembles_of(arguments), arguments, std::move(function)});
+  for (const Derived::Value& input : arguments.parts()) {
+    step->depth = std::max(step->depth, input.step->depth + 1);
+    for (const std::string& sentence : input.step->warnings) {
+      if (std::ranges::count(step->warnings, sentence) == 0) step->warnings.push_back(sentence);
+    }
+  }
+  if (step->depth > kDeepestDerivation)
+    throw std::invalid_argument(
+        fmt::format("functions are nested deeper than the limit of {}", kDeepestDerivation));
+  for (const double value : step->function(arguments.values())) {
+    step->outputs.push_back(std::isfinite(value)
+                                ? StepOutput{step.get(), value}
+                                : StepOutput{.step = step.get(),
+                                             .value = kNoValue,
+                                             .flaw = "the function has no finite value at the means"});
+  }
+  if (!step->is_repeatable())
+    throw std::invalid_argument("the function gives other values each time, so it has no slope");
+  return step;
 }
 
 }  // namespace
@@ -184,6 +212,15 @@ Derived constants(Values values) {
   return all_outputs_of(step);
 }
 
+Derived stated(double value, double std_error, const std::string& name) {
+  if (name.empty() || !std::isfinite(value) || !(std_error > 0) || !std::isfinite(std_error))
+    throw std::invalid_argument("a stated number needs a finite value, a positive error and a name");
+  // The rows stand about zero, so that a tiny error is not lost in the value.
+  const Derived error = mean_on(std::make_shared<EnsembleRows>(EnsembleRows{name, {2}, {0}, nullptr, true}),
+                                {std_error, -std_error});
+  return solved({[value](Values x) { return std::vector{value + x[0]}; }, {{1}}}, error);
+}
+
 Derived stack(std::span<const Derived> results) {
   std::vector<Derived::Value> parts;
   for (const Derived& result : results)
@@ -194,32 +231,29 @@ Derived stack(std::span<const Derived> results) {
 }
 
 Derived derive(DerivedFunction function, const Derived& arguments) {
-  const auto step = std::make_shared<DerivationStep>(
-      DerivationStep{{}, ensembles_of(arguments), arguments, std::move(function)});
-  for (const Derived::Value& input : arguments.parts())
-    step->depth = std::max(step->depth, input.step->depth + 1);
-  if (step->depth > kDeepestDerivation)
-    throw std::invalid_argument(
-        fmt::format("functions are nested deeper than the limit of {}", kDeepestDerivation));
-  const std::vector<double> point = arguments.values();
-  const std::vector<double> values = step->function(point);
-  if (std::max(point.size(), values.size()) > kMostDerivedValues)
+  const auto step = evaluated_step(std::move(function), arguments);
+  if (std::max(arguments.size(), step->outputs.size()) > kMostDerivedValues)
     throw std::invalid_argument(fmt::format("the function takes {} values and gives {}, and the limit is {}",
-                                            point.size(), values.size(), kMostDerivedValues));
-  for (const double value : values) {
-    step->outputs.push_back(
-        std::isfinite(value)
-            ? StepOutput{.value = value}
-            : StepOutput{.value = kNoValue, .flaw = "the function has no finite value at the means"});
-  }
-  if (!step->is_repeatable())
-    throw std::invalid_argument("the function gives other values each time, so it has no slope");
-  for (StepOutput& output : step->outputs) output.step = step.get();
+                                            arguments.size(), step->outputs.size(), kMostDerivedValues));
   differentiate(*step);
   const bool any_constant_series = std::ranges::any_of(arguments.parts(), [](const Derived::Value& input) {
     return output_of(input).rests_on_constant_series;
   });
   for (StepOutput& output : step->outputs) output.rests_on_constant_series = any_constant_series;
+  return all_outputs_of(step);
+}
+
+Derived solved(Solution solution, const Derived& arguments) {
+  const auto step = evaluated_step(std::move(solution.solve), arguments);
+  adopt_slopes(*step, solution.slopes);
+  step->warnings.insert(step->warnings.end(), solution.warnings.begin(), solution.warnings.end());
+  if (!std::isnan(solution.p_value)) step->p_value = solution.p_value;
+  return all_outputs_of(step);
+}
+
+Derived without_values(const Derived& arguments, std::size_t count, const std::string& reason) {
+  const auto step = evaluated_step([count](Values) { return std::vector(count, kNoValue); }, arguments);
+  for (StepOutput& output : step->outputs) output.flaw = reason;
   return all_outputs_of(step);
 }
 

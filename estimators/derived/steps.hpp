@@ -26,6 +26,8 @@ struct EnsembleRows {
   /// How many rows were dropped before each run.
   std::vector<std::size_t> run_starts;
   std::shared_ptr<const BurnIn> burn_in;
+  /// Whether it stands for a number with a stated error. Its two rows lie one error to either side.
+  bool is_stated = false;
 };
 
 using EnsembleList = std::vector<std::shared_ptr<const EnsembleRows>>;
@@ -77,6 +79,10 @@ struct DerivationStep {
   Derived inputs = Derived();
   DerivedFunction function = {};
   std::size_t depth = 0;
+  /// What is to be said with the error bar of any value that rests on this step.
+  std::vector<std::string> warnings = {};
+  /// That of a test which this step has made.
+  std::optional<double> p_value = {};
 
   /// Whether the function still gives the values of the outputs.
   [[nodiscard]] bool is_repeatable() const;
@@ -87,6 +93,21 @@ inline const StepOutput& output_of(const Derived::Value& value) { return value.s
 
 /// Gives the outputs of a function their slopes, or a flaw.
 void differentiate(DerivationStep& step);
+/// Gives them these slopes, by output and then by input, and makes them terms.
+void adopt_slopes(DerivationStep& step, const std::vector<std::vector<double>>& slopes);
+
+/// Values that solve some equations. Their slopes are known, so they are solved again only for a resample,
+/// and for the check that they are nearly linear.
+struct Solution {
+  DerivedFunction solve;
+  std::vector<std::vector<double>> slopes;
+  std::vector<std::string> warnings = {};
+  double p_value = kNoValue;
+};
+
+Derived solved(Solution solution, const Derived& arguments);
+/// So many values that could not be computed from these arguments, for this reason.
+Derived without_values(const Derived& arguments, std::size_t count, const std::string& reason);
 
 /// In order of their first use. Throws if one name stands for different rows.
 EnsembleList ensembles_of(const Derived& result);

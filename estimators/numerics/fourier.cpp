@@ -89,6 +89,8 @@ std::vector<double> cosine_sums_by_chirp(Values x, std::size_t count) {
   return sums;
 }
 
+constexpr std::size_t kLargestKept = 1 << 18, kLongestWithoutTransform = 400;
+
 /// A plan costs more than its transform, so each thread keeps those that are small.
 Fft& kept_plans() {
   thread_local Fft kept(Fft::impl_type(), Fft::HalfSpectrum);
@@ -105,11 +107,16 @@ std::vector<double> cosines_by_transform(Values x, std::size_t count) {
     folded[n - 1 - t] = x[2 * t + 1];
   }
   std::vector<Complex> spectrum;
-  kept_plans().fwd(spectrum, folded);
+  Fft own(Fft::impl_type(), Fft::HalfSpectrum);
+  (n <= kLargestKept ? kept_plans() : own).fwd(spectrum, folded);
   const Complex turn = std::polar(1.0, -std::numbers::pi / real(2 * n));
   Complex phase = std::sqrt(2 / real(n));
   std::vector<double> coefficients(count);
-  for (std::size_t j = 1; j <= count; ++j) coefficients[j - 1] = ((phase *= turn) * spectrum[j]).real();
+  for (std::size_t j = 1; j <= std::min(count, n / 2); ++j) {
+    const Complex turned = (phase *= turn) * spectrum[j];
+    if (n - j <= count) coefficients[n - j - 1] = -turned.imag();
+    coefficients[j - 1] = turned.real();
+  }
   return coefficients;
 }
 
@@ -119,7 +126,6 @@ std::vector<double> lagged_products(Values x, std::size_t lags) {
   // The zeros keep the series from meeting its own periodic image at those lags.
   std::vector<double> padded(std::bit_ceil(x.size() + lags + 3));
   std::ranges::copy(x, padded.begin());
-  constexpr std::size_t kLargestKept = 1 << 18;
   Fft own;
   Fft& fft = padded.size() <= kLargestKept ? kept_plans() : own;
   fft.SetFlag(Fft::HalfSpectrum);
@@ -163,6 +169,22 @@ std::vector<double> quick_cosine_coefficients(Values x, std::size_t count) {
     }
   }
   return coefficients;
+}
+
+std::size_t quick_length(std::size_t n) {
+  if (n <= kLongestWithoutTransform) return n;
+  for (std::size_t length = n / 4 * 4;; length -= 4) {
+    std::size_t rest = length;
+    for (const std::size_t prime : {2, 3, 5, 7, 11, 13, 17, 19}) {
+      while (rest % prime == 0) rest /= prime;
+    }
+    if (rest == 1) return length;
+  }
+}
+
+std::vector<double> all_cosine_coefficients(Values x) {
+  return x.size() <= kLongestWithoutTransform ? quick_cosine_coefficients(x, x.size() - 1)
+                                              : cosines_by_transform(x, x.size() - 1);
 }
 
 }  // namespace calibar

@@ -6,7 +6,9 @@
 #include <cmath>
 
 #include "calibar/estimators/derived/curve_formula.hpp"
+#include "calibar/harness/analyze/fits.hpp"
 #include "calibar/harness/analyze/methods.hpp"
+#include "calibar/harness/analyze/transport.hpp"
 #include "calibar/harness/analyze/vectors.hpp"
 #include "calibar/harness/catalogue/user_runs.hpp"
 #include "calibar/harness/plot/curve_panel.hpp"
@@ -208,57 +210,117 @@ Figure figure_of(const AskedFormula& asked, std::span<const Finding> findings, d
   return figure;
 }
 
-Analysis analysis_of(const AskedFormula& asked, const std::vector<NamedEnsemble>& ensembles,
-                     const CutRows& rows, const std::vector<NamedMethod>& methods,
-                     const AnalyzeOptions& options, Monitor& monitor) {
-  const std::vector<CurveFormula::Output>& outputs = asked.formula.outputs();
-  const Derived result = asked.formula.on(rows.for_formula(asked.formula));
+/// The estimators that can work on the ensembles which a formula reads.
+std::vector<NamedMethod> methods_for_formula(const AskedFormula& asked,
+                                             const std::vector<NamedEnsemble>& ensembles,
+                                             const std::vector<NamedMethod>& methods) {
   std::size_t fewest_runs = SIZE_MAX;
   for (std::size_t e = 0; e < ensembles.size(); ++e) {
     if (!asked.formula.channels(e).empty()) fewest_runs = std::min(fewest_runs, ensembles[e].runs.size());
   }
-  Analysis analysis;
-  for (const NamedMethod& named : methods_on(asked.label, true, fewest_runs, methods)) {
-    if (named.picks_measurements)
-      throw Error(
-          fmt::format("each ensemble is cut once for all estimators, so use --skip and --target-error in "
-                      "place of the keys of {}",
-                      in_quotes(named.label)));
+  std::vector<NamedMethod> working = methods_on(asked.label, true, fewest_runs, methods);
+  if (const auto cuts = std::ranges::find_if(working, &NamedMethod::picks_measurements);
+      cuts != working.end())
+    throw Error(
+        fmt::format("each ensemble is cut once for all estimators, so use --skip and --target-error in "
+                    "place of the keys of {}",
+                    in_quotes(cuts->label)));
+  return working;
+}
+
+/// What all formulas of one command share.
+struct CurveWork {
+  const std::vector<NamedEnsemble>& ensembles;
+  const CutRows& rows;
+  const AnalyzeOptions& options;
+  Monitor& monitor;
+
+  [[nodiscard]] bool draws() const { return !options.plot.empty() || !options.report.empty(); }
+
+  /// Adds a finding for each value of a result, and one for them together.
+  DerivedEstimate add_findings(const Derived& result, const Strings& names, const std::string& label,
+                               const NamedMethod& named, Analysis& analysis) const {
     DerivedEstimate estimate = named.method.on_derived(result, named.request(options, monitor));
     add_diagnostics(result, estimate, named.label != "recommended");
-    JointFinding joint{asked.label, named.label, {}, estimate.covariance, estimate.region};
-    for (std::size_t i = 0; i < outputs.size(); ++i) {
+    for (std::size_t i = 0; i < names.size(); ++i) {
       Finding& finding = analysis.findings.emplace_back(
-          Finding{name_of(asked, outputs[i], ensembles), asked.label, named.label, 0, estimate.values[i],
-                  estimate.values[i].skipped});
-      joint.columns.push_back(finding.column);
+          Finding{names[i], label, named.label, 0, estimate.values[i], estimate.values[i].skipped});
       add_ensembles(estimate, i, ensembles, rows, finding);
       repeat_in_details(finding.answer);
-      if (!outputs[i].index.empty()) finding.answer.details["index"] = outputs[i].x;
     }
-    const std::span<Finding> own = std::span(analysis.findings).last(outputs.size());
-    if (outputs.size() > 1) analysis.joint.push_back(std::move(joint));
-    if (outputs.size() > 1 &&
-        std::ranges::any_of(outputs, [](const auto& output) { return !output.index.empty(); }))
-      add_band(estimate, own, analysis.notes);
-    if (analysis.figures.empty() && (!options.plot.empty() || !options.report.empty())) {
-      analysis.figures = {figure_of(asked, own, options.level)};
-      analysis.findings_of_figures = {0};
-    }
+    if (names.size() > 1)
+      analysis.joint.push_back({label, named.label, names, estimate.covariance, estimate.region});
+    return estimate;
   }
-  return analysis;
-}
+
+  [[nodiscard]] Analysis values_of(const AskedFormula& asked, const std::vector<NamedMethod>& methods) const {
+    const std::vector<CurveFormula::Output>& outputs = asked.formula.outputs();
+    const Derived result = asked.formula.on(rows.for_formula(asked.formula));
+    Strings names;
+    for (const CurveFormula::Output& output : outputs) names.push_back(name_of(asked, output, ensembles));
+    Analysis analysis;
+    for (const NamedMethod& named : methods) {
+      const DerivedEstimate estimate = add_findings(result, names, asked.label, named, analysis);
+      const std::span<Finding> own = std::span(analysis.findings).last(outputs.size());
+      for (std::size_t i = 0; i < outputs.size(); ++i) {
+        if (!outputs[i].index.empty()) own[i].answer.details["index"] = outputs[i].x;
+      }
+      if (outputs.size() > 1 &&
+          std::ranges::any_of(outputs, [](const auto& output) { return !output.index.empty(); }))
+        add_band(estimate, own, analysis.notes);
+      if (analysis.figures.empty() && draws()) {
+        analysis.figures = {figure_of(asked, own, options.level)};
+        analysis.findings_of_figures = {0};
+      }
+    }
+    return analysis;
+  }
+
+  /// There is one fit, whose diagonal weights and whose figures are those of the first estimator.
+  [[nodiscard]] Analysis fit_of(const AskedFormula& asked, const std::vector<NamedMethod>& methods) const {
+    FitProblem problem =
+        fit_problem(options.fit, asked.formula, asked.formula.on(rows.for_formula(asked.formula)), monitor);
+    const DerivedEstimator& first = methods.at(0).method.on_derived;
+    const Request request = methods[0].request(options, monitor);
+    if (problem.options.weights == FitWeights::diagonal && !options.estimators.empty())
+      weight_by_errors(first(problem.data, request), problem.options);
+    const Fit found = problem.solution();
+    const std::string name = asked.quantity.empty() ? asked.label : asked.quantity;
+    Analysis analysis;
+    for (const NamedMethod& named : methods)
+      add_findings(found.parameters, problem.options.names, "fit to " + name, named, analysis);
+    for (Finding& finding : analysis.findings) {
+      if (found.status != Status::ok) finding.answer.status = found.status;
+      finding.answer.details.insert(
+          {{"p_value", found.p_value},
+           {"chi_squared", found.chi_squared},
+           {"fit_degrees_of_freedom", static_cast<double>(found.degrees_of_freedom)}});
+    }
+    if (!draws()) return analysis;
+    analysis.figures = {fit_figure(problem, found, first, request),
+                        start_figure(problem, found, first, request)};
+    std::erase_if(analysis.figures, [](const Figure& figure) { return figure.panels.empty(); });
+    analysis.findings_of_figures.resize(analysis.figures.size());
+    return analysis;
+  }
+};
 
 }  // namespace
 
 bool asks_for_curves(const AnalyzeOptions& options) {
-  return !options.index.empty() || !options.vectors.empty() ||
+  return !options.index.empty() || !options.vectors.empty() || options.fit != FitTexts() ||
+         options.green_kubo || options.diffusion || options.dt ||
          std::ranges::any_of(options.observables, [](const std::string& text) {
            return is_curve_formula(ObservableName(text).definition);
          });
 }
 
 void check_curve_options(const AnalyzeOptions& options) {
+  if (options.green_kubo || options.diffusion || options.dt) return check_transport_options(options);
+  if (options.fit != FitTexts() && (options.fit.model.empty() || options.fit.start.empty()))
+    throw Error(
+        "a fit needs --fit with its model, and --start with its parameters, as in --fit 'A * exp(-m * t)' "
+        "--start A=1,m=0.5");
   if (options.calibrate)
     throw Error(
         "--calibrate cannot be used with vectors or ensembles, as its surrogates follow a single series. "
@@ -276,14 +338,25 @@ void check_curve_options(const AnalyzeOptions& options) {
 Analysis analyze_curves(const std::vector<DataRun>& runs, const AnalyzeOptions& options,
                         const Catalogue& catalogue, Monitor& monitor) {
   check_curve_options(options);
-  const std::vector<NamedMethod> methods = methods_for(options, catalogue);
   Analysis whole;
   try {
+    AnalyzeOptions with_estimator = options;
+    if (options.estimators.empty())
+      with_estimator.estimators = {
+          usual_estimator_for(fit_weights_called(options.fit.weights), options.fit.bin_length)};
+    const std::vector<NamedMethod> methods = methods_for(with_estimator, catalogue);
     const std::vector<NamedEnsemble> ensembles = ensembles_in(runs, options, whole.notes);
+    if (options.green_kubo || options.diffusion) {
+      whole.add(analyze_transport(ensembles, options, monitor));
+      return whole;
+    }
     const std::vector<AskedFormula> formulas = formulas_for(ensembles, options);
     const CutRows rows(ensembles, formulas, options.skip, whole.notes);
+    const CurveWork work{ensembles, rows, options, monitor};
     for (const AskedFormula& asked : formulas) {
-      Analysis part = analysis_of(asked, ensembles, rows, methods, options, monitor);
+      const std::vector<NamedMethod> working = methods_for_formula(asked, ensembles, methods);
+      Analysis part =
+          options.fit.model.empty() ? work.values_of(asked, working) : work.fit_of(asked, working);
       for (Figure& figure : part.figures) {
         if (std::ranges::count(whole.figures, figure.name, &Figure::name) > 0)
           figure.name += fmt::format("-{}", whole.figures.size() + 1);

@@ -89,7 +89,8 @@ std::string as_csv(const std::vector<Finding>& findings) {
                      "ess_tail"};
   for (const Finding& finding : findings) {
     for (const auto& [name, value] : finding.answer.details) {
-      if ((name == "index" || name.starts_with("band_") || name.starts_with(kSharePrefix)) &&
+      if ((name == "index" || name == "p_value" || name.starts_with("band_") ||
+           name.starts_with(kSharePrefix)) &&
           !contains(details, name))
         details.push_back(name);
     }
@@ -159,6 +160,7 @@ void add_optional_columns(const std::vector<Finding>& findings, std::vector<Stri
       rows[i].insert(rows[i].end() - 1,
                      i == 0 ? "shares of the variance" : shares_text(findings[i - 1].answer));
   }
+  add("p-value", "p_value", [](double p, const Estimate&) { return fmt::format("{:.2g}", p); });
   add("skipped", "skipped", [](double count, const Estimate&) { return fmt::format("{:.0f}", count); });
   add("R-hat", "r_hat", [](double split, const Estimate& answer) {
     const double by_rank = std::fmax(detail(answer, "r_hat_bulk"), detail(answer, "r_hat_folded"));

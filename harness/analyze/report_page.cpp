@@ -58,21 +58,24 @@ void present(const Analysis& analysis, const std::string& title, const AnalyzeOp
   const std::vector<Finding>& findings = analysis.findings;
   for (std::size_t i = 0; i < findings.size(); ++i) {
     const Finding& finding = findings[i];
-    const std::size_t figure =
-        std::ranges::find(analysis.findings_of_figures, i) - analysis.findings_of_figures.begin();
-    const bool drawn = figure < analysis.figures.size();
+    Html figures;
+    std::string figure_title;
+    for (std::size_t figure = 0; figure < analysis.figures.size(); ++figure) {
+      if (analysis.findings_of_figures[figure] != i) continue;
+      figures += figure_html(analysis.figures[figure], folder);
+      figure_title = analysis.figures[figure].title;
+    }
+    const bool drawn = std::ranges::count(analysis.findings_of_figures, i) > 0;
     const bool repeats =
         i > 0 && finding.column == findings[i - 1].column && finding.observable == findings[i - 1].observable;
     // The overview has the values of a curve, and here is only its figure.
     if (finding.answer.details.contains("index")) {
-      if (drawn)
-        page.add(fmt::format("finding-{}", i + 1), analysis.figures[figure].title,
-                 figure_html(analysis.figures[figure], folder));
+      if (drawn) page.add(fmt::format("finding-{}", i + 1), figure_title, figures);
       continue;
     }
     if (finding.role != ColumnRole::quantity || (repeats && !drawn)) continue;
     page.add(fmt::format("finding-{}", i + 1), finding.observable + " of " + finding.column,
-             verdict_on(finding) + (drawn ? figure_html(analysis.figures[figure], folder) : Html()));
+             verdict_on(finding) + figures);
   }
   write_file(options.report,
              page.text(title, "Error bars by calibar. Brackets hold the standard error of the last digits."));

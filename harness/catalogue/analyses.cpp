@@ -53,12 +53,8 @@ std::vector<bool> constant_outputs(const CurveFormula& formula, const std::vecto
 }
 
 WholeAnalysis formula_analysis(const std::string& text, const std::vector<EnsembleSource>& ensembles) {
-  std::vector<EnsembleLayout> layouts;
-  for (const auto& [name, generator] : ensembles) layouts.push_back({name, generator->channels()});
-  const auto formula = std::make_shared<const CurveFormula>(text, layouts);
-  const auto exact = formula->exact([&](std::size_t e, std::size_t channel, int power) {
-    return ensembles[e].generator->moment(channel, power);
-  });
+  const auto formula = std::make_shared<const CurveFormula>(formula_on(text, ensembles));
+  const auto exact = exact_values(*formula, ensembles);
   const std::vector<bool> constant = constant_outputs(*formula, ensembles);
   WholeAnalysis analysis{
       .derive = [formula](const std::vector<Ensemble>& rows) { return formula->on(rows); }};
@@ -173,10 +169,23 @@ void complete_outputs(const Settings& settings, const std::vector<EnsembleSource
 
 }  // namespace
 
+CurveFormula formula_on(const std::string& text, const std::vector<EnsembleSource>& ensembles) {
+  std::vector<EnsembleLayout> layouts;
+  for (const auto& [name, generator] : ensembles) layouts.push_back({name, generator->channels()});
+  return {text, layouts};
+}
+
+std::optional<std::vector<double>> exact_values(const CurveFormula& formula,
+                                                const std::vector<EnsembleSource>& ensembles) {
+  return formula.exact([&](std::size_t e, std::size_t channel, int power) {
+    return ensembles[e].generator->moment(channel, power);
+  });
+}
+
 std::vector<AnalysisEntry> standard_analyses() {
   Option timeout = option::number("timeout", "60", "Seconds allowed for one answer", 0.01, 1e6);
   timeout.incidental = true;
-  return {
+  std::vector<AnalysisEntry> entries = {
       {"formula",
        "A formula with indices and ensembles, on which every estimator puts error bars",
        {option::text("formula", "", "As in log(mean(G[t]) / mean(G[t + 1])) for t = 0..7")},
@@ -191,6 +200,9 @@ std::vector<AnalysisEntry> standard_analyses() {
         ForeignAnalysis::channels_option(), timeout},
        external_analysis,
        [](const Settings& settings) { return command_hash(settings, hash_of(settings.text("timeout"))); }}};
+  const std::vector<AnalysisEntry> fitted = fitted_analyses();
+  entries.insert(entries.end() - 1, fitted.begin(), fitted.end());
+  return entries;
 }
 
 const std::vector<Option>& keys_of_every_analysis() {

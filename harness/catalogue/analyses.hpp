@@ -1,12 +1,21 @@
 // An [[analysis]] of a study, bound to the ensembles of one generator.
 #pragma once
 
+#include "calibar/estimators/derived/curve_formula.hpp"
 #include "calibar/harness/catalogue/lookup.hpp"
 
 namespace calibar {
 
 const std::vector<Option>& keys_of_every_analysis();
 std::vector<Option> all_options(const AnalysisEntry& entry);
+
+/// The entries for fits and transport coefficients.
+std::vector<AnalysisEntry> fitted_analyses();
+
+/// A formula of the generators' channels, and its values at their exact means if those are known.
+CurveFormula formula_on(const std::string& text, const std::vector<EnsembleSource>& ensembles);
+std::optional<std::vector<double>> exact_values(const CurveFormula& formula,
+                                                const std::vector<EnsembleSource>& ensembles);
 
 /// Its outputs are all named, and have their truth if that is exact or stated.
 struct BoundAnalysis : WholeAnalysis {

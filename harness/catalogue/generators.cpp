@@ -1,7 +1,4 @@
 // The generators that calibar ships: their keys, and how those become the library's options.
-#include <algorithm>
-#include <cmath>
-
 #include "calibar/generators/processes.hpp"
 #include "calibar/generators/spin_models.hpp"
 #include "calibar/harness/catalogue/file_generator.hpp"
@@ -54,38 +51,6 @@ SpinOptions spin_options_of(const Settings& settings, double critical_temperatur
   return options;
 }
 
-/// With `phi` and `correlation`, every component has the variance 1.
-GeneratorPtr autoregression_of(const Settings& settings) {
-  const std::size_t size = settings.integer("size");
-  const auto numbers = [&](const std::string& key, bool for_each_component) {
-    std::vector<double> values;
-    for (const std::string& text : settings.list(key))
-      values.push_back(parse_number(text).value_or(kNoValue));
-    if (for_each_component && values.size() == 1) values.resize(size, values[0]);
-    if (for_each_component && values.size() != size)
-      throw std::invalid_argument(key + " must be one number, or as many as `size` says");
-    return values;
-  };
-  if (settings.has("matrix") && settings.given("phi"))
-    throw std::invalid_argument("matrix and phi exclude each other");
-  if (settings.has("noise") && settings.given("correlation"))
-    throw std::invalid_argument("noise and correlation exclude each other");
-  VectorAutoregressionOptions options{numbers("mean", true), numbers("matrix", false),
-                                      numbers("noise", false), numbers("start", false)};
-  const std::vector<double> phi = settings.has("matrix") ? std::vector<double>(size) : numbers("phi", true);
-  if (std::ranges::any_of(phi, [](double own) { return std::abs(own) == 1; }))
-    throw std::invalid_argument("phi must lie strictly between -1 and 1");
-  for (std::size_t i = 0; i < size; ++i) {
-    for (std::size_t j = 0; j < size; ++j) {
-      if (!settings.has("matrix")) options.matrix.push_back(i == j ? phi[i] : 0);
-      if (!settings.has("noise"))
-        options.noise_covariance.push_back(std::pow(settings.number("correlation"), i > j ? i - j : j - i) *
-                                           std::sqrt((1 - phi[i] * phi[i]) * (1 - phi[j] * phi[j])));
-    }
-  }
-  return vector_autoregression(options);
-}
-
 }  // namespace
 
 std::vector<GeneratorEntry> standard_generators() {
@@ -135,34 +100,8 @@ std::vector<GeneratorEntry> standard_generators() {
       {"ising", "The 2D Ising model, with channels m, e, mk2 and the correlation function G[r]",
        spin_options({}),
        [](const Settings& s) { return ising_model(spin_options_of(s, kIsingCriticalTemperature)); }},
-      {"free-field",
-       "A Gaussian field on a ring, or the lattice oscillator, with its correlator G[t] and structure factor "
-       "S[j]",
-       {integer("sites", "32", "The length of the ring", 2, 4096),
-        number("omega", "0.5", "The oscillator's frequency, which is about the mass", 1e-6, 1e6),
-        number("peak", "0", "The wave number at which the structure factor peaks", 0, 3.141592653589793),
-        number("tau", "10", "The slowest correlation time of the channels", 0, 1e9),
-        word("dynamics", "local", "Whether stiff modes relax faster, or all modes alike",
-             {"uniform", "local"})},
-       [](const Settings& s) {
-         return free_field({s.integer("sites"), s.number("omega"), s.number("peak"), s.number("tau"),
-                            s.choice<bool>("dynamics")});
-       }},
-      {"var1",
-       "A Gaussian vector autoregression, with channels x[i]",
-       {integer("size", "3", "The number of components", 1, 256),
-        list_of(number("phi", "0.5",
-                       "Each component's coefficient of its own last value: one for all, or a list", -1, 1)),
-        number("correlation", "0",
-               "The noise of components i and j is correlated by this to the power abs(i - j)", -1, 1),
-        optional(list_of(number("matrix", "", "All coefficients row by row, in place of phi", -1e6, 1e6))),
-        optional(list_of(number(
-            "noise", "", "The covariance of the noise row by row, in place of correlation", -1e100, 1e100))),
-        list_of(number("mean", "0", "One for all components, or a list", -1e100, 1e100)),
-        optional(list_of(
-            number("start", "", "The runs take these in turn as their first measurement", -1e100, 1e100)))},
-       autoregression_of},
   };
+  for (GeneratorEntry& entry : vector_generators()) entries.push_back(std::move(entry));
   for (GeneratorEntry& entry : realistic_generators()) entries.push_back(std::move(entry));
   entries.insert(entries.end(), {file_entry(), simulator_entry()});
   return entries;

@@ -13,6 +13,7 @@ namespace calibar {
 std::vector<GeneratorEntry> standard_generators();
 /// Those among them that resemble what people run.
 std::vector<GeneratorEntry> realistic_generators();
+std::vector<GeneratorEntry> vector_generators();
 std::vector<EstimatorEntry> standard_estimators();
 std::vector<ObservableEntry> standard_observables();
 std::vector<AnalysisEntry> standard_analyses();

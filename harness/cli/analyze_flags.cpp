@@ -1,4 +1,5 @@
 // The flags of calibar analyze.
+#include "calibar/harness/catalogue/fits.hpp"
 #include "calibar/harness/catalogue/practice.hpp"
 #include "calibar/harness/cli/flags.hpp"
 
@@ -62,6 +63,33 @@ void add_vector_flags(CLI::App& app, AnalyzeArguments& arguments) {
                "Takes each file as an ensemble, called as the file is without its extension.");
 }
 
+void add_fit_flags(CLI::App& app, AnalyzeOptions& options) {
+  app.add_option("--fit", options.fit.model,
+                 "Fits a model such as 'A * exp(-m * t)' to the values of the observable.")
+      ->type_name("MODEL");
+  add_repeated(app, "--start", "P=X", options.fit.start,
+               "Names the parameters with their first values, as in A=1,m=0.5.");
+  add_repeated(app, "--prior", "P=X+-W", options.fit.priors,
+               "Gives a parameter a Gaussian prior, as in m=0.5+-0.1.");
+  app.add_option("--fit-range", options.fit.range,
+                 "Fits only the values whose index lies in this range, as in 3..10.")
+      ->type_name("LOW..HIGH");
+  add_choice(
+      app,
+      option::word("--fit-weights", "", "Replaces the cross-fitted weights, whose errors hold.", kFitWeights),
+      [&weights = options.fit.weights](std::size_t i) { weights = kFitWeights[i]; });
+  add_number(app, option::integer("--bin-length", "", "Gives the rows in a bin, for binned weights.", 1),
+             options.fit.bin_length);
+  app.add_flag("--green-kubo", options.green_kubo,
+               "Gives the integral of each column's autocovariance, in place of its mean.");
+  app.add_flag("--diffusion", options.diffusion,
+               "Gives the diffusion constant of all columns, which are unwrapped coordinates.");
+  add_number(app,
+             option::number("--dt", "", "Gives the time between rows, for these two. The default is 1.",
+                            1e-100, 1e100),
+             options.dt);
+}
+
 }  // namespace
 
 void add_analyze_flags(CLI::App& app, AnalyzeArguments& arguments) {
@@ -91,6 +119,7 @@ void add_analyze_flags(CLI::App& app, AnalyzeArguments& arguments) {
                "Exits with status 1 unless the run is long enough for --target-error.");
   add_meaning_flags(app, arguments);
   add_vector_flags(app, arguments);
+  add_fit_flags(app, arguments);
   app.add_flag("--columns-are-runs", arguments.columns_are_runs,
                "Takes the columns as independent runs of one quantity.");
   app.add_option_function<std::string>(

@@ -70,7 +70,7 @@ const Derived& AnalysedRuns::result() {
 std::vector<double> AnalysedRuns::values() {
   // A user's analysis may be written for a single run, so those of a pool are joined for it.
   for (Ensemble& ensemble : ensembles_) {
-    if (analysis_.answer && ensemble.runs.size() > 1)
+    if (analysis_.answer && !analysis_.takes_runs && ensemble.runs.size() > 1)
       ensemble.runs = {joined_.emplace_back().join(ensemble.runs)};
   }
   const auto bare = [&] {

@@ -1,30 +1,14 @@
-// calibar.means and all that is derived from it. The work is done with Python's lock held, as it calls back.
+// calibar.means and all that is derived from it.
+#include "calibar/harness/python/derived.hpp"
 #include "calibar/estimators/derived/program.hpp"
 #include "calibar/estimators/practice/burn_in.hpp"
 #include "calibar/harness/analyze/analysis.hpp"
 #include "calibar/harness/analyze/methods.hpp"
 #include "calibar/harness/plot/curve_panel.hpp"
 #include "calibar/harness/plot/gnuplot.hpp"
-#include "calibar/harness/python/binding.hpp"
 
 namespace calibar::python {
 namespace {
-
-void take_signals() {
-  if (PyErr_CheckSignals() != 0) throw py::error_already_set();
-}
-
-/// An elementwise one takes and gives floats. Any other takes and gives the bytes of an array.
-struct PythonFunction {
-  py::object function;
-  bool is_elementwise;
-
-  std::vector<double> operator()(Values point) const {
-    if (is_elementwise) return {function(*py::cast(std::vector(point.begin(), point.end()))).cast<double>()};
-    const py::buffer_info values = function(bytes_for_numpy(point)).cast<py::buffer>().request();
-    return {doubles_of(values).begin(), doubles_of(values).end()};
-  }
-};
 
 /// Each run is an array of components by steps.
 Derived means_of(const std::vector<py::buffer>& runs, const std::string& name, const std::string& skip) {
@@ -54,22 +38,9 @@ Derived each_of(const py::object& function, const std::vector<Derived>& argument
 DerivedEstimate estimate_of(const Derived& result, const std::string& estimator,
                             const std::vector<double>& levels, std::uint64_t seed,
                             std::optional<double> target_error, bool diagnose) {
-  const AnalyzeOptions options{
-      .estimators = {estimator}, .level = levels.at(0), .seed = seed, .target_error = target_error};
-  check_options(options, shared_catalogue());
-  std::size_t fewest_runs = SIZE_MAX;
-  for (const auto& rows : ensembles_of(result)) fewest_runs = std::min(fewest_runs, rows->run_lengths.size());
-  const NamedMethod named = methods_for(options, shared_catalogue()).at(0);
-  if (named.optional || named.picks_measurements)
-    throw Error(
-        "name one estimator, without the keys skip and target_error; a burn-in is dropped by "
-        "calibar.means(skip=...)");
-  if (named.needs_runs && fewest_runs < 2)
-    throw Error(in_quotes(named.label) + " needs a list of several runs in each ensemble");
-  Monitor unused;
-  DerivedEstimate estimate = named.method.on_derived(
-      result, {levels, named.request(options, unused).seed, take_signals, target_error});
-  if (diagnose) add_diagnostics(result, estimate, named.label != "recommended");
+  const auto [method, request] = estimator_for(result, estimator, levels, seed, target_error);
+  DerivedEstimate estimate = method(result, request);
+  if (diagnose) add_diagnostics(result, estimate, estimator != "recommended");
   for (Estimate& value : estimate.values) repeat_in_details(value);
   return estimate;
 }
@@ -99,13 +70,14 @@ py::list value_rows(const DerivedEstimate& estimate) {
   return rows;
 }
 
-// What a pickle holds of an ensemble: its name, the lengths and the starts of its runs, and its burn-in.
+// What a pickle holds of an ensemble: its name, the lengths and the starts of its runs, its burn-in, and
+// whether it is stated.
 using SavedBurnIn = std::tuple<std::size_t, std::vector<std::size_t>, double, bool, Strings, std::uint32_t>;
-using SavedRows =
-    std::tuple<std::string, std::vector<std::size_t>, std::vector<std::size_t>, std::optional<SavedBurnIn>>;
+using SavedRows = std::tuple<std::string, std::vector<std::size_t>, std::vector<std::size_t>,
+                             std::optional<SavedBurnIn>, bool>;
 
 SavedRows saved(const EnsembleRows& rows) {
-  SavedRows own{rows.name, rows.run_lengths, rows.run_starts, std::nullopt};
+  SavedRows own{rows.name, rows.run_lengths, rows.run_starts, std::nullopt, rows.is_stated};
   if (const BurnIn* cut = rows.burn_in.get())
     std::get<3>(own) = {cut->measurements, cut->doubtful_runs,   cut->share,
                         cut->is_automatic, cut->doubts.warnings, cut->doubts.warning_kinds};
@@ -113,8 +85,8 @@ SavedRows saved(const EnsembleRows& rows) {
 }
 
 Derived restored_mean(const SavedRows& own, const py::buffer& series) {
-  const auto& [name, lengths, starts, cut] = own;
-  const auto rows = std::make_shared<EnsembleRows>(EnsembleRows{name, lengths, starts, nullptr});
+  const auto& [name, lengths, starts, cut, is_stated] = own;
+  const auto rows = std::make_shared<EnsembleRows>(EnsembleRows{name, lengths, starts, nullptr, is_stated});
   if (cut) {
     const auto& [measurements, doubtful, share, is_automatic, warnings, kinds] = *cut;
     rows->burn_in = std::make_shared<BurnIn>(BurnIn{measurements,
@@ -160,9 +132,11 @@ py::tuple steps_of(const Derived& result) {
     if (step->is_mean()) {
       own["rows"] = saved(*step->ensembles[0]);
       own["series"] = bytes_for_numpy(step->outputs[0].series().begin()->second);
-    } else if (const auto* function = step->function.target<PythonFunction>()) {
-      own["function"] = function->function;
-      own["is_elementwise"] = function->is_elementwise;
+    } else if (step->function) {
+      const auto* function = step->function.target<PythonFunction>();
+      own["function"] = function != nullptr ? function->function : py::none();
+      own["is_elementwise"] = function != nullptr && function->is_elementwise;
+      own["warnings"] = step->warnings;
       own["inputs"] = places_of(step->inputs);
       own["reads"] = reads;
       own["slopes"] = slopes;
@@ -172,36 +146,49 @@ py::tuple steps_of(const Derived& result) {
   return py::make_tuple(list, places_of(result));
 }
 
-/// Each point is x, the value, and the ends of its interval and of the band. Returns the bytes in one format.
-py::bytes drawn_curve(const std::vector<std::array<double, 6>>& numbers,
-                      const std::array<std::string, 3>& labels, double level,
-                      std::pair<double, double> y_range, const std::string& format) {
-  require_gnuplot("pass Matplotlib's axes to plot()");
+/// Each point is x, the value, and the ends of its interval and of the band.
+Figure curve_figure(const std::vector<std::array<double, 6>>& numbers,
+                    const std::array<std::string, 3>& labels, double level,
+                    std::pair<double, double> y_range) {
   std::vector<CurvePoint> points;
   for (const auto& [x, value, low, high, band_low, band_high] : numbers)
     points.push_back({x, value, {low, high}, {band_low, band_high}});
-  const TemporaryFolder folder;
-  draw_all({{"curve",
-             labels[0],
-             1,
-             {curve_panel(points, labels[1], {labels[2], false, y_range.first, y_range.second}, level)}}},
-           folder.path(), [] {});
-  return read_file(folder.path() / ("curve." + format));
+  return {"curve",
+          labels[0],
+          1,
+          {curve_panel(points, labels[1], {labels[2], false, y_range.first, y_range.second}, level)}};
 }
 
-/// The library of estimators has no Error of its own.
-template <typename Result, typename... Arguments>
-auto refusing(Result (*function)(Arguments...)) {
-  return [function](Arguments... arguments) -> Result {
-    try {
-      return function(arguments...);
-    } catch (const std::invalid_argument& error) {
-      throw Error(error.what());
-    }
-  };
+py::bytes drawn(const Figure& figure, const std::string& format) {
+  require_gnuplot("pass Matplotlib's axes to the plot() of a derived result");
+  if (figure.panels.empty()) throw Error("there is nothing to draw, as no range gives a fit");
+  const TemporaryFolder folder;
+  draw_all({figure}, folder.path(), [] {});
+  return read_file(folder.path() / (figure.name + "." + format));
 }
 
 }  // namespace
+
+std::pair<DerivedEstimator, Request> estimator_for(const Derived& result, const std::string& estimator,
+                                                   const std::vector<double>& levels, std::uint64_t seed,
+                                                   std::optional<double> target_error) {
+  const AnalyzeOptions options{
+      .estimators = {estimator}, .level = levels.at(0), .seed = seed, .target_error = target_error};
+  check_options(options, shared_catalogue());
+  std::size_t fewest_runs = SIZE_MAX;
+  for (const auto& rows : ensembles_of(result)) {
+    if (!rows->is_stated) fewest_runs = std::min(fewest_runs, rows->run_lengths.size());
+  }
+  const NamedMethod named = methods_for(options, shared_catalogue()).at(0);
+  if (named.optional || named.picks_measurements)
+    throw Error(
+        "name one estimator, without the keys skip and target_error; a burn-in is dropped by "
+        "calibar.means(skip=...)");
+  if (named.needs_runs && fewest_runs < 2)
+    throw Error(in_quotes(named.label) + " needs a list of several runs in each ensemble");
+  Monitor unused;
+  return {named.method.on_derived, {levels, named.request(options, unused).seed, take_signals, target_error}};
+}
 
 void bind_derived(py::module_& module) {
   py::class_<Derived>(module, "Values")
@@ -246,7 +233,10 @@ void bind_derived(py::module_& module) {
              }));
   module.def("derive_each", refusing(each_of));
   module.def("estimate", refusing(estimate_of));
-  module.def("drawn_curve", drawn_curve);
+  module.def("stated", refusing(stated));
+  py::class_<Figure>(module, "Picture").def("drawn", drawn);
+  module.def("curve_figure", curve_figure);
+  bind_fits(module);
 }
 
 }  // namespace calibar::python

@@ -1,7 +1,8 @@
 """Error bars for Monte Carlo series, and a harness that tells whether an error bar can be trusted.
 
 `analyze` puts an error bar on a series, and `means` and `derive` on curves and on any function of several
-ensembles. `score` measures how often your own estimator's error bars cover the truth, `score_analysis` does
+ensembles. `fit` fits a model to those, and `green_kubo` and `diffusion` give transport coefficients.
+`score` measures how often your own estimator's error bars cover the truth, `score_analysis` does
 so for a whole analysis, `benchmark` on 200 processes, and `assert_covers` makes a test of it. `run` runs a
 whole study, `generate` makes series with a known truth, and an `Accumulator` gives error bars inside a
 running simulation. All numbers come from the C++ library, and equal those of the `calibar` command.
@@ -20,11 +21,13 @@ except ImportError as missing:
 from ._accumulator import Accumulator
 from ._analysis import Analysis, Finding, analyze, tables
 from ._derived import Derived, derive, stack
+from ._fit import Fit, fit
 from ._functions import Process
 from ._generating import exact, generate
-from ._means import means
+from ._means import means, stated
 from ._studies import StudyResult, assert_covers, benchmark, run, score, score_analysis
 from ._table import Table
+from ._transport import Transport, diffusion, green_kubo
 
 __all__ = [
     "Accumulator",
@@ -32,20 +35,26 @@ __all__ = [
     "Derived",
     "Error",
     "Finding",
+    "Fit",
     "Process",
     "StudyResult",
     "Table",
+    "Transport",
     "__version__",
     "analyze",
     "assert_covers",
     "benchmark",
     "derive",
+    "diffusion",
     "exact",
+    "fit",
     "generate",
+    "green_kubo",
     "means",
     "run",
     "score",
     "score_analysis",
     "stack",
+    "stated",
     "tables",
 ]

@@ -204,14 +204,11 @@ class Answers:
         if len(y_range) != 2 or y_range[0] >= y_range[1]:
             raise _native.Error(f"y_range must be a low and a high end, not {y_range}")
         points = np.column_stack([positions, self.estimate, self.low, self.high, *self.band])
-        drawing = points, (title, x_label, y_label), self.level, y_range
-        if target is None:
-            return Figure(*drawing)
+        drawing = (title, x_label, y_label), self.level, y_range
         if hasattr(target, "fill_between"):
-            draw_on_axes(target, *drawing)
-        else:
-            Figure(*drawing).save(target)
-        return None
+            draw_on_axes(target, points, *drawing)
+            return None
+        return Figure(_native.curve_figure(points.tolist(), *drawing)).shown_or_saved(target)
 
     @property
     def size(self) -> int:

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from math import prod
+from numbers import Real
 from typing import Any, overload
 
 import numpy as np
@@ -29,6 +30,18 @@ def runs_in(x: Any, name: str) -> list[Doubles]:
                 "which may differ only in the first axis"
             )
     return runs
+
+
+def stated(value: float, std_error: float, name: str) -> Derived:
+    """A number from elsewhere, with a Gaussian error. It counts as an ensemble of this name.
+
+    >>> import calibar
+    >>> print(2 * calibar.stated(0.5, 0.01, "lattice spacing"))
+    1.000(20)
+    """
+    require_kind(Real, "a number", value=value, std_error=std_error)
+    require_kind(str, "a text", name=name)
+    return Derived(_native.stated(value, std_error, name), ())
 
 
 @overload

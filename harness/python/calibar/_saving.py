@@ -10,8 +10,8 @@ from ._calls import LinearCall
 
 FORMAT = 1
 LINEAR_NOTE = (
-    "A function in this result could not be restored from its pickle, as happens to a lambda, so it is taken "
-    "as linear in all that is computed since. A bootstrap cannot do it again."
+    "A function in this result could not be restored from its pickle, as happens to a lambda or a fit, so it is "
+    "taken as linear in all that is computed since. A bootstrap cannot do it again."
 )
 
 
@@ -61,5 +61,5 @@ def restored(state: dict[str, Any]) -> tuple[_native.Values, tuple[str, ...]]:
         except Exception:
             pass
         done.append(_native.derive(LinearCall(np.frombuffer(inputs.numbers()), step), inputs, False))
-        notes = (LINEAR_NOTE,)
+        notes += (*step["warnings"], LINEAR_NOTE)
     return gathered(state["places"]), notes

@@ -80,22 +80,28 @@ def as_html(table: Table, sentences: list[str]) -> str:
 
 
 class Figure:
-    """A curve as gnuplot draws it. A notebook shows it, and `save` writes it."""
+    """A figure as gnuplot draws it. A notebook shows it, and `save` writes it."""
 
-    def __init__(self, points: Doubles, labels: Labels, level: float, y_range: Range) -> None:
-        self._arguments = (points.tolist(), labels, level, y_range)
+    def __init__(self, picture: _native.Picture) -> None:
+        self._picture = picture
 
     def save(self, file: Path) -> None:
         """The name ends in .png, .svg or .pdf."""
         extension = os.path.splitext(file)[1].lower().removeprefix(".")
         if extension not in ("png", "svg", "pdf"):
             raise _native.Error(f"the name of a figure must end in .png, .svg or .pdf, unlike '{file}'")
-        picture = _native.drawn_curve(*self._arguments, extension)
+        picture = self._picture.drawn(extension)
         with open(file, "wb") as stream:
             stream.write(picture)
 
+    def shown_or_saved(self, file: Path | None) -> "Figure | None":
+        if file is None:
+            return self
+        self.save(file)
+        return None
+
     def _repr_png_(self) -> bytes:
-        return _native.drawn_curve(*self._arguments, "png")
+        return self._picture.drawn("png")
 
 
 def draw_on_axes(axes: Any, points: Doubles, labels: Labels, level: float, y_range: Range) -> None:

@@ -1,0 +1,239 @@
+#include "calibar/estimators/fit.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <bit>
+#include <stdexcept>
+
+#include "calibar/estimators/fit/goodness.hpp"
+#include "calibar/estimators/fit/model_formula.hpp"
+#include "calibar/estimators/fit/weights.hpp"
+#include "calibar/estimators/numerics/distributions.hpp"
+#include "calibar/estimators/resampling/random.hpp"
+
+namespace calibar {
+namespace {
+
+constexpr std::size_t kMostValuesInFit = 1000, kMostParameters = 100;
+
+Eigen::VectorXd as_column(Values values) {
+  return Eigen::Map<const Eigen::VectorXd>(values.data(), std::ssize(values));
+}
+
+/// The values in the range, and then the priors.
+struct FittedData {
+  std::vector<std::size_t> chosen;
+  Derived values;
+  /// What messages call the values, and the parameters.
+  std::vector<std::string> labels, names;
+  FitModel model;
+
+  FittedData(const FitModel& whole, Values x, const Derived& y, const FitOptions& options)
+      : names(options.names) {
+    while (names.size() < options.start.size()) names.push_back(fmt::format("p[{}]", names.size()));
+    for (std::size_t i = 0; i < y.size(); ++i) {
+      if (!x.empty() && (x[i] < options.range.low || x[i] > options.range.high)) continue;
+      chosen.push_back(i);
+      labels.push_back(x.empty() ? fmt::format("value {} of the data, counted from 0,", i)
+                                 : fmt::format("the value at {}", x[i]));
+    }
+    std::vector<Derived> parts = {y.select(chosen)};
+    // Fits to other data have other priors, which must not pass for the same ensemble.
+    std::uint64_t mark = 0;
+    for (const double value : parts[0].values())
+      mark = ResamplingEngine(mark + std::bit_cast<std::uint64_t>(value))();
+    std::vector<std::size_t> with_prior;
+    for (const FitPrior& prior : options.priors) {
+      const std::string name = "prior of " + names[prior.parameter];
+      mark = ResamplingEngine(mark)();
+      parts.push_back(prior.result.size() == 1
+                          ? prior.result
+                          : stated(prior.centre, prior.width, fmt::format("{} #{:06x}", name, mark >> 40)));
+      labels.push_back("the " + name);
+      with_prior.push_back(prior.parameter);
+    }
+    values = stack(parts);
+    model = [whole, size = y.size(), chosen = chosen, with_prior](Values parameters) {
+      const std::vector<double> all = whole(parameters);
+      if (all.size() != size)
+        throw std::invalid_argument(
+            fmt::format("the model gives {} values, and the data have {}", all.size(), size));
+      std::vector<double> own;
+      own.reserve(chosen.size() + with_prior.size());
+      for (const std::size_t i : chosen) own.push_back(all[i]);
+      for (const std::size_t i : with_prior) own.push_back(parameters[i]);
+      return own;
+    };
+  }
+
+  /// The covariance of the options, with the priors, in units of the errors.
+  [[nodiscard]] Eigen::MatrixXd given(const FitOptions& options, std::size_t size,
+                                      const Eigen::VectorXd& errors) const {
+    Eigen::MatrixXd own = Eigen::MatrixXd::Identity(errors.size(), errors.size());
+    for (Eigen::Index i = 0; !options.covariance.empty() && i < std::ssize(chosen); ++i) {
+      for (Eigen::Index j = 0; j < std::ssize(chosen); ++j)
+        own(i, j) = options.covariance[chosen[i] * size + chosen[j]] / errors[i] / errors[j];
+    }
+    return own;
+  }
+};
+
+/// Why the search has not ended in a fit, if so.
+std::string flaw_of_minimum(const LeastSquares& problem, const Eigen::VectorXd& values,
+                            const Minimum& minimum, const std::vector<std::string>& names) {
+  std::vector<std::string> ends, open;
+  for (Eigen::Index j = 0; j < minimum.parameters.size(); ++j)
+    ends.push_back(fmt::format("{} = {:.3g}", names[j], minimum.parameters[j]));
+  if (minimum.jacobian.allFinite()) {
+    for (const Eigen::Index j : open_parameters(problem, values, minimum)) open.push_back(names[j]);
+  }
+  if (!open.empty())
+    return fmt::format(
+        "the data do not fix {}, at least near {}; simplify the model, or give it a prior or a better start",
+        fmt::join(open, " and "), fmt::join(ends, ", "));
+  if (minimum.has_converged) return "";
+  return fmt::format(
+      "the fit does not converge, and has stopped at {}; try a better start or a simpler model",
+      fmt::join(ends, ", "));
+}
+
+/// The fit again, with the same weights, for other values of the data and their corrections.
+DerivedFunction refit(LeastSquares problem, std::vector<std::size_t> corrected, Eigen::VectorXd centre,
+                      Eigen::VectorXd solution, Eigen::MatrixXd slopes) {
+  return [problem = std::move(problem), corrected = std::move(corrected), centre = std::move(centre),
+          solution = std::move(solution), slopes = std::move(slopes)](Values inputs) {
+    Eigen::VectorXd values = as_column(inputs.first(centre.size()));
+    for (std::size_t i = 0; i < corrected.size(); ++i)
+      values[static_cast<Eigen::Index>(corrected[i])] += inputs[centre.size() + i];
+    Minimum found = minimise(problem, values, solution + slopes * (values - centre));
+    if (!found.has_converged) found = minimise(problem, values, solution);
+    if (!found.has_converged) found.parameters.setConstant(kNoValue);
+    return std::vector(found.parameters.begin(), found.parameters.end());
+  };
+}
+
+void warn_of_poor_fit(Fit& found) {
+  constexpr double kPoor = 0.01;
+  if (found.p_value < kPoor)
+    found.warnings.push_back(
+        fmt::format("The model does not describe the data (p = {:.2g}). The errors are those of its best "
+                    "parameters, and do not "
+                    "hold the bias of a wrong model.",
+                    found.p_value));
+}
+
+}  // namespace
+
+void check_fit(Values x, std::size_t values, const FitOptions& options) {
+  const auto require = [](bool holds, const std::string& message) {
+    if (!holds) throw std::invalid_argument(message);
+  };
+  const std::size_t size = options.start.size();
+  require(size > 0 && size <= kMostParameters,
+          fmt::format("a fit needs a start for each of 1 to {} parameters", kMostParameters));
+  require(as_column(options.start).allFinite(), "the start of a fit must be finite");
+  require(as_column(x).allFinite(), "the x of a fit must be finite");
+  require(options.names.empty() || options.names.size() == size,
+          fmt::format("the parameters have {} names and {} starts", options.names.size(), size));
+  require(options.range.low <= options.range.high, "the range of a fit goes from a low end to a high one");
+  require(
+      x.size() == values || (x.empty() && options.range.low == -HUGE_VAL && options.range.high == HUGE_VAL),
+      fmt::format("there are {} values, so a range needs as many x, and not {}", values, x.size()));
+  require((options.weights == FitWeights::binned) == (options.bin_length > 0),
+          "binned weights, and no others, take the length of a bin");
+  require(options.covariance.size() == (options.weights == FitWeights::given ? values * values : 0),
+          "given weights, and no others, take a covariance, with a row and a column for each value");
+  for (const FitPrior& prior : options.priors) {
+    require(
+        prior.parameter < size,
+        fmt::format("a prior is for parameter {}, counted from 0, and there are {}", prior.parameter, size));
+    require(prior.result.size() == 1 || (prior.result.size() == 0 && std::isfinite(prior.centre) &&
+                                         prior.width > 0 && std::isfinite(prior.width)),
+            "a prior is a finite centre with a positive width, or one derived value");
+  }
+  const std::size_t chosen = x.empty() ? values : std::ranges::count_if(x, [&](double own) {
+    return options.range.low <= own && own <= options.range.high;
+  });
+  require(
+      chosen > 0 && chosen + options.priors.size() >= size &&
+          chosen + options.priors.size() <= kMostValuesInFit,
+      fmt::format(
+          "a fit of {0} parameters takes from {0} to {1} values and priors, and its range holds {2} values",
+          size, kMostValuesInFit, chosen));
+}
+
+Fit fit(const FitModel& model, Values x, const Derived& y, const FitOptions& options) {
+  check_fit(x, y.size(), options);
+  const FittedData data(model, x, y, options);
+  const std::size_t size = options.start.size(), count = data.values.size();
+  Fit found{.degrees_of_freedom = count - size};
+  const auto none = [&](const Estimate& why) {
+    found.status = why.status;
+    found.reason = why.reason;
+    found.parameters = without_values(data.values, size, why.reason);
+    return found;
+  };
+  const std::vector<double> at_start = data.model(options.start);
+  if (const auto bad = std::ranges::find_if(at_start, [](double value) { return !std::isfinite(value); });
+      bad != at_start.end())
+    return none(failed(
+        fmt::format("at the start, the model gives {} for {}", *bad, data.labels[bad - at_start.begin()])));
+  const DataErrors errors(data.values, data.labels);
+  if (!errors.obstacle.ok()) return none(errors.obstacle);
+  Weights weights = weights_for(errors, options, data.given(options, y.size(), errors.errors));
+  if (!weights.remarks.ok()) return none(weights.remarks);
+
+  const Eigen::VectorXd plain = as_column(data.values.values());
+  Eigen::VectorXd values = plain;
+  for (std::size_t i = 0; i < weights.corrected.size(); ++i)
+    values[static_cast<Eigen::Index>(weights.corrected[i])] += weights.corrections[i].values()[0];
+  // Far from the minimum, correlated weights make a narrow and winding valley, so a plain fit goes first.
+  const Minimum rough =
+      minimise({data.model, errors.errors, Eigen::MatrixXd::Identity(plain.size(), plain.size())}, plain,
+               as_column(options.start), options.stop_if_asked);
+  const LeastSquares problem{data.model, errors.errors, weights.whitening};
+  Minimum minimum = minimise(problem, values, as_column(options.start), options.stop_if_asked);
+  constexpr double kBetter = 0.999;
+  if (Minimum other = minimise(problem, values, rough.parameters, options.stop_if_asked);
+      other.residuals.norm() * (minimum.has_converged ? 1 : kBetter) < kBetter * minimum.residuals.norm())
+    minimum = std::move(other);
+  if (const std::string flaw = flaw_of_minimum(problem, values, minimum, data.names); !flaw.empty())
+    return none(failed(flaw));
+  const Eigen::MatrixXd slopes = slopes_of(problem, minimum);
+  if (slopes.size() == 0)
+    return none(failed("the search has ended on a saddle or at the edge of the model; try another start"));
+
+  found.chi_squared = minimum.residuals.squaredNorm();
+  if (found.degrees_of_freedom > 0)
+    found.p_value = options.weights == FitWeights::binned
+                        ? hotelling_tail(found.chi_squared, real(found.degrees_of_freedom), HUGE_VAL)
+                        : goodness_of_fit(data.model, plain, errors, minimum.parameters);
+  found.warnings = weights.remarks.warnings;
+  warn_of_poor_fit(found);
+  Solution solution{refit(problem, weights.corrected, values, minimum.parameters, slopes),
+                    {},
+                    found.warnings,
+                    found.p_value};
+  for (const auto& row : slopes.rowwise()) {
+    std::vector<double>& own = solution.slopes.emplace_back(row.begin(), row.end());
+    for (const std::size_t i : weights.corrected) own.push_back(own[i]);
+  }
+  weights.corrections.insert(weights.corrections.begin(), data.values);
+  found.parameters = solved(std::move(solution), stack(weights.corrections));
+  if (as_column(found.parameters.values()).allFinite()) return found;
+  found.p_value = found.chi_squared = kNoValue;
+  return none(failed("the fit does not converge again from its own minimum"));
+}
+
+Fit fit(const std::function<double(double, Values)>& model, Values x, const Derived& y,
+        const FitOptions& options) {
+  const FitModel whole = [model, positions = std::vector(x.begin(), x.end())](Values parameters) {
+    std::vector<double> values = positions;
+    for (double& value : values) value = model(value, parameters);
+    return values;
+  };
+  return fit(whole, x, y, options);
+}
+
+}  // namespace calibar

@@ -1,0 +1,128 @@
+#include "calibar/estimators/fit/fluctuations.hpp"
+
+#include <fmt/format.h>
+
+#include <Eigen/Cholesky>
+#include <algorithm>
+
+#include "calibar/estimators/derived/first_order.hpp"
+#include "calibar/estimators/recommended/posterior.hpp"
+
+namespace calibar {
+namespace {
+
+constexpr std::size_t kFewestRowsInFit = 10;
+
+/// Noise in weights from m cells adds about k / m to the variance of a fit to k values, so many values need
+/// many cells. Short cells miss the slow fluctuations, so a long run keeps two independent measurements in
+/// each.
+Eigen::Index cell_length_for(const Fluctuations& own) {
+  constexpr double kCellsPerValue = 15, kFewestCells = 40, kEnoughCells = 2000;
+  const double cells = std::max(
+      {kCellsPerValue * real(own.moved.size()), kFewestCells, std::min(own.n_eff / 2, kEnoughCells)});
+  return std::max<Eigen::Index>(1, static_cast<Eigen::Index>(real(own.series.rows()) / cells));
+}
+
+/// That of successive cells, averaged over all directions of the data.
+double common_correlation(const Fluctuations& own, Eigen::MatrixXd cells) {
+  const Eigen::Index count = cells.rows();
+  if (const auto whitening = own.suffices(count) ? whitening_for(scatter_matrix(cells)) : std::nullopt)
+    cells *= whitening->transpose();
+  const double found =
+      cells.topRows(count - 1).cwiseProduct(cells.bottomRows(count - 1)).sum() / cells.squaredNorm();
+  // The mean that was subtracted lowers it. A negative one would only add noise to the draws.
+  return std::isfinite(found) ? std::clamp(found + (1 + found) / real(count), 0.0, 1 - 4 / real(count)) : 0;
+}
+
+/// The correlation that the cells have in common is filtered out, in a way that leaves the covariance of
+/// their mean as it is (Andrews & Monahan 1992).
+Eigen::MatrixXd draws_from(const Fluctuations& own) {
+  const Eigen::MatrixXd cells = means_of_cells(own.series, own.cell_length);
+  const double rho = common_correlation(own, cells);
+  Eigen::MatrixXd draws = cells;
+  draws.row(0) *= std::sqrt(1 - rho * rho);
+  draws.bottomRows(cells.rows() - 1) -= rho * cells.topRows(cells.rows() - 1);
+  return draws * (std::sqrt(real(own.cell_length) / real(own.series.rows())) / (1 - rho));
+}
+
+/// The error that `recommended` gives to the mean of a series. It lowers `n_eff` to that of the series.
+double error_on(const EnsembleRows& rows, Values series, double& n_eff) {
+  if (rows.is_stated) return naive_scale(series);
+  const Outline outline = outline_of(series, rows.run_lengths, rows.run_starts);
+  const double own = outline.length() / posterior_of(Periodogram(outline)).inefficiency;
+  n_eff = std::min(n_eff, own);
+  return outline.moments.deviation / std::sqrt(own);
+}
+
+}  // namespace
+
+void Fluctuations::add(const Eigen::MatrixXd& own, bool with_correlations,
+                       Eigen::MatrixXd& covariance) const {
+  covariance(moved, moved) += with_correlations ? own : Eigen::MatrixXd(own.diagonal().asDiagonal());
+}
+
+DataErrors::DataErrors(const Derived& data, const std::vector<std::string>& names)
+    : errors(Eigen::VectorXd::Zero(std::ssize(data))) {
+  const EnsembleList all = ensembles_of(data);
+  std::vector<std::vector<double>> columns(all.size());
+  for (const auto& rows : all) ensembles.push_back({rows});
+  for (Eigen::Index i = 0; i < errors.size(); ++i) {
+    const StepOutput& value = output_of(data.parts()[i]);
+    const Dependence dependence(value, all);
+    const Influence influence = value.influence();
+    for (const Contribution& part : dependence.contributions) {
+      Fluctuations& own = ensembles[part.ensemble];
+      const std::vector<double>& series = influence.at(own.rows->name);
+      if (series.size() < kFewestRowsInFit && !own.rows->is_stated) {
+        obstacle = too_short(fmt::format("the ensemble '{}' has {} rows, and a fit needs {}", own.rows->name,
+                                         series.size(), kFewestRowsInFit));
+        return;
+      }
+      own.moved.push_back(i);
+      columns[part.ensemble].insert(columns[part.ensemble].end(), series.begin(), series.end());
+      errors[i] = std::hypot(errors[i], error_on(*own.rows, series, own.n_eff));
+    }
+    if (std::isnormal(errors[i])) continue;
+    obstacle = failed(fmt::format("{} has no error to weight it with{}; leave it out", names[i],
+                                  dependence.point.ok() ? "" : ", as " + dependence.point.reason));
+    return;
+  }
+  for (std::size_t e = 0; e < all.size(); ++e) {
+    Fluctuations& own = ensembles[e];
+    const Eigen::Index size = std::ssize(own.moved);
+    if (size == 0) continue;
+    own.series = Eigen::Map<const Eigen::MatrixXd>(columns[e].data(), std::ssize(columns[e]) / size, size) *
+                 errors(own.moved).cwiseInverse().asDiagonal();
+    columns[e] = {};
+    own.cell_length = cell_length_for(own);
+    own.draws = own.rows->is_stated ? own.series.topRows(1) : draws_from(own);
+  }
+  std::erase_if(ensembles, [](const Fluctuations& own) { return own.moved.empty(); });
+}
+
+Eigen::MatrixXd means_of_cells(const Eigen::MatrixXd& series, Eigen::Index length) {
+  Eigen::MatrixXd cells(series.rows() / length, series.cols());
+  for (Eigen::Index j = 0; j < cells.cols(); ++j)
+    cells.col(j) = Eigen::Map<const Eigen::MatrixXd>(&series(0, j), length, cells.rows()).colwise().mean();
+  return cells;
+}
+
+Eigen::MatrixXd scatter_matrix(const Eigen::MatrixXd& samples) {
+  const Eigen::MatrixXd centred = samples.rowwise() - samples.colwise().mean();
+  return centred.transpose() * centred;
+}
+
+std::optional<Eigen::MatrixXd> whitening_for(const Eigen::MatrixXd& covariance) {
+  // Below this share of a value's variance, what the others leave of it is rounding.
+  constexpr double kLeastLeft = 1e-13;
+  const Eigen::LLT<Eigen::MatrixXd> factors(covariance);
+  if (factors.info() != Eigen::Success) return {};
+  Eigen::MatrixXd whitening =
+      factors.matrixL().solve(Eigen::MatrixXd::Identity(covariance.rows(), covariance.cols()));
+  const Eigen::ArrayXd inflation =
+      whitening.colwise().squaredNorm().transpose().cwiseProduct(covariance.diagonal());
+  if (!(inflation < 1 / kLeastLeft).all()) return {};
+  return whitening;
+}
+
+}  // namespace calibar

@@ -1,0 +1,52 @@
+// How the data of a fit fluctuate: what its weights and its test are made from.
+#pragma once
+
+#include <Eigen/Core>
+#include <optional>
+
+#include "calibar/estimators/derived/steps.hpp"
+
+namespace calibar {
+
+/// What one ensemble does to the data, in units of their errors.
+struct Fluctuations {
+  std::shared_ptr<const EnsembleRows> rows;
+  /// The positions of the values that it moves. Both matrices have a column for each.
+  std::vector<Eigen::Index> moved = {};
+  /// Their influence series.
+  Eigen::MatrixXd series = {};
+  /// Nearly independent samples of their errors, one from each cell of so many rows. A stated ensemble has
+  /// one, which is exact.
+  Eigen::MatrixXd draws = {};
+  Eigen::Index cell_length = 1;
+  /// The least among those values.
+  double n_eff = HUGE_VAL;
+
+  /// Whether so many samples give correlations whose inverse is worth having.
+  [[nodiscard]] bool suffices(Eigen::Index samples) const {
+    return rows->is_stated || samples >= 2 * std::ssize(moved);
+  }
+  /// Adds a covariance of the moved values to that of all values, with or without its correlations.
+  void add(const Eigen::MatrixXd& own, bool with_correlations, Eigen::MatrixXd& covariance) const;
+};
+
+struct DataErrors {
+  /// `names` are what a message calls the values.
+  DataErrors(const Derived& data, const std::vector<std::string>& names);
+
+  /// Why the data cannot be weighted, if so.
+  Estimate obstacle;
+  Eigen::VectorXd errors;
+  std::vector<Fluctuations> ensembles;
+};
+
+/// The means of consecutive stretches of the rows. A shorter rest is dropped.
+Eigen::MatrixXd means_of_cells(const Eigen::MatrixXd& series, Eigen::Index length);
+
+/// The sums of the products of the columns, each about its mean.
+Eigen::MatrixXd scatter_matrix(const Eigen::MatrixXd& samples);
+
+/// The matrix U for which the inverse of the covariance is U'U; nothing if it is singular.
+std::optional<Eigen::MatrixXd> whitening_for(const Eigen::MatrixXd& covariance);
+
+}  // namespace calibar

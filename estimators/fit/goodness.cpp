@@ -1,0 +1,99 @@
+// The cosine coefficients of a stationary series are nearly independent of its mean and of each other. So the
+// faster ones can give weights, and the slowest ones can show how large the sum of squares with those weights
+// should be. Their ratio follows Fisher's law (Dempster 1958), and no covariance of a few samples is
+// inverted.
+#include "calibar/estimators/fit/goodness.hpp"
+
+#include <Eigen/QR>
+#include <algorithm>
+
+#include "calibar/estimators/numerics/distributions.hpp"
+#include "calibar/estimators/numerics/fourier.hpp"
+
+namespace calibar {
+namespace {
+
+/// Samples of the errors that an ensemble gives to the values that it moves.
+Eigen::MatrixXd slowest_cosines(const Fluctuations& own) {
+  constexpr double kCosinesPerMeasurement = 0.25, kFewest = 4, kEnough = 100;
+  if (own.rows->is_stated) return own.draws;
+  const auto cells = static_cast<std::size_t>(own.draws.rows());
+  const std::size_t count = std::min(
+      cells / 2, static_cast<std::size_t>(std::clamp(kCosinesPerMeasurement * own.n_eff, kFewest, kEnough)));
+  Eigen::MatrixXd cosines(count, own.draws.cols());
+  for (Eigen::Index j = 0; j < cosines.cols(); ++j) {
+    const Values column(&own.draws(0, j), cells);
+    std::ranges::copy(cosine_coefficients(column, count), cosines.col(j).begin());
+  }
+  return cosines;
+}
+
+Eigen::MatrixXd whitening_from_the_rest(const DataErrors& data, const std::vector<Eigen::MatrixXd>& slowest) {
+  const Eigen::Index size = data.errors.size();
+  Eigen::MatrixXd covariance = Eigen::MatrixXd::Zero(size, size);
+  for (std::size_t e = 0; e < slowest.size(); ++e) {
+    const Fluctuations& own = data.ensembles[e];
+    const Eigen::MatrixXd slow = slowest[e].transpose() * slowest[e];
+    const Eigen::Index rest = own.draws.rows() - 1 - slowest[e].rows();
+    own.add(own.rows->is_stated ? slow : Eigen::MatrixXd((scatter_matrix(own.draws) - slow) / real(rest)),
+            own.suffices(rest), covariance);
+  }
+  return whitening_for(covariance).value_or(Eigen::MatrixXd::Identity(size, size));
+}
+
+/// The whitened residuals have a covariance C. Their squared length has the mean tr C, and about the law of
+/// chi-squared with (tr C)^2 / tr C^2 degrees of freedom.
+class ResidualCovariance {
+ public:
+  explicit ResidualCovariance(Eigen::Index size) : sum_(Eigen::MatrixXd::Zero(size, size)) {}
+
+  /// The rows are samples of what one ensemble adds to the residuals.
+  void add(const Eigen::MatrixXd& samples, bool is_exact) {
+    const double count = real(samples.rows());
+    const Eigen::MatrixXd own = samples.transpose() * samples / count;
+    sum_ += own;
+    if (is_exact) return;
+    // The product of a sample with itself would make both squares too large, so it is left out.
+    const double with_itself = samples.rowwise().squaredNorm().squaredNorm() / count;
+    excess_of_squared_trace_ += (with_itself - square(own.trace())) / (count - 1);
+    excess_of_square_ += (with_itself - own.squaredNorm()) / (count - 1);
+    noise_ += own.squaredNorm() / count;
+  }
+
+  [[nodiscard]] double tail(double squared_length, double dimensions) const {
+    const double square_of_sum = sum_.squaredNorm();
+    const double degrees = std::clamp((square(sum_.trace()) - excess_of_squared_trace_) /
+                                          std::max(square_of_sum - excess_of_square_, 1e-300),
+                                      1.0, dimensions);
+    const double ratio = squared_length / sum_.trace();
+    if (!std::isfinite(ratio) || !std::isfinite(degrees)) return kNoValue;
+    return noise_ > 0 ? fisher_tail(ratio, degrees, degrees * square_of_sum / noise_)
+                      : hotelling_tail(ratio * degrees, degrees, HUGE_VAL);
+  }
+
+ private:
+  Eigen::MatrixXd sum_;
+  double excess_of_squared_trace_ = 0, excess_of_square_ = 0, noise_ = 0;
+};
+
+}  // namespace
+
+double goodness_of_fit(const FitModel& model, const Eigen::VectorXd& values, const DataErrors& data,
+                       const Eigen::VectorXd& start) {
+  const Eigen::Index free = values.size() - start.size();
+  std::vector<Eigen::MatrixXd> slowest;
+  for (const Fluctuations& own : data.ensembles) slowest.push_back(slowest_cosines(own));
+  const LeastSquares problem{model, data.errors, whitening_from_the_rest(data, slowest)};
+  const Minimum minimum = minimise(problem, values, start);
+  if (!minimum.jacobian.allFinite()) return kNoValue;
+  const Eigen::MatrixXd across =
+      Eigen::MatrixXd(minimum.jacobian.householderQr().householderQ()).rightCols(free);
+  const Eigen::MatrixXd projection = problem.whitening.transpose() * across;
+  ResidualCovariance covariance(free);
+  for (std::size_t e = 0; e < slowest.size(); ++e)
+    covariance.add(slowest[e] * Eigen::MatrixXd(projection(data.ensembles[e].moved, Eigen::all)),
+                   data.ensembles[e].rows->is_stated);
+  return covariance.tail(minimum.residuals.squaredNorm(), real(free));
+}
+
+}  // namespace calibar

@@ -1,0 +1,19 @@
+// Transport coefficients, which are the spectrum of a flux at zero frequency. docs/transport.md has the
+// method. Public.
+#pragma once
+
+#include "calibar/estimators/estimate.hpp"
+#include "calibar/estimators/observable.hpp"
+
+namespace calibar {
+
+/// The integral of the autocovariance over the time from 0 to infinity. `runs` are series of the same flux,
+/// of any lengths, whose values lie `dt` apart. Their common mean is subtracted. Both functions throw
+/// std::invalid_argument for input that makes no sense.
+Estimate green_kubo(const Series& runs, double dt = 1, const Request& request = {});
+
+/// The diffusion constant, which is that integral for the velocities. Each series is one unwrapped coordinate
+/// of one particle.
+Estimate diffusion(const Series& coordinates, double dt = 1, const Request& request = {});
+
+}  // namespace calibar

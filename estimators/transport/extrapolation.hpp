@@ -1,0 +1,25 @@
+// From the spectrum to its value at zero frequency. docs/transport.md has the equations.
+#pragma once
+
+#include "calibar/estimators/transport/flux_spectrum.hpp"
+
+namespace calibar {
+
+struct Extrapolation {
+  /// The bands must hold at least `kFewestCosines`.
+  explicit Extrapolation(const std::vector<SpectrumBand>& bands);
+
+  static constexpr double kFewestCosines = 8;
+
+  /// The logarithm of the spectrum at zero frequency.
+  double level = 0;
+  /// Its variance has two parts: the noise of the cosines, and the doubt about how far up they can be used.
+  double noise = 0, doubt = 0;
+  /// The x up to which they were used, on average.
+  double cutoff = 0;
+  /// By how much the logarithm of the spectrum changes from zero frequency to the second band, and the least
+  /// part of that which is no noise.
+  double reach = 0, sure_reach = 0;
+};
+
+}  // namespace calibar

@@ -1,0 +1,124 @@
+// The cosines of the positions are the sines of the steps, which vanish at both ends of a run. So the ends
+// add nothing to the spectrum at zero frequency, however short the runs are.
+#include "calibar/estimators/transport/flux_spectrum.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <map>
+#include <numbers>
+
+#include "calibar/estimators/numerics/descriptive.hpp"
+#include "calibar/estimators/numerics/fourier.hpp"
+
+namespace calibar {
+namespace {
+
+/// The edges of the bands, counted in cosines of the longest run.
+std::vector<double> edges_up_to(std::size_t cosines) {
+  constexpr double kBandRatio = 1.2;
+  std::vector<double> edges = {1};
+  while (edges.back() <= real(cosines))
+    edges.push_back(std::max(edges.back() + 1, std::round(kBandRatio * edges.back())));
+  return edges;
+}
+
+/// By how much these sums of squares, less their mean of 1, scatter more than those of independent Gaussians.
+/// Two errors of that are taken for chance.
+double excess_of(Values sums, double count) {
+  constexpr double kKurtosisOfSquare = 12;
+  const double groups = real(sums.size());
+  if (groups < 2) return 0;
+  const double ratio = squared_deviations(sums) * groups / (groups - 1) / (2 * count);
+  return std::max(0.0, ratio - 1 - 2 * std::sqrt(2 / (groups - 1) + kKurtosisOfSquare / count));
+}
+
+}  // namespace
+
+FluxSpectrum::FluxSpectrum(const Series& series, bool are_positions,
+                           const std::function<void()>& stop_if_asked)
+    : series_(series), are_positions_(are_positions) {
+  const auto steps_in = [&](Values run) { return run.size() - (are_positions ? 1 : 0); };
+  for (const Values run : series) steps += steps_in(run);
+  double size = 0;
+  for (const Values run : series) {
+    longest = std::max(longest, steps_in(run));
+    drift_ += are_positions ? (run.back() - run.front()) / real(steps)
+                            : mean_of(run) * (real(run.size()) / real(steps));
+  }
+  for (const Values run : series) {
+    for (std::size_t t = 0; t < steps_in(run); ++t) {
+      unit = std::max(unit, std::abs((are_positions ? run[t + 1] - run[t] : run[t]) - drift_));
+      size = std::max(size, std::abs(run[t]));
+    }
+  }
+  if (constexpr double kRounding = 1e-15; !(unit > kRounding * size)) unit = 0;
+  if (unit == 0) return;
+  // The squares of runs of one length are summed before they go into their bands.
+  std::map<std::size_t, std::pair<double, std::vector<double>>> by_length;
+  for (std::size_t run = 0; run < series.size(); ++run) {
+    stop_if_asked();
+    const std::vector<double> positions = positions_of(run);
+    const std::vector<double> cosines =
+        all_cosine_coefficients(Values(positions).last(quick_length(positions.size())));
+    auto& [runs, squares] = by_length[cosines.size() + 1];
+    ++runs;
+    squares.resize(cosines.size());
+    for (std::size_t i = 0; i < cosines.size(); ++i) squares[i] += square(cosines[i]);
+  }
+  const std::size_t most = by_length.rbegin()->first;
+  const std::vector<double> edges = edges_up_to(most);
+  bands.resize(edges.size());
+  for (const auto& [length, sums] : by_length) {
+    const auto& [runs, squares] = sums;
+    for (std::size_t j = 1, band = 0; j < length; ++j) {
+      while (real(j) * real(most) / real(length) + 0.5 >= edges[band + 1]) ++band;
+      const double x = square(2 * std::sin(std::numbers::pi * real(j) / real(2 * length)));
+      // The drift was fitted, which takes one degree of freedom from the odd cosines together.
+      const double count = runs * (1 - (j % 2 == 1 ? 2 * (4 / x - 1) / real(length) / real(steps) : 0));
+      bands[band].x += count * x;
+      bands[band].power += squares[j - 1] * x;
+      bands[band].count += count;
+    }
+  }
+  std::erase_if(bands, [](const SpectrumBand& band) { return !(band.count > 0); });
+  for (SpectrumBand& band : bands) band = {band.x / band.count, band.power / band.count, band.count};
+}
+
+std::vector<double> FluxSpectrum::positions_of(std::size_t run) const {
+  const Values own = series_[run];
+  std::vector<double> positions(own.size() + (are_positions_ ? 0 : 1));
+  for (std::size_t t = 1; t < positions.size(); ++t)
+    positions[t] = positions[t - 1] + ((are_positions_ ? own[t] - own[t - 1] : own[t - 1]) - drift_) / unit;
+  return positions;
+}
+
+// That level is about as certain as the mean square of so many displacements over equal times. Those squares
+// are compared one by one, run by run, and time by time.
+double FluxSpectrum::excess_variance(double gaussian) const {
+  constexpr std::size_t kFewestTimes = 8;
+  const std::size_t time = std::max<std::size_t>(
+      1, std::min(longest / kFewestTimes, static_cast<std::size_t>(real(steps) * gaussian / 2)));
+  std::vector<std::vector<double>> by_run;
+  std::vector<double> all;
+  for (std::size_t run = 0; run < series_.size(); ++run) {
+    const std::vector<double> positions = positions_of(run);
+    std::vector<double>& own = by_run.emplace_back();
+    for (std::size_t t = time; t < positions.size(); t += time)
+      own.push_back(square(positions[t] - positions[t - time]));
+    all.insert(all.end(), own.begin(), own.end());
+  }
+  const double mean = mean_of(all), count = real(all.size());
+  if (!(mean > 0)) return 0;
+  std::vector<double> of_runs(by_run.size()), of_times(longest / time);
+  for (std::size_t run = 0; run < by_run.size(); ++run) {
+    for (std::size_t k = 0; k < by_run[run].size(); ++k) {
+      of_runs[run] += by_run[run][k] / mean - 1;
+      of_times[k] += by_run[run][k] / mean - 1;
+    }
+  }
+  for (double& own : all) own /= mean;
+  return std::max({excess_of(all, count) * 2 / count, excess_of(of_runs, count) * 2 / count,
+                   excess_of(of_times, count) * gaussian});
+}
+
+}  // namespace calibar

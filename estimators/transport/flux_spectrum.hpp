@@ -1,0 +1,41 @@
+// The spectrum of a flux, from the cosine coefficients of its integral over time.
+#pragma once
+
+#include <vector>
+
+#include "calibar/estimators/transport.hpp"
+
+namespace calibar {
+
+struct SpectrumBand {
+  /// The mean of 4 sin^2(omega / 2) over its cosines, which is about the square of their angular frequency.
+  double x = 0;
+  /// The mean of their squares, and their number.
+  double power = 0, count = 0;
+};
+
+/// Positions without their common drift. The spectrum is that of their steps, and all is in units of `unit`.
+class FluxSpectrum {
+ public:
+  /// The series are the positions, or else their steps.
+  FluxSpectrum(const Series& series, bool are_positions, const std::function<void()>& stop_if_asked);
+
+  /// It is zero if nothing fluctuates.
+  double unit = 0;
+  /// The number of steps in all runs, and in the longest.
+  std::size_t steps = 0, longest = 0;
+  std::vector<SpectrumBand> bands;
+
+  /// What rare large steps, unlike runs and runs that move together add to the variance of the logarithm of a
+  /// level of the spectrum, which would have this one for independent Gaussian runs.
+  [[nodiscard]] double excess_variance(double gaussian) const;
+
+ private:
+  [[nodiscard]] std::vector<double> positions_of(std::size_t run) const;
+
+  const Series& series_;
+  bool are_positions_;
+  double drift_ = 0;
+};
+
+}  // namespace calibar

@@ -1,0 +1,223 @@
+"""Fits to a derived result."""
+
+import copy
+import html
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from math import inf, isnan, nan, prod
+from typing import Any
+
+import numpy as np
+
+from . import _native
+from ._answers import USUAL_OPTIONS, numbers_of
+from ._calls import Shape
+from ._derived import Derived, as_derived, following, holds_results
+from ._inputs import Doubles, doubles
+from ._models import Formula, Model, ModelCall, own_copy, positions_of
+from ._options import Path, require_counts
+from ._showing import Figure, as_html, few_of
+from ._table import Table
+
+GRID_POINTS = 61
+
+
+class Question:
+    """All that a fit was asked, which its figures and its curve need again."""
+
+    def __init__(self, model: Model, x: Any, y: Any, start: Any) -> None:
+        is_list = isinstance(y, (list, tuple)) and all(np.ndim(as_derived(part)) > 0 for part in y)
+        self.parts = [as_derived(part) for part in (y if is_list else [y])]
+        if len(self.parts) == 1 and self.parts[0].ndim == 2 and isinstance(model, str) and ";" in model:
+            self.parts = list(self.parts[0])
+        self.shapes = [part.shape for part in self.parts]
+        self.data = _native.stack([part._values for part in self.parts])
+        self.x = own_copy(x)
+        self.positions = positions_of(self.x, self.shapes)
+        self.keys = [str(key) for key in start] if isinstance(start, Mapping) else None
+        self.start = doubles(list(start.values()) if self.keys is not None else start, "start")
+        if self.start.ndim != 1:
+            raise _native.Error("start must be a list or a dictionary, with one number for each parameter")
+        self.model = Formula(model, start) if isinstance(model, str) else ModelCall(model, self.x, self.keys, self.shapes)
+        numbered = [f"p[{i}]" for i in range(len(self.start))]
+        self.names = self.model.names if isinstance(self.model, Formula) else self.keys or numbered
+
+    def on_data(self) -> Any:
+        if isinstance(self.model, Formula):
+            parts = [i for i, shape in enumerate(self.shapes) for _ in range(prod(shape))]
+            return self.model.at(self.positions, parts, len(self.shapes))
+        self.model.tried(self.start)
+        return self.model
+
+    def at(self, x: Any, parameters: Doubles, part: int = 0) -> tuple[Any, Shape]:
+        """The model at other x, and the shape of its values."""
+        if isinstance(self.model, Formula):
+            positions = doubles(x, "x")
+            return self.model.at(positions.ravel(), [part] * positions.size, len(self.shapes)), positions.shape
+        call = copy.copy(self.model)
+        call.function, call.x, call.shapes = self.model.function, own_copy(x), None
+        return call, call.tried(parameters)
+
+    def position_of(self, parameter: int | str) -> int:
+        if isinstance(parameter, str) and parameter in self.names:
+            return self.names.index(parameter)
+        if isinstance(parameter, (int, np.integer)) and -len(self.names) <= parameter < len(self.names):
+            return int(parameter) % len(self.names)
+        raise _native.Error(f"there is no parameter {parameter!r}; there are {', '.join(self.names)}")
+
+    def priors(self, given: Any) -> list[tuple[int, float, float, _native.Values | None]]:
+        if not isinstance(given, Mapping):
+            raise _native.Error("priors must be a dictionary, as in {'m': (0.5, 0.1)} or {1: (0.5, 0.1)}")
+        found: list[tuple[int, float, float, _native.Values | None]] = []
+        for key, prior in given.items():
+            if isinstance(prior, Derived):
+                found.append((self.position_of(key), nan, nan, prior._values))
+            elif holds_results(prior) or doubles(prior, "a prior").shape != (2,):
+                raise _native.Error(f"the prior of {key!r} must be its centre and width, or a derived result")
+            else:
+                found.append((self.position_of(key), float(prior[0]), float(prior[1]), None))
+        return found
+
+    def curves(self, parameters: Doubles) -> list[tuple[str, list[int], list[float], Any]]:
+        """Each row of each part of the data is a curve. A fine line needs a model that can be evaluated on it."""
+        curves, first = [], 0
+        for i, shape in enumerate(self.shapes):
+            for row in np.arange(first, first + prod(shape)).reshape(-1, shape[-1] if shape else 1):
+                grid, line = np.empty(0), None
+                if self.positions.size and np.isfinite(parameters).all():
+                    grid = np.linspace(self.positions[row].min(), self.positions[row].max(), GRID_POINTS)
+                    with suppress(_native.Error):
+                        model, own_shape = self.at(grid, parameters, i)
+                        line = model if own_shape == grid.shape else None
+                curves.append((row.tolist(), grid.tolist(), line))
+            first += prod(shape)
+        return [(f"curve {i}" if len(curves) > 1 else "", *curve) for i, curve in enumerate(curves)]
+
+
+class Fit:
+    """What `calibar.fit` has found. Unless `status` is "ok", `reason` says why there is no fit, and all is NaN.
+
+    `parameters` is a derived result, and `fit["m"]` is one of them. `p_value` is the chance of so poor a fit
+    if the model is true. `chi_squared` has `degrees_of_freedom`, but does not follow that law.
+    """
+
+    def __init__(self, question: Question, problem: _native.Problem, solution: _native.Solution, like: Derived) -> None:
+        self._work: tuple[Question, _native.Problem, _native.Solution] | None = (question, problem, solution)
+        self.names, self.status, self.reason = list(question.names), solution.status, solution.reason
+        self.parameters = Derived(solution.parameters, (len(self.names),), like._options, like._notes)
+        self.p_value, self.chi_squared = solution.p_value, solution.chi_squared
+        self.degrees_of_freedom = solution.degrees_of_freedom
+
+    def __getitem__(self, name: int | str) -> Derived:
+        if isinstance(name, str) and name not in self.names:
+            raise KeyError(f"there is no parameter {name!r}; there are {', '.join(self.names)}")
+        return self.parameters[self.names.index(name) if isinstance(name, str) else name]
+
+    @property
+    def warnings(self) -> list[str]:
+        """Those of the fit, and those about the series behind its parameters."""
+        return list(self.parameters._answers["about_values"])
+
+    def _kept(self) -> tuple[Question, _native.Problem, _native.Solution]:
+        if self._work is None:
+            raise _native.Error("a pickle keeps the results of a fit, but not its model; fit again for this")
+        return self._work
+
+    def curve(self, x: Any, part: int = 0) -> Derived:
+        """The model at these x, as a derived result. `part` picks one of a formula's parts."""
+        if self.status != "ok":
+            raise _native.Error(f"there is no curve, as {self.reason}")
+        question = self._kept()[0]
+        if not 0 <= part < len(question.shapes):
+            raise _native.Error(f"part must be from 0 to {len(question.shapes) - 1}, not {part}")
+        model, shape = question.at(x, numbers_of(self.parameters._values), part)
+        with np.errstate(all="ignore"):
+            return following([self.parameters], _native.derive(model, self.parameters._values, False), shape)
+
+    def by_start(self) -> dict[float, "Fit"]:
+        """The fit again for each start of its range that leaves a degree of freedom, or for thirty of those."""
+        question, problem, solution = self._kept()
+        if not question.positions.size:
+            raise _native.Error("a range needs x to be finite numbers in the shape of y")
+        with np.errstate(all="ignore"):
+            return {start: Fit(question, own, found, self.parameters) for start, own, found in problem.by_start(solution)}
+
+    def plot(self, file: Path | None = None, *, by_start: bool = False) -> Figure | None:
+        """Draws the data, the model with its band, and the residuals; or the results of `by_start`.
+
+        Without a file, it returns a figure that a notebook shows. It needs gnuplot.
+        """
+        question, problem, solution = self._kept()
+        options = USUAL_OPTIONS | self.parameters._options
+        label = (question.model.variable if isinstance(question.model, Formula) else "") or "x"
+        with np.errstate(all="ignore"):
+            curves = question.curves(numbers_of(self.parameters._values))
+            own = (options["estimator"], options["level"], options["seed"])
+            return Figure(problem.figure(solution, by_start, curves, label, own)).shown_or_saved(file)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {**vars(self), "_work": None}
+
+    def _table(self) -> Table:
+        own = self.parameters._table()
+        return Table({"parameter": self.names} | {name: own[name] for name in own if name != "index"})
+
+    def _sentences(self) -> list[str]:
+        test = f"p = {self.p_value:.2g}, with {self.degrees_of_freedom} more values than parameters."
+        return self.warnings if isnan(self.p_value) else [test, *self.warnings]
+
+    def __repr__(self) -> str:
+        if self.status != "ok":
+            return f"No fit: {self.reason}."
+        return "\n".join([repr(self._table()), *few_of(self._sentences())])
+
+    def _repr_html_(self) -> str:
+        return as_html(self._table(), self._sentences()) if self.status == "ok" else html.escape(repr(self))
+
+
+def fit(
+    model: Model,
+    x: Any,
+    y: Any,
+    start: Sequence[float] | Mapping[str, float],
+    *,
+    range: tuple[float, float] = (-inf, inf),
+    priors: Mapping[Any, Any] | None = None,
+    weights: str = "cross-fitted",
+    bin_length: int | None = None,
+) -> Fit:
+    """Fits `model(x, p)`, or a formula, to the derived result `y`, or to a list of such results together.
+
+    `p` is an array, or a dictionary if `start` is one. Only the values whose x lies in `range` are fitted. A
+    prior is a centre with a width, or a derived result, under the name or the position of its parameter.
+    The other `weights` are "diagonal", "full", and "binned" with a `bin_length`.
+
+    >>> import calibar, numpy as np
+    >>> C = calibar.means(calibar.generate("correlator", 2000, channel="C"), "a")
+    >>> found = calibar.fit("A * exp(-m * t)", np.arange(16), C, start={"A": 1, "m": 0.5})
+    >>> round(found["m"].estimate, 2), found.degrees_of_freedom
+    (0.3, 14)
+    """
+    if not holds_results(y) or not (isinstance(model, str) or callable(model)):
+        raise _native.Error("fit takes a function or a formula, then x, and then a result of calibar.means as y")
+    require_counts(bin_length=bin_length)
+    if not isinstance(weights, str) or doubles(range, "range").shape != (2,):
+        raise _native.Error("weights must be a name, and range a low and a high end of x")
+    question = Question(model, x, y, start)
+    given = {
+        "start": question.start.tolist(),
+        "names": question.names,
+        "range": tuple(map(float, range)),
+        "priors": question.priors({} if priors is None else priors),
+        "weights": weights,
+        "bin_length": bin_length or 0,
+    }
+    parents = [*question.parts, *(prior for prior in (priors or {}).values() if isinstance(prior, Derived))]
+    like = following(parents, question.data, (sum(map(prod, question.shapes)),))
+    if weights == "diagonal" and "estimator" in like._options:
+        given["errors"] = like._estimates_at([like.level])
+    if weights == "binned":
+        like._options.setdefault("estimator", _native.usual_estimator(weights, bin_length or 0))
+    with np.errstate(all="ignore"):
+        problem = _native.Problem(question.on_data(), question.positions.tolist(), question.data, given)
+        return Fit(question, problem, problem.solution(), like)

@@ -1,0 +1,78 @@
+"""Transport coefficients, with no window or range to choose."""
+
+from dataclasses import dataclass
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from . import _native
+from ._answers import USUAL_OPTIONS
+from ._inputs import Doubles, doubles
+from ._options import require_kind
+
+
+@dataclass(frozen=True, repr=False)
+class Transport:
+    """A transport coefficient. Its interval is lopsided where the error is large, so quote `low` and `high`."""
+
+    status: str
+    """ok, constant, too_short or failed. The first warning says why there is no error bar, if so."""
+    estimate: float
+    std_error: float
+    low: float
+    high: float
+    warnings: list[str]
+    details: dict[str, float]
+    """`cutoff` is the frequency up to which the spectrum was used, in cycles for each step."""
+
+    def __repr__(self) -> str:
+        return "\n".join([_native.with_error(self.estimate, self.std_error), *self.warnings])
+
+
+def coefficient(blocks: list[Doubles], of_positions: bool, dt: float, level: float, doubt: str = "") -> Transport:
+    """Each block is series by steps."""
+    require_kind(Real, "a number", dt=dt, level=level)
+    if not 0 < level < 1:
+        raise _native.Error("the confidence level must lie between 0 and 1")
+    fields = _native.transport([np.ascontiguousarray(block) for block in blocks], of_positions, dt, [level])
+    return Transport(**fields | {"warnings": fields["warnings"] + ([doubt] if doubt else [])})
+
+
+def green_kubo(x: Any, dt: float = 1, *, level: float = USUAL_OPTIONS["level"]) -> Transport:
+    """The integral of the autocovariance of `x` over the time from 0 to infinity.
+
+    `x` is one series, an array of runs by steps, or a list of runs of any lengths. Equivalent components of a
+    flux count as runs. Their common mean is subtracted.
+
+    >>> import calibar
+    >>> x = calibar.generate("ar1:phi=0.5", 100_000)
+    >>> round(calibar.green_kubo(x, dt=2).estimate, 1)
+    3.0
+    """
+    is_list = isinstance(x, (list, tuple)) and len(x) > 0 and np.ndim(x[0]) > 0
+    arrays = [doubles(run, "x") for run in x] if is_list else [doubles(x, "x")]
+    if any(array.ndim not in ((1,) if is_list else (1, 2)) for array in arrays):
+        raise _native.Error(f"x must be a series or runs by steps, and holds the shape {arrays[0].shape}")
+    blocks = [np.atleast_2d(array.ravel() if array.shape[1:] == (1,) else array) for array in arrays]
+    runs, steps = sum(map(len, blocks)), max(block.shape[1] for block in blocks)
+    doubt = f"x was taken as {runs} runs of {steps} steps. If the steps go along the other axis, transpose it."
+    return coefficient(blocks, False, dt, level, doubt if runs > steps else "")
+
+
+def diffusion(r: Any, dt: float = 1, *, level: float = USUAL_OPTIONS["level"]) -> Transport:
+    """The diffusion constant D, for which each coordinate's mean squared displacement grows as 2 D t.
+
+    `r` holds unwrapped positions, as steps by particles by dimensions; or as steps by coordinates. A list of
+    arrays with three axes is several runs.
+
+    >>> import calibar
+    >>> r = calibar.generate("random-walk:diffusion=2,cage=3,coordinates=30", 5000, channel="r")
+    >>> round(calibar.diffusion(r.reshape(5000, 10, 3)).estimate)
+    2
+    """
+    is_list = isinstance(r, (list, tuple)) and len(r) > 0 and np.ndim(r[0]) == 3
+    arrays = [doubles(run, "r") for run in r] if is_list else [doubles(r, "r")]
+    if any(array.ndim not in (1, 2, 3) or array.size == 0 for array in arrays):
+        raise _native.Error(f"r must be steps by particles by dimensions, and has the shape {arrays[0].shape}")
+    return coefficient([array.reshape(len(array), -1).T for array in arrays], True, dt, level)

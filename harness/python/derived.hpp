@@ -1,0 +1,46 @@
+// What the bindings of derived results and of fits share. Their work is done with Python's lock held, as it
+// calls back.
+#pragma once
+
+#include "calibar/estimators/derived.hpp"
+#include "calibar/harness/plot/figure.hpp"
+#include "calibar/harness/python/binding.hpp"
+
+namespace calibar::python {
+
+inline void take_signals() {
+  if (PyErr_CheckSignals() != 0) throw py::error_already_set();
+}
+
+/// An elementwise one takes and gives floats. Any other takes and gives the bytes of an array.
+struct PythonFunction {
+  py::object function;
+  bool is_elementwise = false;
+
+  std::vector<double> operator()(std::span<const double> point) const {
+    if (is_elementwise) return {function(*py::cast(std::vector(point.begin(), point.end()))).cast<double>()};
+    const py::buffer_info values = function(bytes_for_numpy(point)).cast<py::buffer>().request();
+    return {doubles_of(values).begin(), doubles_of(values).end()};
+  }
+};
+
+/// The estimator of this spec, checked against the ensembles of a result, and what it is to be asked.
+std::pair<DerivedEstimator, Request> estimator_for(const Derived& result, const std::string& estimator,
+                                                   const std::vector<double>& levels, std::uint64_t seed,
+                                                   std::optional<double> target_error);
+
+/// The library of estimators has no Error of its own.
+template <typename Result, typename... Arguments>
+auto refusing(Result (*function)(Arguments...)) {
+  return [function](Arguments... arguments) -> Result {
+    try {
+      return function(std::forward<Arguments>(arguments)...);
+    } catch (const std::invalid_argument& error) {
+      throw Error(error.what());
+    }
+  };
+}
+
+void bind_fits(py::module_& module);
+
+}  // namespace calibar::python
