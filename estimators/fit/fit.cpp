@@ -181,7 +181,7 @@ Fit fit(const FitModel& model, Values x, const Derived& y, const FitOptions& opt
         fmt::format("at the start, the model gives {} for {}", *bad, data.labels[bad - at_start.begin()])));
   const DataErrors errors(data.values, data.labels);
   if (!errors.obstacle.ok()) return none(errors.obstacle);
-  Weights weights = weights_for(errors, options, data.given(options, y.size(), errors.errors));
+  Weighting weights = weights_for(errors, options, data.given(options, y.size(), errors.errors));
   if (!weights.remarks.ok()) return none(weights.remarks);
 
   const Eigen::VectorXd plain = as_column(data.values.values());

@@ -16,9 +16,9 @@ Estimate singular_covariance() {
       "diagonal weights");
 }
 
-Weights weights_from(const Eigen::MatrixXd& covariance) {
+Weighting weights_from(const Eigen::MatrixXd& covariance) {
   const auto whitening = whitening_for(covariance);
-  return whitening ? Weights{.whitening = *whitening} : Weights{singular_covariance()};
+  return whitening ? Weighting{.whitening = *whitening} : Weighting{singular_covariance()};
 }
 
 /// That of the draws, without one of their folds if it is given.
@@ -34,7 +34,7 @@ Eigen::MatrixXd covariance_of_draws(const Fluctuations& own, std::optional<Eigen
 }
 
 /// From all rows: by their draws, or by bins of this length.
-Weights weights_from_all_rows(const DataErrors& data, std::optional<Eigen::Index> bin_length) {
+Weighting weights_from_all_rows(const DataErrors& data, std::optional<Eigen::Index> bin_length) {
   Eigen::MatrixXd covariance = Eigen::MatrixXd::Zero(data.errors.size(), data.errors.size());
   for (const Fluctuations& own : data.ensembles) {
     const bool is_binned = bin_length && !own.rows->is_stated;
@@ -73,7 +73,7 @@ std::vector<Eigen::MatrixXd> weights_of_folds(const DataErrors& data, bool with_
 
 /// `changes` has, for each fold, what turns its fluctuations into their corrections.
 void add_corrections(const DataErrors& data, const Fluctuations& own,
-                     const std::vector<Eigen::MatrixXd>& changes, Weights& weights) {
+                     const std::vector<Eigen::MatrixXd>& changes, Weighting& weights) {
   std::vector<Eigen::Index> reached;
   for (Eigen::Index i = 0; i < data.errors.size(); ++i) {
     if (!changes[0](i, own.moved).isZero(0) || !changes[1](i, own.moved).isZero(0)) reached.push_back(i);
@@ -97,8 +97,8 @@ void add_corrections(const DataErrors& data, const Fluctuations& own,
 /// comes out too small. Here fold f has its own weights W_f, from the other rows. The sum of the folds' sums
 /// of squares is that of one ordinary fit: its weights are the average W of the W_f, and its data have each
 /// row's fluctuation multiplied by W_f / W.
-Weights cross_fitted_weights(const DataErrors& data) {
-  Weights weights;
+Weighting cross_fitted_weights(const DataErrors& data) {
+  Weighting weights;
   for (const Fluctuations& own : data.ensembles) {
     if (own.moved.size() > 1 && !has_enough_for_folds(own))
       weights.remarks.warnings.push_back(fmt::format(
@@ -134,7 +134,7 @@ Weights cross_fitted_weights(const DataErrors& data) {
 
 }  // namespace
 
-Weights weights_for(const DataErrors& data, const FitOptions& options, const Eigen::MatrixXd& given) {
+Weighting weights_for(const DataErrors& data, const FitOptions& options, const Eigen::MatrixXd& given) {
   switch (options.weights) {
     case FitWeights::diagonal:
       return {.whitening = Eigen::MatrixXd::Identity(data.errors.size(), data.errors.size())};

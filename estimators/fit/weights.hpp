@@ -6,7 +6,7 @@
 
 namespace calibar {
 
-struct Weights {
+struct Weighting {
   /// It has the warnings, or says why there are no weights.
   Estimate remarks = {};
   /// The sum of squares is the squared length of this matrix times the residuals, each over its error.
@@ -17,6 +17,6 @@ struct Weights {
 };
 
 /// `given` is the covariance for that kind of weights, in units of the errors.
-Weights weights_for(const DataErrors& data, const FitOptions& options, const Eigen::MatrixXd& given);
+Weighting weights_for(const DataErrors& data, const FitOptions& options, const Eigen::MatrixXd& given);
 
 }  // namespace calibar

@@ -41,10 +41,16 @@ Strings declared_parameters(const FitTexts& texts) {
 }
 
 /// Values without an index stand at the numbers of their ensembles.
-std::vector<ModelPoint> points_of(const CurveFormula& data) {
+std::vector<ModelPoint> points_of(const CurveFormula& data, const FitTexts& texts) {
+  // An index that the user has not named may have any name in the model.
+  Strings others = names_in_model(texts.model);
+  std::erase_if(others, [declared = declared_parameters(texts)](const std::string& name) {
+    return contains(declared, name) || name == kEnsembleIndex;
+  });
   std::vector<ModelPoint> points;
   for (const CurveFormula::Output& output : data.outputs()) {
     ModelPoint& point = points.emplace_back(ModelPoint{output.part, output.index, output.x, output.ensemble});
+    if (point.index == "i" && others.size() == 1) point.index = others[0];
     if (!output.index.empty() || output.ensemble.empty()) continue;
     point.index = kEnsembleIndex;
     point.x = parse_number(output.ensemble).value_or(kNoValue);
@@ -60,7 +66,7 @@ FitWeights fit_weights_called(const std::string& name) {
 }
 
 FormulaFit::FormulaFit(const FitTexts& texts, const CurveFormula& data)
-    : points(points_of(data)),
+    : points(points_of(data, texts)),
       model(texts.model, declared_parameters(texts), points),
       options{.names = model.parameters(),
               .weights = fit_weights_called(texts.weights),
