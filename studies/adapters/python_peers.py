@@ -18,6 +18,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 Series = NDArray[np.float64]
+Request = dict[str, Any]
 Answer = dict[str, Any]
 Levels = list[float]
 
@@ -169,15 +170,18 @@ TOOLS: dict[str, Callable[..., Answer]] = {
 }
 
 
-def answer(request: dict[str, Any], name: str, *arguments: str) -> Answer:
+def answer(request: Request, name: str, *arguments: str) -> Answer:
     if request["observable"] != "mean":
         return {"error": "only the mean is supported"}
+    return TOOLS[name](np.array(request["series"], dtype=float), request["levels"], *arguments)
+
+
+def guarded(respond: Callable[..., Answer], request: Request, *arguments: str) -> Answer:
+    """A tool's exception costs it the trial, and what it prints is kept out of the answers."""
     np.random.seed(request["seed"])
     try:
         with contextlib.redirect_stdout(sys.stderr):
-            found: Answer = TOOLS[name](
-                np.array(request["series"], dtype=float), request["levels"], *arguments
-            )
+            found = respond(request, *arguments)
         json.dumps(found, allow_nan=False)
         return found
     except ImportError:
@@ -187,7 +191,11 @@ def answer(request: dict[str, Any], name: str, *arguments: str) -> Answer:
         return {"error": f"it raises {type(error).__name__}"}
 
 
-if __name__ == "__main__":
+def serve(respond: Callable[..., Answer]) -> None:
     warnings.simplefilter("ignore")
     for line in sys.stdin:
-        print(json.dumps(answer(json.loads(line), *sys.argv[1:])), flush=True)
+        print(json.dumps(guarded(respond, json.loads(line), *sys.argv[1:])), flush=True)
+
+
+if __name__ == "__main__":
+    serve(answer)
