@@ -99,6 +99,8 @@ struct Score {
   std::shared_ptr<const std::map<std::string, std::string>> versions = {};
   /// In the row of a p-value: the share of the trials in which it is below 1 - level.
   Measured rejection_rate = {};
+  /// The root mean square of the estimate minus the truth, over the trials that answered.
+  Measured rms_miss = {};
 
   /// The exact value of M n sigma^2 if there is one, and otherwise the reference.
   [[nodiscard]] Measured true_mn_sigma2() const;

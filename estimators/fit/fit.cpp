@@ -98,19 +98,29 @@ std::string flaw_of_minimum(const LeastSquares& problem, const Eigen::VectorXd& 
       fmt::join(ends, ", "));
 }
 
-/// The fit again, with the same weights, for other values of the data and their corrections.
-DerivedFunction refit(LeastSquares problem, std::vector<std::size_t> corrected, Eigen::VectorXd centre,
-                      Eigen::VectorXd solution, Eigen::MatrixXd slopes) {
-  return [problem = std::move(problem), corrected = std::move(corrected), centre = std::move(centre),
-          solution = std::move(solution), slopes = std::move(slopes)](Values inputs) {
-    Eigen::VectorXd values = as_column(inputs.first(centre.size()));
-    for (std::size_t i = 0; i < corrected.size(); ++i)
-      values[static_cast<Eigen::Index>(corrected[i])] += inputs[centre.size() + i];
-    Minimum found = minimise(problem, values, solution + slopes * (values - centre));
-    if (!found.has_converged) found = minimise(problem, values, solution);
-    if (!found.has_converged) found.parameters.setConstant(kNoValue);
-    return std::vector(found.parameters.begin(), found.parameters.end());
-  };
+/// The inputs are the data, and then the corrections to the values at these positions.
+Eigen::VectorXd with_corrections(Values inputs, const std::vector<std::size_t>& corrected) {
+  Eigen::VectorXd values = as_column(inputs.first(inputs.size() - corrected.size()));
+  for (std::size_t i = 0; i < corrected.size(); ++i)
+    values[static_cast<Eigen::Index>(corrected[i])] += inputs[values.size() + i];
+  return values;
+}
+
+/// Far from the minimum, correlated weights make a narrow and winding valley, so a plain fit goes first.
+/// Where that leads to no good end, the search begins once more at the start.
+Minimum best_minimum(const LeastSquares& problem, const Eigen::VectorXd& values, const FitOptions& options) {
+  constexpr double kPoorResidual = 3, kBetter = 0.999;
+  const Minimum start{as_column(options.start)};
+  const LeastSquares plain{problem.model, problem.errors,
+                           Eigen::MatrixXd::Identity(values.size(), values.size())};
+  Minimum first =
+      minimise(problem, values, minimise(plain, values, start, options.stop_if_asked), options.stop_if_asked);
+  if (first.has_converged && first.residuals.squaredNorm() < kPoorResidual * real(values.size()))
+    return first;
+  Minimum second = minimise(problem, values, start, options.stop_if_asked);
+  return (first.has_converged ? kBetter : 1 / kBetter) * first.residuals.norm() > second.residuals.norm()
+             ? second
+             : first;
 }
 
 void warn_of_poor_fit(Fit& found) {
@@ -184,43 +194,34 @@ Fit fit(const FitModel& model, Values x, const Derived& y, const FitOptions& opt
   Weighting weights = weights_for(errors, options, data.given(options, y.size(), errors.errors));
   if (!weights.remarks.ok()) return none(weights.remarks);
 
-  const Eigen::VectorXd plain = as_column(data.values.values());
-  Eigen::VectorXd values = plain;
-  for (std::size_t i = 0; i < weights.corrected.size(); ++i)
-    values[static_cast<Eigen::Index>(weights.corrected[i])] += weights.corrections[i].values()[0];
-  // Far from the minimum, correlated weights make a narrow and winding valley, so a plain fit goes first.
-  const Minimum rough =
-      minimise({data.model, errors.errors, Eigen::MatrixXd::Identity(plain.size(), plain.size())}, plain,
-               as_column(options.start), options.stop_if_asked);
+  weights.corrections.insert(weights.corrections.begin(), data.values);
+  const Derived inputs = stack(weights.corrections);
+  const Eigen::VectorXd values = with_corrections(inputs.values(), weights.corrected);
   const LeastSquares problem{data.model, errors.errors, weights.whitening};
-  Minimum minimum = minimise(problem, values, as_column(options.start), options.stop_if_asked);
-  constexpr double kBetter = 0.999;
-  if (Minimum other = minimise(problem, values, rough.parameters, options.stop_if_asked);
-      other.residuals.norm() * (minimum.has_converged ? 1 : kBetter) < kBetter * minimum.residuals.norm())
-    minimum = std::move(other);
+  const Minimum minimum = best_minimum(problem, values, options);
   if (const std::string flaw = flaw_of_minimum(problem, values, minimum, data.names); !flaw.empty())
     return none(failed(flaw));
-  const Eigen::MatrixXd slopes = slopes_of(problem, minimum);
-  if (slopes.size() == 0)
+  const MovingMinimum moving(problem, values, minimum);
+  if (moving.slopes().size() == 0)
     return none(failed("the search has ended on a saddle or at the edge of the model; try another start"));
 
   found.chi_squared = minimum.residuals.squaredNorm();
   if (found.degrees_of_freedom > 0)
     found.p_value = options.weights == FitWeights::binned
                         ? hotelling_tail(found.chi_squared, real(found.degrees_of_freedom), HUGE_VAL)
-                        : goodness_of_fit(data.model, plain, errors, minimum.parameters);
+                        : goodness_of_fit(data.model, as_column(data.values.values()), errors, minimum);
   found.warnings = weights.remarks.warnings;
   warn_of_poor_fit(found);
-  Solution solution{refit(problem, weights.corrected, values, minimum.parameters, slopes),
-                    {},
-                    found.warnings,
-                    found.p_value};
-  for (const auto& row : slopes.rowwise()) {
+  const DerivedFunction refit = [moving, corrected = weights.corrected](Values others) {
+    const Eigen::VectorXd parameters = moving.at(with_corrections(others, corrected));
+    return std::vector(parameters.begin(), parameters.end());
+  };
+  Solution solution{refit, {}, found.warnings, found.p_value};
+  for (const auto& row : moving.slopes().rowwise()) {
     std::vector<double>& own = solution.slopes.emplace_back(row.begin(), row.end());
     for (const std::size_t i : weights.corrected) own.push_back(own[i]);
   }
-  weights.corrections.insert(weights.corrections.begin(), data.values);
-  found.parameters = solved(std::move(solution), stack(weights.corrections));
+  found.parameters = solved(std::move(solution), inputs);
   if (as_column(found.parameters.values()).allFinite()) return found;
   found.p_value = found.chi_squared = kNoValue;
   return none(failed("the fit does not converge again from its own minimum"));

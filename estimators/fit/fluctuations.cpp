@@ -23,26 +23,16 @@ Eigen::Index cell_length_for(const Fluctuations& own) {
   return std::max<Eigen::Index>(1, static_cast<Eigen::Index>(real(own.series.rows()) / cells));
 }
 
-/// That of successive cells, averaged over all directions of the data.
-double common_correlation(const Fluctuations& own, Eigen::MatrixXd cells) {
+void cut_into_cells(Fluctuations& own) {
+  own.cell_length = cell_length_for(own);
+  Eigen::MatrixXd cells = own.cells = means_of_cells(own.series, own.cell_length);
   const Eigen::Index count = cells.rows();
   if (const auto whitening = own.suffices(count) ? whitening_for(scatter_matrix(cells)) : std::nullopt)
     cells *= whitening->transpose();
-  const double found =
-      cells.topRows(count - 1).cwiseProduct(cells.bottomRows(count - 1)).sum() / cells.squaredNorm();
-  // The mean that was subtracted lowers it. A negative one would only add noise to the draws.
-  return std::isfinite(found) ? std::clamp(found + (1 + found) / real(count), 0.0, 1 - 4 / real(count)) : 0;
-}
-
-/// The correlation that the cells have in common is filtered out, in a way that leaves the covariance of
-/// their mean as it is (Andrews & Monahan 1992).
-Eigen::MatrixXd draws_from(const Fluctuations& own) {
-  const Eigen::MatrixXd cells = means_of_cells(own.series, own.cell_length);
-  const double rho = common_correlation(own, cells);
-  Eigen::MatrixXd draws = cells;
-  draws.row(0) *= std::sqrt(1 - rho * rho);
-  draws.bottomRows(cells.rows() - 1) -= rho * cells.topRows(cells.rows() - 1);
-  return draws * (std::sqrt(real(own.cell_length) / real(own.series.rows())) / (1 - rho));
+  own.squares = cells.rowwise().squaredNorm();
+  own.lag_products.setZero(count);
+  own.lag_products.tail(count - 1) =
+      cells.topRows(count - 1).cwiseProduct(cells.bottomRows(count - 1)).rowwise().sum();
 }
 
 /// The error that `recommended` gives to the mean of a series. It lowers `n_eff` to that of the series.
@@ -55,6 +45,31 @@ double error_on(const EnsembleRows& rows, Values series, double& n_eff) {
 }
 
 }  // namespace
+
+// The correlation that the cells have in common is filtered out, in a way that leaves the covariance of their
+// mean as it is (Andrews & Monahan 1992).
+Eigen::MatrixXd Fluctuations::draws(Eigen::Index first, Eigen::Index end) const {
+  if (rows->is_stated) return cells;
+  std::vector<Eigen::Index> kept;
+  double lagged = 0;
+  for (Eigen::Index i = 0; i < cells.rows(); ++i) {
+    if (i < first || i >= end) kept.push_back(i);
+    if (i < first || i > end) lagged += lag_products[i];
+  }
+  // Without the cells that are left out, a fit to few ensembles errs too much on the safe side; with them in
+  // full, one to many ensembles claims too small an error. This share was chosen on the study fits-tuning.
+  constexpr double kShareLeftIn = 0.3;
+  lagged = std::lerp(lagged, lag_products.sum(), kShareLeftIn);
+  // The mean that was subtracted lowers the correlation. A negative one would only add noise to the draws.
+  const double found = lagged / std::lerp(squares(kept).sum(), squares.sum(), kShareLeftIn),
+               count = real(kept.size());
+  const double rho = std::isfinite(found) ? std::clamp(found + (1 + found) / count, 0.0, 1 - 4 / count) : 0;
+  Eigen::MatrixXd filtered = cells;
+  filtered.bottomRows(cells.rows() - 1) -= rho * cells.topRows(cells.rows() - 1);
+  for (const Eigen::Index start : {Eigen::Index{0}, end % cells.rows()})
+    filtered.row(start) = std::sqrt(1 - rho * rho) * cells.row(start);
+  return filtered(kept, Eigen::all) * (std::sqrt(real(cell_length) / real(series.rows())) / (1 - rho));
+}
 
 void Fluctuations::add(const Eigen::MatrixXd& own, bool with_correlations,
                        Eigen::MatrixXd& covariance) const {
@@ -94,8 +109,8 @@ DataErrors::DataErrors(const Derived& data, const std::vector<std::string>& name
     own.series = Eigen::Map<const Eigen::MatrixXd>(columns[e].data(), std::ssize(columns[e]) / size, size) *
                  errors(own.moved).cwiseInverse().asDiagonal();
     columns[e] = {};
-    own.cell_length = cell_length_for(own);
-    own.draws = own.rows->is_stated ? own.series.topRows(1) : draws_from(own);
+    if (own.rows->is_stated) own.cells = own.series.topRows(1);
+    if (!own.rows->is_stated) cut_into_cells(own);
   }
   std::erase_if(ensembles, [](const Fluctuations& own) { return own.moved.empty(); });
 }

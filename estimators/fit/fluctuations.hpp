@@ -11,17 +11,20 @@ namespace calibar {
 /// What one ensemble does to the data, in units of their errors.
 struct Fluctuations {
   std::shared_ptr<const EnsembleRows> rows;
-  /// The positions of the values that it moves. Both matrices have a column for each.
+  /// The positions of the values that it moves. Each matrix has a column for each.
   std::vector<Eigen::Index> moved = {};
   /// Their influence series.
   Eigen::MatrixXd series = {};
-  /// Nearly independent samples of their errors, one from each cell of so many rows. A stated ensemble has
-  /// one, which is exact.
-  Eigen::MatrixXd draws = {};
+  /// Its means over cells of so many rows. A stated ensemble has one cell, which is its exact error.
+  Eigen::MatrixXd cells = {};
   Eigen::Index cell_length = 1;
+  /// The product of each cell with itself and with the one before, over all directions of the data alike.
+  Eigen::VectorXd squares = {}, lag_products = {};
   /// The least among those values.
   double n_eff = HUGE_VAL;
 
+  /// Nearly independent samples of the errors, one from each cell but those from `first` up to `end`.
+  [[nodiscard]] Eigen::MatrixXd draws(Eigen::Index first = 0, Eigen::Index end = 0) const;
   /// Whether so many samples give correlations whose inverse is worth having.
   [[nodiscard]] bool suffices(Eigen::Index samples) const {
     return rows->is_stated || samples >= 2 * std::ssize(moved);

@@ -16,15 +16,14 @@ namespace {
 /// Samples of the errors that an ensemble gives to the values that it moves.
 Eigen::MatrixXd slowest_cosines(const Fluctuations& own) {
   constexpr double kCosinesPerMeasurement = 0.25, kFewest = 4, kEnough = 100;
-  if (own.rows->is_stated) return own.draws;
-  const auto cells = static_cast<std::size_t>(own.draws.rows());
+  if (own.rows->is_stated) return own.cells;
+  const Eigen::MatrixXd draws = own.draws();
+  const auto cells = static_cast<std::size_t>(own.cells.rows());
   const std::size_t count = std::min(
       cells / 2, static_cast<std::size_t>(std::clamp(kCosinesPerMeasurement * own.n_eff, kFewest, kEnough)));
-  Eigen::MatrixXd cosines(count, own.draws.cols());
-  for (Eigen::Index j = 0; j < cosines.cols(); ++j) {
-    const Values column(&own.draws(0, j), cells);
-    std::ranges::copy(cosine_coefficients(column, count), cosines.col(j).begin());
-  }
+  Eigen::MatrixXd cosines(count, draws.cols());
+  for (Eigen::Index j = 0; j < cosines.cols(); ++j)
+    std::ranges::copy(quick_cosine_coefficients({&draws(0, j), cells}, count), cosines.col(j).begin());
   return cosines;
 }
 
@@ -34,8 +33,8 @@ Eigen::MatrixXd whitening_from_the_rest(const DataErrors& data, const std::vecto
   for (std::size_t e = 0; e < slowest.size(); ++e) {
     const Fluctuations& own = data.ensembles[e];
     const Eigen::MatrixXd slow = slowest[e].transpose() * slowest[e];
-    const Eigen::Index rest = own.draws.rows() - 1 - slowest[e].rows();
-    own.add(own.rows->is_stated ? slow : Eigen::MatrixXd((scatter_matrix(own.draws) - slow) / real(rest)),
+    const Eigen::Index rest = own.cells.rows() - 1 - slowest[e].rows();
+    own.add(own.rows->is_stated ? slow : Eigen::MatrixXd((scatter_matrix(own.draws()) - slow) / real(rest)),
             own.suffices(rest), covariance);
   }
   return whitening_for(covariance).value_or(Eigen::MatrixXd::Identity(size, size));
@@ -79,8 +78,8 @@ class ResidualCovariance {
 }  // namespace
 
 double goodness_of_fit(const FitModel& model, const Eigen::VectorXd& values, const DataErrors& data,
-                       const Eigen::VectorXd& start) {
-  const Eigen::Index free = values.size() - start.size();
+                       const Minimum& start) {
+  const Eigen::Index free = values.size() - start.parameters.size();
   std::vector<Eigen::MatrixXd> slowest;
   for (const Fluctuations& own : data.ensembles) slowest.push_back(slowest_cosines(own));
   const LeastSquares problem{model, data.errors, whitening_from_the_rest(data, slowest)};

@@ -8,6 +8,6 @@ namespace calibar {
 
 /// The chance of residuals as large as these data leave, if the model is true. `start` is near the minimum.
 double goodness_of_fit(const FitModel& model, const Eigen::VectorXd& values, const DataErrors& data,
-                       const Eigen::VectorXd& start);
+                       const Minimum& start);
 
 }  // namespace calibar

@@ -21,29 +21,45 @@ VectorXd predicted(const LeastSquares& problem, const VectorXd& parameters) {
   return Eigen::Map<const VectorXd>(values.data(), problem.errors.size()).cwiseQuotient(problem.errors);
 }
 
-/// The sum of squares as Eigen's Levenberg-Marquardt solver asks for it.
+/// The sum of squares as Eigen's Levenberg-Marquardt solver asks for it. That takes a parameter with a far
+/// smaller slope than the others for one without effect, so it sees each in a unit of its own.
 class Misfit : public Eigen::DenseFunctor<double> {
  public:
-  Misfit(const LeastSquares& problem, const VectorXd& data, const VectorXd& start)
-      : DenseFunctor(static_cast<int>(start.size()), static_cast<int>(data.size())),
+  Misfit(const LeastSquares& problem, const VectorXd& data, const Minimum& start)
+      : DenseFunctor(static_cast<int>(start.parameters.size()), static_cast<int>(data.size())),
         problem_(problem),
         data_(data),
-        steps_((start.array() == 0).select(1, start.cwiseAbs()) * 1e-5) {}
+        steps_(start.steps) {
+    if (steps_.size() == 0)
+      steps_ = (start.parameters.array() == 0).select(1, start.parameters.cwiseAbs()) * 1e-5;
+  }
 
-  int operator()(const VectorXd& parameters, VectorXd& misfit) const {
+  [[nodiscard]] const VectorXd& steps() const { return steps_; }
+
+  int operator()(const VectorXd& point, VectorXd& misfit) const {
     // The solver turns back from a point where the model has no value, if that looks bad enough.
     constexpr double kVeryBad = 1e140;
-    misfit = -problem_.residuals(data_, parameters);
+    misfit = -problem_.residuals(data_, point.cwiseProduct(units));
     if (!(misfit.array().abs() < kVeryBad).all()) misfit.setConstant(kVeryBad);
     return 0;
   }
 
-  int df(const VectorXd& parameters, MatrixXd& jacobian) {
-    jacobian.resize(values(), inputs());
-    for (Index j = 0; j < parameters.size(); ++j) jacobian.col(j) = slope_in(j, parameters);
-    jacobian = problem_.whitening * jacobian;
+  int df(const VectorXd& point, MatrixXd& jacobian) {
+    jacobian = jacobian_at(point.cwiseProduct(units)) * units.asDiagonal();
     return jacobian.allFinite() ? 0 : -1;
   }
+
+  MatrixXd jacobian_at(const VectorXd& parameters) {
+    // The search ends where it has last asked, and begins where its units were found.
+    if (parameters.size() == last_point_.size() && parameters == last_point_) return last_jacobian_;
+    MatrixXd jacobian(values(), inputs());
+    for (Index j = 0; j < parameters.size(); ++j) jacobian.col(j) = slope_in(j, parameters);
+    last_point_ = parameters;
+    return last_jacobian_ = problem_.whitening * jacobian;
+  }
+
+  /// They are powers of two, which cost no precision.
+  VectorXd units;
 
  private:
   /// A parameter may have any unit, so its step is set by what it does: it moves the model by a small part of
@@ -75,7 +91,8 @@ class Misfit : public Eigen::DenseFunctor<double> {
 
   const LeastSquares& problem_;
   const VectorXd& data_;
-  VectorXd steps_;
+  VectorXd steps_, last_point_;
+  MatrixXd last_jacobian_;
 };
 
 /// Its columns are moves of the parameters that each raise the linearised sum of squares by 1, independently.
@@ -116,7 +133,7 @@ double profile_at(const LeastSquares& problem, const VectorXd& data, const Vecto
     all(others) = Eigen::Map<const VectorXd>(values.data(), std::ssize(values));
     return problem.model({all.data(), static_cast<std::size_t>(all.size())});
   };
-  return minimise({rest, problem.errors, problem.whitening}, data, point(others)).residuals.squaredNorm();
+  return minimise({rest, problem.errors, problem.whitening}, data, {point(others)}).residuals.squaredNorm();
 }
 
 }  // namespace
@@ -125,30 +142,37 @@ VectorXd LeastSquares::residuals(const VectorXd& data, const VectorXd& parameter
   return whitening * (data.cwiseQuotient(errors) - predicted(*this, parameters));
 }
 
-Minimum minimise(const LeastSquares& problem, const VectorXd& data, const VectorXd& start,
+Minimum minimise(const LeastSquares& problem, const VectorXd& data, const Minimum& start,
                  const std::function<void()>& stop_if_asked) {
   constexpr Index kMostCalls = 20'000;
-  constexpr int kMostSteps = 1000;
-  Misfit misfit(problem, data, start);
-  Eigen::LevenbergMarquardt<Misfit> solver(misfit);
-  solver.setFtol(1e-13);
-  solver.setXtol(0);
-  solver.setMaxfev(kMostCalls);
-  Minimum found{start};
-  auto status = solver.minimizeInit(found.parameters);
-  for (int step = 0; step < kMostSteps && (step == 0 || status == Eigen::LevenbergMarquardtSpace::Running);
-       ++step) {
-    stop_if_asked();
-    status = solver.minimizeOneStep(found.parameters);
-  }
-  found.residuals = problem.residuals(data, found.parameters);
-  if (misfit.df(found.parameters, found.jacobian) < 0 || !found.residuals.allFinite()) return found;
-  // The step that is left must be a small part of the error, as far as rounding lets one tell.
-  const VectorXd along = found.jacobian.householderQr().householderQ().transpose() * found.residuals;
+  constexpr int kMostSteps = 300, kMostRounds = 3;
   const double rounding =
       1e-14 * (problem.whitening.cwiseAbs() * data.cwiseQuotient(problem.errors).cwiseAbs()).norm();
-  found.has_converged =
-      along.head(start.size()).norm() < std::max({1e-3, 1e-5 * found.residuals.norm(), rounding});
+  Misfit misfit(problem, data, start);
+  Minimum found{start.parameters, {}, misfit.jacobian_at(start.parameters)};
+  for (int round = 0; round < kMostRounds && !found.has_converged; ++round) {
+    misfit.units = found.jacobian.colwise().stableNorm().transpose().unaryExpr(
+        [](double slope) { return std::isnormal(slope) ? std::ldexp(1.0, -std::ilogb(slope)) : 1.0; });
+    Eigen::LevenbergMarquardt<Misfit> solver(misfit);
+    solver.setFtol(1e-11);
+    solver.setXtol(0);
+    solver.setMaxfev(kMostCalls);
+    VectorXd point = found.parameters.cwiseQuotient(misfit.units);
+    solver.minimizeInit(point);
+    for (int step = 0;
+         step < kMostSteps && solver.minimizeOneStep(point) == Eigen::LevenbergMarquardtSpace::Running;
+         ++step)
+      stop_if_asked();
+    found.parameters = point.cwiseProduct(misfit.units);
+    found.residuals = problem.residuals(data, found.parameters);
+    found.jacobian = misfit.jacobian_at(found.parameters);
+    if (!found.jacobian.allFinite() || !found.residuals.allFinite()) break;
+    // The step that is left must be a small part of the error, as far as rounding lets one tell.
+    const VectorXd along = found.jacobian.householderQr().householderQ().transpose() * found.residuals;
+    found.has_converged =
+        along.head(point.size()).norm() < std::max({1e-3, 1e-5 * found.residuals.norm(), rounding});
+  }
+  found.steps = misfit.steps();
   return found;
 }
 
@@ -176,26 +200,51 @@ std::vector<Index> open_parameters(const LeastSquares& problem, const VectorXd& 
 
 // The minimum is where J'r is zero. Differentiating that gives the Hessian, in which the model's curvature
 // counts where the residuals are not small.
-MatrixXd slopes_of(const LeastSquares& problem, const Minimum& minimum) {
-  const MatrixXd axes = error_axes(minimum.jacobian);
-  const VectorXd pull = problem.whitening.transpose() * minimum.residuals,
-                 centre = predicted(problem, minimum.parameters);
+MovingMinimum::MovingMinimum(LeastSquares problem, VectorXd data, Minimum minimum)
+    : problem_(std::move(problem)),
+      data_(std::move(data)),
+      minimum_(std::move(minimum)),
+      axes_(error_axes(minimum_.jacobian)) {
+  const VectorXd pull = problem_.whitening.transpose() * minimum_.residuals,
+                 centre = predicted(problem_, minimum_.parameters);
   const double step = std::clamp(std::sqrt(1e-11 * pull.cwiseAbs().dot(centre.cwiseAbs())), 0.01, 1.0);
   const auto curvature_along = [&](const VectorXd& move) {
-    return pull.dot(predicted(problem, minimum.parameters + step * move) +
-                    predicted(problem, minimum.parameters - step * move) - 2 * centre) /
+    return pull.dot(predicted(problem_, minimum_.parameters + step * move) +
+                    predicted(problem_, minimum_.parameters - step * move) - 2 * centre) /
            square(step);
   };
-  MatrixXd curvature = MatrixXd::Zero(axes.cols(), axes.cols());
-  for (Index i = 0; i < axes.cols(); ++i) {
-    curvature(i, i) = curvature_along(axes.col(i));
+  MatrixXd curvature = MatrixXd::Zero(axes_.cols(), axes_.cols());
+  for (Index i = 0; i < axes_.cols(); ++i) {
+    curvature(i, i) = curvature_along(axes_.col(i));
     for (Index j = 0; j < i; ++j)
-      curvature(i, j) = (curvature_along(axes.col(i) + axes.col(j)) - curvature(i, i) - curvature(j, j)) / 2;
+      curvature(i, j) =
+          (curvature_along(axes_.col(i) + axes_.col(j)) - curvature(i, i) - curvature(j, j)) / 2;
   }
-  const Eigen::LLT<MatrixXd> hessian(MatrixXd::Identity(axes.cols(), axes.cols()) - curvature);
-  if (!curvature.allFinite() || hessian.info() != Eigen::Success) return {};
-  const MatrixXd forces = MatrixXd(minimum.jacobian * axes).transpose() * problem.whitening;
-  return axes * MatrixXd(hessian.solve(forces)) * problem.errors.cwiseInverse().asDiagonal();
+  const Eigen::LLT<MatrixXd> hessian(MatrixXd::Identity(axes_.cols(), axes_.cols()) - curvature);
+  if (!curvature.allFinite() || hessian.info() != Eigen::Success) return;
+  newton_ = hessian.solve(axes_.transpose()).transpose();
+  slopes_ = newton_ * MatrixXd(MatrixXd(minimum_.jacobian * axes_).transpose() * problem_.whitening) *
+            problem_.errors.cwiseInverse().asDiagonal();
+}
+
+VectorXd MovingMinimum::at(const VectorXd& data) const {
+  // After a step of Newton's method that is so short, in units of the errors, far less is left.
+  constexpr double kShortStep = 0.03;
+  constexpr int kMostSteps = 3;
+  Misfit misfit(problem_, data, minimum_);
+  Minimum found = minimum_;
+  found.parameters += slopes_ * (data - data_);
+  VectorXd point = found.parameters;
+  for (int step = 0; step < kMostSteps && point.allFinite(); ++step) {
+    const VectorXd force =
+        MatrixXd(misfit.jacobian_at(point) * axes_).transpose() * problem_.residuals(data, point);
+    const VectorXd move = newton_ * force;
+    point += move;
+    if ((minimum_.jacobian * move).norm() < kShortStep) return point;
+  }
+  found = minimise(problem_, data, found);
+  if (!found.has_converged) found = minimise(problem_, data, minimum_);
+  return found.has_converged ? found.parameters : VectorXd::Constant(point.size(), kNoValue);
 }
 
 }  // namespace calibar

@@ -150,7 +150,7 @@ std::optional<std::vector<double>> exact_parameters(const FitModel& model, Value
                              Eigen::MatrixXd::Identity(data.size(), data.size())};
   if (values.size() < start.size()) return {};
   const Minimum found =
-      minimise(problem, data, Eigen::Map<const Eigen::VectorXd>(start.data(), std::ssize(start)));
+      minimise(problem, data, {Eigen::Map<const Eigen::VectorXd>(start.data(), std::ssize(start))});
   if (!(found.residuals.norm() < kClose) || !found.has_converged ||
       !open_parameters(problem, data, found).empty())
     return {};

@@ -23,13 +23,10 @@ Weighting weights_from(const Eigen::MatrixXd& covariance) {
 
 /// That of the draws, without one of their folds if it is given.
 Eigen::MatrixXd covariance_of_draws(const Fluctuations& own, std::optional<Eigen::Index> fold = {}) {
-  if (own.rows->is_stated) return own.draws.transpose() * own.draws;
-  const Eigen::Index cells = own.draws.rows();
-  const Eigen::Index before = fold ? *fold * cells / kFolds : cells,
-                     after = fold ? cells - (*fold + 1) * cells / kFolds : 0;
-  Eigen::MatrixXd kept(before + after, own.draws.cols());
-  kept.topRows(before) = own.draws.topRows(before);
-  kept.bottomRows(after) = own.draws.bottomRows(after);
+  if (own.rows->is_stated) return own.cells.transpose() * own.cells;
+  const Eigen::Index cells = own.cells.rows();
+  const Eigen::MatrixXd kept =
+      fold ? own.draws(*fold * cells / kFolds, (*fold + 1) * cells / kFolds) : own.draws();
   return scatter_matrix(kept) / real(kept.rows() - 1);
 }
 
@@ -38,7 +35,7 @@ Weighting weights_from_all_rows(const DataErrors& data, std::optional<Eigen::Ind
   Eigen::MatrixXd covariance = Eigen::MatrixXd::Zero(data.errors.size(), data.errors.size());
   for (const Fluctuations& own : data.ensembles) {
     const bool is_binned = bin_length && !own.rows->is_stated;
-    const Eigen::Index samples = is_binned ? own.series.rows() / *bin_length : own.draws.rows();
+    const Eigen::Index samples = is_binned ? own.series.rows() / *bin_length : own.cells.rows();
     if (samples <= std::ssize(own.moved) && !own.rows->is_stated)
       return {too_short(
           fmt::format("the covariance of {} values is singular, as the ensemble '{}' has only {} {}",
@@ -52,7 +49,7 @@ Weighting weights_from_all_rows(const DataErrors& data, std::optional<Eigen::Ind
 }
 
 bool has_enough_for_folds(const Fluctuations& own) {
-  return own.suffices(own.draws.rows() * (kFolds - 1) / kFolds);
+  return own.suffices(own.cells.rows() * (kFolds - 1) / kFolds);
 }
 
 /// For each fold, the inverse covariance of the other rows. It is empty if one of those is singular.
@@ -81,7 +78,7 @@ void add_corrections(const DataErrors& data, const Fluctuations& own,
   Eigen::MatrixXd series(own.series.rows(), reached.size());
   for (Eigen::Index fold = 0, first = 0; fold < kFolds; ++fold) {
     const Eigen::Index end =
-        fold + 1 < kFolds ? (fold + 1) * own.draws.rows() / kFolds * own.cell_length : series.rows();
+        fold + 1 < kFolds ? (fold + 1) * own.cells.rows() / kFolds * own.cell_length : series.rows();
     series.middleRows(first, end - first) = own.series.middleRows(first, end - first) *
                                             Eigen::MatrixXd(changes[fold](reached, own.moved).transpose());
     first = end;

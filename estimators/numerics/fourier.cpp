@@ -91,6 +91,13 @@ std::vector<double> cosine_sums_by_chirp(Values x, std::size_t count) {
 
 constexpr std::size_t kLargestKept = 1 << 18, kLongestWithoutTransform = 400;
 
+bool has_only_factors(std::size_t n, std::initializer_list<std::size_t> primes) {
+  for (const std::size_t prime : primes) {
+    while (n % prime == 0) n /= prime;
+  }
+  return n == 1;
+}
+
 /// A plan costs more than its transform, so each thread keeps those that are small.
 Fft& kept_plans() {
   thread_local Fft kept(Fft::impl_type(), Fft::HalfSpectrum);
@@ -148,7 +155,9 @@ std::vector<double> cosine_coefficients(Values x, std::size_t count) {
 std::vector<double> quick_cosine_coefficients(Values x, std::size_t count) {
   const std::size_t n = x.size();
   constexpr std::size_t kLongestByClenshaw = 2048;
-  if (std::has_single_bit(n) && 2 * count <= n && (count > 2 * kCosinesAtOnce || n > kLongestByClenshaw))
+  if (std::has_single_bit(n)
+          ? 2 * count <= n && (count > 2 * kCosinesAtOnce || n > kLongestByClenshaw)
+          : 2 * count > kLongestWithoutTransform && n % 4 == 0 && has_only_factors(n, {2, 3, 5}))
     return cosines_by_transform(x, count);
   std::vector<double> coefficients(count);
   // Odd cosines change sign from one half of the series to the other and even ones do not, so half is enough.
@@ -173,13 +182,9 @@ std::vector<double> quick_cosine_coefficients(Values x, std::size_t count) {
 
 std::size_t quick_length(std::size_t n) {
   if (n <= kLongestWithoutTransform) return n;
-  for (std::size_t length = n / 4 * 4;; length -= 4) {
-    std::size_t rest = length;
-    for (const std::size_t prime : {2, 3, 5, 7, 11, 13, 17, 19}) {
-      while (rest % prime == 0) rest /= prime;
-    }
-    if (rest == 1) return length;
-  }
+  std::size_t length = n / 4 * 4;
+  while (!has_only_factors(length, {2, 3, 5, 7, 11, 13, 17, 19})) length -= 4;
+  return length;
 }
 
 std::vector<double> all_cosine_coefficients(Values x) {

@@ -11,24 +11,26 @@ namespace {
 
 using Eigen::ArrayXd;
 
-/// These were chosen together, for coverage and precision on the spectra of the study transport-tuning.
+/// How a disagreement with a lower cut-off counts against a higher one.
 struct CutoffRule {
-  /// A disagreement with a fit that has 1/L of the logarithmic range is forgiven by this times L, where the
-  /// spectrum falls and where it does not; and by a further part that grows as L^4.
-  double forgiven_falling = 1.6, forgiven_rising = 0.5, forgiven_far = 0.005;
-  /// What the lack of a fit counts beside the disagreement of two.
-  double weight_of_misfit = 0.1;
-  /// The powers with which disagreement and variance make a cut-off unlikely.
-  double strictness = 1.45, thrift = 3;
-  /// A cut-off hands its weight down by so many steps on average, and by so many more for each unit of its
-  /// error.
-  double retreat = 1, retreat_if_noisy = 3;
-  /// The wary choice forgives this share as much, and is so many times as strict.
-  double wary_forgiveness = 0.15, wary_strictness = 3;
-  /// The doubt is so many times the squared distance to the wary level, and so many times the wary mean
-  /// square.
-  double doubt_of_distance = 1, doubt_of_spread = 0.3;
+  /// If the lower one has exp(L) times the variance, L times this is forgiven where the spectrum falls, and
+  /// where it does not. A falling spectrum has shown its correlation time, whereas a flat or a rising one may
+  /// hide a cage.
+  double forgiven_falling, forgiven_rising;
+  /// What each unit of the rest costs in the logarithm of the weight.
+  double strictness;
 };
+
+// These constants were chosen together on random spectra, which docs/transport.md describes.
+constexpr CutoffRule kUsualRule{1.5, 0.8, 3}, kWaryRule{0.15, 0.15, 7.5};
+/// Beyond about this L, nearly any disagreement is forgiven.
+constexpr double kFarRange = 3.43;
+/// The weight of a cut-off falls as this power of its variance.
+constexpr double kThrift = 6;
+/// It hands that weight down by so many steps on average, and by so many more for each unit of its error.
+constexpr double kRetreat = 0.5, kRetreatIfNoisy = 6;
+/// The variance of the result takes the noise, and the squared distance to the wary result, so many times.
+constexpr double kShareOfNoise = 0.9, kShareOfDistance = 4.5;
 
 /// The spectrum exp(level) (1 + b x / cutoff)^(+-1), fitted to the bands below a cut-off by Whittle's
 /// likelihood. One sign is an exponential decay, and the other a random walk under noise.
@@ -37,8 +39,6 @@ struct LocalFit {
   double level = 0, variance = 0;
   /// The logarithm of the spectrum at the cut-off over that at zero, and its variance.
   double contrast = 0, contrast_variance = 0;
-  /// The squared significance of a further term.
-  double misfit = 0;
   /// How the level moves with each band's relative noise, which has the variance 1 in these units.
   ArrayXd response = {};
 
@@ -70,9 +70,6 @@ struct LocalFit {
     response = spread * (1 - (weight * slope).sum() * tilt / information) / weight.sum();
     variance = response.square().sum();
     contrast_variance = (spread * tilt).square().sum() / square(information);
-    const ArrayXd bend =
-        centred(slope.square()) - tilt * (weight * slope.square() * tilt).sum() / (information - kPrior);
-    misfit = square((weight * bend * ratio).sum()) / (spread * bend).square().sum();
   }
 
   [[nodiscard]] double change_up_to(double x) const {
@@ -96,10 +93,8 @@ std::vector<LocalFit> fits_at_all_cutoffs(const std::vector<SpectrumBand>& bands
 }
 
 /// A cut-off is likely if its level is precise, and agrees with those of all lower ones (Lepski 1991). The
-/// lowest are so many and so noisy that some disagree by chance, so a distant one is forgiven more. A falling
-/// spectrum has shown its correlation time, whereas a flat or a rising one may hide a cage.
-ArrayXd weights_of_cutoffs(const std::vector<LocalFit>& fits, const CutoffRule& rule, double forgiveness,
-                           double strictness) {
+/// lowest are so many and so noisy that some disagree by chance, so a distant one is forgiven more.
+ArrayXd weights_of_cutoffs(const std::vector<LocalFit>& fits, const CutoffRule& rule) {
   constexpr double kHalved = -0.7, kLeastNoise = 0.02;
   constexpr Eigen::Index kLongestRetreat = 8;
   ArrayXd logs(fits.size());
@@ -108,20 +103,19 @@ ArrayXd weights_of_cutoffs(const std::vector<LocalFit>& fits, const CutoffRule& 
     const double rate = std::lerp(rule.forgiven_rising, rule.forgiven_falling,
                                   1 / (1 + std::exp(2 * (own.contrast - kHalved))));
     double worst = 0;
-    for (const LocalFit& lower : std::span(fits).first(k + 1)) {
+    for (const LocalFit& lower : std::span(fits).first(k)) {
       const double noise = (own.response - lower.response).square().sum() +
                            kLeastNoise * std::min(own.variance, lower.variance);
       const double range = std::abs(std::log(lower.variance / own.variance));
       worst = std::max(
-          worst, std::fmax(square(own.level - lower.level) / noise, rule.weight_of_misfit * lower.misfit) -
-                     forgiveness * (rate * range + rule.forgiven_far * std::pow(range, 4)));
+          worst, square(own.level - lower.level) / noise - rate * range - std::pow(range / kFarRange, 6));
     }
-    logs[k] = -strictness * rule.strictness * worst - rule.thrift * std::log(own.variance);
+    logs[k] = -rule.strictness * worst - kThrift * std::log(own.variance);
   }
   // A bias shows only once it is as large as the noise, so the weight goes to somewhat lower cut-offs.
   ArrayXd weights = ArrayXd::Zero(logs.size());
   for (Eigen::Index k = 0; k < logs.size(); ++k) {
-    const double retreat = rule.retreat + rule.retreat_if_noisy * std::sqrt(fits[k].variance);
+    const double retreat = kRetreat + kRetreatIfNoisy * std::sqrt(fits[k].variance);
     for (Eigen::Index back = 0; back <= k && back < kLongestRetreat; ++back)
       weights[k - back] +=
           std::exp(logs[k] - logs.maxCoeff()) * std::pow(retreat / (1 + retreat), back) / (1 + retreat);
@@ -132,25 +126,24 @@ ArrayXd weights_of_cutoffs(const std::vector<LocalFit>& fits, const CutoffRule& 
 }  // namespace
 
 Extrapolation::Extrapolation(const std::vector<SpectrumBand>& bands) {
-  const CutoffRule rule;
+  constexpr double kSure = 3;
   const std::vector<LocalFit> fits = fits_at_all_cutoffs(bands);
-  const ArrayXd weights = weights_of_cutoffs(fits, rule, 1, 1);
-  const ArrayXd wary = weights_of_cutoffs(fits, rule, rule.wary_forgiveness, rule.wary_strictness);
-  ArrayXd levels(fits.size()), response = ArrayXd::Zero(std::ssize(bands));
-  for (Eigen::Index k = 0; k < levels.size(); ++k) {
-    const LocalFit& own = fits[k];
-    levels[k] = own.level;
+  const ArrayXd weights = weights_of_cutoffs(fits, kUsualRule), wary = weights_of_cutoffs(fits, kWaryRule);
+  ArrayXd response = ArrayXd::Zero(std::ssize(bands));
+  double wary_level = 0;
+  for (Eigen::Index k = 0; const LocalFit& own : fits) {
+    level += weights[k] * own.level;
+    wary_level += wary[k] * own.level;
     response += weights[k] * own.response;
     cutoff += weights[k] * std::log(own.cutoff);
     reach += weights[k] * own.change_up_to(bands[1].x);
-    if (square(own.contrast) > square(3) * own.contrast_variance)
+    if (square(own.contrast) > square(kSure) * own.contrast_variance)
       sure_reach += weights[k] * own.change_up_to(bands[1].x);
+    ++k;
   }
   cutoff = std::exp(cutoff);
-  level = (weights * levels).sum();
   noise = response.square().sum();
-  doubt = rule.doubt_of_distance * square((wary * levels).sum() - level) +
-          rule.doubt_of_spread * (wary * (levels - level).square()).sum();
+  variance = kShareOfNoise * noise + kShareOfDistance * square(wary_level - level);
 }
 
 }  // namespace calibar

@@ -13,8 +13,8 @@ struct Extrapolation {
 
   /// The logarithm of the spectrum at zero frequency.
   double level = 0;
-  /// Its variance has two parts: the noise of the cosines, and the doubt about how far up they can be used.
-  double noise = 0, doubt = 0;
+  /// Its variance from the noise of the cosines alone, and with the doubt about how far up they can be used.
+  double noise = 0, variance = 0;
   /// The x up to which they were used, on average.
   double cutoff = 0;
   /// By how much the logarithm of the spectrum changes from zero frequency to the second band, and the least

@@ -8,6 +8,7 @@
 #include <numbers>
 
 #include "calibar/estimators/numerics/descriptive.hpp"
+#include "calibar/estimators/numerics/distributions.hpp"
 #include "calibar/estimators/numerics/fourier.hpp"
 
 namespace calibar {
@@ -30,6 +31,21 @@ double excess_of(Values sums, double count) {
   if (groups < 2) return 0;
   const double ratio = squared_deviations(sums) * groups / (groups - 1) / (2 * count);
   return std::max(0.0, ratio - 1 - 2 * std::sqrt(2 / (groups - 1) + kKurtosisOfSquare / count));
+}
+
+/// The sums of squares over independent runs scatter from one frequency to the next by a known law.
+double copies_among(double runs, Values squares) {
+  // The slowest may show a drift, or the bend of the spectrum.
+  constexpr std::size_t kFirst = 3, kMostUsed = 100;
+  constexpr double kErrors = 3;
+  std::vector<double> bends;
+  for (std::size_t i = kFirst; i + 2 < squares.size() && bends.size() < kMostUsed; ++i)
+    bends.push_back(square(std::log(squares[i] / squares[i + 1] * squares[i + 2] / squares[i + 1])) / 6);
+  if (runs < 2 || bends.empty()) return 1;
+  const double variance = mean_of(bends), chance = std::sqrt((4 + 4 / runs) / real(bends.size()));
+  if (!std::isfinite(variance) || variance < log_chi_squared_variance(runs) * std::exp(kErrors * chance))
+    return 1;
+  return std::min(runs, runs / degrees_of_freedom_for(variance));
 }
 
 }  // namespace
@@ -66,6 +82,7 @@ FluxSpectrum::FluxSpectrum(const Series& series, bool are_positions,
     for (std::size_t i = 0; i < cosines.size(); ++i) squares[i] += square(cosines[i]);
   }
   const std::size_t most = by_length.rbegin()->first;
+  copies = copies_among(by_length.rbegin()->second.first, by_length.rbegin()->second.second);
   const std::vector<double> edges = edges_up_to(most);
   bands.resize(edges.size());
   for (const auto& [length, sums] : by_length) {
@@ -81,7 +98,7 @@ FluxSpectrum::FluxSpectrum(const Series& series, bool are_positions,
     }
   }
   std::erase_if(bands, [](const SpectrumBand& band) { return !(band.count > 0); });
-  for (SpectrumBand& band : bands) band = {band.x / band.count, band.power / band.count, band.count};
+  for (SpectrumBand& band : bands) band = {band.x / band.count, band.power / band.count, band.count / copies};
 }
 
 std::vector<double> FluxSpectrum::positions_of(std::size_t run) const {
@@ -118,7 +135,7 @@ double FluxSpectrum::excess_variance(double gaussian) const {
   }
   for (double& own : all) own /= mean;
   return std::max({excess_of(all, count) * 2 / count, excess_of(of_runs, count) * 2 / count,
-                   excess_of(of_times, count) * gaussian});
+                   ((1 + excess_of(of_times, count)) / copies - 1) * gaussian});
 }
 
 }  // namespace calibar

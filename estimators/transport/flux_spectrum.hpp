@@ -24,6 +24,8 @@ class FluxSpectrum {
   double unit = 0;
   /// The number of steps in all runs, and in the longest.
   std::size_t steps = 0, longest = 0;
+  /// So many runs count as one, as they move together or a few outweigh the rest. The bands allow for that.
+  double copies = 1;
   std::vector<SpectrumBand> bands;
 
   /// What rare large steps, unlike runs and runs that move together add to the variance of the logarithm of a

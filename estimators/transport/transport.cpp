@@ -14,6 +14,8 @@
 namespace calibar {
 namespace {
 
+constexpr std::size_t kShortestRun = 8, kFewestSteps = 20;
+
 void check_series(const Series& series, double dt) {
   if (!(dt > 0) || !std::isfinite(dt))
     throw std::invalid_argument("the time between the values must be positive");
@@ -28,52 +30,77 @@ void check_series(const Series& series, double dt) {
   }
 }
 
-/// A particle that leaves a periodic box jumps across all that its coordinate ever covers.
-bool looks_wrapped(Values coordinate) {
+/// The steps that cross nearly all that a coordinate ever covers, if its other steps are far shorter.
+std::vector<double> jumps_across(Values coordinate) {
   constexpr double kNearlyAll = 0.8, kFarLess = 0.125;
-  constexpr std::size_t kFewestSteps = 10;
-  if (coordinate.size() <= kFewestSteps) return false;
   const auto [least, most] = std::ranges::minmax(coordinate);
-  double largest = 0, usual = 0;
+  std::vector<double> jumps;
+  double usual = 0;
   for (std::size_t t = 1; t < coordinate.size(); ++t) {
     const double share = std::abs(coordinate[t] - coordinate[t - 1]) / (most - least);
-    largest = std::max(largest, share);
+    if (share > kNearlyAll) jumps.push_back(most - least);
     usual += std::min(share, 1 - share) / real(coordinate.size() - 1);
   }
-  return largest > kNearlyAll && usual < kFarLess;
+  return usual < kFarLess && coordinate.size() > kShortestRun ? jumps : std::vector<double>();
+}
+
+/// The side of the periodic box that the positions seem folded into. Unlike a particle's rare hops, the jumps
+/// across a box have at most three lengths.
+std::optional<double> side_of_box(const Series& coordinates) {
+  constexpr std::size_t kSides = 3;
+  constexpr double kAlike = 0.03;
+  std::vector<double> jumps;
+  for (const Values coordinate : coordinates)
+    std::ranges::copy(jumps_across(coordinate), std::back_inserter(jumps));
+  if (jumps.empty()) return {};
+  std::ranges::sort(jumps);
+  for (const double side : {jumps[jumps.size() / 2], jumps.front(), jumps.back()}) {
+    const std::size_t alike =
+        std::ranges::count_if(jumps, [&](double jump) { return std::abs(jump / side - 1) < kAlike; });
+    if (kSides * alike >= jumps.size() && (alike > 2 || coordinates.size() <= kSides)) return side;
+  }
+  return {};
+}
+
+/// Whether the spectrum has not become flat at the lowest frequencies, by its fit or by its first bands.
+bool still_changes(const std::vector<SpectrumBand>& bands, const Extrapolation& found) {
+  constexpr double kFar = 0.7, kSurelyFar = 0.1, kRare = 0.001;
+  const double count = bands[1].count + bands[2].count;
+  const double ratio =
+      bands[0].power * count / (bands[1].power * bands[1].count + bands[2].power * bands[2].count);
+  const double tail = ratio >= 0 && std::isfinite(ratio) ? fisher_tail(ratio, bands[0].count, count) : 0;
+  return found.reach > kFar || found.sure_reach > kSurelyFar || tail < kRare || 1 - tail < kRare;
 }
 
 Estimate transport_coefficient(const Series& series, bool are_positions, double factor,
                                const Request& request) {
-  constexpr std::size_t kShortestRun = 8, kFewestSteps = 20;
-  // The doubt rests on a few disagreements, and counts for so many degrees of freedom.
-  constexpr double kDegreesOfDoubt = 3;
   const FluxSpectrum spectrum(series, are_positions, request.stop_if_asked);
   if (spectrum.longest < kShortestRun || spectrum.steps < kFewestSteps)
     return too_short(fmt::format("it needs a run of {} steps, and {} in all", kShortestRun, kFewestSteps));
   if (spectrum.unit == 0) return {Status::constant, "nothing fluctuates", 0};
   const Extrapolation found(spectrum.bands);
-  const double excess = spectrum.excess_variance(found.noise), variance = found.noise + found.doubt + excess;
-  const double degrees = kDegreesOfDoubt * square(variance / (found.doubt + excess));
-  Estimate answer{.value = std::exp(found.level) * factor / 2 * spectrum.unit * spectrum.unit,
-                  .degrees_of_freedom = degrees};
+  const double excess = spectrum.excess_variance(found.noise), variance = found.variance + excess;
+  // The errors have heavier tails than a Gaussian's, the more so the larger they are.
+  constexpr double kMostDegrees = 15, kFewestDegrees = 2;
+  const double degrees = std::max(kFewestDegrees, 1 / (1 / kMostDegrees + std::sqrt(found.noise)));
+  Estimate answer{.value = std::exp(found.level) * factor / 2 * spectrum.unit * spectrum.unit};
   answer.std_error = answer.value * std::sqrt(variance);
   if (!std::isnormal(answer.value) || !std::isfinite(answer.std_error))
     return failed("the spectrum at zero frequency is zero, or beyond the range of a double");
   for (const double level : request.levels) {
-    const double reach = student_quantile((1 + level) / 2, degrees) * std::sqrt(variance);
+    const double reach = student_quantile((1 + level) / 2, degrees) /
+                         student_quantile((1 + kOneSigmaLevel) / 2, degrees) * std::sqrt(variance);
     answer.intervals.push_back({answer.value * std::exp(-reach), answer.value * std::exp(reach)});
   }
   answer.details = {{"cutoff", std::asin(std::min(1.0, std::sqrt(found.cutoff) / 2)) / std::numbers::pi}};
-  constexpr double kFar = 0.7, kSurelyFar = 0.1;
-  if (found.reach > kFar || found.sure_reach > kSurelyFar)
+  if (still_changes(spectrum.bands, found))
     answer.warn(
         WarningKind::short_series,
         fmt::format("{}: the spectrum still changes at the lowest frequencies that the runs have. The result "
                     "is an extrapolation, and may be far off. Make each run longer.",
                     are_positions ? "The motion has not become diffusive, or has a drift"
                                   : "The integral has not converged"));
-  if (excess > found.noise)
+  if (excess > found.noise || spectrum.copies > 1)
     answer.warn(WarningKind::adjusted,
                 "The error was raised, as a few large steps carry the result, or the series are unlike each "
                 "other or move together.");
@@ -90,12 +117,12 @@ Estimate green_kubo(const Series& runs, double dt, const Request& request) {
 Estimate diffusion(const Series& coordinates, double dt, const Request& request) {
   check_series(coordinates, dt);
   Estimate answer = transport_coefficient(coordinates, true, 1 / dt, request);
-  if (const auto wrapped = std::ranges::count_if(coordinates, looks_wrapped); wrapped > 0)
+  if (const auto side = side_of_box(coordinates))
     answer.warn(WarningKind::other,
-                fmt::format("The positions look wrapped: {} of the {} coordinates jump across their whole "
-                            "range in one step. If "
-                            "they are folded into a periodic box, this result is wrong; unwrap them.",
-                            wrapped, coordinates.size()));
+                fmt::format("The positions look wrapped, as some jump by about {:.3g}, across their whole "
+                            "range, in one step. "
+                            "If they are folded into a periodic box, this result is wrong; unwrap them.",
+                            *side));
   return answer;
 }
 

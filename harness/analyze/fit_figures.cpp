@@ -32,7 +32,7 @@ Panel data_panel(const FitProblem& problem, const std::vector<CurvePoint>& point
                          is_outside);
     std::erase_if(curve.points, is_outside);
   }
-  panel.curves.insert(panel.curves.end(), {left_bars, left_out});
+  if (!left_out.points.empty()) panel.curves.insert(panel.curves.end(), {left_bars, left_out});
   return panel;
 }
 
@@ -43,7 +43,7 @@ void add_model(const FitProblem& problem, const FittedCurve& curve, const Fit& f
   const DerivedEstimate estimate = estimator(line, request);
   const Band band = estimate.band();
   Curve area{fmt::format("{:.4g}% band of the model", 100 * request.levels[0]), Stroke::band, {}, 1},
-      middle{"model", Stroke::line, {}, 1};
+      middle{"model", Stroke::trace, {}, 1};
   for (std::size_t i = 0; i < line.size(); ++i) {
     const double x = curve.on_grid ? curve.grid[i] : position_of(problem, curve.positions[i]);
     const double low = std::max(band.intervals[0][i].low, panel.y.low),

@@ -69,7 +69,8 @@ Panel curve_panel(std::vector<CurvePoint> points, const std::string& x_label, Ax
     if (has_band) panel.curves.back().points.push_back(stretch(point.x, point.band));
     goes_on = has_band;
   }
-  panel.curves.insert(panel.curves.end(), {bars, values, bare});
+  panel.curves.insert(panel.curves.end(), {bars, values});
+  if (!bare.points.empty()) panel.curves.push_back(bare);
   return panel;
 }
 

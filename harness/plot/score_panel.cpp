@@ -57,6 +57,7 @@ const std::map<std::string, Ordinate>& ordinates() {
       {"length_used", {"median length used", [](const Score& s) { return s.length_used; }, nullptr, true}},
       {"never_stopped", {"share that never stopped", [](const Score& s) { return s.never_stopped; }}},
       {"discarded", {"share discarded", [](const Score& s) { return s.discarded; }}},
+      {"rms_miss", {"root mean square miss", [](const Score& s) { return s.rms_miss; }}},
       {"bias_left", {"bias that is left", [](const Score& s) { return s.bias_left; }}},
       {"actual_error",
        {"actual error",

@@ -88,6 +88,7 @@ void for_each_column(Score& score, const auto& visit) {
   visit("trials_needed", CoverageVerdict{score, true});
   with_error("unbounded", score.unbounded);
   with_error("rejection_rate", score.rejection_rate);
+  with_error("rms_miss", score.rms_miss);
 }
 
 void for_each_column(Failure& row, const auto& visit) {

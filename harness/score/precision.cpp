@@ -35,16 +35,19 @@ void add_precision_scores(Score& score, const Answers& answers, Measured actual_
   const double most = real(score.cell.n * score.cell.repeats);
   std::vector<double> lengths;
   std::vector<double> discarded;
+  std::vector<double> squared_misses;
   double never_stopped = 0;
   for (std::size_t t = 0; t < answers.size(); ++t) {
     const double length = lengths.emplace_back(
         answers.at(t, Answers::kLengthUsed) > 0 ? answers.at(t, Answers::kLengthUsed) : most);
     discarded.push_back(answers.at(t, Answers::kSkipped) / length);
     never_stopped += answers.at(t, Answers::kNeverStopped);
+    if (answers.ok(t)) squared_misses.push_back(square(answers.at(t, Answers::kValue) - score.truth.value));
   }
   score.error_scatter = scatter_of(answers, root_of(actual_variance));
   score.length_used = quantile(lengths, 0.5);
   score.never_stopped = proportion(never_stopped, real(answers.size()));
+  score.rms_miss = root_of(average(squared_misses));
   score.discarded = average(discarded);
   score.bias_left = {score.estimate.value - score.truth.value,
                      std::hypot(score.estimate.error, score.truth.error)};

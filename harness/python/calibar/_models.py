@@ -18,6 +18,8 @@ Model = Callable[[Any, Any], Any] | str
 
 def flattened(values: Any, shapes: Sequence[Shape]) -> Doubles:
     """One number for each value of the data, whose parts have these shapes. Several parts come as a list."""
+    if type(values) is np.ndarray and values.dtype == np.float64 and shapes == [values.shape]:
+        return values.ravel()
     if len(shapes) > 1 and (isinstance(values, (list, tuple)) and len(values) == len(shapes)):
         return np.concatenate([flattened(part, [shape]) for part, shape in zip(values, shapes)])
     whole = shapes[0] if len(shapes) == 1 else (len(shapes), *shapes[0])
@@ -74,7 +76,7 @@ class ModelCall:
             self.shapes = self.shapes or [np.shape(values) or np.shape(self.x)]
             flattened(values, self.shapes)
         except (TypeError, ValueError) as error:
-            wanted = " and ".join(map(str, self.shapes or ["of an array"]))
+            wanted = " and ".join(map(str, self.shapes or [])) or "of an array"
             raise _native.Error(
                 f"the model {name_of(self.given)} must give real numbers in the shape {wanted}: {error}"
             ) from None
