@@ -109,10 +109,10 @@ Eigen::VectorXd with_corrections(Values inputs, const std::vector<std::size_t>& 
 /// Far from the minimum, correlated weights make a narrow and winding valley, so a plain fit goes first.
 /// Where that leads to no good end, the search begins once more at the start.
 Minimum best_minimum(const LeastSquares& problem, const Eigen::VectorXd& values, const FitOptions& options) {
-  constexpr double kPoorResidual = 3, kBetter = 0.999;
+  constexpr double kRoughly = 1, kPoorResidual = 3, kBetter = 0.999;
   const Minimum start{as_column(options.start)};
   const LeastSquares plain{problem.model, problem.errors,
-                           Eigen::MatrixXd::Identity(values.size(), values.size())};
+                           Eigen::MatrixXd::Identity(values.size(), values.size()), kRoughly};
   Minimum first =
       minimise(problem, values, minimise(plain, values, start, options.stop_if_asked), options.stop_if_asked);
   if (first.has_converged && first.residuals.squaredNorm() < kPoorResidual * real(values.size()))

@@ -82,7 +82,8 @@ double goodness_of_fit(const FitModel& model, const Eigen::VectorXd& values, con
   const Eigen::Index free = values.size() - start.parameters.size();
   std::vector<Eigen::MatrixXd> slowest;
   for (const Fluctuations& own : data.ensembles) slowest.push_back(slowest_cosines(own));
-  const LeastSquares problem{model, data.errors, whitening_from_the_rest(data, slowest)};
+  constexpr double kCloseEnough = 0.02;
+  const LeastSquares problem{model, data.errors, whitening_from_the_rest(data, slowest), kCloseEnough};
   const Minimum minimum = minimise(problem, values, start);
   if (!minimum.jacobian.allFinite()) return kNoValue;
   const Eigen::MatrixXd across =

@@ -25,6 +25,9 @@ VectorXd predicted(const LeastSquares& problem, const VectorXd& parameters) {
 /// smaller slope than the others for one without effect, so it sees each in a unit of its own.
 class Misfit : public Eigen::DenseFunctor<double> {
  public:
+  /// The solver turns back from a point where the model has no value, if that looks bad enough.
+  static constexpr double kVeryBad = 1e140;
+
   Misfit(const LeastSquares& problem, const VectorXd& data, const Minimum& start)
       : DenseFunctor(static_cast<int>(start.parameters.size()), static_cast<int>(data.size())),
         problem_(problem),
@@ -37,8 +40,6 @@ class Misfit : public Eigen::DenseFunctor<double> {
   [[nodiscard]] const VectorXd& steps() const { return steps_; }
 
   int operator()(const VectorXd& point, VectorXd& misfit) const {
-    // The solver turns back from a point where the model has no value, if that looks bad enough.
-    constexpr double kVeryBad = 1e140;
     misfit = -problem_.residuals(data_, point.cwiseProduct(units));
     if (!(misfit.array().abs() < kVeryBad).all()) misfit.setConstant(kVeryBad);
     return 0;
@@ -159,18 +160,21 @@ Minimum minimise(const LeastSquares& problem, const VectorXd& data, const Minimu
     solver.setMaxfev(kMostCalls);
     VectorXd point = found.parameters.cwiseQuotient(misfit.units);
     solver.minimizeInit(point);
-    for (int step = 0;
-         step < kMostSteps && solver.minimizeOneStep(point) == Eigen::LevenbergMarquardtSpace::Running;
-         ++step)
+    bool goes_on = true;
+    for (int step = 0; step < kMostSteps && goes_on && !found.has_converged; ++step) {
       stop_if_asked();
-    found.parameters = point.cwiseProduct(misfit.units);
-    found.residuals = problem.residuals(data, found.parameters);
-    found.jacobian = misfit.jacobian_at(found.parameters);
-    if (!found.jacobian.allFinite() || !found.residuals.allFinite()) break;
-    // The step that is left must be a small part of the error, as far as rounding lets one tell.
-    const VectorXd along = found.jacobian.householderQr().householderQ().transpose() * found.residuals;
-    found.has_converged =
-        along.head(point.size()).norm() < std::max({1e-3, 1e-5 * found.residuals.norm(), rounding});
+      goes_on = solver.minimizeOneStep(point) == Eigen::LevenbergMarquardtSpace::Running;
+      found.parameters = point.cwiseProduct(misfit.units);
+      found.residuals = -solver.fvec();
+      found.jacobian = misfit.jacobian_at(found.parameters);
+      const VectorXd along = found.jacobian.householderQr().householderQ().transpose() * found.residuals;
+      // Where the solver can do no better, a longer step is rounding.
+      const double tolerance = goes_on
+                                   ? problem.tolerance
+                                   : std::max({problem.tolerance, 1e-5 * found.residuals.norm(), rounding});
+      found.has_converged =
+          along.head(point.size()).norm() < tolerance && found.residuals[0] != -Misfit::kVeryBad;
+    }
   }
   found.steps = misfit.steps();
   return found;

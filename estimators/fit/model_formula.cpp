@@ -147,7 +147,7 @@ std::optional<std::vector<double>> exact_parameters(const FitModel& model, Value
   const Eigen::VectorXd data = Eigen::Map<const Eigen::VectorXd>(values.data(), std::ssize(values));
   const double largest = data.isZero(0) ? 1 : data.cwiseAbs().maxCoeff();
   const LeastSquares problem{model, kShare * data.cwiseAbs().cwiseMax(kShare * largest),
-                             Eigen::MatrixXd::Identity(data.size(), data.size())};
+                             Eigen::MatrixXd::Identity(data.size(), data.size()), kClose / 1000};
   if (values.size() < start.size()) return {};
   const Minimum found =
       minimise(problem, data, {Eigen::Map<const Eigen::VectorXd>(start.data(), std::ssize(start))});

@@ -3,6 +3,7 @@
 import copy
 import dis
 from collections.abc import Callable, Mapping, Sequence
+from functools import lru_cache
 from math import nan, prod
 from types import CellType, CodeType, FunctionType
 from typing import Any
@@ -26,15 +27,18 @@ def names_in(code: CodeType) -> set[str]:
     )
 
 
+@lru_cache
+def writes_outside(code: CodeType) -> bool:
+    return any(
+        step.opname in ("STORE_GLOBAL", "STORE_DEREF") and step.argval not in code.co_cellvars
+        for step in dis.get_instructions(code)
+    )
+
+
 def frozen(function: Callable[..., Any]) -> Callable[..., Any]:
     """A copy that keeps what its outer variables are now, so that a function from a loop keeps its turn."""
-    if not isinstance(function, FunctionType):
+    if not isinstance(function, FunctionType) or writes_outside(function.__code__):
         return function
-    if any(
-        step.opname in ("STORE_GLOBAL", "STORE_DEREF") and step.argval not in function.__code__.co_cellvars
-        for step in dis.get_instructions(function)
-    ):
-        return function  # it writes to them
 
     def kept(cell: CellType) -> CellType:
         try:
