@@ -17,7 +17,7 @@ std::vector<double> cosine_coefficients(std::span<const double> x, std::size_t c
 /// a few thousand, as the rounding error then grows as n^2.
 std::vector<double> quick_cosine_coefficients(std::span<const double> x, std::size_t count);
 
-/// The greatest length up to n that has a fast transform. It falls short of n by 3% at most.
+/// The greatest length up to n that has a fast transform. It falls short of n by 4% at most.
 std::size_t quick_length(std::size_t n);
 /// All n - 1 coefficients, for such a length.
 std::vector<double> all_cosine_coefficients(std::span<const double> x);

@@ -6,6 +6,7 @@
 #include <cmath>
 #include <map>
 #include <numbers>
+#include <numeric>
 
 #include "calibar/estimators/numerics/descriptive.hpp"
 #include "calibar/estimators/numerics/distributions.hpp"
@@ -53,18 +54,16 @@ double copies_among(double runs, Values squares) {
 FluxSpectrum::FluxSpectrum(const Series& series, bool are_positions,
                            const std::function<void()>& stop_if_asked)
     : series_(series), are_positions_(are_positions) {
-  const auto steps_in = [&](Values run) { return run.size() - (are_positions ? 1 : 0); };
-  for (const Values run : series) steps += steps_in(run);
   double size = 0;
-  for (const Values run : series) {
+  for (std::size_t run = 0; run < series.size(); ++run) {
+    steps += steps_in(run);
     longest = std::max(longest, steps_in(run));
-    drift_ += are_positions ? (run.back() - run.front()) / real(steps)
-                            : mean_of(run) * (real(run.size()) / real(steps));
   }
-  for (const Values run : series) {
+  const double norm_of_drift = find_drift();
+  for (std::size_t run = 0; run < series.size(); ++run) {
     for (std::size_t t = 0; t < steps_in(run); ++t) {
-      unit = std::max(unit, std::abs((are_positions ? run[t + 1] - run[t] : run[t]) - drift_));
-      size = std::max(size, std::abs(run[t]));
+      unit = std::max(unit, std::abs(step(run, t) - drift_));
+      size = std::max(size, std::abs(series[run][t]));
     }
   }
   if (constexpr double kRounding = 1e-15; !(unit > kRounding * size)) unit = 0;
@@ -90,22 +89,44 @@ FluxSpectrum::FluxSpectrum(const Series& series, bool are_positions,
     for (std::size_t j = 1, band = 0; j < length; ++j) {
       while (real(j) * real(most) / real(length) + 0.5 >= edges[band + 1]) ++band;
       const double x = square(2 * std::sin(std::numbers::pi * real(j) / real(2 * length)));
-      // The drift was fitted, which takes one degree of freedom from the odd cosines together.
-      const double count = runs * (1 - (j % 2 == 1 ? 2 * (4 / x - 1) / real(length) / real(steps) : 0));
+      // The drift takes one degree of freedom from the first cosines, and passes its noise to the other odd
+      // ones.
+      const double share = j % 2 == 1 ? 2 * (4 / x - 1) / real(length) / norm_of_drift : 0;
+      const double count = runs * (j == 1 ? 1 - share : 1);
       bands[band].x += count * x;
-      bands[band].power += squares[j - 1] * x;
+      bands[band].power += squares[j - 1] * x / (j == 1 ? 1 : 1 + share);
       bands[band].count += count;
     }
   }
-  std::erase_if(bands, [](const SpectrumBand& band) { return !(band.count > 0); });
+  std::erase_if(bands, [](const SpectrumBand& band) { return !(band.count > 1e-3); });
   for (SpectrumBand& band : bands) band = {band.x / band.count, band.power / band.count, band.count / copies};
 }
 
+// The plain mean of the steps would carry the rattling at the two ends of a run into the lowest frequencies.
+double FluxSpectrum::find_drift() {
+  const double origin = step(0, 0);
+  double sum = 0, norm = 0;
+  std::vector<double> sine;
+  for (std::size_t run = 0; run < series_.size(); ++run) {
+    const std::size_t length = quick_length(steps_in(run) + 1);
+    if (sine.size() != length) {
+      sine.resize(length);
+      for (std::size_t t = 0; t < length; ++t)
+        sine[t] = std::sqrt(2 / real(length)) * std::sin(std::numbers::pi * real(t) / real(length));
+    }
+    const double area = std::reduce(sine.begin(), sine.end());
+    for (std::size_t t = 1; t < length; ++t)
+      sum += area * sine[t] * (step(run, steps_in(run) - length + t) - origin);
+    norm += area * area;
+  }
+  drift_ = origin + sum / norm;
+  return norm;
+}
+
 std::vector<double> FluxSpectrum::positions_of(std::size_t run) const {
-  const Values own = series_[run];
-  std::vector<double> positions(own.size() + (are_positions_ ? 0 : 1));
-  for (std::size_t t = 1; t < positions.size(); ++t)
-    positions[t] = positions[t - 1] + ((are_positions_ ? own[t] - own[t - 1] : own[t - 1]) - drift_) / unit;
+  std::vector<double> positions(steps_in(run) + 1);
+  for (std::size_t t = 0; t < steps_in(run); ++t)
+    positions[t + 1] = positions[t] + (step(run, t) - drift_) / unit;
   return positions;
 }
 

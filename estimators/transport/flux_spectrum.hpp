@@ -33,6 +33,15 @@ class FluxSpectrum {
   [[nodiscard]] double excess_variance(double gaussian) const;
 
  private:
+  [[nodiscard]] std::size_t steps_in(std::size_t run) const {
+    return series_[run].size() - (are_positions_ ? 1 : 0);
+  }
+  [[nodiscard]] double step(std::size_t run, std::size_t t) const {
+    return are_positions_ ? series_[run][t + 1] - series_[run][t] : series_[run][t];
+  }
+  /// Fits the drift to the first sine of each run. Returns the sum of the squares that a drift of 1 would
+  /// give those.
+  double find_drift();
   [[nodiscard]] std::vector<double> positions_of(std::size_t run) const;
 
   const Series& series_;

@@ -69,7 +69,16 @@ bool still_changes(const std::vector<SpectrumBand>& bands, const Extrapolation& 
   const double ratio =
       bands[0].power * count / (bands[1].power * bands[1].count + bands[2].power * bands[2].count);
   const double tail = ratio >= 0 && std::isfinite(ratio) ? fisher_tail(ratio, bands[0].count, count) : 0;
-  return found.reach > kFar || found.sure_reach > kSurelyFar || tail < kRare || 1 - tail < kRare;
+  // A few cosines on a plateau may be the foot of a slope, which shows in the bands that come next.
+  constexpr std::size_t kFirstNext = 6, kEndOfNext = 11;
+  constexpr double kSteep = 4;
+  double power = 0, cosines = 0;
+  for (std::size_t b = kFirstNext; b < std::min(kEndOfNext, bands.size()); ++b) {
+    power += bands[b].power * bands[b].count;
+    cosines += bands[b].count;
+  }
+  return power > kSteep * cosines * std::exp(found.level) || found.reach > kFar ||
+         found.sure_reach > kSurelyFar || tail < kRare || 1 - tail < kRare;
 }
 
 Estimate transport_coefficient(const Series& series, bool are_positions, double factor,

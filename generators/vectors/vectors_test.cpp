@@ -47,6 +47,27 @@ TEST(FreeField, HasTheStatedCovarianceAndPeak) {
   EXPECT_DOUBLE_EQ(field->tau_exp(7).value_or(0), 3);
 }
 
+TEST(NoisyCorrelator, HasTheStatedCovariance) {
+  for (const double sigma : {0.0, 0.5}) {
+    const GeneratorPtr correlator =
+        noisy_correlator({.slices = 4, .amplitudes = {1, 2}, .masses = {0.3, 1}, .sigma = sigma});
+    expect_exact_covariance(*correlator, {0, 1, 3});
+    EXPECT_DOUBLE_EQ(correlator->moment(2, 1).value_or(0), std::exp(-0.6) + 2 * std::exp(-2));
+  }
+}
+
+TEST(RandomWalk, HasTheMeanSquaredDisplacementOfItsThreeParts) {
+  const GeneratorPtr walk =
+      random_walk({.coordinates = 2, .diffusion = 0.3, .cage = 2, .tau = 4, .noise = 0.7, .hops = 0.5});
+  const std::vector<calibar::Run> runs =
+      runs_of(*walk, {.seed = 3, .count = 10000, .length = 31, .channels = {1}});
+  for (const int lag : {1, 5, 30}) {
+    EXPECT_TRUE(
+        agrees(over_runs(runs, [&](const calibar::Run& run) { return std::pow(run[1][lag] - run[1][0], 2); }),
+               0.6 * lag + 8 * (1 - std::exp(-lag / 4.0)) + 2 * 0.49));
+  }
+}
+
 TEST(VectorAutoregression, HasTheStatedCovariance) {
   expect_exact_covariance(*vector_autoregression({{1, -2}, {0.5, 0.6, -0.3, 0.7}, {1, 0.3, 0.3, 2}}), {0, 1});
   EXPECT_NEAR(vector_autoregression({{0}, {0.9}, {0.19}})->mn_sigma2(0, 77).value_or(0),

@@ -10,6 +10,8 @@
 #include <sstream>
 
 #include "calibar/estimators/derived/curve_formula.hpp"
+#include "calibar/estimators/fit.hpp"
+#include "calibar/estimators/transport.hpp"
 #include "calibar/harness/catalogue/practice.hpp"
 #include "calibar/harness/catalogue/variants.hpp"
 #include "calibar/harness/catalogue/versions.hpp"
@@ -177,6 +179,18 @@ TEST_F(KnownAnswers, OfDerivedResults) {
                     found.region().p_value(Numbers{0.1, 0.1}), found.band().intervals[0][1].high});
   }
   check(EntryKind::analysis, "formula", numbers);
+}
+
+TEST_F(KnownAnswers, OfFitsAndTransport) {
+  const Numbers x = series(500, 1), y = series(500, 2), z = series(500, 3);
+  const Fit found = fit([](double t, std::span<const double> p) { return p[0] * t; }, Numbers{1, 2, 3},
+                        means({"a", {{x, y, z}}}), {.start = {1}});
+  // A search ends near the minimum, and where it does may depend on the last digits.
+  const auto rounded = [](double number) { return std::round(1e5 * number); };
+  check(EntryKind::analysis, "fit",
+        {rounded(for_derived()(found.parameters, {}).values[0].intervals.at(0).low), rounded(found.p_value)});
+  check(EntryKind::analysis, "green-kubo", {rounded(green_kubo({x, y}).intervals.at(0).low)});
+  check(EntryKind::analysis, "diffusion", {rounded(diffusion({x, y}).intervals.at(0).high)});
 }
 
 TEST_F(KnownAnswers, OfEveryObservable) {

@@ -19,7 +19,7 @@ template <typename Target>
 CLI::Option* add_number(CLI::App& app, const Option& option, Target& target) {
   const auto read = [option, &target](const std::string& text) {
     const Settings settings = checked(option, text);
-    if constexpr (std::is_floating_point_v<Target>) {
+    if constexpr (std::is_same_v<Target, double> || std::is_same_v<Target, std::optional<double>>) {
       target = settings.number(option.name);
     } else {
       target = settings.integer(option.name);

@@ -49,7 +49,7 @@ def test_the_pcac_mass_is_that_of_pyerrors():
     curve = ((A[2:] - A[:-2]) / 2 - 0.03888694628624465 * (P[2:] - 2 * P[1:-1] + P[:-2])) / (2 * P[1:-1])
     # The published slices count an empty one at the start, and the derivative takes another.
     plateau = curve[5:15].using("gamma")
-    mass = np.average(plateau, weights=plateau.std_error**-2)
+    mass = calibar.fit("m", np.arange(10), plateau, [0], weights="diagonal")["m"]
     assert mass.estimate == pytest.approx(0.00503432, abs=5e-9)
     assert mass.std_error == pytest.approx(0.00054, abs=5e-6)
 

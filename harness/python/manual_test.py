@@ -13,6 +13,7 @@ import pytest
 
 ROOT = Path(__file__).parents[2]
 BLOCK = re.compile(r"(?:as\s`([\w.]+)`:\n\n)?```(\w*)\n(.*?)```", re.DOTALL)
+WITH_BOTH = ["docs/derived.md", "docs/analyses.md", "docs/fits.md", "docs/transport.md"]
 
 
 def transcript(block, folder):
@@ -27,7 +28,7 @@ def transcript(block, folder):
     return text
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/tutorial.md", "docs/derived.md", "docs/analyses.md"])
+@pytest.mark.parametrize("page", ["README.md", "docs/tutorial.md", *WITH_BOTH])
 def test_the_commands_print_what_the_page_shows(page, tmp_path):
     text = (ROOT / page).read_text()
     renewed = text
@@ -42,7 +43,7 @@ def test_the_commands_print_what_the_page_shows(page, tmp_path):
     assert renewed == text
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/python.md", "docs/derived.md", "docs/analyses.md"])
+@pytest.mark.parametrize("page", ["README.md", "docs/python.md", *WITH_BOTH])
 def test_the_python_examples_run_and_print(page, capsys):
     names = {}
     for _, language, block in BLOCK.findall((ROOT / page).read_text()):

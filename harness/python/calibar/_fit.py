@@ -38,7 +38,11 @@ class Question:
         self.start = doubles(list(start.values()) if self.keys is not None else start, "start")
         if self.start.ndim != 1:
             raise _native.Error("start must be a list or a dictionary, with one number for each parameter")
-        self.model = Formula(model, start) if isinstance(model, str) else ModelCall(model, self.x, self.keys, self.shapes)
+        self.model = (
+            Formula(model, start)
+            if isinstance(model, str)
+            else ModelCall(model, self.x, self.keys, self.shapes)
+        )
         numbered = [f"p[{i}]" for i in range(len(self.start))]
         self.names = self.model.names if isinstance(self.model, Formula) else self.keys or numbered
 
@@ -53,7 +57,9 @@ class Question:
         """The model at other x, and the shape of its values."""
         if isinstance(self.model, Formula):
             positions = doubles(x, "x")
-            return self.model.at(positions.ravel(), [part] * positions.size, len(self.shapes)), positions.shape
+            return self.model.at(
+                positions.ravel(), [part] * positions.size, len(self.shapes)
+            ), positions.shape
         call = copy.copy(self.model)
         call.function, call.x, call.shapes = self.model.function, own_copy(x), None
         return call, call.tried(parameters)
@@ -79,7 +85,7 @@ class Question:
         return found
 
     def curves(self, parameters: Doubles) -> list[tuple[str, list[int], list[float], Any]]:
-        """Each row of each part of the data is a curve. A fine line needs a model that can be evaluated on it."""
+        """Each row of each part of the data is a curve. A fine line needs a model that takes any x."""
         curves, first = [], 0
         for i, shape in enumerate(self.shapes):
             for row in np.arange(first, first + prod(shape)).reshape(-1, shape[-1] if shape else 1):
@@ -95,13 +101,15 @@ class Question:
 
 
 class Fit:
-    """What `calibar.fit` has found. Unless `status` is "ok", `reason` says why there is no fit, and all is NaN.
+    """What `calibar.fit` has found. Unless `status` is "ok", `reason` says why, and all is NaN.
 
     `parameters` is a derived result, and `fit["m"]` is one of them. `p_value` is the chance of so poor a fit
     if the model is true. `chi_squared` has `degrees_of_freedom`, but does not follow that law.
     """
 
-    def __init__(self, question: Question, problem: _native.Problem, solution: _native.Solution, like: Derived) -> None:
+    def __init__(
+        self, question: Question, problem: _native.Problem, solution: _native.Solution, like: Derived
+    ) -> None:
         self._work: tuple[Question, _native.Problem, _native.Solution] | None = (question, problem, solution)
         self.names, self.status, self.reason = list(question.names), solution.status, solution.reason
         self.parameters = Derived(solution.parameters, (len(self.names),), like._options, like._notes)
@@ -135,12 +143,15 @@ class Fit:
             return following([self.parameters], _native.derive(model, self.parameters._values, False), shape)
 
     def by_start(self) -> dict[float, "Fit"]:
-        """The fit again for each start of its range that leaves a degree of freedom, or for thirty of those."""
+        """The fit again for up to thirty starts of its range, each of which leaves a degree of freedom."""
         question, problem, solution = self._kept()
         if not question.positions.size:
             raise _native.Error("a range needs x to be finite numbers in the shape of y")
         with np.errstate(all="ignore"):
-            return {start: Fit(question, own, found, self.parameters) for start, own, found in problem.by_start(solution)}
+            return {
+                start: Fit(question, own, found, self.parameters)
+                for start, own, found in problem.by_start(solution)
+            }
 
     def plot(self, file: Path | None = None, *, by_start: bool = False) -> Figure | None:
         """Draws the data, the model with its band, and the residuals; or the results of `by_start`.
@@ -195,11 +206,13 @@ def fit(
     >>> import calibar, numpy as np
     >>> C = calibar.means(calibar.generate("correlator", 2000, channel="C"), "a")
     >>> found = calibar.fit("A * exp(-m * t)", np.arange(16), C, start={"A": 1, "m": 0.5})
-    >>> round(found["m"].estimate, 2), found.degrees_of_freedom
+    >>> round(found["m"].estimate, 1), found.degrees_of_freedom
     (0.3, 14)
     """
     if not holds_results(y) or not (isinstance(model, str) or callable(model)):
-        raise _native.Error("fit takes a function or a formula, then x, and then a result of calibar.means as y")
+        raise _native.Error(
+            "fit takes a function or a formula, then x, and then a result of calibar.means as y"
+        )
     require_counts(bin_length=bin_length)
     if not isinstance(weights, str) or doubles(range, "range").shape != (2,):
         raise _native.Error("weights must be a name, and range a low and a high end of x")

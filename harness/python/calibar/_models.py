@@ -58,9 +58,19 @@ class ModelCall:
     """Hands the parameters to a function. Beside the start, an exception is NaN."""
 
     def __init__(
-        self, function: Callable[[Any, Any], Any], x: Any, keys: Sequence[str] | None, shapes: Sequence[Shape] | None
+        self,
+        function: Callable[[Any, Any], Any],
+        x: Any,
+        keys: Sequence[str] | None,
+        shapes: Sequence[Shape] | None,
     ) -> None:
-        self.given, self.function, self.x, self.keys, self.shapes = function, frozen(function), x, keys, shapes
+        self.given, self.function, self.x, self.keys, self.shapes = (
+            function,
+            frozen(function),
+            x,
+            keys,
+            shapes,
+        )
 
     def values(self, point: Doubles) -> Any:
         return self.function(self.x, point if self.keys is None else dict(zip(self.keys, point)))
@@ -71,7 +81,9 @@ class ModelCall:
             with np.errstate(all="ignore"):
                 values = self.values(point.copy())
         except Exception as error:
-            raise _native.Error(f"the model {name_of(self.given)} failed, with {reason_for(error)}") from error
+            raise _native.Error(
+                f"the model {name_of(self.given)} failed, with {reason_for(error)}"
+            ) from error
         try:
             self.shapes = self.shapes or [np.shape(values) or np.shape(self.x)]
             flattened(values, self.shapes)
@@ -94,7 +106,7 @@ class ModelCall:
 
 
 class Formula:
-    """With a list as the start, the parameters are the names other than x, in the order of their first use."""
+    """With a list as the start, the parameters are the names other than x, in order of first use."""
 
     def __init__(self, text: str, start: Any) -> None:
         names = _native.names_in_model(text)

@@ -10,8 +10,8 @@ from ._calls import LinearCall
 
 FORMAT = 1
 LINEAR_NOTE = (
-    "A function in this result could not be restored from its pickle, as happens to a lambda or a fit, so it is "
-    "taken as linear in all that is computed since. A bootstrap cannot do it again."
+    "A function in this result could not be restored from its pickle, as happens to a lambda or a fit, "
+    "so it is taken as linear in all that is computed since. A bootstrap cannot do it again."
 )
 
 

@@ -14,7 +14,7 @@ from ._options import require_kind
 
 @dataclass(frozen=True, repr=False)
 class Transport:
-    """A transport coefficient. Its interval is lopsided where the error is large, so quote `low` and `high`."""
+    """A transport coefficient. A large error makes its interval lopsided, so quote `low` and `high`."""
 
     status: str
     """ok, constant, too_short or failed. The first warning says why there is no error bar, if so."""
@@ -30,7 +30,9 @@ class Transport:
         return "\n".join([_native.with_error(self.estimate, self.std_error), *self.warnings])
 
 
-def coefficient(blocks: list[Doubles], of_positions: bool, dt: float, level: float, doubt: str = "") -> Transport:
+def coefficient(
+    blocks: list[Doubles], of_positions: bool, dt: float, level: float, doubt: str = ""
+) -> Transport:
     """Each block is series by steps."""
     require_kind(Real, "a number", dt=dt, level=level)
     if not 0 < level < 1:
@@ -56,7 +58,9 @@ def green_kubo(x: Any, dt: float = 1, *, level: float = USUAL_OPTIONS["level"]) 
         raise _native.Error(f"x must be a series or runs by steps, and holds the shape {arrays[0].shape}")
     blocks = [np.atleast_2d(array.ravel() if array.shape[1:] == (1,) else array) for array in arrays]
     runs, steps = sum(map(len, blocks)), max(block.shape[1] for block in blocks)
-    doubt = f"x was taken as {runs} runs of {steps} steps. If the steps go along the other axis, transpose it."
+    doubt = (
+        f"x was taken as {runs} runs of {steps} steps. If the steps go along the other axis, transpose it."
+    )
     return coefficient(blocks, False, dt, level, doubt if runs > steps else "")
 
 
@@ -74,5 +78,7 @@ def diffusion(r: Any, dt: float = 1, *, level: float = USUAL_OPTIONS["level"]) -
     is_list = isinstance(r, (list, tuple)) and len(r) > 0 and np.ndim(r[0]) == 3
     arrays = [doubles(run, "r") for run in r] if is_list else [doubles(r, "r")]
     if any(array.ndim not in (1, 2, 3) or array.size == 0 for array in arrays):
-        raise _native.Error(f"r must be steps by particles by dimensions, and has the shape {arrays[0].shape}")
+        raise _native.Error(
+            f"r must be steps by particles by dimensions, and has the shape {arrays[0].shape}"
+        )
     return coefficient([array.reshape(len(array), -1).T for array in arrays], True, dt, level)

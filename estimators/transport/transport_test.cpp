@@ -1,0 +1,133 @@
+// Transport coefficients against exact values, and the spectrum against a plain sum of sines.
+#include "calibar/estimators/transport.hpp"
+
+#include <cmath>
+#include <numbers>
+#include <numeric>
+
+#include "calibar/estimators/numerics/descriptive.hpp"
+#include "calibar/estimators/numerics/fourier.hpp"
+#include "calibar/estimators/test_support.hpp"
+#include "calibar/estimators/transport/flux_spectrum.hpp"
+
+namespace calibar::testing {
+namespace {
+
+using Coordinates = std::vector<std::vector<double>>;
+
+/// Steps of this size, and a cage with a correlation time of about five steps.
+Coordinates caged_walks(std::uint32_t count, std::size_t n, std::uint32_t seed, double step, double cage) {
+  Coordinates all;
+  for (std::uint32_t i = 0; i < count; ++i) {
+    std::vector<double>& own = all.emplace_back(plain_ar1(0, n, 1000 * seed + 2 * i));
+    std::partial_sum(own.begin(), own.end(), own.begin());
+    const std::vector<double> rattle = plain_ar1(0.8, n, 1000 * seed + 2 * i + 1);
+    for (std::size_t t = 0; t < n; ++t) own[t] = step * own[t] + cage * rattle[t];
+  }
+  return all;
+}
+
+Estimate diffusion_of(const Coordinates& all, double dt = 1) {
+  return diffusion(Series(all.begin(), all.end()), dt);
+}
+
+bool says(const Estimate& answer, const std::string& words) {
+  return std::ranges::any_of(answer.warnings, [&](const std::string& sentence) {
+    return sentence.find(words) != std::string::npos;
+  });
+}
+
+TEST(Transport, TheFastTransformsEqualThePlainOne) {
+  for (const std::size_t n : {9, 400, 401, 1001, 4099}) {
+    const std::vector<double> x = plain_ar1(0.3, quick_length(n), 1);
+    const std::vector<double> plain = cosine_coefficients(x, x.size() - 1), fast = all_cosine_coefficients(x);
+    for (std::size_t j = 0; j < plain.size(); ++j) ASSERT_NEAR(fast.at(j), plain[j], 1e-9) << n;
+  }
+  for (std::size_t n = 1; n < 20000; ++n) ASSERT_GE(real(quick_length(n)), 0.96 * real(n)) << n;
+  const std::vector<double> x = plain_ar1(0.3, 1000, 1);
+  EXPECT_NEAR(quick_cosine_coefficients(x, 500).back(), cosine_coefficients(x, 500).back(), 1e-10);
+}
+
+TEST(Transport, TheSpectrumIsThatOfTheSinesOfTheFlux) {
+  const std::vector<double> x = plain_ar1(0.5, 99, 2), deviations = centred(x);
+  const Series runs = {x};
+  const FluxSpectrum spectrum(runs, false, [] {});
+  double sum = 0;
+  for (std::size_t t = 0; t < 99; ++t)
+    sum += deviations[t] * std::sin(2 * std::numbers::pi * real(t + 1) / 100);
+  EXPECT_TRUE(close_to(spectrum.bands[0].power * square(spectrum.unit), sum * sum * 2 / 100));
+  EXPECT_NEAR(std::accumulate(spectrum.bands.begin(), spectrum.bands.end(), 0.0,
+                              [](double all, const SpectrumBand& band) { return all + band.count; }),
+              98, 1e-9);
+}
+
+TEST(Transport, DiffusionIsTheIntegralOfTheVelocities) {
+  const Coordinates positions = caged_walks(3, 700, 1, 1, 2);
+  Coordinates velocities(3);
+  for (std::size_t i = 0; i < 3; ++i) {
+    for (std::size_t t = 1; t < 700; ++t)
+      velocities[i].push_back(1e6 + (positions[i][t] - positions[i][t - 1]) / 0.25);
+  }
+  const Estimate integral = green_kubo(Series(velocities.begin(), velocities.end()), 0.25),
+                 D = diffusion_of(positions, 0.25);
+  EXPECT_TRUE(close_to(integral.value, D.value, 1e-6));
+  EXPECT_TRUE(close_to(integral.std_error, D.std_error, 1e-6));
+}
+
+TEST(Transport, CoversAndItsMissFalls) {
+  constexpr std::uint32_t kTrials = 400;
+  const std::vector<std::function<Estimate(std::size_t, std::uint32_t)>> cases = {
+      [](std::size_t n, std::uint32_t seed) {
+        return green_kubo({plain_ar1(0.8, n, seed), plain_ar1(0.8, n / 3, seed + kTrials)}, 1 / 9.0);
+      },
+      [](std::size_t n, std::uint32_t seed) {
+        return diffusion_of(caged_walks(static_cast<std::uint32_t>(n / 250), 250, seed, 1, 2));
+      }};
+  for (const auto& answer_on : cases) {
+    std::vector<double> misses;
+    for (const std::size_t n : {1500, 12000}) {
+      double hits = 0, squares = 0, warned = 0;
+      for (std::uint32_t seed = 0; seed < kTrials; ++seed) {
+        const Estimate answer = answer_on(n, seed);
+        hits += answer.intervals.at(0).low < 0.5 && 0.5 < answer.intervals[0].high ? 1 : 0;
+        squares += square(answer.value - 0.5);
+        warned += answer.warnings.empty() ? 0 : 1;
+      }
+      EXPECT_NEAR(hits / kTrials, kOneSigmaLevel, 0.06 + 2 * std::sqrt(0.22 / kTrials)) << n;
+      EXPECT_LT(warned / kTrials, 0.1) << n;
+      misses.push_back(std::sqrt(squares));
+    }
+    EXPECT_LT(misses[1], misses[0] / std::cbrt(8));
+  }
+}
+
+TEST(Transport, WarnsOfWrappedCagedAndCopiedParticles) {
+  Coordinates walks = caged_walks(30, 1000, 1, 1, 0);
+  const Estimate sound = diffusion_of(walks), copied = diffusion_of(Coordinates(30, walks[0]));
+  EXPECT_TRUE(sound.warnings.empty());
+  EXPECT_TRUE(says(copied, "move together"));
+  EXPECT_GT(copied.std_error, 3 * sound.std_error);
+  for (std::vector<double>& walk : walks) {
+    for (double& position : walk) position -= 40 * std::floor(position / 40);
+  }
+  EXPECT_TRUE(says(diffusion_of(walks), "look wrapped"));
+  EXPECT_TRUE(says(diffusion_of(caged_walks(30, 1000, 2, 0, 1)), "not become diffusive"));
+  Coordinates flights;
+  for (std::uint32_t i = 0; i < 30; ++i) {
+    std::vector<double>& own = flights.emplace_back(plain_ar1(0.998, 300, i));
+    std::partial_sum(own.begin(), own.end(), own.begin());
+  }
+  EXPECT_TRUE(says(diffusion_of(flights), "not become diffusive"));
+}
+
+TEST(Transport, SaysWhyThereIsNoAnswer) {
+  EXPECT_EQ(green_kubo({std::vector(100, 0.1)}).status, Status::constant);
+  EXPECT_EQ(green_kubo({plain_ar1(0, 19, 1)}).status, Status::too_short);
+  EXPECT_TRUE(green_kubo({plain_ar1(0, 20, 1)}).ok());
+  EXPECT_REFUSED(diffusion({std::vector{1.0, 2.0}, std::vector{1.0, kNoValue}}),
+                 "series 2 has nan in step 2");
+  EXPECT_REFUSED(diffusion({plain_ar1(0, 100, 1)}, 0), "must be positive");
+}
+
+}  // namespace
+}  // namespace calibar::testing
