@@ -76,7 +76,7 @@ SLOW_TESTS := $(SLOW_TESTS)|Shipped.(PaperQuick|TheBenchmark)|RandomProcess.(ALo
 SLOW_TESTS := $(SLOW_TESTS)|^Observables.(Of|The|Random)|Check.(AHeavy|Gives|Passes|AProgram)|ADryRunBounds
 SLOW_TESTS := $(SLOW_TESTS)|Recommended.(Warns|DoesNotWarn)|AQuantileIsCovered|StoppingTakes|Accumulator.HasAn|Warnings.Spare
 SLOW_TESTS := $(SLOW_TESTS)|Derived.RegionsAnd|WholeAnalyses.(HaveARow|GiveThe|Reproduce|DropA)|IsingCorrelation|HasTheStatedCovariance
-SLOW_TESTS := $(SLOW_TESTS)|Fit.Covers|Transport.Covers|Fits.AStudy
+SLOW_TESTS := $(SLOW_TESTS)|Fit.(Covers|ItsTest)|Transport.Covers|Fits.AStudy
 test-sanitized:
 	@.ci/packages build
 	cmake -S . -B $(BUILD)/sanitized -G Ninja --log-level=WARNING -DCMAKE_BUILD_TYPE=None -DCMAKE_CXX_FLAGS=-Og \

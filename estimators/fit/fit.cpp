@@ -6,6 +6,7 @@
 #include <bit>
 #include <stdexcept>
 
+#include "calibar/estimators/derived/program.hpp"
 #include "calibar/estimators/fit/goodness.hpp"
 #include "calibar/estimators/fit/model_formula.hpp"
 #include "calibar/estimators/fit/weights.hpp"
@@ -19,6 +20,15 @@ constexpr std::size_t kMostValuesInFit = 1000, kMostParameters = 100;
 
 Eigen::VectorXd as_column(Values values) {
   return Eigen::Map<const Eigen::VectorXd>(values.data(), std::ssize(values));
+}
+
+bool share_means(const Derived& one, const Derived& other) {
+  const Program first(one, Program::Reach::all_means), second(other, Program::Reach::all_means);
+  // The same rows may have been averaged twice.
+  const auto is_same = [](const StepOutput* a, const StepOutput* b) {
+    return a->value == b->value && a->scale > 0 && a->series() == b->series();
+  };
+  return std::ranges::find_first_of(first.terms(), second.terms(), is_same) != first.terms().end();
 }
 
 /// The values in the range, and then the priors.
@@ -50,6 +60,9 @@ struct FittedData {
       parts.push_back(prior.result.size() == 1
                           ? prior.result
                           : stated(prior.centre, prior.width, fmt::format("{} #{:06x}", name, mark >> 40)));
+      if (prior.result.size() == 1 && share_means(parts[0], prior.result))
+        throw std::invalid_argument(
+            fmt::format("the {} comes from values that are fitted too, and would count them twice", name));
       labels.push_back("the " + name);
       with_prior.push_back(prior.parameter);
     }
@@ -149,7 +162,7 @@ void check_fit(Values x, std::size_t values, const FitOptions& options) {
   require(options.range.low <= options.range.high, "the range of a fit goes from a low end to a high one");
   require(
       x.size() == values || (x.empty() && options.range.low == -HUGE_VAL && options.range.high == HUGE_VAL),
-      fmt::format("there are {} values, so a range needs as many x, and not {}", values, x.size()));
+      fmt::format("a range needs an x for each of the {} values", values));
   require((options.weights == FitWeights::binned) == (options.bin_length > 0),
           "binned weights, and no others, take the length of a bin");
   require(options.covariance.size() == (options.weights == FitWeights::given ? values * values : 0),

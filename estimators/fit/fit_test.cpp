@@ -193,6 +193,41 @@ TEST(Fit, GivesAReasonInPlaceOfAnUnsoundNumber) {
   EXPECT_REFUSED(fit([](Values p) { return std::vector{p[0]}; }, times, data, {.start = {1}}),
                  "gives 1 value");
   EXPECT_REFUSED(fit(constant, times, data, {.start = {1}, .priors = {{0, 1, 0}}}), "positive width");
+  const Derived earlier = fit(constant, times, data, {.start = {1}, .range = {5, 7}}).parameters;
+  EXPECT_REFUSED(fit(constant, times, data, {.start = {1}, .priors = {{.result = earlier}}}),
+                 "count them twice");
+  EXPECT_EQ(
+      fit(constant, times, data, {.start = {1}, .range = {0, 4}, .priors = {{.result = earlier}}}).status,
+      Status::ok);
+}
+
+TEST(Fit, APolynomialFarFromZeroEqualsTheCentredOne) {
+  const Derived data = mean_slices(decaying_slices(12, 300, 6));
+  std::vector<double> times = times_up_to(12);
+  for (double& t : times) t = 6 + t / 100;
+  std::vector<Estimate> leading;
+  for (const double origin : {0, 6}) {
+    const auto cubic = [origin](double t, Values p) {
+      return p[0] + (t - origin) * (p[1] + (t - origin) * (p[2] + (t - origin) * p[3]));
+    };
+    leading.push_back(
+        for_derived()(fit(cubic, times, data, {.start = {0, 0, 0, 0}}).parameters, {}).values[3]);
+  }
+  EXPECT_TRUE(close_to(leading[0].value, leading[1].value, 1e-5)) << leading[0].reason;
+  EXPECT_TRUE(close_to(leading[0].std_error, leading[1].std_error, 1e-4));
+  EXPECT_EQ(leading[0].warning_kinds, leading[1].warning_kinds);
+}
+
+TEST(Fit, ItsTestHoldsUnderAFaintSlowMode) {
+  constexpr std::uint32_t kTrials = 300;
+  double rejections = 0;
+  for (std::uint32_t seed = 0; seed < kTrials; ++seed) {
+    Slices slices = decaying_slices(10, 2000, seed, 0, 0);
+    const Slices slow = decaying_slices(10, 2000, seed + kTrials, 0.96, 0);
+    for (std::size_t i = 0; i < 20000; ++i) slices[i % 10][i / 10] += 0.2 * slow[i % 10][i / 10];
+    rejections += fit(constant, times_up_to(10), mean_slices(slices), {.start = {0}}).p_value < 0.05 ? 1 : 0;
+  }
+  EXPECT_NEAR(rejections / kTrials, 0.05, 3 * std::sqrt(0.05 * 0.95 / kTrials));
 }
 
 TEST(Fit, FallsBackOnAShortRunAndSaysSo) {

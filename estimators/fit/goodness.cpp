@@ -13,14 +13,17 @@
 namespace calibar {
 namespace {
 
-/// Samples of the errors that an ensemble gives to the values that it moves.
-Eigen::MatrixXd slowest_cosines(const Fluctuations& own) {
-  constexpr double kCosinesPerMeasurement = 0.25, kFewest = 4, kEnough = 100;
+/// Samples of the errors that an ensemble gives to the values that it moves. A faint slow mode shows only in
+/// the very slowest, so no more are taken than the test needs. Each counts once for each degree of freedom of
+/// the fit.
+Eigen::MatrixXd slowest_cosines(const Fluctuations& own, Eigen::Index free) {
+  constexpr double kCosinesPerMeasurement = 0.25, kEnoughInAll = 40, kFewest = 4, kMost = 16;
   if (own.rows->is_stated) return own.cells;
   const Eigen::MatrixXd draws = own.draws();
   const auto cells = static_cast<std::size_t>(own.cells.rows());
-  const std::size_t count = std::min(
-      cells / 2, static_cast<std::size_t>(std::clamp(kCosinesPerMeasurement * own.n_eff, kFewest, kEnough)));
+  const double wanted =
+      std::min(kCosinesPerMeasurement * own.n_eff, kEnoughInAll / real(std::min(free, draws.cols())));
+  const std::size_t count = std::min(cells / 2, static_cast<std::size_t>(std::clamp(wanted, kFewest, kMost)));
   Eigen::MatrixXd cosines(count, draws.cols());
   for (Eigen::Index j = 0; j < cosines.cols(); ++j)
     std::ranges::copy(quick_cosine_coefficients({&draws(0, j), cells}, count), cosines.col(j).begin());
@@ -81,7 +84,7 @@ double goodness_of_fit(const FitModel& model, const Eigen::VectorXd& values, con
                        const Minimum& start) {
   const Eigen::Index free = values.size() - start.parameters.size();
   std::vector<Eigen::MatrixXd> slowest;
-  for (const Fluctuations& own : data.ensembles) slowest.push_back(slowest_cosines(own));
+  for (const Fluctuations& own : data.ensembles) slowest.push_back(slowest_cosines(own, free));
   constexpr double kCloseEnough = 0.02;
   const LeastSquares problem{model, data.errors, whitening_from_the_rest(data, slowest), kCloseEnough};
   const Minimum minimum = minimise(problem, values, start);

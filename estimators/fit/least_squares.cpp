@@ -21,6 +21,13 @@ VectorXd predicted(const LeastSquares& problem, const VectorXd& parameters) {
   return Eigen::Map<const VectorXd>(values.data(), problem.errors.size()).cwiseQuotient(problem.errors);
 }
 
+/// Its columns are moves of the parameters that each raise the linearised sum of squares by 1, independently.
+MatrixXd error_axes(const MatrixXd& jacobian) {
+  const Index size = jacobian.cols();
+  return jacobian.householderQr().matrixQR().topRows(size).triangularView<Eigen::Upper>().solve(
+      MatrixXd::Identity(size, size));
+}
+
 /// The sum of squares as Eigen's Levenberg-Marquardt solver asks for it. That takes a parameter with a far
 /// smaller slope than the others for one without effect, so it sees each in a unit of its own.
 class Misfit : public Eigen::DenseFunctor<double> {
@@ -56,13 +63,37 @@ class Misfit : public Eigen::DenseFunctor<double> {
     MatrixXd jacobian(values(), inputs());
     for (Index j = 0; j < parameters.size(); ++j) jacobian.col(j) = slope_in(j, parameters);
     last_point_ = parameters;
-    return last_jacobian_ = problem_.whitening * jacobian;
+    return last_jacobian_ = refined(problem_.whitening * jacobian, parameters);
   }
 
   /// They are powers of two, which cost no precision.
   VectorXd units;
 
  private:
+  /// Where the parameters nearly cancel, as in a polynomial far from zero, what is left of their slopes is
+  /// lost in rounding. Differences along the axes of the errors keep it, if the model is straight along
+  /// those.
+  [[nodiscard]] MatrixXd refined(MatrixXd jacobian, const VectorXd& parameters) const {
+    constexpr double kNearlyCancels = 1e-3, kStep = 0.1, kStraight = 1e-3;
+    const Index size = jacobian.cols();
+    const MatrixXd factor = jacobian.householderQr().matrixQR().topRows(size).triangularView<Eigen::Upper>();
+    if (!(factor.diagonal().cwiseAbs().array() <
+          kNearlyCancels * factor.colwise().stableNorm().transpose().array())
+             .any())
+      return jacobian;
+    const MatrixXd axes = error_axes(jacobian);
+    if (!axes.allFinite()) return jacobian;
+    const VectorXd centre = predicted(problem_, parameters);
+    MatrixXd along(values(), size);
+    for (Index j = 0; j < size; ++j) {
+      const VectorXd up = predicted(problem_, parameters + kStep * axes.col(j)),
+                     down = predicted(problem_, parameters - kStep * axes.col(j));
+      if (!((up + down - 2 * centre).norm() < kStraight * (up - down).norm())) return jacobian;
+      along.col(j) = (up - down) / (2 * kStep);
+    }
+    return MatrixXd(problem_.whitening * along) * factor;
+  }
+
   /// A parameter may have any unit, so its step is set by what it does: it moves the model by a small part of
   /// the errors, but by far more than its rounding.
   VectorXd slope_in(Index j, VectorXd point) {
@@ -95,13 +126,6 @@ class Misfit : public Eigen::DenseFunctor<double> {
   VectorXd steps_, last_point_;
   MatrixXd last_jacobian_;
 };
-
-/// Its columns are moves of the parameters that each raise the linearised sum of squares by 1, independently.
-MatrixXd error_axes(const MatrixXd& jacobian) {
-  const Index size = jacobian.cols();
-  return jacobian.householderQr().matrixQR().topRows(size).triangularView<Eigen::Upper>().solve(
-      MatrixXd::Identity(size, size));
-}
 
 /// The parameters that take part in a move which changes nothing, to first order.
 std::vector<Index> without_effect(const MatrixXd& jacobian) {
@@ -211,7 +235,11 @@ MovingMinimum::MovingMinimum(LeastSquares problem, VectorXd data, Minimum minimu
       axes_(error_axes(minimum_.jacobian)) {
   const VectorXd pull = problem_.whitening.transpose() * minimum_.residuals,
                  centre = predicted(problem_, minimum_.parameters);
-  const double step = std::clamp(std::sqrt(1e-11 * pull.cwiseAbs().dot(centre.cwiseAbs())), 0.01, 1.0);
+  // The step must outgrow the rounding of the model, and that of any terms which cancel in it.
+  const double size =
+      pull.cwiseAbs().dot(centre.cwiseAbs()) +
+      minimum_.residuals.cwiseAbs().dot(minimum_.jacobian.cwiseAbs() * minimum_.parameters.cwiseAbs());
+  const double step = std::clamp(std::sqrt(1e-10 * size), 0.01, 1.0);
   const auto curvature_along = [&](const VectorXd& move) {
     return pull.dot(predicted(problem_, minimum_.parameters + step * move) +
                     predicted(problem_, minimum_.parameters - step * move) - 2 * centre) /

@@ -107,8 +107,9 @@ Estimate transport_coefficient(const Series& series, bool are_positions, double 
         WarningKind::short_series,
         fmt::format("{}: the spectrum still changes at the lowest frequencies that the runs have. The result "
                     "is an extrapolation, and may be far off. Make each run longer.",
-                    are_positions ? "The motion has not become diffusive, or has a drift"
-                                  : "The integral has not converged"));
+                    are_positions
+                        ? "The motion has not become diffusive, or has a drift, or the positions are wrapped"
+                        : "The integral has not converged"));
   if (excess > found.noise || spectrum.copies > 1)
     answer.warn(WarningKind::adjusted,
                 "The error was raised, as a few large steps carry the result, or the series are unlike each "
@@ -125,7 +126,17 @@ Estimate green_kubo(const Series& runs, double dt, const Request& request) {
 
 Estimate diffusion(const Series& coordinates, double dt, const Request& request) {
   check_series(coordinates, dt);
-  Estimate answer = transport_coefficient(coordinates, true, 1 / dt, request);
+  Series moving;
+  std::ranges::copy_if(coordinates, std::back_inserter(moving), [](Values own) {
+    return std::ranges::adjacent_find(own, std::not_equal_to()) != own.end();
+  });
+  if (moving.empty()) return {Status::constant, "nothing moves", 0};
+  Estimate answer = transport_coefficient(moving, true, 1 / dt, request);
+  if (moving.size() < coordinates.size())
+    answer.warn(WarningKind::adjusted, fmt::format("{} of the {} coordinates never move, and were left out. "
+                                                   "If they belong to particles that might have hopped, "
+                                                   "the result is too large by that share.",
+                                                   coordinates.size() - moving.size(), coordinates.size()));
   if (const auto side = side_of_box(coordinates))
     answer.warn(WarningKind::other,
                 fmt::format("The positions look wrapped, as some jump by about {:.3g}, across their whole "

@@ -105,6 +105,9 @@ TEST(Transport, WarnsOfWrappedCagedAndCopiedParticles) {
   Coordinates walks = caged_walks(30, 1000, 1, 1, 0);
   const Estimate sound = diffusion_of(walks), copied = diffusion_of(Coordinates(30, walks[0]));
   EXPECT_TRUE(sound.warnings.empty());
+  walks.emplace_back(1000, 3.0);
+  EXPECT_EQ(diffusion_of(walks).value, sound.value);
+  EXPECT_TRUE(says(diffusion_of(walks), "1 of the 31 coordinates never move"));
   EXPECT_TRUE(says(copied, "move together"));
   EXPECT_GT(copied.std_error, 3 * sound.std_error);
   for (std::vector<double>& walk : walks) {

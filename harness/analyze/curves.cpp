@@ -278,6 +278,11 @@ struct CurveWork {
 
   /// There is one fit, whose diagonal weights and whose figures are those of the first estimator.
   [[nodiscard]] Analysis fit_of(const AskedFormula& asked, const std::vector<NamedMethod>& methods) const {
+    if (!asked.quantity.empty() && asked.formula.outputs().size() == 1)
+      throw Error(
+          fmt::format("{} is a single value, and a fit needs a curve; say which columns form it with "
+                      "--vector, --index or --observable",
+                      in_quotes(asked.quantity)));
     FitProblem problem =
         fit_problem(options.fit, asked.formula, asked.formula.on(rows.for_formula(asked.formula)), monitor);
     const DerivedEstimator& first = methods.at(0).method.on_derived;

@@ -14,7 +14,7 @@ class Fits : public Program {
 
   static void expect_near(const nlohmann::json& result, double truth) {
     EXPECT_NEAR(result["estimate"], truth, 4 * result["std_error"].get<double>()) << result["column"];
-    EXPECT_LT(result["std_error"], truth / 4) << result["column"];
+    EXPECT_NEAR(result["estimate"], truth, truth / 4) << result["column"];
   }
 };
 

@@ -144,6 +144,10 @@ Analysis analyze_files(const DataFiles& data, const ReadOptions& reading, const 
   std::vector<DataSet> sets;
   ReadOptions choosing = reading;
   choosing.chain = options.chain;
+  // A trajectory often has more particles than frames.
+  if (options.diffusion && !reading.time_axis && !data.files.empty() &&
+      data.files[0].find(".npy") != std::string::npos)
+    choosing.time_axis = 0;
   choosing.index = options.index;
   choosing.picks_columns = !options.columns.empty() && !are_curves;
   choosing.stop_if_asked = monitor.stopper();

@@ -108,6 +108,7 @@ def test_it_is_drawn_scanned_and_pickled(tmp_path):
         (lambda: calibar.fit("A * exp(-m * t)", T, C, {"A": 1}), "need a start"),
         (lambda: calibar.fit(exponential, T, C, [1, 1], priors={2: (0, 1)}), "no parameter 2"),
         (lambda: calibar.fit(exponential, T, C, [1, 1], weights="diagonl"), "did you mean 'diagonal'"),
+        (lambda: calibar.fit("A", T[:3], C[:9].reshape(3, 3), [1], range=(1, None)), "either axis"),
         (lambda: calibar.green_kubo(np.ones((3, 4, 50))), "runs by steps"),
         (lambda: calibar.diffusion(np.full((50, 2, 3), np.nan)), "has nan in step 1"),
     ],
@@ -122,5 +123,6 @@ def test_transport_takes_the_axes_that_it_promises():
     D = calibar.diffusion(r.reshape(1000, 8, 3), dt=2)
     assert abs(D.estimate - 1.5) < 4 * D.std_error < 1.5
     assert calibar.green_kubo(np.diff(r, axis=0).T / 2, dt=2).high == pytest.approx(D.high)
+    assert calibar.diffusion([r[:, :10], r[:, 10:]], dt=2).estimate == pytest.approx(D.estimate)
     assert "transpose" in calibar.green_kubo(np.diff(r, axis=0)).warnings[-1]
     assert "wrapped" in calibar.diffusion(r % 60).warnings[-1]

@@ -15,11 +15,12 @@ from ._calls import Shape
 from ._derived import Derived, as_derived, following, holds_results
 from ._inputs import Doubles, doubles
 from ._models import Formula, Model, ModelCall, own_copy, positions_of
-from ._options import Path, require_counts
+from ._options import Path, require_counts, require_kind
 from ._showing import Figure, as_html, few_of
 from ._table import Table
 
 GRID_POINTS = 61
+ROUNDING = 1e-14
 
 
 class Question:
@@ -63,6 +64,23 @@ class Question:
         call = copy.copy(self.model)
         call.function, call.x, call.shapes = self.model.function, own_copy(x), None
         return call, call.tried(parameters)
+
+    def ends_of(self, given: Any) -> tuple[float, float]:
+        """An end reaches a little further, as an x that was computed may be rounded."""
+        if np.shape(given) != (2,):
+            raise _native.Error("range must be a low and a high end of x")
+        ends = doubles([open if end is None else end for end, open in zip(given, (-inf, inf))], "range")
+        shape = self.shapes[0]
+        if (
+            np.isfinite(ends).any()
+            and np.ndim(self.x[0] if isinstance(self.x, list) else self.x) == 1
+            and shape[-1:]
+            and shape[-1] in shape[:-1]
+        ):
+            raise _native.Error(
+                f"x could lie along either axis of y, whose shape is {shape}; give it that shape"
+            )
+        return ends[0] - ROUNDING * abs(ends[0]), ends[1] + ROUNDING * abs(ends[1])
 
     def position_of(self, parameter: int | str) -> int:
         if isinstance(parameter, str) and parameter in self.names:
@@ -192,7 +210,7 @@ def fit(
     y: Any,
     start: Sequence[float] | Mapping[str, float],
     *,
-    range: tuple[float, float] = (-inf, inf),
+    range: tuple[float | None, float | None] = (None, None),
     priors: Mapping[Any, Any] | None = None,
     weights: str = "cross-fitted",
     bin_length: int | None = None,
@@ -214,13 +232,12 @@ def fit(
             "fit takes a function or a formula, then x, and then a result of calibar.means as y"
         )
     require_counts(bin_length=bin_length)
-    if not isinstance(weights, str) or doubles(range, "range").shape != (2,):
-        raise _native.Error("weights must be a name, and range a low and a high end of x")
+    require_kind(str, "a name", weights=weights)
     question = Question(model, x, y, start)
     given = {
         "start": question.start.tolist(),
         "names": question.names,
-        "range": tuple(map(float, range)),
+        "range": question.ends_of(range),
         "priors": question.priors({} if priors is None else priors),
         "weights": weights,
         "bin_length": bin_length or 0,

@@ -11,6 +11,8 @@ from ._answers import USUAL_OPTIONS
 from ._inputs import Doubles, doubles
 from ._options import require_kind
 
+FEWEST_FRAMES = 9
+
 
 @dataclass(frozen=True, repr=False)
 class Transport:
@@ -67,18 +69,23 @@ def green_kubo(x: Any, dt: float = 1, *, level: float = USUAL_OPTIONS["level"]) 
 def diffusion(r: Any, dt: float = 1, *, level: float = USUAL_OPTIONS["level"]) -> Transport:
     """The diffusion constant D, for which each coordinate's mean squared displacement grows as 2 D t.
 
-    `r` holds unwrapped positions, as steps by particles by dimensions; or as steps by coordinates. A list of
-    arrays with three axes is several runs.
+    `r` holds unwrapped positions, as steps by particles by dimensions; or as steps by coordinates. A list of such
+    arrays is several runs, unless its entries can be frames of particles by dimensions.
 
     >>> import calibar
     >>> r = calibar.generate("random-walk:diffusion=2,cage=3,coordinates=30", 5000, channel="r")
     >>> round(calibar.diffusion(r.reshape(5000, 10, 3)).estimate)
     2
     """
-    is_list = isinstance(r, (list, tuple)) and len(r) > 0 and np.ndim(r[0]) == 3
+    shapes = {np.shape(entry) for entry in r} if isinstance(r, (list, tuple)) else set()
+    are_frames = (
+        len(shapes) == 1 and len(min(shapes)) == 2 and min(shapes)[1] <= 3 and len(r) >= FEWEST_FRAMES
+    )
+    is_list = any(len(shape) > 1 for shape in shapes) and not are_frames
+    doubt = f"r was taken as {len(r)} frames. For runs, give each entry three axes." if are_frames else ""
     arrays = [doubles(run, "r") for run in r] if is_list else [doubles(r, "r")]
     if any(array.ndim not in (1, 2, 3) or array.size == 0 for array in arrays):
         raise _native.Error(
             f"r must be steps by particles by dimensions, and has the shape {arrays[0].shape}"
         )
-    return coefficient([array.reshape(len(array), -1).T for array in arrays], True, dt, level)
+    return coefficient([array.reshape(len(array), -1).T for array in arrays], True, dt, level, doubt)
