@@ -15,19 +15,6 @@
 
 namespace calibar {
 
-/// A fit in the words of the command: `--fit`, `--start`, `--prior`, `--fit-range`, `--fit-weights` and
-/// `--bin-length`.
-struct FitTexts {
-  /// There is no fit if it is empty.
-  std::string model = {};
-  std::vector<std::string> start = {}, priors = {};
-  std::string range = {};
-  std::string weights = "cross-fitted";
-  std::size_t bin_length = 0;
-
-  bool operator==(const FitTexts&) const = default;
-};
-
 /// Each member does what the flag of the same name does for `calibar analyze`.
 struct AnalyzeOptions {
   /// Names, or numbers from 1. By default every column of numbers is analyzed.

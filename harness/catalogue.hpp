@@ -68,6 +68,21 @@ struct WholeAnalysis {
   std::function<void()> prepare = [] {};
   /// Whether `answer` takes any number of runs. Otherwise those of a pooled truth are joined for it.
   bool takes_runs = false;
+  /// Whether only the steps of its channels are stationary, so that the runs are not tested for equilibrium.
+  bool reads_positions = false;
+};
+
+/// A fit in the words of the command: `--fit`, `--start`, `--prior`, `--fit-range`, `--fit-weights` and
+/// `--bin-length`.
+struct FitTexts {
+  /// There is no fit if it is empty.
+  std::string model = {};
+  std::vector<std::string> start = {}, priors = {};
+  std::string range = {};
+  std::string weights = "cross-fitted";
+  std::size_t bin_length = 0;
+
+  bool operator==(const FitTexts&) const = default;
 };
 
 /// Records are reused only while this stays the same. If it is not set, any change to the program's

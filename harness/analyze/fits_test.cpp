@@ -94,6 +94,8 @@ analysis = [{type = "fit", label = "one", formula = "mean(C[t])", model = "A * e
   EXPECT_FALSE(row(scores, "recommended", "wrong:A", 300).exact_truth);
   EXPECT_EQ(row(scores, "recommended", "wrong p_value", 300).rejection_rate.value, 1);
   EXPECT_NEAR(row(scores, "own", "integral", 300).truth.value, 0.04 * 3, 1e-12);
+  EXPECT_EQ(read("out/equilibrium.csv").find("random-walk"), std::string::npos);
+  EXPECT_NE(read("out/equilibrium.csv").find("correlator"), std::string::npos);
   EXPECT_EQ(row(scores, "own", "D", 300).truth.value, 0.5);
   EXPECT_TRUE(agrees(row(scores, "own", "D", 300).coverage, kOneSigmaLevel, 0.06));
 }

@@ -3,8 +3,8 @@
 
 #include "calibar/estimators/derived/curve_formula.hpp"
 #include "calibar/estimators/fit/model_formula.hpp"
-#include "calibar/harness/analyze.hpp"
 #include "calibar/harness/base/text.hpp"
+#include "calibar/harness/catalogue.hpp"
 
 namespace calibar {
 

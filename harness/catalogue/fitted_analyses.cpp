@@ -87,8 +87,10 @@ WholeAnalysis transport_analysis(const Settings& settings, const std::vector<Ens
     throw std::invalid_argument(
         "a transport coefficient is one number from one ensemble, without a region, a band or a p_value");
   const Generator& generator = *sources[0].generator;
-  WholeAnalysis analysis{
-      .outputs = {{}}, .channels = ForeignAnalysis(settings, sources).channels, .takes_runs = true};
+  WholeAnalysis analysis{.outputs = {{}},
+                         .channels = ForeignAnalysis(settings, sources).channels,
+                         .takes_runs = true,
+                         .reads_positions = of_positions};
   if (!of_positions && !settings.has("channels")) analysis.channels = {{0}};
   const double dt = settings.number("dt"), factor = settings.number("factor");
   // The integral is half of n Var(mean) on an endless run.

@@ -76,6 +76,10 @@ std::vector<EquilibriumTest> equilibrium_tests(const Plan& plan, const Store& st
   std::vector<EquilibriumTest> tests;
   for (std::size_t g = 0; g < plan.generators.size(); ++g) {
     const PlannedGenerator& generator = plan.generators[g];
+    if (std::ranges::any_of(generator.quantities, [](const NamedQuantity& row) {
+          return row.analysis && row.analysis->reads_positions;
+        }))
+      continue;
     const GeneratorPtr twin = generator.source->in_equilibrium();
     for (const std::size_t channel : tested_channels(generator)) {
       if (!store.has(equilibrium_key(plan, g, channel))) continue;

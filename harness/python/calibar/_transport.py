@@ -69,8 +69,8 @@ def green_kubo(x: Any, dt: float = 1, *, level: float = USUAL_OPTIONS["level"]) 
 def diffusion(r: Any, dt: float = 1, *, level: float = USUAL_OPTIONS["level"]) -> Transport:
     """The diffusion constant D, for which each coordinate's mean squared displacement grows as 2 D t.
 
-    `r` holds unwrapped positions, as steps by particles by dimensions; or as steps by coordinates. A list of such
-    arrays is several runs, unless its entries can be frames of particles by dimensions.
+    `r` holds unwrapped positions, as steps by particles by dimensions; or as steps by coordinates. A list of
+    such arrays is several runs, unless its entries can be frames of particles by dimensions.
 
     >>> import calibar
     >>> r = calibar.generate("random-walk:diffusion=2,cage=3,coordinates=30", 5000, channel="r")
