@@ -134,12 +134,13 @@ std::vector<Index> without_effect(const MatrixXd& jacobian) {
   for (auto column : unit.colwise()) column = column.stableNormalized();
   Eigen::ColPivHouseholderQR<MatrixXd> factors(unit);
   const Index rank = factors.setThreshold(kLeastEffect).rank(), rest = unit.cols() - rank;
-  const MatrixXd mixes = factors.matrixR()
-                             .topLeftCorner(rank, rank)
-                             .triangularView<Eigen::Upper>()
-                             .solve(factors.matrixR().topRightCorner(rank, rest));
+  if (rest == 0) return {};
+  MatrixXd mixes = factors.matrixR().topRightCorner(rank, rest);
+  // Eigen's solver does not take an empty matrix.
+  if (rank > 0)
+    factors.matrixR().topLeftCorner(rank, rank).triangularView<Eigen::Upper>().solveInPlace(mixes);
   std::vector<Index> open;
-  for (Index i = 0; rest > 0 && i < unit.cols(); ++i) {
+  for (Index i = 0; i < unit.cols(); ++i) {
     if (i >= rank || mixes.row(i).norm() > kLeastPart) open.push_back(factors.colsPermutation().indices()[i]);
   }
   std::ranges::sort(open);
