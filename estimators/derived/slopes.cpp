@@ -6,6 +6,7 @@
 #include <cmath>
 #include <stdexcept>
 #include <unordered_map>
+#include <utility>
 
 #include "calibar/estimators/derived/steps.hpp"
 #include "calibar/estimators/numerics/gradient.hpp"

@@ -7,6 +7,7 @@
 #include <numeric>
 #include <stdexcept>
 #include <unordered_map>
+#include <utility>
 
 #include "calibar/estimators/practice/burn_in.hpp"
 #include "calibar/estimators/recommended/outline.hpp"

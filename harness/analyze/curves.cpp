@@ -10,6 +10,7 @@
 #include "calibar/harness/analyze/methods.hpp"
 #include "calibar/harness/analyze/transport.hpp"
 #include "calibar/harness/analyze/vectors.hpp"
+#include "calibar/harness/catalogue/lookup.hpp"
 #include "calibar/harness/catalogue/user_runs.hpp"
 #include "calibar/harness/plot/curve_panel.hpp"
 

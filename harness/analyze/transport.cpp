@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <numbers>
 
+#include "calibar/estimators/numerics/descriptive.hpp"
 #include "calibar/estimators/practice/burn_in.hpp"
 #include "calibar/estimators/transport.hpp"
 #include "calibar/estimators/transport/flux_spectrum.hpp"
