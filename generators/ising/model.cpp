@@ -2,6 +2,7 @@
 #include <cmath>
 #include <stdexcept>
 
+#include "calibar/generators/component_names.hpp"
 #include "calibar/generators/ising/batch.hpp"
 #include "calibar/generators/ising/exact.hpp"
 #include "calibar/generators/spin_models.hpp"
@@ -15,10 +16,7 @@ class IsingModel final : public Generator {
   explicit IsingModel(const SpinOptions& options) : options_(options) {}
 
   [[nodiscard]] std::vector<std::string> channels() const override {
-    std::vector<std::string> names = {"m", "e", "mk2"};
-    for (std::size_t r = 0; r <= options_.size / 2; ++r)
-      names.push_back(std::string("G[") + std::to_string(r) + "]");
-    return names;
+    return component_names("G", options_.size / 2 + 1, {"m", "e", "mk2"});
   }
   [[nodiscard]] Batch generate(const RunRequest& request) const override {
     return ising::simulate(options_, request);

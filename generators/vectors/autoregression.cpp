@@ -4,6 +4,7 @@
 #include <Eigen/LU>
 #include <stdexcept>
 
+#include "calibar/generators/component_names.hpp"
 #include "calibar/generators/realistic/noise.hpp"
 #include "calibar/generators/stationary_process.hpp"
 #include "calibar/generators/vector_processes.hpp"
@@ -44,10 +45,7 @@ class VectorAutoregression final : public Generator {
   }
 
   [[nodiscard]] std::vector<std::string> channels() const override {
-    std::vector<std::string> names;
-    for (std::size_t i = 0; i < options_.mean.size(); ++i)
-      names.push_back(std::string("x[") + std::to_string(i) + "]");
-    return names;
+    return component_names("x", options_.mean.size());
   }
 
   [[nodiscard]] Batch generate(const RunRequest& request) const override {

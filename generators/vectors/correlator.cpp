@@ -2,51 +2,30 @@
 #include <cmath>
 #include <stdexcept>
 
+#include "calibar/generators/component_names.hpp"
 #include "calibar/generators/engine.hpp"
 #include "calibar/generators/stationary_process.hpp"
 #include "calibar/generators/vector_processes.hpp"
+#include "calibar/generators/vectors/exact_covariance.hpp"
 
 namespace calibar {
 namespace {
 
-class NoisyCorrelator final : public RunByRunGenerator {
+class NoisyCorrelator final : public WithExactCovariance<RunByRunGenerator> {
  public:
   explicit NoisyCorrelator(CorrelatorOptions options) : options_(std::move(options)) {}
 
   [[nodiscard]] std::vector<std::string> channels() const override {
-    std::vector<std::string> names;
-    for (std::size_t t = 0; t < options_.slices; ++t)
-      names.push_back(std::string("C[") + std::to_string(t) + "]");
-    return names;
+    return component_names("C", options_.slices);
   }
 
   [[nodiscard]] bool is_gaussian(std::size_t /*channel*/) const override { return options_.sigma == 0; }
-  [[nodiscard]] std::optional<double> moment(std::size_t channel, int power) const override {
-    const double mean = signal(channel);
-    return power == 1   ? mean
-           : power == 2 ? std::optional(mean * mean + covariance(channel, channel, 1))
-                        : std::nullopt;
-  }
-  [[nodiscard]] std::optional<double> variance(std::size_t channel) const override {
-    return covariance(channel, channel, 1);
-  }
-  [[nodiscard]] std::optional<double> mn_sigma2(std::size_t channel, std::size_t n) const override {
-    return covariance(channel, channel, n);
-  }
-  [[nodiscard]] std::vector<double> mn_covariance(const std::vector<std::size_t>& channels,
-                                                  std::size_t n) const override {
-    std::vector<double> matrix;
-    for (const std::size_t a : channels) {
-      for (const std::size_t b : channels) matrix.push_back(covariance(a, b, n));
-    }
-    return matrix;
-  }
   [[nodiscard]] std::optional<double> tau_exp(std::size_t /*channel*/) const override {
     return decay_time(options_.phi);
   }
 
  private:
-  [[nodiscard]] double signal(std::size_t t) const {
+  [[nodiscard]] double exact_mean(std::size_t t) const override {
     double sum = 0;
     for (std::size_t i = 0; i < options_.masses.size(); ++i)
       sum += options_.amplitudes[i] * std::exp(-options_.masses[i] * static_cast<double>(t));
@@ -59,7 +38,7 @@ class NoisyCorrelator final : public RunByRunGenerator {
 
   /// n times that of the means of two slices. Normals with the correlation r give log-normal values with the
   /// correlation (exp(sigma^2 r) - 1) / (exp(sigma^2) - 1), which is summed here in powers of r.
-  [[nodiscard]] double covariance(std::size_t a, std::size_t b, std::size_t n) const {
+  [[nodiscard]] double covariance(std::size_t a, std::size_t b, std::size_t n) const override {
     const double between = std::pow(options_.correlation, static_cast<double>(a > b ? a - b : b - a));
     const double spread = options_.sigma * options_.sigma;
     double sum = 0;
@@ -76,7 +55,7 @@ class NoisyCorrelator final : public RunByRunGenerator {
     for (std::size_t t = 0; t < options_.slices; ++t) {
       std::vector<double>& slice = run.emplace_back(ar1_series(options_.phi, substream(seed, t), length));
       const double kept = t == 0 ? 0 : options_.correlation, fresh = std::sqrt(1 - kept * kept);
-      const double mean = signal(t), scale = deviation(t);
+      const double mean = exact_mean(t), scale = deviation(t);
       for (std::size_t row = 0; row < length; ++row) {
         const double z = normals[row] = kept * normals[row] + fresh * slice[row];
         slice[row] = mean + scale * (sigma == 0 ? z : std::expm1(sigma * (z - sigma / 2)) / unit);

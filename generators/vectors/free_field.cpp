@@ -3,14 +3,16 @@
 #include <numbers>
 #include <stdexcept>
 
+#include "calibar/generators/component_names.hpp"
 #include "calibar/generators/engine.hpp"
 #include "calibar/generators/stationary_process.hpp"
 #include "calibar/generators/vector_processes.hpp"
+#include "calibar/generators/vectors/exact_covariance.hpp"
 
 namespace calibar {
 namespace {
 
-class FreeField final : public Generator {
+class FreeField final : public WithExactCovariance<Generator> {
  public:
   explicit FreeField(const FreeFieldOptions& options) : sites_(options.sites), tau_(options.tau) {
     double least = HUGE_VAL;
@@ -26,11 +28,7 @@ class FreeField final : public Generator {
   }
 
   [[nodiscard]] std::vector<std::string> channels() const override {
-    std::vector<std::string> names;
-    for (const std::string vector : {"G[", "S["}) {
-      for (std::size_t i = 0; i < modes_.size(); ++i) names.push_back(vector + std::to_string(i) + "]");
-    }
-    return names;
+    return component_names("S", modes_.size(), component_names("G", modes_.size()));
   }
 
   [[nodiscard]] Batch generate(const RunRequest& request) const override {
@@ -56,28 +54,6 @@ class FreeField final : public Generator {
     };
   }
 
-  [[nodiscard]] std::optional<double> moment(std::size_t channel, int power) const override {
-    const std::vector<double> weights = weights_of(channel);
-    double mean = 0;
-    for (std::size_t j = 0; j < modes_.size(); ++j) mean += weights[j] / modes_[j].stiffness;
-    return power == 1   ? mean
-           : power == 2 ? std::optional(covariance(channel, channel, 1) + mean * mean)
-                        : std::nullopt;
-  }
-  [[nodiscard]] std::optional<double> variance(std::size_t channel) const override {
-    return covariance(channel, channel, 1);
-  }
-  [[nodiscard]] std::optional<double> mn_sigma2(std::size_t channel, std::size_t n) const override {
-    return covariance(channel, channel, n);
-  }
-  [[nodiscard]] std::vector<double> mn_covariance(const std::vector<std::size_t>& channels,
-                                                  std::size_t n) const override {
-    std::vector<double> matrix;
-    for (const std::size_t a : channels) {
-      for (const std::size_t b : channels) matrix.push_back(covariance(a, b, n));
-    }
-    return matrix;
-  }
   [[nodiscard]] std::optional<double> tau_exp(std::size_t channel) const override {
     return channel < modes_.size() ? tau_ : decay_time(std::pow(modes_.at(channel - modes_.size()).phi, 2));
   }
@@ -113,8 +89,14 @@ class FreeField final : public Generator {
     return power;
   }
 
-  /// n times the covariance of the means of two channels.
-  [[nodiscard]] double covariance(std::size_t a, std::size_t b, std::size_t n) const {
+  [[nodiscard]] double exact_mean(std::size_t channel) const override {
+    const std::vector<double> weights = weights_of(channel);
+    double mean = 0;
+    for (std::size_t j = 0; j < modes_.size(); ++j) mean += weights[j] / modes_[j].stiffness;
+    return mean;
+  }
+
+  [[nodiscard]] double covariance(std::size_t a, std::size_t b, std::size_t n) const override {
     const std::vector<double> first = weights_of(a), second = weights_of(b);
     double sum = 0;
     for (std::size_t j = 0; const auto& [stiffness, amplitudes, phi] : modes_) {

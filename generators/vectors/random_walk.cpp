@@ -2,6 +2,7 @@
 #include <cmath>
 #include <stdexcept>
 
+#include "calibar/generators/component_names.hpp"
 #include "calibar/generators/realistic/noise.hpp"
 #include "calibar/generators/stationary_process.hpp"
 #include "calibar/generators/vector_processes.hpp"
@@ -14,10 +15,7 @@ class RandomWalk final : public RunByRunGenerator {
   explicit RandomWalk(const RandomWalkOptions& options) : options_(options) {}
 
   [[nodiscard]] std::vector<std::string> channels() const override {
-    std::vector<std::string> names;
-    for (std::size_t i = 0; i < options_.coordinates; ++i)
-      names.push_back(std::string("r[") + std::to_string(i) + "]");
-    return names;
+    return component_names("r", options_.coordinates);
   }
 
   [[nodiscard]] std::optional<double> moment(std::size_t /*channel*/, int power) const override {
