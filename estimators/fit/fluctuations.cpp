@@ -109,8 +109,11 @@ DataErrors::DataErrors(const Derived& data, const std::vector<std::string>& name
     own.series = Eigen::Map<const Eigen::MatrixXd>(columns[e].data(), std::ssize(columns[e]) / size, size) *
                  errors(own.moved).cwiseInverse().asDiagonal();
     columns[e] = {};
-    if (own.rows->is_stated) own.cells = own.series.topRows(1);
-    if (!own.rows->is_stated) cut_into_cells(own);
+    if (own.rows->is_stated) {
+      own.cells = own.series.topRows(1);
+    } else {
+      cut_into_cells(own);
+    }
   }
   std::erase_if(ensembles, [](const Fluctuations& own) { return own.moved.empty(); });
 }

@@ -16,10 +16,9 @@ namespace {
 /// Samples of the errors that an ensemble gives to the values that it moves. A faint slow mode shows only in
 /// the very slowest, so no more are taken than the test needs. Each counts once for each degree of freedom of
 /// the fit.
-Eigen::MatrixXd slowest_cosines(const Fluctuations& own, Eigen::Index free) {
+Eigen::MatrixXd slowest_cosines(const Fluctuations& own, const Eigen::MatrixXd& draws, Eigen::Index free) {
   constexpr double kCosinesPerMeasurement = 0.25, kEnoughInAll = 40, kFewest = 4, kMost = 16;
-  if (own.rows->is_stated) return own.cells;
-  const Eigen::MatrixXd draws = own.draws();
+  if (own.rows->is_stated) return draws;
   const auto cells = static_cast<std::size_t>(own.cells.rows());
   const double wanted =
       std::min(kCosinesPerMeasurement * own.n_eff, kEnoughInAll / real(std::min(free, draws.cols())));
@@ -30,14 +29,15 @@ Eigen::MatrixXd slowest_cosines(const Fluctuations& own, Eigen::Index free) {
   return cosines;
 }
 
-Eigen::MatrixXd whitening_from_the_rest(const DataErrors& data, const std::vector<Eigen::MatrixXd>& slowest) {
+Eigen::MatrixXd whitening_from_the_rest(const DataErrors& data, const std::vector<Eigen::MatrixXd>& draws,
+                                        const std::vector<Eigen::MatrixXd>& slowest) {
   const Eigen::Index size = data.errors.size();
   Eigen::MatrixXd covariance = Eigen::MatrixXd::Zero(size, size);
   for (std::size_t e = 0; e < slowest.size(); ++e) {
     const Fluctuations& own = data.ensembles[e];
     const Eigen::MatrixXd slow = slowest[e].transpose() * slowest[e];
     const Eigen::Index rest = own.cells.rows() - 1 - slowest[e].rows();
-    own.add(own.rows->is_stated ? slow : Eigen::MatrixXd((scatter_matrix(own.draws()) - slow) / real(rest)),
+    own.add(own.rows->is_stated ? slow : Eigen::MatrixXd((scatter_matrix(draws[e]) - slow) / real(rest)),
             own.suffices(rest), covariance);
   }
   return whitening_for(covariance).value_or(Eigen::MatrixXd::Identity(size, size));
@@ -83,10 +83,13 @@ class ResidualCovariance {
 double goodness_of_fit(const FitModel& model, const Eigen::VectorXd& values, const DataErrors& data,
                        const Minimum& start) {
   const Eigen::Index free = values.size() - start.parameters.size();
-  std::vector<Eigen::MatrixXd> slowest;
-  for (const Fluctuations& own : data.ensembles) slowest.push_back(slowest_cosines(own, free));
+  std::vector<Eigen::MatrixXd> draws, slowest;
+  for (const Fluctuations& own : data.ensembles) {
+    draws.push_back(own.draws());
+    slowest.push_back(slowest_cosines(own, draws.back(), free));
+  }
   constexpr double kCloseEnough = 0.02;
-  const LeastSquares problem{model, data.errors, whitening_from_the_rest(data, slowest), kCloseEnough};
+  const LeastSquares problem{model, data.errors, whitening_from_the_rest(data, draws, slowest), kCloseEnough};
   const Minimum minimum = minimise(problem, values, start);
   if (!minimum.jacobian.allFinite()) return kNoValue;
   const Eigen::MatrixXd across =

@@ -62,10 +62,11 @@ WholeAnalysis fit_analysis(const Settings& settings, const std::vector<EnsembleS
         "weights can be exact only for plain means, of a generator that knows their covariance");
   WholeAnalysis analysis{.derive = [=](const std::vector<Ensemble>& rows) {
     FitOptions options = bound->options;
-    const auto read = std::ranges::find_if(rows, [](const Ensemble& one) { return !one.runs.empty(); });
-    if (is_exact) options.weights = FitWeights::given;
-    if (is_exact)
+    if (is_exact) {
+      const auto read = std::ranges::find_if(rows, [](const Ensemble& one) { return !one.runs.empty(); });
+      options.weights = FitWeights::given;
       options.covariance = exact_covariance(*data, sources, read->runs.size(), read->runs[0][0].size());
+    }
     return fit(bound->model.at(bound->points), bound->x, data->on(rows), options).parameters;
   }};
   for (std::size_t e = 0; e < sources.size(); ++e) analysis.channels.push_back(data->channels(e));
