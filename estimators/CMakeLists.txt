@@ -1,8 +1,9 @@
 find_package(Eigen3 3.4 REQUIRED NO_MODULE)
 find_package(muparser REQUIRED)
 
-calibar_library(estimators accumulator.hpp autocovariance.hpp derived.hpp estimate.hpp exponential_time.hpp fit.hpp mean_error.hpp
-                observable.hpp observables.hpp practice.hpp recommended.hpp resampling.hpp sample.hpp transport.hpp)
+calibar_library(estimators accumulator.hpp autocovariance.hpp derived.hpp estimate.hpp exponential_time.hpp fit.hpp
+                free_energy.hpp mean_error.hpp observable.hpp observables.hpp peaks.hpp practice.hpp
+                recommended.hpp resampling.hpp sample.hpp transport.hpp)
 target_link_libraries(calibar_estimators PRIVATE $<BUILD_INTERFACE:Boost::headers> $<BUILD_INTERFACE:Eigen3::Eigen>
                       fmt::fmt muparser::muparser)
 target_compile_definitions(calibar_estimators PRIVATE EIGEN_MPL2_ONLY)

@@ -114,6 +114,9 @@ class Generator {
   /// Returns the diffusion constant, if the channels are coordinates and it is known exactly.
   [[nodiscard]] virtual std::optional<double> diffusion_constant() const { return {}; }
 
+  /// Returns ln Z of each state that it samples. It is empty unless that is known exactly.
+  [[nodiscard]] virtual std::vector<double> log_partition_functions() const { return {}; }
+
   /// For a generator that starts out of equilibrium: the same process, started in it. The truth is estimated
   /// on that one. It is null if this one is stationary.
   [[nodiscard]] virtual std::shared_ptr<const Generator> in_equilibrium() const { return nullptr; }

@@ -67,6 +67,21 @@ struct RandomWalkOptions {
 /// stationary.
 GeneratorPtr random_walk(const RandomWalkOptions& options);
 
+struct HarmonicLadderOptions {
+  std::size_t states = 5;
+  /// The distance between the centres of neighbouring wells, and the stiffness of the last. The first has 1.
+  double spacing = 1, stiffening = 4;
+  /// The correlation time of a particle in its well.
+  double tau = 10;
+  /// Neighbours try to exchange their particles after so many steps. With 0 they never do.
+  std::size_t exchange_every = 0;
+};
+
+/// State k has the reduced energy K (x - c)^2 / 2, where K and c are linear in lambda = k / (states - 1). The
+/// channels are the position x[k] in each state, the derivative dudl[k] of its energy by lambda, and then the
+/// vectors u0, u1 and so on: u2[j] is the energy in state j of the particle that is in state 2.
+GeneratorPtr harmonic_ladder(const HarmonicLadderOptions& options);
+
 /// A source of one ensemble of a trial.
 struct EnsembleSource {
   std::string name;

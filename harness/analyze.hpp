@@ -64,6 +64,9 @@ struct AnalyzeOptions {
   /// that.
   bool green_kubo = false, diffusion = false;
   std::optional<double> dt = {};
+  CurveTexts curve = {};
+  /// Whether the runs are those of several states, whose free energies are wanted.
+  bool free_energy = false;
 };
 
 /// One estimator's answer for one observable.

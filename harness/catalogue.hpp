@@ -85,6 +85,17 @@ struct FitTexts {
   bool operator==(const FitTexts&) const = default;
 };
 
+/// What is done to the values of a formula, in the words of the command: `--reweight`, `--at`, `--peak`,
+/// `--root`,
+/// `--degree` and `--exchange`.
+struct CurveTexts {
+  std::string reweight = {}, at = {}, peak = {}, root = {};
+  std::size_t degree = 0;
+  bool exchange = false;
+
+  bool operator==(const CurveTexts&) const = default;
+};
+
 /// Records are reused only while this stays the same. If it is not set, any change to the program's
 /// executable counts.
 using Version = std::function<std::string(const Settings&)>;

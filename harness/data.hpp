@@ -47,6 +47,8 @@ struct DataRun {
   std::vector<std::string> warnings = {};
   /// Runs with different names here are different ensembles, and need not have the same columns.
   std::string ensemble = {};
+  /// That of an xvg file, in which GROMACS states the temperature and lambda.
+  std::string subtitle = {};
 };
 
 }  // namespace calibar

@@ -204,7 +204,8 @@ class CurveFormula::Expansion {
       node.ensemble = clause.ensemble.value_or(static_cast<std::size_t>(indices.at(kEnsembleIndex)));
     for (const Clause::Operand& operand : clause.operands) {
       const std::optional<std::size_t> own =
-          operand.kind == Kind::index     ? add({Node::Kind::number, value_of_index(operand.name, indices)})
+          operand.kind == Kind::parameter ? add({Node::Kind::parameter})
+          : operand.kind == Kind::index   ? add({Node::Kind::number, value_of_index(operand.name, indices)})
           : operand.kind == Kind::channel ? channel_node(operand, node.ensemble, indices)
           : operand.kind == Kind::mean    ? node_of(*operand.inner, indices, true)
                                           : sum_node(operand, indices);
@@ -228,16 +229,15 @@ class CurveFormula::Expansion {
 };
 
 CurveFormula::CurveFormula(std::string_view text, const std::vector<EnsembleLayout>& ensembles,
-                           const std::string& usual_index)
+                           const std::string& usual_index, const std::string& parameter)
     : channels_(ensembles.size()) {
-  const std::vector<Clause> clauses = clauses_of(text, ensembles, usual_index);
+  const std::vector<Clause> clauses = clauses_of(text, ensembles, usual_index, parameter);
   Expansion expansion(*this, ensembles);
   for (std::size_t i = 0; i < clauses.size(); ++i) expansion.add_outputs(clauses[i], i, clauses.size());
-  for (const std::size_t node : output_nodes_) nodes_[node].is_needed = true;
-  for (std::size_t i = nodes_.size(); i-- > 0;) {
-    if (!nodes_[i].is_needed) continue;
-    for (const std::size_t operand : nodes_[i].operands) nodes_[operand].is_needed = true;
-    if (nodes_[i].kind == Node::Kind::channel) channels_[nodes_[i].ensemble].push_back(nodes_[i].channel);
+  const std::vector<bool> is_needed = needed_for(output_nodes_);
+  for (std::size_t i = 0; i < nodes_.size(); ++i) {
+    if (is_needed[i] && nodes_[i].kind == Node::Kind::channel)
+      channels_[nodes_[i].ensemble].push_back(nodes_[i].channel);
   }
   for (std::vector<std::size_t>& own : channels_) std::ranges::sort(own);
   for (Node& node : nodes_) {
@@ -249,12 +249,22 @@ CurveFormula::CurveFormula(std::string_view text, const std::vector<EnsembleLayo
     throw std::invalid_argument("the formula has no mean(...) of a channel");
 }
 
-std::vector<double> CurveFormula::row_values(const Node& mean, const Series& run,
-                                             Expression& expression) const {
+std::vector<bool> CurveFormula::needed_for(const std::vector<std::size_t>& nodes) const {
+  std::vector<bool> is_needed(nodes_.size());
+  for (const std::size_t node : nodes) is_needed[node] = true;
+  for (std::size_t i = nodes_.size(); i-- > 0;) {
+    if (!is_needed[i]) continue;
+    for (const std::size_t operand : nodes_[i].operands) is_needed[operand] = true;
+  }
+  return is_needed;
+}
+
+std::vector<double> CurveFormula::row_values(const Node& mean, const Series& run, Expression& expression,
+                                             double parameter) const {
   std::vector<std::pair<std::size_t, Values>> columns;
   for (std::size_t i = 0; i < mean.operands.size(); ++i) {
     const Node& operand = nodes_[mean.operands[i]];
-    expression[i] = operand.number;
+    expression[i] = operand.kind == Node::Kind::parameter ? parameter : operand.number;
     if (operand.kind == Node::Kind::channel) columns.emplace_back(i, run.at(operand.position));
   }
   std::vector<double> values(columns.front().second.size());
@@ -268,14 +278,28 @@ std::vector<double> CurveFormula::row_values(const Node& mean, const Series& run
 }
 
 Derived CurveFormula::on(const std::vector<Ensemble>& ensembles) const {
+  return computed(
+      output_nodes_, ensembles, [](const Ensemble& averaged, std::size_t) { return means(averaged); },
+      kNoValue);
+}
+
+Derived CurveFormula::value_on(std::size_t output, const std::vector<Ensemble>& ensembles,
+                               const Average& average, double parameter) const {
+  return computed({output_nodes_.at(output)}, ensembles, average, parameter);
+}
+
+Derived CurveFormula::computed(const std::vector<std::size_t>& nodes, const std::vector<Ensemble>& ensembles,
+                               const Average& average, double parameter) const {
+  const std::vector<bool> is_needed = needed_for(nodes);
   Expressions expressions;
   std::vector<Derived> results(nodes_.size());
   for (std::size_t i = 0; i < nodes_.size(); ++i) {
     const Node& node = nodes_[i];
-    if (!node.is_needed) continue;
+    if (!is_needed[i]) continue;
     std::vector<Derived> operands;
     for (const std::size_t operand : node.operands) operands.push_back(results[operand]);
     if (node.kind == Node::Kind::number) results[i] = constants({&node.number, 1});
+    if (node.kind == Node::Kind::parameter) results[i] = constants({&parameter, 1});
     if (node.kind == Node::Kind::sum)
       results[i] = derive(
           [factor = node.number](Values x) { return std::vector{factor * std::reduce(x.begin(), x.end())}; },
@@ -286,28 +310,30 @@ Derived CurveFormula::on(const std::vector<Ensemble>& ensembles) const {
                           stack(operands));
     if (node.kind != Node::Kind::mean) continue;
     Ensemble averaged = {ensembles.at(node.ensemble).name, {}, ensembles.at(node.ensemble).burn_in};
-    std::deque<std::vector<double>> computed;
+    std::deque<std::vector<double>> rows;
     for (const Series& run : ensembles[node.ensemble].runs) {
       averaged.runs.push_back(
-          {node.text == kAlone
-               ? run.at(nodes_[node.operands[0]].position)
-               : computed.emplace_back(row_values(node, run, *expressions.of(node.text, operands.size())))});
+          {node.text == kAlone ? run.at(nodes_[node.operands[0]].position)
+                               : rows.emplace_back(row_values(
+                                     node, run, *expressions.of(node.text, operands.size()), parameter))});
     }
-    results[i] = means(averaged);
+    results[i] = average(averaged, node.ensemble);
   }
   std::vector<Derived> outputs;
-  for (const std::size_t node : output_nodes_) outputs.push_back(results[node]);
+  for (const std::size_t node : nodes) outputs.push_back(results[node]);
   return stack(outputs);
 }
 
 std::optional<std::vector<double>> CurveFormula::exact(
-    const std::function<std::optional<double>(std::size_t, std::size_t, int)>& moment) const {
+    const std::function<std::optional<double>(std::size_t, std::size_t, int)>& moment,
+    double parameter) const {
+  const std::vector<bool> is_needed = needed_for(output_nodes_);
   constexpr int kHighestPower = 8;
   Expressions expressions;
   std::vector<double> values;
   for (const Node& node : nodes_) {
-    double& value = values.emplace_back(node.number);
-    if (!node.is_needed) continue;
+    double& value = values.emplace_back(node.kind == Node::Kind::parameter ? parameter : node.number);
+    if (!is_needed[values.size() - 1]) continue;
     std::vector<double> operands;
     for (const std::size_t operand : node.operands) operands.push_back(values[operand]);
     if (node.kind == Node::Kind::sum) value *= std::reduce(operands.begin(), operands.end());

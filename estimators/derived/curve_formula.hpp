@@ -28,9 +28,13 @@ class CurveFormula {
     std::string ensemble = {};
   };
 
-  /// Throws std::invalid_argument.
+  /// Takes the mean of the one channel of these runs, which are those of the ensemble with this position.
+  using Average = std::function<Derived(const Ensemble& averaged, std::size_t ensemble)>;
+
+  /// A `parameter` is a name whose value is given only when the formula is computed. Throws
+  /// std::invalid_argument.
   CurveFormula(std::string_view text, const std::vector<EnsembleLayout>& ensembles,
-               const std::string& usual_index = "i");
+               const std::string& usual_index = "i", const std::string& parameter = "");
 
   [[nodiscard]] const std::vector<Output>& outputs() const { return outputs_; }
   /// The channels of an ensemble that it reads, in ascending order.
@@ -41,18 +45,22 @@ class CurveFormula {
   /// The ensembles are those of the layout, and their runs hold just the channels that it reads. Throws
   /// std::invalid_argument for rows that it cannot average.
   [[nodiscard]] Derived on(const std::vector<Ensemble>& ensembles) const;
+  /// One of its outputs, with means that are taken otherwise.
+  [[nodiscard]] Derived value_on(std::size_t output, const std::vector<Ensemble>& ensembles,
+                                 const Average& average, double parameter = kNoValue) const;
 
   /// Its values from the expectation of a power of a channel of an ensemble; nothing unless all are known.
   [[nodiscard]] std::optional<std::vector<double>> exact(
       const std::function<std::optional<double>(std::size_t ensemble, std::size_t channel, int power)>&
-          moment) const;
+          moment,
+      double parameter = kNoValue) const;
 
  private:
   class Expansion;
 
   /// One number of the formula, with all indices put in. It needs only earlier nodes.
   struct Node {
-    enum class Kind { number, channel, mean, expression, sum };
+    enum class Kind { number, parameter, channel, mean, expression, sum };
 
     Kind kind;
     /// A number, or the factor of a sum.
@@ -62,14 +70,17 @@ class CurveFormula {
     std::string text = {};
     std::vector<std::size_t> operands = {};
     bool has_conditions = false;
-    /// Whether some output rests on it.
-    bool is_needed = false;
     /// Of a channel, among those that are read.
     std::size_t position = 0;
   };
 
-  [[nodiscard]] std::vector<double> row_values(const Node& mean, const Series& run,
-                                               Expression& expression) const;
+  /// For each node, whether one of these rests on it.
+  [[nodiscard]] std::vector<bool> needed_for(const std::vector<std::size_t>& nodes) const;
+  [[nodiscard]] std::vector<double> row_values(const Node& mean, const Series& run, Expression& expression,
+                                               double parameter) const;
+  [[nodiscard]] Derived computed(const std::vector<std::size_t>& nodes,
+                                 const std::vector<Ensemble>& ensembles, const Average& average,
+                                 double parameter) const;
 
   std::vector<Node> nodes_;
   std::vector<std::size_t> output_nodes_;

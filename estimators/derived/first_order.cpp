@@ -170,8 +170,9 @@ Dependence::Dependence(const StepOutput& value, const EnsembleList& ensembles) :
   }
   if (value.scale == 0) {
     point.status = Status::constant;
-    point.reason =
-        value.step->is_mean() ? "the series is constant" : "the value does not change with the data";
+    point.reason = value.step->is_mean() && !value.step->on_resample
+                       ? "the series is constant"
+                       : "the value does not change with the data";
     if (!value.rests_on_constant_series) point.details["is_exact"] = 1;
     return;
   }

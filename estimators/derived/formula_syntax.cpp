@@ -64,8 +64,12 @@ std::size_t find_outside_brackets(Tokens tokens, std::string_view wanted) {
 
 class Parser {
  public:
-  Parser(Tokens all, const std::vector<EnsembleLayout>& ensembles, std::string usual_index)
-      : ensembles_(ensembles), usual_index_(std::move(usual_index)), indices_{kEnsembleIndex} {
+  Parser(Tokens all, const std::vector<EnsembleLayout>& ensembles, std::string usual_index,
+         std::string parameter)
+      : ensembles_(ensembles),
+        usual_index_(std::move(usual_index)),
+        parameter_(std::move(parameter)),
+        indices_{kEnsembleIndex} {
     int depth = 0;
     for (std::size_t i = 0; i < all.size(); ++i) {
       depth += all[i] == "[" ? 1 : all[i] == "]" ? -1 : 0;
@@ -74,6 +78,8 @@ class Parser {
       if (is_name(all[i]) && !called && (depth > 0 || (i > 0 && all[i - 1] == "for")))
         indices_.insert(all[i]);
     }
+    if (indices_.contains(parameter_))
+      throw std::invalid_argument(fmt::format("{} is not an index here, and takes no `for`", parameter_));
   }
 
   enum class Place { outside, in_mean, in_index };
@@ -162,6 +168,8 @@ class Parser {
     if (token == "=") throw std::invalid_argument("'=' is neither a channel nor a function");
     if (called || !is_name(token) || (token == "pi" && !is_channel(token))) {
       found.text += spaced(token, called);
+    } else if (token == parameter_ && (place != Place::in_mean || !is_channel(token))) {
+      add({Kind::parameter, token}, found);
     } else if (indices_.contains(token) && (place != Place::in_mean || !is_channel(token))) {
       add({Kind::index, token}, found);
     } else {
@@ -221,7 +229,7 @@ class Parser {
   }
 
   const std::vector<EnsembleLayout>& ensembles_;
-  std::string usual_index_;
+  std::string usual_index_, parameter_;
   std::set<std::string> indices_;
 };
 
@@ -248,9 +256,9 @@ std::map<double, std::size_t> components_of(const std::string& vector,
 }
 
 std::vector<Clause> clauses_of(std::string_view text, const std::vector<EnsembleLayout>& ensembles,
-                               const std::string& usual_index) {
+                               const std::string& usual_index, const std::string& parameter) {
   const std::vector<std::string> tokens = checked_tokens(text);
-  Parser parser(tokens, ensembles, usual_index);
+  Parser parser(tokens, ensembles, usual_index, parameter);
   std::vector<Clause> clauses;
   for (std::size_t first = 0; first <= tokens.size();) {
     const Tokens rest = Tokens(tokens).subspan(first);

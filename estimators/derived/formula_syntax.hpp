@@ -34,7 +34,7 @@ std::map<double, std::size_t> components_of(const std::string& vector,
 /// A part of a formula: an expression for muParser, in the variables _0, _1 and so on.
 struct Clause {
   struct Operand {
-    enum class Kind { index, channel, mean, sum, average };
+    enum class Kind { index, parameter, channel, mean, sum, average };
 
     Kind kind;
     /// Of an index or a channel.
@@ -55,9 +55,9 @@ struct Clause {
 };
 
 /// The parts between the semicolons. A vector that stands without an index gets the one called `usual_index`.
-/// Throws std::invalid_argument.
+/// `parameter` names a number that is not known yet, if it is not empty. Throws std::invalid_argument.
 std::vector<Clause> clauses_of(std::string_view text, const std::vector<EnsembleLayout>& ensembles,
-                               const std::string& usual_index);
+                               const std::string& usual_index, const std::string& parameter);
 
 /// Whether a text uses any of this notation.
 bool is_curve_formula(std::string_view text);

@@ -24,6 +24,18 @@ void warn_of_flaw(const std::string& flaw, Estimate& answer) {
     answer.warn(WarningKind::other, "This error may hold noise that is not statistical, as " + flaw + ".");
 }
 
+/// How often each row comes in these blocks, relative to the average.
+std::vector<double> weights_of(std::span<const Block> blocks, std::size_t rows) {
+  std::vector<double> weights(rows);
+  std::size_t taken = 0;
+  for (const auto& [start, length] : blocks) {
+    for (std::size_t t = 0, row = start; t < length; ++t, row = row + 1 == rows ? 0 : row + 1) ++weights[row];
+    taken += length;
+  }
+  for (double& weight : weights) weight *= real(rows) / real(taken);
+  return weights;
+}
+
 /// A result on other rows. The runs of an ensemble stand end to end, as they do for a single value.
 class Resampled {
  public:
@@ -38,14 +50,18 @@ class Resampled {
         series_(ensembles.size()) {
     for (std::size_t e = 0; e < ensembles.size(); ++e) {
       for (std::size_t i = 0; i < point_.size(); ++i) {
-        const auto& [name, series] = *program_.terms()[i]->series().begin();
-        if (name != ensembles[e]->name) continue;
+        const Influence& own = program_.terms()[i]->series();
+        if (!own.contains(ensembles[e]->name)) continue;
         places_[e].push_back(i);
-        series_[e].emplace_back(series);
+        series_[e].emplace_back(own.at(ensembles[e]->name));
       }
       Terms terms(series_[e]);
       for (std::size_t channel = 0; channel < series_[e].size(); ++channel) terms.powers(channel, 1);
       sums_.emplace_back(terms);
+    }
+    for (std::size_t i = 0; i < point_.size(); ++i) {
+      if (const DerivationStep* step = program_.terms()[i]->step; step->on_resample)
+        solutions_[step].push_back(i);
     }
     working.resize(ensembles.size());
     for (const Derived::Value& value : result.parts()) {
@@ -62,6 +78,9 @@ class Resampled {
     const Values shift = blocks.empty() ? Values() : sums_[ensemble].shift(blocks);
     for (std::size_t j = 0; const std::size_t i : places_[ensemble])
       point_[i] = program_.terms()[i]->value + (shift.empty() ? 0 : shift[j++]);
+    weights_.of.erase(ensembles[ensemble]->name);
+    if (!solutions_.empty() && !blocks.empty())
+      weights_.of[ensembles[ensemble]->name] = weights_of(blocks, length(ensemble));
   }
 
   /// Moves a stated number by so many of its errors.
@@ -72,6 +91,11 @@ class Resampled {
 
   /// How far each value has moved.
   Eigen::RowVectorXd changes() {
+    weights_.shared.clear();
+    for (const auto& [step, places] : solutions_) {
+      const std::vector<double> values = step->on_resample(weights_);
+      for (const std::size_t i : places) point_[i] = values[program_.terms()[i] - step->outputs.data()];
+    }
     using Row = Eigen::Map<const Eigen::RowVectorXd>;
     return Row(program_(point_).data(), std::ssize(values_)) - Row(values_.data(), std::ssize(values_));
   }
@@ -150,6 +174,9 @@ class Resampled {
   std::vector<std::vector<std::size_t>> places_;
   std::vector<Series> series_;
   std::vector<PrefixSums> sums_;
+  /// The steps that are solved again on each resample, with the positions of their values in the point.
+  std::map<const DerivationStep*, std::vector<std::size_t>> solutions_;
+  RowWeights weights_;
 };
 
 /// One value of one ensemble is an ordinary observable, and gets the ordinary answer.
@@ -168,7 +195,9 @@ DerivedEstimate as_one_observable(const Derived& result, const Estimator& estima
 }
 
 bool is_one_observable(const Derived& result) {
-  return result.size() == 1 && ensembles_of(result).size() == 1;
+  const auto is_solved = [](const StepOutput* term) { return static_cast<bool>(term->step->on_resample); };
+  return result.size() == 1 && ensembles_of(result).size() == 1 &&
+         std::ranges::none_of(Program(result, Program::Reach::all_means).terms(), is_solved);
 }
 
 /// All values share their resamples, so an ensemble takes the longest block that any of its series asks for:
@@ -311,7 +340,9 @@ DerivedEstimator for_derived(const BootstrapOptions& options) {
     constexpr double kMostNumbers = 2e8;
     if (is_one_observable(result)) return as_one_observable(result, single, request);
     if (options.interval == BootstrapInterval::bca || options.interval == BootstrapInterval::studentised)
-      throw std::invalid_argument("the intervals bca and studentised are for one value from one ensemble");
+      throw std::invalid_argument(
+          "the intervals bca and studentised are for one value from one ensemble, and for none that is "
+          "reweighted");
     if (real(options.resamples) * real(result.size()) > kMostNumbers)
       throw std::invalid_argument(
           fmt::format("{} resamples of {} values are beyond the limit of {:g} numbers", options.resamples,

@@ -21,50 +21,6 @@ std::string lengths_text(const EnsembleRows& rows) {
                                       : fmt::format("runs of {} rows", fmt::join(rows.run_lengths, ", "));
 }
 
-void require_same_rows(const EnsembleRows& one, const EnsembleRows& other) {
-  if (one.is_stated != other.is_stated)
-    throw std::invalid_argument(
-        fmt::format("'{}' is the name of both an ensemble and a stated number", one.name));
-  if (one.run_starts.size() == other.run_starts.size() && one.run_starts != other.run_starts)
-    throw std::invalid_argument(
-        fmt::format("the ensemble '{}' has lost {} rows as burn-in in one result, and {} in another. It "
-                    "needs one cut, so "
-                    "take all its means at once, or skip the same number of rows in each",
-                    one.name, fmt::join(one.run_starts, ", "), fmt::join(other.run_starts, ", ")));
-  if (one.run_lengths != other.run_lengths)
-    throw std::invalid_argument(
-        fmt::format("the ensemble '{}' has {} in one result, and {} in another. Results of one name share "
-                    "their rows, so give an independent ensemble another name",
-                    one.name, lengths_text(one), lengths_text(other)));
-}
-
-void check_runs(const Ensemble& ensemble) {
-  const auto refuse = [&](const std::string& what) {
-    throw std::invalid_argument(fmt::format("the ensemble '{}' {}", ensemble.name, what));
-  };
-  if (ensemble.name.empty()) throw std::invalid_argument("an ensemble needs a name");
-  if (ensemble.runs.empty() || ensemble.runs[0].empty()) refuse("has no series");
-  std::size_t rows = 0;
-  for (std::size_t r = 0; r < ensemble.runs.size(); ++r) {
-    const Series& run = ensemble.runs[r];
-    if (run.size() != ensemble.runs[0].size())
-      refuse(fmt::format("has {} components in run 1, and {} in run {}", ensemble.runs[0].size(), run.size(),
-                         r + 1));
-    if (run[0].empty()) refuse(fmt::format("has no row in run {}", r + 1));
-    rows += run[0].size();
-    for (std::size_t channel = 0; channel < run.size(); ++channel) {
-      const Values x = run[channel];
-      if (x.size() != run[0].size()) refuse(fmt::format("has components of unequal length in run {}", r + 1));
-      const auto bad = std::ranges::find_if(x, [](double value) { return !std::isfinite(value); });
-      if (bad == x.end()) continue;
-      const std::size_t dropped = ensemble.burn_in ? ensemble.burn_in->starts.at(r) : 0;
-      refuse(fmt::format("has {} in row {} of component {} of run {}, all counted from 1", *bad,
-                         dropped + (bad - x.begin()) + 1, channel + 1, r + 1));
-    }
-  }
-  if (rows < 2) refuse("has one row, which has no spread");
-}
-
 Derived all_outputs_of(const std::shared_ptr<DerivationStep>& step) {
   std::vector<Derived::Value> parts;
   for (StepOutput& output : step->outputs) {
@@ -79,10 +35,12 @@ Sketch sketch_of(const std::string& ensemble, Values series, double mean) {
   for (const unsigned char c : ensemble) seed = ResamplingEngine(seed + c)();
   ResamplingEngine engine(seed);
   Sketch sketch{};
-  for (std::size_t t = 0; t < series.size(); ++t) {
-    // Weights of unequal size keep discrete values from cancelling exactly.
-    const double weight = static_cast<double>(static_cast<std::int64_t>(engine())) * 0x1p-63;
-    sketch[t % sketch.size()] += (weight + std::copysign(0.5, weight)) * (series[t] - mean);
+  for (std::size_t first = 0; first < series.size(); first += sketch.size()) {
+    for (std::size_t k = 0; k < sketch.size() && first + k < series.size(); ++k) {
+      // Weights of unequal size keep discrete values from cancelling exactly.
+      const double weight = static_cast<double>(static_cast<std::int64_t>(engine())) * 0x1p-63;
+      sketch[k] += (weight + std::copysign(0.5, weight)) * (series[first + k] - mean);
+    }
   }
   for (double& part : sketch) part /= real(series.size());
   return sketch;
@@ -94,6 +52,7 @@ std::shared_ptr<DerivationStep> evaluated_step(DerivedFunction function, const D
       DerivationStep{{}, ensembles_of(arguments), arguments, std::move(function)});
   for (const Derived::Value& input : arguments.parts()) {
     step->depth = std::max(step->depth, input.step->depth + 1);
+    step->is_beyond_reach |= input.step->is_beyond_reach;
     for (const std::string& sentence : input.step->warnings) {
       if (std::ranges::count(step->warnings, sentence) == 0) step->warnings.push_back(sentence);
     }
@@ -115,6 +74,62 @@ std::shared_ptr<DerivationStep> evaluated_step(DerivedFunction function, const D
 
 }  // namespace
 
+void require_same_rows(const EnsembleRows& one, const EnsembleRows& other) {
+  if (one.is_stated != other.is_stated)
+    throw std::invalid_argument(
+        fmt::format("'{}' is the name of both an ensemble and a stated number", one.name));
+  if (one.run_starts.size() == other.run_starts.size() && one.run_starts != other.run_starts)
+    throw std::invalid_argument(
+        fmt::format("the ensemble '{}' has lost {} rows as burn-in in one result, and {} in another. It "
+                    "needs one cut, so "
+                    "take all its means at once, or skip the same number of rows in each",
+                    one.name, fmt::join(one.run_starts, ", "), fmt::join(other.run_starts, ", ")));
+  if (one.run_lengths != other.run_lengths)
+    throw std::invalid_argument(
+        fmt::format("the ensemble '{}' has {} in one result, and {} in another. Results of one name share "
+                    "their rows, so give an independent ensemble another name",
+                    one.name, lengths_text(one), lengths_text(other)));
+}
+
+std::shared_ptr<const EnsembleRows> rows_of(const Ensemble& ensemble) {
+  const auto refuse = [&](const std::string& what) {
+    throw std::invalid_argument(fmt::format("the ensemble '{}' {}", ensemble.name, what));
+  };
+  if (ensemble.name.empty()) throw std::invalid_argument("an ensemble needs a name");
+  if (ensemble.runs.empty() || ensemble.runs[0].empty()) refuse("has no series");
+  const auto rows = std::make_shared<EnsembleRows>(EnsembleRows{ensemble.name, {}, {}, ensemble.burn_in});
+  for (std::size_t r = 0; r < ensemble.runs.size(); ++r) {
+    const Series& run = ensemble.runs[r];
+    if (run.size() != ensemble.runs[0].size())
+      refuse(fmt::format("has {} components in run 1, and {} in run {}", ensemble.runs[0].size(), run.size(),
+                         r + 1));
+    if (run[0].empty()) refuse(fmt::format("has no row in run {}", r + 1));
+    if (std::ranges::any_of(run, [&](Values x) { return x.size() != run[0].size(); }))
+      refuse(fmt::format("has components of unequal length in run {}", r + 1));
+    rows->run_lengths.push_back(run[0].size());
+  }
+  if (rows->length() < 2) refuse("has one row, which has no spread");
+  rows->run_starts =
+      ensemble.burn_in ? ensemble.burn_in->starts : std::vector<std::size_t>(ensemble.runs.size());
+  return rows;
+}
+
+void require_numbers(const Ensemble& ensemble, bool may_be_infinite) {
+  const double greatest = may_be_infinite ? HUGE_VAL : std::numeric_limits<double>::max();
+  for (std::size_t r = 0; r < ensemble.runs.size(); ++r) {
+    for (std::size_t channel = 0; channel < ensemble.runs[r].size(); ++channel) {
+      const Values x = ensemble.runs[r][channel];
+      const auto bad =
+          std::ranges::find_if(x, [=](double value) { return !(value > -HUGE_VAL && value <= greatest); });
+      if (bad == x.end()) continue;
+      const std::size_t dropped = ensemble.burn_in ? ensemble.burn_in->starts.at(r) : 0;
+      throw std::invalid_argument(
+          fmt::format("the ensemble '{}' has {} in row {} of component {} of run {}, all counted from 1",
+                      ensemble.name, *bad, dropped + (bad - x.begin()) + 1, channel + 1, r + 1));
+    }
+  }
+}
+
 double naive_scale(Values series) {
   return moments_of(series).deviation / std::sqrt(real(series.size() - 1));
 }
@@ -124,7 +139,7 @@ const Influence& StepOutput::series() const {
   return stored;
 }
 
-double StepOutput::offset() const { return step->is_mean() ? 0 : value; }
+double StepOutput::offset() const { return step->is_mean() && !step->on_resample ? 0 : value; }
 
 Influence StepOutput::influence() const {
   Influence sum;
@@ -191,15 +206,12 @@ Derived mean_on(std::shared_ptr<const EnsembleRows> rows, std::vector<double> se
 }
 
 Derived means(const Ensemble& ensemble) {
-  check_runs(ensemble);
-  const auto rows = std::make_shared<EnsembleRows>(EnsembleRows{ensemble.name, {}, {}, ensemble.burn_in});
-  for (const Series& run : ensemble.runs) rows->run_lengths.push_back(run[0].size());
-  rows->run_starts =
-      ensemble.burn_in ? ensemble.burn_in->starts : std::vector<std::size_t>(ensemble.runs.size());
+  const auto rows = rows_of(ensemble);
+  require_numbers(ensemble);
   std::vector<Derived> each;
   for (std::size_t channel = 0; channel < ensemble.runs[0].size(); ++channel) {
     std::vector<double> joined;
-    joined.reserve(std::reduce(rows->run_lengths.begin(), rows->run_lengths.end()));
+    joined.reserve(rows->length());
     for (const Series& run : ensemble.runs)
       joined.insert(joined.end(), run[channel].begin(), run[channel].end());
     each.push_back(mean_on(rows, std::move(joined)));
@@ -249,6 +261,42 @@ Derived solved(Solution solution, const Derived& arguments) {
   adopt_slopes(*step, solution.slopes);
   step->warnings.insert(step->warnings.end(), solution.warnings.begin(), solution.warnings.end());
   if (!std::isnan(solution.p_value)) step->p_value = solution.p_value;
+  return all_outputs_of(step);
+}
+
+Derived solved(RowSolution solution) {
+  const auto step =
+      std::make_shared<DerivationStep>(DerivationStep{.ensembles = std::move(solution.ensembles),
+                                                      .warnings = std::move(solution.warnings),
+                                                      .is_beyond_reach = solution.is_beyond_reach,
+                                                      .on_resample = std::move(solution.on_resample)});
+  for (std::size_t i = 0; i < solution.values.size(); ++i) {
+    StepOutput& output = step->outputs.emplace_back(StepOutput{.value = solution.values[i],
+                                                               .rounding = solution.rounding,
+                                                               .is_term = true,
+                                                               .stored = std::move(solution.influences[i])});
+    for (const auto& [name, series] : output.stored) {
+      output.scale = std::hypot(output.scale, naive_scale(series));
+      std::ranges::transform(output.sketch, sketch_of(name, series, 0), output.sketch.begin(), std::plus());
+    }
+    if (output.scale > solution.rounding) continue;
+    output.scale = 0;
+    output.sketch = {};
+    output.rests_on_constant_series = true;
+  }
+  if (!step->on_resample)
+    step->on_resample = [&outputs = step->outputs](RowWeights& weights) {
+      std::vector<double> values;
+      for (const StepOutput& output : outputs) {
+        double& value = values.emplace_back(output.value);
+        for (const auto& [name, series] : output.stored) {
+          if (const auto own = weights.of.find(name); own != weights.of.end())
+            value += std::inner_product(series.begin(), series.end(), own->second.begin(), 0.0) /
+                     real(series.size());
+        }
+      }
+      return values;
+    };
   return all_outputs_of(step);
 }
 

@@ -3,6 +3,7 @@
 
 #include <array>
 #include <map>
+#include <numeric>
 #include <string>
 #include <vector>
 
@@ -28,12 +29,22 @@ struct EnsembleRows {
   std::shared_ptr<const BurnIn> burn_in;
   /// Whether it stands for a number with a stated error. Its two rows lie one error to either side.
   bool is_stated = false;
+
+  [[nodiscard]] std::size_t length() const { return std::reduce(run_lengths.begin(), run_lengths.end()); }
 };
 
 using EnsembleList = std::vector<std::shared_ptr<const EnsembleRows>>;
 
 /// One series for each ensemble, by its name, with its runs end to end.
 using Influence = std::map<std::string, std::vector<double>>;
+
+/// A resample, as a weight for each row.
+struct RowWeights {
+  /// By the name of an ensemble, with the mean 1. One that is missing has its own rows.
+  std::map<std::string, std::vector<double>> of = {};
+  /// What several steps have to compute alike, by the address of what they share.
+  std::map<const void*, std::vector<double>> shared = {};
+};
 
 /// A few sums over the rows of an influence series, with random weights that depend on the row alone. They
 /// pass through a step as the series would, and their length is about its naive error.
@@ -72,7 +83,7 @@ struct StepOutput {
   mutable Influence stored = {};
 };
 
-/// A mean, a constant, or a function of the outputs of earlier steps.
+/// A mean, a constant, a solution of equations in the rows, or a function of the outputs of earlier steps.
 struct DerivationStep {
   std::vector<StepOutput> outputs = {};
   EnsembleList ensembles = {};
@@ -83,9 +94,14 @@ struct DerivationStep {
   std::vector<std::string> warnings = {};
   /// That of a test which this step has made.
   std::optional<double> p_value = {};
+  /// Whether it rests on a state that the data say too little about. One of the warnings then says which.
+  bool is_beyond_reach = false;
+  /// Of a solution in the rows: its values on a resample.
+  std::function<std::vector<double>(RowWeights&)> on_resample = {};
 
   /// Whether the function still gives the values of the outputs.
   [[nodiscard]] bool is_repeatable() const;
+  /// A solution in the rows counts as the mean of its influence series.
   [[nodiscard]] bool is_mean() const { return !function && !ensembles.empty(); }
 };
 
@@ -106,11 +122,36 @@ struct Solution {
 };
 
 Derived solved(Solution solution, const Derived& arguments);
+
+/// Values that solve equations in the rows themselves, as free energies do, and so are no function of a few
+/// means.
+struct RowSolution {
+  std::vector<double> values = {};
+  EnsembleList ensembles = {};
+  /// For each value. The series have the mean zero.
+  std::vector<Influence> influences = {};
+  /// A fluctuation that is smaller is taken for none.
+  double rounding = 0;
+  /// Without it, a resample moves the values as it moves the means of their series.
+  std::function<std::vector<double>(RowWeights&)> on_resample = {};
+  std::vector<std::string> warnings = {};
+  bool is_beyond_reach = false;
+};
+
+Derived solved(RowSolution solution);
 /// So many values that could not be computed from these arguments, for this reason.
 Derived without_values(const Derived& arguments, std::size_t count, const std::string& reason);
 
 /// In order of their first use. Throws if one name stands for different rows.
 EnsembleList ensembles_of(const Derived& result);
+
+/// Throws unless the ensemble has a name and some rows, and all its runs have the same channels.
+std::shared_ptr<const EnsembleRows> rows_of(const Ensemble& ensemble);
+/// Throws unless the two, which have the same name, may be the same rows.
+void require_same_rows(const EnsembleRows& one, const EnsembleRows& other);
+/// Throws at the first value that is not finite, or with `may_be_infinite` at the first that is not +inf
+/// either.
+void require_numbers(const Ensemble& ensemble, bool may_be_infinite = false);
 
 /// The mean of a series of these rows.
 Derived mean_on(std::shared_ptr<const EnsembleRows> rows, std::vector<double> series);

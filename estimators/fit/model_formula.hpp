@@ -44,6 +44,10 @@ class ModelFormula {
   std::vector<std::size_t> origins_;
 };
 
+/// As the estimator, but the parameters of a fit get the error that they would have if its points were
+/// independent. That is the usual recipe, and is here to be scored.
+DerivedEstimator with_independent_points(const DerivedEstimator& estimator);
+
 /// Throws what `fit` would for these options, and for data of so many values.
 void check_fit(std::span<const double> x, std::size_t values, const FitOptions& options);
 

@@ -34,16 +34,26 @@ Products products(const Jet& coupling, std::size_t size, std::size_t parity) {
   return result;
 }
 
-}  // namespace
-
-EnergyMoments exact_energy(const Lattice& lattice) {
+Jet kaufman_log_z(const Lattice& lattice) {
   const Jet coupling = boost::math::differentiation::make_fvar<long double, 2>(1.0L / lattice.temperature);
   const long double sites = lattice.sites();
   const Products odd = products(coupling, lattice.size, 1);
   const Products even = products(coupling, lattice.size, 0);
   // Z = (2 sinh 2K)^(N/2) (Z1 + Z2 + Z3 + Z4) / 2, with Z1 taken out of the bracket.
-  const Jet log_z = sites / 2 * log(2 * sinh(2 * coupling)) + odd.log_cosh +
-                    log(1 + odd.tanh + exp(even.log_cosh - odd.log_cosh) * (1 + even.tanh));
+  return sites / 2 * log(2 * sinh(2 * coupling)) + odd.log_cosh +
+         log(1 + odd.tanh + exp(even.log_cosh - odd.log_cosh) * (1 + even.tanh)) -
+         std::numbers::ln2_v<long double>;
+}
+
+}  // namespace
+
+double exact_log_partition_function(const Lattice& lattice) {
+  return static_cast<double>(kaufman_log_z(lattice).derivative(0));
+}
+
+EnergyMoments exact_energy(const Lattice& lattice) {
+  const Jet log_z = kaufman_log_z(lattice);
+  const long double sites = lattice.sites();
   return {.mean = static_cast<double>(-log_z.derivative(1) / sites),
           .variance = std::max(0.0, static_cast<double>(log_z.derivative(2) / (sites * sites)))};
 }

@@ -13,7 +13,8 @@ struct EnergyMoments {
   double variance = 0;
 };
 
-/// From Kaufman's (1949) partition function, for any size and temperature.
+/// Both are from Kaufman's (1949) partition function, for any size and temperature.
+double exact_log_partition_function(const Lattice& lattice);
 EnergyMoments exact_energy(const Lattice& lattice);
 
 /// The expectation of m^power at the critical temperature, for the sizes and powers that are tabulated.

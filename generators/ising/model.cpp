@@ -43,6 +43,10 @@ class IsingModel final : public Generator {
     return ising::exact_energy(*lattice()).variance;
   }
 
+  [[nodiscard]] std::vector<double> log_partition_functions() const override {
+    return {ising::exact_log_partition_function(*lattice())};
+  }
+
   [[nodiscard]] std::optional<Lattice> lattice() const override {
     return Lattice{options_.size, options_.temperature};
   }

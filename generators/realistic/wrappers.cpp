@@ -16,6 +16,9 @@ class Wrapper : public Generator {
   [[nodiscard]] std::vector<std::string> notes() const final { return inner_->notes(); }
   [[nodiscard]] std::string description() const final { return inner_->description(); }
   [[nodiscard]] std::optional<Lattice> lattice() const final { return inner_->lattice(); }
+  [[nodiscard]] std::vector<double> log_partition_functions() const final {
+    return inner_->log_partition_functions();
+  }
   [[nodiscard]] std::optional<double> moment(std::size_t channel, int power) const final {
     return inner_->moment(channel + offset_, power);
   }

@@ -5,13 +5,11 @@
 #include <algorithm>
 #include <cmath>
 
-#include "calibar/estimators/derived/curve_formula.hpp"
+#include "calibar/harness/analyze/derived_findings.hpp"
 #include "calibar/harness/analyze/fits.hpp"
-#include "calibar/harness/analyze/methods.hpp"
+#include "calibar/harness/analyze/free_energies.hpp"
 #include "calibar/harness/analyze/transport.hpp"
-#include "calibar/harness/analyze/vectors.hpp"
 #include "calibar/harness/catalogue/lookup.hpp"
-#include "calibar/harness/catalogue/user_runs.hpp"
 #include "calibar/harness/plot/curve_panel.hpp"
 
 namespace calibar {
@@ -19,7 +17,7 @@ namespace {
 
 struct AskedFormula {
   std::string label;
-  CurveFormula formula;
+  WholeFormula formula;
   /// The column or the vector whose plain mean it is, if it is no formula of the user's.
   std::string quantity = {};
 };
@@ -32,16 +30,18 @@ std::vector<AskedFormula> formulas_for(const std::vector<NamedEnsemble>& ensembl
   std::vector<AskedFormula> formulas;
   const auto add = [&](const std::string& label, const std::string& text, const std::string& quantity) {
     try {
-      formulas.push_back({label, CurveFormula(text, layouts, index), quantity});
+      formulas.push_back({label, WholeFormula(text, layouts, options.curve, index), quantity});
     } catch (const std::invalid_argument& error) {
       const bool lacks_vector = std::string_view(error.what()).find("is no vector") != std::string_view::npos;
       throw Error(fmt::format("{}: {}{}", in_quotes(text), cut_short(error.what(), 400),
                               lacks_vector ? ". Columns become a vector by --vector or --index" : ""));
     }
   };
-  for (const std::string& text : options.observables.empty() ? Strings{"mean"} : options.observables) {
+  const std::string usual = options.curve.reweight.empty() ? "mean" : kHeatCapacity;
+  for (const std::string& text : options.observables.empty() ? Strings{usual} : options.observables) {
     const ObservableName name(text);
-    if (name.definition != "mean" && name.definition.find('(') >= name.definition.find(':'))
+    if (!contains({"mean", kHeatCapacity, kFreeEnergy}, name.definition) &&
+        name.definition.find('(') >= name.definition.find(':'))
       throw Error(
           fmt::format("with vectors or ensembles, an observable is a formula of means such as 'mean(C[t]^2) "
                       "- mean(C[t])^2', and not {}",
@@ -59,9 +59,8 @@ std::vector<AskedFormula> formulas_for(const std::vector<NamedEnsemble>& ensembl
 class CutRows {
  public:
   CutRows(const std::vector<NamedEnsemble>& ensembles, const std::vector<AskedFormula>& formulas,
-          const Skip& skip, Strings& notes) {
-    CopyWatch copies;
-    Strings run_names;
+          const Skip& skip, Strings& notes)
+      : all_{ensembles} {
     for (std::size_t e = 0; e < ensembles.size(); ++e) {
       std::set<std::size_t> read;
       for (const AskedFormula& asked : formulas) {
@@ -70,40 +69,21 @@ class CutRows {
           check_period(ensembles[e].runs[0]->columns[channel], asked, notes);
         }
       }
-      const Ensemble& rows =
-          rows_.emplace_back(ensembles[e].rows(channels_.emplace_back(read.begin(), read.end()), skip));
-      for (std::size_t r = 0; r < rows.runs.size(); ++r) {
-        Run run;
-        constexpr std::size_t kTellingValues = 1000;
-        for (const std::span<const double> x : rows.runs[r])
-          run.emplace_back(x.begin(),
-                           x.begin() + static_cast<std::ptrdiff_t>(std::min(x.size(), kTellingValues)));
-        run_names.push_back(ensembles[e].runs[r]->name);
-        if (const auto twin = copies.twin_of(run, run_names.size() - 1))
-          throw Error(
-              {run_names.back()},
-              "the run is given twice, and would not be an independent run: its values are those of " +
-                  run_names[*twin]);
-      }
+      all_.rows.push_back(ensembles[e].rows(channels_.emplace_back(read.begin(), read.end()), skip));
     }
+    refuse_copies(all_);
   }
 
-  [[nodiscard]] std::vector<Ensemble> for_formula(const CurveFormula& formula) const {
-    std::vector<Ensemble> ensembles = rows_;
-    for (std::size_t e = 0; e < ensembles.size(); ++e) {
-      for (Series& run : ensembles[e].runs) {
-        const Series whole = std::exchange(run, {});
-        for (const std::size_t channel : formula.channels(e))
-          run.push_back(whole[std::ranges::lower_bound(channels_[e], channel) - channels_[e].begin()]);
-      }
+  [[nodiscard]] EnsembleSources for_formula(const WholeFormula& formula) const {
+    EnsembleSources own = all_;
+    for (std::size_t e = 0; e < own.rows.size(); ++e) {
+      std::vector<std::size_t> positions;
+      for (const std::size_t channel : formula.channels(e))
+        positions.push_back(std::ranges::lower_bound(channels_[e], channel) - channels_[e].begin());
+      own.rows[e] = with_channels(own.rows[e], positions);
     }
-    return ensembles;
-  }
-
-  [[nodiscard]] std::size_t length(std::size_t ensemble) const {
-    std::size_t rows = 0;
-    for (const Series& run : rows_[ensemble].runs) rows += run[0].size();
-    return rows;
+    own.rows = formula.with_exchange(own.rows);
+    return own;
   }
 
  private:
@@ -120,7 +100,7 @@ class CutRows {
   }
 
   std::vector<std::vector<std::size_t>> channels_;
-  std::vector<Ensemble> rows_;
+  EnsembleSources all_;
 };
 
 /// As a formula would name it, such as C[5]@a; or by its keys, such as t=5.
@@ -129,26 +109,6 @@ std::string name_of(const AskedFormula& asked, const CurveFormula::Output& outpu
   if (asked.quantity.empty() || !output.plain_mean) return output.keys.empty() ? "value" : output.keys;
   const EnsembleLayout& layout = ensembles[output.plain_mean->first].layout;
   return layout.channels[output.plain_mean->second] + (ensembles.size() > 1 ? "@" + layout.name : "");
-}
-
-/// Adds what belongs to the ensembles of a value: their lengths, their shares, and the doubts about their
-/// files.
-void add_ensembles(const DerivedEstimate& estimate, std::size_t i,
-                   const std::vector<NamedEnsemble>& ensembles, const CutRows& rows, Finding& finding) {
-  const std::vector<double>& shares = estimate.shares[i];
-  const auto moving = std::ranges::count_if(shares, [](double share) { return share > 0; });
-  for (std::size_t e = 0; e < ensembles.size(); ++e) {
-    const std::size_t own =
-        std::ranges::find(estimate.ensembles, ensembles[e].layout.name) - estimate.ensembles.begin();
-    if (own == shares.size() || (moving > 0 && shares[own] == 0)) continue;
-    finding.n += rows.length(e);
-    if (moving > 1) finding.answer.details[kSharePrefix + ensembles[e].layout.name] = shares[own];
-    for (const DataRun* run : ensembles[e].runs) {
-      for (const std::string& sentence : run->warnings)
-        finding.answer.warnings.push_back(
-            ensembles.size() > 1 || ensembles[e].runs.size() > 1 ? run->name + ": " + sentence : sentence);
-    }
-  }
 }
 
 void add_band(const DerivedEstimate& estimate, std::span<Finding> findings, Strings& notes) {
@@ -211,54 +171,25 @@ Figure figure_of(const AskedFormula& asked, std::span<const Finding> findings, d
   return figure;
 }
 
-/// The estimators that can work on the ensembles which a formula reads.
-std::vector<NamedMethod> methods_for_formula(const AskedFormula& asked,
-                                             const std::vector<NamedEnsemble>& ensembles,
-                                             const std::vector<NamedMethod>& methods) {
-  std::size_t fewest_runs = SIZE_MAX;
-  for (std::size_t e = 0; e < ensembles.size(); ++e) {
-    if (!asked.formula.channels(e).empty()) fewest_runs = std::min(fewest_runs, ensembles[e].runs.size());
-  }
-  std::vector<NamedMethod> working = methods_on(asked.label, true, fewest_runs, methods);
-  if (const auto cuts = std::ranges::find_if(working, &NamedMethod::picks_measurements);
-      cuts != working.end())
-    throw Error(
-        fmt::format("each ensemble is cut once for all estimators, so use --skip and --target-error in "
-                    "place of the keys of {}",
-                    in_quotes(cuts->label)));
-  return working;
-}
-
-/// What all formulas of one command share.
+/// The work on one formula.
 struct CurveWork {
-  const std::vector<NamedEnsemble>& ensembles;
-  const CutRows& rows;
+  EnsembleSources sources;
   const AnalyzeOptions& options;
   Monitor& monitor;
 
   [[nodiscard]] bool draws() const { return !options.plot.empty() || !options.report.empty(); }
 
-  /// Adds a finding for each value of a result, and one for them together.
   DerivedEstimate add_findings(const Derived& result, const Strings& names, const std::string& label,
                                const NamedMethod& named, Analysis& analysis) const {
-    DerivedEstimate estimate = named.method.on_derived(result, named.request(options, monitor));
-    add_diagnostics(result, estimate, named.label != "recommended");
-    for (std::size_t i = 0; i < names.size(); ++i) {
-      Finding& finding = analysis.findings.emplace_back(
-          Finding{names[i], label, named.label, 0, estimate.values[i], estimate.values[i].skipped});
-      add_ensembles(estimate, i, ensembles, rows, finding);
-      repeat_in_details(finding.answer);
-    }
-    if (names.size() > 1)
-      analysis.joint.push_back({label, named.label, names, estimate.covariance, estimate.region});
-    return estimate;
+    return sources.add_findings(result, names, label, named, named.request(options, monitor), analysis);
   }
 
   [[nodiscard]] Analysis values_of(const AskedFormula& asked, const std::vector<NamedMethod>& methods) const {
     const std::vector<CurveFormula::Output>& outputs = asked.formula.outputs();
-    const Derived result = asked.formula.on(rows.for_formula(asked.formula));
+    const Derived result = asked.formula.on(sources.rows, monitor.stopper());
     Strings names;
-    for (const CurveFormula::Output& output : outputs) names.push_back(name_of(asked, output, ensembles));
+    for (const CurveFormula::Output& output : outputs)
+      names.push_back(name_of(asked, output, sources.ensembles));
     Analysis analysis;
     for (const NamedMethod& named : methods) {
       const DerivedEstimate estimate = add_findings(result, names, asked.label, named, analysis);
@@ -285,7 +216,7 @@ struct CurveWork {
                       "--vector, --index or --observable",
                       in_quotes(asked.quantity)));
     FitProblem problem =
-        fit_problem(options.fit, asked.formula, asked.formula.on(rows.for_formula(asked.formula)), monitor);
+        fit_problem(options.fit, asked.formula, asked.formula.on(sources.rows, monitor.stopper()), monitor);
     const DerivedEstimator& first = methods.at(0).method.on_derived;
     const Request request = methods[0].request(options, monitor);
     if (problem.options.weights == FitWeights::diagonal && !options.estimators.empty())
@@ -315,13 +246,14 @@ struct CurveWork {
 
 bool asks_for_curves(const AnalyzeOptions& options) {
   return !options.index.empty() || !options.vectors.empty() || options.fit != FitTexts() ||
-         options.green_kubo || options.diffusion || options.dt ||
-         std::ranges::any_of(options.observables, [](const std::string& text) {
+         options.curve != CurveTexts() || options.free_energy || options.green_kubo || options.diffusion ||
+         options.dt || std::ranges::any_of(options.observables, [](const std::string& text) {
            return is_curve_formula(ObservableName(text).definition);
          });
 }
 
 void check_curve_options(const AnalyzeOptions& options) {
+  if (options.free_energy) check_free_energy_options(options);
   if (options.green_kubo || options.diffusion || options.dt) return check_transport_options(options);
   if (options.fit != FitTexts() && (options.fit.model.empty() || options.fit.start.empty()))
     throw Error(
@@ -346,6 +278,7 @@ Analysis analyze_curves(const std::vector<DataRun>& runs, const AnalyzeOptions& 
   check_curve_options(options);
   Analysis whole;
   try {
+    if (options.free_energy) return analyze_free_energies(runs, options, catalogue, monitor);
     AnalyzeOptions with_estimator = options;
     if (options.estimators.empty())
       with_estimator.estimators = {
@@ -358,9 +291,9 @@ Analysis analyze_curves(const std::vector<DataRun>& runs, const AnalyzeOptions& 
     }
     const std::vector<AskedFormula> formulas = formulas_for(ensembles, options);
     const CutRows rows(ensembles, formulas, options.skip, whole.notes);
-    const CurveWork work{ensembles, rows, options, monitor};
     for (const AskedFormula& asked : formulas) {
-      const std::vector<NamedMethod> working = methods_for_formula(asked, ensembles, methods);
+      const CurveWork work{rows.for_formula(asked.formula), options, monitor};
+      const std::vector<NamedMethod> working = work.sources.methods_on_all(asked.label, methods);
       Analysis part =
           options.fit.model.empty() ? work.values_of(asked, working) : work.fit_of(asked, working);
       for (Figure& figure : part.figures) {

@@ -6,7 +6,7 @@
 
 namespace calibar {
 
-FitProblem fit_problem(const FitTexts& texts, const CurveFormula& formula, const Derived& data,
+FitProblem fit_problem(const FitTexts& texts, const WholeFormula& formula, const Derived& data,
                        Monitor& monitor) {
   constexpr int kGridSteps = 60;
   const FormulaFit bound(texts, formula);

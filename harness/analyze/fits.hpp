@@ -8,7 +8,7 @@
 namespace calibar {
 
 /// `data` are the values of the formula.
-FitProblem fit_problem(const FitTexts& texts, const CurveFormula& formula, const Derived& data,
+FitProblem fit_problem(const FitTexts& texts, const WholeFormula& formula, const Derived& data,
                        Monitor& monitor);
 
 /// The covariance for diagonal weights from the errors that this estimate has of the data.

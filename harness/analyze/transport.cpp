@@ -13,16 +13,6 @@
 namespace calibar {
 namespace {
 
-/// A column, or the components of a vector.
-std::vector<std::size_t> channels_of_quantity(const NamedEnsemble& ensemble, const std::string& name) {
-  const Strings& all = ensemble.layout.channels;
-  if (contains(all, name)) return {static_cast<std::size_t>(std::ranges::find(all, name) - all.begin())};
-  std::vector<std::size_t> channels;
-  for (const auto& [index, channel] : components_of(name, all)) channels.push_back(channel);
-  if (channels.empty()) throw Error({ensemble.runs[0]->name}, "there is no column " + in_quotes(name));
-  return channels;
-}
-
 Figure spectrum_figure(const Finding& finding, const Series& series, const AnalyzeOptions& options,
                        Monitor& monitor) {
   const FluxSpectrum spectrum(series, options.diffusion, monitor.stopper());
@@ -51,11 +41,12 @@ void check_transport_options(const AnalyzeOptions& options) {
   if (options.green_kubo == options.diffusion)
     throw Error("say either --green-kubo or --diffusion; --dt goes with one of them");
   if (!options.observables.empty() || !options.estimators.empty() || options.fit != FitTexts() ||
-      options.calibrate || options.target_error || !options.weights.empty() || !options.log_weights.empty() ||
-      !options.periodic.empty() || !options.complex.empty() || !options.sparse.empty() || options.lattice)
+      options.curve != CurveTexts() || options.calibrate || options.target_error ||
+      !options.weights.empty() || !options.log_weights.empty() || !options.periodic.empty() ||
+      !options.complex.empty() || !options.sparse.empty() || options.lattice)
     throw Error(
         "a transport coefficient has its own estimator, and goes with none of --observable, --estimator, "
-        "--fit, --calibrate, "
+        "--fit, --reweight, --peak, --root, --calibrate, "
         "--target-error, --weights, --periodic, --complex, --sparse and --size");
   if (options.diffusion && options.skip.looks_at_data())
     throw Error(

@@ -6,6 +6,7 @@
 #include <cmath>
 
 #include "calibar/harness/analyze/inputs.hpp"
+#include "calibar/harness/files/table.hpp"
 
 namespace calibar {
 namespace {
@@ -60,6 +61,12 @@ void name_vector(const std::string& text, NamedEnsemble& ensemble, Strings& note
   if (!contains(notes, note)) notes.push_back(note);
 }
 
+/// Whether the row holds +infinity, and not a text that was kept as that.
+bool is_infinity(const DataColumn& column, std::size_t row) {
+  const auto gap = column.gaps.find(row);
+  return column.values[row] == HUGE_VAL && (gap == column.gaps.end() || gap->second.ends_with(kInfiniteGap));
+}
+
 const DataColumn& same_column(const DataRun& first, std::size_t channel, const DataRun& run) {
   if (run.columns.size() == first.columns.size() && run.columns[channel].name == first.columns[channel].name)
     return run.columns[channel];
@@ -74,7 +81,8 @@ const DataColumn& same_column(const DataRun& first, std::size_t channel, const D
 
 }  // namespace
 
-Ensemble NamedEnsemble::rows(const std::vector<std::size_t>& channels, const Skip& skip) const {
+Ensemble NamedEnsemble::rows(const std::vector<std::size_t>& channels, const Skip& skip,
+                             std::size_t energies) const {
   Ensemble ensemble{layout.name, {}};
   if (channels.empty()) return ensemble;
   for (const DataRun* run : runs) {
@@ -89,10 +97,12 @@ Ensemble NamedEnsemble::rows(const std::vector<std::size_t>& channels, const Ski
   for (std::size_t r = 0; r < runs.size(); ++r) {
     for (std::size_t i = 0; i < channels.size(); ++i) {
       const std::span<const double> values = ensemble.runs[r][i];
-      const auto gap = std::ranges::find_if(values, [](double x) { return !std::isfinite(x); });
-      if (gap == values.end()) continue;
       const DataColumn& column = same_column(*runs[0], channels[i], *runs[r]);
-      const std::size_t row = column.values.size() - (values.end() - gap);
+      std::size_t row = column.values.size() - values.size();
+      while (row < column.values.size() &&
+             (std::isfinite(column.values[row]) || (i < energies && is_infinity(column, row))))
+        ++row;
+      if (row == column.values.size()) continue;
       if (column.gaps.contains(row)) throw Error(column.gaps.at(row));
       throw Error({runs[r]->name},
                   fmt::format("column {}: value {} is not a finite number", in_quotes(column.name), row + 1));
@@ -123,6 +133,15 @@ std::vector<NamedEnsemble> ensembles_in(const std::vector<DataRun>& runs, const 
     for (const std::string& text : options.vectors) name_vector(text, ensemble, notes);
   }
   return ensembles;
+}
+
+std::vector<std::size_t> channels_of_quantity(const NamedEnsemble& ensemble, const std::string& name) {
+  const Strings& all = ensemble.layout.channels;
+  if (contains(all, name)) return {static_cast<std::size_t>(std::ranges::find(all, name) - all.begin())};
+  std::vector<std::size_t> channels;
+  for (const auto& [index, channel] : components_of(name, all)) channels.push_back(channel);
+  if (channels.empty()) throw Error({ensemble.runs[0]->name}, "there is no column " + in_quotes(name));
+  return channels;
 }
 
 Strings quantities_in(const std::vector<NamedEnsemble>& ensembles, const AnalyzeOptions& options) {

@@ -47,6 +47,7 @@ void add_to_sets(const Contents& contents, bool as_one_set, const std::string& e
     set.runs.push_back(run_of(part.empty() ? contents.name : fmt::format("{} ({})", contents.name, part),
                               table.columns, table.warnings));
     set.runs.back().ensemble = ensemble;
+    set.runs.back().subtitle = table.subtitle;
   }
 }
 
@@ -80,7 +81,10 @@ Analysis analyze_sets(const std::vector<DataSet>& sets, const AnalyzeOptions& op
 
 /// A copy of the run, divided by its chain column or by the labels of its rows.
 Contents divided_copy(const DataRun& run, const AnalyzeOptions& options) {
-  Table table{.rows = run.columns.front().values.size(), .named = true, .warnings = run.warnings};
+  Table table{.rows = run.columns.front().values.size(),
+              .named = true,
+              .warnings = run.warnings,
+              .subtitle = run.subtitle};
   for (const DataColumn& column : run.columns) {
     if (column.values.size() != table.rows)
       throw Error({run.name}, fmt::format("column {} has {} where another has {}", in_quotes(column.name),
@@ -97,6 +101,14 @@ Contents divided_copy(const DataRun& run, const AnalyzeOptions& options) {
   return chosen_tables(std::move(contents));
 }
 
+/// T2.3 for a file such as runs/T2.3.dat.gz.
+std::string without_extensions(Path file) {
+  while (file.extension().string().size() > 1 &&
+         std::isalpha(static_cast<unsigned char>(file.extension().string()[1])) != 0)
+    file.replace_extension();
+  return file.filename();
+}
+
 void refuse_repeated_files(const Strings& files, const Path& report) {
   std::set<std::pair<dev_t, ino_t>> seen;
   for (const std::string& file : files) {
@@ -107,6 +119,16 @@ void refuse_repeated_files(const Strings& files, const Path& report) {
                                            : std::ranges::count(files, file) > 1)
       throw Error({file}, "the file is given twice, and would not be an independent run");
   }
+}
+
+/// Files are runs of one ensemble, unless they are to be states or temperatures.
+Strings usual_ensembles(const DataFiles& data, const AnalyzeOptions& options, bool are_curves) {
+  Strings names(data.files.size(), are_curves ? "1" : "");
+  if (!options.free_energy && options.curve.reweight.empty()) return names;
+  if (data.are_steps) throw Error("with --files-are-steps, name each state by --ensemble NAME FILE...");
+  for (std::size_t i = 0; i < names.size(); ++i)
+    names[i] = options.free_energy ? data.files[i] : without_extensions(data.files[i]);
+  return names;
 }
 
 /// Runs that all follow one curve may be its measurements, with one file for each.
@@ -158,7 +180,7 @@ Analysis analyze_files(const DataFiles& data, const ReadOptions& reading, const 
     };
   }
   const Strings ensembles =
-      data.ensembles.empty() ? Strings(data.files.size(), are_curves ? "1" : "") : data.ensembles;
+      data.ensembles.empty() ? usual_ensembles(data, options, are_curves) : data.ensembles;
   for (std::size_t i = 0; i < data.files.size(); ++i) {
     if (data.are_steps &&
         std::ranges::find(ensembles, ensembles[i]) != ensembles.begin() + static_cast<std::ptrdiff_t>(i))

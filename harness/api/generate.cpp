@@ -72,6 +72,7 @@ ExactMeans exact_means(const SeriesChoice& choice, const Catalogue& catalogue) {
   ExactMeans exact{{},
                    generator->mn_covariance(chosen, choice.length),
                    !choice.channel.empty() && !contains(generator->channels(), choice.channel)};
+  exact.log_partition_functions = generator->log_partition_functions();
   for (const std::size_t channel : chosen)
     exact.means.push_back(generator->moment(channel, 1).value_or(kNoValue));
   if (chosen.size() == 1)

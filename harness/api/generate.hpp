@@ -37,6 +37,8 @@ struct ExactMeans {
   /// That of the means of one run of the chosen length, row by row.
   std::vector<double> covariance;
   bool is_vector = false;
+  /// Of each state that the generator samples, if it knows them.
+  std::vector<double> log_partition_functions = {};
 };
 
 ExactMeans exact_means(const SeriesChoice& choice, const Catalogue& catalogue);

@@ -6,7 +6,6 @@
 #include <cmath>
 #include <deque>
 
-#include "calibar/estimators/derived/curve_formula.hpp"
 #include "calibar/estimators/mean_error.hpp"
 #include "calibar/estimators/numerics/descriptive.hpp"
 #include "calibar/harness/base/hash.hpp"
@@ -52,10 +51,12 @@ std::vector<bool> constant_outputs(const CurveFormula& formula, const std::vecto
   return constant;
 }
 
-WholeAnalysis formula_analysis(const std::string& text, const std::vector<EnsembleSource>& ensembles) {
-  const auto formula = std::make_shared<const CurveFormula>(formula_on(text, ensembles));
-  const auto exact = exact_values(*formula, ensembles);
-  const std::vector<bool> constant = constant_outputs(*formula, ensembles);
+WholeAnalysis formula_analysis(WholeFormula bound, const std::vector<EnsembleSource>& ensembles) {
+  const auto formula = std::make_shared<const WholeFormula>(std::move(bound));
+  const auto exact = formula->exact(ensembles);
+  const std::vector<bool> constant = formula->plain() != nullptr
+                                         ? constant_outputs(*formula->plain(), ensembles)
+                                         : formula->known_to_be_zero();
   WholeAnalysis analysis{
       .derive = [formula](const std::vector<Ensemble>& rows) { return formula->on(rows); }};
   for (std::size_t e = 0; e < ensembles.size(); ++e) analysis.channels.push_back(formula->channels(e));
@@ -109,7 +110,8 @@ std::vector<WholeAnalysis::Output> stated_outputs(const Settings& settings,
   const Strings truth = settings.list("truth");
   std::vector<WholeAnalysis::Output> outputs;
   if (truth.size() == 1 && truth[0].find("mean") != std::string::npos) {
-    for (const auto& [name, known, is_constant] : formula_analysis(truth[0], ensembles).outputs) {
+    for (const auto& [name, known, is_constant] :
+         formula_analysis({truth[0], layouts_of(ensembles)}, ensembles).outputs) {
       if (!known.truth)
         throw std::invalid_argument(
             "truth needs means that this generator does not know exactly; leave it out, and it is pooled");
@@ -169,30 +171,61 @@ void complete_outputs(const Settings& settings, const std::vector<EnsembleSource
 
 }  // namespace
 
-CurveFormula formula_on(const std::string& text, const std::vector<EnsembleSource>& ensembles) {
+std::vector<EnsembleLayout> layouts_of(const std::vector<EnsembleSource>& ensembles) {
   std::vector<EnsembleLayout> layouts;
   for (const auto& [name, generator] : ensembles) layouts.push_back({name, generator->channels()});
-  return {text, layouts};
+  return layouts;
 }
 
-std::optional<std::vector<double>> exact_values(const CurveFormula& formula,
-                                                const std::vector<EnsembleSource>& ensembles) {
-  return formula.exact([&](std::size_t e, std::size_t channel, int power) {
-    return ensembles[e].generator->moment(channel, power);
-  });
+Strings states_of(const std::vector<EnsembleSource>& ensembles) {
+  Strings states;
+  for (const EnsembleSource& ensemble : ensembles) {
+    const std::optional<Lattice> lattice = ensemble.generator->lattice();
+    if (!lattice) return {};
+    states.push_back(fmt::format("{}_T{}", lattice->size, lattice->temperature));
+  }
+  return states;
+}
+
+std::vector<Option> formula_options(const std::string& help, const std::vector<Option>& more) {
+  using namespace option;  // NOLINT(google-build-using-namespace)
+  std::vector<Option> options = {text("formula", "", help)};
+  options.insert(options.end(), more.begin(), more.end());
+  options.insert(
+      options.end(),
+      {optional(
+           text("reweight", "", "The total energy of a row. Each mean is then taken at the temperature T")),
+       optional(list_of(
+           text("at", "", "The temperatures, or a range such as 2.2..2.5; by default those of the runs"))),
+       optional(text("peak", "",
+                     "A range such as 2.2..2.5, for the position and the height of the maximum in it")),
+       optional(text("root", "", "Such a range, for the zero in it")),
+       optional(integer("degree", "", "That of a polynomial which smooths a curve on a grid, for these two",
+                        1, 12)),
+       flag("exchange", "false", "Whether the runs that are reweighted exchange replicas")});
+  return options;
+}
+
+WholeFormula formula_on(const Settings& settings, const std::vector<EnsembleSource>& ensembles) {
+  const auto text = [&](const char* key) { return joined(settings.list(key), ","); };
+  return {settings.text("formula"),
+          layouts_of(ensembles),
+          {text("reweight"), text("at"), text("peak"), text("root"),
+           settings.has("degree") ? settings.integer("degree") : 0, settings.choice<bool>("exchange")},
+          "i",
+          states_of(ensembles)};
 }
 
 std::vector<AnalysisEntry> standard_analyses() {
   Option timeout = option::number("timeout", "60", "Seconds allowed for one answer", 0.01, 1e6);
   timeout.incidental = true;
   std::vector<AnalysisEntry> entries = {
-      {"formula",
-       "A formula with indices and ensembles, on which every estimator puts error bars",
-       {option::text("formula", "", "As in log(mean(G[t]) / mean(G[t + 1])) for t = 0..7")},
+      {"formula", "A formula with indices and ensembles, on which every estimator puts error bars",
+       formula_options("As in log(mean(G[t]) / mean(G[t + 1])) for t = 0..7"),
        [](const Settings& settings, const std::vector<EnsembleSource>& ensembles) {
          if (settings.choice<bool>("p_value"))
            throw std::invalid_argument("p_value is for an analysis that makes a test, unlike a formula");
-         return formula_analysis(settings.text("formula"), ensembles);
+         return formula_analysis(formula_on(settings, ensembles), ensembles);
        }},
       {"external",
        "Another program, over lines of JSON, which gives its own error bars",
@@ -200,8 +233,8 @@ std::vector<AnalysisEntry> standard_analyses() {
         ForeignAnalysis::channels_option(), timeout},
        external_analysis,
        [](const Settings& settings) { return command_hash(settings, hash_of(settings.text("timeout"))); }}};
-  const std::vector<AnalysisEntry> fitted = fitted_analyses();
-  entries.insert(entries.end() - 1, fitted.begin(), fitted.end());
+  for (const std::vector<AnalysisEntry>& more : {fitted_analyses(), thermal_analyses()})
+    entries.insert(entries.end() - 1, more.begin(), more.end());
   return entries;
 }
 

@@ -1,8 +1,8 @@
 // An [[analysis]] of a study, bound to the ensembles of one generator.
 #pragma once
 
-#include "calibar/estimators/derived/curve_formula.hpp"
 #include "calibar/harness/catalogue/lookup.hpp"
+#include "calibar/harness/catalogue/whole_formula.hpp"
 
 namespace calibar {
 
@@ -11,11 +11,16 @@ std::vector<Option> all_options(const AnalysisEntry& entry);
 
 /// The entries for fits and transport coefficients.
 std::vector<AnalysisEntry> fitted_analyses();
+/// Those for free energies and the critical point.
+std::vector<AnalysisEntry> thermal_analyses();
 
-/// A formula of the generators' channels, and its values at their exact means if those are known.
-CurveFormula formula_on(const std::string& text, const std::vector<EnsembleSource>& ensembles);
-std::optional<std::vector<double>> exact_values(const CurveFormula& formula,
-                                                const std::vector<EnsembleSource>& ensembles);
+std::vector<EnsembleLayout> layouts_of(const std::vector<EnsembleSource>& ensembles);
+/// The size and the temperature of each, as in 16_T2.3, if all are spin models.
+Strings states_of(const std::vector<EnsembleSource>& ensembles);
+
+/// The key `formula` with these, and the keys of `CurveTexts`.
+std::vector<Option> formula_options(const std::string& help, const std::vector<Option>& more = {});
+WholeFormula formula_on(const Settings& settings, const std::vector<EnsembleSource>& ensembles);
 
 /// Its outputs are all named, and have their truth if that is exact or stated.
 struct BoundAnalysis : WholeAnalysis {

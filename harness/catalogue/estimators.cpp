@@ -1,5 +1,6 @@
 // The estimators that calibar ships: their keys, and how those become the library's options.
 #include "calibar/estimators/accumulator/as_estimator.hpp"
+#include "calibar/estimators/fit/model_formula.hpp"
 #include "calibar/estimators/mean_error.hpp"
 #include "calibar/estimators/recommended.hpp"
 #include "calibar/estimators/resampling.hpp"
@@ -168,10 +169,16 @@ std::vector<EstimatorEntry> standard_estimators() {
       {"batch-means",
        "The spread of the means of batches",
        {word("variant", "plain", "Which batches", {"plain", "overlapping", "lugsail"}),
-        automatic("block", "Batch length; auto is the square root of n")},
+        automatic("block", "Batch length; auto is the square root of n"),
+        word("points", "correlated",
+             "Whether a fit's points are taken as independent, as is usual and often wrong",
+             {"correlated", "independent"})},
        [](const Settings& s) {
-         return for_mean(batch_means_error,
-                         {s.choice<BatchVariant>("variant"), unless_automatic(s, "block")});
+         Method method =
+             for_mean(batch_means_error, {s.choice<BatchVariant>("variant"), unless_automatic(s, "block")});
+         if (s.choice<bool>("points"))
+           method.on_derived = with_independent_points(for_derived(method.on_series));
+         return method;
        }},
       replicated_batch_means_entry(),
       {"sokal",

@@ -21,14 +21,6 @@ std::vector<std::pair<std::string, std::string>> assignments_in(const Strings& t
   return found;
 }
 
-/// The numbers to both sides of a mark, or NaN.
-std::pair<double, double> numbers_around(std::string_view text, std::string_view mark) {
-  const std::size_t middle = text.find(mark);
-  if (middle == std::string_view::npos) return {kNoValue, kNoValue};
-  return {parse_number(trimmed(text.substr(0, middle))).value_or(kNoValue),
-          parse_number(trimmed(text.substr(middle + mark.size()))).value_or(kNoValue)};
-}
-
 Strings declared_parameters(const FitTexts& texts) {
   Strings names;
   for (const auto& [name, value] : assignments_in(texts.start)) {
@@ -41,7 +33,7 @@ Strings declared_parameters(const FitTexts& texts) {
 }
 
 /// Values without an index stand at the numbers of their ensembles.
-std::vector<ModelPoint> points_of(const CurveFormula& data, const FitTexts& texts) {
+std::vector<ModelPoint> points_of(const WholeFormula& data, const FitTexts& texts) {
   // An index that the user has not named may have any name in the model.
   Strings others = names_in_model(texts.model);
   std::erase_if(others, [declared = declared_parameters(texts)](const std::string& name) {
@@ -65,7 +57,7 @@ FitWeights fit_weights_called(const std::string& name) {
   return static_cast<FitWeights>(std::ranges::find(kFitWeights, name) - kFitWeights.begin());
 }
 
-FormulaFit::FormulaFit(const FitTexts& texts, const CurveFormula& data)
+FormulaFit::FormulaFit(const FitTexts& texts, const WholeFormula& data)
     : points(points_of(data, texts)),
       model(texts.model, declared_parameters(texts), points),
       options{.names = model.parameters(),

@@ -1,10 +1,8 @@
 // A fit as the command and a study file describe it.
 #pragma once
 
-#include "calibar/estimators/derived/curve_formula.hpp"
 #include "calibar/estimators/fit/model_formula.hpp"
-#include "calibar/harness/base/text.hpp"
-#include "calibar/harness/catalogue.hpp"
+#include "calibar/harness/catalogue/whole_formula.hpp"
 
 namespace calibar {
 
@@ -16,7 +14,7 @@ FitWeights fit_weights_called(const std::string& name);
 
 /// A model, bound to the values of a formula. It throws std::invalid_argument.
 struct FormulaFit {
-  FormulaFit(const FitTexts& texts, const CurveFormula& data);
+  FormulaFit(const FitTexts& texts, const WholeFormula& data);
 
   std::vector<ModelPoint> points;
   ModelFormula model;

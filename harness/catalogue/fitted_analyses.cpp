@@ -13,7 +13,7 @@ namespace {
 constexpr const char* kExactWeights = "exact";
 
 /// The covariance of plain means, if their runs are these. It is empty unless the generators know it.
-std::vector<double> exact_covariance(const CurveFormula& data, const std::vector<EnsembleSource>& sources,
+std::vector<double> exact_covariance(const WholeFormula& data, const std::vector<EnsembleSource>& sources,
                                      std::size_t runs, std::size_t n) {
   const std::size_t size = data.outputs().size();
   std::vector<double> whole(size * size);
@@ -49,7 +49,7 @@ std::optional<std::vector<double>> true_parameters(const FormulaFit& bound,
 }
 
 WholeAnalysis fit_analysis(const Settings& settings, const std::vector<EnsembleSource>& sources) {
-  const auto data = std::make_shared<const CurveFormula>(formula_on(settings.text("formula"), sources));
+  const auto data = std::make_shared<const WholeFormula>(formula_on(settings, sources));
   const bool is_exact = settings.text("weights") == kExactWeights;
   const auto bound = std::make_shared<const FormulaFit>(
       FitTexts{settings.text("model"), settings.list("start"), settings.list("prior"),
@@ -70,7 +70,7 @@ WholeAnalysis fit_analysis(const Settings& settings, const std::vector<EnsembleS
     return fit(bound->model.at(bound->points), bound->x, data->on(rows), options).parameters;
   }};
   for (std::size_t e = 0; e < sources.size(); ++e) analysis.channels.push_back(data->channels(e));
-  const auto exact = exact_values(*data, sources);
+  const auto exact = data->exact(sources);
   const auto truth = exact ? true_parameters(*bound, *exact) : std::nullopt;
   for (const std::string& name : bound->options.names) {
     Quantity known;
@@ -128,21 +128,21 @@ std::vector<AnalysisEntry> fitted_analyses() {
                            return transport_analysis(settings, sources, of_positions);
                          }};
   };
-  return {
-      {"fit",
-       "The parameters of a model, on which every estimator puts error bars",
-       {text("formula", "", "The data, as in mean(G[t]) for t = 1..8"),
-        text("model", "", "As in A * exp(-m * t)"),
-        list_of(text("start", "", "Each parameter with its first value, as in m=0.5")),
-        optional(list_of(text("prior", "", "Parameters with a Gaussian prior, as in m=0.5+-0.1"))),
-        optional(text("range", "", "The part of the data that is fitted, as in 3..8")),
-        word("weights", kFitWeights[0], "Exact ones use the covariance that the generator knows", weights),
-        optional(integer("bin_length", "", "The rows in a bin, for binned weights", 1))},
-       fit_analysis},
-      transport("green-kubo", "The integral of the autocovariance, with its own error bar",
-                "Independent series of the same flux; by default the first channel", false),
-      transport("diffusion", "The diffusion constant, with its own error bar",
-                "The unwrapped coordinates, if not all channels", true)};
+  return {{"fit", "The parameters of a model, on which every estimator puts error bars",
+           formula_options(
+               "The data, as in mean(G[t]) for t = 1..8",
+               {text("model", "", "As in A * exp(-m * t)"),
+                list_of(text("start", "", "Each parameter with its first value, as in m=0.5")),
+                optional(list_of(text("prior", "", "Parameters with a Gaussian prior, as in m=0.5+-0.1"))),
+                optional(text("range", "", "The part of the data that is fitted, as in 3..8")),
+                word("weights", kFitWeights[0], "Exact ones use the covariance that the generator knows",
+                     weights),
+                optional(integer("bin_length", "", "The rows in a bin, for binned weights", 1))}),
+           fit_analysis},
+          transport("green-kubo", "The integral of the autocovariance, with its own error bar",
+                    "Independent series of the same flux; by default the first channel", false),
+          transport("diffusion", "The diffusion constant, with its own error bar",
+                    "The unwrapped coordinates, if not all channels", true)};
 }
 
 }  // namespace calibar

@@ -104,6 +104,17 @@ std::vector<GeneratorEntry> vector_generators() {
          return random_walk({s.integer("coordinates"), s.number("diffusion"), s.number("cage"),
                              s.number("tau"), s.number("noise"), s.number("hops")});
        }},
+      {"harmonic-ladder",
+       "A particle in each of several harmonic wells, with its reduced energies in all of them",
+       {integer("states", "5", "The number of wells", 2, 64),
+        number("spacing", "1", "The distance between the centres of neighbouring wells", 0, 1e3),
+        number("stiffening", "4", "The stiffness of the last well; that of the first is 1", 1e-6, 1e6),
+        number("tau", "10", "The correlation time of a particle in its well", 0, 1e9),
+        integer("exchange_every", "0", "The steps between tries to exchange neighbours; 0 for never", 0)},
+       [](const Settings& s) {
+         return harmonic_ladder({s.integer("states"), s.number("spacing"), s.number("stiffening"),
+                                 s.number("tau"), s.integer("exchange_every")});
+       }},
   };
 }
 

@@ -90,6 +90,29 @@ void add_fit_flags(CLI::App& app, AnalyzeOptions& options) {
              options.dt);
 }
 
+void add_state_flags(CLI::App& app, AnalyzeOptions& options) {
+  CurveTexts& curve = options.curve;
+  app.add_flag("--free-energy", options.free_energy,
+               "Gives MBAR and thermodynamic integration from dhdl.xvg files, or MBAR from tables of reduced "
+               "energies.");
+  app.add_option("--reweight", curve.reweight,
+                 "Takes each mean at the temperature T, by this total energy. Each file is named for its "
+                 "temperature.")
+      ->type_name("ENERGY");
+  app.add_flag("--exchange", curve.exchange, "Says that the runs of these two exchange replicas.");
+  app.add_option("--at", curve.at, "Names the temperatures to reweight to, as in 2.2,2.3 or 2.2..2.5.")
+      ->type_name("T");
+  app.add_option("--peak", curve.peak,
+                 "Gives the position and the height of a curve's maximum in this range.")
+      ->type_name("LOW..HIGH");
+  app.add_option("--root", curve.root, "Gives the zero of a curve in this range, such as a crossing.")
+      ->type_name("LOW..HIGH");
+  add_number(
+      app,
+      option::integer("--degree", "", "Smooths a curve on a grid by a polynomial, for these two.", 1, 12),
+      curve.degree);
+}
+
 }  // namespace
 
 void add_analyze_flags(CLI::App& app, AnalyzeArguments& arguments) {
@@ -120,6 +143,7 @@ void add_analyze_flags(CLI::App& app, AnalyzeArguments& arguments) {
   add_meaning_flags(app, arguments);
   add_vector_flags(app, arguments);
   add_fit_flags(app, arguments);
+  add_state_flags(app, arguments);
   app.add_flag("--columns-are-runs", arguments.columns_are_runs,
                "Takes the columns as independent runs of one quantity.");
   app.add_option_function<std::string>(

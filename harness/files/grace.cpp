@@ -9,6 +9,7 @@ bool GraceCommands::take(const Fields& words) {
   const std::string key = first_word(words[0]);
   if (key == "with" && words[1].size() > 1) graph_ = index_in(words[1].substr(1)).value_or(0);
   if (key == "title") by_gromacs_ = first_word(words[1]) == "gromacs";
+  if (key == "subtitle" && words.size() == 2) subtitle_ = name_from(words[1]);
   if (key == "type") has_errors_ = words[1].starts_with("xyd");
   // @target G0.S1
   if (const std::size_t dot = words[1].find('.');
@@ -46,6 +47,7 @@ void GraceCommands::name_columns(Table& table) {
     table.columns[set + 1].name = name;
     if (has_errors_ && width == 3) table.columns[2].name = "error of " + name;
   }
+  table.subtitle = subtitle_;
   table.named = table.named || !legends_.empty();
   next_set_.second += sets;
 }

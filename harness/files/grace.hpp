@@ -30,7 +30,7 @@ class GraceCommands {
   std::map<std::pair<std::size_t, std::size_t>, std::string> legends_;
   std::size_t graph_ = 0;
   std::pair<std::size_t, std::size_t> next_set_;
-  std::string x_label_, y_label_;
+  std::string x_label_, y_label_, subtitle_;
   /// Whether the columns after x and y are error bars, and no further sets.
   bool has_errors_ = false;
   bool by_gromacs_ = false;

@@ -136,8 +136,9 @@ double Rows::value_of(std::size_t column, std::size_t line) {
   if (const std::optional<double> value = dialect_.number(field); value && !parts)
     return imaginary ? 0 : *value;
   table_.gap(column, file_.lines.place(line),
-             field.empty() ? "there is a gap"
-             : parts       ? in_quotes(field) + " is complex, unlike the first rows"
+             field.empty()                     ? "there is a gap"
+             : parts                           ? in_quotes(field) + " is complex, unlike the first rows"
+             : parse_number(field) == HUGE_VAL ? in_quotes(field).append(kInfiniteGap)
              : kind_of(field) == FieldKind::number
                  ? fmt::format("{} is ambiguous, as other numbers have '{}' for their decimal mark",
                                in_quotes(field), dialect_.decimal)

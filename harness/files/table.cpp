@@ -27,7 +27,7 @@ Strings Table::names() const {
 double Table::gap(std::size_t column, const Place& place, const std::string& what) {
   constexpr std::size_t kMostMessages = 1000;
   Column& own = columns[column];
-  if (own.gaps.size() < kMostMessages) {
+  if (own.gaps.size() < (what.ends_with(kInfiniteGap) ? 1 : 2) * kMostMessages) {
     own.gaps[rows] =
         fmt::format("{}column {}{}: {}", place.prefix(), column + 1,
                     own.name == std::to_string(column + 1) ? "" : " (" + printable(own.name) + ")", what);
@@ -36,6 +36,8 @@ double Table::gap(std::size_t column, const Place& place, const std::string& wha
 }
 
 void Table::append(const Table& other, std::size_t first, std::size_t count) {
+  if (rows == 0) subtitle = other.subtitle;
+  if (subtitle != other.subtitle) subtitle.clear();
   for (std::size_t i = 0; i < other.columns.size(); ++i) {
     const Column& from = other.columns[i];
     if (i == columns.size()) columns.push_back({from.name, from.role, {}, {}, from.period});

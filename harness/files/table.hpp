@@ -14,6 +14,8 @@
 namespace calibar {
 
 inline constexpr std::size_t kMostColumns = 100'000;
+/// The message about a gap ends so if the field says +infinity.
+inline constexpr std::string_view kInfiniteGap = " is not a finite number, but infinite";
 
 struct Column {
   /// Its number from 1, if the file gives no name.
@@ -25,7 +27,8 @@ struct Column {
   /// What the rows of a text column say, if that is one of a few things.
   Strings labels = {};
   std::optional<Period> period = {};
-  /// By row, what is wrong there. Only the first thousand gaps have an entry.
+  /// By row, what is wrong there. At least the first thousand gaps have an entry, however many infinities
+  /// come before.
   std::map<std::size_t, std::string> gaps = {};
 };
 
@@ -65,6 +68,8 @@ struct Table {
   std::string flaw = {};
   /// Why it may not be what it seems. It is then not taken unless it is asked for.
   std::string doubt = {};
+  /// That of an xvg file.
+  std::string subtitle = {};
 
   /// Counts one more row, which stands on this line.
   void count_row(std::size_t line) {

@@ -4,7 +4,7 @@ execute_process(COMMAND ${Python_EXECUTABLE} -m pybind11 --cmakedir OUTPUT_VARIA
                 OUTPUT_STRIP_TRAILING_WHITESPACE)
 find_package(pybind11 CONFIG REQUIRED)
 
-set(sources accumulator.cpp analysis.cpp derived.cpp fits.cpp module.cpp studies.cpp wording.cpp)
+set(sources accumulator.cpp analysis.cpp derived.cpp fits.cpp free_energies.cpp module.cpp studies.cpp wording.cpp)
 list(TRANSFORM sources PREPEND ${CMAKE_CURRENT_SOURCE_DIR}/)
 pybind11_add_module(_native NO_EXTRAS EXCLUDE_FROM_ALL ${sources})
 calibar_settings(_native)

@@ -22,6 +22,8 @@ AnalyzeOptions options_from(const py::dict& given) {
   take("complex", options.complex);
   take("sparse", options.sparse);
   take("vectors", options.vectors);
+  take("free_energy", options.free_energy);
+  take("exchange", options.curve.exchange);
   take("index", options.index);
   take("chain", options.chain);
   take("columns_are_runs", options.columns_are_runs);

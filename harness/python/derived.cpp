@@ -10,19 +10,6 @@
 namespace calibar::python {
 namespace {
 
-/// Each run is an array of components by steps.
-Derived means_of(const std::vector<py::buffer>& runs, const std::string& name, const std::string& skip) {
-  std::vector<py::buffer_info> held;
-  Ensemble ensemble{name, {}};
-  for (const py::buffer& run : runs) {
-    const Values all = doubles_of(held.emplace_back(run.request()));
-    const auto steps = static_cast<std::size_t>(held.back().shape.at(1));
-    Series& series = ensemble.runs.emplace_back();
-    for (py::ssize_t i = 0; i < held.back().shape[0]; ++i) series.push_back(all.subspan(i * steps, steps));
-  }
-  return means(without_burn_in(std::move(ensemble), parse_skip(skip)));
-}
-
 /// `arguments` all have the same size.
 Derived each_of(const py::object& function, const std::vector<Derived>& arguments) {
   std::vector<Derived> results;
@@ -84,7 +71,7 @@ SavedRows saved(const EnsembleRows& rows) {
   return own;
 }
 
-Derived restored_mean(const SavedRows& own, const py::buffer& series) {
+std::shared_ptr<const EnsembleRows> restored_rows(const SavedRows& own) {
   const auto& [name, lengths, starts, cut, is_stated] = own;
   const auto rows = std::make_shared<EnsembleRows>(EnsembleRows{name, lengths, starts, nullptr, is_stated});
   if (cut) {
@@ -97,8 +84,40 @@ Derived restored_mean(const SavedRows& own, const py::buffer& series) {
                                                     is_automatic,
                                                     {.warnings = warnings, .warning_kinds = kinds}});
   }
+  return rows;
+}
+
+std::vector<double> copy_of(const py::buffer& series) {
   const py::buffer_info held = series.request();
-  return mean_on(rows, {doubles_of(held).begin(), doubles_of(held).end()});
+  return {doubles_of(held).begin(), doubles_of(held).end()};
+}
+
+Derived restored_mean(const SavedRows& own, const py::buffer& series) {
+  return mean_on(restored_rows(own), copy_of(series));
+}
+
+Derived restored_solution(const std::vector<double>& values, const std::vector<SavedRows>& ensembles,
+                          const std::vector<std::map<std::string, py::buffer>>& influences) {
+  RowSolution solution{values};
+  for (const SavedRows& own : ensembles) solution.ensembles.push_back(restored_rows(own));
+  for (const auto& by_name : influences) {
+    Influence& own = solution.influences.emplace_back();
+    for (const auto& [name, series] : by_name) own[name] = copy_of(series);
+  }
+  return solved(std::move(solution));
+}
+
+void save_solution(const DerivationStep& step, py::dict& own) {
+  py::list ensembles, influences;
+  for (const auto& rows : step.ensembles) ensembles.append(saved(*rows));
+  for (const StepOutput& output : step.outputs) {
+    const py::dict by_name;
+    for (const auto& [name, series] : output.stored) by_name[py::str(name)] = bytes_for_numpy(series);
+    influences.append(by_name);
+  }
+  own["ensembles"] = ensembles;
+  own["influences"] = influences;
+  own["warnings"] = step.warnings;
 }
 
 /// Each step after those that it needs, and then where the values of the result are among them.
@@ -129,7 +148,9 @@ py::tuple steps_of(const Derived& result) {
       slopes.append(output.slopes);
     }
     py::dict own(py::arg("values") = values);
-    if (step->is_mean()) {
+    if (step->on_resample) {
+      save_solution(*step, own);
+    } else if (step->is_mean()) {
       own["rows"] = saved(*step->ensembles[0]);
       own["series"] = bytes_for_numpy(step->outputs[0].series().begin()->second);
     } else if (step->function) {
@@ -190,6 +211,18 @@ std::pair<DerivedEstimator, Request> estimator_for(const Derived& result, const 
   return {named.method.on_derived, {levels, named.request(options, unused).seed, take_signals, target_error}};
 }
 
+Ensemble ensemble_of(const std::vector<py::buffer>& runs, const std::string& name, const std::string& skip) {
+  std::vector<py::buffer_info> held;
+  Ensemble ensemble{name, {}};
+  for (const py::buffer& run : runs) {
+    const Values all = doubles_of(held.emplace_back(run.request()));
+    const auto steps = static_cast<std::size_t>(held.back().shape.at(1));
+    Series& series = ensemble.runs.emplace_back();
+    for (py::ssize_t i = 0; i < held.back().shape[0]; ++i) series.push_back(all.subspan(i * steps, steps));
+  }
+  return without_burn_in(std::move(ensemble), parse_skip(skip));
+}
+
 void bind_derived(py::module_& module) {
   py::class_<Derived>(module, "Values")
       .def("numbers", [](const Derived& own) { return bytes_for_numpy(own.values()); })
@@ -223,8 +256,11 @@ void bind_derived(py::module_& module) {
              for (const std::vector<Interval>& level : band.intervals) ends.push_back(ends_of(level));
              return std::tuple(ends, band.reason, band.warnings);
            }));
-  module.def("means", refusing(means_of));
+  module.def("means",
+             refusing(+[](const std::vector<py::buffer>& runs, const std::string& name,
+                          const std::string& skip) { return means(ensemble_of(runs, name, skip)); }));
   module.def("restored_mean", restored_mean);
+  module.def("restored_solution", restored_solution);
   module.def("constants", [](const std::vector<double>& values) { return constants(values); });
   module.def("stack", refusing(+[](const std::vector<Derived>& results) { return stack(results); }));
   module.def("derive",
@@ -237,6 +273,7 @@ void bind_derived(py::module_& module) {
   py::class_<Figure>(module, "Picture").def("drawn", drawn);
   module.def("curve_figure", curve_figure);
   bind_fits(module);
+  bind_free_energies(module);
 }
 
 }  // namespace calibar::python

@@ -41,6 +41,10 @@ auto refusing(Result (*function)(Arguments...)) {
   };
 }
 
+/// Each run is an array of components by steps, which must outlive the ensemble.
+Ensemble ensemble_of(const std::vector<py::buffer>& runs, const std::string& name, const std::string& skip);
+
 void bind_fits(py::module_& module);
+void bind_free_energies(py::module_& module);
 
 }  // namespace calibar::python

@@ -234,7 +234,7 @@ py::tuple generated(const std::string& spec, std::size_t length, std::size_t run
 
 py::tuple exact_of(const std::string& spec, std::size_t length, const std::string& channel) {
   const ExactMeans exact = exact_means({spec, length, 1, 1, channel}, shared_catalogue());
-  return py::make_tuple(exact.means, exact.covariance, exact.is_vector);
+  return py::make_tuple(exact.means, exact.covariance, exact.is_vector, exact.log_partition_functions);
 }
 
 }  // namespace

@@ -2,6 +2,7 @@
 
 `analyze` puts an error bar on a series, and `means` and `derive` on curves and on any function of several
 ensembles. `fit` fits a model to those, and `green_kubo` and `diffusion` give transport coefficients.
+`free_energies` and `reweight` combine runs in several states, and `peak` and `root` search any derived curve.
 `score` measures how often your own estimator's error bars cover the truth, `score_analysis` does
 so for a whole analysis, `benchmark` on 200 processes, and `assert_covers` makes a test of it. `run` runs a
 whole study, `generate` makes series with a known truth, and an `Accumulator` gives error bars inside a
@@ -22,9 +23,18 @@ from ._accumulator import Accumulator
 from ._analysis import Analysis, Finding, analyze, tables
 from ._derived import Derived, derive, stack
 from ._fit import Fit, fit
+from ._free_energies import (
+    Integration,
+    Mbar,
+    Reweighting,
+    free_energies,
+    reweight,
+    thermodynamic_integration,
+)
 from ._functions import Process
-from ._generating import exact, generate
+from ._generating import exact, generate, log_partition_function
 from ._means import means, stated
+from ._peaks import Peak, Root, peak, root
 from ._studies import StudyResult, assert_covers, benchmark, run, score, score_analysis
 from ._table import Table
 from ._transport import Transport, diffusion, green_kubo
@@ -36,7 +46,12 @@ __all__ = [
     "Error",
     "Finding",
     "Fit",
+    "Integration",
+    "Mbar",
+    "Peak",
     "Process",
+    "Reweighting",
+    "Root",
     "StudyResult",
     "Table",
     "Transport",
@@ -48,13 +63,19 @@ __all__ = [
     "diffusion",
     "exact",
     "fit",
+    "free_energies",
     "generate",
     "green_kubo",
+    "log_partition_function",
     "means",
+    "peak",
+    "reweight",
+    "root",
     "run",
     "score",
     "score_analysis",
     "stack",
     "stated",
     "tables",
+    "thermodynamic_integration",
 ]

@@ -178,6 +178,8 @@ def analyze(
     index: str | int | None = None,
     ensembles: Names = None,
     files_are_steps: bool = False,
+    free_energy: bool = False,
+    exchange: bool = False,
 ) -> Analysis:
     """Puts an error bar on a series, or on each of several.
 
@@ -190,9 +192,9 @@ def analyze(
     name or a list. `periodic={"phi": 360}` gives a period, and `{"phi": (-pi, pi)}` a range.
     `complex={"z": ("re", "im")}` pairs two columns; a complex array needs no option. `time_axis=0` takes an
     array as steps by runs, and `vector="C"` as steps by components. `table`, `separator`, `decimal`, `header`
-    and `files_are_steps` are for files, and so is `ensembles`, which has a name for each file.
-    Input that cannot be used raises `calibar.Error`. A
-    series that supports no error bar does not: its `status` and `warnings` say why.
+    and `files_are_steps` are for files, and so is `ensembles`, which has a name for each file. `free_energy`
+    takes GROMACS's dhdl.xvg files. Input that cannot be used raises `calibar.Error`. A series
+    that supports no error bar does not: its `status` and `warnings` say why.
 
     >>> import calibar
     >>> x = calibar.generate("ar1:phi=0.9", 10_000)
@@ -225,6 +227,8 @@ def analyze(
         "sparse": names("sparse", sparse),
         "vectors": names("vector", vector),
         "index": None if index is None else str(index),
+        "free_energy": free_energy,
+        "exchange": exchange,
         "chain": chain,
         "columns_are_runs": columns_are_runs,
         "calibrate": calibrate,

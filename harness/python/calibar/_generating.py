@@ -48,9 +48,23 @@ def exact(spec: str, length: int = 1, *, channel: str = "") -> Exact:
     require_counts(length=length)
     if length == 0:
         raise _native.Error("length must be at least 1")
-    means, covariance, is_vector = _native.exact(spec, length, channel)
+    means, covariance, is_vector, _ = _native.exact(spec, length, channel)
     return (
         Exact(np.array(means), np.reshape(covariance, (len(means), -1)))
         if is_vector
         else Exact(means[0], covariance[0])
     )
+
+
+def log_partition_function(spec: str) -> Any:
+    """The exact ln Z of a generator that knows it. One with several states gives an array.
+
+    >>> import calibar
+    >>> round(calibar.log_partition_function("ising:size=8") / 64, 9)
+    0.939715325
+    """
+    require_kind(str, "a text", spec=spec)
+    known = _native.exact(spec, 1, "")[3]
+    if not known:
+        raise _native.Error(f"ln Z is not known exactly for '{spec}'")
+    return known[0] if len(known) == 1 else np.array(known)

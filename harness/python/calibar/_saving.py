@@ -10,7 +10,7 @@ from ._calls import LinearCall
 
 FORMAT = 1
 LINEAR_NOTE = (
-    "A function in this result could not be restored from its pickle, as happens to a lambda or a fit, "
+    "A function in this result could not be restored from its pickle, as happens to a lambda, a fit or MBAR, "
     "so it is taken as linear in all that is computed since. A bootstrap cannot do it again."
 )
 
@@ -42,6 +42,11 @@ def restored(state: dict[str, Any]) -> tuple[_native.Values, tuple[str, ...]]:
         return _native.stack([done[step].select([output]) for step, output in places])
 
     for step in state["steps"]:
+        if "influences" in step:
+            influences = [{name: np.frombuffer(own[name]) for name in own} for own in step["influences"]]
+            done.append(_native.restored_solution(step["values"], step["ensembles"], influences))
+            notes += (*step["warnings"], LINEAR_NOTE)
+            continue
         if "function" not in step:
             is_mean = "rows" in step
             done.append(

@@ -1,0 +1,232 @@
+#include "calibar/estimators/free_energy/mixture.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+#include <stdexcept>
+
+#include "calibar/estimators/free_energy/links.hpp"
+#include "calibar/estimators/recommended/posterior.hpp"
+
+namespace calibar {
+namespace {
+
+/// The exponentials are good to this share.
+constexpr double kShareOfRounding = 1e-12;
+
+Eigen::Map<const Eigen::ArrayXd> as_array(Values values) { return {values.data(), std::ssize(values)}; }
+
+/// Enters the least u_k - u_j of the runs in state j, and returns whether any such difference ever changes.
+bool enter_least_work(const Ensemble& ensemble, Eigen::Index j, const std::string& name,
+                      Eigen::MatrixXd& least) {
+  bool changes = false;
+  for (const Series& run : ensemble.runs) {
+    const auto own = as_array(run[j]);
+    if (!own.allFinite())
+      throw std::invalid_argument(
+          fmt::format("a sample of {} has an infinite energy in that very state; are the runs in the order "
+                      "of the states?",
+                      name));
+    for (Eigen::Index k = 0; k < least.cols(); ++k) {
+      const double work = (as_array(run[k]) - own).minCoeff();
+      least(j, k) = std::min(least(j, k), work);
+      changes = changes || (as_array(run[k]) - own != work).any();
+    }
+  }
+  return changes;
+}
+
+}  // namespace
+
+StateMixture::StateMixture(const std::vector<Ensemble>& u, const MbarOptions& options) : counts_(u.size()) {
+  Eigen::MatrixXd least_work = Eigen::MatrixXd::Constant(counts_.size(), counts_.size(), HUGE_VAL);
+  std::vector<Series> runs;
+  std::vector<std::string> frozen, strange;
+  for (Eigen::Index j = 0, first = 0; j < counts_.size(); first += states_[j++].count) {
+    options.stop_if_asked();
+    const auto rows = rows_of(u[j]);
+    const auto same = std::ranges::find(ensembles_, rows->name, &EnsembleRows::name);
+    if (same == ensembles_.end()) {
+      ensembles_.push_back(rows);
+    } else {
+      require_same_rows(**same, *rows);
+    }
+    states_.push_back({rows, first, static_cast<Eigen::Index>(rows->length())});
+    counts_[j] = real(rows->length());
+    runs.insert(runs.end(), u[j].runs.begin(), u[j].runs.end());
+    if (!enter_least_work(u[j], j, options.names[j], least_work)) frozen.push_back(options.names[j]);
+  }
+  solution_ = solve_mbar(runs, counts_, first_guess(least_work, options.names), options.stop_if_asked);
+  warnings_ = judge_overlap(solution_.common, counts_, options.names);
+  if (!solution_.has_converged) throw std::invalid_argument("MBAR's equations could not be solved");
+  for (Eigen::Index j = 0; j < counts_.size(); ++j) {
+    // Samples of state j are ascribed to the states as the overlap matrix says. Even a short run misses that
+    // by far less than half.
+    const Eigen::VectorXd seen =
+        solution_.shares.middleRows(states_[j].first, states_[j].count).colwise().sum();
+    if ((seen - solution_.common.col(j)).lpNorm<1>() > counts_[j]) strange.push_back(options.names[j]);
+  }
+  if (!strange.empty())
+    warnings_.push_back(
+        fmt::format("The samples of {} are not typical of that state. The runs may stand in another "
+                    "order than the states, or be far from equilibrium.",
+                    fmt::join(strange, ", ")));
+  if (!frozen.empty() && frozen.size() < u.size())
+    warnings_.push_back(
+        fmt::format("The energies never change in the runs of {}, which so add nothing to the error. "
+                    "If those runs are stuck, the result is wrong.",
+                    fmt::join(frozen, ", ")));
+}
+
+void StateMixture::add_effects(const SampledState& state, const Eigen::Ref<const Eigen::VectorXd>& effects,
+                               Influence& influence) {
+  std::vector<double>& series = influence[state.rows->name];
+  series.resize(state.count);
+  Eigen::Map<Eigen::ArrayXd>(series.data(), state.count) +=
+      real(series.size()) * (effects.array() - effects.mean());
+}
+
+Influence StateMixture::influence_of_sum(const Eigen::VectorXd& terms) const {
+  // A sample adds its own term, and lowers the free energies by its shares, which raises all terms.
+  Eigen::VectorXd pull(counts_.size());
+  for (Eigen::Index k = 0; k < pull.size(); ++k) pull[k] = solution_.shares.col(k).dot(terms);
+  pull = solution_.response * pull;
+  Influence influence;
+  for (const SampledState& state : states_)
+    add_effects(state,
+                terms.segment(state.first, state.count) +
+                    solution_.shares.middleRows(state.first, state.count) * pull,
+                influence);
+  return influence;
+}
+
+Eigen::Map<const Eigen::VectorXd> StateMixture::changes_under(RowWeights& resample) const {
+  std::vector<double>& changes = resample.shared[this];
+  if (changes.empty()) {
+    Eigen::VectorXd weights = Eigen::VectorXd::Ones(solution_.shares.rows());
+    for (const SampledState& state : states_) {
+      if (const auto own = resample.of.find(state.rows->name); own != resample.of.end())
+        weights.segment(state.first, state.count) = as_array(own->second);
+    }
+    const Eigen::VectorXd shift = shift_under(solution_, counts_, weights);
+    weights.array() /= (solution_.shares * shift.array().exp().matrix()).array();
+    changes.assign(weights.begin(), weights.end());
+    changes.insert(changes.end(), shift.begin(), shift.end());
+  }
+  return {changes.data(), std::ssize(changes)};
+}
+
+RowSolution StateMixture::solution_in(const TargetState& target) const {
+  RowSolution solution{.ensembles = ensembles_,
+                       .rounding = kShareOfRounding,
+                       .warnings = warnings_,
+                       .is_beyond_reach = target.is_beyond_reach};
+  solution.warnings.insert(solution.warnings.end(), target.warnings.begin(), target.warnings.end());
+  return solution;
+}
+
+Derived StateMixture::free_energies() const {
+  const Eigen::Index others = counts_.size() - 1;
+  RowSolution solution = solution_in({});
+  solution.values.assign(solution_.free_energies.begin() + 1, solution_.free_energies.end());
+  solution.influences.resize(others);
+  Eigen::MatrixXd effects;
+  for (const SampledState& state : states_) {
+    if (others == 0) break;
+    effects.noalias() =
+        solution_.shares.middleRows(state.first, state.count) * -solution_.response.rightCols(others);
+    for (Eigen::Index k = 0; k < others; ++k) add_effects(state, effects.col(k), solution.influences[k]);
+  }
+  solution.on_resample = [self = shared_from_this(), others](RowWeights& resample) {
+    const Eigen::VectorXd moved =
+        self->solution_.free_energies.tail(others) + self->changes_under(resample).tail(others);
+    return std::vector(moved.begin(), moved.end());
+  };
+  return solved(std::move(solution));
+}
+
+TargetState StateMixture::sampled(Eigen::Index state) const {
+  return {solution_.free_energies[state], solution_.shares.col(state) / solution_.shares.col(state).sum()};
+}
+
+TargetState StateMixture::target(const Eigen::VectorXd& energies, const std::string& name,
+                                 const std::vector<double>& inefficiencies) const {
+  // So many independent samples must carry the weight, or this share of those in a run if that is fewer.
+  constexpr double kFewestCarriers = 30, kLeastShareOfRun = 0.2;
+  TargetState state{HUGE_VAL, -energies - solution_.log_mixture};
+  const double greatest = state.weights.maxCoeff();
+  if (!std::isfinite(greatest)) return state;
+  state.weights.array() -= greatest;
+  exponentiate({state.weights.data(), static_cast<std::size_t>(state.weights.size())});
+  const double sum = state.weights.sum();
+  state.weights *= 1 / sum;
+  state.free_energy = -greatest - std::log(sum);
+  double squares = 0;
+  double in_shortest_run = HUGE_VAL;
+  for (std::size_t j = 0; j < states_.size(); ++j) {
+    squares += inefficiencies[j] * state.weights.segment(states_[j].first, states_[j].count).squaredNorm();
+    in_shortest_run = std::min(in_shortest_run, static_cast<double>(states_[j].count) / inefficiencies[j]);
+  }
+  const double carriers = 1 / squares;  // Kish 1965
+  state.is_beyond_reach = carriers < std::clamp(kLeastShareOfRun * in_shortest_run, 1.0, kFewestCarriers);
+  if (state.is_beyond_reach)
+    state.warnings.push_back(
+        fmt::format("The runs overlap too poorly with {}: about {:.2g} independent samples carry "
+                    "its weight, so neither the value nor its error can be trusted.",
+                    name, carriers));
+  return state;
+}
+
+std::vector<double> StateMixture::inefficiencies(Values values) const {
+  constexpr Eigen::Index kFewestValues = 10;
+  std::vector<double> found;
+  for (const SampledState& state : states_) {
+    const Outline outline = outline_of(values.subspan(state.first, state.count), state.rows->run_lengths);
+    const bool fluctuates = state.count >= kFewestValues && std::isnormal(outline.moments.deviation);
+    found.push_back(fluctuates ? std::fmax(1.0, posterior_of(Periodogram(outline)).inefficiency) : 1);
+  }
+  return found;
+}
+
+Derived StateMixture::free_energy(TargetState target, double offset) const {
+  RowSolution solution = solution_in(target);
+  solution.values = {target.free_energy + offset};
+  solution.influences = {influence_of_sum(-target.weights)};
+  solution.on_resample = [self = shared_from_this(), value = solution.values[0],
+                          weights = std::move(target.weights)](RowWeights& resample) {
+    return std::vector{value - std::log(weights.dot(self->changes_under(resample).head(weights.size())))};
+  };
+  return solved(std::move(solution));
+}
+
+Derived StateMixture::means(const Series& quantities, const TargetState& target) const {
+  const auto weights = std::make_shared<const Eigen::VectorXd>(target.weights);
+  std::vector<Derived> each;
+  for (const Values x : quantities) {
+    if (std::ssize(x) != weights->size())
+      throw std::invalid_argument(
+          fmt::format("a quantity has {} values, and the runs have {} samples", x.size(), weights->size()));
+    // It is summed about a value that counts, so that a large offset costs no precision.
+    Eigen::Index heaviest = 0;
+    weights->maxCoeff(&heaviest);
+    const double mean = x[heaviest] + (weights->array() * (as_array(x) - x[heaviest])).sum();
+    if (!std::isfinite(mean))
+      throw std::invalid_argument("a quantity that is to be averaged is not finite in every sample");
+    Eigen::VectorXd terms = weights->array() * (as_array(x) - mean);
+    RowSolution solution = solution_in(target);
+    solution.values = {mean};
+    solution.influences.push_back(influence_of_sum(terms));
+    solution.rounding = kShareOfRounding * terms.lpNorm<1>();
+    solution.on_resample = [self = shared_from_this(), mean, weights,
+                            terms = std::move(terms)](RowWeights& resample) {
+      const auto changes = self->changes_under(resample);
+      return std::vector{mean +
+                         terms.dot(changes.head(terms.size())) / weights->dot(changes.head(terms.size()))};
+    };
+    each.push_back(solved(std::move(solution)));
+  }
+  return stack(each);
+}
+
+}  // namespace calibar

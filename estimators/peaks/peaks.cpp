@@ -1,0 +1,223 @@
+// A function is scanned, and then sampled ever closer about the place that is sought. That place is a
+// function of all those samples, so a resample can find it anew anywhere in the range.
+#include "calibar/estimators/peaks.hpp"
+
+#include <fmt/format.h>
+
+#include <Eigen/QR>
+#include <algorithm>
+#include <cmath>
+#include <stdexcept>
+#include <utility>
+
+#include "calibar/estimators/peaks/sampled_curve.hpp"
+
+namespace calibar {
+namespace {
+
+constexpr int kScanSteps = 32;
+
+void require_range(double low, double high) {
+  if (!(low < high) || !std::isfinite(high - low))
+    throw std::invalid_argument(
+        fmt::format("a range goes from a low end to a high one, unlike {} to {}", low, high));
+}
+
+Peak no_place(const CurveNodes& nodes, const std::string& reason) {
+  const Derived nothing = without_values(nodes.empty() ? Derived() : nodes.begin()->second, 2, reason);
+  return {Status::failed, reason, nothing[0], nothing[1]};
+}
+
+Peak place_among(Sought sought, const CurveNodes& nodes) {
+  const Derived place = place_on(sought, nodes);
+  const std::string& flaw = output_of(place.parts()[0]).flaw;
+  return flaw.empty() ? Peak{Status::ok, "", place[0], place[1]} : no_place(nodes, flaw);
+}
+
+std::string why_unusable(double x, const Derived& value) {
+  const StepOutput& output = output_of(value.parts()[0]);
+  if (output.step->is_beyond_reach) return fmt::format("{:.6g} is beyond the reach of the data", x);
+  return fmt::format("at {:.6g}, {}", x,
+                     output.flaw.empty() ? "the function has no finite value" : output.flaw);
+}
+
+class Search {
+ public:
+  Search(Sought sought, const DerivedCurve& f, double low, double high)
+      : sought_(sought), f_(f), range_{low, high} {}
+
+  Peak result() {
+    std::string reason = scan();
+    if (reason.empty()) reason = locate(sought_, nodes_, ends()).reason;
+    if (reason.empty()) reason = rivals_in(sought_, nodes_);
+    if (reason.empty()) reason = close_in();
+    return reason.empty() ? place_among(sought_, nodes_) : no_place(nodes_, reason);
+  }
+
+ private:
+  /// Keeps the value at x if it is usable, and otherwise says why it is not.
+  std::string sample(double x) {
+    const Derived value = f_(x);
+    if (value.size() != 1)
+      throw std::invalid_argument(
+          fmt::format("the function must give one value, and gives {}", value.size()));
+    if (!is_usable(value)) return why_unusable(x, value);
+    nodes_[x] = value;
+    return "";
+  }
+
+  /// Where less than a quarter of the range is usable, that part is scanned again.
+  std::string scan() {
+    constexpr int kMostScans = 4;
+    for (int round = 0; round < kMostScans; ++round) {
+      nodes_.clear();
+      step_ = (range_.high - range_.low) / kScanSteps;
+      std::vector<std::string> lacking;
+      for (int i = 0; i <= kScanSteps; ++i)
+        lacking.push_back(sample(std::lerp(range_.low, range_.high, i / double{kScanSteps})));
+      if (nodes_.empty())
+        return "the function is usable at no point that was tried in the range, as " +
+               lacking[kScanSteps / 2];
+      const auto first = std::ranges::find(lacking, ""),
+                 end = std::find(lacking.rbegin(), lacking.rend(), "").base();
+      if (const auto gap = std::find_if(first, end, [](const std::string& why) { return !why.empty(); });
+          gap != end)
+        return "the function has a gap in the range, as " + *gap;
+      if (first != lacking.begin()) beyond_[0] = first[-1];
+      if (end != lacking.end()) beyond_[1] = *end;
+      if (nodes_.size() > kScanSteps / 4) return "";
+      range_ = {std::max(range_.low, nodes_.begin()->first - step_),
+                std::min(range_.high, nodes_.rbegin()->first + step_)};
+    }
+    return "the function is usable only at single points of the range";
+  }
+
+  [[nodiscard]] std::array<std::string, 2> ends() const {
+    const auto text = [](double x, const std::string& beyond) {
+      return fmt::format("{:.6g}, where {}", x,
+                         beyond.empty() ? "the range ends" : "the search must end because " + beyond);
+    };
+    return {text(nodes_.begin()->first, beyond_[0]), text(nodes_.rbegin()->first, beyond_[1])};
+  }
+
+  /// Adds two nodes about the place, at ever smaller distances. A smooth function then keeps its steepness.
+  std::string close_in() {
+    constexpr double kCloser = 16, kMostChange = 1.5;
+    constexpr int kMostRounds = 16, kMostLevels = 4;
+    const Interval usable{nodes_.begin()->first, nodes_.rbegin()->first};
+    Located found = locate(sought_, nodes_, ends());
+    double distance = step_ / kCloser;
+    for (int round = 0, level = 1; round < kMostRounds && level <= kMostLevels; ++round) {
+      for (const double x : {found.position - distance, found.position + distance}) {
+        const auto near = nodes_.lower_bound(x - distance / 4);
+        if (x < usable.low || x > usable.high || near->first < x + distance / 4) continue;
+        if (const std::string why = sample(x); !why.empty())
+          return "the function has a gap in the range, as " + why;
+      }
+      const Located before = std::exchange(found, locate(sought_, nodes_, ends()));
+      if (!found.reason.empty()) return found.reason;
+      if (std::abs(found.position - before.position) > distance) continue;
+      const double change = found.steepness / before.steepness;
+      if (level > 1 && change < kMostChange && change > 1 / kMostChange) return "";
+      distance /= kCloser;
+      ++level;
+    }
+    return fmt::format(
+        "the function is not smooth near {:.6g}, or is flat there: it has a kink, a jump or a pole, or "
+        "its tolerance is too coarse",
+        found.position);
+  }
+
+  Sought sought_;
+  const DerivedCurve& f_;
+  Interval range_;
+  double step_ = 0;
+  CurveNodes nodes_;
+  /// Why the function is not usable below the first node, and above the last, if the range goes further.
+  std::array<std::string, 2> beyond_;
+};
+
+/// The least-squares polynomial through the nodes, with equal weights.
+DerivedCurve polynomial_near(const CurveNodes& nodes, std::size_t degree) {
+  const double low = nodes.begin()->first, high = nodes.rbegin()->first;
+  const auto powers_at = [=](double x) {
+    Eigen::RowVectorXd powers(degree + 1);
+    for (Eigen::Index k = 0; k < powers.size(); ++k)
+      powers[k] = k == 0 ? 1 : powers[k - 1] * (2 * x - low - high) / (high - low);
+    return powers;
+  };
+  const auto linear_in = [](const Derived& values, const Eigen::MatrixXd& matrix) {
+    Solution solution{[matrix](Values y) {
+                        const Eigen::VectorXd sums =
+                            matrix * Eigen::Map<const Eigen::VectorXd>(y.data(), std::ssize(y));
+                        return std::vector(sums.begin(), sums.end());
+                      },
+                      {}};
+    for (const auto& row : matrix.rowwise()) solution.slopes.emplace_back(row.begin(), row.end());
+    return solved(std::move(solution), values);
+  };
+  Eigen::MatrixXd design(nodes.size(), degree + 1);
+  std::vector<Derived> values;
+  for (const auto& [x, value] : nodes) {
+    design.row(std::ssize(values)) = powers_at(x);
+    values.push_back(value);
+  }
+  const Derived coefficients = linear_in(
+      stack(values), design.householderQr().solve(Eigen::MatrixXd::Identity(design.rows(), design.rows())));
+  return [=](double x) { return linear_in(coefficients, powers_at(x)); };
+}
+
+Peak on_grid(Sought sought, Values x, const Derived& y, Interval range, std::size_t degree) {
+  constexpr std::size_t kHighestDegree = 12;
+  require_range(range.low, range.high);
+  if (x.size() != y.size() || !std::ranges::all_of(x, [](double own) { return std::isfinite(own); }))
+    throw std::invalid_argument(fmt::format("a curve needs a finite x for each of its {} values", y.size()));
+  CurveNodes nodes;
+  for (std::size_t i = 0; i < x.size(); ++i) {
+    if (x[i] >= range.low && x[i] <= range.high && !nodes.try_emplace(x[i], y[i]).second)
+      throw std::invalid_argument(fmt::format("the curve has two values at {}", x[i]));
+  }
+  const std::size_t fewest = std::max<std::size_t>(degree + 1, sought == Sought::peak ? 3 : 2);
+  if (degree > kHighestDegree || (degree == 1 && sought == Sought::peak))
+    throw std::invalid_argument(
+        fmt::format("the degree must be at most {}, and for a peak at least 2", kHighestDegree));
+  if (nodes.size() < fewest)
+    throw std::invalid_argument(
+        fmt::format("the range holds {} points of the curve, and needs {}", nodes.size(), fewest));
+  for (const auto& [position, value] : nodes) {
+    if (!is_usable(value))
+      return no_place(nodes, "the curve has a gap in the range, as " + why_unusable(position, value));
+  }
+  const double first = nodes.begin()->first, last = nodes.rbegin()->first;
+  if (degree > 0) return Search(sought, polynomial_near(nodes, degree), first, last).result();
+  const auto end = [](double position) {
+    return fmt::format("{:.6g}, where the points in the range end", position);
+  };
+  std::string reason = locate(sought, nodes, {end(first), end(last)}).reason;
+  if (reason.empty()) reason = rivals_in(sought, nodes);
+  return reason.empty() ? place_among(sought, nodes) : no_place(nodes, reason);
+}
+
+Root as_root(const Peak& place) { return {place.status, place.reason, place.position}; }
+
+}  // namespace
+
+Peak peak(const DerivedCurve& f, double low, double high) {
+  require_range(low, high);
+  return Search(Sought::peak, f, low, high).result();
+}
+
+Root root(const DerivedCurve& f, double low, double high) {
+  require_range(low, high);
+  return as_root(Search(Sought::root, f, low, high).result());
+}
+
+Peak peak(Values x, const Derived& y, double low, double high, std::size_t degree) {
+  return on_grid(Sought::peak, x, y, {low, high}, degree);
+}
+
+Root root(Values x, const Derived& y, double low, double high, std::size_t degree) {
+  return as_root(on_grid(Sought::root, x, y, {low, high}, degree));
+}
+
+}  // namespace calibar

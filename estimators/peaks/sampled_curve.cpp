@@ -1,0 +1,152 @@
+#include "calibar/estimators/peaks/sampled_curve.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "calibar/estimators/numerics/spline.hpp"
+
+namespace calibar {
+namespace {
+
+struct NodeList {
+  std::vector<double> x, y;
+  Derived values;
+
+  explicit NodeList(const CurveNodes& nodes) {
+    std::vector<Derived> each;
+    for (const auto& [position, value] : nodes) {
+      x.push_back(position);
+      each.push_back(value);
+    }
+    values = stack(each);
+    y = values.values();
+  }
+};
+
+/// Where the function changes its sign between these ends, by bisection.
+double zero_between(const auto& function, double low, double high) {
+  constexpr int kHalvings = 56;
+  const bool starts_below = function(low) < 0;
+  for (int i = 0; i < kHalvings; ++i) {
+    const double middle = std::midpoint(low, high);
+    ((function(middle) < 0) == starts_below ? low : high) = middle;
+  }
+  return std::midpoint(low, high);
+}
+
+/// The highest point of the spline beside the highest node. It is NaN if that is an end.
+double summit_of(const CubicSpline& spline, Values x, Values y) {
+  const std::size_t top = std::ranges::max_element(y) - y.begin();
+  const bool rises = spline(x[top], 1) >= 0;
+  if (rises ? top + 1 == x.size() : top == 0) return kNoValue;
+  // The slope is a parabola, so the search must stop at its first zero.
+  const double next = x[rises ? top + 1 : top - 1], bend = spline(x[top], 2);
+  const double turn = x[top] + (next - x[top]) * bend / (bend - spline(next, 2));
+  const bool turns = (spline(next, 1) >= 0) == rises && (turn - x[top]) * (turn - next) < 0;
+  return zero_between([&](double at) { return spline(at, 1); }, x[top], turns ? turn : next);
+}
+
+/// The nodes after which the sign changes.
+std::vector<std::size_t> sign_changes(Values y) {
+  std::vector<std::size_t> found;
+  for (std::size_t i = 0; i + 1 < y.size(); ++i) {
+    if ((y[i] < 0) != (y[i + 1] < 0)) found.push_back(i);
+  }
+  return found;
+}
+
+/// Of several roots it takes the one nearest to `near`, as on a resample.
+double position_on(Sought sought, const CubicSpline& spline, Values x, Values y, double near) {
+  if (!std::ranges::all_of(y, [](double value) { return std::isfinite(value); })) return kNoValue;
+  if (sought == Sought::peak) return summit_of(spline, x, y);
+  const std::vector<std::size_t> changes = sign_changes(y);
+  if (changes.empty()) return kNoValue;
+  const std::size_t i =
+      std::ranges::min(changes, {}, [&](std::size_t own) { return std::abs(x[own] - near); });
+  const double high = x[i + 1];
+  return y[i] == 0 ? x[i] : zero_between(spline, x[i], high);
+}
+
+/// By how many of its errors the difference of two nodes is above zero.
+double errors_apart(const Derived& values, std::size_t higher, std::size_t lower) {
+  const Derived difference = solved({[](Values y) { return std::vector{y[0] - y[1]}; }, {{1, -1}}},
+                                    values.select(std::vector{higher, lower}));
+  const Estimate answer = for_derived()(difference, {}).values[0];
+  return answer.status == Status::constant ? HUGE_VAL : answer.value / answer.std_error;
+}
+
+/// Another local maximum counts if it may be the highest, or if it stands clear of the dip towards that.
+std::string rival_peak(const NodeList& nodes) {
+  constexpr double kMayBeHighest = 1, kStandsClear = 4;
+  const std::vector<double>& y = nodes.y;
+  const std::size_t top = std::ranges::max_element(y) - y.begin();
+  for (std::size_t i = 1; i + 1 < y.size(); ++i) {
+    if (i == top || !(y[i] > y[i - 1] && y[i] >= y[i + 1])) continue;
+    const std::size_t dip = std::min_element(&y[std::min(i, top)], &y[std::max(i, top)]) - y.data();
+    constexpr double kRounding = 1e-9;
+    if (y[i] - y[dip] <= kRounding * std::abs(y[top])) continue;
+    if (!(errors_apart(nodes.values, top, i) > kMayBeHighest) ||
+        errors_apart(nodes.values, i, dip) > kStandsClear)
+      return fmt::format(
+          "there are several peaks, near {:.4g} and {:.4g}; narrow the range to one of them, or "
+          "smooth the curve if they are noise",
+          nodes.x[std::min(i, top)], nodes.x[std::max(i, top)]);
+  }
+  return "";
+}
+
+}  // namespace
+
+bool is_usable(const Derived& value) {
+  const StepOutput& output = output_of(value.parts()[0]);
+  return std::isfinite(output.value) && output.flaw.empty() && !output.step->is_beyond_reach;
+}
+
+Located locate(Sought sought, const CurveNodes& nodes, const std::array<std::string, 2>& ends) {
+  const NodeList list(nodes);
+  const CubicSpline spline(list.x, list.y);
+  const double position = position_on(sought, spline, list.x, list.y, 0);
+  if (std::isfinite(position)) return {position, "", spline(position, sought == Sought::peak ? 2 : 1)};
+  if (sought == Sought::root)
+    return {.reason = fmt::format("there is no root, as the function is {} from {}, to {}",
+                                  list.y[0] < 0 ? "negative" : "not negative", ends[0], ends[1])};
+  return {.reason = "there is no peak, as the function is highest at " +
+                    ends[list.y.back() > list.y.front() ? 1 : 0]};
+}
+
+std::string rivals_in(Sought sought, const CurveNodes& nodes) {
+  const NodeList list(nodes);
+  if (sought == Sought::peak) return rival_peak(list);
+  const std::vector<std::size_t> changes = sign_changes(list.y);
+  if (changes.size() < 2) return "";
+  return fmt::format(
+      "there are several roots, near {:.4g} and {:.4g}; narrow the range to one of them, or smooth "
+      "the curve if they are noise",
+      list.x[changes[0]], list.x[changes[1]]);
+}
+
+// The spline s is linear in the nodes. A root moves by -ds / s', and a peak by -ds' / s''.
+Derived place_on(Sought sought, const CurveNodes& nodes) {
+  const NodeList list(nodes);
+  const CubicSpline spline(list.x, list.y);
+  const double position = position_on(sought, spline, list.x, list.y, 0);
+  const int order = sought == Sought::peak ? 1 : 0;
+  const auto solve = [sought, x = list.x, position](Values y) {
+    const CubicSpline moved(x, y);
+    const double own = position_on(sought, moved, x, y, position);
+    return std::vector{own, moved(own)};
+  };
+  Solution solution{solve, {{}, {}}};
+  for (std::size_t i = 0; i < list.x.size(); ++i) {
+    std::vector<double> unit(list.x.size());
+    unit[i] = 1;
+    const CubicSpline own(list.x, unit);
+    solution.slopes[0].push_back(-own(position, order) / spline(position, order + 1));
+    solution.slopes[1].push_back(sought == Sought::peak ? own(position) : 0);
+  }
+  return solved(std::move(solution), list.values);
+}
+
+}  // namespace calibar

@@ -1,0 +1,136 @@
+#include "calibar/estimators/peaks/scaling.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "calibar/estimators/derived/steps.hpp"
+#include "calibar/estimators/fit.hpp"
+#include "calibar/estimators/free_energy.hpp"
+#include "calibar/estimators/peaks.hpp"
+
+namespace calibar {
+namespace {
+
+/// The quantities of one lattice at any temperature. Each is given up to a factor that depends on L alone.
+class ReweightedLattice {
+ public:
+  ReweightedLattice(std::size_t size, const LatticeRuns& runs) : reweighting_(histograms_of(size, runs)) {
+    for (const Ensemble& ensemble : runs.ensembles) {
+      for (const Series& run : ensemble.runs) {
+        for (const double m : run[0]) {
+          absolute_.push_back(std::abs(m));
+          second_.push_back(m * m);
+          fourth_.push_back(square(m * m));
+        }
+      }
+    }
+    std::ranges::transform(absolute_, reweighting_.energies(), std::back_inserter(with_energy_),
+                           std::multiplies());
+  }
+
+  [[nodiscard]] Derived heat_capacity(double temperature) const {
+    return reweighting_.heat_capacity(temperature);
+  }
+
+  [[nodiscard]] Derived susceptibility(double temperature) const {
+    return derive([=](Values m) { return std::vector{(m[1] - square(m[0])) / temperature}; },
+                  reweighting_.means({absolute_, second_}, temperature));
+  }
+
+  [[nodiscard]] Derived binder_ratio(double temperature) const {
+    return derive([](Values m) { return std::vector{m[1] / square(m[0])}; },
+                  reweighting_.means({second_, fourth_}, temperature));
+  }
+
+  /// d ln <|m|> / d(1 / T), with its factor. Its maximum grows as L^(1 / nu).
+  [[nodiscard]] Derived log_slope(double temperature) const {
+    return derive([](Values m) { return std::vector{m[0] - m[1] / m[2]}; },
+                  reweighting_.means({reweighting_.energies(), with_energy_, absolute_}, temperature));
+  }
+
+ private:
+  static Reweighting histograms_of(std::size_t size, const LatticeRuns& runs) {
+    std::vector<Ensemble> energies = runs.ensembles;
+    std::vector<std::vector<double>> totals;
+    for (Ensemble& ensemble : energies) {
+      for (Series& run : ensemble.runs) {
+        for (double& energy : totals.emplace_back(run[1].begin(), run[1].end())) energy *= real(size * size);
+        run = {totals.back()};
+      }
+    }
+    return {energies, runs.temperatures};
+  }
+
+  Reweighting reweighting_;
+  std::vector<double> absolute_, second_, fourth_, with_energy_;
+};
+
+/// For each size, the positions of three peaks follow T_c + b L^(-1 / nu), each with its own b, and the
+/// height of the third is a L^(1 / nu). The parameters are T_c, nu, the three b, and a.
+Derived scaling_fit(const std::vector<Derived>& points, const std::vector<double>& sizes) {
+  const FitModel model = [sizes](Values p) {
+    std::vector<double> values;
+    for (const double size : sizes) {
+      const double scale = std::pow(size, 1 / p[1]);
+      values.insert(values.end(),
+                    {p[0] + p[2] / scale, p[0] + p[3] / scale, p[0] + p[4] / scale, p[5] * scale});
+    }
+    return values;
+  };
+  const Derived data = stack(points);
+  const std::vector<double> y = data.values();
+  if (!std::ranges::all_of(y, [](double value) { return std::isfinite(value); }))
+    return without_values(data, 2, "one of the peaks that T_c and nu are fitted to was not found");
+  // The model lacks the corrections to scaling, and correlated weights would amplify those.
+  const FitOptions options{.start = {y[y.size() - 4], 1, 1, 1, 1, y.back() / sizes.back()},
+                           .names = {"T_c", "nu"},
+                           .weights = FitWeights::diagonal};
+  return fit(model, {}, data, options).parameters.select(std::vector<std::size_t>{0, 1});
+}
+
+}  // namespace
+
+std::vector<std::string> scaling_names(const std::vector<std::size_t>& sizes) {
+  std::vector<std::string> names;
+  for (const std::size_t size : sizes) {
+    for (const char* quantity : {"c", "chi"}) names.push_back(fmt::format("peak of {},L={}", quantity, size));
+  }
+  for (const std::size_t size : sizes) {
+    if (std::ranges::count(sizes, 2 * size) > 0)
+      names.push_back(fmt::format("crossing of {} and {}", size, 2 * size));
+  }
+  names.insert(names.end(), {"T_c", "nu"});
+  return names;
+}
+
+Derived finite_size_scaling(const std::map<std::size_t, LatticeRuns>& runs, Interval range) {
+  std::map<std::size_t, ReweightedLattice> lattices;
+  std::vector<Derived> results, points;
+  std::vector<double> sizes;
+  for (const auto& [size, own] : runs) {
+    const ReweightedLattice& lattice = lattices.try_emplace(size, size, own).first->second;
+    const auto peak_of = [&](auto quantity) {
+      return peak(std::bind_front(quantity, &lattice), range.low, range.high);
+    };
+    const Peak heat = peak_of(&ReweightedLattice::heat_capacity),
+               chi = peak_of(&ReweightedLattice::susceptibility),
+               slope = peak_of(&ReweightedLattice::log_slope);
+    results.insert(results.end(), {heat.position, chi.position});
+    points.insert(points.end(), {heat.position, chi.position, slope.position, slope.height});
+    sizes.push_back(real(size));
+  }
+  for (const auto& [size, smaller] : lattices) {
+    if (!lattices.contains(2 * size)) continue;
+    const auto difference = [&one = smaller, &other = lattices.at(2 * size)](double temperature) {
+      return derive([](Values u) { return std::vector{u[0] - u[1]}; },
+                    stack(std::vector{one.binder_ratio(temperature), other.binder_ratio(temperature)}));
+    };
+    results.push_back(root(difference, range.low, range.high).position);
+  }
+  results.push_back(scaling_fit(points, sizes));
+  return stack(results);
+}
+
+}  // namespace calibar

@@ -1,0 +1,195 @@
+#include "calibar/harness/analyze/lambda_states.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "calibar/estimators/derived/formula_syntax.hpp"
+
+namespace calibar {
+namespace {
+
+/// In kJ / (mol K).
+constexpr double kGasConstant = 8.314462618e-3;
+
+using Lambda = std::vector<double>;
+
+/// The numbers in 0.25 or (0.25, 1.0). It is empty if anything else stands there.
+Lambda lambda_in(std::string_view text) {
+  Lambda lambda;
+  text = trimmed(text);
+  if (text.starts_with('(') && text.ends_with(')')) text = text.substr(1, text.size() - 2);
+  while (!text.empty()) {
+    const std::string_view own = text.substr(0, text.find(','));
+    if (!std::isfinite(lambda.emplace_back(parse_number(trimmed(own)).value_or(kNoValue)))) return {};
+    text.remove_prefix(std::min(own.size() + 1, text.size()));
+  }
+  return lambda;
+}
+
+std::string_view after_last(std::string_view text, std::string_view mark) {
+  const std::size_t place = text.rfind(mark);
+  return place == std::string_view::npos ? "" : text.substr(place + mark.size());
+}
+
+double first_number_in(std::string_view text) {
+  return parse_number(text.substr(0, text.find_first_of(" :"))).value_or(kNoValue);
+}
+
+std::string name_of(const Lambda& lambda) {
+  return fmt::format(fmt::runtime(lambda.size() == 1 ? "lambda = {}" : "lambda = ({})"),
+                     fmt::join(lambda, ", "));
+}
+
+bool is_energy_difference(std::string_view name) {
+  return name.starts_with("\\xD\\f{}H") || name.starts_with("\\8D\\4H") || name.starts_with("DeltaH");
+}
+
+/// What the subtitle and the legends of a dhdl.xvg say.
+struct DhdlFile {
+  const DataRun* run;
+  double temperature, number;
+  Lambda own;
+  /// The states that it has energies in, each with its column.
+  std::vector<std::pair<Lambda, std::size_t>> others = {};
+  std::vector<double> lambdas = {};
+  std::vector<std::size_t> slopes = {};
+
+  // The subtitle reads as in: T = 300 (K) lambda state 1: fep-lambda = 0.2500
+  explicit DhdlFile(const DataRun& file)
+      : run(&file),
+        temperature(file.subtitle.starts_with("T = ") ? first_number_in(file.subtitle.substr(4)) : kNoValue),
+        number(first_number_in(after_last(file.subtitle, " state "))),
+        own(lambda_in(after_last(file.subtitle, "="))) {
+    if (!(temperature > 0) || own.empty())
+      throw Error({file.name},
+                  "no subtitle gives its temperature and its one value of lambda. Runs in which lambda "
+                  "changes, as in an expanded ensemble, cannot be used");
+    for (std::size_t i = 0; i < file.columns.size(); ++i) {
+      const std::string& name = file.columns[i].name;
+      if (name.starts_with("dH/d")) {
+        const Lambda stated = lambda_in(after_last(name, "="));
+        lambdas.push_back(stated.size() == 1 ? stated[0] : own.size() == 1 ? own[0] : kNoValue);
+        slopes.push_back(i);
+      } else if (is_energy_difference(name)) {
+        others.emplace_back(
+            lambda_in(after_last(name, name.find(" to ") == std::string::npos ? " " : " to ")), i);
+        if (others.back().first.size() != own.size())
+          throw Error({file.name}, fmt::format("the legend {} does not name a state like {}", in_quotes(name),
+                                               name_of(own)));
+      }
+    }
+    if (slopes.empty() && others.empty())
+      throw Error({file.name}, "no legend names dH/dlambda or an energy difference");
+    refuse_unequal_twins();
+  }
+
+  /// GROMACS rounds lambda to four places, so that two states may have one name.
+  void refuse_unequal_twins() const {
+    constexpr double kSameEnergy = 1e-2;
+    for (const auto& [lambda, column] : others) {
+      const std::size_t first =
+          std::ranges::find(others, lambda, &std::pair<Lambda, std::size_t>::first)->second;
+      const auto agree = [](double a, double b) {
+        return !(std::abs(a - b) > kSameEnergy * (1 + std::abs(a)));
+      };
+      if (!std::ranges::equal(run->columns[column].values, run->columns[first].values, agree))
+        throw Error({run->name}, "two states with different energies are both called " + name_of(lambda));
+    }
+  }
+};
+
+/// Each file lists some states in the order of the path. One that is new goes after the one before it.
+std::vector<Lambda> states_in(const std::vector<DhdlFile>& files) {
+  std::vector<Lambda> all;
+  for (const DhdlFile& file : files) {
+    auto next = all.end();
+    for (const auto& [lambda, column] : file.others) {
+      const auto known = std::ranges::find(all, lambda);
+      next = (known == all.end() ? all.insert(next, lambda) : known) + 1;
+    }
+    if (std::ranges::count(all, file.own) == 0) all.push_back(file.own);
+  }
+  // Older versions number no states, and list the others in any order.
+  if (std::isnan(files[0].number)) std::ranges::sort(all);
+  return all;
+}
+
+LambdaPath gromacs_path(const std::vector<DataRun>& runs, Strings& notes) {
+  std::vector<DhdlFile> files(runs.begin(), runs.end());
+  std::ranges::stable_sort(
+      files, {}, [](const DhdlFile& file) { return std::pair(std::fmax(file.number, -1), file.own); });
+  const std::vector<Lambda> lambdas = states_in(files);
+  const auto place_of = [&](const Lambda& lambda) -> std::size_t {
+    return std::ranges::find(lambdas, lambda) - lambdas.begin();
+  };
+  LambdaPath path{{}, kGasConstant * files[0].temperature};
+  for (const Lambda& lambda : lambdas) path.states.push_back({name_of(lambda)});
+  for (const DhdlFile& file : files) {
+    if (file.temperature != files[0].temperature || file.own.size() != files[0].own.size() ||
+        file.slopes.size() != files[0].slopes.size())
+      throw Error({file.run->name},
+                  fmt::format("its temperature or its components of lambda are not those of {}, so it "
+                              "belongs to another calculation",
+                              files[0].run->name));
+    LambdaState& state = path.states[place_of(file.own)];
+    state.ensemble.runs.push_back(file.run);
+    if (state.ensemble.runs.size() > 1) continue;
+    state.ensemble.layout.name = state.name;
+    state.lambdas = file.lambdas;
+    state.slopes = file.slopes;
+    for (const auto& [lambda, column] : file.others) state.energies.try_emplace(place_of(lambda), column);
+  }
+  notes.push_back(fmt::format("Free energies are in kT, which is {:.5g} kJ/mol at {} K.", path.unit,
+                              files[0].temperature));
+  return path;
+}
+
+/// Each ensemble is a state, and its quantities are the reduced energies.
+LambdaPath tabled_path(const std::vector<DataRun>& runs, const AnalyzeOptions& options, Strings& notes) {
+  const std::vector<NamedEnsemble> ensembles = ensembles_in(runs, options, notes);
+  LambdaPath path;
+  Strings order;
+  for (const NamedEnsemble& ensemble : ensembles) {
+    LambdaState& state =
+        path.states.emplace_back(LambdaState{fmt::format("state {}", path.states.size()), ensemble});
+    for (const std::string& quantity : quantities_in({ensemble}, options)) {
+      for (const std::size_t channel : channels_of_quantity(ensemble, quantity))
+        state.energies.emplace(state.energies.size(), channel);
+    }
+    if (state.energies.size() < std::max<std::size_t>(2, ensembles.size()) ||
+        state.energies.size() != path.states[0].energies.size())
+      throw Error(
+          {ensemble.runs[0]->name},
+          fmt::format(
+              "it is no dhdl.xvg of GROMACS with its legends, and so must have the reduced energy in each "
+              "of {} states, but has {}",
+              std::max({ensembles.size(), path.states[0].energies.size(), std::size_t{2}}),
+              counted(state.energies.size(), "column")));
+    order.push_back(in_quotes(ensemble.layout.name));
+  }
+  while (path.states.size() < path.states[0].energies.size())
+    path.states.push_back({fmt::format("state {}", path.states.size())});
+  notes.push_back(fmt::format(
+      "The {} columns were taken as reduced energies, and the runs in the states from 0 on as {}.",
+      path.states.size(), joined(order, ", ")));
+  return path;
+}
+
+}  // namespace
+
+LambdaPath path_in(const std::vector<DataRun>& runs, const AnalyzeOptions& options, Strings& notes) {
+  const auto is_gromacs = [](const DataRun& run) {
+    return run.subtitle.starts_with("T = ") || std::ranges::any_of(run.columns, [](const DataColumn& column) {
+             return column.name.starts_with("dH/d") || is_energy_difference(column.name);
+           });
+  };
+  if (std::ranges::none_of(runs, is_gromacs)) return tabled_path(runs, options, notes);
+  if (!options.columns.empty() || !options.vectors.empty())
+    throw Error(
+        "the legends of a dhdl.xvg say what its columns are, so it goes with neither --column nor --vector");
+  return gromacs_path(runs, notes);
+}
+
+}  // namespace calibar

@@ -1,0 +1,250 @@
+"""Free energies, and means in any state, from runs in several states."""
+
+from collections.abc import Callable, Sequence
+from hashlib import blake2b
+from numbers import Integral
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from . import _native
+from ._derived import Derived, as_derived, following, holds_results
+from ._inputs import Doubles, doubles
+from ._options import require_kind
+
+
+def mark_of(runs: Sequence[Doubles]) -> str:
+    """It tells runs apart, so that results from other runs count as independent."""
+    mark = blake2b(digest_size=4)
+    for run in runs:
+        mark.update(str(run.shape).encode() + run[:: 1 + len(run) // 256].tobytes())
+    return mark.hexdigest()
+
+
+def runs_by_state(arrays: Any, what: str, axes: int) -> list[list[Doubles]]:
+    """Each state has one array, a list of them, or nothing. Each array has so many axes."""
+    if isinstance(arrays, str) or not hasattr(arrays, "__len__"):
+        raise _native.Error(f"{what} must be a list with an entry for each state")
+    states = []
+    for k, own in enumerate(arrays):
+        is_empty = own is None or (hasattr(own, "__len__") and len(own) == 0)
+        is_list = not is_empty and isinstance(own, (list, tuple)) and np.ndim(own[0]) == axes
+        states.append(
+            [doubles(run, f"{what}[{k}]") for run in ([] if is_empty else own if is_list else [own])]
+        )
+        for run in states[-1]:
+            if run.ndim != axes:
+                wanted = "one series" if axes == 1 else "an array of steps by states"
+                raise _native.Error(
+                    f"{what}[{k}] must be {wanted}, or a list of such runs, and has the shape {run.shape}"
+                )
+    return states
+
+
+class States:
+    """What MBAR and reweighting share: the names of the runs, and the means of other quantities on them."""
+
+    def __init__(
+        self,
+        runs: list[list[Doubles]],
+        labels: Sequence[str],
+        names: Any,
+        exchange: bool,
+        options: dict[str, Any],
+    ) -> None:
+        require_kind((bool, np.bool_), "True or False", exchange=exchange)
+        if names is None:
+            names = [f"{label} #{mark_of(own)}" for label, own in zip(labels, runs)]
+            common = "replicas #" + mark_of([run for own in runs for run in own])
+        elif exchange and isinstance(names, str) and names:
+            names, common = list(labels), names
+        elif (
+            exchange
+            or isinstance(names, str)
+            or len(names) != len(runs)
+            or not all(isinstance(name, str) for name in names)
+        ):
+            raise _native.Error(
+                "names takes the name of each state's ensemble, or with exchange one name for all"
+            )
+        self._exchange = common if exchange else ""
+        self._names = list(names)
+        self._lengths = [[len(run) for run in own] for own in runs]
+        self._template = Derived(_native.constants([]), (0,)).using(**options)
+
+    def _for_native(self, runs: list[list[Doubles]]) -> list[tuple[str, list[Doubles]]]:
+        return [
+            (name, [np.ascontiguousarray(run.reshape(len(run), -1 if run.size else 1).T) for run in own])
+            for name, own in zip(self._names, runs)
+        ]
+
+    def _result(self, values: _native.Values, shape: tuple[int, ...]) -> Derived:
+        return Derived(values, shape, self._template._options)
+
+    def _samples(self, x: Any, starts: Sequence[int]) -> tuple[Doubles, tuple[int, ...]]:
+        """As quantities by samples, without the burn-in; and the shape of the quantities."""
+        if not hasattr(x, "__len__") or len(x) != len(self._lengths):
+            raise _native.Error(f"a quantity needs its values in each of the {len(self._lengths)} states")
+        runs = []
+        for k, (own, lengths) in enumerate(zip(x, self._lengths)):
+            is_list = isinstance(own, (list, tuple)) and len(own) == len(lengths)
+            given = [doubles(run, f"x[{k}]") for run in ([] if not lengths else own if is_list else [own])]
+            if [run.shape[:1] for run in given] != [(length,) for length in lengths]:
+                raise _native.Error(
+                    f"x[{k}] has the shapes {[run.shape for run in given]}, and its runs have {lengths} steps"
+                )
+            runs += given
+        if len({run.shape[1:] for run in runs}) != 1 or runs[0].size == 0:
+            raise _native.Error("a quantity must have the same components in every run")
+        joined = np.concatenate([run[start:] for run, start in zip(runs, starts)])
+        return np.ascontiguousarray(joined.reshape(len(joined), -1).T), joined.shape[1:]
+
+
+class Mbar(States):
+    """The multistate Bennett acceptance ratio, for free energies and for means in any state.
+
+    The arguments are those of `calibar.free_energies`.
+    """
+
+    def __init__(
+        self,
+        u: Any,
+        *,
+        exchange: bool = False,
+        names: Any = None,
+        skip: int | float | str = 0,
+        **options: Any,
+    ) -> None:
+        runs = runs_by_state(u, "u", 2)
+        super().__init__(runs, [f"state {k}" for k in range(len(runs))], names, exchange, options)
+        self._solved = _native.Mbar(self._for_native(runs), str(skip), self._exchange)
+
+    def free_energies(self) -> Derived:
+        """f - f[0], for all states."""
+        return self._result(self._solved.free_energies(), (len(self.overlap),))
+
+    def mean(self, x: Any, state: int) -> Derived:
+        """The mean in this state of a quantity, whose values in the runs of state k are `x[k]`."""
+        if not isinstance(state, Integral) or not 0 <= int(state) < 2**63:
+            raise _native.Error(f"a state is a number counted from 0, and not {state!r}")
+        samples, shape = self._samples(x, self._solved.starts)
+        return self._result(self._solved.means(samples, state), shape)
+
+    @property
+    def overlap(self) -> Doubles:
+        """Row j holds the chances that a sample of state j would be ascribed to each sampled state."""
+        return np.array(self._solved.overlap())
+
+
+def free_energies(
+    u: Any, *, exchange: bool = False, names: Any = None, skip: int | float | str = 0, **options: Any
+) -> Derived:
+    """MBAR's free energies f - f[0], in units of kT.
+
+    `u[k]` is the run of state k: its reduced energies in every state, as steps by states. It may be a list of
+    runs, and of any length. A state was not sampled if its entry is None or empty, or comes after the last.
+    An energy may be +inf. Say `exchange=True` if the runs exchange replicas. The ensembles are named from
+    their values, unless you give `names`. `skip` and the other options are those of `calibar.means`.
+
+    >>> import calibar
+    >>> u = [calibar.generate("harmonic-ladder:states=3", 50_000, channel=f"u{k}") for k in range(3)]
+    >>> calibar.free_energies(u).estimate.round(1).tolist()
+    [0.0, 0.5, 0.7]
+    """
+    return Mbar(u, exchange=exchange, names=names, skip=skip, **options).free_energies()
+
+
+class Reweighting(States):
+    """Runs at several temperatures, combined. Each method takes one temperature, or an array of them."""
+
+    def __init__(
+        self, energies: Any, temperatures: Any, exchange: bool, names: Any, skip: str, options: dict[str, Any]
+    ) -> None:
+        known = doubles(temperatures, "temperatures")
+        self._runs = runs_by_state([energies] if known.ndim == 0 else energies, "energies", 1)
+        self._is_single = known.ndim == 0
+        if known.ndim > 1 or known.size != len(self._runs):
+            raise _native.Error(
+                f"there are energies for {len(self._runs)} temperatures, and {known.size} temperatures"
+            )
+        super().__init__(self._runs, [f"T = {own:.6g}" for own in known.ravel()], names, exchange, options)
+        self._solved = _native.Reweighting(
+            self._for_native(self._runs), skip, self._exchange, known.ravel().tolist()
+        )
+
+    def _at(
+        self, temperature: Any, value: Callable[[float], _native.Values], shape: tuple[int, ...] = ()
+    ) -> Derived:
+        wanted = doubles(temperature, "temperature")
+        return self._result(_native.stack([value(own) for own in wanted.ravel()]), wanted.shape + shape)
+
+    def heat_capacity(self, temperature: Any) -> Derived:
+        """Var(E) / T^2, of the whole system. Divide it by the number of sites for the specific heat."""
+        return self._at(temperature, self._solved.heat_capacity)
+
+    def free_energy(self, temperature: Any) -> Derived:
+        """-ln Z, less that at the first temperature of the runs."""
+        return self._at(temperature, self._solved.free_energy)
+
+    def energy(self, temperature: Any) -> Derived:
+        """The mean of the total energy."""
+        return self.mean(self._runs[0] if self._is_single else self._runs, temperature)
+
+    def mean(self, x: Any, temperature: Any) -> Derived:
+        """The mean of a quantity that is given as the energies were, with any further axes."""
+        samples, shape = self._samples([x] if self._is_single else x, self._solved.starts)
+        return self._at(temperature, lambda own: self._solved.means(samples, own), shape)
+
+
+def reweight(
+    energies: Any,
+    temperatures: Any,
+    *,
+    exchange: bool = False,
+    names: Any = None,
+    skip: int | float | str = 0,
+    **options: Any,
+) -> Reweighting:
+    """Multi-histogram reweighting, from one series of total energies for each temperature, with k_B = 1.
+
+    An entry may be a list of runs. The options are those of `calibar.free_energies`.
+
+    >>> import calibar
+    >>> T = [2.2, 2.5]
+    >>> E = [64 * calibar.generate(f"ising:size=8,temperature={t}", 50_000, channel="e") for t in T]
+    >>> round(calibar.reweight(E, T).heat_capacity(2.36).estimate / 64, 1)
+    1.2
+    """
+    return Reweighting(energies, temperatures, exchange, names, str(skip), options)
+
+
+class Integration(NamedTuple):
+    """The integral by the trapezoid rule, and by how much that rule is likely to be too high."""
+
+    value: Derived
+    quadrature_error: Derived
+
+
+def thermodynamic_integration(lambdas: Any, slopes: Any) -> Integration:
+    """The integral over lambda of `slopes`, which are the means of dH/dlambda as derived results.
+
+    Both go along the path, and may have a second axis for the components of lambda. The error bar of `value`
+    is statistical. `quadrature_error` is its distance from the integral of a cubic spline.
+
+    >>> import calibar
+    >>> dudl = calibar.means(calibar.generate("harmonic-ladder:spacing=0", 500_000, channel="dudl"), "a")
+    >>> found = calibar.thermodynamic_integration([0, 0.25, 0.5, 0.75, 1], dudl)
+    >>> round(found.value.estimate, 1), round(found.quadrature_error.estimate, 2)
+    (0.7, 0.02)
+    """
+    path, means = doubles(lambdas, "lambdas"), as_derived(slopes)
+    if not holds_results(slopes):
+        raise _native.Error(
+            "the slopes must be derived results, as from calibar.means(dhdl[k], f'state {k}')"
+        )
+    if path.shape != means.shape or path.ndim not in (1, 2):
+        raise _native.Error(
+            f"lambdas have the shape {path.shape}, and the slopes {means.shape}; both go along the path"
+        )
+    parts = _native.integration(path.ravel().tolist(), means._values, path.shape[1] if path.ndim == 2 else 1)
+    return Integration(*(following([means], part, ()) for part in parts))

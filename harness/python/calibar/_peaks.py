@@ -1,0 +1,109 @@
+"""The maximum and the zero of a curve whose values are derived results."""
+
+import warnings
+from dataclasses import dataclass
+from math import nan
+from numbers import Real
+from typing import Any
+
+from . import _native
+from ._derived import Derived, as_derived, following, holds_results
+from ._inputs import doubles
+from ._options import require_counts, require_kind
+
+
+@dataclass(frozen=True, repr=False)
+class Peak:
+    """The maximum of a curve. Unless the `status` is ok, `reason` says why there is none, and both are NaN."""
+
+    status: str
+    reason: str
+    position: Derived
+    height: Derived
+
+    def __repr__(self) -> str:
+        if self.reason:
+            return f"No peak: {self.reason}."
+        shown = [_native.with_error(own.estimate, own.std_error) for own in (self.position, self.height)]
+        doubts = dict.fromkeys(self.position.warnings + self.height.warnings)
+        return "\n".join([f"position {shown[0]}, height {shown[1]}", *doubts])
+
+
+class Root(Derived):
+    """The zero of a curve, as a derived result. If there is none it is NaN, and `reason` says why."""
+
+    reason = ""
+
+    @property
+    def position(self) -> Derived:
+        return self[()]
+
+
+def searched(
+    is_peak: bool, f: Any, low: float, high: float, x: Any, degree: int | None
+) -> tuple[str, Derived]:
+    require_kind(Real, "a number", low=low, high=high)
+    require_counts(degree=degree)
+    shape = (2,) if is_peak else ()
+    if not callable(f):
+        curve = as_derived(f)
+        positions = doubles(range(curve.size) if x is None else x, "x")
+        if not holds_results(f) or curve.ndim != 1 or positions.shape != curve.shape:
+            raise _native.Error(
+                "the curve must be a function, or a derived result with one axis and an x for each value"
+            )
+        reason, values = _native.search_grid(
+            is_peak, positions.tolist(), curve._values, low, high, degree or 0
+        )
+        return reason, following([curve], values, shape)
+    if x is not None or degree is not None:
+        raise _native.Error("x and degree are for values on a grid, and not for a function")
+    parents, refusals = [], []
+
+    def sample(at: float) -> _native.Values:
+        try:
+            with warnings.catch_warnings():
+                warnings.simplefilter("ignore", RuntimeWarning)
+                value = f(at)
+        except _native.Error as error:  # as for the logarithm of a negative mean
+            refusals.append(error)
+            return _native.constants([nan])
+        if not isinstance(value, Derived):
+            raise _native.Error(f"the function must give a derived result, and gives {type(value).__name__}")
+        parents.append(value)
+        return value._values
+
+    reason, values = _native.search(is_peak, sample, low, high)
+    if not parents:
+        raise refusals[0]
+    return reason, following(parents, values, shape)
+
+
+def peak(f: Any, low: float, high: float, *, x: Any = None, degree: int | None = None) -> Peak:
+    """The `position` and the `height` of the maximum of `f`, a function from a number to a derived result.
+
+    In place of a function, `f` may be a derived result whose values were measured at `x`. The curve is then
+    their cubic spline, or the polynomial of this `degree` that comes closest to those in the range.
+
+    >>> import calibar
+    >>> E = 64 * calibar.generate("ising:size=8,temperature=2.35", 200_000, channel="e")
+    >>> found = calibar.peak(calibar.reweight([E], [2.35]).heat_capacity, 2.2, 2.6)
+    >>> found.status, round(found.position.estimate, 1)
+    ('ok', 2.4)
+    """
+    reason, both = searched(True, f, low, high, x, degree)
+    return Peak("failed" if reason else "ok", reason, both[0], both[1])
+
+
+def root(f: Any, low: float, high: float, *, x: Any = None, degree: int | None = None) -> Root:
+    """The zero of `f`, as a derived result. For a crossing, take the difference. The rest is as for `peak`.
+
+    >>> import calibar
+    >>> a = calibar.means(2 + calibar.generate("ar1:phi=0.5", 100_000), "a")
+    >>> round(calibar.root(lambda t: t**2 - a, 0, 3).estimate, 1)
+    1.4
+    """
+    reason, zero = searched(False, f, low, high, x, degree)
+    found = Root(zero._values, (), zero._options, zero._notes)
+    found.reason = reason
+    return found
