@@ -9,6 +9,7 @@
 
 #include "calibar/estimators/numerics/distributions.hpp"
 #include "calibar/estimators/practice/diagnostics.hpp"
+#include "calibar/estimators/recommended/tails.hpp"
 
 namespace calibar {
 namespace {
@@ -86,7 +87,7 @@ Estimate answer_for(const Derived& value, const EnsembleList& ensembles, std::ve
   }
   answer.skipped.reset();
   for (const auto& [ensemble, part] : parts) {
-    add_warnings_of(ensembles, ensemble, part, answer);
+    add_warnings_of(ensembles, ensemble, square(part.std_error / answer.std_error), part, answer);
     if (part.skipped) answer.skipped = answer.skipped.value_or(0) + *part.skipped;
   }
   return answer;
@@ -194,7 +195,13 @@ DerivedEstimate blank_estimate(const Derived& result, const EnsembleList& ensemb
   return estimate;
 }
 
-void add_warnings_of(const EnsembleList& ensembles, std::size_t index, Estimate own, Estimate& answer) {
+void add_warnings_of(const EnsembleList& ensembles, std::size_t index, double share, Estimate own,
+                     Estimate& answer) {
+  // Of many states, the distant ones reach a free energy only by their rarest samples, and hardly matter to
+  // it.
+  constexpr double kTellingShare = 0.02;
+  if (share > 0 && share < kTellingShare && std::erase(own.warnings, kHeavyTailWarning) > 0)
+    own.warning_kinds &= ~(1U << static_cast<unsigned>(WarningKind::heavy_tail));
   for (std::string& sentence : own.warnings) {
     if (ensembles.size() > 1) sentence = fmt::format("Ensemble '{}': {}", ensembles[index]->name, sentence);
   }
@@ -234,7 +241,7 @@ void add_diagnostics(const Derived& result, DerivedEstimate& estimate, bool with
         found.std_error = answer.std_error * std::sqrt(estimate.shares[i][part.ensemble]);
         add_second_opinion(statistic, std::array{&found});
       }
-      add_warnings_of(ensembles, part.ensemble, found, answer);
+      add_warnings_of(ensembles, part.ensemble, estimate.shares[i][part.ensemble], found, answer);
     }
   }
 }

@@ -35,7 +35,9 @@ struct FirstOrder {
 /// An answer for each value, with the names of the ensembles, and with shares of zero.
 DerivedEstimate blank_estimate(const Derived& result, const EnsembleList& ensembles);
 
-/// Adds the warnings of one ensemble to an answer, and its name if there are several.
-void add_warnings_of(const EnsembleList& ensembles, std::size_t index, Estimate own, Estimate& answer);
+/// Adds the warnings of one ensemble to an answer, and its name if there are several. It causes this share of
+/// the variance.
+void add_warnings_of(const EnsembleList& ensembles, std::size_t index, double share, Estimate own,
+                     Estimate& answer);
 
 }  // namespace calibar

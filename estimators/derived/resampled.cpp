@@ -116,7 +116,7 @@ class Resampled {
       if (ensembles[e]->burn_in) ensembles[e]->burn_in->add_to(own);
       if (own.skipped) answer.skipped = answer.skipped.value_or(0) + *own.skipped;
       if (estimate.shares[i][e] == 1) answer.details.merge(own.details);
-      add_warnings_of(ensembles, e, own, answer);
+      add_warnings_of(ensembles, e, estimate.shares[i][e], own, answer);
       rows += real(length(e));
     }
     if (!request.target_error) return answer;

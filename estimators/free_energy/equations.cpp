@@ -5,14 +5,13 @@
 #include <cmath>
 
 #include "calibar/estimators/estimate.hpp"
+#include "calibar/estimators/free_energy/share_block.hpp"
 #include "calibar/estimators/numerics/clones.hpp"
+#include "calibar/estimators/numerics/descriptive.hpp"
 #include "calibar/estimators/numerics/plain_math.hpp"
 
 namespace calibar {
 namespace {
-
-/// So many samples are worked on at once, which keeps them in the processor's cache.
-constexpr Eigen::Index kBlockRows = 256;
 
 /// The shares are only multiplied while the free energies move by less than this. It is far from making up
 /// for a share that was rounded to 0.
@@ -23,22 +22,23 @@ double range_of(const Eigen::VectorXd& x) { return x.maxCoeff() - x.minCoeff(); 
 // Each sample's exponents are taken relative to its greatest, so that nothing overflows.
 void compute_shares(const std::vector<Series>& runs, const Eigen::VectorXd& counts, MbarSolution& solution) {
   const Eigen::VectorXd offsets = solution.free_energies.array() + counts.array().log();
-  Eigen::MatrixXd block;
+  ShareBlock block(counts.size());
   Eigen::Index row = 0;
   for (const Series& run : runs) {
-    for (Eigen::Index first = 0; first < std::ssize(run[0]); first += kBlockRows, row += block.rows()) {
-      block.resize(std::min(kBlockRows, std::ssize(run[0]) - first), counts.size());
-      Eigen::VectorXd greatest = Eigen::VectorXd::Constant(block.rows(), -HUGE_VAL);
-      for (Eigen::Index k = 0; k < block.cols(); ++k) {
-        block.col(k) = offsets[k] - Eigen::Map<const Eigen::ArrayXd>(&run[k][first], block.rows());
-        greatest = greatest.cwiseMax(block.col(k));
+    for (Eigen::Index first = 0, rows = 0; first < std::ssize(run[0]); first += rows, row += rows) {
+      rows = std::min(block.capacity(), std::ssize(run[0]) - first);
+      auto exponents = block.resized(rows);
+      auto greatest = solution.log_mixture.segment(row, rows).setConstant(-HUGE_VAL);
+      for (Eigen::Index k = 0; k < counts.size(); ++k) {
+        exponents.col(k) = offsets[k] - Eigen::Map<const Eigen::ArrayXd>(&run[k][first], rows);
+        greatest = greatest.cwiseMax(exponents.col(k));
       }
-      block.colwise() -= greatest;
-      exponentiate({block.data(), static_cast<std::size_t>(block.size())});
-      const Eigen::VectorXd sums = block * Eigen::VectorXd::Ones(block.cols()),
-                            inverses = sums.cwiseInverse();
-      solution.shares.middleRows(row, block.rows()) = inverses.asDiagonal() * block;
-      solution.log_mixture.segment(row, block.rows()) = greatest + sums.unaryExpr(&plain_log);
+      for (Eigen::Index k = 0; k < counts.size(); ++k) {
+        exponents.col(k) -= greatest;
+        exponentiate({exponents.col(k).data(), static_cast<std::size_t>(rows)});
+      }
+      block.normalise(Eigen::VectorXd::Ones(counts.size()));
+      block.store(row, solution);
     }
   }
 }
@@ -48,22 +48,16 @@ void compute_shares(const std::vector<Series>& runs, const Eigen::VectorXd& coun
 Eigen::VectorXd sums_of_shares(const Eigen::MatrixXd& shares, const Eigen::VectorXd& shift,
                                const Eigen::VectorXd& weights, Eigen::MatrixXd* common) {
   const Eigen::VectorXd factors = shift.array().exp();
-  Eigen::VectorXd sums = Eigen::VectorXd::Zero(shift.size()), inverses, weighted;
-  Eigen::MatrixXd products = Eigen::MatrixXd::Zero(shift.size(), shift.size()), scaled;
-  for (Eigen::Index first = 0; first < shares.rows(); first += kBlockRows) {
-    const auto block = shares.middleRows(first, std::min(kBlockRows, shares.rows() - first));
-    weighted = inverses = (block * factors).cwiseInverse();
-    if (weights.size() > 0) weighted.array() *= weights.segment(first, block.rows()).array();
-    for (Eigen::Index k = 0; k < sums.size(); ++k) sums[k] += block.col(k).dot(weighted);
-    if (common == nullptr) continue;
-    inverses = inverses.cwiseProduct(weighted).cwiseSqrt();
-    scaled = inverses.asDiagonal() * block;
-    products.selfadjointView<Eigen::Lower>().rankUpdate(scaled.transpose());
+  Eigen::VectorXd sums = Eigen::VectorXd::Zero(shift.size());
+  if (common != nullptr) common->setZero(shift.size(), shift.size());
+  ShareBlock block(shift.size());
+  for (Eigen::Index first = 0; first < shares.rows(); first += block.capacity()) {
+    const Eigen::Index rows = std::min(block.capacity(), shares.rows() - first);
+    block.resized(rows) = shares.middleRows(first, rows);
+    block.normalise(factors);
+    block.add_sums(weights.size() > 0 ? &weights[first] : nullptr, sums, common);
   }
-  if (common != nullptr)
-    *common = factors.asDiagonal() * Eigen::MatrixXd(products.selfadjointView<Eigen::Lower>()) *
-              factors.asDiagonal();
-  return sums.cwiseProduct(factors);
+  return sums;
 }
 
 // The Jacobian is the Laplacian of the graph in which two states are joined by their common samples. Its
@@ -89,7 +83,7 @@ Eigen::MatrixXd response_for(Eigen::MatrixXd common) {
 bool converge(const Eigen::MatrixXd& shares, const Eigen::VectorXd& counts, const Eigen::VectorXd& weights,
               Eigen::VectorXd& shift, const std::function<void()>& stop_if_asked) {
   constexpr int kMostSteps = 200;
-  constexpr double kOldJacobian = 0.1;
+  constexpr double kOldJacobian = 0.01;
   // In squared errors for independent samples. Rounding may end the search between the two.
   constexpr double kSolved = 1e-18, kNearlySolved = 1e-10;
   Eigen::MatrixXd common, response;
@@ -112,6 +106,25 @@ bool converge(const Eigen::MatrixXd& shares, const Eigen::VectorXd& counts, cons
   return false;
 }
 
+/// The solution on a small part of the samples costs little, and saves the first steps.
+Eigen::VectorXd thinned_guess(const std::vector<Series>& runs, const Eigen::VectorXd& counts,
+                              Eigen::VectorXd start, const std::function<void()>& stop_if_asked) {
+  constexpr std::size_t kStride = 16, kFewestLeft = 200;
+  if (std::ranges::any_of(runs, [](const Series& run) { return run[0].size() < kStride * kFewestLeft; }))
+    return start;
+  std::vector<std::vector<double>> thinned(counts.size());
+  for (std::size_t k = 0; k < thinned.size(); ++k) {
+    for (const Series& run : runs) {
+      for (std::size_t t = 0; t < run[k].size(); t += kStride) thinned[k].push_back(run[k][t]);
+    }
+  }
+  const MbarSolution part =
+      solve_mbar({{thinned.begin(), thinned.end()}}, counts * (real(thinned[0].size()) / counts.sum()), start,
+                 stop_if_asked);
+  // Its errors are about the roots of the response's diagonal.
+  return part.has_converged && part.response.maxCoeff() < 1 ? part.free_energies : start;
+}
+
 }  // namespace
 
 CALIBAR_ALSO_FOR_AVX2 void exponentiate(std::span<double> values) {
@@ -123,7 +136,8 @@ CALIBAR_ALSO_FOR_AVX2 void exponentiate(std::span<double> values) {
 MbarSolution solve_mbar(const std::vector<Series>& runs, const Eigen::VectorXd& counts, Eigen::VectorXd start,
                         const std::function<void()>& stop_if_asked) {
   constexpr int kMostRounds = 30;
-  const auto samples = static_cast<Eigen::Index>(counts.sum());
+  start = thinned_guess(runs, counts, std::move(start), stop_if_asked);
+  const auto samples = std::lround(counts.sum());
   MbarSolution solution{std::move(start), Eigen::MatrixXd(samples, counts.size()), Eigen::VectorXd(samples)};
   Eigen::VectorXd shift;
   for (int round = 0; round < kMostRounds && !solution.has_converged; ++round) {
@@ -133,13 +147,16 @@ MbarSolution solve_mbar(const std::vector<Series>& runs, const Eigen::VectorXd& 
     solution.free_energies += shift;
   }
   const Eigen::VectorXd factors = shift.array().exp();
-  for (Eigen::Index first = 0; first < samples; first += kBlockRows) {
-    auto block = solution.shares.middleRows(first, std::min(kBlockRows, samples - first));
-    const Eigen::VectorXd sums = block * factors, inverses = sums.cwiseInverse();
-    for (Eigen::Index k = 0; k < block.cols(); ++k) block.col(k).array() *= factors[k] * inverses.array();
-    solution.log_mixture.segment(first, block.rows()) += sums.unaryExpr(&plain_log);
+  Eigen::VectorXd sums = Eigen::VectorXd::Zero(counts.size());
+  solution.common.setZero(counts.size(), counts.size());
+  ShareBlock block(counts.size());
+  for (Eigen::Index first = 0; first < samples; first += block.capacity()) {
+    const Eigen::Index rows = std::min(block.capacity(), samples - first);
+    block.resized(rows) = solution.shares.middleRows(first, rows);
+    block.normalise(factors);
+    block.store(first, solution);
+    block.add_sums(nullptr, sums, &solution.common);
   }
-  sums_of_shares(solution.shares, Eigen::VectorXd::Zero(counts.size()), {}, &solution.common);
   solution.response = response_for(solution.common);
   return solution;
 }

@@ -31,7 +31,7 @@ bool enter_least_work(const Ensemble& ensemble, Eigen::Index j, const std::strin
     for (Eigen::Index k = 0; k < least.cols(); ++k) {
       const double work = (as_array(run[k]) - own).minCoeff();
       least(j, k) = std::min(least(j, k), work);
-      changes = changes || (as_array(run[k]) - own != work).any();
+      changes = changes || (k != j && (as_array(run[k]) - own != work).any());
     }
   }
   return changes;

@@ -24,10 +24,15 @@ Derived each_of(const py::object& function, const std::vector<Derived>& argument
 
 DerivedEstimate estimate_of(const Derived& result, const std::string& estimator,
                             const std::vector<double>& levels, std::uint64_t seed,
-                            std::optional<double> target_error, bool diagnose) {
+                            std::optional<double> target_error) {
   const auto [method, request] = estimator_for(result, estimator, levels, seed, target_error);
   DerivedEstimate estimate = method(result, request);
-  if (diagnose) add_diagnostics(result, estimate, estimator != "recommended");
+  for (Estimate& value : estimate.values) repeat_in_details(value);
+  return estimate;
+}
+
+DerivedEstimate diagnosed(DerivedEstimate estimate, const Derived& result, const std::string& estimator) {
+  add_diagnostics(result, estimate, estimator != "recommended");
   for (Estimate& value : estimate.values) repeat_in_details(value);
   return estimate;
 }
@@ -242,6 +247,7 @@ void bind_derived(py::module_& module) {
       .def_readonly("ensembles", &DerivedEstimate::ensembles)
       .def_readonly("warnings", &DerivedEstimate::warnings)
       .def("rows", value_rows)
+      .def("diagnosed", refusing(diagnosed))
       .def("region", refusing(+[](const DerivedEstimate& own) { return own.region(); }))
       .def("covariance", refusing(+[](const DerivedEstimate& own) {
              const Covariance covariance = own.covariance();

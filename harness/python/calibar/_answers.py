@@ -73,20 +73,21 @@ class Answers:
     def level(self) -> float:
         return float((USUAL_OPTIONS | self._options)["level"])
 
-    def _estimates_at(self, levels: Sequence[float], diagnose: bool = False) -> _native.Estimates:
+    def _estimates_at(self, levels: Sequence[float]) -> _native.Estimates:
         own = USUAL_OPTIONS | self._options
         with np.errstate(all="ignore"):
             return _native.estimate(
-                self._values, own["estimator"], levels, own["seed"], own["target_error"], diagnose
+                self._values, own["estimator"], levels, own["seed"], own["target_error"]
             )
 
     @cached_property
     def _estimates(self) -> _native.Estimates:
-        return self._estimates_at([self.level], diagnose=True)
+        return self._estimates_at([self.level])
 
     @cached_property
     def _answers(self) -> dict[str, Any]:
-        found = self._estimates
+        with np.errstate(all="ignore"):
+            found = self._estimates.diagnosed(self._values, (USUAL_OPTIONS | self._options)["estimator"])
         rows = found.rows()
         about_values = [*self._notes, *gathered_warnings(rows, self.shape)]
         return {
@@ -100,8 +101,13 @@ class Answers:
         array = np.array(values).reshape(self.shape)
         return array if self.shape else array.item()
 
+    @cached_property
+    def _rows(self) -> list[dict[str, Any]]:
+        """The numbers do not wait for the warnings, which cost several times as much."""
+        return list(self._answers["rows"] if "_answers" in vars(self) else self._estimates.rows())
+
     def _field(self, name: str) -> Any:
-        return self._shaped([row[name] for row in self._answers["rows"]])
+        return self._shaped([row[name] for row in self._rows])
 
     @property
     def estimate(self) -> Any:
