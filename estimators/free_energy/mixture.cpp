@@ -89,15 +89,14 @@ void StateMixture::add_effects(const SampledState& state, const Eigen::Ref<const
 
 Influence StateMixture::influence_of_sum(const Eigen::VectorXd& terms) const {
   // A sample adds its own term, and lowers the free energies by its shares, which raises all terms.
-  Eigen::VectorXd pull(counts_.size());
-  for (Eigen::Index k = 0; k < pull.size(); ++k) pull[k] = solution_.shares.col(k).dot(terms);
+  Eigen::VectorXd pull = Eigen::VectorXd::Zero(counts_.size());
+  for (Eigen::Index k = 1; k < pull.size(); ++k) pull[k] = solution_.shares.col(k).dot(terms);
   pull = solution_.response * pull;
+  Eigen::VectorXd effects = terms;
+  for (Eigen::Index k = 1; k < pull.size(); ++k) effects += pull[k] * solution_.shares.col(k);
   Influence influence;
   for (const SampledState& state : states_)
-    add_effects(state,
-                terms.segment(state.first, state.count) +
-                    solution_.shares.middleRows(state.first, state.count) * pull,
-                influence);
+    add_effects(state, effects.segment(state.first, state.count), influence);
   return influence;
 }
 
@@ -207,17 +206,17 @@ Derived StateMixture::means(const Series& quantities, const TargetState& target)
     if (std::ssize(x) != weights->size())
       throw std::invalid_argument(
           fmt::format("a quantity has {} values, and the runs have {} samples", x.size(), weights->size()));
-    // It is summed about a value that counts, so that a large offset costs no precision.
-    Eigen::Index heaviest = 0;
-    weights->maxCoeff(&heaviest);
-    const double mean = x[heaviest] + (weights->array() * (as_array(x) - x[heaviest])).sum();
+    // The second sum takes up the rounding of the first, so that a large offset costs no precision.
+    double mean = (weights->array() * as_array(x)).sum();
+    mean += (weights->array() * (as_array(x) - mean)).sum();
     if (!std::isfinite(mean))
       throw std::invalid_argument("a quantity that is to be averaged is not finite in every sample");
     Eigen::VectorXd terms = weights->array() * (as_array(x) - mean);
     RowSolution solution = solution_in(target);
     solution.values = {mean};
     solution.influences.push_back(influence_of_sum(terms));
-    solution.rounding = kShareOfRounding * terms.lpNorm<1>();
+    solution.rounding =
+        kShareOfRounding * terms.lpNorm<1>() + std::numeric_limits<double>::epsilon() * std::abs(mean) / 16;
     solution.on_resample = [self = shared_from_this(), mean, weights,
                             terms = std::move(terms)](RowWeights& resample) {
       const auto changes = self->changes_under(resample);

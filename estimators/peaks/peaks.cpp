@@ -1,5 +1,6 @@
-// A function is scanned, and then sampled ever closer about the place that is sought. That place is a
-// function of all those samples, so a resample can find it anew anywhere in the range.
+// A function is scanned, and then sampled ever closer about the place that is sought. Only its numbers are
+// kept meanwhile, as each derived value may hold series as long as the data. The result is a function of
+// about ten values, near and far, so that a resample can find the place anew.
 #include "calibar/estimators/peaks.hpp"
 
 #include <fmt/format.h>
@@ -16,6 +17,8 @@ namespace calibar {
 namespace {
 
 constexpr int kScanSteps = 32;
+/// The factor by which the search closes in.
+constexpr double kCloser = 16;
 
 void require_range(double low, double high) {
   if (!(low < high) || !std::isfinite(high - low))
@@ -23,15 +26,15 @@ void require_range(double low, double high) {
         fmt::format("a range goes from a low end to a high one, unlike {} to {}", low, high));
 }
 
-Peak no_place(const CurveNodes& nodes, const std::string& reason) {
-  const Derived nothing = without_values(nodes.empty() ? Derived() : nodes.begin()->second, 2, reason);
+Peak no_place(const Derived& sample, const std::string& reason) {
+  const Derived nothing = without_values(sample, 2, reason);
   return {Status::failed, reason, nothing[0], nothing[1]};
 }
 
-Peak place_among(Sought sought, const CurveNodes& nodes) {
-  const Derived place = place_on(sought, nodes);
+Peak place_among(Sought sought, const CurveNodes& nodes, double reach = HUGE_VAL) {
+  const Derived place = place_on(sought, nodes, reach);
   const std::string& flaw = output_of(place.parts()[0]).flaw;
-  return flaw.empty() ? Peak{Status::ok, "", place[0], place[1]} : no_place(nodes, flaw);
+  return flaw.empty() ? Peak{Status::ok, "", place[0], place[1]} : no_place(nodes.begin()->second, flaw);
 }
 
 std::string why_unusable(double x, const Derived& value) {
@@ -49,9 +52,10 @@ class Search {
   Peak result() {
     std::string reason = scan();
     if (reason.empty()) reason = locate(sought_, nodes_, ends()).reason;
-    if (reason.empty()) reason = rivals_in(sought_, nodes_);
+    if (reason.empty()) reason = rivals_in(sought_, nodes_, f_);
     if (reason.empty()) reason = close_in();
-    return reason.empty() ? place_among(sought_, nodes_) : no_place(nodes_, reason);
+    return reason.empty() ? place_among(sought_, final_nodes(), 2 * kCloser * closest_)
+                          : no_place(sample_, reason);
   }
 
  private:
@@ -62,7 +66,8 @@ class Search {
       throw std::invalid_argument(
           fmt::format("the function must give one value, and gives {}", value.size()));
     if (!is_usable(value)) return why_unusable(x, value);
-    nodes_[x] = value;
+    nodes_[x] = value.values()[0];
+    sample_ = value;
     return "";
   }
 
@@ -102,7 +107,7 @@ class Search {
 
   /// Adds two nodes about the place, at ever smaller distances. A smooth function then keeps its steepness.
   std::string close_in() {
-    constexpr double kCloser = 16, kMostChange = 1.5;
+    constexpr double kMostChange = 1.5;
     constexpr int kMostRounds = 16, kMostLevels = 4;
     const Interval usable{nodes_.begin()->first, nodes_.rbegin()->first};
     Located found = locate(sought_, nodes_, ends());
@@ -118,7 +123,11 @@ class Search {
       if (!found.reason.empty()) return found.reason;
       if (std::abs(found.position - before.position) > distance) continue;
       const double change = found.steepness / before.steepness;
-      if (level > 1 && change < kMostChange && change > 1 / kMostChange) return "";
+      if (level > 1 && change < kMostChange && change > 1 / kMostChange) {
+        position_ = found.position;
+        closest_ = distance;
+        return "";
+      }
       distance /= kCloser;
       ++level;
     }
@@ -128,11 +137,30 @@ class Search {
         found.position);
   }
 
+  [[nodiscard]] CurveNodes final_nodes() const {
+    std::vector<double> distances = {8 * step_, 3 * step_, step_};
+    while (distances.back() > 2 * closest_) distances.push_back(distances.back() / kCloser);
+    CurveNodes nodes;
+    for (const double distance : distances) {
+      for (const double wanted : {position_ - distance, position_ + distance}) {
+        const double x = std::clamp(wanted, nodes_.begin()->first, nodes_.rbegin()->first);
+        const auto near = nodes.lower_bound(x - closest_ / 4);
+        if (near != nodes.end() && near->first < x + closest_ / 4) continue;
+        if (const Derived value = f_(x); is_usable(value)) nodes[x] = value;
+      }
+    }
+    if (nodes.size() < 3) throw std::invalid_argument("the function gives other values each time");
+    return nodes;
+  }
+
   Sought sought_;
   const DerivedCurve& f_;
   Interval range_;
-  double step_ = 0;
-  CurveNodes nodes_;
+  /// The step of the scan; and where the search has ended, with its last distance.
+  double step_ = 0, position_ = kNoValue, closest_ = 0;
+  CurveHeights nodes_;
+  /// Any usable value, which tells the ensembles.
+  Derived sample_ = Derived();
   /// Why the function is not usable below the first node, and above the last, if the range goes further.
   std::array<std::string, 2> beyond_;
 };
@@ -184,18 +212,21 @@ Peak on_grid(Sought sought, Values x, const Derived& y, Interval range, std::siz
   if (nodes.size() < fewest)
     throw std::invalid_argument(
         fmt::format("the range holds {} points of the curve, and needs {}", nodes.size(), fewest));
+  CurveHeights heights;
   for (const auto& [position, value] : nodes) {
+    heights[position] = value.values()[0];
     if (!is_usable(value))
-      return no_place(nodes, "the curve has a gap in the range, as " + why_unusable(position, value));
+      return no_place(value, "the curve has a gap in the range, as " + why_unusable(position, value));
   }
   const double first = nodes.begin()->first, last = nodes.rbegin()->first;
   if (degree > 0) return Search(sought, polynomial_near(nodes, degree), first, last).result();
   const auto end = [](double position) {
     return fmt::format("{:.6g}, where the points in the range end", position);
   };
-  std::string reason = locate(sought, nodes, {end(first), end(last)}).reason;
-  if (reason.empty()) reason = rivals_in(sought, nodes);
-  return reason.empty() ? place_among(sought, nodes) : no_place(nodes, reason);
+  std::string reason = locate(sought, heights, {end(first), end(last)}).reason;
+  if (reason.empty())
+    reason = rivals_in(sought, heights, [&](double position) { return nodes.at(position); });
+  return reason.empty() ? place_among(sought, nodes) : no_place(nodes.begin()->second, reason);
 }
 
 Root as_root(const Peak& place) { return {place.status, place.reason, place.position}; }

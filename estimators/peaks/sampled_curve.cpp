@@ -12,16 +12,12 @@ namespace {
 
 struct NodeList {
   std::vector<double> x, y;
-  Derived values;
 
-  explicit NodeList(const CurveNodes& nodes) {
-    std::vector<Derived> each;
-    for (const auto& [position, value] : nodes) {
+  explicit NodeList(const CurveHeights& heights) {
+    for (const auto& [position, height] : heights) {
       x.push_back(position);
-      each.push_back(value);
+      y.push_back(height);
     }
-    values = stack(each);
-    y = values.values();
   }
 };
 
@@ -70,15 +66,15 @@ double position_on(Sought sought, const CubicSpline& spline, Values x, Values y,
 }
 
 /// By how many of its errors the difference of two nodes is above zero.
-double errors_apart(const Derived& values, std::size_t higher, std::size_t lower) {
+double errors_apart(const DerivedCurve& f, double higher, double lower) {
   const Derived difference = solved({[](Values y) { return std::vector{y[0] - y[1]}; }, {{1, -1}}},
-                                    values.select(std::vector{higher, lower}));
+                                    stack(std::vector{f(higher), f(lower)}));
   const Estimate answer = for_derived()(difference, {}).values[0];
   return answer.status == Status::constant ? HUGE_VAL : answer.value / answer.std_error;
 }
 
 /// Another local maximum counts if it may be the highest, or if it stands clear of the dip towards that.
-std::string rival_peak(const NodeList& nodes) {
+std::string rival_peak(const NodeList& nodes, const DerivedCurve& f) {
   constexpr double kMayBeHighest = 1, kStandsClear = 4;
   const std::vector<double>& y = nodes.y;
   const std::size_t top = std::ranges::max_element(y) - y.begin();
@@ -87,8 +83,8 @@ std::string rival_peak(const NodeList& nodes) {
     const std::size_t dip = std::min_element(&y[std::min(i, top)], &y[std::max(i, top)]) - y.data();
     constexpr double kRounding = 1e-9;
     if (y[i] - y[dip] <= kRounding * std::abs(y[top])) continue;
-    if (!(errors_apart(nodes.values, top, i) > kMayBeHighest) ||
-        errors_apart(nodes.values, i, dip) > kStandsClear)
+    if (!(errors_apart(f, nodes.x[top], nodes.x[i]) > kMayBeHighest) ||
+        errors_apart(f, nodes.x[i], nodes.x[dip]) > kStandsClear)
       return fmt::format(
           "there are several peaks, near {:.4g} and {:.4g}; narrow the range to one of them, or "
           "smooth the curve if they are noise",
@@ -104,8 +100,8 @@ bool is_usable(const Derived& value) {
   return std::isfinite(output.value) && output.flaw.empty() && !output.step->is_beyond_reach;
 }
 
-Located locate(Sought sought, const CurveNodes& nodes, const std::array<std::string, 2>& ends) {
-  const NodeList list(nodes);
+Located locate(Sought sought, const CurveHeights& heights, const std::array<std::string, 2>& ends) {
+  const NodeList list(heights);
   const CubicSpline spline(list.x, list.y);
   const double position = position_on(sought, spline, list.x, list.y, 0);
   if (std::isfinite(position)) return {position, "", spline(position, sought == Sought::peak ? 2 : 1)};
@@ -116,9 +112,9 @@ Located locate(Sought sought, const CurveNodes& nodes, const std::array<std::str
                     ends[list.y.back() > list.y.front() ? 1 : 0]};
 }
 
-std::string rivals_in(Sought sought, const CurveNodes& nodes) {
-  const NodeList list(nodes);
-  if (sought == Sought::peak) return rival_peak(list);
+std::string rivals_in(Sought sought, const CurveHeights& heights, const DerivedCurve& f) {
+  const NodeList list(heights);
+  if (sought == Sought::peak) return rival_peak(list, f);
   const std::vector<std::size_t> changes = sign_changes(list.y);
   if (changes.size() < 2) return "";
   return fmt::format(
@@ -128,25 +124,34 @@ std::string rivals_in(Sought sought, const CurveNodes& nodes) {
 }
 
 // The spline s is linear in the nodes. A root moves by -ds / s', and a peak by -ds' / s''.
-Derived place_on(Sought sought, const CurveNodes& nodes) {
-  const NodeList list(nodes);
-  const CubicSpline spline(list.x, list.y);
-  const double position = position_on(sought, spline, list.x, list.y, 0);
-  const int order = sought == Sought::peak ? 1 : 0;
+Derived place_on(Sought sought, const CurveNodes& nodes, double reach) {
+  CurveHeights heights;
+  std::vector<Derived> values;
+  for (const auto& [x, value] : nodes) heights[x] = values.emplace_back(value).values()[0];
+  const NodeList list(heights);
+  const double position = position_on(sought, CubicSpline(list.x, list.y), list.x, list.y, 0);
   const auto solve = [sought, x = list.x, position](Values y) {
     const CubicSpline moved(x, y);
     const double own = position_on(sought, moved, x, y, position);
     return std::vector{own, moved(own)};
   };
-  Solution solution{solve, {{}, {}}};
-  for (std::size_t i = 0; i < list.x.size(); ++i) {
-    std::vector<double> unit(list.x.size());
+  Solution solution{solve, {2, std::vector<double>(nodes.size())}};
+  const std::size_t first = std::ranges::lower_bound(list.x, position - reach) - list.x.begin();
+  const std::size_t count = std::ranges::upper_bound(list.x, position + reach) - list.x.begin() - first;
+  const int order = sought == Sought::peak ? 1 : 0;
+  if (std::isnan(position) || count < 2U + order)
+    return without_values(stack(values), 2, "the place is lost on a closer look");
+  const Values x = Values(list.x).subspan(first, count);
+  const double steepness = CubicSpline(x, Values(list.y).subspan(first, count))(position, order + 1);
+  if (!std::isnormal(steepness)) return without_values(stack(values), 2, "the curve is flat at the place");
+  for (std::size_t i = 0; i < count; ++i) {
+    std::vector<double> unit(count);
     unit[i] = 1;
-    const CubicSpline own(list.x, unit);
-    solution.slopes[0].push_back(-own(position, order) / spline(position, order + 1));
-    solution.slopes[1].push_back(sought == Sought::peak ? own(position) : 0);
+    const CubicSpline own(x, unit);
+    solution.slopes[0][first + i] = -own(position, order) / steepness;
+    solution.slopes[1][first + i] = sought == Sought::peak ? own(position) : 0;
   }
-  return solved(std::move(solution), list.values);
+  return solved(std::move(solution), stack(values));
 }
 
 }  // namespace calibar

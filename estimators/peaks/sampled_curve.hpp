@@ -4,13 +4,15 @@
 #include <map>
 
 #include "calibar/estimators/derived/steps.hpp"
+#include "calibar/estimators/peaks.hpp"
 
 namespace calibar {
 
 enum class Sought { peak, root };
 
-/// One derived value for each x.
+/// One derived value for each x, or just its number.
 using CurveNodes = std::map<double, Derived>;
+using CurveHeights = std::map<double, double>;
 
 /// Whether it has a value and slopes, and the runs reach it.
 bool is_usable(const Derived& value);
@@ -23,13 +25,16 @@ struct Located {
   double steepness = 0;
 };
 
-/// All nodes are usable. `ends` are what a reason calls the first and the last.
-Located locate(Sought sought, const CurveNodes& nodes, const std::array<std::string, 2>& ends);
+/// `ends` are what a reason calls the first node and the last.
+Located locate(Sought sought, const CurveHeights& heights, const std::array<std::string, 2>& ends);
 
-/// Why the nodes show more than one peak or root, as far as their errors tell. It is empty if they do not.
-std::string rivals_in(Sought sought, const CurveNodes& nodes);
+/// Why the nodes show more than one peak or root, as far as the errors of `f` tell. It is empty if they do
+/// not.
+std::string rivals_in(Sought sought, const CurveHeights& heights, const DerivedCurve& f);
 
-/// The position that `locate` finds and the height there, as functions of the nodes.
-Derived place_on(Sought sought, const CurveNodes& nodes);
+/// The position that `locate` finds and the height there, as functions of the nodes, which must all be
+/// usable. The slopes come from the nodes within `reach` of it, as distant ones would spoil the spline's
+/// curvature.
+Derived place_on(Sought sought, const CurveNodes& nodes, double reach);
 
 }  // namespace calibar

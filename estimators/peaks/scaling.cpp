@@ -85,7 +85,7 @@ Derived scaling_fit(const std::vector<Derived>& points, const std::vector<double
     return without_values(data, 2, "one of the peaks that T_c and nu are fitted to was not found");
   // The model lacks the corrections to scaling, and correlated weights would amplify those.
   const FitOptions options{.start = {y[y.size() - 4], 1, 1, 1, 1, y.back() / sizes.back()},
-                           .names = {"T_c", "nu"},
+                           .names = {"T_c", "nu", "b of c", "b of chi", "b of the slope", "a"},
                            .weights = FitWeights::diagonal};
   return fit(model, {}, data, options).parameters.select(std::vector<std::size_t>{0, 1});
 }
