@@ -5,13 +5,14 @@ CMAKE_FLAGS ?=
 CALIBAR = $(BUILD)/calibar
 SOURCES = $(shell find generators estimators harness studies -name '*.[ch]pp')
 FUZZ_RUNS ?= 1000000
-RESULTS ?= derived gupta-vats fits transport paper-quick benchmark leaderboard realistic burn-in stopping one-run-or-many same-seed short-chains \
+RESULTS ?= free-energies peaks critical-point \
+  derived gupta-vats fits transport paper-quick benchmark leaderboard realistic burn-in stopping one-run-or-many same-seed short-chains \
   published quantiles warnings blocking-chapter engines lecture open-questions potts reweighting
 PYTHON = $(abspath $(BUILD))/venv/bin/python
 
 .PHONY: figures paper build deb test test-report test-optional test-install test-fetch test-sanitized check baseline gate-proof \
   known-answers test-arm64 test-python wheel test-wheel calibration-proof verdict-proof results leaderboard lammps peers bench \
-  bench-everyday bench-derived bench-fit fit-recommended ablation fuzz lint format docs configure configure-python clean
+  bench-everyday bench-derived bench-fit bench-mbar fit-recommended ablation fuzz lint format docs configure configure-python clean
 
 ## Figures 1-6 of the paper, from the study paper-quick, in out/paper-quick.
 figures: build
@@ -76,7 +77,7 @@ SLOW_TESTS := $(SLOW_TESTS)|Shipped.(PaperQuick|TheBenchmark)|RandomProcess.(ALo
 SLOW_TESTS := $(SLOW_TESTS)|^Observables.(Of|The|Random)|Check.(AHeavy|Gives|Passes|AProgram)|ADryRunBounds
 SLOW_TESTS := $(SLOW_TESTS)|Recommended.(Warns|DoesNotWarn)|AQuantileIsCovered|StoppingTakes|Accumulator.HasAn|Warnings.Spare
 SLOW_TESTS := $(SLOW_TESTS)|Derived.RegionsAnd|WholeAnalyses.(HaveARow|GiveThe|Reproduce|DropA)|IsingCorrelation|HasTheStatedCovariance
-SLOW_TESTS := $(SLOW_TESTS)|Fit.(Covers|ItsTest)|Transport.Covers|Fits.AStudy
+SLOW_TESTS := $(SLOW_TESTS)|Fit.(Covers|ItsTest)|Transport.Covers|Fits.AStudy|Mbar.Covers|FreeEnergies.(AStudy|TheCommand|TheSpecific)
 test-sanitized:
 	@.ci/packages build
 	cmake -S . -B $(BUILD)/sanitized -G Ninja --log-level=WARNING -DCMAKE_BUILD_TYPE=None -DCMAKE_CXX_FLAGS=-Og \
@@ -137,7 +138,8 @@ peers: configure-python $(BUILD)/peers/installed
 	@.ci/packages peers
 	cmake --build $(BUILD) --parallel $(JOBS) --target calibar _native
 	export PATH=$(abspath $(BUILD))/peers/bin:$$PATH OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 && \
-	  studies/keep-results $(CALIBAR) $(BUILD)/results peers peers-burn-in peers-stopping peers-fits peers-transport && \
+	  studies/keep-results $(CALIBAR) $(BUILD)/results peers peers-burn-in peers-stopping peers-fits peers-transport \
+	    peers-free-energies && \
 	  PYTHONPATH=$(BUILD)/python python studies/adapters/time_peers.py >results/peers/seconds.csv
 
 $(BUILD)/peers/installed: studies/adapters/requirements.txt
@@ -163,9 +165,9 @@ bench-derived: configure-python
 	cmake --build $(BUILD) --parallel $(JOBS) --target _native
 	PYTHONPATH=$(BUILD)/python $(PYTHON) studies/derived_speed.py
 
-bench-fit: configure-python $(BUILD)/peers/installed
+bench-fit bench-mbar: configure-python $(BUILD)/peers/installed
 	cmake --build $(BUILD) --parallel $(JOBS) --target _native
-	PYTHONPATH=$(BUILD)/python OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BUILD)/peers/bin/python studies/fit_speed.py
+	PYTHONPATH=$(BUILD)/python OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BUILD)/peers/bin/python studies/$(@:bench-%=%)_speed.py
 
 ## Each reader for FUZZ_RUNS inputs, under the sanitizers. What it finds is left in $(BUILD)/fuzz.
 fuzz:

@@ -7,7 +7,8 @@
 
 namespace calibar {
 
-/// Its first and last pieces are parabolas, so it is exact for a parabola. Through two points it is a line.
+/// The first two pieces are one cubic, and so are the last two ("not a knot"), so it is exact for a cubic.
+/// Through three points it is a parabola, and through two a line.
 class CubicSpline {
  public:
   /// There are at least two `x`, and they rise.

@@ -17,6 +17,7 @@ namespace calibar {
 namespace {
 
 constexpr int kScanSteps = 32;
+constexpr std::size_t kNodesOfCubic = 4;
 /// The factor by which the search closes in.
 constexpr double kCloser = 16;
 
@@ -31,8 +32,8 @@ Peak no_place(const Derived& sample, const std::string& reason) {
   return {Status::failed, reason, nothing[0], nothing[1]};
 }
 
-Peak place_among(Sought sought, const CurveNodes& nodes, double reach = HUGE_VAL) {
-  const Derived place = place_on(sought, nodes, reach);
+Peak place_among(Sought sought, const CurveNodes& nodes, std::size_t nearest) {
+  const Derived place = place_on(sought, nodes, nearest);
   const std::string& flaw = output_of(place.parts()[0]).flaw;
   return flaw.empty() ? Peak{Status::ok, "", place[0], place[1]} : no_place(nodes.begin()->second, flaw);
 }
@@ -54,8 +55,7 @@ class Search {
     if (reason.empty()) reason = locate(sought_, nodes_, ends()).reason;
     if (reason.empty()) reason = rivals_in(sought_, nodes_, f_);
     if (reason.empty()) reason = close_in();
-    return reason.empty() ? place_among(sought_, final_nodes(), 2 * kCloser * closest_)
-                          : no_place(sample_, reason);
+    return reason.empty() ? place_among(sought_, final_nodes(), kNodesOfCubic) : no_place(sample_, reason);
   }
 
  private:
@@ -107,11 +107,12 @@ class Search {
 
   /// Adds two nodes about the place, at ever smaller distances. A smooth function then keeps its steepness.
   std::string close_in() {
-    constexpr double kMostChange = 1.5;
+    constexpr double kMostChange = 1.2;
     constexpr int kMostRounds = 16, kMostLevels = 4;
     const Interval usable{nodes_.begin()->first, nodes_.rbegin()->first};
     Located found = locate(sought_, nodes_, ends());
     double distance = step_ / kCloser;
+    double last_steepness = kNoValue;
     for (int round = 0, level = 1; round < kMostRounds && level <= kMostLevels; ++round) {
       for (const double x : {found.position - distance, found.position + distance}) {
         const auto near = nodes_.lower_bound(x - distance / 4);
@@ -122,8 +123,8 @@ class Search {
       const Located before = std::exchange(found, locate(sought_, nodes_, ends()));
       if (!found.reason.empty()) return found.reason;
       if (std::abs(found.position - before.position) > distance) continue;
-      const double change = found.steepness / before.steepness;
-      if (level > 1 && change < kMostChange && change > 1 / kMostChange) {
+      const double change = found.steepness / std::exchange(last_steepness, found.steepness);
+      if (change < kMostChange && change > 1 / kMostChange) {
         position_ = found.position;
         closest_ = distance;
         return "";
@@ -226,7 +227,7 @@ Peak on_grid(Sought sought, Values x, const Derived& y, Interval range, std::siz
   std::string reason = locate(sought, heights, {end(first), end(last)}).reason;
   if (reason.empty())
     reason = rivals_in(sought, heights, [&](double position) { return nodes.at(position); });
-  return reason.empty() ? place_among(sought, nodes) : no_place(nodes.begin()->second, reason);
+  return reason.empty() ? place_among(sought, nodes, nodes.size()) : no_place(nodes.begin()->second, reason);
 }
 
 Root as_root(const Peak& place) { return {place.status, place.reason, place.position}; }

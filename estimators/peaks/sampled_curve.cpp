@@ -65,6 +65,29 @@ double position_on(Sought sought, const CubicSpline& spline, Values x, Values y,
   return y[i] == 0 ? x[i] : zero_between(spline, x[i], high);
 }
 
+/// The place on the spline through all nodes, made precise on that through the nearest ones.
+struct Placement {
+  std::size_t first = 0, count;
+  double position, height;
+
+  Placement(Sought sought, Values x, Values y, std::size_t nearest, double near) : count(x.size()) {
+    constexpr int kNewtonSteps = 6;
+    const CubicSpline whole(x, y);
+    position = position_on(sought, whole, x, y, near);
+    height = whole(position);
+    if (count <= nearest || std::isnan(position)) return;
+    for (; count > nearest; --count) first += position - x[first] > x[first + count - 1] - position ? 1 : 0;
+    const CubicSpline local(x.subspan(first, count), y.subspan(first, count));
+    const int order = sought == Sought::peak ? 1 : 0;
+    double precise = position;
+    for (int step = 0; step < kNewtonSteps; ++step)
+      precise -= local(precise, order) / local(precise, order + 1);
+    if (!(std::abs(precise - position) < (x[first + count - 1] - x[first]) / 4)) return;
+    position = precise;
+    height = local(precise);
+  }
+};
+
 /// By how many of its errors the difference of two nodes is above zero.
 double errors_apart(const DerivedCurve& f, double higher, double lower) {
   const Derived difference = solved({[](Values y) { return std::vector{y[0] - y[1]}; }, {{1, -1}}},
@@ -124,32 +147,29 @@ std::string rivals_in(Sought sought, const CurveHeights& heights, const DerivedC
 }
 
 // The spline s is linear in the nodes. A root moves by -ds / s', and a peak by -ds' / s''.
-Derived place_on(Sought sought, const CurveNodes& nodes, double reach) {
+Derived place_on(Sought sought, const CurveNodes& nodes, std::size_t nearest) {
   CurveHeights heights;
   std::vector<Derived> values;
   for (const auto& [x, value] : nodes) heights[x] = values.emplace_back(value).values()[0];
   const NodeList list(heights);
-  const double position = position_on(sought, CubicSpline(list.x, list.y), list.x, list.y, 0);
-  const auto solve = [sought, x = list.x, position](Values y) {
-    const CubicSpline moved(x, y);
-    const double own = position_on(sought, moved, x, y, position);
-    return std::vector{own, moved(own)};
+  const Placement found(sought, list.x, list.y, nearest, 0);
+  const int order = sought == Sought::peak ? 1 : 0;
+  const Values x = Values(list.x).subspan(found.first, found.count);
+  const double steepness =
+      CubicSpline(x, Values(list.y).subspan(found.first, found.count))(found.position, order + 1);
+  if (!std::isnormal(steepness))
+    return without_values(stack(values), 2, "the curve is flat at the place that is sought");
+  const auto solve = [sought, all = list.x, nearest, near = found.position](Values y) {
+    const Placement moved(sought, all, y, nearest, near);
+    return std::vector{moved.position, moved.height};
   };
   Solution solution{solve, {2, std::vector<double>(nodes.size())}};
-  const std::size_t first = std::ranges::lower_bound(list.x, position - reach) - list.x.begin();
-  const std::size_t count = std::ranges::upper_bound(list.x, position + reach) - list.x.begin() - first;
-  const int order = sought == Sought::peak ? 1 : 0;
-  if (std::isnan(position) || count < 2U + order)
-    return without_values(stack(values), 2, "the place is lost on a closer look");
-  const Values x = Values(list.x).subspan(first, count);
-  const double steepness = CubicSpline(x, Values(list.y).subspan(first, count))(position, order + 1);
-  if (!std::isnormal(steepness)) return without_values(stack(values), 2, "the curve is flat at the place");
-  for (std::size_t i = 0; i < count; ++i) {
-    std::vector<double> unit(count);
+  for (std::size_t i = 0; i < found.count; ++i) {
+    std::vector<double> unit(found.count);
     unit[i] = 1;
     const CubicSpline own(x, unit);
-    solution.slopes[0][first + i] = -own(position, order) / steepness;
-    solution.slopes[1][first + i] = sought == Sought::peak ? own(position) : 0;
+    solution.slopes[0][found.first + i] = -own(found.position, order) / steepness;
+    solution.slopes[1][found.first + i] = sought == Sought::peak ? own(found.position) : 0;
   }
   return solved(std::move(solution), stack(values));
 }

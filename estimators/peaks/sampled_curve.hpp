@@ -33,8 +33,8 @@ Located locate(Sought sought, const CurveHeights& heights, const std::array<std:
 std::string rivals_in(Sought sought, const CurveHeights& heights, const DerivedCurve& f);
 
 /// The position that `locate` finds and the height there, as functions of the nodes, which must all be
-/// usable. The slopes come from the nodes within `reach` of it, as distant ones would spoil the spline's
-/// curvature.
-Derived place_on(Sought sought, const CurveNodes& nodes, double reach);
+/// usable. So many `nearest` nodes have the last word, as distant ones spoil a spline whose nodes crowd in
+/// one place.
+Derived place_on(Sought sought, const CurveNodes& nodes, std::size_t nearest);
 
 }  // namespace calibar

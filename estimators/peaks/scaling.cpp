@@ -67,15 +67,14 @@ class ReweightedLattice {
   std::vector<double> absolute_, second_, fourth_, with_energy_;
 };
 
-/// For each size, the positions of three peaks follow T_c + b L^(-1 / nu), each with its own b, and the
-/// height of the third is a L^(1 / nu). The parameters are T_c, nu, the three b, and a.
+/// For each size, the positions of two peaks follow T_c + b L^(-1 / nu), each with its own b, and the height
+/// of a third is a L^(1 / nu).
 Derived scaling_fit(const std::vector<Derived>& points, const std::vector<double>& sizes) {
   const FitModel model = [sizes](Values p) {
     std::vector<double> values;
     for (const double size : sizes) {
       const double scale = std::pow(size, 1 / p[1]);
-      values.insert(values.end(),
-                    {p[0] + p[2] / scale, p[0] + p[3] / scale, p[0] + p[4] / scale, p[5] * scale});
+      values.insert(values.end(), {p[0] + p[2] / scale, p[0] + p[3] / scale, p[4] * scale});
     }
     return values;
   };
@@ -84,8 +83,8 @@ Derived scaling_fit(const std::vector<Derived>& points, const std::vector<double
   if (!std::ranges::all_of(y, [](double value) { return std::isfinite(value); }))
     return without_values(data, 2, "one of the peaks that T_c and nu are fitted to was not found");
   // The model lacks the corrections to scaling, and correlated weights would amplify those.
-  const FitOptions options{.start = {y[y.size() - 4], 1, 1, 1, 1, y.back() / sizes.back()},
-                           .names = {"T_c", "nu", "b of c", "b of chi", "b of the slope", "a"},
+  const FitOptions options{.start = {y[y.size() - 3], 1, 1, 1, y.back() / sizes.back()},
+                           .names = {"T_c", "nu", "b of c", "b of chi", "a"},
                            .weights = FitWeights::diagonal};
   return fit(model, {}, data, options).parameters.select(std::vector<std::size_t>{0, 1});
 }
@@ -109,6 +108,7 @@ Derived finite_size_scaling(const std::map<std::size_t, LatticeRuns>& runs, Inte
   std::map<std::size_t, ReweightedLattice> lattices;
   std::vector<Derived> results, points;
   std::vector<double> sizes;
+  std::map<std::size_t, double> highest;
   for (const auto& [size, own] : runs) {
     const ReweightedLattice& lattice = lattices.try_emplace(size, size, own).first->second;
     const auto peak_of = [&](auto quantity) {
@@ -118,8 +118,10 @@ Derived finite_size_scaling(const std::map<std::size_t, LatticeRuns>& runs, Inte
                chi = peak_of(&ReweightedLattice::susceptibility),
                slope = peak_of(&ReweightedLattice::log_slope);
     results.insert(results.end(), {heat.position, chi.position});
-    points.insert(points.end(), {heat.position, chi.position, slope.position, slope.height});
+    points.insert(points.end(), {heat.position, chi.position, slope.height});
     sizes.push_back(real(size));
+    // All Binder ratios meet again far above the transition, so the search ends at this peak.
+    highest[size] = chi.status == Status::ok ? chi.position.values()[0] : range.high;
   }
   for (const auto& [size, smaller] : lattices) {
     if (!lattices.contains(2 * size)) continue;
@@ -127,7 +129,7 @@ Derived finite_size_scaling(const std::map<std::size_t, LatticeRuns>& runs, Inte
       return derive([](Values u) { return std::vector{u[0] - u[1]}; },
                     stack(std::vector{one.binder_ratio(temperature), other.binder_ratio(temperature)}));
     };
-    results.push_back(root(difference, range.low, range.high).position);
+    results.push_back(root(difference, range.low, highest[size]).position);
   }
   results.push_back(scaling_fit(points, sizes));
   return stack(results);

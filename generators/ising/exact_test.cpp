@@ -24,6 +24,15 @@ TEST(IsingExact, MatchesPublishedCriticalValues) {
   }
 }
 
+TEST(IsingExact, HasThePublishedPartitionFunction) {
+  for (const auto& [size, log_z] :
+       {std::pair{8U, 0.939715324829}, {16U, 0.932196314981}, {32U, 0.930320390184}})
+    EXPECT_NEAR(exact_log_partition_function({size, kIsingCriticalTemperature}) / (size * size), log_z,
+                1e-11);
+  EXPECT_NEAR(exact_log_partition_function({6, 0.1}), 720 + std::log(2.0), 1e-9);
+  EXPECT_NEAR(exact_log_partition_function({6, 1e5}), 36 * std::log(2.0), 1e-7);
+}
+
 TEST(IsingExact, MatchesTheSumOverAllStatesAtSize4) {
   for (const double temperature : {0.8, 2.0, kIsingCriticalTemperature, 3.0, 100.0}) {
     long double z = 0, e = 0, e2 = 0, m2 = 0, m4 = 0;

@@ -109,6 +109,21 @@ double enumerated_correlation(int distance, double temperature) {
   return sum / weights;
 }
 
+TEST(HarmonicLadder, KeepsEachStateInEquilibriumWithAndWithoutExchange) {
+  for (const std::size_t every : {0U, 1U}) {
+    const GeneratorPtr ladder =
+        harmonic_ladder({.states = 3, .spacing = 0.7, .tau = 10, .exchange_every = every});
+    const auto runs = runs_of(*ladder, {.count = 250, .length = 100});
+    for (std::size_t channel = 0; channel < ladder->channels().size(); ++channel)
+      EXPECT_TRUE(agrees(moment_of(runs, channel, 1), ladder->moment(channel, 1).value_or(NAN))) << channel;
+    EXPECT_TRUE(agrees(moment_of(runs, 2, 2, 1.4), 0.25));
+    // Neighbours that exchange drift together.
+    const Measured together = over_runs(
+        runs, [](const calibar::Run& run) { return time_average(run[0]) * time_average(run[1], 1, 0.7); });
+    EXPECT_EQ(static_cast<bool>(agrees(together, 0)), every == 0);
+  }
+}
+
 TEST(IsingCorrelation, AgreesWithEnumerationAndLeavesTheOtherChannelsAlone) {
   const double exact = enumerated_correlation(2, 3);
   for (const SpinUpdate update : {SpinUpdate::wolff, SpinUpdate::random_site}) {

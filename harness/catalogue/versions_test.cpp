@@ -11,6 +11,8 @@
 
 #include "calibar/estimators/derived/curve_formula.hpp"
 #include "calibar/estimators/fit.hpp"
+#include "calibar/estimators/free_energy.hpp"
+#include "calibar/estimators/peaks.hpp"
 #include "calibar/estimators/transport.hpp"
 #include "calibar/harness/catalogue/practice.hpp"
 #include "calibar/harness/catalogue/variants.hpp"
@@ -191,6 +193,24 @@ TEST_F(KnownAnswers, OfFitsAndTransport) {
         {rounded(for_derived()(found.parameters, {}).values[0].intervals.at(0).low), rounded(found.p_value)});
   check(EntryKind::analysis, "green-kubo", {rounded(green_kubo({x, y}).intervals.at(0).low)});
   check(EntryKind::analysis, "diffusion", {rounded(diffusion({x, y}).intervals.at(0).high)});
+}
+
+TEST_F(KnownAnswers, OfFreeEnergiesAndPeaks) {
+  const auto digest = [](const Derived& result) {
+    return std::round(1e5 * for_derived()(result, {}).values.back().intervals.at(0).low);
+  };
+  const Numbers x = series(500, 1), y = series(500, 2), z = series(500, 3);
+  check(EntryKind::analysis, "free-energy",
+        {digest(Mbar({{"a", {{x, y}}}, {"b", {{z, x}}}}).free_energies())});
+  const Derived three = means({"a", {{x, y, z}}});
+  check(EntryKind::analysis, "integration",
+        {digest(thermodynamic_integration(Numbers{0, 0.3, 1}, three).value)});
+  const Reweighting histogram({{"a", {{x}}}}, Numbers{2});
+  const DerivedCurve curve = [&](double t) {
+    return derive([t](std::span<const double> c) { return Numbers{c[0] - (t - 2) * (t - 2)}; },
+                  histogram.heat_capacity(t));
+  };
+  check(EntryKind::analysis, "finite-size-scaling", {digest(peak(curve, 1.2, 3).position)});
 }
 
 TEST_F(KnownAnswers, OfEveryObservable) {

@@ -174,6 +174,12 @@ Panel score_panel(const Result& result, const std::vector<Score>& scores, const 
     const Measured reference = exact ? score.true_mn_sigma2() : ordinate.reference(score);
     references.add(parts, {position, reference.value, reference.error});
   }
+  // The outputs of one analysis need not repeat its label.
+  Strings& names = panel.x.categories;
+  const std::string label = names.empty() ? "" : names[0].substr(0, names[0].find(':') + 1);
+  if (std::ranges::all_of(names, [&](const std::string& name) { return name.starts_with(label); })) {
+    for (std::string& name : names) name.erase(0, label.size());
+  }
   panel.curves = references.named(Stroke::line, true);
   for (Curve& curve : curves.named(Stroke::markers, true)) panel.curves.push_back(std::move(curve));
   if (panel.curves.empty()) return panel;

@@ -76,9 +76,7 @@ class Answers:
     def _estimates_at(self, levels: Sequence[float]) -> _native.Estimates:
         own = USUAL_OPTIONS | self._options
         with np.errstate(all="ignore"):
-            return _native.estimate(
-                self._values, own["estimator"], levels, own["seed"], own["target_error"]
-            )
+            return _native.estimate(self._values, own["estimator"], levels, own["seed"], own["target_error"])
 
     @cached_property
     def _estimates(self) -> _native.Estimates:
