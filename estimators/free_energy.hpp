@@ -68,7 +68,7 @@ class Reweighting {
 struct Integration {
   /// By the trapezoid rule. Its error bar is the statistical one alone.
   Derived value = Derived();
-  /// By how much that is likely to be too high: its distance from the integral of a cubic spline. It is NaN
+  /// By how much that is likely to be too high, by the parabolas through neighbouring states. It is NaN
   /// if some lambda takes only two values, as nothing then shows how the integrand bends.
   Derived quadrature_error = Derived();
 };

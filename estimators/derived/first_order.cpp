@@ -225,6 +225,13 @@ FirstOrder::FirstOrder(Derived of, const Estimator& estimator, const Request& re
   check_what_is_neglected(result, estimate.values);
 }
 
+// Half an error costs a 68% interval six points.
+bool is_material(const Derived& shift, const Derived& value) {
+  const std::vector<Estimate> both = for_derived()(stack(std::vector{shift, value}), {}).values;
+  return std::abs(both[0].value) > both[1].std_error / 2 &&
+         !(std::abs(both[0].value) < 2 * both[0].std_error);
+}
+
 void add_diagnostics(const Derived& result, DerivedEstimate& estimate, bool with_second_opinion) {
   const EnsembleList ensembles = ensembles_of(result);
   for (std::size_t i = 0; i < result.size(); ++i) {

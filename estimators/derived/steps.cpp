@@ -55,6 +55,12 @@ Sketch sketch_of(const std::string& ensemble, Values series, double mean) {
   return sketch;
 }
 
+std::string without_numbers(std::string sentence) {
+  std::erase_if(sentence,
+                [](char c) { return std::string_view("0123456789.e+-").find(c) != std::string_view::npos; });
+  return sentence;
+}
+
 /// A function with its values, but without its slopes.
 std::shared_ptr<DerivationStep> evaluated_step(DerivedFunction function, const Derived& arguments) {
   auto step = std::make_shared<DerivationStep>(
@@ -63,7 +69,9 @@ std::shared_ptr<DerivationStep> evaluated_step(DerivedFunction function, const D
     step->depth = std::max(step->depth, input.step->depth + 1);
     step->is_beyond_reach |= input.step->is_beyond_reach;
     for (const std::string& sentence : input.step->warnings) {
-      if (std::ranges::count(step->warnings, sentence) == 0) step->warnings.push_back(sentence);
+      // The points of a curve say the same with other numbers.
+      if (std::ranges::count(step->warnings, without_numbers(sentence), without_numbers) == 0)
+        step->warnings.push_back(sentence);
     }
   }
   if (step->depth > kDeepestDerivation)
@@ -271,6 +279,14 @@ Derived solved(Solution solution, const Derived& arguments) {
   step->warnings.insert(step->warnings.end(), solution.warnings.begin(), solution.warnings.end());
   if (!std::isnan(solution.p_value)) step->p_value = solution.p_value;
   return all_outputs_of(step);
+}
+
+Derived weighted_sum_of(const Derived& values, const std::vector<double>& weights,
+                        std::vector<std::string> warnings) {
+  const auto sum = [weights](Values y) {
+    return std::vector{std::inner_product(y.begin(), y.end(), weights.begin(), 0.0)};
+  };
+  return solved({sum, {weights}, std::move(warnings)}, values);
 }
 
 Derived solved(RowSolution solution) {

@@ -122,6 +122,11 @@ struct Solution {
 };
 
 Derived solved(Solution solution, const Derived& arguments);
+Derived weighted_sum_of(const Derived& values, const std::vector<double>& weights,
+                        std::vector<std::string> warnings = {});
+
+/// Whether a systematic shift of a value is significant, and large enough to spoil its error bar.
+bool is_material(const Derived& shift, const Derived& value);
 
 /// Values that solve equations in the rows themselves, as free energies do, and so are no function of a few
 /// means.

@@ -177,7 +177,7 @@ TEST(Mbar, NamesTheStatesThatOverlapPoorlyOrNotAtAll) {
                  "On one side are state 0; on the other state 1, state 2");
   Wells swapped({2000, 2000, 2000}, 2);
   std::swap(swapped.u[0], swapped.u[2]);
-  EXPECT_NE(warnings_for(swapped).find("state 0, state 2 are not typical"), std::string::npos);
+  EXPECT_NE(warnings_for(swapped).find("state 2 do not fit"), std::string::npos);
   EXPECT_EQ(warnings_for(Wells(std::vector<std::size_t>(60, 100), 0)).find("poorly"), std::string::npos);
 }
 
@@ -245,6 +245,12 @@ TEST(Reweighting, GivesTheMomentsOfAGaussianDensityOfStates) {
     EXPECT_LT(answers[i].std_error, 1);
   }
   EXPECT_NE(all_warnings_of(found.heat_capacity(1)).find("too poorly with T = 1"), std::string::npos);
+  EXPECT_EQ(all_warnings_of(found.free_energy(t)), "");
+  for (const std::vector<double>& wrong :
+       {std::vector{20.0, 25.0, 32.0}, {1, 1.25, 1.6}, {0.5, 0.4, 1 / 3.2}})
+    EXPECT_NE(all_warnings_of(Reweighting(ensembles, wrong).free_energy(wrong[1])).find("do not fit"),
+              std::string::npos)
+        << wrong[0];
   EXPECT_REFUSED(static_cast<void>(found.heat_capacity(0)), "must be positive");
   EXPECT_REFUSED(Reweighting(ensembles, std::vector{1.0}), "one temperature for each");
 }
@@ -263,6 +269,13 @@ TEST(Integration, HasTheTrapezoidsValueAndKnowsItsErrorOnAParabola) {
     EXPECT_NEAR(quadrature_error.values()[0], trapezoid - (lambdas.back() - lambdas[0]), 1e-12);
     EXPECT_NE(all_warnings_of(value).find(lambdas[0] == 0 ? "too high" : "too low"), std::string::npos);
   }
+}
+
+TEST(Integration, KnowsTheSignAndSizeOfItsErrorOnUnevenSteps) {
+  const std::vector<double> lambdas = {0, 0.25, 0.5, 1};
+  const auto [value, quadrature_error] =
+      thermodynamic_integration(lambdas, constants(std::vector{4.0, 4 / 3.0, 0.8, 4 / 9.0}));
+  EXPECT_TRUE(close_to(quadrature_error.values()[0], value.values()[0] - std::log(3.0), 1 / 3.0));
 }
 
 TEST(Integration, FollowsEachComponentWhileItMoves) {

@@ -1,4 +1,4 @@
-// Thermodynamic integration. Both rules are weighted sums of the slopes.
+// Thermodynamic integration. The integral and its error are weighted sums of the slopes.
 #include <fmt/format.h>
 
 #include <algorithm>
@@ -7,13 +7,12 @@
 
 #include "calibar/estimators/derived/steps.hpp"
 #include "calibar/estimators/free_energy.hpp"
-#include "calibar/estimators/numerics/spline.hpp"
 
 namespace calibar {
 namespace {
 
 struct QuadratureWeights {
-  std::vector<double> trapezoid, spline;
+  std::vector<double> trapezoid, excess;
   bool shows_bend = true;
 
   /// Adds the stretch of these positions, along which one component of lambda keeps rising or keeps falling.
@@ -21,11 +20,20 @@ struct QuadratureWeights {
     const double sign = lambdas[positions[1]] > lambdas[positions[0]] ? 1 : -1;
     std::vector<double> x;
     for (const std::size_t i : positions) x.push_back(sign * lambdas[i]);
-    for (std::size_t i = 0; i < x.size(); ++i) {
-      std::vector<double> unit(x.size());
-      unit[i] = sign;
-      spline[positions[i]] += CubicSpline(x, unit).integral();
-      trapezoid[positions[i]] += sign * (x[std::min(i + 1, x.size() - 1)] - x[i > 0 ? i - 1 : 0]) / 2;
+    for (std::size_t i = 0; i + 1 < x.size(); ++i) {
+      const double width = x[i + 1] - x[i];
+      for (const std::size_t end : {i, i + 1}) {
+        trapezoid[positions[end]] += sign * width / 2;
+        if (x.size() < 3) continue;
+        // A step is too high by its width cubed times the second derivative, over 12. That derivative is the
+        // average of those of the parabolas about its ends. A spline would ring where the steps are uneven.
+        const std::size_t middle = std::clamp<std::size_t>(end, 1, x.size() - 2);
+        const double before = x[middle] - x[middle - 1], after = x[middle + 1] - x[middle];
+        const double factor = sign * width * width * width / 12 / (before + after);
+        excess[positions[middle - 1]] += factor / before;
+        excess[positions[middle]] -= factor / before + factor / after;
+        excess[positions[middle + 1]] += factor / after;
+      }
     }
     shows_bend = shows_bend && x.size() > 2;
   }
@@ -58,14 +66,6 @@ QuadratureWeights weights_along(Values lambdas, std::size_t components) {
   return weights;
 }
 
-Derived weighted_sum_of(const Derived& values, const std::vector<double>& weights,
-                        std::vector<std::string> warnings = {}) {
-  const auto sum = [weights](Values y) {
-    return std::vector{std::inner_product(y.begin(), y.end(), weights.begin(), 0.0)};
-  };
-  return solved({sum, {weights}, std::move(warnings)}, values);
-}
-
 }  // namespace
 
 Integration thermodynamic_integration(Values lambdas, const Derived& slopes, std::size_t components) {
@@ -77,8 +77,7 @@ Integration thermodynamic_integration(Values lambdas, const Derived& slopes, std
                     slopes.size(), lambdas.size()));
   if (!std::ranges::all_of(lambdas, [](double lambda) { return std::isfinite(lambda); }))
     throw std::invalid_argument("every lambda must be finite");
-  auto [trapezoid, excess, shows_bend] = weights_along(lambdas, components);
-  std::ranges::transform(trapezoid, excess, excess.begin(), std::minus());
+  const auto [trapezoid, excess, shows_bend] = weights_along(lambdas, components);
   if (!shows_bend)
     return {
         weighted_sum_of(slopes, trapezoid,
@@ -86,15 +85,13 @@ Integration thermodynamic_integration(Values lambdas, const Derived& slopes, std
         without_values(slopes, 1,
                        "some lambda takes only two values, which do not show how the integrand bends")};
   const Integration found{weighted_sum_of(slopes, trapezoid), weighted_sum_of(slopes, excess)};
-  // Half an error costs a 68% interval six points.
-  const std::vector<Estimate> both =
-      for_derived()(stack(std::vector{found.value, found.quadrature_error}), {}).values;
-  if (!(std::abs(both[1].value) > std::max(both[0].std_error / 2, 2 * both[1].std_error))) return found;
+  if (!is_material(found.quadrature_error, found.value)) return found;
+  const double excess_value = found.quadrature_error.values()[0];
   return {
       weighted_sum_of(slopes, trapezoid,
                       {fmt::format("The trapezoid rule is likely to be too {} by {:.2g}, which the error bar "
                                    "does not hold. Add states where the integrand bends.",
-                                   both[1].value > 0 ? "high" : "low", std::abs(both[1].value))}),
+                                   excess_value > 0 ? "high" : "low", std::abs(excess_value))}),
       found.quadrature_error};
 }
 

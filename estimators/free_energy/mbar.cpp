@@ -43,7 +43,7 @@ std::vector<Ensemble> exchanging(std::vector<Ensemble> states, const std::string
     if (!steps.empty() && own != steps)
       throw std::invalid_argument(
           fmt::format("runs that exchange replicas have the same steps, but '{}' has {} where "
-                      "another has {}",
+                      "another has {}; cut them to the steps that all have",
                       state.name, fmt::join(own, ", "), fmt::join(steps, ", ")));
     steps = own;
     if (!state.burn_in) continue;

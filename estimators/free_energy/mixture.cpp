@@ -60,23 +60,42 @@ StateMixture::StateMixture(const std::vector<Ensemble>& u, const MbarOptions& op
   solution_ = solve_mbar(runs, counts_, first_guess(least_work, options.names), options.stop_if_asked);
   warnings_ = judge_overlap(solution_.common, counts_, options.names);
   if (!solution_.has_converged) throw std::invalid_argument("MBAR's equations could not be solved");
-  for (Eigen::Index j = 0; j < counts_.size(); ++j) {
-    // Samples of state j are ascribed to the states as the overlap matrix says. Even a short run misses that
-    // by far less than half.
-    const Eigen::VectorXd seen =
-        solution_.shares.middleRows(states_[j].first, states_[j].count).colwise().sum();
-    if ((seen - solution_.common.col(j)).lpNorm<1>() > counts_[j]) strange.push_back(options.names[j]);
-  }
+  for (const std::size_t j : untypical_states()) strange.push_back(options.names[j]);
   if (!strange.empty())
     warnings_.push_back(
-        fmt::format("The samples of {} are not typical of that state. The runs may stand in another "
-                    "order than the states, or be far from equilibrium.",
+        fmt::format("The samples of {} do not fit what the other runs say of that state, so the result "
+                    "is wrong. Are the runs in equilibrium and in the order of the states, and are the "
+                    "energies those of the whole system, in the right unit?",
                     fmt::join(strange, ", ")));
   if (!frozen.empty() && frozen.size() < u.size())
     warnings_.push_back(
         fmt::format("The energies never change in the runs of {}, which so add nothing to the error. "
                     "If those runs are stuck, the result is wrong.",
                     fmt::join(frozen, ", ")));
+}
+
+// A sample's place is the average of the states' numbers, by its shares. A run's own mean of that must agree
+// with the mean that all runs give for its state, and the error of each is about that of one run at most.
+std::vector<std::size_t> StateMixture::untypical_states() const {
+  constexpr double kMostErrors = 5, kRounding = 1e-9;
+  const Eigen::VectorXd numbers = Eigen::VectorXd::LinSpaced(counts_.size(), 0, real(states_.size() - 1));
+  const Eigen::VectorXd places = solution_.shares * numbers,
+                        expected = (solution_.common * numbers).cwiseQuotient(counts_);
+  std::vector<double> slowness;
+  std::vector<std::size_t> found;
+  for (Eigen::Index j = 0; j < counts_.size(); ++j) {
+    const Eigen::ArrayXd own = places.segment(states_[j].first, states_[j].count).array() - expected[j];
+    const auto exceeds = [&](double variance) {
+      return std::abs(own.mean()) > kRounding + kMostErrors * std::sqrt(variance / counts_[j]);
+    };
+    const double own_variance = (own - own.mean()).square().mean();
+    if (!exceeds(own_variance)) continue;
+    if (slowness.empty()) slowness = inefficiencies({places.data(), static_cast<std::size_t>(places.size())});
+    const double variance =
+        (solution_.shares.col(j).array() * (places.array() - expected[j]).square()).sum() / counts_[j];
+    if (exceeds((own_variance + variance) * std::ranges::max(slowness))) found.push_back(j);
+  }
+  return found;
 }
 
 void StateMixture::add_effects(const SampledState& state, const Eigen::Ref<const Eigen::VectorXd>& effects,
@@ -151,8 +170,6 @@ TargetState StateMixture::sampled(Eigen::Index state) const {
 
 TargetState StateMixture::target(const Eigen::VectorXd& energies, const std::string& name,
                                  const std::vector<double>& inefficiencies) const {
-  // So many independent samples must carry the weight, or this share of those in a run if that is fewer.
-  constexpr double kFewestCarriers = 30, kLeastShareOfRun = 0.2;
   TargetState state{HUGE_VAL, -energies - solution_.log_mixture};
   const double greatest = state.weights.maxCoeff();
   if (!std::isfinite(greatest)) return state;
@@ -162,13 +179,17 @@ TargetState StateMixture::target(const Eigen::VectorXd& energies, const std::str
   state.weights *= 1 / sum;
   state.free_energy = -greatest - std::log(sum);
   double squares = 0;
-  double in_shortest_run = HUGE_VAL;
+  double at_hand = 0;
   for (std::size_t j = 0; j < states_.size(); ++j) {
-    squares += inefficiencies[j] * state.weights.segment(states_[j].first, states_[j].count).squaredNorm();
-    in_shortest_run = std::min(in_shortest_run, static_cast<double>(states_[j].count) / inefficiencies[j]);
+    const auto own = state.weights.segment(states_[j].first, states_[j].count);
+    squares += inefficiencies[j] * own.squaredNorm();
+    at_hand += own.sum() * static_cast<double>(states_[j].count) / inefficiencies[j];
   }
-  const double carriers = 1 / squares;  // Kish 1965
-  state.is_beyond_reach = carriers < std::clamp(kLeastShareOfRun * in_shortest_run, 1.0, kFewestCarriers);
+  // A Gaussian that is moved by s widths keeps the share exp(-s^2) of its samples (Kish 1965), and its error
+  // comes from 2 s widths out. N samples reach that far only while more than the root of N are kept.
+  constexpr double kPowerKept = 2.0 / 3;
+  const double carriers = 1 / squares;
+  state.is_beyond_reach = carriers < std::pow(at_hand, kPowerKept);
   if (state.is_beyond_reach)
     state.warnings.push_back(
         fmt::format("The runs overlap too poorly with {}: about {:.2g} independent samples carry "

@@ -47,6 +47,9 @@ class StateMixture : public std::enable_shared_from_this<StateMixture> {
     Eigen::Index first, count;
   };
 
+  /// Those whose runs disagree with the others, as they do if the energies are not the ones that were
+  /// sampled.
+  [[nodiscard]] std::vector<std::size_t> untypical_states() const;
   /// Adds to the influence series what each sample of a state does to the value.
   static void add_effects(const SampledState& state, const Eigen::Ref<const Eigen::VectorXd>& effects,
                           Influence& influence);

@@ -40,13 +40,4 @@ double CubicSpline::operator()(double x, int derivative) const {
   return derivative == 1 ? first + t * (second + t * third / 2) : second + t * third;
 }
 
-double CubicSpline::integral() const {
-  double sum = 0;
-  for (std::size_t i = 0; i + 1 < x_.size(); ++i) {
-    const double width = x_[i + 1] - x_[i];
-    sum += width * ((y_[i] + y_[i + 1]) / 2 - square(width) * (curvatures_[i] + curvatures_[i + 1]) / 24);
-  }
-  return sum;
-}
-
 }  // namespace calibar

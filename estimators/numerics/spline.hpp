@@ -16,8 +16,6 @@ class CubicSpline {
 
   /// The value, or the first or the second derivative.
   [[nodiscard]] double operator()(double x, int derivative = 0) const;
-  /// From the first point to the last.
-  [[nodiscard]] double integral() const;
 
  private:
   std::vector<double> x_, y_, curvatures_;

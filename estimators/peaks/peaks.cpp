@@ -11,7 +11,7 @@
 #include <stdexcept>
 #include <utility>
 
-#include "calibar/estimators/peaks/sampled_curve.hpp"
+#include "calibar/estimators/peaks/doubts.hpp"
 
 namespace calibar {
 namespace {
@@ -33,6 +33,10 @@ Peak no_place(const Derived& sample, const std::string& reason) {
 }
 
 Peak place_among(Sought sought, const CurveNodes& nodes, std::size_t nearest) {
+  for (const auto& [x, value] : nodes) {
+    if (const std::string& flaw = output_of(value.parts()[0]).flaw; !flaw.empty())
+      return no_place(value, fmt::format("at {:.6g}, {}", x, flaw));
+  }
   const Derived place = place_on(sought, nodes, nearest);
   const std::string& flaw = output_of(place.parts()[0]).flaw;
   return flaw.empty() ? Peak{Status::ok, "", place[0], place[1]} : no_place(nodes.begin()->second, flaw);
@@ -52,10 +56,12 @@ class Search {
 
   Peak result() {
     std::string reason = scan();
+    if (reason.empty() && sought_ == Sought::peak) look_beside_highest_end();
     if (reason.empty()) reason = locate(sought_, nodes_, ends()).reason;
     if (reason.empty()) reason = rivals_in(sought_, nodes_, f_);
     if (reason.empty()) reason = close_in();
-    return reason.empty() ? place_among(sought_, final_nodes(), kNodesOfCubic) : no_place(sample_, reason);
+    if (!reason.empty()) return no_place(sample_, reason);
+    return judged(place_among(sought_, final_nodes(), kNodesOfCubic), sought_, nodes_, f_);
   }
 
  private:
@@ -95,6 +101,15 @@ class Search {
                 std::min(range_.high, nodes_.rbegin()->first + step_)};
     }
     return "the function is usable only at single points of the range";
+  }
+
+  /// A peak may hide in the step next to it.
+  void look_beside_highest_end() {
+    const double top = std::ranges::max_element(nodes_, {}, &CurveHeights::value_type::second)->first;
+    const double inwards = top == nodes_.begin()->first ? step_ : top == nodes_.rbegin()->first ? -step_ : 0;
+    for (const double share : {1 / 2.0, 1 / 8.0, 1 / 32.0, 1 / 128.0}) {
+      if (inwards != 0) sample(top + share * inwards);
+    }
   }
 
   [[nodiscard]] std::array<std::string, 2> ends() const {
@@ -141,13 +156,16 @@ class Search {
   [[nodiscard]] CurveNodes final_nodes() const {
     std::vector<double> distances = {8 * step_, 3 * step_, step_};
     while (distances.back() > 2 * closest_) distances.push_back(distances.back() / kCloser);
+    distances.push_back(2 * closest_);
     CurveNodes nodes;
     for (const double distance : distances) {
       for (const double wanted : {position_ - distance, position_ + distance}) {
         const double x = std::clamp(wanted, nodes_.begin()->first, nodes_.rbegin()->first);
         const auto near = nodes.lower_bound(x - closest_ / 4);
         if (near != nodes.end() && near->first < x + closest_ / 4) continue;
-        if (const Derived value = f_(x); is_usable(value)) nodes[x] = value;
+        if (const Derived value = f_(x);
+            is_usable(value) && (distance < step_ || output_of(value.parts()[0]).flaw.empty()))
+          nodes[x] = value;
       }
     }
     if (nodes.size() < 3) throw std::invalid_argument("the function gives other values each time");
@@ -196,6 +214,23 @@ DerivedCurve polynomial_near(const CurveNodes& nodes, std::size_t degree) {
   return [=](double x) { return linear_in(coefficients, powers_at(x)); };
 }
 
+Peak on_spline(Sought sought, const CurveNodes& nodes, const CurveHeights& heights) {
+  const auto end = [](double x) { return fmt::format("{:.6g}, where the points in the range end", x); };
+  const DerivedCurve f = [&](double x) { return nodes.at(x); };
+  const Located found = locate(sought, heights, {end(nodes.begin()->first), end(nodes.rbegin()->first)});
+  const std::string reason = found.reason.empty() ? rivals_in(sought, heights, f) : found.reason;
+  if (!reason.empty()) return no_place(nodes.begin()->second, reason);
+  // For comparison: the parabola about the highest point, or the line across the root.
+  const double top = std::ranges::max_element(heights, {}, &CurveHeights::value_type::second)->first;
+  const auto above = nodes.upper_bound(
+      sought == Sought::peak ? top : std::min(found.position, std::prev(nodes.end(), 2)->first));
+  const CurveNodes near(std::prev(above, sought == Sought::peak ? 2 : 1), std::next(above));
+  return compared_with(
+      judged(place_among(sought, nodes, nodes.size()), sought, heights, f),
+      place_among(sought, near, near.size()), sought,
+      sought == Sought::peak ? "a parabola through three of them" : "a line through two of them");
+}
+
 Peak on_grid(Sought sought, Values x, const Derived& y, Interval range, std::size_t degree) {
   constexpr std::size_t kHighestDegree = 12;
   require_range(range.low, range.high);
@@ -220,14 +255,14 @@ Peak on_grid(Sought sought, Values x, const Derived& y, Interval range, std::siz
       return no_place(value, "the curve has a gap in the range, as " + why_unusable(position, value));
   }
   const double first = nodes.begin()->first, last = nodes.rbegin()->first;
-  if (degree > 0) return Search(sought, polynomial_near(nodes, degree), first, last).result();
-  const auto end = [](double position) {
-    return fmt::format("{:.6g}, where the points in the range end", position);
+  const auto on_polynomial = [&](std::size_t own) {
+    return Search(sought, polynomial_near(nodes, own), first, last).result();
   };
-  std::string reason = locate(sought, heights, {end(first), end(last)}).reason;
-  if (reason.empty())
-    reason = rivals_in(sought, heights, [&](double position) { return nodes.at(position); });
-  return reason.empty() ? place_among(sought, nodes, nodes.size()) : no_place(nodes.begin()->second, reason);
+  if (degree == 0) return on_spline(sought, nodes, heights);
+  const std::size_t higher = std::min(degree + 2, nodes.size() - 1);
+  return higher == degree ? on_polynomial(degree)
+                          : compared_with(on_polynomial(degree), on_polynomial(higher), sought,
+                                          fmt::format("the degree {}", higher));
 }
 
 Root as_root(const Peak& place) { return {place.status, place.reason, place.position}; }

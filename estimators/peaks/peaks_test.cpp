@@ -99,9 +99,36 @@ TEST_F(Peaks, SayWhyThereIsNoSingleOne) {
   }
   EXPECT_FAILS(peak(curve([](double x, double a, double) { return a * std::log(std::abs(x) - 1); }), -3, 3),
                "gap");
-  EXPECT_FAILS(peak(curve([](double, double a, double) { return a; }), 0, 1), "flat");
+  EXPECT_FAILS(peak(curve([](double, double a, double) { return a; }), 0, 1), "no peak");
   EXPECT_REFUSED(peak(wave, 1, 1), "a range goes from a low end to a high one");
   EXPECT_REFUSED(peak([&](double) { return means_; }, 0, 1), "must give one value");
+}
+
+TEST_F(Peaks, AreFoundNextToAnEndAndFarFromARoughPoint) {
+  const DerivedCurve hump = curve([](double x, double a, double) { return a * x / (1 + square(a * x)); });
+  expect_same(peak(hump, 0.25, 60).position, of_means([](double a, double) { return 1 / a; }));
+  expect_same(root(curve([](double x, double a, double) { return std::exp(x) - a; }), 0, 30).position,
+              of_means([](double a, double) { return std::log(a); }));
+}
+
+TEST_F(Peaks, OnAGridSayIfTheyDependOnTheInterpolationOrMayBeNoise) {
+  const auto said = [](const std::function<double(double)>& shape, double error, std::size_t degree) {
+    std::vector<Derived> values;
+    std::vector<double> x;
+    while (x.size() < 16) x.push_back(real(x.size()));
+    for (const double own : x) values.push_back(stated(shape(own), error, std::to_string(own)));
+    const Estimate answer = for_derived()(peak(x, stack(values), 0, 15, degree).position, {}).values[0];
+    return answer.warnings.empty() ? answer.reason : answer.warnings[0];
+  };
+  const auto lorentzian = [](double width) {
+    return [width](double x) { return 1 / (1 + square((x - 5.25) / width)); };
+  };
+  EXPECT_EQ(said(lorentzian(6), 0.01, 0), "");
+  EXPECT_NE(said(lorentzian(1.5), 1e-3, 0).find("a parabola"), std::string::npos);
+  EXPECT_NE(said(lorentzian(2), 1e-3, 2).find("the degree 4"), std::string::npos);
+  EXPECT_NE(said(lorentzian(40), 0.02, 2).find("not established"), std::string::npos);
+  EXPECT_NE(said([](double x) { return 1 / (1 + std::pow(x / 2, 4)); }, 1e-3, 0).find("no peak"),
+            std::string::npos);
 }
 
 TEST_F(Peaks, OverlookNoiseFarBelowTheTopButNotATieForIt) {

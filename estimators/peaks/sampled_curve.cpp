@@ -10,17 +10,6 @@
 namespace calibar {
 namespace {
 
-struct NodeList {
-  std::vector<double> x, y;
-
-  explicit NodeList(const CurveHeights& heights) {
-    for (const auto& [position, height] : heights) {
-      x.push_back(position);
-      y.push_back(height);
-    }
-  }
-};
-
 /// Where the function changes its sign between these ends, by bisection.
 double zero_between(const auto& function, double low, double high) {
   constexpr int kHalvings = 56;
@@ -35,22 +24,13 @@ double zero_between(const auto& function, double low, double high) {
 /// The highest point of the spline beside the highest node. It is NaN if that is an end.
 double summit_of(const CubicSpline& spline, Values x, Values y) {
   const std::size_t top = std::ranges::max_element(y) - y.begin();
+  if (top == 0 || top + 1 == x.size()) return kNoValue;
   const bool rises = spline(x[top], 1) >= 0;
-  if (rises ? top + 1 == x.size() : top == 0) return kNoValue;
   // The slope is a parabola, so the search must stop at its first zero.
   const double next = x[rises ? top + 1 : top - 1], bend = spline(x[top], 2);
   const double turn = x[top] + (next - x[top]) * bend / (bend - spline(next, 2));
   const bool turns = (spline(next, 1) >= 0) == rises && (turn - x[top]) * (turn - next) < 0;
   return zero_between([&](double at) { return spline(at, 1); }, x[top], turns ? turn : next);
-}
-
-/// The nodes after which the sign changes.
-std::vector<std::size_t> sign_changes(Values y) {
-  std::vector<std::size_t> found;
-  for (std::size_t i = 0; i + 1 < y.size(); ++i) {
-    if ((y[i] < 0) != (y[i + 1] < 0)) found.push_back(i);
-  }
-  return found;
 }
 
 /// Of several roots it takes the one nearest to `near`, as on a resample.
@@ -88,39 +68,19 @@ struct Placement {
   }
 };
 
-/// By how many of its errors the difference of two nodes is above zero.
-double errors_apart(const DerivedCurve& f, double higher, double lower) {
-  const Derived difference = solved({[](Values y) { return std::vector{y[0] - y[1]}; }, {{1, -1}}},
-                                    stack(std::vector{f(higher), f(lower)}));
-  const Estimate answer = for_derived()(difference, {}).values[0];
-  return answer.status == Status::constant ? HUGE_VAL : answer.value / answer.std_error;
-}
-
-/// Another local maximum counts if it may be the highest, or if it stands clear of the dip towards that.
-std::string rival_peak(const NodeList& nodes, const DerivedCurve& f) {
-  constexpr double kMayBeHighest = 1, kStandsClear = 4;
-  const std::vector<double>& y = nodes.y;
-  const std::size_t top = std::ranges::max_element(y) - y.begin();
-  for (std::size_t i = 1; i + 1 < y.size(); ++i) {
-    if (i == top || !(y[i] > y[i - 1] && y[i] >= y[i + 1])) continue;
-    const std::size_t dip = std::min_element(&y[std::min(i, top)], &y[std::max(i, top)]) - y.data();
-    constexpr double kRounding = 1e-9;
-    if (y[i] - y[dip] <= kRounding * std::abs(y[top])) continue;
-    if (!(errors_apart(f, nodes.x[top], nodes.x[i]) > kMayBeHighest) ||
-        errors_apart(f, nodes.x[i], nodes.x[dip]) > kStandsClear)
-      return fmt::format(
-          "there are several peaks, near {:.4g} and {:.4g}; narrow the range to one of them, or "
-          "smooth the curve if they are noise",
-          nodes.x[std::min(i, top)], nodes.x[std::max(i, top)]);
-  }
-  return "";
-}
-
 }  // namespace
+
+std::vector<std::size_t> sign_changes(Values y) {
+  std::vector<std::size_t> found;
+  for (std::size_t i = 0; i + 1 < y.size(); ++i) {
+    if ((y[i] < 0) != (y[i + 1] < 0)) found.push_back(i);
+  }
+  return found;
+}
 
 bool is_usable(const Derived& value) {
   const StepOutput& output = output_of(value.parts()[0]);
-  return std::isfinite(output.value) && output.flaw.empty() && !output.step->is_beyond_reach;
+  return std::isfinite(output.value) && !output.step->is_beyond_reach;
 }
 
 Located locate(Sought sought, const CurveHeights& heights, const std::array<std::string, 2>& ends) {
@@ -133,17 +93,6 @@ Located locate(Sought sought, const CurveHeights& heights, const std::array<std:
                                   list.y[0] < 0 ? "negative" : "not negative", ends[0], ends[1])};
   return {.reason = "there is no peak, as the function is highest at " +
                     ends[list.y.back() > list.y.front() ? 1 : 0]};
-}
-
-std::string rivals_in(Sought sought, const CurveHeights& heights, const DerivedCurve& f) {
-  const NodeList list(heights);
-  if (sought == Sought::peak) return rival_peak(list, f);
-  const std::vector<std::size_t> changes = sign_changes(list.y);
-  if (changes.size() < 2) return "";
-  return fmt::format(
-      "there are several roots, near {:.4g} and {:.4g}; narrow the range to one of them, or smooth "
-      "the curve if they are noise",
-      list.x[changes[0]], list.x[changes[1]]);
 }
 
 // The spline s is linear in the nodes. A root moves by -ds / s', and a peak by -ds' / s''.

@@ -14,7 +14,21 @@ enum class Sought { peak, root };
 using CurveNodes = std::map<double, Derived>;
 using CurveHeights = std::map<double, double>;
 
-/// Whether it has a value and slopes, and the runs reach it.
+struct NodeList {
+  std::vector<double> x, y;
+
+  explicit NodeList(const CurveHeights& heights) {
+    for (const auto& [position, height] : heights) {
+      x.push_back(position);
+      y.push_back(height);
+    }
+  }
+};
+
+/// The nodes after which the sign changes.
+std::vector<std::size_t> sign_changes(Values y);
+
+/// Whether it has a value, and the runs reach it.
 bool is_usable(const Derived& value);
 
 /// Where the spline through the nodes has its highest point or its zero, or why it has no single one.
@@ -27,10 +41,6 @@ struct Located {
 
 /// `ends` are what a reason calls the first node and the last.
 Located locate(Sought sought, const CurveHeights& heights, const std::array<std::string, 2>& ends);
-
-/// Why the nodes show more than one peak or root, as far as the errors of `f` tell. It is empty if they do
-/// not.
-std::string rivals_in(Sought sought, const CurveHeights& heights, const DerivedCurve& f);
 
 /// The position that `locate` finds and the height there, as functions of the nodes, which must all be
 /// usable. So many `nearest` nodes have the last word, as distant ones spoil a spline whose nodes crowd in

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <functional>
 
 #include "calibar/estimators/derived/steps.hpp"
 #include "calibar/estimators/fit.hpp"
@@ -111,17 +112,24 @@ Derived finite_size_scaling(const std::map<std::size_t, LatticeRuns>& runs, Inte
   std::map<std::size_t, double> highest;
   for (const auto& [size, own] : runs) {
     const ReweightedLattice& lattice = lattices.try_emplace(size, size, own).first->second;
+    const Peak chi =
+        peak(std::bind_front(&ReweightedLattice::susceptibility, &lattice), range.low, range.high);
+    // The other two peaks are noisier, and are sought near that one, in a window that shrinks as the peaks
+    // do.
+    const double centre =
+        chi.status == Status::ok ? chi.position.values()[0] : std::midpoint(range.low, range.high);
+    const double reach = (range.high - range.low) * real(runs.begin()->first) / real(2 * size);
     const auto peak_of = [&](auto quantity) {
-      return peak(std::bind_front(quantity, &lattice), range.low, range.high);
+      return peak(std::bind_front(quantity, &lattice), std::max(range.low, centre - reach),
+                  std::min(range.high, centre + reach));
     };
     const Peak heat = peak_of(&ReweightedLattice::heat_capacity),
-               chi = peak_of(&ReweightedLattice::susceptibility),
                slope = peak_of(&ReweightedLattice::log_slope);
     results.insert(results.end(), {heat.position, chi.position});
     points.insert(points.end(), {heat.position, chi.position, slope.height});
     sizes.push_back(real(size));
     // All Binder ratios meet again far above the transition, so the search ends at this peak.
-    highest[size] = chi.status == Status::ok ? chi.position.values()[0] : range.high;
+    highest[size] = centre;
   }
   for (const auto& [size, smaller] : lattices) {
     if (!lattices.contains(2 * size)) continue;

@@ -6,6 +6,7 @@
 #include <deque>
 #include <numeric>
 
+#include "calibar/estimators/derived/steps.hpp"
 #include "calibar/estimators/free_energy.hpp"
 #include "calibar/harness/analyze/derived_findings.hpp"
 #include "calibar/harness/analyze/lambda_states.hpp"
@@ -124,6 +125,22 @@ std::optional<PathResult> acceptance_ratio(const LambdaPath& path, const PathRow
   return PathResult{"BAR", stack(sums), rows.sampled()};
 }
 
+/// The integral, with a warning if the quadrature error does not explain its distance from the other method.
+Derived checked_against(const PathResult& other, const std::vector<std::size_t>& sampled,
+                        const Derived& value, const Derived& quadrature_error) {
+  const auto at = [&](std::size_t state) {
+    return other.values[std::ranges::find(other.states, state) - other.states.begin()];
+  };
+  const Derived rest = weighted_sum_of(
+      stack(std::vector{value, quadrature_error, at(sampled.back()), at(sampled.front())}), {1, -1, -1, 1});
+  if (!is_material(rest, value)) return value;
+  return weighted_sum_of(
+      value, {1},
+      {fmt::format("Even without its quadrature error it differs from {} by {:.2g}, so the "
+                   "states are too far apart for it.",
+                   other.label, rest.values()[0])});
+}
+
 std::vector<PathResult> results_on(const LambdaPath& path, const PathRows& rows, Monitor& monitor,
                                    Strings& notes) {
   std::vector<PathResult> results;
@@ -134,7 +151,8 @@ std::vector<PathResult> results_on(const LambdaPath& path, const PathRows& rows,
     std::vector<double> lambdas;
     for (const std::size_t k : rows.sampled())
       lambdas.insert(lambdas.end(), path.states[k].lambdas.begin(), path.states[k].lambdas.end());
-    const auto [value, quadrature_error] = thermodynamic_integration(lambdas, rows.slopes(), components);
+    auto [value, quadrature_error] = thermodynamic_integration(lambdas, rows.slopes(), components);
+    if (!results.empty()) value = checked_against(results[0], rows.sampled(), value, quadrature_error);
     const Derived zero = constants(std::vector{0.0});
     const std::vector ends = {rows.sampled().front(), rows.sampled().back()};
     results.push_back({"TI", stack(std::vector{zero, value}), ends});

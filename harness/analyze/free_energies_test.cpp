@@ -76,6 +76,7 @@ TEST_F(FreeEnergies, RefuseFilesThatDoNotGoTogether) {
   write_dhdl(4);
   for (const auto& [change, words] : std::vector<std::pair<std::string, std::string>>{
            {"s/T = 300/T = 310/", "belongs to another calculation"},
+           {"s/fep-lambda/vdw-lambda/", "belongs to another calculation"},
            {"s/(K) .*\"/(K) \"/", "expanded ensemble"},
            {"s/to 0.5000/to 0.7500/", "both called lambda = 0.75"},
            {"50s/ [^ ]*$/ nan/", "x.xvg:50"},
@@ -84,6 +85,8 @@ TEST_F(FreeEnergies, RefuseFilesThatDoNotGoTogether) {
     EXPECT_THAT(error_of("sed '" + change + "' a.xvg > x.xvg; calibar analyze --free-energy c.xvg x.xvg"),
                 HasSubstr(words));
   succeeds("sed '50s/ [^ ]*$/ inf/' c.xvg > x.xvg; calibar analyze --free-energy x.xvg a.xvg d.xvg");
+  EXPECT_THAT(error_of("calibar analyze --free-energy --ensemble leg a.xvg c.xvg"),
+              HasSubstr("each leg of a cycle"));
   EXPECT_THAT(error_of("cp a.xvg x.xvg; calibar analyze --free-energy a.xvg x.xvg c.xvg"),
               HasSubstr("given twice"));
 }
@@ -106,7 +109,7 @@ TEST_F(FreeEnergies, OfBenzeneAreThoseOfAlchemlyb) {
   EXPECT_NEAR(found[3]["std_error"], 0.02088, kSigmas * 0.02088 / std::sqrt(2 * 20005.0));
   EXPECT_NEAR(found[4]["estimate"], 3.089, 5e-4);
   EXPECT_NEAR(found[4]["std_error"], 0.02157, 1e-5);
-  EXPECT_NEAR(found[5]["estimate"], 3.089 - 3.046, 1e-3);
+  EXPECT_NEAR(found[5]["estimate"], 3.089 - 3.046, 3e-3);  // Simpson's rule is another estimate of it
 }
 
 TEST_F(FreeEnergies, TheSpecificHeatOfFourteenRunsPeaksWhereTheReferenceSays) {

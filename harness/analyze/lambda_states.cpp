@@ -51,6 +51,8 @@ struct DhdlFile {
   const DataRun* run;
   double temperature, number;
   Lambda own;
+  /// Such as coul-lambda.
+  std::string components;
   /// The states that it has energies in, each with its column.
   std::vector<std::pair<Lambda, std::size_t>> others = {};
   std::vector<double> lambdas = {};
@@ -61,7 +63,8 @@ struct DhdlFile {
       : run(&file),
         temperature(file.subtitle.starts_with("T = ") ? first_number_in(file.subtitle.substr(4)) : kNoValue),
         number(first_number_in(after_last(file.subtitle, " state "))),
-        own(lambda_in(after_last(file.subtitle, "="))) {
+        own(lambda_in(after_last(file.subtitle, "="))),
+        components(after_last(file.subtitle.substr(0, file.subtitle.rfind('=')), ":")) {
     if (!(temperature > 0) || own.empty())
       throw Error({file.name},
                   "no subtitle gives its temperature and its one value of lambda. Runs in which lambda "
@@ -113,6 +116,9 @@ std::vector<Lambda> states_in(const std::vector<DhdlFile>& files) {
   }
   // Older versions number no states, and list the others in any order.
   if (std::isnan(files[0].number)) std::ranges::sort(all);
+  // Windows may have been added at the end of the list later.
+  if (const bool falls = all.size() > 1 && all[1] < all[0]; all[0].size() == 1)
+    std::ranges::sort(all, [falls](const Lambda& a, const Lambda& b) { return falls ? b < a : a < b; });
   return all;
 }
 
@@ -124,15 +130,21 @@ LambdaPath gromacs_path(const std::vector<DataRun>& runs, Strings& notes) {
   const auto place_of = [&](const Lambda& lambda) -> std::size_t {
     return std::ranges::find(lambdas, lambda) - lambdas.begin();
   };
+  std::map<std::string, Lambda> state_of;
   LambdaPath path{{}, kGasConstant * files[0].temperature};
   for (const Lambda& lambda : lambdas) path.states.push_back({name_of(lambda)});
   for (const DhdlFile& file : files) {
-    if (file.temperature != files[0].temperature || file.own.size() != files[0].own.size() ||
-        file.slopes.size() != files[0].slopes.size())
+    if (file.temperature != files[0].temperature || file.components != files[0].components ||
+        file.own.size() != files[0].own.size() || file.slopes.size() != files[0].slopes.size())
       throw Error({file.run->name},
                   fmt::format("its temperature or its components of lambda are not those of {}, so it "
                               "belongs to another calculation",
                               files[0].run->name));
+    if (!file.run->ensemble.empty() &&
+        state_of.try_emplace(file.run->ensemble, file.own).first->second != file.own)
+      throw Error({file.run->name},
+                  "its ensemble has files of several states. Give the files of one calculation, "
+                  "without --ensemble, and analyze each leg of a cycle on its own");
     LambdaState& state = path.states[place_of(file.own)];
     state.ensemble.runs.push_back(file.run);
     if (state.ensemble.runs.size() > 1) continue;

@@ -48,13 +48,12 @@ std::string with_error(double value, double error) {
                      digits, first_digit);
 }
 
-std::string wrapped(std::string_view text) {
-  constexpr std::size_t kWidth = 100;
+std::string wrapped(std::string_view text, std::size_t width) {
   std::string lines;
   std::string line;
   std::istringstream words(printable(text));
   for (std::string word; words >> word; line += word) {
-    if (!line.empty() && characters(line) + 1 + characters(word) > kWidth)
+    if (!line.empty() && characters(line) + 1 + characters(word) > width)
       lines += std::exchange(line, "") + "\n";
     if (!line.empty()) line += ' ';
   }

@@ -14,7 +14,7 @@ std::string aligned(const std::vector<Strings>& rows);
 /// "1.234(56)": two digits of the error, in units of the last digit shown.
 std::string with_error(double value, double error);
 
-/// A paragraph in lines of up to 100 characters, each with its newline. Nothing for an empty text.
-std::string wrapped(std::string_view text);
+/// A paragraph in lines of up to so many characters, each with its newline. Nothing for an empty text.
+std::string wrapped(std::string_view text, std::size_t width = 100);
 
 }  // namespace calibar

@@ -24,6 +24,7 @@ enum class Stroke {
   steps,     ///< a cumulative distribution
   band,      ///< the area within each point's error
   whiskers,  ///< error bars alone
+  apart,     ///< markers with error bars that are not joined
   dots,      ///< markers alone
 };
 

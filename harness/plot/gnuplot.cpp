@@ -5,8 +5,10 @@
 
 #include <array>
 #include <cmath>
+#include <sstream>
 #include <tuple>
 
+#include "calibar/harness/base/layout.hpp"
 #include "calibar/harness/error.hpp"
 #include "calibar/harness/plot/layout.hpp"
 #include "calibar/harness/system/child.hpp"
@@ -84,7 +86,13 @@ std::string axis_commands(const std::string& name, const Axis& axis, bool inset)
   for (std::string category : axis.categories) {
     // gnuplot takes the label of a tick as a format.
     for (std::size_t i = 0; (i = category.find('%', i)) != std::string::npos; i += 2) category.insert(i, "%");
-    categories.push_back(fmt::format("{} {}", gnuplot_literal(category), categories.size()));
+    constexpr std::size_t kCharactersAcross = 56;
+    std::istringstream text(wrapped(category, kCharactersAcross / axis.categories.size()));
+    std::string lines = "\"\"";
+    for (std::string line; std::getline(text, line);)
+      lines = lines.size() == 2 ? gnuplot_literal(line)
+                                : lines.substr(0, lines.size() - 1) + "\\n" + gnuplot_literal(line).substr(1);
+    categories.push_back(fmt::format("{} {}", lines, categories.size()));
   }
   const bool narrow = !axis.logarithmic || axis.high < 4 * axis.low;
   const std::string ticks = !categories.empty() ? "(" + joined(categories, ", ") + ")"
@@ -114,7 +122,8 @@ std::string drawing_style(const Curve& curve, bool inset) {
   if (curve.stroke == Stroke::line)
     return fmt::format("using 1:2:3 with yerrorlines pt -1 lw 1.8 dashtype {} lc rgb 'black'",
                        1 + 3 * (curve.style % 2));
-  return fmt::format("using 1:2:3 with yerrorlines pt {} ps {}*marker lw 1.1 lc rgb '{}'",
+  return fmt::format("using 1:2:3 with yerror{} pt {} ps {}*marker lw 1.1 lc rgb '{}'",
+                     curve.stroke == Stroke::apart ? "bars" : "lines",
                      kMarkers.at(curve.style % kMarkers.size()), inset ? 0.7 : 1, colour);
 }
 

@@ -118,6 +118,22 @@ Curve guide(const Settings& settings, const Curve& curve) {
           {{from, height * std::pow(from / last.x, exponent)}, {last.x, height}}};
 }
 
+/// Observables have no order, so their markers are not joined. The outputs of one analysis do not repeat its
+/// label.
+void set_side_by_side(Panel& panel) {
+  Strings& names = panel.x.categories;
+  const std::string label = names[0].substr(0, names[0].find(':') + 1);
+  if (std::ranges::all_of(names, [&](const std::string& name) { return name.starts_with(label); })) {
+    for (std::string& name : names) name.erase(0, label.size());
+  }
+  for (std::size_t i = 0; i < panel.curves.size(); ++i) {
+    if (panel.curves[i].stroke != Stroke::markers) continue;
+    panel.curves[i].stroke = Stroke::apart;
+    for (Point& point : panel.curves[i].points)
+      point.x += ((real(i) + 0.5) / real(panel.curves.size()) - 0.5) / 2;
+  }
+}
+
 std::string reference_name(const Result& result, const std::string& y) {
   return y == "estimate" ? "exact"
          : y == "width"  ? "oracle"
@@ -174,15 +190,10 @@ Panel score_panel(const Result& result, const std::vector<Score>& scores, const 
     const Measured reference = exact ? score.true_mn_sigma2() : ordinate.reference(score);
     references.add(parts, {position, reference.value, reference.error});
   }
-  // The outputs of one analysis need not repeat its label.
-  Strings& names = panel.x.categories;
-  const std::string label = names.empty() ? "" : names[0].substr(0, names[0].find(':') + 1);
-  if (std::ranges::all_of(names, [&](const std::string& name) { return name.starts_with(label); })) {
-    for (std::string& name : names) name.erase(0, label.size());
-  }
   panel.curves = references.named(Stroke::line, true);
   for (Curve& curve : curves.named(Stroke::markers, true)) panel.curves.push_back(std::move(curve));
   if (panel.curves.empty()) return panel;
+  if (x == "observable") set_side_by_side(panel);
   if (y.starts_with("coverage"))
     panel.curves.push_back(level_line(fmt::format("nominal, {:.4g}", scores.front().cell.level),
                                       scores.front().cell.level, panel.curves));

@@ -43,6 +43,8 @@ def test_other_runs_are_independent_and_the_same_runs_are_not():
     one, again, two = (calibar.free_energies(u)[-1] for u in (U, U, other))
     assert (one - two).std_error == pytest.approx(np.hypot(one.std_error, two.std_error))
     assert (one - again).status == "constant"
+    pair = calibar.free_energies([U[2][:, 2:], U[3][:, 2:]])[1]
+    assert set(pair.shares) < set(one.shares)
     named = calibar.free_energies(U, names=list("abcd"))[-1] + calibar.means(X[1], "b")
     assert list(named.shares) == list("abcd")
     assert list(calibar.free_energies([run[:2000] for run in U], exchange=True, names="all").shares) == [
@@ -73,7 +75,18 @@ def test_reweighting_finds_the_exact_ising_values():
     assert found.mean([np.column_stack([e, e * e]) for e in E], [2.3, 2.4, 2.5]).shape == (3, 2)
     far = calibar.peak(found.heat_capacity, 0.5, 1.9)
     assert far.status == "failed" and far.reason in far.position.warnings[0] and np.isnan(far.height.estimate)
-    assert calibar.root(found.energy, 2, 3).status == "failed"
+    none = pickle.loads(pickle.dumps(calibar.root(found.energy, 2, 3)))
+    assert none.status == "failed" and "no root" in none.reason
+
+
+def test_a_peak_beyond_reach_hardly_ever_passes_in_silence():
+    """The heat capacity of these two-level systems peaks at 0.417, which is 2.6 widths from the run."""
+    silent = 0
+    for seed in range(100):
+        energies = np.random.default_rng(seed).binomial(400, 1 / (1 + np.exp(2)), 3000)
+        found = calibar.peak(calibar.reweight(energies, 0.5).heat_capacity, 0.2, 1)
+        silent += found.status == "ok" and not found.position.warnings
+    assert silent <= 3 + 4 * np.sqrt(3)  # the manual says 3%
 
 
 def test_a_pickle_keeps_the_errors():
@@ -89,6 +102,7 @@ def test_a_pickle_keeps_the_errors():
     [
         (lambda: calibar.free_energies(U[0]), "steps by states"),
         (lambda: calibar.free_energies([run[:, :3] for run in U]), "needs one in each of 4"),
+        (lambda: calibar.free_energies([run.T for run in U]), "transpose"),
         (lambda: calibar.free_energies(U, exchange=True), "have the same steps"),
         (lambda: calibar.free_energies(U, names="a"), "names takes"),
         (lambda: calibar.Mbar(U).mean(X[:3], 0), "each of the 4 states"),

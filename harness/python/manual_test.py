@@ -14,6 +14,7 @@ import pytest
 ROOT = Path(__file__).parents[2]
 BLOCK = re.compile(r"(?:as\s`([\w.]+)`:\n\n)?```(\w*)\n(.*?)```", re.DOTALL)
 WITH_BOTH = ["docs/derived.md", "docs/analyses.md", "docs/fits.md", "docs/transport.md"]
+WITH_BOTH += ["docs/free-energies.md", "docs/peaks.md"]
 
 
 def transcript(block, folder):

@@ -1,6 +1,7 @@
 """Free energies, and means in any state, from runs in several states."""
 
 from collections.abc import Callable, Sequence
+from functools import lru_cache
 from hashlib import blake2b
 from numbers import Integral
 from typing import Any, NamedTuple
@@ -13,12 +14,28 @@ from ._inputs import Doubles, doubles
 from ._options import require_kind
 
 
-def mark_of(runs: Sequence[Doubles]) -> str:
-    """It tells runs apart, so that results from other runs count as independent."""
+def mark_of(runs: Sequence[Doubles], state: int) -> str:
+    """It tells runs apart by their own energies, so that it stays the same if other states come or go."""
     mark = blake2b(digest_size=4)
     for run in runs:
-        mark.update(str(run.shape).encode() + run[:: 1 + len(run) // 256].tobytes())
+        some = run[:: 1 + len(run) // 256]
+        own = some[:, state] if some.ndim == 2 and state < some.shape[1] else some
+        # GROMACS measures all energies from the run's own, which so are zero.
+        mark.update(str(len(run)).encode() + (own if (own != own[:1]).any() else some).tobytes())
     return mark.hexdigest()
+
+
+@lru_cache(maxsize=100_000)
+def names_given_to(mark: str) -> list[str]:
+    return []
+
+
+def name_for(label: str, mark: str) -> str:
+    """The same run keeps the label that it had first, so that its results keep their correlations."""
+    known = names_given_to(mark)
+    if not known:
+        known.append(f"{label} #{mark}")
+    return known[0]
 
 
 def runs_by_state(arrays: Any, what: str, axes: int) -> list[list[Doubles]]:
@@ -27,8 +44,12 @@ def runs_by_state(arrays: Any, what: str, axes: int) -> list[list[Doubles]]:
         raise _native.Error(f"{what} must be a list with an entry for each state")
     states = []
     for k, own in enumerate(arrays):
-        is_empty = own is None or (hasattr(own, "__len__") and len(own) == 0)
-        is_list = not is_empty and isinstance(own, (list, tuple)) and np.ndim(own[0]) == axes
+        is_empty = own is None or (hasattr(own, "__len__") and getattr(own, "ndim", 1) > 0 and len(own) == 0)
+        is_list = not is_empty and (
+            own.ndim == axes + 1
+            if isinstance(own, np.ndarray)
+            else isinstance(own, (list, tuple)) and np.ndim(own[0]) == axes
+        )
         states.append(
             [doubles(run, f"{what}[{k}]") for run in ([] if is_empty else own if is_list else [own])]
         )
@@ -54,8 +75,9 @@ class States:
     ) -> None:
         require_kind((bool, np.bool_), "True or False", exchange=exchange)
         if names is None:
-            names = [f"{label} #{mark_of(own)}" for label, own in zip(labels, runs)]
-            common = "replicas #" + mark_of([run for own in runs for run in own])
+            marks = [mark_of(own, k) for k, own in enumerate(runs)]
+            names = [name_for(label, mark) for label, mark in zip(labels, marks)]
+            common = "replicas #" + blake2b("".join(marks).encode(), digest_size=4).hexdigest()
         elif exchange and isinstance(names, str) and names:
             names, common = list(labels), names
         elif (
@@ -87,7 +109,7 @@ class States:
             raise _native.Error(f"a quantity needs its values in each of the {len(self._lengths)} states")
         runs = []
         for k, (own, lengths) in enumerate(zip(x, self._lengths)):
-            is_list = isinstance(own, (list, tuple)) and len(own) == len(lengths)
+            is_list = isinstance(own, (list, tuple, np.ndarray)) and len(own) == len(lengths)
             given = [doubles(run, f"x[{k}]") for run in ([] if not lengths else own if is_list else [own])]
             if [run.shape[:1] for run in given] != [(length,) for length in lengths]:
                 raise _native.Error(
@@ -116,6 +138,8 @@ class Mbar(States):
         **options: Any,
     ) -> None:
         runs = runs_by_state(u, "u", 2)
+        if any(run.shape[1] > len(run) == len(runs) for own in runs for run in own):
+            raise _native.Error("u[k] must be steps by states, and seems to be states by steps; transpose it")
         super().__init__(runs, [f"state {k}" for k in range(len(runs))], names, exchange, options)
         self._solved = _native.Mbar(self._for_native(runs), str(skip), self._exchange)
 
@@ -229,7 +253,7 @@ def thermodynamic_integration(lambdas: Any, slopes: Any) -> Integration:
     """The integral over lambda of `slopes`, which are the means of dH/dlambda as derived results.
 
     Both go along the path, and may have a second axis for the components of lambda. The error bar of `value`
-    is statistical. `quadrature_error` is its distance from the integral of a cubic spline.
+    is statistical. `quadrature_error` comes from the parabolas through neighbouring states.
 
     >>> import calibar
     >>> dudl = calibar.means(calibar.generate("harmonic-ladder:spacing=0", 500_000, channel="dudl"), "a")

@@ -38,6 +38,13 @@ class Root(Derived):
     def position(self) -> Derived:
         return self[()]
 
+    def __getstate__(self) -> dict[str, Any]:
+        return super().__getstate__() | {"reason": self.reason}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        super().__setstate__(state)
+        self.reason = state["reason"]
+
 
 def searched(
     is_peak: bool, f: Any, low: float, high: float, x: Any, degree: int | None
