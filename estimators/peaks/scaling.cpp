@@ -45,13 +45,24 @@ class ReweightedLattice {
                   reweighting_.means({second_, fourth_}, temperature));
   }
 
-  /// d ln <|m|> / d(1 / T), with its factor. Its maximum grows as L^(1 / nu).
+  /// d ln <|m|> / d(1 / T), with its factor, at a temperature that has an error itself.
+  [[nodiscard]] Derived log_slope_at(const Derived& temperature) const {
+    const double centre = temperature.values()[0], step = centre / 1000;
+    if (std::isnan(centre)) return temperature;
+    const auto parabola = [=](Values y) {
+      const double steps = (y[0] - centre) / step;
+      return std::vector{y[2] + steps * (y[3] - y[1]) / 2 + square(steps) * (y[3] - 2 * y[2] + y[1]) / 2};
+    };
+    return derive(parabola, stack(std::vector{temperature, log_slope(centre - step), log_slope(centre),
+                                              log_slope(centre + step)}));
+  }
+
+ private:
   [[nodiscard]] Derived log_slope(double temperature) const {
     return derive([](Values m) { return std::vector{m[0] - m[1] / m[2]}; },
                   reweighting_.means({reweighting_.energies(), with_energy_, absolute_}, temperature));
   }
 
- private:
   static Reweighting histograms_of(std::size_t size, const LatticeRuns& runs) {
     std::vector<Ensemble> energies = runs.ensembles;
     std::vector<std::vector<double>> totals;
@@ -68,8 +79,8 @@ class ReweightedLattice {
   std::vector<double> absolute_, second_, fourth_, with_energy_;
 };
 
-/// For each size, the positions of two peaks follow T_c + b L^(-1 / nu), each with its own b, and the height
-/// of a third is a L^(1 / nu).
+/// For each size, the positions of two peaks follow T_c + b L^(-1 / nu), each with its own b, and the
+/// logarithmic slope of the magnetisation at the second is a L^(1 / nu).
 Derived scaling_fit(const std::vector<Derived>& points, const std::vector<double>& sizes) {
   const FitModel model = [sizes](Values p) {
     std::vector<double> values;
@@ -112,24 +123,16 @@ Derived finite_size_scaling(const std::map<std::size_t, LatticeRuns>& runs, Inte
   std::map<std::size_t, double> highest;
   for (const auto& [size, own] : runs) {
     const ReweightedLattice& lattice = lattices.try_emplace(size, size, own).first->second;
-    const Peak chi =
-        peak(std::bind_front(&ReweightedLattice::susceptibility, &lattice), range.low, range.high);
-    // The other two peaks are noisier, and are sought near that one, in a window that shrinks as the peaks
-    // do.
-    const double centre =
-        chi.status == Status::ok ? chi.position.values()[0] : std::midpoint(range.low, range.high);
-    const double reach = (range.high - range.low) * real(runs.begin()->first) / real(2 * size);
     const auto peak_of = [&](auto quantity) {
-      return peak(std::bind_front(quantity, &lattice), std::max(range.low, centre - reach),
-                  std::min(range.high, centre + reach));
+      return peak(std::bind_front(quantity, &lattice), range.low, range.high);
     };
     const Peak heat = peak_of(&ReweightedLattice::heat_capacity),
-               slope = peak_of(&ReweightedLattice::log_slope);
+               chi = peak_of(&ReweightedLattice::susceptibility);
     results.insert(results.end(), {heat.position, chi.position});
-    points.insert(points.end(), {heat.position, chi.position, slope.height});
+    points.insert(points.end(), {heat.position, chi.position, lattice.log_slope_at(chi.position)});
     sizes.push_back(real(size));
     // All Binder ratios meet again far above the transition, so the search ends at this peak.
-    highest[size] = centre;
+    highest[size] = chi.status == Status::ok ? chi.position.values()[0] : range.high;
   }
   for (const auto& [size, smaller] : lattices) {
     if (!lattices.contains(2 * size)) continue;

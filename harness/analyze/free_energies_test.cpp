@@ -186,7 +186,7 @@ TEST_F(FreeEnergies, AStudyOfTheCriticalPointKeepsTheLimitApart) {
     analysis = [{type = "finite-size-scaling", label = "paper", range = "1.9..4"}]
     estimator = [{type = "batch-means", label = "usual", points = "independent"}, {type = "batch-means"}])");
   EXPECT_NEAR(row(scores, "usual", "paper:peak of c,L=8", 1500).truth.value, 2.3619796271, 1e-6);
-  EXPECT_EQ(row(scores, "usual", "paper:nu in the limit", 1500).truth.value, 1);
+  EXPECT_EQ(row(scores, "usual", "paper:nu (limit)", 1500).truth.value, 1);
   EXPECT_NEAR(row(scores, "usual", "paper:nu", 1500).truth.value, 1, 0.2);
   EXPECT_NEAR(row(scores, "usual", "paper:T_c", 1500).truth.value, 2.269, 0.1);
   const auto ratio = [&](const std::string& output) {

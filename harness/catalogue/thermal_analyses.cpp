@@ -116,7 +116,7 @@ std::vector<WholeAnalysis::Output> scaling_outputs(const std::vector<EnsembleSou
     if (name.starts_with("peak")) continue;
     chosen.push_back(i);
     outputs.push_back(
-        {name + " in the limit", {.observable = {}, .truth = name == "nu" ? 1 : kIsingCriticalTemperature}});
+        {name + " (limit)", {.observable = {}, .truth = name == "nu" ? 1 : kIsingCriticalTemperature}});
   }
   return outputs;
 }

@@ -86,7 +86,7 @@ std::string axis_commands(const std::string& name, const Axis& axis, bool inset)
   for (std::string category : axis.categories) {
     // gnuplot takes the label of a tick as a format.
     for (std::size_t i = 0; (i = category.find('%', i)) != std::string::npos; i += 2) category.insert(i, "%");
-    constexpr std::size_t kCharactersAcross = 56;
+    constexpr std::size_t kCharactersAcross = 50;
     std::istringstream text(wrapped(category, kCharactersAcross / axis.categories.size()));
     std::string lines = "\"\"";
     for (std::string line; std::getline(text, line);)
