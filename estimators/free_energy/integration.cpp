@@ -84,7 +84,7 @@ Integration thermodynamic_integration(Values lambdas, const Derived& slopes, std
                         {"Some lambda takes only two values, so the error of the quadrature is unknown."}),
         without_values(slopes, 1,
                        "some lambda takes only two values, which do not show how the integrand bends")};
-  const Integration found{weighted_sum_of(slopes, trapezoid), weighted_sum_of(slopes, excess)};
+  Integration found{weighted_sum_of(slopes, trapezoid), weighted_sum_of(slopes, excess)};
   if (!is_material(found.quadrature_error, found.value)) return found;
   const double excess_value = found.quadrature_error.values()[0];
   return {

@@ -81,19 +81,23 @@ std::vector<std::size_t> StateMixture::untypical_states() const {
   const Eigen::VectorXd numbers = Eigen::VectorXd::LinSpaced(counts_.size(), 0, real(states_.size() - 1));
   const Eigen::VectorXd places = solution_.shares * numbers,
                         expected = (solution_.common * numbers).cwiseQuotient(counts_);
-  std::vector<double> slowness;
-  std::vector<std::size_t> found;
+  Eigen::ArrayXd misses(counts_.size()), variances(counts_.size());
   for (Eigen::Index j = 0; j < counts_.size(); ++j) {
     const Eigen::ArrayXd own = places.segment(states_[j].first, states_[j].count).array() - expected[j];
-    const auto exceeds = [&](double variance) {
-      return std::abs(own.mean()) > kRounding + kMostErrors * std::sqrt(variance / counts_[j]);
-    };
-    const double own_variance = (own - own.mean()).square().mean();
-    if (!exceeds(own_variance)) continue;
-    if (slowness.empty()) slowness = inefficiencies({places.data(), static_cast<std::size_t>(places.size())});
-    const double variance =
+    misses[j] = counts_[j] * square(own.mean());
+    variances[j] = (own - own.mean()).square().mean() + square(kRounding);
+  }
+  // The squared misses may add up to one for each state, and five errors more.
+  const double most = real(states_.size()) + square(kMostErrors);
+  if ((misses / variances).sum() < most) return {};
+  for (Eigen::Index j = 0; j < counts_.size(); ++j)
+    variances[j] +=
         (solution_.shares.col(j).array() * (places.array() - expected[j]).square()).sum() / counts_[j];
-    if (exceeds((own_variance + variance) * std::ranges::max(slowness))) found.push_back(j);
+  misses /=
+      variances * std::ranges::max(inefficiencies({places.data(), static_cast<std::size_t>(places.size())}));
+  std::vector<std::size_t> found;
+  for (Eigen::Index j = 0; misses.sum() > most && j < counts_.size(); ++j) {
+    if (misses[j] > misses.maxCoeff() / 4) found.push_back(j);
   }
   return found;
 }

@@ -42,7 +42,7 @@ class WholeFormula {
   [[nodiscard]] std::vector<Ensemble> with_exchange(std::vector<Ensemble> ensembles) const;
   /// The runs hold just the channels that it reads.
   [[nodiscard]] Derived on(
-      const std::vector<Ensemble>& ensembles, const std::function<void()>& stop_if_asked = [] {}) const;
+      const std::vector<Ensemble>& given, const std::function<void()>& stop_if_asked = [] {}) const;
   /// Its values on endless runs, if the generators know all that is needed.
   [[nodiscard]] std::optional<std::vector<double>> exact(const std::vector<EnsembleSource>& sources) const;
 

@@ -14,7 +14,7 @@ from ._options import require_counts, require_kind
 
 @dataclass(frozen=True, repr=False)
 class Peak:
-    """The maximum of a curve. Unless the `status` is ok, `reason` says why there is none, and both are NaN."""
+    """The maximum of a curve. Unless the `status` is ok, it is NaN, and `reason` says why."""
 
     status: str
     reason: str
