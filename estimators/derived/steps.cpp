@@ -4,7 +4,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <numbers>
 #include <numeric>
 #include <stdexcept>
 #include <unordered_map>
@@ -32,24 +31,16 @@ Derived all_outputs_of(const std::shared_ptr<DerivationStep>& step) {
 }
 
 Sketch sketch_of(const std::string& ensemble, Values series, double mean) {
-  // Weights of unequal size keep discrete values from cancelling exactly.
-  constexpr std::size_t kBitsOfWeight = 10;
-  static constexpr auto kWeights = [] {
-    std::array<double, std::size_t{1} << kBitsOfWeight> weights{};
-    for (std::size_t i = 0; i < weights.size(); ++i) {
-      const double turns = std::numbers::phi * static_cast<double>(i);
-      weights[i] = (i % 2 == 0 ? 1 : -1) * (0.5 + turns - static_cast<int>(turns));
-    }
-    return weights;
-  }();
   std::uint64_t seed = 0;
   for (const unsigned char c : ensemble) seed = ResamplingEngine(seed + c)();
   ResamplingEngine engine(seed);
   Sketch sketch{};
   for (std::size_t first = 0; first < series.size(); first += sketch.size()) {
-    const std::uint64_t bits = engine();
-    for (std::size_t k = 0; k < sketch.size() && first + k < series.size(); ++k)
-      sketch[k] += kWeights[bits >> (kBitsOfWeight * k) & (kWeights.size() - 1)] * (series[first + k] - mean);
+    for (std::size_t k = 0; k < sketch.size() && first + k < series.size(); ++k) {
+      // Weights of unequal size keep discrete values from cancelling exactly.
+      const double weight = static_cast<double>(static_cast<std::int64_t>(engine())) * 0x1p-63;
+      sketch[k] += (weight + std::copysign(0.5, weight)) * (series[first + k] - mean);
+    }
   }
   for (double& part : sketch) part /= real(series.size());
   return sketch;
