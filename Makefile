@@ -71,13 +71,14 @@ test-fetch:
 	.ci/fetch-test
 
 ## The quick tests under ASan and UBSan. This build has no MPI, which tests that too.
+# ctest takes nine pairs of parentheses at most, and with more it runs every test.
 SLOW_TESTS := IsingAt|Ising.Replicas|Ising.Agrees|Potts.Every|Potts.Two|Bootstrap.Distribution|Bootstrap.Variance
 SLOW_TESTS := $(SLOW_TESTS)|Reweighting.Shifts|SubsamplingMatches|Recommended.(Covers|HasAn)|WhitenedCosine.Covers|Analyze.RunsEvery|^Grid.[^R]
 SLOW_TESTS := $(SLOW_TESTS)|Shipped.(PaperQuick|TheBenchmark)|RandomProcess.(ALone|Every)|Scoring.(APooled|Coverage|TauInt|AReference|TruthIs)|Running.Gives
 SLOW_TESTS := $(SLOW_TESTS)|^Observables.(Of|The|Random)|Check.(AHeavy|Gives|Passes|AProgram)|ADryRunBounds
 SLOW_TESTS := $(SLOW_TESTS)|Recommended.(Warns|DoesNotWarn)|AQuantileIsCovered|StoppingTakes|Accumulator.HasAn|Warnings.Spare
 SLOW_TESTS := $(SLOW_TESTS)|Derived.RegionsAnd|WholeAnalyses.(HaveARow|GiveThe|Reproduce|DropA)|IsingCorrelation|HasTheStatedCovariance
-SLOW_TESTS := $(SLOW_TESTS)|Fit.(Covers|ItsTest)|Transport.Covers|Fits.AStudy|Mbar.Covers|FreeEnergies.(AStudy|TheCommand|TheSpecific)
+SLOW_TESTS := $(SLOW_TESTS)|Fit.(Covers|ItsTest)|Transport.Covers|Fits.AStudy|Mbar.Covers|FreeEnergies.AStudy|FreeEnergies.The
 test-sanitized:
 	@.ci/packages build
 	cmake -S . -B $(BUILD)/sanitized -G Ninja --log-level=WARNING -DCMAKE_BUILD_TYPE=None -DCMAKE_CXX_FLAGS=-Og \
