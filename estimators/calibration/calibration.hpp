@@ -32,6 +32,7 @@ struct CalibratedCoverage {
   double error = 0;
 };
 
-CalibratedCoverage coverage_in(std::vector<SurrogateTrial> trials, std::size_t method);
+/// By method, from at least one trial.
+std::vector<CalibratedCoverage> coverages_in(std::vector<SurrogateTrial> trials);
 
 }  // namespace calibar

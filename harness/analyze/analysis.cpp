@@ -129,9 +129,9 @@ void add_calibration(const Measurand& measurand, const Measurements& measurement
   const std::size_t count = options.trials.value_or(quick_trials(ranked.size()));
   monitor.note(fmt::format("calibrating {} of {} on {}", measurand.label, measurand.column,
                            counted(count, "surrogate")));
-  const auto trials = surrogate_trials(measurements, ranked, plain, count, options, monitor);
+  const auto coverages = coverages_in(surrogate_trials(measurements, ranked, plain, count, options, monitor));
   for (std::size_t i = 0; i < findings.size(); ++i) {
-    const auto [coverage, error] = coverage_in(trials, i);
+    const auto [coverage, error] = coverages[i];
     findings[i].calibrated_coverage = Measured{coverage, error};
     findings[i].answer.details["calibrated_coverage"] = coverage;
     findings[i].answer.details["calibrated_coverage_error"] = error;

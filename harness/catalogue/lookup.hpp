@@ -1,6 +1,7 @@
 // From a spec to the thing it names.
 #pragma once
 
+#include <optional>
 #include <stdexcept>
 #include <string>
 #include <vector>
@@ -12,6 +13,7 @@ namespace calibar {
 
 /// What a generator with a lattice calls its energy per site.
 inline constexpr const char* kEnergyChannel = "e";
+std::optional<std::size_t> energy_channel(const Generator& generator);
 
 std::vector<GeneratorEntry> standard_generators();
 /// Those among them that resemble what people run.

@@ -156,6 +156,12 @@ Quantity reweighted(const Settings& settings, const Generator& generator) {
 
 }  // namespace
 
+std::optional<std::size_t> energy_channel(const Generator& generator) {
+  const Strings channels = generator.channels();
+  if (!contains(channels, kEnergyChannel)) return {};
+  return std::ranges::find(channels, kEnergyChannel) - channels.begin();
+}
+
 std::vector<ObservableEntry> standard_observables() {
   return {
       {"mean", "mean(x)", {channel_option()}, mean},

@@ -20,8 +20,8 @@ constexpr std::array kRevisions = {
     Revision{EntryKind::estimator, "accumulator", 2},  // it and the wrappers rest on recommended
     Revision{EntryKind::estimator, kPracticeName, 2},
     Revision{EntryKind::observable, "formula", 2},  // computed as written, without muParser's optimiser
-    Revision{EntryKind::generator, "file",
-             2},  // these two could take another table than the one that was meant
+    // At version 1, these two could take another table than the one that was meant.
+    Revision{EntryKind::generator, "file", 2},
     Revision{EntryKind::generator, "external", 2},
 };
 

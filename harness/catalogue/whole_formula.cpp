@@ -299,11 +299,9 @@ std::optional<std::vector<double>> WholeFormula::exact(const std::vector<Ensembl
     if (text_ == kFreeEnergy)
       return model(system, systems_[system].temperatures[0])->log_partition_functions()[0] -
              own->log_partition_functions()[0];
-    const Strings channels = own->channels();
-    const std::size_t energy = std::ranges::find(channels, kEnergyChannel) - channels.begin();
-    return energy == channels.size() ? kNoValue
-                                     : own->variance(energy).value_or(kNoValue) *
-                                           std::pow(own->lattice()->sites() / temperature, 2);
+    const auto energy = energy_channel(*own);
+    if (!energy) return kNoValue;
+    return own->variance(*energy).value_or(kNoValue) * std::pow(own->lattice()->sites() / temperature, 2);
   };
   bool is_known = true;
   const Derived found = over_temperature([&](std::size_t value, double temperature) {

@@ -107,6 +107,23 @@ std::optional<std::size_t> quantity_column(const Table& table, std::size_t chain
   return {};
 }
 
+/// One table for each quantity; none if no column tells quantities apart.
+std::vector<Table> sets_by_label(const Table& table, std::size_t chain_index) {
+  const std::optional<std::size_t> index = quantity_column(table, chain_index);
+  if (!index) return {};
+  std::vector<Table> sets = by_value(table, *index, &Table::set);
+  for (Table& set : sets) {
+    set.set_origin = Table::SetOrigin::label;
+    Column& column = set.columns[*index];
+    if (column.role != ColumnRole::text) column.role = ColumnRole::counter;
+    set.notes.push_back(fmt::format(
+        "Column {} tells {} apart, and each was taken on its own; `--chain {}` takes them as runs of one "
+        "quantity.",
+        in_quotes(column.name), counted(sets.size(), "data set"), shell_word(printable(column.name))));
+  }
+  return sets;
+}
+
 /// For each row, the row at which its data set starts; nothing if there is only one. Another starts where the
 /// step returns to where it began, or where the step goes back or the header comes again, and the values are
 /// then plainly those of another quantity.
@@ -142,37 +159,18 @@ std::vector<double> starts_of_sets(const Table& table) {
   return starts;
 }
 
-/// One table for each data set, as a column or else the order of the rows tells them apart; none if there is
-/// one.
-std::vector<Table> data_sets(const Table& table, std::size_t chain_index) {
-  const std::optional<std::size_t> index = quantity_column(table, chain_index);
-  std::vector<Table> sets = index ? by_value(table, *index, &Table::set) : std::vector<Table>();
-  const bool by_label = index && !sets.empty();
-  if (!by_label && chain_index == table.columns.size()) sets = by_key(table, starts_of_sets(table));
-  if (sets.empty()) return sets;
-  const std::string count = counted(sets.size(), "data set");
-  std::string note;
-  if (by_label) {
-    const std::string& name = table.columns[*index].name;
-    note = fmt::format(
-        "Column {} tells {} apart, and each was taken on its own; `--chain {}` takes them as runs of one "
-        "quantity.",
-        in_quotes(name), count, shell_word(printable(name)));
-  } else {
-    const std::size_t second = sets[0].rows;
-    note = fmt::format(
-        "{} at {}, so the rows were taken as {}, each on its own; --columns-are-runs takes them as runs of "
-        "one "
-        "quantity.",
-        std::ranges::binary_search(table.restarts, second) ? "Another run follows a second header"
-                                                           : "The step starts again",
-        table.place_of(second), count);
-  }
+/// One table for each data set that the order of the rows tells apart; none if there is only one.
+std::vector<Table> sets_by_position(const Table& table) {
+  std::vector<Table> sets = by_key(table, starts_of_sets(table));
   for (Table& set : sets) {
-    set.set_origin = by_label ? Table::SetOrigin::label : Table::SetOrigin::position;
-    set.notes.push_back(note);
-    if (by_label && set.columns[*index].role != ColumnRole::text)
-      set.columns[*index].role = ColumnRole::counter;
+    const std::size_t second = sets[0].rows;
+    const bool under_header = std::ranges::binary_search(table.restarts, second);
+    set.set_origin = Table::SetOrigin::position;
+    set.notes.push_back(
+        fmt::format("{} at {}, so the rows were taken as {}, each on its own; "
+                    "--columns-are-runs takes them as runs of one quantity.",
+                    under_header ? "Another run follows a second header" : "The step starts again",
+                    table.place_of(second), counted(sets.size(), "data set")));
   }
   return sets;
 }
@@ -250,7 +248,8 @@ void divide(Table table, const std::string& chain, const std::string& index, std
   if (!has_chain && !chain.empty() && chain != "none" && table.flaw.empty())
     table.flaw = unknown_name("column for --chain", chain, table.names());
   if (!index.empty()) return divide_long_table(std::move(table), chain_index, !chain.empty(), index, parts);
-  std::vector<Table> sets = data_sets(table, chain_index);
+  std::vector<Table> sets = sets_by_label(table, chain_index);
+  if (sets.empty() && !has_chain) sets = sets_by_position(table);
   for (Table& set : sets) {
     if (has_chain) set.columns[chain_index].labels = table.columns[chain_index].labels;
   }

@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "calibar/estimators/calibration/holds.hpp"
+
 namespace calibar {
 namespace {
 
@@ -69,8 +71,7 @@ bool joint_row_holds(const NamedQuantity& row, const Answers& answers, std::size
   const std::size_t size = truth.size();
   if (row.kind == RowKind::band) {
     for (std::size_t i = 0; i < size; ++i) {
-      const auto [low, high] = answers.interval(trial, level * size + i);
-      if (!(low <= truth[i] && truth[i] <= high)) return false;
+      if (!holds(answers.interval(trial, level * size + i), truth[i])) return false;
     }
     return true;
   }

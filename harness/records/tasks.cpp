@@ -100,10 +100,9 @@ std::vector<std::size_t> tested_channels(const PlannedGenerator& generator) {
   std::vector<std::size_t> channels = generator.watched;
   const auto is_pooled = [&](std::size_t i) { return !generator.quantities[i].truth; };
   if (!generator.source->lattice() || std::ranges::none_of(generator.observables, is_pooled)) return channels;
-  const Strings names = generator.source->channels();
-  const std::size_t energy = std::ranges::find(names, kEnergyChannel) - names.begin();
-  if (energy < names.size() && !std::ranges::binary_search(channels, energy))
-    channels.insert(std::ranges::lower_bound(channels, energy), energy);
+  const auto energy = energy_channel(*generator.source);
+  if (energy && !std::ranges::binary_search(channels, *energy))
+    channels.insert(std::ranges::lower_bound(channels, *energy), *energy);
   return channels;
 }
 

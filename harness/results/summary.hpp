@@ -5,13 +5,11 @@
 #include <string>
 #include <vector>
 
+#include "calibar/estimators/calibration/holds.hpp"
 #include "calibar/harness/base/text.hpp"
 #include "calibar/harness/results.hpp"
 
 namespace calibar {
-
-/// Every count of coverage uses this test.
-inline bool holds(Interval interval, double x) { return interval.low <= x && x <= interval.high; }
 
 /// The label, with its M if that is more than 1.
 std::string estimator_name(const std::string& label, std::size_t repeats);
