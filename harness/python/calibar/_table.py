@@ -56,10 +56,8 @@ class Table(Mapping[str, NDArray[Any]]):
         return pandas.DataFrame(self._columns)
 
     def _lines(self) -> tuple[list[list[str]], str]:
-        rows = [
-            [f"{value:.4g}" if isinstance(value, float) else str(value) for value in row]
-            for row in zip(*(values.tolist() for values in self.values()))
-        ]
+        columns = (values.tolist() for values in self.values())
+        rows = [[as_text(value) for value in row] for row in zip(*columns)]
         hidden = len(rows) - MOST_ROWS_SHOWN
         return [list(self), *rows[:MOST_ROWS_SHOWN]], f"and {hidden} more rows" if hidden > 0 else ""
 
@@ -76,6 +74,12 @@ class Table(Mapping[str, NDArray[Any]]):
             for tag, row in zip(tags, rows)
         )
         return f"<table>{body}</table>{rest}"
+
+
+def as_text(value: object) -> str:
+    if not isinstance(value, float):
+        return str(value)
+    return "" if np.isnan(value) else f"{value:.4g}"
 
 
 def parsed(name: str, fields: Sequence[str]) -> Sequence[object]:
