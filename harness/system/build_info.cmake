@@ -2,9 +2,14 @@
 
 set(commit unknown)
 if(EXISTS ${ROOT}/.git)
-  execute_process(COMMAND git describe --always --dirty --abbrev=12 --exclude=* WORKING_DIRECTORY ${ROOT}
+  execute_process(COMMAND git describe --always --abbrev=12 --exclude=* WORKING_DIRECTORY ${ROOT}
                   OUTPUT_VARIABLE described OUTPUT_STRIP_TRAILING_WHITESPACE ERROR_QUIET)
-  if(described)
+  # Renewing one result must not mark the program that renews the next as changed.
+  execute_process(COMMAND git diff --quiet HEAD -- . :!results WORKING_DIRECTORY ${ROOT}
+                  RESULT_VARIABLE changed ERROR_QUIET)
+  if(described AND changed)
+    set(commit ${described}-dirty)
+  elseif(described)
     set(commit ${described})
   endif()
 endif()
