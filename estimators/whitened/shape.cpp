@@ -42,7 +42,8 @@ Shape shape_of(const Statistic& statistic, const Pilot& linearised) {
     const Pilot term(acov);
     shape.slowest_tau_int = std::max(shape.slowest_tau_int, term.tau_int);
     const double tail = term.tail * std::min(1.3, square(slopes[i]) * term.variance / linearised.variance);
-    if (tail <= shape.tail) continue;
+    // A variance's squares are its linearised series, and rounding must not decide between the two.
+    if (tail <= shape.tail + 1e-9) continue;
     shape.tail = tail;
     shape.skewness = std::copysign(std::sqrt(tail), slopes[i] * term.skewness);
   }

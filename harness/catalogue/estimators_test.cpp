@@ -77,6 +77,23 @@ TEST_P(EveryEstimator, FollowsAShiftAndAScale) {
   expect_equivariant(1e100, 0);
 }
 
+// A variance's slopes are 0 and 1 but for rounding, which a method must not let decide anything.
+TEST_P(EveryEstimator, GivesAShortSeriesTheSameIntervalOfItsVarianceInAnyUnit) {
+  for (std::uint64_t seed = 0; seed < 20; ++seed) {
+    const Vector x = ar1(0, 24, seed);
+    const Estimate plain = on(x, variance_observable());
+    const Estimate scaled = on(affine(x, 3.1, 0), variance_observable());
+    ASSERT_EQ(scaled.status, plain.status) << seed;
+    if (!plain.ok()) continue;
+    for (const auto end : {&Interval::low, &Interval::high}) {
+      const auto reach = [&](const Estimate& own) {
+        return (own.intervals[0].*end - own.value) / own.std_error;
+      };
+      EXPECT_NEAR(reach(scaled), reach(plain), 1e-5) << seed;
+    }
+  }
+}
+
 TEST_P(EveryEstimator, AnswersOrSaysWhyNot) {
   const std::vector observables = {mean_observable(), variance_observable(), binder_observable(),
                                    kurtosis_observable(), quantile_observable(0.5)};

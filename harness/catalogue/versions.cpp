@@ -16,8 +16,9 @@ struct Revision {
 /// Every entry that is not listed is at version 1. When an entry's output changes, raise its number here and
 /// run `make known-answers`.
 constexpr std::array kRevisions = {
-    Revision{EntryKind::estimator, "recommended", 3},  // version 1 is now whitened-cosine
-    Revision{EntryKind::estimator, "accumulator", 2},  // it and the wrappers rest on recommended
+    Revision{EntryKind::estimator, "recommended", 3},      // version 1 is now whitened-cosine
+    Revision{EntryKind::estimator, "whitened-cosine", 2},  // rounding could move the interval of a variance
+    Revision{EntryKind::estimator, "accumulator", 2},      // it and the wrappers rest on recommended
     Revision{EntryKind::estimator, kPracticeName, 2},
     Revision{EntryKind::observable, "formula", 2},  // computed as written, without muParser's optimiser
     // At version 1, these two could take another table than the one that was meant.
