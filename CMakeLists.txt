@@ -134,6 +134,7 @@ if(CALIBAR_TESTS)
   calibar_as_one_unit(calibar_bench)
   # The plain loops that the library is compared with get all that this processor has.
   target_compile_options(calibar_bench PRIVATE -march=native)
+  target_compile_definitions(calibar_bench PRIVATE $<TARGET_PROPERTY:calibar_generators,COMPILE_DEFINITIONS>)
   # At -O3, GCC 12 warns wrongly inside std::string (its bug 105329).
   target_compile_options(calibar_bench PRIVATE $<$<CXX_COMPILER_ID:GNU>:-Wno-restrict>)
   target_link_libraries(calibar_bench PRIVATE calibar_harness benchmark::benchmark)

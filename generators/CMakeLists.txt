@@ -13,7 +13,9 @@ target_link_libraries(calibar_generators PRIVATE $<BUILD_INTERFACE:Boost::header
                       hwy::hwy)
 target_compile_definitions(calibar_generators PRIVATE EIGEN_MPL2_ONLY)
 # The kernels keep vectors in arrays and as members, which Arm's SVE forbids as its vectors have no fixed size. NEON serves there.
-target_compile_definitions(calibar_generators PRIVATE "HWY_DISABLED_TARGETS=(HWY_SVE|HWY_SVE2|HWY_SVE_256|HWY_SVE2_128|HWY_RVV)")
+# Without AVX3_DL in this list, Highway 1.0.3 does not compile under -march=native on processors such as Zen 5.
+target_compile_definitions(calibar_generators PRIVATE
+                           "HWY_DISABLED_TARGETS=(HWY_SVE|HWY_SVE2|HWY_SVE_256|HWY_SVE2_128|HWY_RVV|HWY_AVX3_DL)")
 # Highway includes each of these once for every instruction set.
 set_source_files_properties(ising/compare_digits.cpp ising/metropolis.cpp ising/wolff.cpp
                             PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
