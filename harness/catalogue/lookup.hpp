@@ -13,7 +13,8 @@ namespace calibar {
 
 /// What a generator with a lattice calls its energy per site.
 inline constexpr const char* kEnergyChannel = "e";
-std::optional<std::size_t> energy_channel(const Generator& generator);
+
+std::optional<std::size_t> find_channel(const std::string& name, const Generator& generator);
 
 std::vector<GeneratorEntry> standard_generators();
 /// Those among them that resemble what people run.

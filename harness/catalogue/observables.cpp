@@ -16,9 +16,8 @@ using namespace option;  // NOLINT(google-build-using-namespace)
 Option channel_option() { return optional(text("channel", "", "The channel, if not the first")); }
 
 std::size_t channel_named(const std::string& name, const Generator& generator) {
-  const Strings channels = generator.channels();
-  if (!contains(channels, name)) throw std::invalid_argument(unknown_name("channel", name, channels));
-  return std::ranges::find(channels, name) - channels.begin();
+  if (const auto channel = find_channel(name, generator)) return *channel;
+  throw std::invalid_argument(unknown_name("channel", name, generator.channels()));
 }
 
 /// One channel's exact values, with NaN for what is not known.
@@ -156,10 +155,10 @@ Quantity reweighted(const Settings& settings, const Generator& generator) {
 
 }  // namespace
 
-std::optional<std::size_t> energy_channel(const Generator& generator) {
+std::optional<std::size_t> find_channel(const std::string& name, const Generator& generator) {
   const Strings channels = generator.channels();
-  if (!contains(channels, kEnergyChannel)) return {};
-  return std::ranges::find(channels, kEnergyChannel) - channels.begin();
+  if (!contains(channels, name)) return {};
+  return std::ranges::find(channels, name) - channels.begin();
 }
 
 std::vector<ObservableEntry> standard_observables() {

@@ -299,7 +299,7 @@ std::optional<std::vector<double>> WholeFormula::exact(const std::vector<Ensembl
     if (text_ == kFreeEnergy)
       return model(system, systems_[system].temperatures[0])->log_partition_functions()[0] -
              own->log_partition_functions()[0];
-    const auto energy = energy_channel(*own);
+    const auto energy = find_channel(kEnergyChannel, *own);
     if (!energy) return kNoValue;
     return own->variance(*energy).value_or(kNoValue) * std::pow(own->lattice()->sites() / temperature, 2);
   };

@@ -100,7 +100,7 @@ std::vector<std::size_t> tested_channels(const PlannedGenerator& generator) {
   std::vector<std::size_t> channels = generator.watched;
   const auto is_pooled = [&](std::size_t i) { return !generator.quantities[i].truth; };
   if (!generator.source->lattice() || std::ranges::none_of(generator.observables, is_pooled)) return channels;
-  const auto energy = energy_channel(*generator.source);
+  const auto energy = find_channel(kEnergyChannel, *generator.source);
   if (energy && !std::ranges::binary_search(channels, *energy))
     channels.insert(std::ranges::lower_bound(channels, *energy), *energy);
   return channels;
