@@ -1,12 +1,12 @@
 // What an accumulator answers.
 #include <fmt/format.h>
 
-#include <Eigen/Eigenvalues>
 #include <algorithm>
 #include <cmath>
 #include <stdexcept>
 
 #include "calibar/estimators/accumulator.hpp"
+#include "calibar/estimators/linear_algebra/matrices.hpp"
 #include "calibar/estimators/numerics/gradient.hpp"
 #include "calibar/estimators/recommended/answer.hpp"
 
@@ -87,7 +87,7 @@ class Accumulator::Analysis {
       if (channel == 0) draws.resize(std::ssize(own), channels);
       draws.col(channel) = Eigen::Map<const Eigen::VectorXd>(own.data(), std::ssize(own)).normalized();
     }
-    return {errors, draws.transpose() * draws, draws.rows()};
+    return {errors, column_products(draws), draws.rows()};
   }
 
  private:
@@ -215,8 +215,8 @@ std::string Accumulator::covariance_warning() const {
         "The covariance is {}, as it rests on {} slow fluctuations for {} channels. Run longer, or use fewer "
         "channels.",
         fluctuations <= errors.size() ? "singular" : "nearly singular", fluctuations, errors.size());
-  const Eigen::VectorXd eigenvalues = correlations.selfadjointView<Eigen::Lower>().eigenvalues();
-  return eigenvalues.minCoeff() > kSmallestEigenvalue * eigenvalues.maxCoeff()
+  const Eigen::VectorXd variances = eigenvalues(correlations);
+  return variances.minCoeff() > kSmallestEigenvalue * variances.maxCoeff()
              ? ""
              : "The covariance is singular, as some channel is a linear combination of the others.";
 }

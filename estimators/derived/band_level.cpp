@@ -1,10 +1,10 @@
 // The largest of many correlated normal deviates, by simulation.
-#include <Eigen/QR>
 #include <algorithm>
 #include <boost/random/normal_distribution.hpp>
 #include <cmath>
 
 #include "calibar/estimators/derived/joint.hpp"
+#include "calibar/estimators/linear_algebra/matrices.hpp"
 #include "calibar/estimators/numerics/distributions.hpp"
 #include "calibar/estimators/resampling/random.hpp"
 
@@ -26,12 +26,11 @@ Eigen::MatrixXd normal_deviates(Eigen::Index rows, Eigen::Index columns, Resampl
 
 /// The correlations as so many samples of them would show them.
 Eigen::MatrixXd sampled(const Eigen::MatrixXd& draws, Eigen::Index samples, ResamplingEngine& engine) {
-  return Eigen::MatrixXd(normal_deviates(samples, draws.rows(), engine) * draws).colwise().normalized();
+  return product(normal_deviates(samples, draws.rows(), engine), draws).colwise().normalized();
 }
 
-void add_largest(const Eigen::MatrixXd& deviates, const Eigen::MatrixXd& draws,
-                 std::vector<double>& largest) {
-  const Eigen::VectorXd own = Eigen::MatrixXd(deviates * draws).cwiseAbs().rowwise().maxCoeff();
+void add_largest(MatrixView deviates, const Eigen::MatrixXd& draws, std::vector<double>& largest) {
+  const Eigen::VectorXd own = product(deviates, draws).cwiseAbs().rowwise().maxCoeff();
   largest.insert(largest.end(), own.begin(), own.end());
 }
 
@@ -45,8 +44,7 @@ std::vector<double> pointwise_levels(Eigen::MatrixXd draws, double samples, cons
     draws = sampled(draws, kMostDrawsInBand, engine);
     samples = 1 / (1 / samples + 1.0 / kMostDrawsInBand);
   } else if (draws.rows() > draws.cols()) {
-    draws = Eigen::MatrixXd(
-        draws.householderQr().matrixQR().topRows(draws.cols()).triangularView<Eigen::Upper>());
+    draws = triangular_factor(draws);
   }
   const bool is_noisy = samples <= kMostDrawsInBand;
   const auto count = static_cast<Eigen::Index>(std::clamp(std::round(samples), 2.0, real(kMostDrawsInBand)));
@@ -57,11 +55,9 @@ std::vector<double> pointwise_levels(Eigen::MatrixXd draws, double samples, cons
     add_largest(deviates, draws, largest);
     if (!is_noisy) continue;
     // Triangular factors keep the two experiments alike, so that their difference has little noise.
-    const Eigen::MatrixXd mixing = normal_deviates(count, draws.rows(), engine);
-    const Eigen::Index rank = std::min(count, draws.rows());
-    Eigen::MatrixXd factor = mixing.householderQr().matrixQR().topRows(rank).triangularView<Eigen::Upper>();
+    Eigen::MatrixXd factor = triangular_factor(normal_deviates(count, draws.rows(), engine));
     factor = Eigen::VectorXd(factor.diagonal().cwiseSign()).asDiagonal() * factor;
-    add_largest(deviates.leftCols(rank), Eigen::MatrixXd(factor * draws).colwise().normalized(), noisier);
+    add_largest(deviates.leftCols(factor.rows()), product(factor, draws).colwise().normalized(), noisier);
   }
   std::vector<double> levels = request.levels;
   for (double& level : levels) {

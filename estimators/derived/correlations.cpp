@@ -1,7 +1,6 @@
 // How the errors of the values move together, for the estimators that work to first order.
 #include <fmt/format.h>
 
-#include <Eigen/Eigenvalues>
 #include <algorithm>
 #include <cmath>
 #include <numeric>
@@ -9,6 +8,7 @@
 
 #include "calibar/estimators/derived/first_order.hpp"
 #include "calibar/estimators/derived/joint.hpp"
+#include "calibar/estimators/linear_algebra/matrices.hpp"
 #include "calibar/estimators/recommended.hpp"
 #include "calibar/estimators/recommended/outline.hpp"
 
@@ -121,13 +121,11 @@ Scatter slow_correlations(const FirstOrder& found) {
 /// draws of each, and `degrees` their own.
 double degrees_of_sum(const Eigen::MatrixXd& draws, const std::vector<Eigen::Index>& ends, Values degrees) {
   if (degrees.size() == 1) return degrees[0];
-  const Eigen::ColPivHouseholderQR<Eigen::MatrixXd> factors(draws);
-  const Eigen::MatrixXd white =
-      factors.householderQ() * Eigen::MatrixXd::Identity(draws.rows(), factors.rank());
+  const Eigen::MatrixXd white = orthonormal_basis(draws);
   double sum = 0;
   for (std::size_t e = 0; e < ends.size(); ++e) {
     const Eigen::MatrixXd own = white(Eigen::seq(e == 0 ? 0 : ends[e - 1], ends[e] - 1), Eigen::all);
-    sum += (Eigen::MatrixXd(own.transpose() * own).squaredNorm() + square(own.squaredNorm())) / degrees[e];
+    sum += (column_products(own).squaredNorm() + square(own.squaredNorm())) / degrees[e];
   }
   return real(white.cols() * (white.cols() + 1)) / sum;
 }
@@ -218,11 +216,10 @@ Scatter pairwise_scatter(const FirstOrder& found, const Estimator& estimator, co
           of_sum + of_difference > 0 ? (of_sum - of_difference) / (of_sum + of_difference) : 0;
     }
   }
-  const Eigen::SelfAdjointEigenSolver<Eigen::MatrixXd> axes(correlations);
-  const Eigen::MatrixXd factor =
-      axes.eigenvalues().cwiseMax(0).cwiseSqrt().asDiagonal() * axes.eigenvectors().transpose();
+  const Eigensystem axes = eigensystem(correlations);
+  const Eigen::MatrixXd factor = axes.values.cwiseMax(0).cwiseSqrt().asDiagonal() * axes.vectors.transpose();
   scatter.draws(Eigen::all, kept) = factor.colwise().normalized();
-  if (constexpr double kRounding = 1e-10; axes.eigenvalues().minCoeff() < -kRounding) {
+  if (constexpr double kRounding = 1e-10; axes.values.minCoeff() < -kRounding) {
     scatter.warnings.emplace_back(
         "This estimator's correlations contradict each other, so their negative eigenvalues were set to "
         "zero.");

@@ -2,12 +2,12 @@
 
 #include <fmt/format.h>
 
-#include <Eigen/Eigenvalues>
 #include <algorithm>
 #include <cmath>
 #include <stdexcept>
 
 #include "calibar/estimators/derived/whole_analysis.hpp"
+#include "calibar/estimators/linear_algebra/matrices.hpp"
 #include "calibar/estimators/numerics/distributions.hpp"
 
 namespace calibar {
@@ -19,12 +19,6 @@ using Answers = std::vector<Estimate>;
 /// Of the largest eigenvalue of the correlations. Below it, a direction shows only the rounding of the
 /// slopes.
 constexpr double kLeastEigenvalue = 1e-12;
-
-Matrix products_of_columns(const Matrix& draws) {
-  Matrix products = Matrix::Zero(draws.cols(), draws.cols());
-  products.selfadjointView<Eigen::Lower>().rankUpdate(draws.transpose());
-  return products.selfadjointView<Eigen::Lower>();
-}
 
 /// The first value that has no error bar although it is no constant.
 std::optional<std::string> first_lack(const Answers& values) {
@@ -46,7 +40,7 @@ void warn_of_few_samples(double samples, std::size_t values, std::vector<std::st
 }
 
 Covariance covariance_of(const Answers& values, const Scatter& scatter) {
-  const Matrix correlations = products_of_columns(scatter.draws);
+  const Matrix correlations = column_products(scatter.draws);
   const std::vector<Eigen::Index> kept = with_error_bars(values);
   Covariance covariance{.warnings = scatter.warnings};
   std::vector<double> errors;
@@ -63,9 +57,8 @@ Covariance covariance_of(const Answers& values, const Scatter& scatter) {
     covariance.warnings.emplace_back("A squared error is beyond the range of a double. Change its unit.");
   warn_of_few_samples(scatter.samples, kept.size(), covariance.warnings);
   if (!covariance.warnings.empty() || kept.empty()) return covariance;
-  const Eigen::VectorXd eigenvalues =
-      Matrix(correlations(kept, kept)).selfadjointView<Eigen::Lower>().eigenvalues();
-  if (kept.size() < values.size() || eigenvalues.minCoeff() < kLeastEigenvalue * eigenvalues.maxCoeff())
+  const Eigen::VectorXd variances = eigenvalues(correlations(kept, kept));
+  if (kept.size() < values.size() || variances.minCoeff() < kLeastEigenvalue * variances.maxCoeff())
     covariance.warnings.emplace_back(
         "The covariance is singular, as some value is constant or follows from the others.");
   return covariance;
@@ -84,16 +77,15 @@ Region region_of(const Answers& values, const std::function<Scatter()>& source,
                 "a region of {} values needs more than the {:.0f} independent fluctuations that there are",
                 kept.size(), scatter.samples)};
   Region region{.warnings = scatter.warnings, .degrees_of_freedom = scatter.degrees_of_freedom};
-  const Eigen::SelfAdjointEigenSolver<Matrix> axes(products_of_columns(scatter.draws(Eigen::all, kept)));
+  const Eigensystem axes = eigensystem(column_products(scatter.draws(Eigen::all, kept)));
   for (Eigen::Index axis = 0; axis < std::ssize(kept); ++axis) {
     // A relation among the values holds only to first order, so the region keeps one error of room across it.
-    const double variance = axes.eigenvalues()[axis];
-    const bool is_free = variance > kLeastEigenvalue * axes.eigenvalues().maxCoeff();
+    const double variance = axes.values[axis];
+    const bool is_free = variance > kLeastEigenvalue * axes.values.maxCoeff();
     region.dimensions += is_free ? 1 : 0;
     std::vector<double>& row = region.whitening.emplace_back(values.size());
     for (Eigen::Index i = 0; i < std::ssize(kept); ++i)
-      row[kept[i]] =
-          axes.eigenvectors()(i, axis) / (is_free ? std::sqrt(variance) : 1) / values[kept[i]].std_error;
+      row[kept[i]] = axes.vectors(i, axis) / (is_free ? std::sqrt(variance) : 1) / values[kept[i]].std_error;
   }
   for (std::size_t i = 0; i < values.size(); ++i) {
     region.centre.push_back(values[i].value);
@@ -176,13 +168,12 @@ Region region_from(const std::vector<double>& values, const std::vector<std::vec
                                            kRounding * answers[row].std_error * answers[column].std_error)
       return {Status::failed, "the covariance is not symmetric"};
   }
-  const Eigen::LLT<Matrix> factors(correlations);
-  if (factors.info() != Eigen::Success || !Matrix(factors.matrixU()).allFinite())
-    return {Status::failed, "the covariance is not positive definite"};
+  const std::optional<Matrix> factor = cholesky_factor(correlations);
+  if (!factor) return {Status::failed, "the covariance is not positive definite"};
   return region_of(
       answers,
       [&] {
-        return Scatter{factors.matrixU(), degrees_of_freedom};
+        return Scatter{*factor, degrees_of_freedom};
       },
       levels);
 }

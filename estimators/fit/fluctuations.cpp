@@ -2,10 +2,10 @@
 
 #include <fmt/format.h>
 
-#include <Eigen/Cholesky>
 #include <algorithm>
 
 #include "calibar/estimators/derived/first_order.hpp"
+#include "calibar/estimators/linear_algebra/matrices.hpp"
 #include "calibar/estimators/recommended/posterior.hpp"
 
 namespace calibar {
@@ -28,7 +28,7 @@ void cut_into_cells(Fluctuations& own) {
   Eigen::MatrixXd cells = own.cells = means_of_cells(own.series, own.cell_length);
   const Eigen::Index count = cells.rows();
   if (const auto whitening = own.suffices(count) ? whitening_for(scatter_matrix(cells)) : std::nullopt)
-    cells *= whitening->transpose();
+    cells = product(cells, whitening->transpose());
   own.squares = cells.rowwise().squaredNorm();
   own.lag_products.setZero(count);
   own.lag_products.tail(count - 1) =
@@ -126,17 +126,17 @@ Eigen::MatrixXd means_of_cells(const Eigen::MatrixXd& series, Eigen::Index lengt
 }
 
 Eigen::MatrixXd scatter_matrix(const Eigen::MatrixXd& samples) {
-  const Eigen::MatrixXd centred = samples.rowwise() - samples.colwise().mean();
-  return centred.transpose() * centred;
+  return column_products(samples.rowwise() - samples.colwise().mean());
 }
 
 std::optional<Eigen::MatrixXd> whitening_for(const Eigen::MatrixXd& covariance) {
   // Below this share of a value's variance, what the others leave of it is rounding.
   constexpr double kLeastLeft = 1e-13;
-  const Eigen::LLT<Eigen::MatrixXd> factors(covariance);
-  if (factors.info() != Eigen::Success) return {};
+  const std::optional<Eigen::MatrixXd> factor = cholesky_factor(covariance);
+  if (!factor) return {};
   Eigen::MatrixXd whitening =
-      factors.matrixL().solve(Eigen::MatrixXd::Identity(covariance.rows(), covariance.cols()));
+      triangular_solution(*factor, Eigen::MatrixXd::Identity(covariance.rows(), covariance.cols()))
+          .transpose();
   const Eigen::ArrayXd inflation =
       whitening.colwise().squaredNorm().transpose().cwiseProduct(covariance.diagonal());
   if (!(inflation < 1 / kLeastLeft).all()) return {};

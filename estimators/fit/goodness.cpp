@@ -4,9 +4,9 @@
 // inverted.
 #include "calibar/estimators/fit/goodness.hpp"
 
-#include <Eigen/QR>
 #include <algorithm>
 
+#include "calibar/estimators/linear_algebra/matrices.hpp"
 #include "calibar/estimators/numerics/distributions.hpp"
 #include "calibar/estimators/numerics/fourier.hpp"
 
@@ -17,11 +17,11 @@ namespace {
 /// the very slowest, so no more are taken than the test needs. Each counts once for each degree of freedom of
 /// the fit.
 Eigen::MatrixXd slowest_cosines(const Fluctuations& own, const Eigen::MatrixXd& draws, Eigen::Index free) {
-  constexpr double kCosinesPerMeasurement = 0.25, kEnoughInAll = 40, kFewest = 4, kMost = 16;
+  constexpr double kSlowestPerMeasurement = 0.25, kEnoughInAll = 40, kFewest = 4, kMost = 16;
   if (own.rows->is_stated) return draws;
   const auto cells = static_cast<std::size_t>(own.cells.rows());
   const double wanted =
-      std::min(kCosinesPerMeasurement * own.n_eff, kEnoughInAll / real(std::min(free, draws.cols())));
+      std::min(kSlowestPerMeasurement * own.n_eff, kEnoughInAll / real(std::min(free, draws.cols())));
   const std::size_t count = std::min(cells / 2, static_cast<std::size_t>(std::clamp(wanted, kFewest, kMost)));
   Eigen::MatrixXd cosines(count, draws.cols());
   for (Eigen::Index j = 0; j < cosines.cols(); ++j)
@@ -35,7 +35,7 @@ Eigen::MatrixXd whitening_from_the_rest(const DataErrors& data, const std::vecto
   Eigen::MatrixXd covariance = Eigen::MatrixXd::Zero(size, size);
   for (std::size_t e = 0; e < slowest.size(); ++e) {
     const Fluctuations& own = data.ensembles[e];
-    const Eigen::MatrixXd slow = slowest[e].transpose() * slowest[e];
+    const Eigen::MatrixXd slow = column_products(slowest[e]);
     const Eigen::Index rest = own.cells.rows() - 1 - slowest[e].rows();
     own.add(own.rows->is_stated ? slow : Eigen::MatrixXd((scatter_matrix(draws[e]) - slow) / real(rest)),
             own.suffices(rest), covariance);
@@ -52,7 +52,7 @@ class ResidualCovariance {
   /// The rows are samples of what one ensemble adds to the residuals.
   void add(const Eigen::MatrixXd& samples, bool is_exact) {
     const double count = real(samples.rows());
-    const Eigen::MatrixXd own = samples.transpose() * samples / count;
+    const Eigen::MatrixXd own = column_products(samples) / count;
     sum_ += own;
     if (is_exact) return;
     // The product of a sample with itself would make both squares too large, so it is left out.
@@ -92,12 +92,11 @@ double goodness_of_fit(const FitModel& model, const Eigen::VectorXd& values, con
   const LeastSquares problem{model, data.errors, whitening_from_the_rest(data, draws, slowest), kCloseEnough};
   const Minimum minimum = minimise(problem, values, start);
   if (!minimum.jacobian.allFinite()) return kNoValue;
-  const Eigen::MatrixXd across =
-      Eigen::MatrixXd(minimum.jacobian.householderQr().householderQ()).rightCols(free);
-  const Eigen::MatrixXd projection = problem.whitening.transpose() * across;
+  const Eigen::MatrixXd projection =
+      column_products(problem.whitening, orthogonal_factor(minimum.jacobian).rightCols(free));
   ResidualCovariance covariance(free);
   for (std::size_t e = 0; e < slowest.size(); ++e)
-    covariance.add(slowest[e] * Eigen::MatrixXd(projection(data.ensembles[e].moved, Eigen::all)),
+    covariance.add(product(slowest[e], projection(data.ensembles[e].moved, Eigen::all)),
                    data.ensembles[e].rows->is_stated);
   return covariance.tail(minimum.residuals.squaredNorm(), real(free));
 }

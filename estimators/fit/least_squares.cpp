@@ -1,10 +1,9 @@
 #include "calibar/estimators/fit/least_squares.hpp"
 
-#include <Eigen/Cholesky>
-#include <Eigen/QR>
 #include <algorithm>
-#include <unsupported/Eigen/LevenbergMarquardt>
 
+#include "calibar/estimators/linear_algebra/levenberg_marquardt.hpp"
+#include "calibar/estimators/linear_algebra/matrices.hpp"
 #include "calibar/estimators/numerics/descriptive.hpp"
 
 namespace calibar {
@@ -24,50 +23,44 @@ VectorXd predicted(const LeastSquares& problem, const VectorXd& parameters) {
 /// Its columns are moves of the parameters that each raise the linearised sum of squares by 1, independently.
 MatrixXd error_axes(const MatrixXd& jacobian) {
   const Index size = jacobian.cols();
-  return jacobian.householderQr().matrixQR().topRows(size).triangularView<Eigen::Upper>().solve(
-      MatrixXd::Identity(size, size));
+  return triangular_solution(triangular_factor(jacobian), MatrixXd::Identity(size, size));
 }
 
-/// The sum of squares as Eigen's Levenberg-Marquardt solver asks for it. That takes a parameter with a far
-/// smaller slope than the others for one without effect, so it sees each in a unit of its own.
-class Misfit : public Eigen::DenseFunctor<double> {
+/// The residuals and their slopes, for one set of data.
+class Misfit {
  public:
   /// The solver turns back from a point where the model has no value, if that looks bad enough.
   static constexpr double kVeryBad = 1e140;
 
   Misfit(const LeastSquares& problem, const VectorXd& data, const Minimum& start)
-      : DenseFunctor(static_cast<int>(start.parameters.size()), static_cast<int>(data.size())),
-        problem_(problem),
-        data_(data),
-        steps_(start.steps) {
+      : problem_(problem), data_(data), steps_(start.steps) {
     if (steps_.size() == 0)
       steps_ = (start.parameters.array() == 0).select(1, start.parameters.cwiseAbs()) * 1e-5;
   }
 
   [[nodiscard]] const VectorXd& steps() const { return steps_; }
 
-  int operator()(const VectorXd& point, VectorXd& misfit) const {
-    misfit = -problem_.residuals(data_, point.cwiseProduct(units));
-    if (!(misfit.array().abs() < kVeryBad).all()) misfit.setConstant(kVeryBad);
-    return 0;
-  }
-
-  int df(const VectorXd& point, MatrixXd& jacobian) {
-    jacobian = jacobian_at(point.cwiseProduct(units)) * units.asDiagonal();
-    return jacobian.allFinite() ? 0 : -1;
+  /// The solver takes a parameter with a far smaller slope than the others for one without effect, so it sees
+  /// each in a unit of its own.
+  SumOfSquares in_units(const VectorXd& units) {
+    const auto misfit = [this, units](const VectorXd& point) {
+      VectorXd terms = -problem_.residuals(data_, point.cwiseProduct(units));
+      if (!(terms.array().abs() < kVeryBad).all()) terms.setConstant(kVeryBad);
+      return terms;
+    };
+    return {data_.size(), misfit, [this, units](const VectorXd& point) -> MatrixXd {
+              return jacobian_at(point.cwiseProduct(units)) * units.asDiagonal();
+            }};
   }
 
   MatrixXd jacobian_at(const VectorXd& parameters) {
     // The search ends where it has last asked, and begins where its units were found.
     if (parameters.size() == last_point_.size() && parameters == last_point_) return last_jacobian_;
-    MatrixXd jacobian(values(), inputs());
+    MatrixXd jacobian(data_.size(), parameters.size());
     for (Index j = 0; j < parameters.size(); ++j) jacobian.col(j) = slope_in(j, parameters);
     last_point_ = parameters;
-    return last_jacobian_ = refined(problem_.whitening * jacobian, parameters);
+    return last_jacobian_ = refined(product(problem_.whitening, jacobian), parameters);
   }
-
-  /// They are powers of two, which cost no precision.
-  VectorXd units;
 
  private:
   /// Where the parameters nearly cancel, as in a polynomial far from zero, what is left of their slopes is
@@ -76,7 +69,7 @@ class Misfit : public Eigen::DenseFunctor<double> {
   [[nodiscard]] MatrixXd refined(MatrixXd jacobian, const VectorXd& parameters) const {
     constexpr double kNearlyCancels = 1e-3, kStep = 0.1, kStraight = 1e-3;
     const Index size = jacobian.cols();
-    const MatrixXd factor = jacobian.householderQr().matrixQR().topRows(size).triangularView<Eigen::Upper>();
+    const MatrixXd factor = triangular_factor(jacobian);
     if (!(factor.diagonal().cwiseAbs().array() <
           kNearlyCancels * factor.colwise().stableNorm().transpose().array())
              .any())
@@ -84,14 +77,14 @@ class Misfit : public Eigen::DenseFunctor<double> {
     const MatrixXd axes = error_axes(jacobian);
     if (!axes.allFinite()) return jacobian;
     const VectorXd centre = predicted(problem_, parameters);
-    MatrixXd along(values(), size);
+    MatrixXd along(data_.size(), size);
     for (Index j = 0; j < size; ++j) {
       const VectorXd up = predicted(problem_, parameters + kStep * axes.col(j)),
                      down = predicted(problem_, parameters - kStep * axes.col(j));
       if (!((up + down - 2 * centre).norm() < kStraight * (up - down).norm())) return jacobian;
       along.col(j) = (up - down) / (2 * kStep);
     }
-    return MatrixXd(problem_.whitening * along) * factor;
+    return product(product(problem_.whitening, along), factor);
   }
 
   /// A parameter may have any unit, so its step is set by what it does: it moves the model by a small part of
@@ -100,7 +93,7 @@ class Misfit : public Eigen::DenseFunctor<double> {
     constexpr double kOfErrors = 1e-3, kOfModel = 1e-11, kLeeway = 30, kMostGrowth = 1e4;
     constexpr int kMostTries = 10;
     const double centre = point[j];
-    VectorXd slope = VectorXd::Zero(values());
+    VectorXd slope = VectorXd::Zero(data_.size());
     double step = steps_[j], too_long = HUGE_VAL;
     for (int tries = 0; tries < kMostTries; ++tries) {
       step = (centre + std::max(step, 1e-14 * std::abs(centre))) - centre;
@@ -132,16 +125,13 @@ std::vector<Index> without_effect(const MatrixXd& jacobian) {
   constexpr double kLeastEffect = 1e-8, kLeastPart = 1e-3;
   MatrixXd unit = jacobian;
   for (auto column : unit.colwise()) column = column.stableNormalized();
-  Eigen::ColPivHouseholderQR<MatrixXd> factors(unit);
-  const Index rank = factors.setThreshold(kLeastEffect).rank(), rest = unit.cols() - rank;
+  const auto [upper, columns] = pivoted_factor(unit, kLeastEffect);
+  const Index rank = upper.rows(), rest = unit.cols() - rank;
   if (rest == 0) return {};
-  MatrixXd mixes = factors.matrixR().topRightCorner(rank, rest);
-  // Eigen's solver does not take an empty matrix.
-  if (rank > 0)
-    factors.matrixR().topLeftCorner(rank, rank).triangularView<Eigen::Upper>().solveInPlace(mixes);
+  const MatrixXd mixes = triangular_solution(upper.leftCols(rank), upper.rightCols(rest));
   std::vector<Index> open;
   for (Index i = 0; i < unit.cols(); ++i) {
-    if (i >= rank || mixes.row(i).norm() > kLeastPart) open.push_back(factors.colsPermutation().indices()[i]);
+    if (i >= rank || mixes.row(i).norm() > kLeastPart) open.push_back(columns[i]);
   }
   std::ranges::sort(open);
   return open;
@@ -170,36 +160,30 @@ VectorXd LeastSquares::residuals(const VectorXd& data, const VectorXd& parameter
 
 Minimum minimise(const LeastSquares& problem, const VectorXd& data, const Minimum& start,
                  const std::function<void()>& stop_if_asked) {
-  constexpr Index kMostCalls = 20'000;
   constexpr int kMostSteps = 300, kMostRounds = 3;
   const double rounding =
       1e-14 * (problem.whitening.cwiseAbs() * data.cwiseQuotient(problem.errors).cwiseAbs()).norm();
   Misfit misfit(problem, data, start);
   Minimum found{start.parameters, {}, misfit.jacobian_at(start.parameters)};
   for (int round = 0; round < kMostRounds && !found.has_converged; ++round) {
-    misfit.units = found.jacobian.colwise().stableNorm().transpose().unaryExpr(
+    // The units are powers of two, which cost no precision.
+    const VectorXd units = found.jacobian.colwise().stableNorm().transpose().unaryExpr(
         [](double slope) { return std::isnormal(slope) ? std::ldexp(1.0, -std::ilogb(slope)) : 1.0; });
-    Eigen::LevenbergMarquardt<Misfit> solver(misfit);
-    solver.setFtol(1e-11);
-    solver.setXtol(0);
-    solver.setMaxfev(kMostCalls);
-    VectorXd point = found.parameters.cwiseQuotient(misfit.units);
-    solver.minimizeInit(point);
-    bool goes_on = true;
-    for (int step = 0; step < kMostSteps && goes_on && !found.has_converged; ++step) {
+    int steps = 0;
+    const auto goes_on = [&](const VectorXd& point, const VectorXd& terms, bool has_ended) {
       stop_if_asked();
-      goes_on = solver.minimizeOneStep(point) == Eigen::LevenbergMarquardtSpace::Running;
-      found.parameters = point.cwiseProduct(misfit.units);
-      found.residuals = -solver.fvec();
+      found.parameters = point.cwiseProduct(units);
+      found.residuals = -terms;
       found.jacobian = misfit.jacobian_at(found.parameters);
-      const VectorXd along = found.jacobian.householderQr().householderQ().transpose() * found.residuals;
       // Where the solver can do no better, a longer step is rounding.
-      const double tolerance = goes_on
-                                   ? problem.tolerance
-                                   : std::max({problem.tolerance, 1e-5 * found.residuals.norm(), rounding});
-      found.has_converged =
-          along.head(point.size()).norm() < tolerance && found.residuals[0] != -Misfit::kVeryBad;
-    }
+      const double tolerance = has_ended
+                                   ? std::max({problem.tolerance, 1e-5 * found.residuals.norm(), rounding})
+                                   : problem.tolerance;
+      found.has_converged = length_along_columns(found.jacobian, found.residuals) < tolerance &&
+                            found.residuals[0] != -Misfit::kVeryBad;
+      return !found.has_converged && ++steps < kMostSteps;
+    };
+    levenberg_marquardt(misfit.in_units(units), found.parameters.cwiseQuotient(units), goes_on);
   }
   found.steps = misfit.steps();
   return found;
@@ -253,10 +237,10 @@ MovingMinimum::MovingMinimum(LeastSquares problem, VectorXd data, Minimum minimu
       curvature(i, j) =
           (curvature_along(axes_.col(i) + axes_.col(j)) - curvature(i, i) - curvature(j, j)) / 2;
   }
-  const Eigen::LLT<MatrixXd> hessian(MatrixXd::Identity(axes_.cols(), axes_.cols()) - curvature);
-  if (!curvature.allFinite() || hessian.info() != Eigen::Success) return;
-  newton_ = hessian.solve(axes_.transpose()).transpose();
-  slopes_ = newton_ * MatrixXd(MatrixXd(minimum_.jacobian * axes_).transpose() * problem_.whitening) *
+  const MatrixXd hessian = MatrixXd::Identity(axes_.cols(), axes_.cols()) - curvature;
+  if (!cholesky_factor(hessian)) return;
+  newton_ = product(axes_, symmetric_inverse(hessian));
+  slopes_ = product(newton_, column_products(product(minimum_.jacobian, axes_), problem_.whitening)) *
             problem_.errors.cwiseInverse().asDiagonal();
 }
 
@@ -270,7 +254,7 @@ VectorXd MovingMinimum::at(const VectorXd& data) const {
   VectorXd point = found.parameters;
   for (int step = 0; step < kMostSteps && point.allFinite(); ++step) {
     const VectorXd force =
-        MatrixXd(misfit.jacobian_at(point) * axes_).transpose() * problem_.residuals(data, point);
+        product(misfit.jacobian_at(point), axes_).transpose() * problem_.residuals(data, point);
     const VectorXd move = newton_ * force;
     point += move;
     if ((minimum_.jacobian * move).norm() < kShortStep) return point;

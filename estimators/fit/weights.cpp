@@ -1,4 +1,5 @@
 #include "calibar/estimators/fit/weights.hpp"
+#include "calibar/estimators/linear_algebra/matrices.hpp"
 
 #include <fmt/format.h>
 
@@ -23,7 +24,7 @@ Weighting weights_from(const Eigen::MatrixXd& covariance) {
 
 /// That of the draws, without one of their folds if it is given.
 Eigen::MatrixXd covariance_of_draws(const Fluctuations& own, std::optional<Eigen::Index> fold = {}) {
-  if (own.rows->is_stated) return own.cells.transpose() * own.cells;
+  if (own.rows->is_stated) return column_products(own.cells);
   const Eigen::Index cells = own.cells.rows();
   const Eigen::MatrixXd kept =
       fold ? own.draws(*fold * cells / kFolds, (*fold + 1) * cells / kFolds) : own.draws();
@@ -63,7 +64,7 @@ std::vector<Eigen::MatrixXd> weights_of_folds(const DataErrors& data, bool with_
     // The errors are near 1 in these units, unless a value hardly moves outside this fold.
     constexpr double kLeastVariance = 1e-8;
     if (!whitening || covariance.diagonal().minCoeff() < kLeastVariance) return {};
-    weights.emplace_back(whitening->transpose() * *whitening);
+    weights.emplace_back(column_products(*whitening));
   }
   return weights;
 }
@@ -79,8 +80,8 @@ void add_corrections(const DataErrors& data, const Fluctuations& own,
   for (Eigen::Index fold = 0, first = 0; fold < kFolds; ++fold) {
     const Eigen::Index end =
         fold + 1 < kFolds ? (fold + 1) * own.cells.rows() / kFolds * own.cell_length : series.rows();
-    series.middleRows(first, end - first) = own.series.middleRows(first, end - first) *
-                                            Eigen::MatrixXd(changes[fold](reached, own.moved).transpose());
+    series.middleRows(first, end - first) =
+        product(own.series.middleRows(first, end - first), changes[fold](reached, own.moved).transpose());
     first = end;
   }
   for (Eigen::Index j = 0; j < series.cols(); ++j) {
@@ -120,9 +121,9 @@ Weighting cross_fitted_weights(const DataErrors& data) {
   for (const Eigen::MatrixXd& own : folds) average += own / kFolds;
   const auto root = whitening_for(average);
   if (!root) return {singular_covariance()};
-  weights.whitening = *root * average;
+  weights.whitening = product(*root, average);
   // A matrix of zeros stays exact in this order, so that independent ensembles do not correct each other.
-  for (Eigen::MatrixXd& own : folds) own = root->transpose() * Eigen::MatrixXd(*root * (own - average));
+  for (Eigen::MatrixXd& own : folds) own = column_products(*root, product(*root, own - average));
   for (const Fluctuations& own : data.ensembles) {
     if (!own.rows->is_stated) add_corrections(data, own, folds, weights);
   }

@@ -1,11 +1,11 @@
 #include "calibar/estimators/free_energy/equations.hpp"
 
-#include <Eigen/Cholesky>
 #include <algorithm>
 #include <cmath>
 
 #include "calibar/estimators/estimate.hpp"
 #include "calibar/estimators/free_energy/share_block.hpp"
+#include "calibar/estimators/linear_algebra/matrices.hpp"
 #include "calibar/estimators/numerics/clones.hpp"
 #include "calibar/estimators/numerics/descriptive.hpp"
 #include "calibar/estimators/numerics/plain_math.hpp"
@@ -71,7 +71,7 @@ Eigen::MatrixXd response_for(Eigen::MatrixXd common) {
   Eigen::MatrixXd response = Eigen::MatrixXd::Zero(common.rows(), common.rows());
   if (others > 0)
     response.bottomRightCorner(others, others) =
-        jacobian.bottomRightCorner(others, others).ldlt().solve(Eigen::MatrixXd::Identity(others, others));
+        symmetric_inverse(jacobian.bottomRightCorner(others, others));
   return response;
 }
 

@@ -8,6 +8,7 @@
 
 #include "calibar/estimators/free_energy/links.hpp"
 #include "calibar/estimators/free_energy/share_block.hpp"
+#include "calibar/estimators/linear_algebra/matrices.hpp"
 #include "calibar/estimators/recommended/posterior.hpp"
 
 namespace calibar {
@@ -154,15 +155,14 @@ Derived StateMixture::free_energies() const {
   RowSolution solution = solution_in({});
   solution.values.assign(solution_.free_energies.begin() + 1, solution_.free_energies.end());
   solution.influences.resize(others);
-  Eigen::MatrixXd effects;
   for (const SampledState& state : states_) {
     if (others == 0) break;
     const auto shares = solution_.shares.middleRows(state.first, state.count);
     Eigen::Index first = 0, end = counts_.size();
     while (shares.col(first).sum() < kNegligibleShare) ++first;
     while (shares.col(end - 1).sum() < kNegligibleShare) --end;
-    effects.noalias() =
-        shares.middleCols(first, end - first) * -solution_.response.block(first, 1, end - first, others);
+    const Eigen::MatrixXd effects = product(shares.middleCols(first, end - first),
+                                            -solution_.response.block(first, 1, end - first, others));
     for (Eigen::Index k = 0; k < others; ++k) add_effects(state, effects.col(k), solution.influences[k]);
   }
   solution.on_resample = [self = shared_from_this(), others](RowWeights& resample) {

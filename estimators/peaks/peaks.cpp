@@ -5,12 +5,12 @@
 
 #include <fmt/format.h>
 
-#include <Eigen/QR>
 #include <algorithm>
 #include <cmath>
 #include <stdexcept>
 #include <utility>
 
+#include "calibar/estimators/linear_algebra/matrices.hpp"
 #include "calibar/estimators/peaks/doubts.hpp"
 
 namespace calibar {
@@ -209,8 +209,7 @@ DerivedCurve polynomial_near(const CurveNodes& nodes, std::size_t degree) {
     design.row(std::ssize(values)) = powers_at(x);
     values.push_back(value);
   }
-  const Derived coefficients = linear_in(
-      stack(values), design.householderQr().solve(Eigen::MatrixXd::Identity(design.rows(), design.rows())));
+  const Derived coefficients = linear_in(stack(values), pseudo_inverse(design));
   return [=](double x) { return linear_in(coefficients, powers_at(x)); };
 }
 

@@ -1,6 +1,6 @@
 #include "calibar/estimators/recommended/nonlinear.hpp"
+#include "calibar/estimators/linear_algebra/matrices.hpp"
 
-#include <Eigen/QR>
 #include <algorithm>
 #include <cmath>
 #include <numeric>
@@ -37,7 +37,7 @@ Surface::Surface(const Change& change, const std::vector<Outline>& terms, Values
       columns.col(i + 1) = Eigen::Map<const Eigen::VectorXd>(own.data(), std::ssize(own));
       columns.col(0) += slopes[i] * terms[i].moments.deviation / error * columns.col(i + 1);
     }
-    const Eigen::MatrixXd r = columns.householderQr().matrixQR().triangularView<Eigen::Upper>();
+    const Eigen::MatrixXd r = triangular_factor(columns);
     axes_.assign(std::min(count, r.rows()), {});
     for (Eigen::Index axis = 0; axis < std::ssize(axes_); ++axis) {
       for (Eigen::Index i = 0; i < count; ++i)

@@ -1,7 +1,7 @@
 // The vector autoregression of first order (Luetkepohl 2005, Chapter 2).
 #include <Eigen/Cholesky>
-#include <Eigen/Eigenvalues>
-#include <Eigen/LU>
+#include <bit>
+#include <cmath>
 #include <stdexcept>
 
 #include "calibar/generators/component_names.hpp"
@@ -22,13 +22,26 @@ Matrix square_matrix(const std::vector<double>& rows, std::size_t size, const st
       .transpose();
 }
 
+/// The largest modulus of an eigenvalue, by Gelfand's formula: the k-th root of the size of the k-th power,
+/// for k = 2^64. Eigen's solver for such matrices would take longer to compile than all the other generators.
+double spectral_radius(Matrix power) {
+  double logarithm = 0;
+  for (int squarings = 0; squarings <= 64; ++squarings, power *= power) {
+    const double size = power.cwiseAbs().maxCoeff();
+    if (size == 0) return 0;
+    power /= size;
+    logarithm += std::ldexp(std::log(size), -squarings);
+  }
+  return std::exp(logarithm);
+}
+
 class VectorAutoregression final : public Generator {
  public:
   explicit VectorAutoregression(const VectorAutoregressionOptions& options)
       : options_(options),
         matrix_(square_matrix(options.matrix, options.mean.size(), "matrix")),
         covariance_(square_matrix(options.noise_covariance, options.mean.size(), "noise")),
-        slowest_(matrix_.eigenvalues().cwiseAbs().maxCoeff()) {
+        slowest_(spectral_radius(matrix_)) {
     const Eigen::LLT<Matrix> noise(covariance_);
     if (noise.info() != Eigen::Success || !covariance_.isApprox(covariance_.transpose()))
       throw std::invalid_argument("noise must be a symmetric and positive definite matrix");
@@ -84,21 +97,23 @@ class VectorAutoregression final : public Generator {
     return own.empty() ? std::nullopt : std::optional(own[0]);
   }
 
-  /// The autocovariance at lag k is A^k V, and the sum of (1 - k/n) A^k over k from 1 is B - B (1 - A^n) (1 -
-  /// A)^-1 / n, with B = A (1 - A)^-1.
+  /// The autocovariance at lag k is A^k V. The sums of A^k and of (m - k) A^k over k below m are built up as
+  /// m takes on the binary digits of n.
   [[nodiscard]] std::vector<double> mn_covariance(const std::vector<std::size_t>& channels,
                                                   std::size_t n) const override {
     if (!options_.starts.empty()) return {};
     const Matrix one = Matrix::Identity(matrix_.rows(), matrix_.cols());
-    Matrix decayed = one;
-    Matrix power = matrix_;
-    for (std::size_t rest = n; rest > 0; rest /= 2, power *= power) {
-      if (rest % 2 == 1) decayed *= power;
+    Matrix power = one, sum = 0 * one, weighted = sum;
+    for (auto digit = std::bit_width(n); digit-- > 0;) {
+      weighted += static_cast<double>(n >> digit >> 1U) * sum + Matrix(power * weighted);
+      sum += Matrix(power * sum);
+      power *= power;
+      if ((n >> digit) % 2 == 0) continue;
+      sum += power;
+      weighted += sum;
+      power *= matrix_;
     }
-    const Matrix inverse = Matrix(one - matrix_).inverse();
-    const Matrix sum = matrix_ * inverse;
-    const Matrix later =
-        Matrix(sum - Matrix(sum * Matrix(one - decayed)) * inverse / static_cast<double>(n)) * covariance_;
+    const Matrix later = Matrix(weighted / static_cast<double>(n) - one) * covariance_;
     const Matrix whole = Matrix(covariance_ + later + later.transpose())(channels, channels);
     return {whole.data(), whole.data() + whole.size()};
   }

@@ -2,11 +2,11 @@
 // ingredients buys. Both use the studies `benchmark-tuning` and `development` alone.
 #include <fmt/format.h>
 
-#include <Eigen/Dense>
 #include <array>
 #include <cmath>
 #include <iostream>
 
+#include "calibar/estimators/linear_algebra/matrices.hpp"
 #include "calibar/estimators/numerics/distributions.hpp"
 #include "calibar/estimators/recommended/answer.hpp"
 #include "calibar/harness/api/pipeline.hpp"
@@ -177,8 +177,8 @@ void fit(const std::vector<Case>& cases) {
     const Eigen::VectorXd downhill = -slopes.transpose() * residuals;
     for (const double damping : {3, 30, 300}) {
       const Eigen::MatrixXd curvature =
-          slopes.transpose() * slopes + damping * Eigen::MatrixXd::Identity(count, count);
-      const FittedConstants tried = moved(start, curvature.ldlt().solve(downhill));
+          column_products(slopes) + damping * Eigen::MatrixXd::Identity(count, count);
+      const FittedConstants tried = moved(start, symmetric_inverse(curvature) * downhill);
       const Eigen::VectorXd own = residuals_of(cases, tried);
       if (!(own.squaredNorm() < residuals.squaredNorm())) continue;
       residuals = own;
