@@ -7,4 +7,9 @@ calibar_library(estimators accumulator.hpp autocovariance.hpp derived.hpp estima
 target_link_libraries(calibar_estimators PRIVATE $<BUILD_INTERFACE:Boost::headers> $<BUILD_INTERFACE:Eigen3::Eigen>
                       fmt::fmt muparser::muparser)
 target_compile_definitions(calibar_estimators PRIVATE EIGEN_MPL2_ONLY)
-set_source_files_properties(numerics/lag_products.cpp PROPERTIES COMPILE_OPTIONS -ffp-contract=fast)
+calibar_unit(calibar_estimators lag_products numerics/lag_products.cpp -ffp-contract=fast)
+calibar_unit(calibar_estimators linear_algebra linear_algebra/ $<$<CONFIG:Release>:-O2>)
+# These spend their time in the other units.
+calibar_unit(calibar_estimators derived derived/|fit/|peaks/ $<$<CONFIG:Release>:-O1>)
+calibar_unit(calibar_estimators spectra accumulator/|free_energy/|recommended/|transport/)
+calibar_unit(calibar_estimators rest "")

@@ -18,7 +18,7 @@ constexpr Tag kTag;
 constexpr std::size_t kLanes = hn::MaxLanes(kTag);
 
 HWY_INLINE Vector rotate_left_24(Vector v) {
-#if HWY_TARGET == HWY_AVX2 || HWY_TARGET == HWY_SSE4 || HWY_TARGET == HWY_SSSE3
+#if HWY_TARGET == HWY_AVX2 || HWY_TARGET == HWY_SSE4
   // These targets have no rotation, but 24 bits are whole bytes.
   alignas(16) static constexpr std::array<std::uint64_t, 2> kOrder = {0x0403020100070605, 0x0c0b0a09080f0e0d};
   return hn::TableLookupBytes(v, hn::LoadDup128(kTag, kOrder.data()));

@@ -12,13 +12,16 @@
 namespace calibar {
 namespace {
 
-using Json = nlohmann::json;
+using Json = nlohmann::ordered_json;
 
 /// Every language can seed its generator with 31 bits.
 std::uint64_t short_seed(const Request& request) { return request.seed >> 33; }
 
-double number_or_none(const Json& value, std::string_view key) {
-  if (value.is_null()) return kNoValue;
+/// JSON has no numbers that are not finite, so those come as text, such as "-inf" or "NaN".
+double number_or_none(const Json& value, std::string_view key, double if_null = kNoValue) {
+  if (value.is_null()) return if_null;
+  const double written = value.is_string() ? parse_number(value.get<std::string>()).value_or(0) : 0;
+  if (!std::isfinite(written)) return written;
   if (!value.is_number()) throw NoAnswer(fmt::format("`{}` must be a plain number", key));
   return value.get<double>();
 }
@@ -67,7 +70,8 @@ std::vector<double> numbers_of_outputs(const Json& value, std::size_t size, std:
   return numbers;
 }
 
-/// By level, and then by output. An end that is null is open.
+/// By level, and then by output. One end that is null is open. Two are no interval, as many languages write
+/// NaN as null.
 std::vector<std::vector<Interval>> intervals_by_level(const Json& value, std::size_t size,
                                                       const Request& request, std::string_view key) {
   std::vector<std::vector<Interval>> intervals;
@@ -75,28 +79,44 @@ std::vector<std::vector<Interval>> intervals_by_level(const Json& value, std::si
     std::vector<Interval>& own = intervals.emplace_back();
     for (const Json& pair : list_of_size(level, size, key, "output within a level")) {
       const Json ends = list_of_size(pair, 2, key, "end of an interval");
-      own.push_back({std::fmax(number_or_none(ends[0], key), -HUGE_VAL),
-                     std::fmin(number_or_none(ends[1], key), HUGE_VAL)});
+      const double open = ends[0].is_null() && ends[1].is_null() ? kNoValue : HUGE_VAL;
+      own.push_back({number_or_none(ends[0], key, -open), number_or_none(ends[1], key, open)});
     }
   }
   return intervals;
+}
+
+/// Each of its intervals must pass as that of a single output does.
+Band band_from(const std::vector<std::vector<Interval>>& intervals) {
+  for (const std::vector<Interval>& level : intervals) {
+    for (const auto& [low, high] : level) {
+      if (!(low <= high && low < HUGE_VAL && high > -HUGE_VAL))
+        return {Status::failed, "an interval of the band has no ends, or ends before it starts"};
+    }
+  }
+  return {.intervals = intervals};
 }
 
 void read_joint_answers(Json& json, const std::vector<double>& values, const Request& request,
                         DerivedEstimate& estimate) {
   if (!json["p_value"].is_null()) estimate.p_value = number_or_none(json["p_value"], "p_value");
   if (!json["band"].is_null())
-    estimate.band = [band = Band{.intervals = intervals_by_level(json["band"], values.size(), request,
-                                                                 "band")}] { return band; };
+    estimate.band = [band = band_from(intervals_by_level(json["band"], values.size(), request, "band"))] {
+      return band;
+    };
   if (json["covariance"].is_null()) return;
   std::vector<std::vector<double>> matrix;
   for (const Json& row : list_of_size(json["covariance"], values.size(), "covariance", "output"))
     matrix.push_back(numbers_of_outputs(row, values.size(), "covariance"));
-  const double degrees =
-      std::fmin(number_or_none(json["degrees_of_freedom"], "degrees_of_freedom"), HUGE_VAL);
+  const double degrees = number_or_none(json["degrees_of_freedom"], "degrees_of_freedom", HUGE_VAL);
   Region region = region_from(values, matrix, degrees, request.levels);
   if (!json["radii"].is_null())
     region.radii = numbers_of_outputs(json["radii"], request.levels.size(), "radii");
+  const auto has_gap = [](const std::vector<double>& numbers) {
+    return !std::ranges::all_of(numbers, [](double number) { return std::isfinite(number); });
+  };
+  if (has_gap(values) || std::ranges::any_of(matrix, has_gap) || has_gap(region.radii))
+    region = {Status::failed, "an estimate, a radius or the covariance is not finite"};
   estimate.region = [region] { return region; };
 }
 

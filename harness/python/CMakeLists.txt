@@ -4,12 +4,10 @@ execute_process(COMMAND ${Python_EXECUTABLE} -m pybind11 --cmakedir OUTPUT_VARIA
                 OUTPUT_STRIP_TRAILING_WHITESPACE)
 find_package(pybind11 CONFIG REQUIRED)
 
-set(sources accumulator.cpp analysis.cpp derived.cpp fits.cpp free_energies.cpp module.cpp studies.cpp wording.cpp)
-list(TRANSFORM sources PREPEND ${CMAKE_CURRENT_SOURCE_DIR}/)
+file(GLOB sources CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} *.cpp)
 pybind11_add_module(_native NO_EXTRAS EXCLUDE_FROM_ALL ${sources})
 calibar_settings(_native)
-calibar_by_folder(_native ${sources})
-target_compile_options(_native PRIVATE -O1)
+calibar_unit(_native all "" -O1)
 target_link_libraries(_native PRIVATE calibar_harness)
 target_link_options(_native PRIVATE LINKER:--exclude-libs,ALL)
 
