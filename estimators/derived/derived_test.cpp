@@ -2,9 +2,12 @@
 // twins.
 #include "calibar/estimators/derived.hpp"
 
+#include <pthread.h>
+
 #include <cmath>
 #include <numeric>
 
+#include "calibar/estimators/derived/steps.hpp"
 #include "calibar/estimators/mean_error.hpp"
 #include "calibar/estimators/numerics/descriptive.hpp"
 #include "calibar/estimators/numerics/distributions.hpp"
@@ -311,6 +314,32 @@ TEST(Derived, RefusesWhatMakesNoSense) {
   EXPECT_REFUSED(for_derived()(scaled, {}), "has changed since");
   x[1][4] = kNoValue;
   EXPECT_REFUSED(means_of(x), "row 5 of component 2");
+}
+
+TEST(Derived, OneNameStandsForOneStatedNumber) {
+  EXPECT_REFUSED(quotient(stated(1, 0.1, "a"), stated(2, 0.1, "a")), "'a' is the name of two stated numbers");
+  EXPECT_REFUSED(quotient(stated(1, 0.1, "a"), stated(1, 0.3, "a")), "'a' is the name of two stated numbers");
+  const Derived twice = total(stack(std::vector{stated(1, 0.1, "a"), stated(1, 0.1, "a")}));
+  EXPECT_NEAR(for_derived()(twice, {}).values.at(0).std_error, 0.2, 1e-9);
+}
+
+TEST(Derived, TheLongestChainIsEvaluatedAndFreedOnASmallStack) {
+  const auto work = [](void* error) -> void* {
+    Derived chain = stated(1, 0.1, "a");
+    // Each of these steps is a term, whose series comes from that of the one before.
+    for (int i = 0; i < 9990; ++i) chain = weighted_sum_of(chain, {1});
+    *static_cast<double*>(error) = for_derived()(chain, {}).values.at(0).std_error;
+    return nullptr;
+  };
+  pthread_attr_t attributes;
+  pthread_attr_init(&attributes);
+  ASSERT_EQ(pthread_attr_setstacksize(&attributes, std::size_t{512} * 1024), 0);
+  pthread_t thread{};
+  double error = 0;
+  ASSERT_EQ(pthread_create(&thread, &attributes, work, &error), 0);
+  pthread_join(thread, nullptr);
+  pthread_attr_destroy(&attributes);
+  EXPECT_NEAR(error, 0.1, 1e-9);
 }
 
 TEST(ReplicatedBatchMeans, KeepsEachBatchWithinItsRun) {

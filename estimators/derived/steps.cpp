@@ -7,6 +7,7 @@
 #include <numeric>
 #include <stdexcept>
 #include <unordered_map>
+#include <unordered_set>
 #include <utility>
 
 #include "calibar/estimators/practice/burn_in.hpp"
@@ -52,10 +53,31 @@ std::string without_numbers(std::string sentence) {
   return sentence;
 }
 
+/// A step holds its inputs. Those that go with it wait their turn here, as a long chain of steps that each
+/// freed the next would overflow the stack.
+void free_in_turn(const DerivationStep* step) {
+  thread_local std::vector<const DerivationStep*>* waiting = nullptr;
+  if (waiting != nullptr) return waiting->push_back(step);
+  std::vector steps{step};
+  waiting = &steps;
+  while (!steps.empty()) {
+    const std::unique_ptr<const DerivationStep> last(steps.back());
+    steps.pop_back();
+  }
+  waiting = nullptr;
+}
+
 /// A function with its values, but without its slopes.
-std::shared_ptr<DerivationStep> evaluated_step(DerivedFunction function, const Derived& arguments) {
-  auto step = std::make_shared<DerivationStep>(
-      DerivationStep{{}, ensembles_of(arguments), arguments, std::move(function)});
+std::shared_ptr<DerivationStep> evaluated_step(DerivedFunction function, const Derived& arguments,
+                                               std::size_t most_values = SIZE_MAX) {
+  const auto require_few = [&](std::size_t count, const char* verb) {
+    if (count > most_values)
+      throw std::invalid_argument(
+          fmt::format("the function {} {} values, and the limit is {}", verb, count, most_values));
+  };
+  require_few(arguments.size(), "takes");
+  std::shared_ptr<DerivationStep> step(
+      new DerivationStep{{}, ensembles_of(arguments), arguments, std::move(function)}, free_in_turn);
   for (const Derived::Value& input : arguments.parts()) {
     step->depth = std::max(step->depth, input.step->depth + 1);
     step->is_beyond_reach |= input.step->is_beyond_reach;
@@ -68,7 +90,9 @@ std::shared_ptr<DerivationStep> evaluated_step(DerivedFunction function, const D
   if (step->depth > kDeepestDerivation)
     throw std::invalid_argument(
         fmt::format("functions are nested deeper than the limit of {}", kDeepestDerivation));
-  for (const double value : step->function(arguments.values())) {
+  const std::vector<double> values = step->function(arguments.values());
+  require_few(values.size(), "gives");
+  for (const double value : values) {
     step->outputs.push_back(std::isfinite(value)
                                 ? StepOutput{step.get(), value}
                                 : StepOutput{.step = step.get(),
@@ -86,6 +110,10 @@ void require_same_rows(const EnsembleRows& one, const EnsembleRows& other) {
   if (one.is_stated != other.is_stated)
     throw std::invalid_argument(
         fmt::format("'{}' is the name of both an ensemble and a stated number", one.name));
+  if (one.stated_value != other.stated_value || one.stated_error != other.stated_error)
+    throw std::invalid_argument(
+        fmt::format("'{}' is the name of two stated numbers, {} +- {} and {} +- {}; give each its own name",
+                    one.name, one.stated_value, one.stated_error, other.stated_value, other.stated_error));
   if (one.run_starts.size() == other.run_starts.size() && one.run_starts != other.run_starts)
     throw std::invalid_argument(
         fmt::format("the ensemble '{}' has lost {} rows as burn-in in one result, and {} in another. It "
@@ -143,7 +171,17 @@ double naive_scale(Values series) {
 }
 
 const Influence& StepOutput::series() const {
-  if (stored.empty()) stored = influence();
+  if (!stored.empty()) return stored;
+  // The terms behind this one come first, from the rows upwards, as recursion could overflow the stack.
+  std::vector lacking{this};
+  std::unordered_set<const StepOutput*> seen;
+  for (std::size_t next = 0; next < lacking.size(); ++next) {
+    for (const Slope& term : lacking[next]->terms) {
+      if (term.of->stored.empty() && seen.insert(term.of).second) lacking.push_back(term.of);
+    }
+  }
+  std::ranges::sort(lacking, {}, [](const StepOutput* term) { return term->step->depth; });
+  for (const StepOutput* term : lacking) term->stored = term->influence();
   return stored;
 }
 
@@ -237,8 +275,9 @@ Derived stated(double value, double std_error, const std::string& name) {
   if (name.empty() || !std::isfinite(value) || !(std_error > 0) || !std::isfinite(std_error))
     throw std::invalid_argument("a stated number needs a finite value, a positive error and a name");
   // The rows stand about zero, so that a tiny error is not lost in the value.
-  const Derived error = mean_on(std::make_shared<EnsembleRows>(EnsembleRows{name, {2}, {0}, nullptr, true}),
-                                {std_error, -std_error});
+  const Derived error =
+      mean_on(std::make_shared<EnsembleRows>(EnsembleRows{name, {2}, {0}, nullptr, true, value, std_error}),
+              {std_error, -std_error});
   return solved({[value](Values x) { return std::vector{value + x[0]}; }, {{1}}}, error);
 }
 
@@ -252,10 +291,7 @@ Derived stack(std::span<const Derived> results) {
 }
 
 Derived derive(DerivedFunction function, const Derived& arguments) {
-  const auto step = evaluated_step(std::move(function), arguments);
-  if (std::max(arguments.size(), step->outputs.size()) > kMostDerivedValues)
-    throw std::invalid_argument(fmt::format("the function takes {} values and gives {}, and the limit is {}",
-                                            arguments.size(), step->outputs.size(), kMostDerivedValues));
+  const auto step = evaluated_step(std::move(function), arguments, kMostDerivedValues);
   differentiate(*step);
   const bool any_constant_series = std::ranges::any_of(arguments.parts(), [](const Derived::Value& input) {
     return output_of(input).rests_on_constant_series;

@@ -29,6 +29,7 @@ struct EnsembleRows {
   std::shared_ptr<const BurnIn> burn_in;
   /// Whether it stands for a number with a stated error. Its two rows lie one error to either side.
   bool is_stated = false;
+  double stated_value = 0, stated_error = 0;
 
   [[nodiscard]] std::size_t length() const { return std::reduce(run_lengths.begin(), run_lengths.end()); }
 };
