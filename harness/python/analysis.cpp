@@ -107,7 +107,7 @@ Findings of_arrays(const ArrayRuns& arrays, const py::dict& given, Watch& watch)
                              .role = labels.empty() ? ColumnRole::unknown : ColumnRole::text,
                              .labels = labels});
   }
-  const py::gil_scoped_release unlocked;
+  const Unlocked unlocked;
   Monitor monitor(watch.observer());
   return presented(analyze_in_memory(runs, options, shared_catalogue(), monitor), "Error bars", options,
                    monitor);
@@ -118,7 +118,7 @@ Findings of_files(const Strings& files, const py::dict& given, Watch& watch) {
   const ReadOptions reading = reading_from(given);
   const DataFiles data{files, given.contains("ensembles") ? given["ensembles"].cast<Strings>() : Strings(),
                        given.contains("files_are_steps")};
-  const py::gil_scoped_release unlocked;
+  const Unlocked unlocked;
   Monitor monitor(watch.observer());
   return presented(analyze_files(data, reading, options, shared_catalogue(), monitor), joined(files, ", "),
                    options, monitor);
@@ -129,7 +129,7 @@ py::object tables_of(const std::string& file, const py::dict& given, Watch& watc
   reading.chain = options_from(given).chain;
   std::string text;
   {
-    const py::gil_scoped_release unlocked;
+    const Unlocked unlocked;
     Monitor monitor(watch.observer());
     text = tables_text(file, reading, monitor);
   }

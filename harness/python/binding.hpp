@@ -5,9 +5,11 @@
 #include <pybind11/stl.h>
 
 #include <atomic>
+#include <chrono>
 #include <mutex>
 #include <span>
 #include <string>
+#include <thread>
 #include <vector>
 
 #include "calibar/estimators/estimate.hpp"
@@ -23,6 +25,71 @@ namespace py = pybind11;
 /// in backticks, as in `--header yes`. Text in single quotes is the user's, and stays as it is.
 std::string worded_for_python(std::string_view message);
 
+/// Once Python shuts down, it ends any other thread that wants its lock, by unwinding that thread's stack.
+/// C++ code cannot survive that without the lock, so the thread sleeps here until the process ends.
+template <typename Call>
+void unless_python_ends(const Call& call) {
+  struct Sleeper {
+    bool has_returned = false;
+    ~Sleeper() {
+      while (!has_returned) std::this_thread::sleep_for(std::chrono::hours(1));
+    }
+  } sleeper;
+  call();
+  sleeper.has_returned = true;
+}
+
+/// Every Python function is called through this, as it may let go of the lock and want it again.
+inline py::object called_with(py::handle function, const py::tuple& arguments) {
+  PyObject* answer = nullptr;
+  unless_python_ends([&] { answer = PyObject_CallObject(function.ptr(), arguments.ptr()); });
+  if (answer == nullptr) throw py::error_already_set();
+  return py::reinterpret_steal<py::object>(answer);
+}
+
+template <typename... Arguments>
+py::object called(py::handle function, const Arguments&... arguments) {
+  return called_with(function, py::make_tuple(arguments...));
+}
+
+/// Holds Python's lock.
+class Locked {
+ public:
+  Locked() {
+    unless_python_ends([this] {
+      if (Py_IsInitialized() == 0 && PyGILState_GetThisThreadState() == nullptr) PyThread_exit_thread();
+      state_ = PyGILState_Ensure();
+    });
+  }
+  Locked(const Locked&) = delete;
+  ~Locked() { PyGILState_Release(state_); }
+
+ private:
+  PyGILState_STATE state_{};
+};
+
+/// Lets other threads have Python's lock during some work.
+class Unlocked {
+ public:
+  Unlocked() : thread_(PyEval_SaveThread()) { ++under_way; }
+  Unlocked(const Unlocked&) = delete;
+  ~Unlocked() {
+    --under_way;
+    unless_python_ends([this] { PyEval_RestoreThread(thread_); });
+  }
+
+  /// The end of the process frees what the work of a daemon thread uses, so that gets a moment to stop.
+  static void stop_all() {
+    must_stop = true;
+    for (int i = 0; i < 200 && under_way > 0; ++i) std::this_thread::sleep_for(std::chrono::milliseconds(10));
+  }
+  static inline std::atomic<bool> must_stop = false;
+
+ private:
+  static inline std::atomic<int> under_way = 0;
+  PyThreadState* thread_;
+};
+
 /// The observer of one call. The work runs on a thread of its own, and Python's main thread looks in here, so
 /// that it can show progress and take Ctrl-C.
 class Watch {
@@ -36,7 +103,7 @@ class Watch {
               const std::scoped_lock lock(mutex_);
               progress_ = progress;
             },
-            [this] { return cancelled_.load(); }};
+            [this] { return cancelled_ || Unlocked::must_stop; }};
   }
   void cancel() { cancelled_ = true; }
   std::vector<std::string> notes() {

@@ -18,8 +18,10 @@ struct PythonFunction {
   bool is_elementwise = false;
 
   std::vector<double> operator()(std::span<const double> point) const {
-    if (is_elementwise) return {function(*py::cast(std::vector(point.begin(), point.end()))).cast<double>()};
-    const py::buffer_info values = function(bytes_for_numpy(point)).cast<py::buffer>().request();
+    if (is_elementwise)
+      return {
+          called_with(function, py::tuple(py::cast(std::vector(point.begin(), point.end())))).cast<double>()};
+    const py::buffer_info values = called(function, bytes_for_numpy(point)).cast<py::buffer>().request();
     return {doubles_of(values).begin(), doubles_of(values).end()};
   }
 };

@@ -81,8 +81,8 @@ void bind_free_energies(py::module_& module) {
                return std::pair(found.value, found.quadrature_error);
              }));
   module.def("search", refusing(+[](bool is_peak, const py::function& f, double low, double high) {
-               return searched(is_peak, DerivedCurve([&](double x) { return f(x).cast<Derived>(); }), low,
-                               high);
+               return searched(is_peak, DerivedCurve([&](double x) { return called(f, x).cast<Derived>(); }),
+                               low, high);
              }));
   module.def("search_grid", refusing(+[](bool is_peak, const std::vector<double>& x, const Derived& y,
                                          double low, double high, std::size_t degree) {

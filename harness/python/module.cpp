@@ -16,6 +16,7 @@ PYBIND11_MODULE(_native, module) {
               error_type, calibar::python::text_for_python(calibar::python::worded_for_python(error.what())));
         }
       });
+  Py_AtExit(calibar::python::Unlocked::stop_all);
   module.attr("version") = std::string(calibar::build_info().version);
   pybind11::class_<Watch>(module, "Watch")
       .def(pybind11::init())

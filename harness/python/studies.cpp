@@ -25,13 +25,13 @@ using Reply = std::tuple<std::string, double, double, std::vector<std::pair<doub
 /// The function is only referred to, as other threads copy this entry without Python's lock.
 EstimatorEntry estimator_entry(const std::string& name, py::handle function, const std::string& version) {
   const auto ask = [function](const Statistic& statistic, const Request& request) {
-    const py::gil_scoped_acquire locked;
+    const Locked locked;
     py::list channels;
     for (const std::size_t channel : statistic.observable().channels)
       channels.append(bytes_for_numpy(statistic.series()[channel]));
     const auto [reason, value, std_error, intervals] =
-        function(channels, statistic.observable().name, request.levels, request.seed >> 33,
-                 statistic.run_lengths())
+        called(function, channels, statistic.observable().name, request.levels, request.seed >> 33,
+               statistic.run_lengths())
             .cast<Reply>();
     if (!reason.empty()) return failed(printable(reason));
     Estimate answer{.value = value, .std_error = std_error};
@@ -76,9 +76,9 @@ class PythonGenerator final : public RunByRunGenerator {
   }
 
   [[nodiscard]] Run run(std::uint64_t seed, std::size_t length) const override {
-    const py::gil_scoped_acquire locked;
+    const Locked locked;
     Run run;
-    for (const py::buffer& array : source_(seed, length, parameter).cast<std::vector<py::buffer>>()) {
+    for (const py::buffer& array : called(source_, seed, length, parameter).cast<std::vector<py::buffer>>()) {
       const py::buffer_info held = array.request();
       run.emplace_back(doubles_of(held).begin(), doubles_of(held).end());
     }
@@ -97,7 +97,7 @@ AnalysisEntry analysis_entry(const std::string& name, py::handle function, const
     const auto failures = std::make_shared<std::optional<int>>(0);
     const auto answer = [function, told, failures](const std::vector<Ensemble>& ensembles,
                                                    const Request& request) {
-      const py::gil_scoped_acquire locked;
+      const Locked locked;
       py::list rows;
       for (std::size_t e = 0; e < ensembles.size(); ++e) {
         std::vector<py::list> runs(ensembles[e].runs.size());
@@ -112,7 +112,8 @@ AnalysisEntry analysis_entry(const std::string& name, py::handle function, const
       std::string reason;
       try {
         DerivedEstimate estimate = parse_analysis_answer(
-            function(rows, request.levels, request.seed >> 33, told.wanted).cast<std::string>(), request);
+            called(function, rows, request.levels, request.seed >> 33, told.wanted).cast<std::string>(),
+            request);
         failures->reset();
         return estimate;
       } catch (const NoAnswer& flaw) {
@@ -188,7 +189,7 @@ std::pair<std::map<std::string, std::string>, Strings> run_with_functions(const 
   const std::string baseline = text("baseline");
   const bool strict = given["strict"].cast<bool>();
   const auto false_alarm = given["false_alarm"].cast<std::optional<double>>();
-  const py::gil_scoped_release unlocked;
+  const Unlocked unlocked;
   const CheckResults checked =
       false_alarm ? check_study(study,
                                 {options, baseline.empty() ? std::vector<Score>() : read_summary(baseline),
@@ -216,7 +217,7 @@ py::tuple generated(const std::string& spec, std::size_t length, std::size_t run
                     const std::string& channel, Watch& watch) {
   GeneratedSeries series;
   {
-    const py::gil_scoped_release unlocked;
+    const Unlocked unlocked;
     Monitor monitor(watch.observer());
     series = generate_series({spec, length, runs, seed, channel}, shared_catalogue(), monitor);
   }
