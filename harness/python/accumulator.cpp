@@ -6,7 +6,6 @@ namespace calibar::python {
 namespace {
 
 Request request_for(double level, std::optional<double> target_error) {
-  if (!(level > 0 && level < 1)) throw Error("the confidence level must lie between 0 and 1");
   if (target_error && !(*target_error > 0)) throw Error("the target for the error must be positive");
   return {.levels = {level}, .target_error = target_error};
 }
@@ -27,7 +26,7 @@ void add_rows(Accumulator& accumulator, const py::buffer& array) {
 py::dict of_function(const Accumulator& accumulator, const py::function& function, double level,
                      std::optional<double> target_error) {
   const auto of_means = [&](std::span<const double> means) {
-    return function(bytes_for_numpy(means)).cast<double>();
+    return called(function, bytes_for_numpy(means)).cast<double>();
   };
   return fields_of(accumulator.estimate(of_means, request_for(level, target_error)));
 }

@@ -32,6 +32,7 @@ DerivedEstimate estimate_of(const Derived& result, const std::string& estimator,
 }
 
 DerivedEstimate diagnosed(DerivedEstimate estimate, const Derived& result, const std::string& estimator) {
+  const Program unchanged(result, Program::Reach::all_means);  // it throws if a function has changed
   add_diagnostics(result, estimate, estimator != "recommended");
   for (Estimate& value : estimate.values) repeat_in_details(value);
   return estimate;
@@ -265,6 +266,7 @@ void bind_derived(py::module_& module) {
   module.def("means",
              refusing(+[](const std::vector<py::buffer>& runs, const std::string& name,
                           const std::string& skip) { return means(ensemble_of(runs, name, skip)); }));
+  module.attr("most_values") = kMostDerivedValues;
   module.def("restored_mean", restored_mean);
   module.def("restored_solution", restored_solution);
   module.def("constants", [](const std::vector<double>& values) { return constants(values); });

@@ -9,8 +9,8 @@ import numpy as np
 
 from . import _native
 from ._analysis import Finding
-from ._inputs import Doubles, doubles
-from ._options import require_counts
+from ._inputs import Doubles, doubles, named_runs
+from ._options import as_level, require_counts
 
 ONE_SIGMA = math.erf(math.sqrt(0.5))
 
@@ -37,6 +37,10 @@ class Accumulator:
         if isinstance(values, float):
             self._native.add_value(values)
             return
+        if getattr(values, "ndim", 0) > 1 and (runs := named_runs(values, "the measurement")):
+            if len(runs) > 1:
+                raise _native.Error("an accumulator takes one chain; give each its own, and merge those")
+            values = runs[0]
         array = np.ascontiguousarray(doubles(values, "the measurement"))
         channels = self._native.channels()
         if array.ndim > 2 or (array.shape[-1] != channels and (channels, array.ndim) != (1, 1)):
@@ -57,9 +61,8 @@ class Accumulator:
     ) -> Finding:
         """The mean of a channel, with its error bar."""
         require_counts(channel=channel)
-        return Finding(
-            str(channel), "mean", "accumulator", len(self), **self._native.mean(channel, level, target_error)
-        )
+        fields = self._native.mean(channel, as_level("level", level), target_error)
+        return Finding(str(channel), "mean", "accumulator", len(self), **fields)
 
     def estimate(
         self,
@@ -70,7 +73,7 @@ class Accumulator:
     ) -> Finding:
         """A smooth function of the array of all means, with its error bar."""
         fields = self._native.estimate(
-            lambda means: float(function(np.frombuffer(means))), level, target_error
+            lambda means: float(function(np.frombuffer(means))), as_level("level", level), target_error
         )
         return Finding("all", getattr(function, "__name__", "function"), "accumulator", len(self), **fields)
 

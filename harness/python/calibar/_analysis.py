@@ -10,7 +10,7 @@ from typing import Any, overload
 import numpy as np
 
 from . import _native
-from ._inputs import Layout, runs_of
+from ._inputs import Layout, is_labelled, runs_of, with_gaps
 from ._options import FOR_FILES, Names, Pairs, Path, Periods, analysis_options, require_kind
 from ._table import Table
 from ._waiting import wait_for
@@ -216,10 +216,8 @@ def analyze(
         )
     if for_files := options.keys() & FOR_FILES:
         raise _native.Error(f"{for_files.pop()} is for files, and the data are not a file")
-    if vector and getattr(data, "ndim", 0) == 2 and not hasattr(data, "columns"):
-        data = {
-            str(i + 1): own for i, own in enumerate(np.asarray(data).T if not time_axis else np.asarray(data))
-        }
+    if vector and getattr(data, "ndim", 0) == 2 and not hasattr(data, "columns") and not is_labelled(data):
+        data = {str(i + 1): own for i, own in enumerate(with_gaps(data) if time_axis else with_gaps(data).T)}
         time_axis = None
     layout = Layout(options.get("chain"), time_axis, columns_are_runs)
     runs = runs_of(data, layout)

@@ -21,6 +21,27 @@ USUAL_OPTIONS: dict[str, Any] = {
 }
 
 
+Runs = Mapping[str, tuple[str, str]]
+"""By the mark of a run that calibar has named: the name of its ensemble, and what state it was taken for."""
+
+
+class Origin(NamedTuple):
+    """What a result hands on to all that is derived from it, beside its options."""
+
+    notes: tuple[str, ...] = ()
+    runs: Runs = {}
+    calls: tuple[Any, ...] = ()
+    """The Python functions behind it, in nested tuples. The library has only weak references to them, as the
+    garbage collector could not see a cycle that leads through the library."""
+
+
+def with_states(sentence: str, runs: Runs) -> str:
+    """A name that was made from a run's values does not tell the reader which run it is."""
+    for name, state in {name: state for name, state in runs.values() if name.startswith("run #")}.items():
+        sentence = sentence.replace(f"'{name}'", f"'{name}' ({state})")
+    return sentence
+
+
 class Band(NamedTuple):
     """The ends of intervals that hold all true values at once."""
 
@@ -65,9 +86,9 @@ class Answers:
         values: _native.Values,
         shape: Shape,
         options: Mapping[str, Any] | None = None,
-        notes: tuple[str, ...] = (),
+        origin: Origin = Origin(),
     ) -> None:
-        self._values, self.shape, self._options, self._notes = values, shape, dict(options or {}), notes
+        self._values, self.shape, self._options, self._origin = values, shape, dict(options or {}), origin
 
     @property
     def level(self) -> float:
@@ -87,11 +108,11 @@ class Answers:
         with np.errstate(all="ignore"):
             found = self._estimates.diagnosed(self._values, (USUAL_OPTIONS | self._options)["estimator"])
         rows = found.rows()
-        about_values = [*self._notes, *gathered_warnings(rows, self.shape)]
+        own = [with_states(sentence, self._origin.runs) for sentence in gathered_warnings(rows, self.shape)]
         return {
             "rows": rows,
             "ensembles": found.ensembles,
-            "about_values": about_values,
+            "about_values": [*self._origin.notes, *own],
             "about_all": found.warnings,
         }
 

@@ -3,6 +3,7 @@
 import copy
 import dis
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from functools import lru_cache
 from math import nan, prod
 from types import CellType, CodeType, FunctionType
@@ -11,14 +12,20 @@ from typing import Any
 import numpy as np
 
 from ._functions import reason_for
-from ._inputs import Doubles
-from ._native import Error
+from ._inputs import LISTS, Doubles, with_gaps
+from ._native import Error, most_values
 
 Shape = tuple[int, ...]
 
 
 def name_of(function: Callable[..., Any]) -> str:
     return str(getattr(function, "__name__", type(function).__name__))
+
+
+def require_size(size: int, given: int = 0) -> None:
+    """A result may be larger than the limit only if the results that it is made of are, too."""
+    if size > max(most_values, given):
+        raise Error(f"the result would need {size} values, and the limit is {most_values}")
 
 
 def names_in(code: CodeType) -> set[str]:
@@ -61,7 +68,7 @@ class ArrayCall:
         self.given, self.function, self.shapes = function, frozen(function), list(shapes)
         try:
             with np.errstate(all="ignore"):
-                values = np.asarray(self.function(*self.arguments(point.copy())))
+                values = with_gaps(self.function(*self.arguments(point.copy())))
         except Exception as error:
             raise Error(
                 f"the function {name_of(function)} failed at the means, with {reason_for(error)}"
@@ -75,6 +82,7 @@ class ArrayCall:
                     else f"values of the type {values.dtype}"
                 )
             )
+        require_size(values.size)
         self.shape = values.shape
 
     def arguments(self, point: Doubles) -> list[Any]:
@@ -86,7 +94,7 @@ class ArrayCall:
 
     def __call__(self, point: bytearray) -> Doubles:
         try:
-            values = np.asarray(self.function(*self.arguments(np.frombuffer(point))))
+            values = with_gaps(self.function(*self.arguments(np.frombuffer(point))))
             return np.ascontiguousarray(values.astype(np.float64, casting="same_kind", copy=False))
         except Exception:
             return np.full(self.shape, nan).ravel()
@@ -130,10 +138,26 @@ class WithHoles:
         self.parts = replaced(self.parts, kind, taken)
         return results
 
-    def __call__(self, *values: Any) -> Any:
+    def filled_with(self, values: Sequence[Any]) -> Any:
         rest = iter(values)
-        arguments, keywords = replaced(self.parts, Hole, lambda _: next(rest))
+        return replaced(self.parts, Hole, lambda _: next(rest))
+
+    def __call__(self, *values: Any) -> Any:
+        arguments, keywords = self.filled_with(values)
         return self.function(*arguments, **dict(zip(self.names, keywords)))
+
+    def tried(self, values: Sequence[Doubles], may_write: bool) -> list[Any]:
+        """What the call gives for copies of its arrays, in a list that is empty if it fails."""
+
+        def guarded(array: Doubles) -> Doubles:
+            own = array.copy()
+            own.flags.writeable = may_write
+            return own
+
+        arguments, keywords = replaced(self.filled_with(values), np.ndarray, guarded)
+        with suppress(Exception), np.errstate(all="ignore"):
+            return [self.function(*arguments, **dict(zip(self.names, keywords)))]
+        return []
 
 
 class Hole:
@@ -144,8 +168,8 @@ def replaced(thing: Any, kind: type, replacement: Callable[[Any], Any]) -> Any:
     """A copy in which each object of this kind is replaced, also within lists and tuples."""
     if isinstance(thing, kind):
         return replacement(thing)
-    if isinstance(thing, (list, tuple)):
-        return (list if isinstance(thing, list) else tuple)(
+    if isinstance(thing, LISTS):
+        return (tuple if isinstance(thing, tuple) else list)(
             replaced(part, kind, replacement) for part in thing
         )
-    return thing.copy() if isinstance(thing, np.ndarray) else thing
+    return np.array(thing) if hasattr(type(thing), "__array__") and not np.isscalar(thing) else thing

@@ -1,19 +1,25 @@
 """Results that are computed from means, and that keep their correlations through every step."""
 
 import warnings
+import weakref
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from math import prod
 from numbers import Real
 from typing import Any, NoReturn
 
 import numpy as np
 
 from . import _native
-from ._answers import Answers, numbers_of
-from ._calls import ArrayCall, Shape, WithHoles, name_of
-from ._inputs import doubles
-from ._options import require_counts, require_kind
-from ._saving import restored, saved
+from ._answers import Answers, Origin, numbers_of
+from ._calls import ArrayCall, Shape, WithHoles, name_of, require_size
+from ._inputs import doubles, refuse_masks
+from ._options import as_level, require_counts, require_kind
+from ._saving import CLASH_NOTE, restored, saved
 from ._showing import place_text
+
+WITHOUT_ERRORS = (np.save, np.savez, np.savez_compressed, np.savetxt, np.empty_like)
+"""These would write the values to a file without their errors, or give whatever lies in memory."""
+IN_PLACE = "cannot write to a derived result, or put one into an array; take a new result, as in a = a + d"
 
 
 class Derived(Answers, np.lib.mixins.NDArrayOperatorsMixin):
@@ -42,21 +48,24 @@ class Derived(Answers, np.lib.mixins.NDArrayOperatorsMixin):
         With `target_error`, the `details` say for each value if there is `enough`, and the `length_needed`.
         """
         require_kind(str, "a spec such as 'stationary-bootstrap:resamples=500'", estimator=estimator)
-        require_kind(Real, "a number", level=level, target_error=target_error)
+        require_kind(Real, "a number", target_error=target_error)
+        if level is not None:
+            as_level("level", level)
         require_counts(seed=seed)
         given = {"estimator": estimator, "level": level, "seed": seed, "target_error": target_error}
         options = self._options | {name: value for name, value in given.items() if value is not None}
-        result = Derived(self._values, self.shape, options, self._notes)
+        result = Derived(self._values, self.shape, options, self._origin)
         Derived(_native.constants([]), (0,), options)._estimates_at([result.level])  # a mistake shows here
         return result
 
     def _rearranged(self, arrange: Callable[[Any], Any]) -> "Derived":
         positions = np.asarray(arrange(np.arange(self.size).reshape(self.shape)))
-        return Derived(
-            self._values.select(positions.ravel().tolist()), positions.shape, self._options, self._notes
-        )
+        require_size(positions.size, self.size)
+        values = self._values.select(positions.ravel().tolist())
+        return Derived(values, positions.shape, self._options, self._origin)
 
     def __getitem__(self, key: Any) -> "Derived":
+        refuse_masks(key, "the index")
         return self._rearranged(lambda positions: positions[key])
 
     def __len__(self) -> int:
@@ -92,10 +101,18 @@ class Derived(Answers, np.lib.mixins.NDArrayOperatorsMixin):
 
     __float__ = __array__
 
+    def _not_in_place(self, other: Any) -> Any:
+        """Python then takes `d += 1` as `d = d + 1`, as for a number. Other results may rest on the old d."""
+        return NotImplemented
+
+    __iadd__ = __isub__ = __imul__ = __itruediv__ = __ifloordiv__ = _not_in_place
+    __imod__ = __ipow__ = __imatmul__ = _not_in_place
+
     def __array_ufunc__(self, ufunc: np.ufunc, method: str, *inputs: Any, **keywords: Any) -> Any:
-        # `d += 1` makes a new result, as other results may rest on the old one.
-        if not all(isinstance(target, Derived) for target in keywords.pop("out", ())):
-            raise _native.Error("a plain array cannot take a derived result in place; write a = a + d")
+        if method == "at" or "out" in keywords:
+            raise TypeError(f"{ufunc.__name__} {IN_PLACE}")
+        if method != "reduce" and keywords.pop("where", True) is not True:
+            raise TypeError("where= would leave some values unwritten; use np.where(condition, a, b)")
         if method != "__call__" or ufunc.signature or keywords:
             return through_numpy(getattr(ufunc, method), inputs, keywords)
         if "d" * ufunc.nin + "->d" not in ufunc.types:
@@ -109,6 +126,8 @@ class Derived(Answers, np.lib.mixins.NDArrayOperatorsMixin):
     ) -> Any:
         if function in (np.shape, np.ndim, np.size):
             return function(np.empty(self.shape), *arguments[1:], **keywords)
+        if function in WITHOUT_ERRORS:
+            raise TypeError(f"{function.__name__} would lose the errors; apply it to `estimate`")
         return through_numpy(function, arguments, keywords)
 
     def __getstate__(self) -> dict[str, Any]:
@@ -116,18 +135,20 @@ class Derived(Answers, np.lib.mixins.NDArrayOperatorsMixin):
         return saved(self._values) | {
             "shape": self.shape,
             "options": self._options,
-            "notes": self._notes,
+            "notes": self._origin.notes,
+            "runs": self._origin.runs,
             "answers": self._answers,
         }
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         self._values, lost = restored(state)
         self.shape, self._options = state["shape"], state["options"]
-        self._notes = tuple(dict.fromkeys(state["notes"] + lost))
-        vars(self)["_answers"] = state["answers"]
+        self._origin = Origin(tuple(dict.fromkeys(state["notes"] + lost)), state.get("runs", {}))
+        if CLASH_NOTE not in lost:
+            vars(self)["_answers"] = state["answers"]
 
     def __deepcopy__(self, memo: Any = None) -> "Derived":
-        return Derived(self._values, self.shape, self._options, self._notes)
+        return Derived(self._values, self.shape, self._options, self._origin)
 
     __copy__ = __deepcopy__
 
@@ -142,22 +163,51 @@ def as_derived(thing: Any) -> Derived:
     return Derived(_native.constants(array.ravel().tolist()), array.shape)
 
 
+def as_parents(things: Sequence[Any], size_for: Callable[[list[Shape]], int]) -> list[Derived]:
+    """The size of what is to be made from these shapes is checked first, as each value takes much memory."""
+    parts = [as_derived(one) if holds_results(one) else doubles(one, "an argument") for one in things]
+    given = {id(part): part.size for part in parts if isinstance(part, Derived)}
+    require_size(size_for([part.shape for part in parts]), sum(given.values()))
+    return [as_derived(part) for part in parts]
+
+
+def joined_size(shapes: list[Shape]) -> int:
+    return sum(map(prod, shapes))
+
+
+def common_shape(shapes: list[Shape]) -> Shape:
+    try:
+        return np.broadcast_shapes(*shapes)
+    except ValueError:
+        raise _native.Error(f"the shapes {' and '.join(map(str, shapes))} do not match") from None
+
+
 def holds_results(thing: Any) -> bool:
     return isinstance(thing, Derived) or (isinstance(thing, (list, tuple)) and any(map(holds_results, thing)))
 
 
-def following(parents: Sequence[Derived], values: _native.Values, shape: Shape) -> Derived:
-    """A result with the options of those that it comes from, but for a target, which has their unit."""
+def following(parents: Sequence[Derived], values: _native.Values, shape: Shape, call: Any = None) -> Derived:
+    """A result with the options of those that it comes from, but for a target, which has their unit.
+
+    It keeps `call` alive, which is the function that has made its values.
+    """
     options: dict[str, Any] = {}
+    runs: dict[str, tuple[str, str]] = {}
     for parent in parents:
         for name, value in parent._options.items():
             if name != "target_error" and options.setdefault(name, value) != value:
                 raise _native.Error(
                     f"one result has {name}={options[name]!r}, and another {value!r}; choose one with using()"
                 )
-    return Derived(
-        values, shape, options, tuple(dict.fromkeys(note for parent in parents for note in parent._notes))
-    )
+        for mark, (ensemble, state) in parent._origin.runs.items():
+            if runs.setdefault(mark, (ensemble, state))[0] != ensemble:
+                raise _native.Error(
+                    f"two results share a run of {runs[mark][1]}, but not as one ensemble, so their "
+                    "correlation is unknown. Give that state the same runs in both, and one name with names="
+                )
+    notes = tuple(dict.fromkeys(note for parent in parents for note in parent._origin.notes))
+    calls = tuple(filter(None, [*(parent._origin.calls for parent in parents), call]))
+    return Derived(values, shape, options, Origin(notes, runs, calls))
 
 
 def lacking_values(result: Derived, function: Callable[..., Any]) -> str:
@@ -174,16 +224,10 @@ def lacking_values(result: Derived, function: Callable[..., Any]) -> str:
 
 def elementwise(ufunc: np.ufunc, inputs: Sequence[Any]) -> Derived:
     """One value that is NaN does not stop the others, as the tail of an effective mass is often so."""
-    parents = [as_derived(one) for one in inputs]
-    try:
-        shape = np.broadcast_shapes(*(parent.shape for parent in parents))
-    except ValueError:
-        raise _native.Error(
-            f"the shapes {' and '.join(str(parent.shape) for parent in parents)} do not match"
-        ) from None
-    spread = [
-        parent._rearranged(lambda positions: np.broadcast_to(positions, shape))._values for parent in parents
-    ]
+    parents = as_parents(inputs, lambda shapes: prod(common_shape(shapes)))
+    shape = common_shape([parent.shape for parent in parents])
+    places = (np.broadcast_to(np.arange(parent.size).reshape(parent.shape), shape) for parent in parents)
+    spread = [parent._values.select(own.ravel().tolist()) for parent, own in zip(parents, places)]
     with np.errstate(all="ignore"):
         result = following(parents, _native.derive_each(ufunc, spread), shape)
     lacking = np.isnan(numbers_of(result._values))
@@ -197,18 +241,29 @@ def elementwise(ufunc: np.ufunc, inputs: Sequence[Any]) -> Derived:
 
 
 def applied(function: Callable[..., Any], results: Sequence[Any]) -> Derived:
-    parents = [as_derived(one) for one in results]
+    parents = as_parents(results, joined_size)
     arguments = _native.stack([parent._values for parent in parents])
     call = ArrayCall(function, [parent.shape for parent in parents], numbers_of(arguments))
     with np.errstate(all="ignore"):
-        return following(parents, _native.derive(call, arguments, False), call.shape)
+        return following(parents, _native.derive(weakref.proxy(call), arguments, False), call.shape, call)
 
 
 def through_numpy(
     function: Callable[..., Any], arguments: Sequence[Any], keywords: Mapping[str, Any]
 ) -> Derived:
     call = WithHoles(function, arguments, keywords)
-    result = applied(call, call.take_results(Derived))
+    refuse_masks(call.parts, f"an argument of {name_of(function)}")
+    results = call.take_results(Derived)
+    if not results:
+        raise TypeError(f"{name_of(function)} takes derived results only as arguments, or in lists of those")
+    values = [numbers_of(result._values).reshape(result.shape) for result in results]
+    # NumPy has too many ways of writing in place to list them, and read-only arrays stop them all.
+    answers = call.tried(values, may_write=False)
+    if keywords.get("out") is not None or (not answers and call.tried(values, may_write=True)):
+        raise TypeError(f"{name_of(function)} {IN_PLACE}")
+    if any(getattr(answer, "dtype", None) in (np.float16, np.float32) for answer in answers):
+        raise TypeError("the slopes of a derived result need double precision; leave out the dtype")
+    result = applied(call, results)
     if np.isnan(numbers_of(result._values)).all():
         raise _native.Error(lacking_values(result, function))
     return result
@@ -244,7 +299,7 @@ def stack(results: Sequence[Any], axis: int = 0) -> Derived:
     >>> sorted(calibar.stack([a, b]).mean().shares)
     ['run 1', 'run 2']
     """
-    parents = [as_derived(one) for one in results]
+    parents = as_parents(results, joined_size)
     shapes = list(dict.fromkeys(parent.shape for parent in parents))
     if len(shapes) != 1:
         raise _native.Error(

@@ -2,6 +2,7 @@
 
 import copy
 import html
+import weakref
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from math import inf, isnan, nan, prod
@@ -11,7 +12,7 @@ import numpy as np
 
 from . import _native
 from ._answers import USUAL_OPTIONS, numbers_of
-from ._calls import Shape
+from ._calls import Shape, require_size
 from ._derived import Derived, as_derived, following, holds_results
 from ._inputs import Doubles, doubles
 from ._models import Formula, Model, ModelCall, own_copy, positions_of
@@ -21,6 +22,11 @@ from ._table import Table
 
 GRID_POINTS = 61
 ROUNDING = 1e-14
+
+
+def lent(model: Any) -> Any:
+    """What the library gets of a model. The result keeps a Python function alive, in its `Origin`."""
+    return weakref.proxy(model) if isinstance(model, ModelCall) else model
 
 
 class Question:
@@ -58,12 +64,19 @@ class Question:
         """The model at other x, and the shape of its values."""
         if isinstance(self.model, Formula):
             positions = doubles(x, "x")
+            require_size(positions.size)
             return self.model.at(
                 positions.ravel(), [part] * positions.size, len(self.shapes)
             ), positions.shape
         call = copy.copy(self.model)
         call.function, call.x, call.shapes = self.model.function, own_copy(x), None
         return call, call.tried(parameters)
+
+    def values_at(self, parameters: Doubles) -> Doubles:
+        """Those of a Python function, which may read something that changes. A formula cannot."""
+        point = bytearray(np.where(np.isfinite(parameters), parameters, self.start).tobytes())
+        with np.errstate(all="ignore"):
+            return np.empty(0) if isinstance(self.model, Formula) else self.model(point).copy()
 
     def ends_of(self, given: Any) -> tuple[float, float]:
         """An end reaches a little further, as an x that was computed may be rounded."""
@@ -130,7 +143,8 @@ class Fit:
     ) -> None:
         self._work: tuple[Question, _native.Problem, _native.Solution] | None = (question, problem, solution)
         self.names, self.status, self.reason = list(question.names), solution.status, solution.reason
-        self.parameters = Derived(solution.parameters, (len(self.names),), like._options, like._notes)
+        self.parameters = Derived(solution.parameters, (len(self.names),), like._options, like._origin)
+        self._fitted = question.values_at(numbers_of(solution.parameters))
         self.p_value, self.chi_squared = solution.p_value, solution.chi_squared
         self.degrees_of_freedom = solution.degrees_of_freedom
 
@@ -147,6 +161,9 @@ class Fit:
     def _kept(self) -> tuple[Question, _native.Problem, _native.Solution]:
         if self._work is None:
             raise _native.Error("a pickle keeps the results of a fit, but not its model; fit again for this")
+        now = self._work[0].values_at(numbers_of(self.parameters._values))
+        if not np.allclose(now, self._fitted, rtol=1e-12, atol=0, equal_nan=True):
+            raise _native.Error("something that the model reads has changed since the fit; fit again")
         return self._work
 
     def curve(self, x: Any, part: int = 0) -> Derived:
@@ -158,7 +175,8 @@ class Fit:
             raise _native.Error(f"part must be from 0 to {len(question.shapes) - 1}, not {part}")
         model, shape = question.at(x, numbers_of(self.parameters._values), part)
         with np.errstate(all="ignore"):
-            return following([self.parameters], _native.derive(model, self.parameters._values, False), shape)
+            values = _native.derive(lent(model), self.parameters._values, False)
+        return following([self.parameters], values, shape, model)
 
     def by_start(self) -> dict[float, "Fit"]:
         """The fit again for up to thirty starts of its range, each of which leaves a degree of freedom."""
@@ -243,11 +261,11 @@ def fit(
         "bin_length": bin_length or 0,
     }
     parents = [*question.parts, *(prior for prior in (priors or {}).values() if isinstance(prior, Derived))]
-    like = following(parents, question.data, (sum(map(prod, question.shapes)),))
+    like = following(parents, question.data, (sum(map(prod, question.shapes)),), question.model)
     if weights == "diagonal" and "estimator" in like._options:
         given["errors"] = like._estimates_at([like.level])
     if weights == "binned":
         like._options.setdefault("estimator", _native.usual_estimator(weights, bin_length or 0))
     with np.errstate(all="ignore"):
-        problem = _native.Problem(question.on_data(), question.positions.tolist(), question.data, given)
+        problem = _native.Problem(lent(question.on_data()), question.positions.tolist(), question.data, given)
         return Fit(question, problem, problem.solution(), like)

@@ -1,17 +1,21 @@
 """Free energies, and means in any state, from runs in several states."""
 
 from collections.abc import Callable, Sequence
-from functools import lru_cache
 from hashlib import blake2b
+from math import prod
 from numbers import Integral
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
 from . import _native
+from ._answers import Origin, with_states
+from ._calls import require_size
 from ._derived import Derived, as_derived, following, holds_results
-from ._inputs import Doubles, doubles
+from ._inputs import STEP_NAMES, Doubles, doubles, is_labelled, named_runs
 from ._options import require_kind
+
+Method = TypeVar("Method")
 
 
 def mark_of(runs: Sequence[Doubles], state: int) -> str:
@@ -25,25 +29,26 @@ def mark_of(runs: Sequence[Doubles], state: int) -> str:
     return mark.hexdigest()
 
 
-@lru_cache(maxsize=100_000)
-def names_given_to(mark: str) -> list[str]:
-    return []
+def traits_of(run: Doubles, state: int) -> list[str]:
+    """Marks by which a run is known among any states. If its own energy is always zero, the others serve."""
+    some = run[:: 1 + len(run) // 256]
+    moving = np.flatnonzero((some != some[:1]).any(axis=0)).tolist()
+    return [mark_of([run], k) for k in ([state] if state in moving else moving)]
 
 
-def name_for(label: str, mark: str) -> str:
-    """The same run keeps the label that it had first, so that its results keep their correlations."""
-    known = names_given_to(mark)
-    if not known:
-        known.append(f"{label} #{mark}")
-    return known[0]
+def refuse_steps_first(arrays: Any, what: str) -> None:
+    if is_labelled(arrays) and arrays.dims[0] in STEP_NAMES:
+        raise _native.Error(f"{what} must have the states along its first dimension, not '{arrays.dims[0]}'")
 
 
 def runs_by_state(arrays: Any, what: str, axes: int) -> list[list[Doubles]]:
     """Each state has one array, a list of them, or nothing. Each array has so many axes."""
     if isinstance(arrays, str) or not hasattr(arrays, "__len__"):
         raise _native.Error(f"{what} must be a list with an entry for each state")
+    refuse_steps_first(arrays, what)
     states = []
     for k, own in enumerate(arrays):
+        own = named_runs(own, f"{what}[{k}]") or own
         is_empty = own is None or (hasattr(own, "__len__") and getattr(own, "ndim", 1) > 0 and len(own) == 0)
         is_list = not is_empty and (
             own.ndim == axes + 1
@@ -74,10 +79,15 @@ class States:
         options: dict[str, Any],
     ) -> None:
         require_kind((bool, np.bool_), "True or False", exchange=exchange)
+        self._origin = Origin()
         if names is None:
+            # A name says nothing of the state, which may have another number in another call.
             marks = [mark_of(own, k) for k, own in enumerate(runs)]
-            names = [name_for(label, mark) for label, mark in zip(labels, marks)]
+            names = list(labels) if exchange else [f"run #{mark}" for mark in marks]
             common = "replicas #" + blake2b("".join(marks).encode(), digest_size=4).hexdigest()
+            homes = [(common if exchange else name, label) for name, label in zip(names, labels)]
+            each = [(run, k) for k, own in enumerate(runs) for run in own]
+            self._origin = Origin(runs={mark: homes[k] for run, k in each for mark in traits_of(run, k)})
         elif exchange and isinstance(names, str) and names:
             names, common = list(labels), names
         elif (
@@ -94,21 +104,29 @@ class States:
         self._lengths = [[len(run) for run in own] for own in runs]
         self._template = Derived(_native.constants([]), (0,)).using(**options)
 
-    def _for_native(self, runs: list[list[Doubles]]) -> list[tuple[str, list[Doubles]]]:
-        return [
+    def _solve(
+        self, method: Callable[..., Method], runs: list[list[Doubles]], skip: str, *more: Any
+    ) -> Method:
+        states = [
             (name, [np.ascontiguousarray(run.reshape(len(run), -1 if run.size else 1).T) for run in own])
             for name, own in zip(self._names, runs)
         ]
+        try:
+            return method(states, skip, self._exchange, *more)
+        except _native.Error as error:
+            raise _native.Error(with_states(str(error), self._origin.runs)) from None
 
     def _result(self, values: _native.Values, shape: tuple[int, ...]) -> Derived:
-        return Derived(values, shape, self._template._options)
+        return Derived(values, shape, self._template._options, self._origin)
 
     def _samples(self, x: Any, starts: Sequence[int]) -> tuple[Doubles, tuple[int, ...]]:
         """As quantities by samples, without the burn-in; and the shape of the quantities."""
         if not hasattr(x, "__len__") or len(x) != len(self._lengths):
             raise _native.Error(f"a quantity needs its values in each of the {len(self._lengths)} states")
+        refuse_steps_first(x, "x")
         runs = []
         for k, (own, lengths) in enumerate(zip(x, self._lengths)):
+            own = named_runs(own, f"x[{k}]") or own
             is_list = isinstance(own, (list, tuple, np.ndarray)) and len(own) == len(lengths)
             given = [doubles(run, f"x[{k}]") for run in ([] if not lengths else own if is_list else [own])]
             if [run.shape[:1] for run in given] != [(length,) for length in lengths]:
@@ -141,7 +159,7 @@ class Mbar(States):
         if any(run.shape[1] > len(run) == len(runs) for own in runs for run in own):
             raise _native.Error("u[k] must be steps by states, and seems to be states by steps; transpose it")
         super().__init__(runs, [f"state {k}" for k in range(len(runs))], names, exchange, options)
-        self._solved = _native.Mbar(self._for_native(runs), str(skip), self._exchange)
+        self._solved = self._solve(_native.Mbar, runs, str(skip))
 
     def free_energies(self) -> Derived:
         """f - f[0], for all states."""
@@ -185,21 +203,21 @@ class Reweighting(States):
         self, energies: Any, temperatures: Any, exchange: bool, names: Any, skip: str, options: dict[str, Any]
     ) -> None:
         known = doubles(temperatures, "temperatures")
-        self._runs = runs_by_state([energies] if known.ndim == 0 else energies, "energies", 1)
+        given = runs_by_state([energies] if known.ndim == 0 else energies, "energies", 1)
+        self._runs = [[run.copy() for run in own] for own in given]
         self._is_single = known.ndim == 0
         if known.ndim > 1 or known.size != len(self._runs):
             raise _native.Error(
                 f"there are energies for {len(self._runs)} temperatures, and {known.size} temperatures"
             )
         super().__init__(self._runs, [f"T = {own:.6g}" for own in known.ravel()], names, exchange, options)
-        self._solved = _native.Reweighting(
-            self._for_native(self._runs), skip, self._exchange, known.ravel().tolist()
-        )
+        self._solved = self._solve(_native.Reweighting, self._runs, skip, known.ravel().tolist())
 
     def _at(
         self, temperature: Any, value: Callable[[float], _native.Values], shape: tuple[int, ...] = ()
     ) -> Derived:
         wanted = doubles(temperature, "temperature")
+        require_size(wanted.size * prod(shape), prod(shape))
         return self._result(_native.stack([value(own) for own in wanted.ravel()]), wanted.shape + shape)
 
     def heat_capacity(self, temperature: Any) -> Derived:

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from ._inputs import Doubles, doubles
+from ._inputs import Doubles, doubles, with_gaps
 
 Function = Callable[..., Any]
 Reply = tuple[str, float, float, list[tuple[float, float]]]
@@ -126,7 +126,7 @@ def reply_from(answer: Any) -> Reply:
                 "return the standard error, or a dictionary with std_error or intervals, and not "
                 + type(answer).__name__
             )
-        answer = {"std_error": np.asarray(answer).item()}
+        answer = {"std_error": with_gaps(answer).item()}
     if not answer.keys() & {"std_error", "intervals"}:
         raise KeyError(
             f"the answer needs std_error or intervals, and has {', '.join(map(str, answer)) or 'nothing'}"

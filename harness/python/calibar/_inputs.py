@@ -3,6 +3,7 @@
 None of those packages is imported: an object is known by what it can do.
 """
 
+from collections import deque
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import product
@@ -21,35 +22,83 @@ Run = tuple[str, list[Column], list[str]]
 """Its name, its columns, and warnings that every finding is to repeat."""
 
 STEP_NAMES = ("draw", "step", "time")
+LISTS = (list, tuple, deque)
 MOST_LABELS = 1000
 
 
-def doubles(values: Any, name: str) -> Doubles:
-    """Contiguous doubles are not copied. A masked value becomes a gap."""
+def with_gaps(values: Any) -> NDArray[Any]:
+    """A plain array, with NaN for each masked value. NumPy itself would take what lies under the mask."""
+    if isinstance(values, LISTS) and any(hasattr(kind, "__len__") for kind in set(map(type, values))):
+        values = [with_gaps(part) if hasattr(part, "__len__") else part for part in values]
+    array: Any = np.asanyarray(values)
+    if hasattr(array, "filled") and np.any(array.mask):
+        gap = complex(np.nan, np.nan) if array.dtype.kind == "c" else np.nan
+        return np.where(array.mask, gap, np.asarray(array))
+    return np.asarray(array)
+
+
+def refuse_masks(values: Any, what: str) -> None:
+    """For input in which NaN would not be noticed as a gap."""
+    if isinstance(values, LISTS):
+        for part in values:
+            refuse_masks(part, what)
+    elif isinstance(values, np.ndarray) and np.any(getattr(values, "mask", False)):
+        raise Error(f"{what} has masked values; leave those out, or fill them in")
+
+
+def numbers(values: Any, name: str, kinds: str = "fiubOc") -> Any:
+    """Doubles, or complex numbers. Contiguous ones are not copied. A masked value becomes a gap."""
     try:
-        array = np.asanyarray(values)
-        if array.dtype.kind not in "fiubO":
+        array = with_gaps(values)
+        if array.dtype.kind not in kinds:
             raise TypeError(f"its type is {array.dtype}")
-        if type(array) is not np.ndarray:
-            array = np.ma.filled(array.astype(np.float64, copy=False), np.nan)
-        return np.asarray(array, dtype=np.float64)
+        return np.asarray(array, dtype=np.complex128 if array.dtype.kind == "c" else np.float64)
     except (TypeError, ValueError) as error:
         raise Error(f"'{name}' is not an array of real numbers: {error}") from None
 
 
-def numbers(values: Any, name: str) -> Numbers:
-    """As `doubles`, but they may be complex."""
-    try:
-        values = np.asanyarray(values)
-    except (TypeError, ValueError) as error:
-        raise Error(f"'{name}' is not an array of numbers: {error}") from None
-    if values.dtype.kind != "c":
-        return doubles(values, name)
-    return np.asarray(np.ma.filled(values, complex(np.nan, np.nan)), dtype=np.complex128)
+def doubles(values: Any, name: str) -> Doubles:
+    return np.asarray(numbers(values, name, "fiubO"))
 
 
 def is_labelled(values: Any) -> bool:
     return hasattr(values, "transpose") and bool(getattr(values, "dims", ()))
+
+
+def unstacked(values: Any) -> Any:
+    """An xarray object in which the draws have a dimension of their own."""
+    for dim in values.dims:
+        if dim != "draw" and "draw" in getattr(getattr(values, "indexes", {}).get(dim), "names", ()):
+            values = values.unstack(dim).sortby("draw")
+    return values
+
+
+def steps_among(dims: Sequence[Any], otherwise: Any) -> Any:
+    return next((dim for dim in STEP_NAMES if dim in dims), otherwise)
+
+
+def named_runs(x: Any, name: str, usual_axis: int = 0) -> list[Any]:
+    """The runs in an xarray object or a list of them, each with its steps first.
+
+    There are none unless some dimension has the name of the chains or of the steps.
+    """
+    parts = x if isinstance(x, (list, tuple)) and len(x) > 0 and hasattr(x[0], "__len__") else [x]
+    runs, is_named = [], False
+    for part in parts:
+        if hasattr(part, "iloc") and {"chain", "draw"} & {*part.index.names, *getattr(part, "columns", ())}:
+            raise Error(f"'{name}' is a pandas object with chain or draw; make those its index, and pass "
+                        "its to_xarray(), or pass a list with one array for each run")
+        part = unstacked(part) if is_labelled(part) else part
+        if not is_labelled(part) or not {"chain", *STEP_NAMES} & set(part.dims):
+            runs.append(part)
+            continue
+        others = [dim for dim in part.dims if dim != "chain"]
+        if not others:
+            raise Error(f"'{name}' has no dimension for the steps")
+        chains = ["chain"] if "chain" in part.dims else []
+        array = with_gaps(part.transpose(*chains, steps_among(others, others[usual_axis]), ...))
+        runs, is_named = runs + list(array if chains else [array]), True
+    return runs if is_named else []
 
 
 def label_text(label: Any) -> str:
@@ -150,20 +199,17 @@ class Quantities:
     def add_labelled(self, name: str, values: Any) -> None:
         """Only the dimension of the chains holds runs. Any other beside the steps tells quantities apart."""
         asked = values.dims[self.layout.steps_along(name, values.ndim, 0)]
-        for dim in values.dims:
-            if dim != "draw" and "draw" in getattr(values.indexes.get(dim), "names", ()):
-                values = values.unstack(dim).sortby("draw")
-                asked = "draw" if asked == dim else asked
+        values = unstacked(values)
+        asked = asked if asked in values.dims else "draw"
         others = [dim for dim in values.dims if dim != self.chain]
         if not others:
             raise Error(f"'{name}' has no dimension for the steps")
-        named = [dim for dim in STEP_NAMES if dim in others]
-        steps = named[0] if named else max(others, key=values.sizes.get)
+        steps = steps_among(others, max(others, key=values.sizes.get))
         if self.layout.time_axis is not None:
             if asked == self.chain:
                 raise Error(f"time_axis names the dimension '{asked}' of '{name}', which holds the runs")
             steps = asked
-        if len(others) > 1 and (not named or self.chain not in values.dims):
+        if len(others) > 1 and (steps not in STEP_NAMES or self.chain not in values.dims):
             self.layout.notes.append(
                 f"'{name}' was taken along '{steps}', with a quantity for each element of its other "
                 "dimensions; chain= names a dimension that holds runs."

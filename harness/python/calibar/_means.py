@@ -8,13 +8,26 @@ from typing import Any, overload
 import numpy as np
 
 from . import _native
+from ._answers import Origin
 from ._derived import Derived
-from ._inputs import Doubles, doubles
+from ._inputs import Doubles, as_table, doubles, is_labelled, named_runs, steps_among, unstacked
 from ._options import require_kind
+
+
+def require_clear_steps(x: Any, name: str) -> None:
+    """The steps of an array come first, but `analyze` goes by names, and "time" may be a correlator's."""
+    dims = [dim for dim in x.dims if dim != "chain"]
+    if dims and (steps := steps_among(dims, max(dims, key=x.sizes.get))) not in ("draw", "step", dims[0]):
+        raise _native.Error(
+            f"the steps of '{name}' could go along '{dims[0]}' or '{steps}'; rename the right one to 'step'"
+        )
 
 
 def runs_in(x: Any, name: str) -> list[Doubles]:
     """Each has the steps along its first axis."""
+    for part in filter(is_labelled, x if isinstance(x, (list, tuple)) else [x]):
+        require_clear_steps(unstacked(part), name)
+    x = named_runs(x, name) or x
     is_list_of_runs = isinstance(x, (list, tuple)) and len(x) > 0 and np.ndim(x[0]) > 0
     if any(np.iscomplexobj(run) for run in (x if is_list_of_runs else [x])):
         raise _native.Error(
@@ -34,6 +47,8 @@ def runs_in(x: Any, name: str) -> list[Doubles]:
 
 def stated(value: float, std_error: float, name: str) -> Derived:
     """A number from elsewhere, with a Gaussian error. It counts as an ensemble of this name.
+
+    The same value and error under one name are one variable, and any other number needs another name.
 
     >>> import calibar
     >>> print(2 * calibar.stated(0.5, 0.01, "lattice spacing"))
@@ -57,9 +72,10 @@ def means(x: Any, name: str, *, skip: int | float | str = 0, **options: Any) -> 
 def means(x: Any, name: str, *, skip: int | float | str = 0, **options: Any) -> Any:
     """The means of `x`, whose first axis is the steps and whose other axes are components.
 
-    A list of such arrays is several runs. Results of one ensemble `name` share their rows, and different
-    names are independent. `skip` drops a burn-in, as for `analyze`, with one cut for all components. A
-    dictionary of arrays gives a dictionary of results that share the cut. Other options are those of `using`.
+    A list of such arrays is several runs. In an xarray object, `chain` holds the runs, and `draw` or `step`
+    the steps. Results of one ensemble `name` share their rows, and different names are independent. `skip`
+    drops a burn-in, as for `analyze`, with one cut for all components. A dictionary of arrays gives a
+    dictionary of results that share the cut. Other options are those of `using`.
 
     >>> import calibar
     >>> x = calibar.generate("ar1:phi=0.9", 10_000)
@@ -78,6 +94,7 @@ def means(x: Any, name: str, *, skip: int | float | str = 0, **options: Any) -> 
             "a derived result cannot be calibrated, as the surrogates follow a single series; "
             "calibar.score_analysis measures its coverage on runs of your own"
         )
+    x = as_table(x)
     parts = (
         {key: runs_in(x[key], str(key)) for key in x} if isinstance(x, Mapping) else {"": runs_in(x, name)}
     )
@@ -102,7 +119,7 @@ def means(x: Any, name: str, *, skip: int | float | str = 0, **options: Any) -> 
         result = Derived(
             values.select(range(first, first + prod(shape))),
             shape,
-            notes=(doubt,) if len(runs) > steps and not others else (),
+            origin=Origin((doubt,) if len(runs) > steps and not others else ()),
         )
         results[key] = result.using(**options) if options else result
         first += prod(shape)

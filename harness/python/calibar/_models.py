@@ -11,7 +11,7 @@ from . import _native
 from ._calls import Shape, frozen, name_of
 from ._derived import holds_results
 from ._functions import reason_for
-from ._inputs import Doubles
+from ._inputs import Doubles, refuse_masks, with_gaps
 
 Model = Callable[[Any, Any], Any] | str
 
@@ -23,7 +23,7 @@ def flattened(values: Any, shapes: Sequence[Shape]) -> Doubles:
     if len(shapes) > 1 and (isinstance(values, (list, tuple)) and len(values) == len(shapes)):
         return np.concatenate([flattened(part, [shape]) for part, shape in zip(values, shapes)])
     whole = shapes[0] if len(shapes) == 1 else (len(shapes), *shapes[0])
-    array = np.asarray(values).astype(np.float64, casting="same_kind", copy=False)
+    array = with_gaps(values).astype(np.float64, casting="same_kind", copy=False)
     if array.shape != (sum(map(prod, shapes)),):
         if len(set(shapes)) > 1:
             raise ValueError("parts of unequal length come as a list")
@@ -35,6 +35,7 @@ def own_copy(x: Any) -> Any:
     """Numbers become an array, and parts of unequal length a list of arrays. Nobody can write to those."""
     if holds_results(x):
         raise _native.Error("x must be plain numbers; a fit takes no account of errors in x")
+    refuse_masks(x, "x")
     try:
         array = np.array(x)
     except ValueError:

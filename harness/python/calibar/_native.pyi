@@ -5,6 +5,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 version: str
+most_values: int
 
 class Error(ValueError): ...
 

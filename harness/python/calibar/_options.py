@@ -77,6 +77,13 @@ def as_number(option: str, value: Any) -> Any:
     return value
 
 
+def as_level(option: str, value: Any) -> Any:
+    """Any closer to 0 or 1, rounding would leave a band or a region without its quantile."""
+    if not 1e-12 <= as_number(option, value) <= 1 - 1e-12:
+        raise Error(f"the confidence level must lie between 0 and 1, at least 1e-12 from both, not {value}")
+    return value
+
+
 def as_count(option: str, value: Any) -> Any:
     require_counts(**{option: value})
     return value
@@ -100,7 +107,7 @@ def as_name(option: str, value: Any) -> str:
 
 CONVERSIONS: dict[str, Callable[[str, Any], Any]] = {
     **dict.fromkeys(("column", "observable", "estimator", "sparse", "vector"), names),
-    **dict.fromkeys(("target_error", "level", "temperature"), as_number),
+    **dict.fromkeys(("target_error", "temperature"), as_number),
     **dict.fromkeys(("trials", "seed", "size", "threads", "time_axis"), as_count),
     **dict.fromkeys(("weights", "log_weights", "chain"), as_name),
     **dict.fromkeys(("skip", "index"), lambda _, value: str(value)),
@@ -114,6 +121,7 @@ CONVERSIONS: dict[str, Callable[[str, Any], Any]] = {
     "ensembles": lambda option, value: names(option, value) if value else None,
     "table": lambda option, value: ",".join(names(option, value) or []) or None,
     "header": as_truth,
+    "level": as_level,
     "separator": partial(character, comma=",", tab="\t", semicolon=";", space=" "),
     "decimal": partial(character, point=".", comma=","),
 }

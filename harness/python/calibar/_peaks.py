@@ -111,6 +111,6 @@ def root(f: Any, low: float, high: float, *, x: Any = None, degree: int | None =
     1.4
     """
     reason, zero = searched(False, f, low, high, x, degree)
-    found = Root(zero._values, (), zero._options, zero._notes)
+    found = Root(zero._values, (), zero._options, zero._origin)
     found.reason = reason
     return found

@@ -1,6 +1,8 @@
 """A derived result in a pickle: the series of its means, and the steps from them to its values."""
 
 import pickle
+import re
+from contextvars import ContextVar
 from typing import Any
 
 import numpy as np
@@ -13,6 +15,12 @@ LINEAR_NOTE = (
     "A function in this result could not be restored from its pickle, as happens to a lambda, a fit or MBAR, "
     "so it is taken as linear in all that is computed since. A bootstrap cannot do it again."
 )
+CLASH_NOTE = (
+    "The pickle of this result has several stated numbers or priors under one name. They were one variable "
+    "when it was written, and are now taken as independent."
+)
+IS_SAVING_FUNCTIONS = ContextVar("is_saving_functions", default=False)
+"""A function may hold its own result, as a method does. That inner copy is saved without functions."""
 
 
 def saved(values: _native.Values) -> dict[str, Any]:
@@ -20,15 +28,23 @@ def saved(values: _native.Values) -> dict[str, Any]:
     steps, places = values.steps()
     pickles: dict[int, bytes] = {}
     functions = [step["function"] for step in steps if "function" in step]
-    for function in functions:
+    for function in [] if IS_SAVING_FUNCTIONS.get() else functions:
+        token = IS_SAVING_FUNCTIONS.set(True)
         try:
             pickles[id(function)] = pickles.get(id(function)) or pickle.dumps(function)
         except Exception:
             pickles[id(function)] = b""
+        finally:
+            IS_SAVING_FUNCTIONS.reset(token)
     for step in steps:
         if "function" in step:
-            step["function"] = pickles[id(step["function"])]
+            step["function"] = pickles.get(id(step["function"]), b"")
     return {"format": FORMAT, "steps": steps, "places": places}
+
+
+def renamed(name: str) -> str:
+    """In older pickles, the name that calibar gave a run starts with its state."""
+    return re.sub(r"^(state \d+|T = \S+)(?= #[0-9a-f]{8}$)", "run", name)
 
 
 def restored(state: dict[str, Any]) -> tuple[_native.Values, tuple[str, ...]]:
@@ -37,14 +53,16 @@ def restored(state: dict[str, Any]) -> tuple[_native.Values, tuple[str, ...]]:
         raise _native.Error(f"the result was pickled in format {state['format']}; use a newer calibar")
     done: list[_native.Values] = []
     notes: tuple[str, ...] = ()
+    stated: dict[str, tuple[float, float]] = {}
 
     def gathered(places: list[tuple[int, int]]) -> _native.Values:
         return _native.stack([done[step].select([output]) for step, output in places])
 
     for step in state["steps"]:
         if "influences" in step:
-            influences = [{name: np.frombuffer(own[name]) for name in own} for own in step["influences"]]
-            done.append(_native.restored_solution(step["values"], step["ensembles"], influences))
+            series = [{renamed(name): np.frombuffer(own[name]) for name in own} for own in step["influences"]]
+            ensembles = [(renamed(name), *rest) for name, *rest in step["ensembles"]]
+            done.append(_native.restored_solution(step["values"], ensembles, series))
             notes += (*step["warnings"], LINEAR_NOTE)
             continue
         if "function" not in step:
@@ -54,6 +72,15 @@ def restored(state: dict[str, Any]) -> tuple[_native.Values, tuple[str, ...]]:
                 if is_mean
                 else _native.constants(step["values"])
             )
+            continue
+        # A stated number is saved as two steps: the mean of two rows, which hold its error, and its value.
+        source = state["steps"][step["inputs"][0][0]] if step["inputs"] else {}
+        name, *_, is_stated = source.get("rows", ("", False))
+        if is_stated:
+            number = step["values"][0], float(np.frombuffer(source["series"])[0])
+            if stated.setdefault(name, number) != number:
+                name, notes = f"{name} = {number[0]} +- {number[1]}", (*notes, CLASH_NOTE)
+            done.append(_native.stated(*number, name))
             continue
         inputs = gathered(step["inputs"])
         try:

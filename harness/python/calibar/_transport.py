@@ -8,8 +8,8 @@ import numpy as np
 
 from . import _native
 from ._answers import USUAL_OPTIONS
-from ._inputs import Doubles, doubles
-from ._options import require_kind
+from ._inputs import Doubles, doubles, named_runs
+from ._options import as_level, require_kind
 
 FEWEST_FRAMES = 9
 
@@ -36,11 +36,18 @@ def coefficient(
     blocks: list[Doubles], of_positions: bool, dt: float, level: float, doubt: str = ""
 ) -> Transport:
     """Each block is series by steps."""
-    require_kind(Real, "a number", dt=dt, level=level)
-    if not 0 < level < 1:
-        raise _native.Error("the confidence level must lie between 0 and 1")
+    require_kind(Real, "a number", dt=dt)
+    as_level("level", level)
     fields = _native.transport([np.ascontiguousarray(block) for block in blocks], of_positions, dt, [level])
     return Transport(**fields | {"warnings": fields["warnings"] + ([doubt] if doubt else [])})
+
+
+def as_series(run: Any, name: str) -> Doubles:
+    """From steps by components to series by steps."""
+    array = doubles(run, name)
+    if array.ndim == 0 or array.size == 0:
+        raise _native.Error(f"{name} has the shape {array.shape}, and holds no series")
+    return array.reshape(len(array), -1).T
 
 
 def green_kubo(x: Any, dt: float = 1, *, level: float = USUAL_OPTIONS["level"]) -> Transport:
@@ -54,6 +61,8 @@ def green_kubo(x: Any, dt: float = 1, *, level: float = USUAL_OPTIONS["level"]) 
     >>> round(calibar.green_kubo(x, dt=2).estimate, 1)
     3.0
     """
+    if named := named_runs(x, "x", usual_axis=-1):
+        return coefficient([as_series(run, "x") for run in named], False, dt, level)
     is_list = isinstance(x, (list, tuple)) and len(x) > 0 and np.ndim(x[0]) > 0
     arrays = [doubles(run, "x") for run in x] if is_list else [doubles(x, "x")]
     if any(array.ndim not in ((1,) if is_list else (1, 2)) for array in arrays):
@@ -77,6 +86,8 @@ def diffusion(r: Any, dt: float = 1, *, level: float = USUAL_OPTIONS["level"]) -
     >>> round(calibar.diffusion(r.reshape(5000, 10, 3)).estimate)
     2
     """
+    if named := named_runs(r, "r"):
+        return coefficient([as_series(run, "r") for run in named], True, dt, level)
     shapes = {np.shape(entry) for entry in r} if isinstance(r, (list, tuple)) else set()
     are_frames = (
         len(shapes) == 1 and len(min(shapes)) == 2 and min(shapes)[1] <= 3 and len(r) >= FEWEST_FRAMES
@@ -84,8 +95,8 @@ def diffusion(r: Any, dt: float = 1, *, level: float = USUAL_OPTIONS["level"]) -
     is_list = any(len(shape) > 1 for shape in shapes) and not are_frames
     doubt = f"r was taken as {len(r)} frames. For runs, give each entry three axes." if are_frames else ""
     arrays = [doubles(run, "r") for run in r] if is_list else [doubles(r, "r")]
-    if any(array.ndim not in (1, 2, 3) or array.size == 0 for array in arrays):
+    if any(array.ndim not in (1, 2, 3) for array in arrays):
         raise _native.Error(
             f"r must be steps by particles by dimensions, and has the shape {arrays[0].shape}"
         )
-    return coefficient([array.reshape(len(array), -1).T for array in arrays], True, dt, level, doubt)
+    return coefficient([as_series(array, "r") for array in arrays], True, dt, level, doubt)

@@ -3,12 +3,14 @@
 import json
 import re
 from collections.abc import Mapping
+from math import isfinite
 from typing import Any
 
 import numpy as np
 
 from ._derived import Derived, as_derived, holds_results
 from ._functions import Function, further_parameters, reason_for
+from ._inputs import with_gaps
 
 Rows = tuple[str, list[str], list[list[bytearray]]]
 """An ensemble: its name, those of its channels, and the channels of each run."""
@@ -50,9 +52,12 @@ def answer_of(result: Derived, levels: list[float], wanted: list[str]) -> dict[s
 
 
 def plain(value: Any) -> Any:
-    """JSON has null for a number that is not finite."""
-    array = np.asarray(value, dtype=float)
-    return np.where(np.isfinite(array), array.astype(object), np.array(None)).tolist()
+    """A number that is not finite goes into JSON as text, since null is the open end of an interval."""
+    if isinstance(value, (list, tuple)):
+        return [plain(part) for part in value]
+    if hasattr(value, "__len__") and not isinstance(value, str):
+        return plain(with_gaps(value).tolist())
+    return None if value is None else float(value) if isfinite(float(value)) else str(float(value))
 
 
 class AnalysisCall:
