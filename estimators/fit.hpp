@@ -25,7 +25,7 @@ enum class FitWeights {
 /// What is known of a parameter beforehand. It counts as one more value of the data.
 struct FitPrior {
   std::size_t parameter = 0;
-  /// The centre and the standard deviation of a Gaussian.
+  /// The centre and the standard deviation of a Gaussian. It is independent of those of any other fit.
   double centre = kNoValue, width = kNoValue;
   /// Or, in place of these, a derived result with one value.
   Derived result = Derived();
@@ -44,7 +44,7 @@ struct FitOptions {
   std::size_t bin_length = 0;
   /// For `given`: that of all values of the data, row by row.
   std::vector<double> covariance = {};
-  /// It is called now and then during the search, and may throw to stop it.
+  /// It is called now and then until `fit` returns, and may throw to stop it.
   std::function<void()> stop_if_asked = [] {};
 };
 

@@ -31,6 +31,32 @@ bool share_means(const Derived& one, const Derived& other) {
   return std::ranges::find_first_of(first.terms(), second.terms(), is_same) != first.terms().end();
 }
 
+/// A stated number is known by its name, and the priors of different fits are independent. So their names
+/// hold this digest of all that the fit was given, which is the same only if the very same fit is done again.
+std::uint64_t mark_of_fit(const FitModel& model, const Derived& data, const FitOptions& options) {
+  std::uint64_t mark = 0;
+  const auto add = [&](const std::vector<double>& numbers) {
+    for (const double number : numbers)
+      mark = ResamplingEngine(mark + std::bit_cast<std::uint64_t>(number))();
+  };
+  std::vector<Derived> results = {data};
+  for (const FitPrior& prior : options.priors) {
+    add({real(prior.parameter), prior.centre, prior.width});
+    results.push_back(prior.result);
+  }
+  // Equal values from other ensembles have other sketches.
+  for (const Derived all = stack(results); const Derived::Value& value : all.parts())
+    add({output_of(value).value, output_of(value).sketch[0]});
+  add({static_cast<double>(options.weights), real(options.bin_length)});
+  add(options.covariance);
+  add(options.start);
+  // Models often agree at a start such as 0 or 1, but not beside it.
+  std::vector<double> beside = options.start;
+  for (double& parameter : beside) parameter += parameter == 0 ? 0x1p-20 : 0x1p-20 * parameter;
+  add(model(beside));
+  return mark;
+}
+
 /// The values in the range, and then the priors.
 struct FittedData {
   std::vector<std::size_t> chosen;
@@ -49,17 +75,14 @@ struct FittedData {
                                  : fmt::format("the value at {}", x[i]));
     }
     std::vector<Derived> parts = {y.select(chosen)};
-    // Fits to other data have other priors, which must not pass for the same ensemble.
-    std::uint64_t mark = 0;
-    for (const double value : parts[0].values())
-      mark = ResamplingEngine(mark + std::bit_cast<std::uint64_t>(value))();
+    std::uint64_t mark = options.priors.empty() ? 0 : mark_of_fit(whole, parts[0], options);
     std::vector<std::size_t> with_prior;
     for (const FitPrior& prior : options.priors) {
       const std::string name = "prior of " + names[prior.parameter];
       mark = ResamplingEngine(mark)();
       parts.push_back(prior.result.size() == 1
                           ? prior.result
-                          : stated(prior.centre, prior.width, fmt::format("{} #{:06x}", name, mark >> 40)));
+                          : stated(prior.centre, prior.width, fmt::format("{} #{:016x}", name, mark)));
       if (prior.result.size() == 1 && share_means(parts[0], prior.result))
         throw std::invalid_argument(
             fmt::format("the {} comes from values that are fitted too, and would count them twice", name));
@@ -103,7 +126,8 @@ std::string flaw_of_minimum(const LeastSquares& problem, const Eigen::VectorXd& 
   }
   if (!open.empty())
     return fmt::format(
-        "the data do not fix {}, at least near {}; simplify the model, or give it a prior or a better start",
+        "the data do not fix {}, at least near {}; simplify the model, give it a prior or a better start, or "
+        "measure x from the middle of its range",
         fmt::join(open, " and "), fmt::join(ends, ", "));
   if (minimum.has_converged) return "";
   return fmt::format(
@@ -125,12 +149,12 @@ Minimum best_minimum(const LeastSquares& problem, const Eigen::VectorXd& values,
   constexpr double kRoughly = 1, kPoorResidual = 3, kBetter = 0.999;
   const Minimum start{as_column(options.start)};
   const LeastSquares plain{problem.model, problem.errors,
-                           Eigen::MatrixXd::Identity(values.size(), values.size()), kRoughly};
-  Minimum first =
-      minimise(problem, values, minimise(plain, values, start, options.stop_if_asked), options.stop_if_asked);
+                           Eigen::MatrixXd::Identity(values.size(), values.size()), kRoughly,
+                           options.stop_if_asked};
+  Minimum first = minimise(problem, values, minimise(plain, values, start));
   if (first.has_converged && first.residuals.squaredNorm() < kPoorResidual * real(values.size()))
     return first;
-  Minimum second = minimise(problem, values, start, options.stop_if_asked);
+  Minimum second = minimise(problem, values, start);
   return (first.has_converged ? kBetter : 1 / kBetter) * first.residuals.norm() > second.residuals.norm()
              ? second
              : first;
@@ -202,7 +226,7 @@ Fit fit(const FitModel& model, Values x, const Derived& y, const FitOptions& opt
       bad != at_start.end())
     return none(failed(
         fmt::format("at the start, the model gives {} for {}", *bad, data.labels[bad - at_start.begin()])));
-  const DataErrors errors(data.values, data.labels);
+  const DataErrors errors(data.values, data.labels, options.stop_if_asked);
   if (!errors.obstacle.ok()) return none(errors.obstacle);
   Weighting weights = weights_for(errors, options, data.given(options, y.size(), errors.errors));
   if (!weights.remarks.ok()) return none(weights.remarks);
@@ -210,7 +234,10 @@ Fit fit(const FitModel& model, Values x, const Derived& y, const FitOptions& opt
   weights.corrections.insert(weights.corrections.begin(), data.values);
   const Derived inputs = stack(weights.corrections);
   const Eigen::VectorXd values = with_corrections(inputs.values(), weights.corrected);
-  const LeastSquares problem{data.model, errors.errors, weights.whitening};
+  const LeastSquares problem{.model = data.model,
+                             .errors = errors.errors,
+                             .whitening = weights.whitening,
+                             .stop_if_asked = options.stop_if_asked};
   const Minimum minimum = best_minimum(problem, values, options);
   if (const std::string flaw = flaw_of_minimum(problem, values, minimum, data.names); !flaw.empty())
     return none(failed(flaw));

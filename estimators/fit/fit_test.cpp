@@ -3,6 +3,7 @@
 
 #include <array>
 #include <cmath>
+#include <utility>
 
 #include "calibar/estimators/mean_error.hpp"
 #include "calibar/estimators/numerics/descriptive.hpp"
@@ -216,6 +217,90 @@ TEST(Fit, APolynomialFarFromZeroEqualsTheCentredOne) {
   EXPECT_TRUE(close_to(leading[0].value, leading[1].value, 1e-5)) << leading[0].reason;
   EXPECT_TRUE(close_to(leading[0].std_error, leading[1].std_error, 1e-4));
   EXPECT_EQ(leading[0].warning_kinds, leading[1].warning_kinds);
+}
+
+TEST(Fit, ALineAtTheTimesOfAClockEqualsTheCentredOne) {
+  constexpr double kClock = 1.7e9;
+  const auto line = [](double t, Values p) { return p[0] + p[1] * t; };
+  // The slope is from about 1 to 10^5 of its errors.
+  for (const double rise : {0.0, 1.0, 30.0}) {
+    Slices slices = decaying_slices(12, 300, 7, 0, 0);
+    for (std::size_t i = 0; i < 3600; ++i) slices[i % 12][i / 12] += rise * real(i % 12);
+    const Derived data = mean_slices(slices);
+    for (const double spacing : {0.125, 1.0, 3600.0}) {
+      std::vector<double> near = times_up_to(12), far;
+      for (double& t : near) far.push_back(kClock + (t *= spacing));
+      const Fit centred = fit(line, near, data, {.start = {0, 0}});
+      const Estimate slope = for_derived()(centred.parameters, {}).values[1];
+      for (const std::vector<double>& start : {std::vector{0.0, 0.0}, {1, 1}, {1, 0}}) {
+        const Fit found = fit(line, far, data, {.start = start});
+        const Estimate own = for_derived()(found.parameters, {}).values[1];
+        const double tolerance = 2e-3 * slope.std_error + 0x1p-52 * kClock * rise / square(spacing);
+        SCOPED_TRACE(std::to_string(rise) + " in " + std::to_string(spacing) + " from " +
+                     std::to_string(start[1]));
+        EXPECT_NEAR(own.value, slope.value, tolerance) << found.reason;
+        EXPECT_NEAR(own.std_error, slope.std_error, tolerance);
+        EXPECT_EQ(own.warning_kinds, slope.warning_kinds);
+        // All but a part in 10^10 of the errors cancels in a point of the line, and the rest is no less real.
+        const Derived point =
+            derive([&](Values p) { return std::vector{line(far[0], p)}; }, found.parameters);
+        EXPECT_NE(for_derived()(point, {}).values[0].status, Status::constant);
+      }
+    }
+  }
+}
+
+TEST(Fit, ThePriorsOfDifferentFitsAreIndependent) {
+  // These data say next to nothing, so each result is its prior.
+  const auto with = [](const FitOptions& options, const std::string& name = "a", double power = 1) {
+    const Derived data = stack(std::vector{stated(1, 1000, name), stated(2, 1000, name + "'")});
+    return fit([power](double t, Values p) { return p[0] * std::pow(t + 1, power); }, times_up_to(2), data,
+               options)
+        .parameters;
+  };
+  const FitOptions usual{.start = {1}, .priors = {{0, 1.3, 0.1}}};
+  const auto less_usual = [&](const Derived& other) {
+    return for_derived()(derive([](Values p) { return std::vector{p[0] - p[1]}; },
+                                stack(std::vector{other, with(usual)})),
+                         {})
+        .values[0];
+  };
+  const Derived higher = with({.start = {1}, .priors = {{0, 1.6, 0.1}}});
+  EXPECT_NEAR(less_usual(higher).value, 0.3, 1e-6);
+  for (const Derived& other : {higher, with(usual, "b"), with(usual, "a", 2),
+                               with({.start = {1}, .range = {0, 0}, .priors = usual.priors}),
+                               with({.start = {1}, .names = {"M"}, .priors = usual.priors})})
+    EXPECT_NEAR(less_usual(other).std_error, std::hypot(0.1, 0.1), 1e-6);
+  EXPECT_NEAR(less_usual(with({.start = {1}, .priors = {{0, 1.3, 0.2}}})).std_error, std::hypot(0.1, 0.2),
+              1e-6);
+  EXPECT_EQ(less_usual(with(usual)).status, Status::constant);
+}
+
+TEST(Fit, AsksWhetherToStopInEveryStageAndNeverAfterwards) {
+  constexpr std::size_t kValues = 12;
+  const Derived data = mean_slices(decaying_slices(kValues, 300, 8));
+  std::size_t asked = 0, calls = 0, before_search = 0, unasked_calls = 0, last = 0, stop_at = 0;
+  const FitModel model = [&](Values p) {
+    // The first call only tries the start.
+    if (++calls == 2) before_search = asked;
+    if (std::exchange(last, asked) == asked) ++unasked_calls;
+    return std::vector(kValues, p[0]);
+  };
+  const FitOptions options{.start = {1}, .stop_if_asked = [&] {
+                             if (++asked == stop_at) throw std::runtime_error("stopped");
+                           }};
+  const Fit found = fit(model, {}, data, options);
+  // Each value gets an error and a correction, and each of the ten folds its weights.
+  EXPECT_GE(before_search, 2 * kValues + 10);
+  // Only the start and the two short refits at the end do not ask.
+  EXPECT_LE(unasked_calls, 1 + 2 * 5);
+  const std::size_t in_all = asked;
+  static_cast<void>(for_derived(JackknifeOptions())(found.parameters, {}));
+  EXPECT_EQ(asked, in_all);
+  for (stop_at = 1; stop_at <= in_all; ++stop_at) {
+    asked = 0;
+    EXPECT_THROW(fit(model, {}, data, options), std::runtime_error);
+  }
 }
 
 TEST(Fit, ItsTestHoldsUnderAFaintSlowMode) {

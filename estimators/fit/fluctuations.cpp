@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <tuple>
 
 #include "calibar/estimators/derived/first_order.hpp"
 #include "calibar/estimators/linear_algebra/matrices.hpp"
@@ -23,12 +24,32 @@ Eigen::Index cell_length_for(const Fluctuations& own) {
   return std::max<Eigen::Index>(1, static_cast<Eigen::Index>(real(own.series.rows()) / cells));
 }
 
-void cut_into_cells(Fluctuations& own) {
+/// The runs by their length, and then by their sum of squares, which no shift or unit of the data changes.
+std::vector<Eigen::Index> order_of_rows(const Fluctuations& own) {
+  std::vector<std::tuple<Eigen::Index, double, Eigen::Index>> runs;
+  for (Eigen::Index first = 0; first < own.series.rows(); first += std::get<0>(runs.back())) {
+    const auto length = static_cast<Eigen::Index>(own.rows->run_lengths[runs.size()]);
+    runs.emplace_back(
+        length, length < own.series.rows() ? own.series.middleRows(first, length).squaredNorm() : 0, first);
+  }
+  std::ranges::sort(runs);
+  std::vector<Eigen::Index> order;
+  for (const auto& [length, squares, first] : runs) {
+    for (Eigen::Index row = first; row < first + length; ++row) order.push_back(row);
+  }
+  return order;
+}
+
+void cut_into_cells(Fluctuations& own, const std::function<void()>& stop_if_asked) {
   own.cell_length = cell_length_for(own);
-  Eigen::MatrixXd cells = own.cells = means_of_cells(own.series, own.cell_length);
+  own.order = order_of_rows(own);
+  Eigen::MatrixXd cells = own.cells =
+      std::ranges::is_sorted(own.order) ? means_of_cells(own.series, own.cell_length)
+                                        : means_of_cells(own.series(own.order, Eigen::all), own.cell_length);
   const Eigen::Index count = cells.rows();
-  if (const auto whitening = own.suffices(count) ? whitening_for(scatter_matrix(cells)) : std::nullopt)
-    cells = product(cells, whitening->transpose());
+  if (const auto whitening =
+          own.suffices(count) ? whitening_for(scatter_matrix(cells, stop_if_asked)) : std::nullopt)
+    cells = product(cells, whitening->transpose(), stop_if_asked);
   own.squares = cells.rowwise().squaredNorm();
   own.lag_products.setZero(count);
   own.lag_products.tail(count - 1) =
@@ -76,12 +97,13 @@ void Fluctuations::add(const Eigen::MatrixXd& own, bool with_correlations,
   covariance(moved, moved) += with_correlations ? own : Eigen::MatrixXd(own.diagonal().asDiagonal());
 }
 
-DataErrors::DataErrors(const Derived& data, const std::vector<std::string>& names)
-    : errors(Eigen::VectorXd::Zero(std::ssize(data))) {
+DataErrors::DataErrors(const Derived& data, const std::vector<std::string>& names, std::function<void()> stop)
+    : errors(Eigen::VectorXd::Zero(std::ssize(data))), stop_if_asked(std::move(stop)) {
   const EnsembleList all = ensembles_of(data);
   std::vector<std::vector<double>> columns(all.size());
   for (const auto& rows : all) ensembles.push_back({rows});
   for (Eigen::Index i = 0; i < errors.size(); ++i) {
+    stop_if_asked();
     const StepOutput& value = output_of(data.parts()[i]);
     const Dependence dependence(value, all);
     const Influence influence = value.influence();
@@ -112,7 +134,7 @@ DataErrors::DataErrors(const Derived& data, const std::vector<std::string>& name
     if (own.rows->is_stated) {
       own.cells = own.series.topRows(1);
     } else {
-      cut_into_cells(own);
+      cut_into_cells(own, stop_if_asked);
     }
   }
   std::erase_if(ensembles, [](const Fluctuations& own) { return own.moved.empty(); });
@@ -125,8 +147,8 @@ Eigen::MatrixXd means_of_cells(const Eigen::MatrixXd& series, Eigen::Index lengt
   return cells;
 }
 
-Eigen::MatrixXd scatter_matrix(const Eigen::MatrixXd& samples) {
-  return column_products(samples.rowwise() - samples.colwise().mean());
+Eigen::MatrixXd scatter_matrix(const Eigen::MatrixXd& samples, const std::function<void()>& stop_if_asked) {
+  return column_products(samples.rowwise() - samples.colwise().mean(), stop_if_asked);
 }
 
 std::optional<Eigen::MatrixXd> whitening_for(const Eigen::MatrixXd& covariance) {

@@ -15,7 +15,10 @@ struct Fluctuations {
   std::vector<Eigen::Index> moved = {};
   /// Their influence series.
   Eigen::MatrixXd series = {};
-  /// Its means over cells of so many rows. A stated ensemble has one cell, which is its exact error.
+  /// Its rows, with the runs in an order that does not depend on the one that they were given in.
+  std::vector<Eigen::Index> order = {};
+  /// Its means over cells of so many rows, in that order. A stated ensemble has one cell, which is its exact
+  /// error.
   Eigen::MatrixXd cells = {};
   Eigen::Index cell_length = 1;
   /// The product of each cell with itself and with the one before, over all directions of the data alike.
@@ -35,19 +38,21 @@ struct Fluctuations {
 
 struct DataErrors {
   /// `names` are what a message calls the values.
-  DataErrors(const Derived& data, const std::vector<std::string>& names);
+  DataErrors(const Derived& data, const std::vector<std::string>& names, std::function<void()> stop);
 
   /// Why the data cannot be weighted, if so.
   Estimate obstacle;
   Eigen::VectorXd errors;
   std::vector<Fluctuations> ensembles;
+  /// For all work on these fluctuations.
+  std::function<void()> stop_if_asked;
 };
 
 /// The means of consecutive stretches of the rows. A shorter rest is dropped.
 Eigen::MatrixXd means_of_cells(const Eigen::MatrixXd& series, Eigen::Index length);
 
 /// The sums of the products of the columns, each about its mean.
-Eigen::MatrixXd scatter_matrix(const Eigen::MatrixXd& samples);
+Eigen::MatrixXd scatter_matrix(const Eigen::MatrixXd& samples, const std::function<void()>& stop_if_asked);
 
 /// The matrix U for which the inverse of the covariance is U'U; nothing if it is singular.
 std::optional<Eigen::MatrixXd> whitening_for(const Eigen::MatrixXd& covariance);

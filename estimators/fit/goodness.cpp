@@ -37,7 +37,9 @@ Eigen::MatrixXd whitening_from_the_rest(const DataErrors& data, const std::vecto
     const Fluctuations& own = data.ensembles[e];
     const Eigen::MatrixXd slow = column_products(slowest[e]);
     const Eigen::Index rest = own.cells.rows() - 1 - slowest[e].rows();
-    own.add(own.rows->is_stated ? slow : Eigen::MatrixXd((scatter_matrix(draws[e]) - slow) / real(rest)),
+    own.add(own.rows->is_stated
+                ? slow
+                : Eigen::MatrixXd((scatter_matrix(draws[e], data.stop_if_asked) - slow) / real(rest)),
             own.suffices(rest), covariance);
   }
   return whitening_for(covariance).value_or(Eigen::MatrixXd::Identity(size, size));
@@ -89,15 +91,18 @@ double goodness_of_fit(const FitModel& model, const Eigen::VectorXd& values, con
     slowest.push_back(slowest_cosines(own, draws.back(), free));
   }
   constexpr double kCloseEnough = 0.02;
-  const LeastSquares problem{model, data.errors, whitening_from_the_rest(data, draws, slowest), kCloseEnough};
+  const LeastSquares problem{model, data.errors, whitening_from_the_rest(data, draws, slowest), kCloseEnough,
+                             data.stop_if_asked};
   const Minimum minimum = minimise(problem, values, start);
   if (!minimum.jacobian.allFinite()) return kNoValue;
   const Eigen::MatrixXd projection =
       column_products(problem.whitening, orthogonal_factor(minimum.jacobian).rightCols(free));
   ResidualCovariance covariance(free);
-  for (std::size_t e = 0; e < slowest.size(); ++e)
+  for (std::size_t e = 0; e < slowest.size(); ++e) {
+    data.stop_if_asked();
     covariance.add(product(slowest[e], projection(data.ensembles[e].moved, Eigen::all)),
                    data.ensembles[e].rows->is_stated);
+  }
   return covariance.tail(minimum.residuals.squaredNorm(), real(free));
 }
 

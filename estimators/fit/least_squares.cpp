@@ -15,6 +15,7 @@ using Eigen::VectorXd;
 
 /// In units of the errors.
 VectorXd predicted(const LeastSquares& problem, const VectorXd& parameters) {
+  problem.stop_if_asked();
   const std::vector<double> values =
       problem.model({parameters.data(), static_cast<std::size_t>(parameters.size())});
   return Eigen::Map<const VectorXd>(values.data(), problem.errors.size()).cwiseQuotient(problem.errors);
@@ -39,6 +40,8 @@ class Misfit {
   }
 
   [[nodiscard]] const VectorXd& steps() const { return steps_; }
+  /// That of the terms of the model at the point of the last Jacobian, in units of the errors.
+  [[nodiscard]] double rounding() const { return rounding_; }
 
   /// The solver takes a parameter with a far smaller slope than the others for one without effect, so it sees
   /// each in a unit of its own.
@@ -59,32 +62,43 @@ class Misfit {
     MatrixXd jacobian(data_.size(), parameters.size());
     for (Index j = 0; j < parameters.size(); ++j) jacobian.col(j) = slope_in(j, parameters);
     last_point_ = parameters;
+    rounding_ =
+        std::numeric_limits<double>::epsilon() * (jacobian.cwiseAbs() * parameters.cwiseAbs()).stableNorm();
     return last_jacobian_ = refined(product(problem_.whitening, jacobian), parameters);
   }
 
  private:
   /// Where the parameters nearly cancel, as in a polynomial far from zero, what is left of their slopes is
   /// lost in rounding. Differences along the axes of the errors keep it, if the model is straight along
-  /// those.
+  /// those. The first axes come from the rounded slopes, so this is repeated until they stay.
   [[nodiscard]] MatrixXd refined(MatrixXd jacobian, const VectorXd& parameters) const {
-    constexpr double kNearlyCancels = 1e-3, kStep = 0.1, kStraight = 1e-3;
+    constexpr double kNearlyCancels = 1e-3, kHarmlessRounding = 1e-8, kStraight = 1e-2, kSettled = 0.1;
+    constexpr int kMostRounds = 4;
     const Index size = jacobian.cols();
-    const MatrixXd factor = triangular_factor(jacobian);
-    if (!(factor.diagonal().cwiseAbs().array() <
+    MatrixXd factor = triangular_factor(jacobian);
+    if (!(rounding_ > kHarmlessRounding) &&
+        !(factor.diagonal().cwiseAbs().array() <
           kNearlyCancels * factor.colwise().stableNorm().transpose().array())
              .any())
       return jacobian;
-    const MatrixXd axes = error_axes(jacobian);
-    if (!axes.allFinite()) return jacobian;
+    const double step = std::max(0.1, 2e3 * rounding_);
     const VectorXd centre = predicted(problem_, parameters);
-    MatrixXd along(data_.size(), size);
-    for (Index j = 0; j < size; ++j) {
-      const VectorXd up = predicted(problem_, parameters + kStep * axes.col(j)),
-                     down = predicted(problem_, parameters - kStep * axes.col(j));
-      if (!((up + down - 2 * centre).norm() < kStraight * (up - down).norm())) return jacobian;
-      along.col(j) = (up - down) / (2 * kStep);
+    for (int round = 0; round < kMostRounds; ++round, factor = triangular_factor(jacobian)) {
+      const MatrixXd axes = error_axes(factor);
+      if (!axes.allFinite()) return jacobian;
+      MatrixXd along(data_.size(), size);
+      for (Index j = 0; j < size; ++j) {
+        const VectorXd up = predicted(problem_, parameters + step * axes.col(j)),
+                       down = predicted(problem_, parameters - step * axes.col(j));
+        if (!((up + down - 2 * centre).norm() < kStraight * (up - down).norm() + 4 * rounding_))
+          return jacobian;
+        along.col(j) = (up - down) / (2 * step);
+      }
+      along = product(problem_.whitening, along);
+      jacobian = product(along, factor);
+      if ((column_products(along) - MatrixXd::Identity(size, size)).norm() < kSettled) break;
     }
-    return product(product(problem_.whitening, along), factor);
+    return jacobian;
   }
 
   /// A parameter may have any unit, so its step is set by what it does: it moves the model by a small part of
@@ -118,14 +132,15 @@ class Misfit {
   const VectorXd& data_;
   VectorXd steps_, last_point_;
   MatrixXd last_jacobian_;
+  double rounding_ = 0;
 };
 
-/// The parameters that take part in a move which changes nothing, to first order.
-std::vector<Index> without_effect(const MatrixXd& jacobian) {
-  constexpr double kLeastEffect = 1e-8, kLeastPart = 1e-3;
+/// The parameters that take part in a move whose effect, to first order, is below this share of their own.
+std::vector<Index> without_effect(const MatrixXd& jacobian, double least_effect) {
+  constexpr double kLeastPart = 1e-3;
   MatrixXd unit = jacobian;
   for (auto column : unit.colwise()) column = column.stableNormalized();
-  const auto [upper, columns] = pivoted_factor(unit, kLeastEffect);
+  const auto [upper, columns] = pivoted_factor(unit, least_effect);
   const Index rank = upper.rows(), rest = unit.cols() - rank;
   if (rest == 0) return {};
   const MatrixXd mixes = triangular_solution(upper.leftCols(rank), upper.rightCols(rest));
@@ -144,12 +159,13 @@ double profile_at(const LeastSquares& problem, const VectorXd& data, const Vecto
   for (Index j = 0; j < point.size(); ++j) {
     if (j != held) others.push_back(j);
   }
-  const FitModel rest = [&](Values values) {
+  LeastSquares rest = problem;
+  rest.model = [&](Values values) {
     VectorXd all = point;
     all(others) = Eigen::Map<const VectorXd>(values.data(), std::ssize(values));
     return problem.model({all.data(), static_cast<std::size_t>(all.size())});
   };
-  return minimise({rest, problem.errors, problem.whitening}, data, {point(others)}).residuals.squaredNorm();
+  return minimise(rest, data, {point(others)}).residuals.squaredNorm();
 }
 
 }  // namespace
@@ -158,9 +174,10 @@ VectorXd LeastSquares::residuals(const VectorXd& data, const VectorXd& parameter
   return whitening * (data.cwiseQuotient(errors) - predicted(*this, parameters));
 }
 
-Minimum minimise(const LeastSquares& problem, const VectorXd& data, const Minimum& start,
-                 const std::function<void()>& stop_if_asked) {
+Minimum minimise(const LeastSquares& problem, const VectorXd& data, const Minimum& start) {
   constexpr int kMostSteps = 300, kMostRounds = 3;
+  // Terms that cancel in the model must leave it good to a small part of the errors.
+  constexpr double kMostRounding = 0.3;
   const double rounding =
       1e-14 * (problem.whitening.cwiseAbs() * data.cwiseQuotient(problem.errors).cwiseAbs()).norm();
   Misfit misfit(problem, data, start);
@@ -171,14 +188,13 @@ Minimum minimise(const LeastSquares& problem, const VectorXd& data, const Minimu
         [](double slope) { return std::isnormal(slope) ? std::ldexp(1.0, -std::ilogb(slope)) : 1.0; });
     int steps = 0;
     const auto goes_on = [&](const VectorXd& point, const VectorXd& terms, bool has_ended) {
-      stop_if_asked();
       found.parameters = point.cwiseProduct(units);
       found.residuals = -terms;
       found.jacobian = misfit.jacobian_at(found.parameters);
       // Where the solver can do no better, a longer step is rounding.
-      const double tolerance = has_ended
-                                   ? std::max({problem.tolerance, 1e-5 * found.residuals.norm(), rounding})
-                                   : problem.tolerance;
+      const double tolerance = has_ended ? std::max({problem.tolerance, 1e-5 * found.residuals.norm(),
+                                                     rounding, std::min(misfit.rounding(), kMostRounding)})
+                                         : problem.tolerance;
       found.has_converged = length_along_columns(found.jacobian, found.residuals) < tolerance &&
                             found.residuals[0] != -Misfit::kVeryBad;
       return !found.has_converged && ++steps < kMostSteps;
@@ -193,14 +209,18 @@ std::vector<Index> open_parameters(const LeastSquares& problem, const VectorXd& 
                                    const Minimum& minimum) {
   // A parabola rises by 1 within the error.
   constexpr double kLeastRise = 0.1, kNearOne = 0.5;
-  std::vector<Index> open = without_effect(minimum.jacobian);
-  if (!open.empty() || !minimum.has_converged) return open;
+  // A small effect may be the noise of the slopes, so it counts only if the sum rises as it foretells.
+  constexpr double kSmallEffect = 1e-8, kNoEffect = 1e-10;
+  std::vector<Index> doubtful = without_effect(minimum.jacobian, kSmallEffect), open;
+  if (!minimum.has_converged || (!doubtful.empty() && !without_effect(minimum.jacobian, kNoEffect).empty()))
+    return doubtful;
   const MatrixXd axes = error_axes(minimum.jacobian);
   const double least = minimum.residuals.squaredNorm();
   for (Index j = 0; j < axes.rows(); ++j) {
     const auto is_flat_towards = [&](double sign) {
       VectorXd point = minimum.parameters + sign * axes * axes.row(j).stableNormalized().transpose();
       if (std::abs(problem.residuals(data, point).squaredNorm() - least - 1) < kNearOne) return false;
+      if (!doubtful.empty()) return true;
       VectorXd alone = minimum.parameters;
       alone[j] = point[j];
       return std::fmin(profile_at(problem, data, point, j), profile_at(problem, data, alone, j)) <
@@ -208,7 +228,7 @@ std::vector<Index> open_parameters(const LeastSquares& problem, const VectorXd& 
     };
     if (is_flat_towards(1) || is_flat_towards(-1)) open.push_back(j);
   }
-  return open;
+  return open.empty() || doubtful.empty() ? open : doubtful;
 }
 
 // The minimum is where J'r is zero. Differentiating that gives the Hessian, in which the model's curvature
@@ -237,6 +257,8 @@ MovingMinimum::MovingMinimum(LeastSquares problem, VectorXd data, Minimum minimu
       curvature(i, j) =
           (curvature_along(axes_.col(i) + axes_.col(j)) - curvature(i, i) - curvature(j, j)) / 2;
   }
+  // This minimum outlives the call of the fit, and whatever could ask that to stop.
+  problem_.stop_if_asked = [] {};
   const MatrixXd hessian = MatrixXd::Identity(axes_.cols(), axes_.cols()) - curvature;
   if (!cholesky_factor(hessian)) return;
   newton_ = product(axes_, symmetric_inverse(hessian));

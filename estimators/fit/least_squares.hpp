@@ -14,6 +14,8 @@ struct LeastSquares {
   Eigen::MatrixXd whitening;
   /// The search ends when the step that is left is shorter than this, in units of the errors.
   double tolerance = 1e-3;
+  /// It is called before each call of the model.
+  std::function<void()> stop_if_asked = [] {};
 
   /// The data less the model, whitened.
   [[nodiscard]] Eigen::VectorXd residuals(const Eigen::VectorXd& data,
@@ -31,9 +33,7 @@ struct Minimum {
 };
 
 /// It takes the parameters of `start`, and its steps if it has any.
-Minimum minimise(
-    const LeastSquares& problem, const Eigen::VectorXd& data, const Minimum& start,
-    const std::function<void()>& stop_if_asked = [] {});
+Minimum minimise(const LeastSquares& problem, const Eigen::VectorXd& data, const Minimum& start);
 
 /// The positions of the parameters that the data leave open: the sum of squares does not depend on them, or
 /// hardly rises within what would be their error.

@@ -23,12 +23,13 @@ Weighting weights_from(const Eigen::MatrixXd& covariance) {
 }
 
 /// That of the draws, without one of their folds if it is given.
-Eigen::MatrixXd covariance_of_draws(const Fluctuations& own, std::optional<Eigen::Index> fold = {}) {
+Eigen::MatrixXd covariance_of_draws(const DataErrors& data, const Fluctuations& own,
+                                    std::optional<Eigen::Index> fold = {}) {
   if (own.rows->is_stated) return column_products(own.cells);
   const Eigen::Index cells = own.cells.rows();
   const Eigen::MatrixXd kept =
       fold ? own.draws(*fold * cells / kFolds, (*fold + 1) * cells / kFolds) : own.draws();
-  return scatter_matrix(kept) / real(kept.rows() - 1);
+  return scatter_matrix(kept, data.stop_if_asked) / real(kept.rows() - 1);
 }
 
 /// From all rows: by their draws, or by bins of this length.
@@ -41,9 +42,9 @@ Weighting weights_from_all_rows(const DataErrors& data, std::optional<Eigen::Ind
       return {too_short(
           fmt::format("the covariance of {} values is singular, as the ensemble '{}' has only {} {}",
                       own.moved.size(), own.rows->name, samples, is_binned ? "bins" : "rows"))};
-    own.add(is_binned
-                ? scatter_matrix(means_of_cells(own.series, *bin_length)) / real(samples * (samples - 1))
-                : covariance_of_draws(own),
+    own.add(is_binned ? scatter_matrix(means_of_cells(own.series, *bin_length), data.stop_if_asked) /
+                            real(samples * (samples - 1))
+                      : covariance_of_draws(data, own),
             true, covariance);
   }
   return weights_from(covariance);
@@ -59,12 +60,13 @@ std::vector<Eigen::MatrixXd> weights_of_folds(const DataErrors& data, bool with_
   for (Eigen::Index fold = 0; fold < kFolds; ++fold) {
     Eigen::MatrixXd covariance = Eigen::MatrixXd::Zero(data.errors.size(), data.errors.size());
     for (const Fluctuations& own : data.ensembles)
-      own.add(covariance_of_draws(own, fold), with_correlations && has_enough_for_folds(own), covariance);
+      own.add(covariance_of_draws(data, own, fold), with_correlations && has_enough_for_folds(own),
+              covariance);
     const auto whitening = whitening_for(covariance);
     // The errors are near 1 in these units, unless a value hardly moves outside this fold.
     constexpr double kLeastVariance = 1e-8;
     if (!whitening || covariance.diagonal().minCoeff() < kLeastVariance) return {};
-    weights.emplace_back(column_products(*whitening));
+    weights.emplace_back(column_products(*whitening, data.stop_if_asked));
   }
   return weights;
 }
@@ -80,11 +82,13 @@ void add_corrections(const DataErrors& data, const Fluctuations& own,
   for (Eigen::Index fold = 0, first = 0; fold < kFolds; ++fold) {
     const Eigen::Index end =
         fold + 1 < kFolds ? (fold + 1) * own.cells.rows() / kFolds * own.cell_length : series.rows();
-    series.middleRows(first, end - first) =
-        product(own.series.middleRows(first, end - first), changes[fold](reached, own.moved).transpose());
+    const std::span rows(own.order.begin() + first, own.order.begin() + end);
+    series(rows, Eigen::all) = product(own.series(rows, Eigen::all),
+                                       changes[fold](reached, own.moved).transpose(), data.stop_if_asked);
     first = end;
   }
   for (Eigen::Index j = 0; j < series.cols(); ++j) {
+    data.stop_if_asked();
     series.col(j) *= data.errors[reached[j]];
     weights.corrections.push_back(mean_on(own.rows, {series.col(j).begin(), series.col(j).end()}));
     weights.corrected.push_back(reached[j]);
@@ -121,9 +125,10 @@ Weighting cross_fitted_weights(const DataErrors& data) {
   for (const Eigen::MatrixXd& own : folds) average += own / kFolds;
   const auto root = whitening_for(average);
   if (!root) return {singular_covariance()};
-  weights.whitening = product(*root, average);
+  weights.whitening = product(*root, average, data.stop_if_asked);
   // A matrix of zeros stays exact in this order, so that independent ensembles do not correct each other.
-  for (Eigen::MatrixXd& own : folds) own = column_products(*root, product(*root, own - average));
+  for (Eigen::MatrixXd& own : folds)
+    own = column_products(*root, product(*root, own - average, data.stop_if_asked));
   for (const Fluctuations& own : data.ensembles) {
     if (!own.rows->is_stated) add_corrections(data, own, folds, weights);
   }

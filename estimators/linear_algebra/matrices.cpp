@@ -18,6 +18,9 @@ MatrixXd columns_of(const auto& factors, Eigen::Index count) {
   return columns;
 }
 
+/// So many rows take a fraction of a second, if each needs this many multiplications.
+Eigen::Index rows_at_once(Eigen::Index multiplications) { return 1 + 500'000'000 / (1 + multiplications); }
+
 }  // namespace
 
 MatrixXd product(MatrixView left, MatrixView right) { return left * right; }
@@ -28,6 +31,26 @@ MatrixXd column_products(MatrixView matrix) {
   MatrixXd products = MatrixXd::Zero(matrix.cols(), matrix.cols());
   products.selfadjointView<Eigen::Lower>().rankUpdate(matrix.transpose());
   return products.selfadjointView<Eigen::Lower>();
+}
+
+MatrixXd product(MatrixView left, MatrixView right, const std::function<void()>& stop_if_asked) {
+  MatrixXd whole(left.rows(), right.cols());
+  for (Eigen::Index first = 0, rows = 0; first < left.rows(); first += rows) {
+    stop_if_asked();
+    rows = std::min(rows_at_once(right.size()), left.rows() - first);
+    whole.middleRows(first, rows) = product(left.middleRows(first, rows), right);
+  }
+  return whole;
+}
+
+MatrixXd column_products(MatrixView matrix, const std::function<void()>& stop_if_asked) {
+  MatrixXd sum = MatrixXd::Zero(matrix.cols(), matrix.cols());
+  for (Eigen::Index first = 0, rows = 0; first < matrix.rows(); first += rows) {
+    stop_if_asked();
+    rows = std::min(rows_at_once(sum.size() / 2), matrix.rows() - first);
+    sum += column_products(matrix.middleRows(first, rows));
+  }
+  return sum;
 }
 
 MatrixXd triangular_factor(const MatrixXd& matrix) {

@@ -6,6 +6,7 @@
 #pragma once
 
 #include <Eigen/Core>
+#include <functional>
 #include <optional>
 #include <vector>
 
@@ -19,6 +20,9 @@ Eigen::MatrixXd product(MatrixView left, MatrixView right);
 Eigen::MatrixXd column_products(MatrixView left, MatrixView right);
 /// The same of one matrix with itself, in half the time.
 Eigen::MatrixXd column_products(MatrixView matrix);
+/// For a first matrix of very many rows. These take some at a time, and ask in between whether to stop.
+Eigen::MatrixXd product(MatrixView left, MatrixView right, const std::function<void()>& stop_if_asked);
+Eigen::MatrixXd column_products(MatrixView matrix, const std::function<void()>& stop_if_asked);
 
 /// R of the QR decomposition, without its rows of zeros.
 Eigen::MatrixXd triangular_factor(const Eigen::MatrixXd& matrix);
