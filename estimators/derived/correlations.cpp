@@ -40,7 +40,7 @@ double independent_samples(const FirstOrder& found, double per_measurement) {
   return samples;
 }
 
-/// The values that one ensemble moves, and what `recommended` has found of them on it.
+/// The values that one ensemble moves, and what the estimator has found of them on it.
 struct Moved {
   std::vector<Eigen::Index> values;
   /// What the ensemble adds to the error of each, in units of that error.
@@ -53,10 +53,20 @@ struct Moved {
         if (own != ensemble) continue;
         values.push_back(i);
         errors.push_back(answer.std_error / found.estimate.values[i].std_error);
-        if (found.ensembles[ensemble]->is_stated) continue;
-        least_n_eff = std::min(least_n_eff, answer.details.at("n_eff"));
-        least_degrees = std::min(least_degrees, answer.degrees_of_freedom.value_or(HUGE_VAL));
-        widening = std::max(widening, answer.details.at("widening"));
+        const EnsembleRows& rows = *found.ensembles[ensemble];
+        if (rows.is_stated) continue;
+        const double n_eff =
+            answer.details.contains("n_eff")
+                ? answer.details.at("n_eff")
+                : real(rows.length()) *
+                      square(naive_scale(output_of(found.result.parts()[i]).influence().at(rows.name)) /
+                             answer.std_error);
+        least_n_eff = std::min(least_n_eff, n_eff);
+        // The rule 0.4 n^(2/3) of Lazarus et al. (2018), at the n_eff = n / 5.7 of the AR(1) that it is made
+        // for.
+        least_degrees =
+            std::min(least_degrees, answer.degrees_of_freedom.value_or(1.27 * std::cbrt(square(n_eff))));
+        if (answer.details.contains("widening")) widening = std::max(widening, answer.details.at("widening"));
       }
     }
   }
@@ -78,6 +88,7 @@ Scatter cosine_draws(const FirstOrder& found, const EnsembleRows& rows, const Mo
       std::ceil(std::max(0.0, std::min(count, kMostDraws) - real(runs - 1)) / real(runs)));
   Scatter scatter;
   for (Eigen::Index j = 0; j < std::ssize(moved.values); ++j) {
+    found.stop_if_asked();
     const Outline outline = outline_of(
         output_of(found.result.parts()[moved.values[j]]).influence().at(rows.name), rows.run_lengths);
     const std::vector<double> draws = outline.draws(each * runs);
@@ -96,7 +107,7 @@ void append_draws(const Scatter& part, const Moved& moved, Scatter& whole) {
   whole.draws(Eigen::seqN(first, part.draws.rows()), moved.values) = part.draws;
 }
 
-/// Each column is scaled to the error that `recommended` gave, so only the correlations rest on these
+/// Each column is scaled to the error that the estimator gave, so only the correlations rest on these
 /// cosines, and they may reach further up the spectrum.
 Scatter slow_correlations(const FirstOrder& found) {
   Scatter whole{Eigen::MatrixXd(0, std::ssize(found.contributions))};
@@ -168,8 +179,10 @@ Scatter slow_scatter(const FirstOrder& found) {
 
 /// The correlation of two values is (s+^2 - s-^2) / (s+^2 + s-^2), where s+ and s- are the errors of their
 /// sum and their difference in units of their own errors (Gnanadesikan & Kettenring 1972). This is exact for
-/// an estimator that is quadratic in the series, as batch means are.
-Scatter pairwise_scatter(const FirstOrder& found, const Estimator& estimator, const Request& request) {
+/// an estimator that is quadratic in the series, as batch means are. It gives nothing for any other, such as
+/// one that chooses its window anew for each sum: correlations from different windows do not fit together.
+std::optional<Scatter> pairwise_scatter(const FirstOrder& found, const Estimator& estimator,
+                                        const Request& request) {
   constexpr std::size_t kMostValues = 200;
   const std::vector<Estimate>& values = found.estimate.values;
   const std::vector<Eigen::Index> kept = with_error_bars(values);
@@ -207,11 +220,17 @@ Scatter pairwise_scatter(const FirstOrder& found, const Estimator& estimator, co
     return variance;
   };
   Eigen::MatrixXd correlations = Eigen::MatrixXd::Identity(std::ssize(kept), std::ssize(kept));
-  for (Eigen::Index i = 0; i < std::ssize(kept); ++i) {
+  std::vector<double> doubled;
+  for (Eigen::Index i = 0; kept.size() > 1 && i < std::ssize(kept); ++i) {
+    doubled.push_back(variance_of(i, i, 1));
     for (Eigen::Index j = 0; j < i; ++j) {
       request.stop_if_asked();
       const double of_sum = variance_of(i, j, 1);
       const double of_difference = variance_of(i, j, -1);
+      // The parallelogram law holds for quadratic forms, and for no others.
+      if (constexpr double kRounding = 1e-8; std::abs(2 * (of_sum + of_difference) - doubled[i] -
+                                                      doubled[j]) > kRounding * (doubled[i] + doubled[j]))
+        return {};
       correlations(i, j) =
           of_sum + of_difference > 0 ? (of_sum - of_difference) / (of_sum + of_difference) : 0;
     }
@@ -255,10 +274,13 @@ DerivedEstimator for_derived() {
 }
 
 DerivedEstimator for_derived(const Estimator& estimator) {
-  const ScatterOf pairwise = [estimator](const FirstOrder& found, const Request& request) {
-    return pairwise_scatter(found, estimator, request);
+  const auto pairwise_or = [estimator](Scatter (*from_cosines)(const FirstOrder&)) -> ScatterOf {
+    return [=](const FirstOrder& found, const Request& request) {
+      std::optional<Scatter> own = pairwise_scatter(found, estimator, request);
+      return own ? std::move(*own) : from_cosines(found);
+    };
   };
-  return to_first_order(estimator, pairwise, pairwise, 1);
+  return to_first_order(estimator, pairwise_or(slow_correlations), pairwise_or(slow_scatter), 1);
 }
 
 }  // namespace calibar

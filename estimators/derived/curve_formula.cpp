@@ -276,10 +276,13 @@ std::vector<double> CurveFormula::row_values(const Node& mean, const Series& run
   return values;
 }
 
-Derived CurveFormula::on(const std::vector<Ensemble>& ensembles) const {
-  return computed(
-      output_nodes_, ensembles, [](const Ensemble& averaged, std::size_t) { return means(averaged); },
-      kNoValue);
+Derived CurveFormula::on(const std::vector<Ensemble>& ensembles,
+                         const std::function<void()>& stop_if_asked) const {
+  const auto average = [&](const Ensemble& averaged, std::size_t) {
+    stop_if_asked();
+    return means(averaged);
+  };
+  return computed(output_nodes_, ensembles, average, kNoValue);
 }
 
 Derived CurveFormula::value_on(std::size_t output, const std::vector<Ensemble>& ensembles,

@@ -48,7 +48,8 @@ class CurveFormula {
 
   /// The ensembles are those of the layout, and their runs hold just the channels that it reads. Throws
   /// std::invalid_argument for rows that it cannot average.
-  [[nodiscard]] Derived on(const std::vector<Ensemble>& ensembles) const;
+  [[nodiscard]] Derived on(
+      const std::vector<Ensemble>& ensembles, const std::function<void()>& stop_if_asked = [] {}) const;
   /// One of its outputs, with means that are taken otherwise. `kept` may serve many calls on the same
   /// ensembles.
   [[nodiscard]] Derived value_on(std::size_t output, const std::vector<Ensemble>& ensembles,

@@ -114,13 +114,14 @@ std::array<double, kTrialShifts> trial_shifts(const StepOutput& term) {
 
 /// An error bar follows a value only as far as its nearest terms, and only through what changes it near the
 /// estimate. This does the whole computation on shifted means, and objects where that comes out otherwise.
-void check_what_is_neglected(const Derived& result, std::vector<Estimate>& answers) {
+void check_what_is_neglected(const Derived& result, std::vector<Estimate>& answers, const Request& request) {
   constexpr double kLargestNeglect = 0.5;  // in standard errors
   std::map<const StepOutput*, std::array<double, kTrialShifts>> known;
   // An error bar does little with a term in which the value has no slope, as in the lesser of a maximum's
   // two.
   const auto on_trial = [&](Program& program, std::size_t trial,
                             const std::vector<StepOutput::Slope>& slopes) {
+    request.stop_if_asked();
     std::vector<double> point = program.own_terms();
     for (std::size_t i = 0; i < point.size(); ++i) {
       const StepOutput* term = program.terms()[i];
@@ -210,7 +211,10 @@ void add_warnings_of(const EnsembleList& ensembles, std::size_t index, double sh
 }
 
 FirstOrder::FirstOrder(Derived of, const Estimator& estimator, const Request& request)
-    : result(std::move(of)), ensembles(ensembles_of(result)), estimate(blank_estimate(result, ensembles)) {
+    : result(std::move(of)),
+      ensembles(ensembles_of(result)),
+      estimate(blank_estimate(result, ensembles)),
+      stop_if_asked(request.stop_if_asked) {
   for (std::size_t i = 0; i < result.size(); ++i) {
     request.stop_if_asked();
     Dependence dependence(output_of(result.parts()[i]), ensembles);
@@ -222,7 +226,7 @@ FirstOrder::FirstOrder(Derived of, const Estimator& estimator, const Request& re
     for (const auto& [ensemble, part] : parts)
       estimate.shares[i][ensemble] = parts.size() == 1 ? 1 : square(part.std_error / answer.std_error);
   }
-  check_what_is_neglected(result, estimate.values);
+  check_what_is_neglected(result, estimate.values, request);
 }
 
 // Half an error costs a 68% interval six points.

@@ -28,6 +28,7 @@ struct FirstOrder {
   DerivedEstimate estimate;
   /// By value.
   std::vector<std::vector<Contribution>> contributions;
+  std::function<void()> stop_if_asked;
 
   FirstOrder(Derived of, const Estimator& estimator, const Request& request);
 };

@@ -39,8 +39,8 @@ void warn_of_few_samples(double samples, std::size_t values, std::vector<std::st
                               : "noisy, and its inverse is too large"));
 }
 
-Covariance covariance_of(const Answers& values, const Scatter& scatter) {
-  const Matrix correlations = column_products(scatter.draws);
+Covariance covariance_of(const Answers& values, const Scatter& scatter, const Request& request) {
+  const Matrix correlations = column_products(scatter.draws, request.stop_if_asked);
   const std::vector<Eigen::Index> kept = with_error_bars(values);
   Covariance covariance{.warnings = scatter.warnings};
   std::vector<double> errors;
@@ -64,8 +64,7 @@ Covariance covariance_of(const Answers& values, const Scatter& scatter) {
   return covariance;
 }
 
-Region region_of(const Answers& values, const std::function<Scatter()>& source,
-                 const std::vector<double>& levels) {
+Region region_of(const Answers& values, const std::function<Scatter()>& source, const Request& request) {
   const std::vector<Eigen::Index> kept = with_error_bars(values);
   if (const auto lack = first_lack(values)) return {Status::failed, *lack};
   if (kept.empty()) return {Status::constant, "all values are constant"};
@@ -77,7 +76,8 @@ Region region_of(const Answers& values, const std::function<Scatter()>& source,
                 "a region of {} values needs more than the {:.0f} independent fluctuations that there are",
                 kept.size(), scatter.samples)};
   Region region{.warnings = scatter.warnings, .degrees_of_freedom = scatter.degrees_of_freedom};
-  const Eigensystem axes = eigensystem(column_products(scatter.draws(Eigen::all, kept)));
+  const Eigensystem axes =
+      eigensystem(column_products(scatter.draws(Eigen::all, kept), request.stop_if_asked));
   for (Eigen::Index axis = 0; axis < std::ssize(kept); ++axis) {
     // A relation among the values holds only to first order, so the region keeps one error of room across it.
     const double variance = axes.values[axis];
@@ -101,7 +101,7 @@ Region region_of(const Answers& values, const std::function<Scatter()>& source,
   if (!(region.degrees_of_freedom > real(region.dimensions - 1)))
     return {Status::too_short,
             "the covariance has too few degrees of freedom for a region of so many values"};
-  for (const double level : levels)
+  for (const double level : request.levels)
     region.radii.push_back(
         std::sqrt(hotelling_quantile(level, real(region.dimensions), region.degrees_of_freedom)));
   return region;
@@ -170,12 +170,7 @@ Region region_from(const std::vector<double>& values, const std::vector<std::vec
   }
   const std::optional<Matrix> factor = cholesky_factor(correlations);
   if (!factor) return {Status::failed, "the covariance is not positive definite"};
-  return region_of(
-      answers,
-      [&] {
-        return Scatter{*factor, degrees_of_freedom};
-      },
-      levels);
+  return region_of(answers, [&] { return Scatter{*factor, degrees_of_freedom}; }, {levels});
 }
 
 std::vector<Eigen::Index> with_error_bars(const Answers& values) {
@@ -203,9 +198,9 @@ void add_joint_answers(const Derived& result, DerivedEstimate& estimate, const J
   warn_of_few_samples(source.samples, with_error_bars(estimate.values).size(), estimate.warnings);
   estimate.covariance = [=] {
     const Answers& own = values();
-    return covariance_of(own, source.for_correlations());
+    return covariance_of(own, source.for_correlations(), request);
   };
-  estimate.region = [=] { return region_of(values(), source.for_region, request.levels); };
+  estimate.region = [=] { return region_of(values(), source.for_region, request); };
   estimate.band = [=] { return band_of(values(), source, request); };
 }
 

@@ -20,7 +20,13 @@ constexpr std::array kRevisions = {
     Revision{EntryKind::estimator, "whitened-cosine", 2},  // rounding could move the interval of a variance
     Revision{EntryKind::estimator, "accumulator", 2},      // it and the wrappers rest on recommended
     Revision{EntryKind::estimator, kPracticeName, 2},
-    Revision{EntryKind::observable, "formula", 2},  // computed as written, without muParser's optimiser
+    // Version 1 used muParser's optimiser, and version 2 lost the digits of its slopes to a large constant.
+    Revision{EntryKind::observable, "formula", 3},
+    // At version 1, their correlations could mix several windows of an estimator.
+    Revision{EntryKind::analysis, "formula", 2},
+    Revision{EntryKind::analysis, "fit", 2},
+    Revision{EntryKind::analysis, "free-energy", 2},
+    Revision{EntryKind::analysis, "finite-size-scaling", 2},
     // At version 1, these two could take another table than the one that was meant.
     Revision{EntryKind::generator, "file", 2},
     Revision{EntryKind::generator, "external", 2},

@@ -258,7 +258,7 @@ std::vector<Ensemble> WholeFormula::with_exchange(std::vector<Ensemble> ensemble
 
 Derived WholeFormula::on(const std::vector<Ensemble>& given,
                          const std::function<void()>& stop_if_asked) const {
-  if (systems_.empty()) return over_grid(formula_->on(given));
+  if (systems_.empty()) return over_grid(formula_->on(given, stop_if_asked));
   const std::vector<Ensemble> ensembles = with_exchange(given);
   std::vector<Ensemble> rows(systems_.size());
   std::map<std::size_t, Reweighting> reweightings;
