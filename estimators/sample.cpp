@@ -119,8 +119,16 @@ std::span<double> Statistic::shifted_means(Values shift) const {
 double Statistic::change(Values shift) const { return form_.function(shifted_means(shift)) - unshifted_; }
 
 std::vector<double> Statistic::gradient(Values shift) const {
-  for (std::size_t i = steps_.size(); i < form_.terms.size(); ++i)
-    steps_.push_back(std_error_of_mean(terms().shifted_values(form_.terms[i])) / kStepsPerError);
+  if (!steps_.empty()) return gradient_of(form_.function, shifted_means(shift), steps_);
+  for (const std::size_t term : form_.terms)
+    steps_.push_back(std_error_of_mean(terms().shifted_values(term)) / kStepsPerError);
+  std::vector<double> slopes = gradient_of(form_.function, shifted_means(shift), steps_);
+  // Beside a large constant, these steps change only the last digits of the value. Half an error keeps more.
+  constexpr double kLeastChange = 1e-12;
+  double change = 0;
+  for (std::size_t i = 0; i < slopes.size(); ++i) change += std::abs(slopes[i] * steps_[i]);
+  if (!(change > 0 && change < kLeastChange * std::abs(unshifted_))) return slopes;
+  for (double& step : steps_) step *= kStepsPerError / 2;
   return gradient_of(form_.function, shifted_means(shift), steps_);
 }
 

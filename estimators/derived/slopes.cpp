@@ -20,6 +20,9 @@ constexpr double kEpsilon = std::numeric_limits<double>::epsilon();
 /// error. The value then becomes a term.
 constexpr double kMostCancellation = 300;
 
+/// Rounding of less than this share of a slope is left as it is.
+constexpr double kHarmlessShare = 1e-6;
+
 /// The slopes of one output.
 struct Slopes {
   std::vector<std::size_t> reads = {};
@@ -28,12 +31,17 @@ struct Slopes {
   double gross = 0, rounding = 0;
   std::string flaw = {};
   Sketch sketch = {};
+  /// The rounding of the inputs' values, as it reaches this one.
+  double rounding_of_value = 0;
+  /// Whether the function really changes by its sketch, however much has cancelled in that.
+  bool is_confirmed = false;
 
   void add(std::size_t position, const StepOutput& input, double slope) {
     reads.push_back(position);
     slopes.push_back(slope);
     gross = std::hypot(gross, slope * input.scale);
     rounding = std::hypot(rounding, slope * input.rounding);
+    rounding_of_value += kEpsilon * std::abs(slope * input.value);
     for (std::size_t k = 0; k < sketch.size(); ++k) sketch[k] += slope * input.sketch[k];
   }
 };
@@ -119,14 +127,14 @@ class Differences {
   std::vector<double> centre_, point_;
 };
 
-/// Below this share of what has cancelled in it, a fluctuation is taken for none.
-constexpr double kNothingLeft = 1e-8;
+/// Below the first share of what has cancelled in it, a fluctuation may be the error of the differences, and
+/// is taken for none unless it is confirmed. Below the second it always is.
+constexpr double kNothingLeft = 1e-8, kSurelyNothingLeft = 3e-11;
 
-bool agrees(const Slopes& found, Sketch secant) {
-  constexpr double kTolerance = 0.05;
-  for (std::size_t k = 0; k < secant.size(); ++k) secant[k] -= found.sketch[k];
-  return found.flaw.empty() &&
-         length_of(secant) <= kTolerance * length_of(found.sketch) + kNothingLeft * found.gross;
+/// How far the slopes are from giving this change along the sketches.
+double miss_of(const Slopes& found, Sketch change) {
+  for (std::size_t k = 0; k < change.size(); ++k) change[k] -= found.sketch[k];
+  return found.flaw.empty() ? length_of(change) : HUGE_VAL;
 }
 
 /// The chain rule, as far as the nearest terms.
@@ -153,20 +161,26 @@ void adopt(const DerivationStep& step, Slopes found, bool makes_term, StepOutput
   output.scale = length_of(found.sketch);
   output.rounding = found.rounding;
   carry_to_terms(step, output);
-  const double least = std::max(kClearOfRounding * found.rounding, kNothingLeft * found.gross);
+  const double noise =
+      std::max({found.rounding, 4 * found.rounding_of_value, kSurelyNothingLeft * found.gross});
+  const double least =
+      std::max(kClearOfRounding * found.rounding,
+               found.is_confirmed ? std::min(noise, kNothingLeft * found.gross) : kNothingLeft * found.gross);
   if (output.scale <= least) {
     output.scale = 0;
     for (const auto& [name, series] : output.influence())
       output.scale = std::hypot(output.scale, naive_scale(series));
   }
-  output.is_term =
-      makes_term || output.terms.size() > kMostTerms || found.gross > kMostCancellation * output.scale;
+  // An estimator's own steps would be rounded when they are added to inputs that are far from zero.
+  const bool is_far_from_zero = kStepsPerError * found.rounding_of_value > kHarmlessShare * found.gross;
+  output.is_term = makes_term || is_far_from_zero || output.terms.size() > kMostTerms ||
+                   found.gross > kMostCancellation * output.scale;
   if (output.scale > least) return;
   if (output.scale > 0 && found.rounding > kNothingLeft * found.gross)
     output.flaw =
         "rounding hides how the value changes with the data, as where large terms cancel; subtract a "
         "constant inside each mean";
-  output = {.value = output.value, .rounding = least, .flaw = output.flaw};
+  output = {.value = output.value, .rounding = noise, .flaw = output.flaw};
 }
 
 }  // namespace
@@ -175,9 +189,16 @@ void adopt_slopes(DerivationStep& step, const std::vector<std::vector<double>>& 
   for (std::size_t o = 0; o < step.outputs.size(); ++o) {
     Slopes found{.flaw = step.outputs[o].flaw};
     for (std::size_t i = 0; i < step.inputs.size(); ++i) {
-      if (slopes[o][i] != 0) found.add(i, output_of(step.inputs.parts()[i]), slopes[o][i]);
+      const StepOutput& input = output_of(step.inputs.parts()[i]);
+      if (slopes[o][i] == 0) continue;
+      found.add(i, input, slopes[o][i]);
+      if (found.flaw.empty()) found.flaw = input.flaw;
     }
-    adopt(step, std::move(found), true, step.outputs[o]);
+    StepOutput& output = step.outputs[o];
+    adopt(step, std::move(found), true, output);
+    // The coefficients of one curve share the rounding of its data, which so cancels wherever they do.
+    if (step.outputs.size() > 1 && output.scale > 0)
+      output.rounding = std::min(output.rounding, kSurelyNothingLeft * output.scale);
   }
 }
 
@@ -195,14 +216,21 @@ void differentiate(DerivationStep& step) {
   for (std::size_t o = 0; o < step.outputs.size(); ++o) {
     if (step.outputs[o].flaw.empty()) open.push_back(o);
   }
-  std::vector<Slopes> found;
+  std::vector<Slopes> found, on_long_step;
   double last_step = 0;
-  constexpr double kShort = kUsual * kUsual, kFirstSecant = 1 / 32.0;
+  constexpr double kShort = kUsual * kUsual, kLong = 0.5, kFirstSecant = 1 / 32.0;
+  // The usual step loses digits to a large offset. The long one is better if that explains their difference.
+  const auto is_better_on_long_step = [&](std::size_t o) {
+    if (last_step != kUsual || !(found[o].rounding > kHarmlessShare * found[o].gross)) return false;
+    if (on_long_step.empty()) on_long_step = differences.slopes(kLong);
+    return on_long_step[o].rounding < found[o].rounding / 2 &&
+           miss_of(on_long_step[o], found[o].sketch) < 2 * found[o].rounding;
+  };
   for (const Attempt attempt : {Attempt{kUsual, kFirstSecant, false},
                                 {kUsual, 1 / 1024.0, false},
                                 {kShort, kFirstSecant, true},
                                 {kShort, 4 * kShort, false},
-                                {0.5, 1, true}}) {
+                                {kLong, 1, true}}) {
     if (open.empty()) return;
     if (std::exchange(last_step, attempt.step) != attempt.step) found = differences.slopes(attempt.step);
     const std::vector<Sketch> secants = differences.secants(attempt.secant);
@@ -211,8 +239,13 @@ void differentiate(DerivationStep& step) {
       // A staircase is flat on a short enough step.
       const bool may_be_stair =
           found[o].gross == 0 && (attempt.step != kUsual || attempt.secant != kFirstSecant);
-      if (may_be_stair || !agrees(found[o], secants[o])) return false;
-      adopt(step, std::move(found[o]), attempt.makes_term, step.outputs[o]);
+      constexpr double kTolerance = 0.05;
+      const double excess = miss_of(found[o], secants[o]) - kTolerance * length_of(found[o].sketch);
+      if (may_be_stair || !(excess <= kNothingLeft * found[o].gross)) return false;
+      found[o].is_confirmed = excess < 0;
+      const bool takes_long = is_better_on_long_step(o);
+      adopt(step, std::move((takes_long ? on_long_step : found)[o]), takes_long || attempt.makes_term,
+            step.outputs[o]);
       return true;
     });
   }

@@ -5,6 +5,7 @@
 
 #include <algorithm>
 #include <cctype>
+#include <cmath>
 #include <numbers>
 #include <stdexcept>
 
@@ -13,10 +14,26 @@ namespace {
 
 bool in_word(unsigned char c) { return std::isalnum(c) != 0 || c == '_' || c == '.' || c >= 0x80; }
 
-/// As in 1e-5, which comes as three tokens.
-bool ends_in_exponent(const std::string& token) {
-  return (std::isdigit(static_cast<unsigned char>(token[0])) != 0 || token[0] == '.') &&
-         (token.back() == 'e' || token.back() == 'E');
+/// That of the word or the number at the front. A sign belongs to it only as in 1e-5, and not as in 2e - 1.
+std::size_t word_length(std::string_view text) {
+  const auto is_one_of = [&](std::size_t i, std::string_view kinds) {
+    return i < text.size() && kinds.find(text[i]) != std::string_view::npos;
+  };
+  const std::size_t end = std::ranges::find_if_not(text, in_word) - text.begin();
+  const bool goes_on = is_one_of(0, ".0123456789") && is_one_of(end - 1, "eE") && is_one_of(end, "+-") &&
+                       is_one_of(end + 1, "0123456789");
+  return goes_on ? std::find_if_not(text.begin() + end + 1, text.end(), in_word) - text.begin() : end;
+}
+
+/// The greatest of the arguments for the sign 1, and the least for -1. muParser's own skips NaN unless that
+/// comes first.
+template <int kSign>
+double extreme_argument(const double* arguments, int count) {
+  double found = arguments[0];
+  for (int i = 1; i < count; ++i) {
+    if (std::isnan(arguments[i]) || kSign * arguments[i] > kSign * found) found = arguments[i];
+  }
+  return found;
 }
 
 }  // namespace
@@ -27,6 +44,11 @@ Expression::Expression(const std::string& text, std::size_t variables)
     // The optimiser would turn (x - 3) / 10 into 0.1 x - 0.3, which is not zero at x = 3.
     parser_->EnableOptimizer(false);
     parser_->DefineConst("pi", std::numbers::pi);
+    parser_->DefineFun("max", extreme_argument<1>);
+    parser_->DefineFun("min", extreme_argument<-1>);
+    // muParser takes these from logarithms, which lose all digits near zero, and asinh far below it too.
+    parser_->DefineFun("asinh", static_cast<double (*)(double)>(std::asinh));
+    parser_->DefineFun("atanh", static_cast<double (*)(double)>(std::atanh));
     for (std::size_t i = 0; i < variables; ++i) parser_->DefineVar(fmt::format("_{}", i), &values_[i]);
     parser_->SetExpr(text);
     parser_->Eval();
@@ -48,7 +70,7 @@ double Expression::operator()() { return parser_->Eval(); }
 std::vector<std::string> tokens_of(std::string_view text) {
   std::vector<std::string> tokens;
   while (!text.empty()) {
-    std::size_t length = std::max<std::size_t>(1, std::ranges::find_if_not(text, in_word) - text.begin());
+    std::size_t length = std::max<std::size_t>(1, word_length(text));
     if (text.front() == '{') length = std::min(text.find('}'), text.size() - 1) + 1;
     if (text.size() > 1 && text[1] == '=' && std::string_view("<>=!").find(text[0]) != std::string_view::npos)
       length = 2;
@@ -66,7 +88,18 @@ std::vector<std::string> checked_tokens(std::string_view text) {
         fmt::format("the formula is longer than the limit of {} characters", kLongestFormula));
   std::vector<std::string> tokens = tokens_of(text);
   int depth = 0;
+  // For each open bracket, whether the operand in hand follows a comparison.
+  std::vector<bool> has_compared = {false};
   for (std::size_t i = 0; i < tokens.size() && depth >= 0; ++i) {
+    if (tokens[i] == "(" || tokens[i] == "[") has_compared.push_back(false);
+    if ((tokens[i] == ")" || tokens[i] == "]") && has_compared.size() > 1) has_compared.pop_back();
+    if (std::string_view("&|?:,;").find(tokens[i][0]) != std::string_view::npos) has_compared.back() = false;
+    if (tokens[i][0] == '<' || tokens[i][0] == '>' || tokens[i] == "==" || tokens[i] == "!=") {
+      if (has_compared.back())
+        throw std::invalid_argument(
+            "comparisons cannot be chained; write a < x < b as a < x && x < b, or put one in brackets");
+      has_compared.back() = true;
+    }
     depth += tokens[i] == "(" ? 1 : tokens[i] == ")" ? -1 : 0;
     if (depth > kDeepest)
       throw std::invalid_argument(
@@ -81,7 +114,7 @@ std::vector<std::string> checked_tokens(std::string_view text) {
 }
 
 std::string spaced(const std::string& token, bool called) {
-  return token + (in_word(token.back()) && !called && !ends_in_exponent(token) ? " " : "");
+  return token + (in_word(token.back()) && !called ? " " : "");
 }
 
 }  // namespace calibar

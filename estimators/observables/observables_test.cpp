@@ -2,7 +2,11 @@
 
 #include <cmath>
 
+#include "calibar/estimators/derived/curve_formula.hpp"
+#include "calibar/estimators/fit/model_formula.hpp"
 #include "calibar/estimators/mean_error.hpp"
+#include "calibar/estimators/numerics/descriptive.hpp"
+#include "calibar/estimators/observables/expression.hpp"
 #include "calibar/estimators/resampling.hpp"
 #include "calibar/estimators/test_support.hpp"
 
@@ -55,6 +59,7 @@ TEST(Formula, NamesEachMistake) {
            {"mean(x) 2", "malformed"},
            {"1,5 * mean(x)", "decimals take a point"},
            {"mean(x = 1)", "'='"},
+           {"mean(2e - 1 * x)", "'2e' is neither"},
            {"sqrt(2)", "no mean"},
            {"mean(_0)", "'_0'"},
            {std::string(60, '(') + "mean(x)" + std::string(60, ')'), "limit of 50"}}) {
@@ -65,6 +70,53 @@ TEST(Formula, NamesEachMistake) {
       EXPECT_NE(std::string(error.what()).find(message), std::string::npos) << text << ": " << error.what();
     }
   }
+}
+
+TEST(Formula, MeansWhatItWouldOnPaper) {
+  const auto value_of = [](const std::string& text) { return Expression(text, 0)(); };
+  for (const auto& [text, value] : {std::pair("-2^2", -4.0),
+                                    {"2^3^2", 512},
+                                    {"2^-1^2", 0.5},
+                                    {"8/4/2", 1},
+                                    {"1 || 0 && 0", 1},
+                                    {"0 < 2 - 1", 1},
+                                    {"max(1, 3, 2) - min(2, 1, 3)", 2},
+                                    {"asinh(-1e9)", -std::log(2e9)},
+                                    {"asinh(1e-20)", 1e-20},
+                                    {"atanh(1e-20)", 1e-20}})
+    EXPECT_DOUBLE_EQ(value_of(text), value) << text;
+  for (const char* text : {"max(1, sqrt(-1))", "max(sqrt(-1), 1)", "min(1, sqrt(-1), 0)"})
+    EXPECT_TRUE(std::isnan(value_of(text))) << text;
+}
+
+TEST(Formula, RefusesChainedComparisonsWhereverOneIsWritten) {
+  const std::vector<std::function<void(const std::string&)>> readers = {
+      [](const std::string& text) { formula("mean(" + text + ")"); },
+      [](const std::string& text) {
+        CurveFormula("mean(" + text + "); mean(x > 0)", {{"a", {"x"}}});
+      },
+      [](const std::string& text) { ModelFormula(text, {"x"}, {{}}); }};
+  for (const auto& read : readers) {
+    for (const char* text : {"-1 < x < 1", "1 >= x >= -1", "x == 1 == x", "0 < abs(x - 1) + 1 != 2",
+                             "x < 1 == x > 0", "2 * (0 <= x < 1)"})
+      EXPECT_REFUSED(read(text), "a < x && x < b");
+    for (const char* text : {"-1 < x && x < 1", "x < 0 || x > 1", "(x < 1) == (x > 0)",
+                             "x < 0 ? x > -1 : x < 1", "max(x < 0, x > 1) > 0"})
+      EXPECT_NO_THROW(read(text)) << text;
+  }
+}
+
+TEST(Formula, KeepsItsErrorBesideALargeConstant) {
+  std::vector<double> x = plain_ar1(0, 2000, 1);
+  for (double& value : x) value *= 0.003;
+  const double error = estimate_one(linearised(naive_error), x).std_error;
+  const Derived later = derive([](Values m) { return std::vector{m[0] + 1e9}; }, means({"a", {{x}}}));
+  const Derived back = derive([](Values m) { return std::vector{m[0] - 1e9}; }, later);
+  // Doubles near 1e9 lie 2^-23 apart, and the longer step is half an error.
+  for (const Estimate& answer : {estimate_one(linearised(naive_error), x, formula("mean(x) + 1e9")),
+                                 for_derived(linearised(naive_error))(later, {}).values[0],
+                                 for_derived(linearised(naive_error))(back, {}).values[0]})
+    EXPECT_NEAR(answer.std_error, error, 2 * 0x1p-23);
 }
 
 TEST(Formula, FailsRatherThanAnswerWithRoundingError) {

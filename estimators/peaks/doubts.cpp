@@ -23,11 +23,11 @@ std::string rival_peak(const NodeList& nodes, const DerivedCurve& f) {
   constexpr double kMayBeHighest = 1, kStandsClear = 4;
   const std::vector<double>& y = nodes.y;
   const std::size_t top = std::ranges::max_element(y) - y.begin();
+  const double rounding = std::max(1e-9 * (y[top] - std::ranges::min(y)), 1e-14 * std::abs(y[top]));
   for (std::size_t i = 1; i + 1 < y.size(); ++i) {
     if (i == top || !(y[i] > y[i - 1] && y[i] >= y[i + 1])) continue;
     const std::size_t dip = std::min_element(&y[std::min(i, top)], &y[std::max(i, top)]) - y.data();
-    constexpr double kRounding = 1e-9;
-    if (y[i] - y[dip] <= kRounding * std::abs(y[top])) continue;
+    if (y[i] - y[dip] <= rounding) continue;
     if (!(errors_apart(f, nodes.x[top], nodes.x[i]) > kMayBeHighest) ||
         errors_apart(f, nodes.x[i], nodes.x[dip]) > kStandsClear)
       return fmt::format(

@@ -126,7 +126,14 @@ class Search {
     constexpr int kMostRounds = 16, kMostLevels = 4;
     const Interval usable{nodes_.begin()->first, nodes_.rbegin()->first};
     Located found = locate(sought_, nodes_, ends());
-    double distance = step_ / kCloser;
+    // Within `blur` of a peak the function changes only in its last digit, so the nodes keep well away.
+    const double rounding =
+        std::numeric_limits<double>::epsilon() * nodes_.lower_bound(found.position)->second;
+    const double blur = sought_ == Sought::peak ? std::sqrt(std::abs(rounding / found.steepness)) : 0;
+    const double least = 32 * blur, ample = 1024 * blur;
+    if (step_ < 2 * least)
+      return "the function changes so little for its size that rounding hides its peak; subtract a constant";
+    double distance = std::clamp(kCloser * ample, step_ / kCloser, step_);
     double last_steepness = kNoValue;
     for (int round = 0, level = 1; round < kMostRounds && level <= kMostLevels; ++round) {
       for (const double x : {found.position - distance, found.position + distance}) {
@@ -144,7 +151,8 @@ class Search {
         closest_ = distance;
         return "";
       }
-      distance /= kCloser;
+      if (level > 1 && distance < kCloser * least) break;
+      distance = std::max(distance / kCloser, least);
       ++level;
     }
     return fmt::format(
@@ -155,7 +163,8 @@ class Search {
 
   [[nodiscard]] CurveNodes final_nodes() const {
     std::vector<double> distances = {8 * step_, 3 * step_, step_};
-    while (distances.back() > 2 * closest_) distances.push_back(distances.back() / kCloser);
+    while (distances.back() > 2 * closest_)
+      distances.push_back(std::max(distances.back() / kCloser, closest_));
     distances.push_back(2 * closest_);
     CurveNodes nodes;
     for (const double distance : distances) {
@@ -184,8 +193,8 @@ class Search {
   std::array<std::string, 2> beyond_;
 };
 
-/// The least-squares polynomial through the nodes, with equal weights.
-DerivedCurve polynomial_near(const CurveNodes& nodes, std::size_t degree) {
+/// The least-squares polynomial through the nodes, with equal weights, less this level.
+DerivedCurve polynomial_near(const CurveNodes& nodes, std::size_t degree, double level) {
   const double low = nodes.begin()->first, high = nodes.rbegin()->first;
   const auto powers_at = [=](double x) {
     Eigen::RowVectorXd powers(degree + 1);
@@ -193,13 +202,14 @@ DerivedCurve polynomial_near(const CurveNodes& nodes, std::size_t degree) {
       powers[k] = k == 0 ? 1 : powers[k - 1] * (2 * x - low - high) / (high - low);
     return powers;
   };
-  const auto linear_in = [](const Derived& values, const Eigen::MatrixXd& matrix) {
-    Solution solution{[matrix](Values y) {
-                        const Eigen::VectorXd sums =
-                            matrix * Eigen::Map<const Eigen::VectorXd>(y.data(), std::ssize(y));
-                        return std::vector(sums.begin(), sums.end());
-                      },
-                      {}};
+  const auto linear_in = [](const Derived& values, const Eigen::MatrixXd& matrix, double origin) {
+    Solution solution{
+        [matrix, origin](Values y) {
+          const Eigen::VectorXd sums =
+              matrix * Eigen::VectorXd(Eigen::Map<const Eigen::ArrayXd>(y.data(), std::ssize(y)) - origin);
+          return std::vector(sums.begin(), sums.end());
+        },
+        {}};
     for (const auto& row : matrix.rowwise()) solution.slopes.emplace_back(row.begin(), row.end());
     return solved(std::move(solution), values);
   };
@@ -209,8 +219,8 @@ DerivedCurve polynomial_near(const CurveNodes& nodes, std::size_t degree) {
     design.row(std::ssize(values)) = powers_at(x);
     values.push_back(value);
   }
-  const Derived coefficients = linear_in(stack(values), pseudo_inverse(design));
-  return [=](double x) { return linear_in(coefficients, powers_at(x)); };
+  const Derived coefficients = linear_in(stack(values), pseudo_inverse(design), level);
+  return [=](double x) { return linear_in(coefficients, powers_at(x), 0); };
 }
 
 Peak on_spline(Sought sought, const CurveNodes& nodes, const CurveHeights& heights) {
@@ -254,8 +264,14 @@ Peak on_grid(Sought sought, Values x, const Derived& y, Interval range, std::siz
       return no_place(value, "the curve has a gap in the range, as " + why_unusable(position, value));
   }
   const double first = nodes.begin()->first, last = nodes.rbegin()->first;
+  // The search would lose to a large constant the small differences that place a peak.
+  const double level = sought == Sought::peak ? heights.begin()->second : 0;
   const auto on_polynomial = [&](std::size_t own) {
-    return Search(sought, polynomial_near(nodes, own), first, last).result();
+    Peak found = Search(sought, polynomial_near(nodes, own, level), first, last).result();
+    if (found.status == Status::ok && sought == Sought::peak)
+      found.height =
+          solved({[level](Values height) { return std::vector{level + height[0]}; }, {{1}}}, found.height);
+    return found;
   };
   if (degree == 0) return on_spline(sought, nodes, heights);
   const std::size_t higher = std::min(degree + 2, nodes.size() - 1);

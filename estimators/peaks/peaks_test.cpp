@@ -144,5 +144,17 @@ TEST_F(Peaks, OverlookNoiseFarBelowTheTopButNotATieForIt) {
   EXPECT_FAILS(found({0, 2, 4.95, 4.9, 5, 3, 0}), "near 2 and 4");
 }
 
+TEST_F(Peaks, ALargeConstantHidesNoReasonToRefuse) {
+  const auto above = [&](double level, const std::function<double(double)>& shape) {
+    return peak(curve([=](double x, double a, double) { return level + a * shape(x); }), -1, 1.1);
+  };
+  EXPECT_FAILS(above(1e9, [](double x) { return -std::cos(6 * x) / 10; }), "several peaks");
+  for (int i = 0; i < 60; ++i) {
+    for (const double level : {1e3, 1e6, 1e9})
+      EXPECT_FAILS(above(level, [i](double x) { return -std::abs(x - 0.0137 * i); }), "not smooth");
+  }
+  EXPECT_FAILS(above(1e13, [](double x) { return -x * x; }), "subtract a constant");
+}
+
 }  // namespace
 }  // namespace calibar::testing
