@@ -4,6 +4,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <utility>
 
 namespace calibar {
 namespace {
@@ -82,10 +83,13 @@ void add_corrections(const DataErrors& data, const Fluctuations& own,
   for (Eigen::Index fold = 0, first = 0; fold < kFolds; ++fold) {
     const Eigen::Index end =
         fold + 1 < kFolds ? (fold + 1) * own.cells.rows() / kFolds * own.cell_length : series.rows();
-    const std::span rows(own.order.begin() + first, own.order.begin() + end);
-    series(rows, Eigen::all) = product(own.series(rows, Eigen::all),
-                                       changes[fold](reached, own.moved).transpose(), data.stop_if_asked);
-    first = end;
+    const Eigen::MatrixXd change = changes[fold](reached, own.moved).transpose();
+    // A fold may hold pieces of several runs.
+    for (Eigen::Index rows = 1; first < end; first += std::exchange(rows, 1)) {
+      while (first + rows < end && own.order[first + rows] == own.order[first] + rows) ++rows;
+      series.middleRows(own.order[first], rows) =
+          product(own.series.middleRows(own.order[first], rows), change, data.stop_if_asked);
+    }
   }
   for (Eigen::Index j = 0; j < series.cols(); ++j) {
     data.stop_if_asked();

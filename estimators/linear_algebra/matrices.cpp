@@ -38,6 +38,7 @@ MatrixXd product(MatrixView left, MatrixView right, const std::function<void()>&
   for (Eigen::Index first = 0, rows = 0; first < left.rows(); first += rows) {
     stop_if_asked();
     rows = std::min(rows_at_once(right.size()), left.rows() - first);
+    if (rows == left.rows()) return product(left, right);
     whole.middleRows(first, rows) = product(left.middleRows(first, rows), right);
   }
   return whole;
