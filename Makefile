@@ -10,7 +10,7 @@ RESULTS ?= free-energies peaks critical-point \
   published quantiles warnings blocking-chapter engines lecture open-questions potts reweighting
 PYTHON = $(abspath $(BUILD))/venv/bin/python
 
-.PHONY: figures paper build deb manual test-manual test test-report test-optional test-install test-fetch test-sanitized check baseline gate-proof \
+.PHONY: figures paper build build-sanitized programs deb manual test-manual test test-report test-optional test-install test-fetch test-sanitized check baseline gate-proof \
   known-answers test-arm64 test-python wheel test-wheel calibration-proof verdict-proof results leaderboard lammps peers bench \
   bench-everyday bench-derived bench-fit bench-mbar fit-recommended ablation fuzz lint format docs configure configure-python clean
 
@@ -32,6 +32,10 @@ deb: build
 test: configure
 	cmake --build $(BUILD) --parallel $(JOBS) --target tests
 	ctest --test-dir $(BUILD) --parallel $(JOBS) --output-on-failure --no-tests=error
+
+## The programs that no test runs: the proofs, the tuning, the fuzzers and the smaller example.
+programs: configure
+	cmake --build $(BUILD) --parallel $(JOBS) --target other_programs
 
 ## The manual as a site that needs no network, in $(BUILD)/manual. A warning is an error.
 manual: configure-python
@@ -81,28 +85,22 @@ test-install: build
 	@.ci/packages install-test
 	.ci/install-test $(BUILD)
 
-## FetchContent takes the last commit, not the working tree. With UNITY=OFF no missing include can hide, but it takes
-## twice as long.
+## FetchContent takes the last commit, not the working tree. With UNITY=OFF it builds the harness too, and each file
+## on its own, so that no missing include can hide.
 test-fetch:
 	@.ci/packages build && .ci/packages install-test
 	.ci/fetch-test $(UNITY)
 
-## The quick tests under ASan and UBSan. This build has no MPI, which tests that too.
-# ctest takes nine pairs of parentheses at most, and with more it runs every test.
-SLOW_TESTS := IsingAt|Ising.Replicas|Ising.Agrees|Potts.Every|Potts.Two|Bootstrap.Distribution|Bootstrap.Variance
-SLOW_TESTS := $(SLOW_TESTS)|Reweighting.Shifts|SubsamplingMatches|Recommended.(Covers|HasAn)|WhitenedCosine.Covers|Analyze.RunsEvery|^Grid.[^R]
-SLOW_TESTS := $(SLOW_TESTS)|Shipped.(PaperQuick|TheBenchmark)|RandomProcess.(ALone|Every)|Scoring.(APooled|Coverage|TauInt|AReference|TruthIs)|Running.Gives
-SLOW_TESTS := $(SLOW_TESTS)|^Observables.(Of|The|Random)|Check.(AHeavy|Gives|Passes|AProgram)|ADryRunBounds
-SLOW_TESTS := $(SLOW_TESTS)|Recommended.(Warns|DoesNotWarn)|AQuantileIsCovered|StoppingTakes|Accumulator.HasAn|Warnings.Spare
-SLOW_TESTS := $(SLOW_TESTS)|Derived.RegionsAnd|WholeAnalyses.(HaveARow|GiveThe|Reproduce|DropA)|IsingCorrelation|HasTheStatedCovariance
-SLOW_TESTS := $(SLOW_TESTS)|Fit.(Covers|ItsTest)|Transport.Covers|Fits.AStudy|Mbar.Covers|FreeEnergies.AStudy|FreeEnergies.The
-SLOW_TESTS := $(SLOW_TESTS)|^TestedValue|Delimited.GivesBack|OwnSimulator.IsNever|Realistic.EachAgrees|OddStudy.AnotherProc
-test-sanitized:
+## All tests but those of .ci/slow-tests, under ASan and UBSan. This build has no MPI, which tests that too.
+test-sanitized: build-sanitized
+	ctest --test-dir $(BUILD)/sanitized --parallel $(JOBS) --output-on-failure --no-tests=error \
+	  -E "$$(grep -v '^#' .ci/slow-tests | paste -s -d '|')"
+
+build-sanitized:
 	@.ci/packages build
 	cmake -S . -B $(BUILD)/sanitized -G Ninja --log-level=WARNING -DCMAKE_BUILD_TYPE=None -DCMAKE_CXX_FLAGS=-Og \
 	  -DCALIBAR_SANITIZE=ON -DCALIBAR_MPI=OFF
 	cmake --build $(BUILD)/sanitized --parallel $(JOBS) --target tests
-	ctest --test-dir $(BUILD)/sanitized --parallel $(JOBS) --output-on-failure --no-tests=error -E '$(SLOW_TESTS)'
 
 ## Every estimator against the committed baseline, on other random numbers than the baseline's.
 check: build
