@@ -23,8 +23,7 @@ struct Method {
   std::function<Estimate(std::span<const double>, const Request&)> on_runs = {};
   /// It is called once before any work, to throw if the method cannot be used.
   std::function<void()> prepare = [] {};
-  /// Whether it runs code that can change while its entry's version stays the same. `check` then reuses no
-  /// records.
+  /// Whether `check` asks for all its answers again, and not only for a few of the stored ones.
   bool opaque = false;
   /// For `--dry-run`: the most memory that it holds for so many observables with so many terms, beyond a few
   /// dozen arrays as long as the series.
@@ -97,7 +96,8 @@ struct CurveTexts {
 };
 
 /// Records are reused only while this stays the same. If it is not set, any change to the program's
-/// executable counts.
+/// executable counts. An entry is opaque if its results may depend on more than that, such as a settings file
+/// or a shared library. A few of its stored trials are then repeated and compared, before any is reused.
 using Version = std::function<std::string(const Settings&)>;
 
 // `make` may throw std::invalid_argument, which the user sees with the place in the study file.
@@ -108,6 +108,7 @@ struct GeneratorEntry {
   std::vector<Option> options;
   std::function<GeneratorPtr(const Settings&)> make;
   Version version = {};
+  bool is_opaque = true;
 };
 
 struct EstimatorEntry {
@@ -116,6 +117,7 @@ struct EstimatorEntry {
   std::vector<Option> options;
   std::function<Method(const Settings&)> make;
   Version version = {};
+  bool is_opaque = true;
 };
 
 struct ObservableEntry {
@@ -124,6 +126,7 @@ struct ObservableEntry {
   std::vector<Option> options;
   std::function<Quantity(const Settings&, const Generator&)> make;
   Version version = {};
+  bool is_opaque = true;
 };
 
 struct AnalysisEntry {
@@ -133,6 +136,7 @@ struct AnalysisEntry {
   /// The settings also hold the keys that every analysis takes.
   std::function<WholeAnalysis(const Settings&, const std::vector<EnsembleSource>&)> make;
   Version version = {};
+  bool is_opaque = true;
 };
 
 struct Catalogue {

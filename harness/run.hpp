@@ -44,6 +44,9 @@ struct RunOptions {
   bool fresh = false;
   /// Whether to draw the figures in `out`, which needs gnuplot.
   bool figures = false;
+  /// Whether to reuse the records and cached series of a user's own code without repeating a few of them. It
+  /// is for a program that does not repeat itself for a seed, and is known not to have changed.
+  bool trust_records = false;
 };
 
 /// Does what `calibar run` does, and returns the tables. Throws Error for a study that cannot be run.

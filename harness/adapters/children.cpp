@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include "calibar/harness/adapters/protocol.hpp"
+#include "calibar/harness/base/stopwatch.hpp"
 
 namespace calibar {
 
@@ -22,11 +23,35 @@ void Children::give_back(Idle idle) {
   idle_.push_back(std::move(idle));
 }
 
+// Starting is no part of a trial, and loading libraries from a cluster's file system can take minutes. Once
+// one child has shown how long it takes, another that is far slower is replaced.
+Children::Idle Children::take_started(const std::function<void()>& stop_if_asked) {
+  constexpr double kTimeoutsForFirstStart = 40, kSlowerStart = 4;
+  for (;;) {
+    Idle idle = take();
+    if (idle.is_reading) return idle;
+    const bool is_first = !has_answered_;
+    const double allowed =
+        is_first ? kTimeoutsForFirstStart * timeout_ : timeout_ + kSlowerStart * longest_start_;
+    const Stopwatch watch;
+    const bool reads = idle.child->await_reading(kRequestStart, allowed, stop_if_asked);
+    if (reads) longest_start_ = std::max(longest_start_.load(), watch.seconds());
+    // One that has ended, or has written something, fails in the exchange, which says how.
+    if (reads || watch.seconds() <= allowed) return idle;
+    if (is_first)
+      give_up(
+          fmt::format("the child gave no answer within {:g} s, which is {} times its timeout, and has not "
+                      "begun to read its input",
+                      allowed, kTimeoutsForFirstStart));
+    count_timeouts(true);
+  }
+}
+
 // A child that misbehaves is not given back, and so is killed. An answer counts only once the child has
 // gone back to reading, so a second line can never be taken for the answer to the next trial.
 std::string Children::exchange(const std::string& line, const std::function<void()>& stop_if_asked,
                                const std::function<void(std::string_view)>& read) {
-  Idle idle = take();
+  Idle idle = take_started(stop_if_asked);
   Child& child = *idle.child;
   const auto lost = [&](const std::string& what) {
     return fmt::format("the child {}{}", what,
@@ -38,8 +63,7 @@ std::string Children::exchange(const std::string& line, const std::function<void
         "it write exactly one line for each request, with the request's `seed` in it, and run again with "
         "--fresh");
   }
-  const Child::Reply reply =
-      child.exchange(std::string_view(line).substr(idle.is_reading ? 1 : 0), timeout_, stop_if_asked);
+  const Child::Reply reply = child.exchange(line, timeout_, stop_if_asked);
   count_timeouts(reply.outcome == Child::Outcome::timed_out);
   if (reply.outcome == Child::Outcome::timed_out)
     return lost(

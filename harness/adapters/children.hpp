@@ -34,6 +34,7 @@ class Children {
   };
 
   Idle take();
+  Idle take_started(const std::function<void()>& stop_if_asked);
   void give_back(Idle idle);
   void count_timeouts(bool timed_out);
 
@@ -42,6 +43,7 @@ class Children {
   double timeout_;
   std::atomic<bool> has_answered_ = false;
   std::atomic<int> timeouts_in_a_row_ = 0;
+  std::atomic<double> longest_start_ = 0;
   std::mutex mutex_;
   std::vector<Idle> idle_;
 };

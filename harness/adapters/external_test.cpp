@@ -119,18 +119,9 @@ TEST_F(External, ACheckAsksItAgainAndKeepsTheOtherRecords) {
   EXPECT_EQ(read("out/summary.csv"), before);
 }
 
-TEST_F(External, AChangedScriptOrLibraryNeverPassesOnOldRecords) {
-  write("child.sh", "while read -r line; do cat library; done\n");
-  write("library", "{\"std_error\": 0.2}\n");
-  run_study(study("['sh', 'child.sh']"));
-  succeeds("cp out/summary.csv baseline.csv");
-  write("library", "{\"std_error\": 0.4}\n");
-  EXPECT_THAT(succeeds("calibar run study.toml --no-figures --out out").err, HasSubstr("pass --fresh"));
-  EXPECT_EQ(shell("calibar check study.toml --out out --baseline baseline.csv").status, 1);
-  write("child.sh", "while read -r line; do echo '{\"std_error\": 1}'; done\n");
-  EXPECT_THAT(succeeds("calibar run study.toml --no-figures --out out").err,
-              HasSubstr("changed since the last run"));
-  EXPECT_EQ(read_summary(path("out/summary.csv")).at(1).mn_sigma2.value, 30);
+TEST_F(External, StartingIsNoPartOfATrial) {
+  const Score score = run_study(study("['sh', '-c', 'sleep 1.5; exec test_child']", ", timeout = 1")).at(1);
+  EXPECT_EQ(score.failures, 0);
 }
 
 TEST_F(External, ALateSecondLineIsNeverScoredAgainstTheNextTrial) {

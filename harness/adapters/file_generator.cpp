@@ -1,7 +1,6 @@
 #include "calibar/harness/adapters/file_generator.hpp"
 
 #include <fmt/format.h>
-#include <glob.h>
 
 #include <algorithm>
 #include <cmath>
@@ -28,13 +27,7 @@ Strings files_of(const Settings& settings) {
     if (!exists(Path(file))) throw Error(settings.place("path"), "there is no file " + in_quotes(file));
     return {file};
   }
-  std::string folder;
-  for (const char c : settings.folder().string())
-    folder.append(std::strchr("*?[\\", c) != nullptr ? "\\" : "").append(1, c);
-  glob_t found{};
-  ::glob((Path(folder) / settings.text("path")).c_str(), 0, nullptr, &found);
-  Strings files(found.gl_pathv, found.gl_pathv + found.gl_pathc);
-  ::globfree(&found);
+  Strings files = files_matching(settings.folder(), settings.text("path"));
   if (files.empty()) throw Error(settings.place("path"), "no file matches " + in_quotes(file));
   std::ranges::sort(files, [](const std::string& a, const std::string& b) {
     return ::strverscmp(a.c_str(), b.c_str()) < 0;

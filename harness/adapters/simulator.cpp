@@ -34,12 +34,6 @@ std::uint64_t simulator_seed(std::uint64_t seed, std::size_t run) {
   return x;
 }
 
-std::string replaced(std::string word, std::string_view name, const std::string& value) {
-  for (std::size_t at = 0; (at = word.find(name, at)) != std::string::npos; at += value.size())
-    word.replace(at, name.size(), value);
-  return word;
-}
-
 /// Whether a later table has a quantity of the same name, and so may be the measurement after an
 /// equilibration.
 bool is_measured_again(const Table& table, const Table& later) {

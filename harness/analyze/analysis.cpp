@@ -163,7 +163,8 @@ void check_options(const AnalyzeOptions& options, const Catalogue& catalogue) {
   if (options.target_error && !(*options.target_error > 0))
     throw Error("the target for the error must be positive");
   if (options.trials && *options.trials < 20) throw Error("a calibration needs at least 20 trials");
-  if (!(options.level > 0 && options.level < 1)) throw Error("the confidence level must lie between 0 and 1");
+  if (constexpr double kNearest = 1e-12; !(options.level >= kNearest && options.level <= 1 - kNearest))
+    throw Error("the confidence level must lie between 0 and 1, and at least 1e-12 from both");
   for (const std::string& text : options.estimators) {
     if (text == "all") continue;
     const Spec spec = parse_spec(text);

@@ -77,8 +77,9 @@ void present(const Analysis& analysis, const std::string& title, const AnalyzeOp
     page.add(fmt::format("finding-{}", i + 1), finding.observable + " of " + finding.column,
              verdict_on(finding) + figures);
   }
-  write_file(options.report,
-             page.text(title, "Error bars by calibar. Brackets hold the standard error of the last digits."));
+  write_output(
+      options.report, page_kind(),
+      page.text(title, "Error bars by calibar. Brackets hold the standard error of the last digits."));
 }
 
 }  // namespace calibar

@@ -12,6 +12,7 @@
 #include "calibar/harness/files/division.hpp"
 #include "calibar/harness/files/long_tables.hpp"
 #include "calibar/harness/plot/gnuplot.hpp"
+#include "calibar/harness/report/page.hpp"
 
 namespace calibar {
 namespace {
@@ -51,10 +52,11 @@ void add_to_sets(const Contents& contents, bool as_one_set, const std::string& e
   }
 }
 
-void prepare_plots(const AnalyzeOptions& options) {
+void prepare_outputs(const AnalyzeOptions& options, const Strings& files) {
   if (!options.plot.empty() || !options.report.empty())
     require_gnuplot(options.plot.empty() ? "leave out --report" : "leave out --plot");
   if (!options.plot.empty()) make_folder(options.plot);
+  if (!options.report.empty()) check_output(options.report, page_kind(), {files.begin(), files.end()});
 }
 
 /// A name that several sets share gets the title of its set.
@@ -109,11 +111,9 @@ std::string without_extensions(Path file) {
   return file.filename();
 }
 
-void refuse_repeated_files(const Strings& files, const Path& report) {
+void refuse_repeated_files(const Strings& files) {
   std::set<std::pair<dev_t, ino_t>> seen;
   for (const std::string& file : files) {
-    if (std::error_code unknown; equivalent(report, Path(file), unknown))
-      throw Error({file}, "--report would overwrite this file; give the page another name");
     struct stat status = {};
     if (::stat(file.c_str(), &status) == 0 ? !seen.emplace(status.st_dev, status.st_ino).second
                                            : std::ranges::count(files, file) > 1)
@@ -160,8 +160,8 @@ Analysis analyze_files(const DataFiles& data, const ReadOptions& reading, const 
     throw Error("each file needs the name of its ensemble");
   const bool are_curves = asks_for_curves(options) || !data.ensembles.empty() || data.are_steps;
   if (are_curves) check_curve_options(options);
-  prepare_plots(options);
-  refuse_repeated_files(data.files, options.report);
+  prepare_outputs(options, data.files);
+  refuse_repeated_files(data.files);
   std::vector<Contents> contents;
   std::vector<DataSet> sets;
   ReadOptions choosing = reading;
@@ -219,7 +219,7 @@ Analysis analyze_files(const DataFiles& data, const ReadOptions& reading, const 
 Analysis analyze_in_memory(const std::vector<DataRun>& runs, const AnalyzeOptions& options,
                            const Catalogue& catalogue, Monitor& monitor) {
   if (runs.empty()) throw Error("there is no run to analyze");
-  prepare_plots(options);
+  prepare_outputs(options, {});
   std::vector<Contents> copies;
   std::vector<DataSet> sets;
   Strings notes;

@@ -6,6 +6,7 @@
 #include <unordered_set>
 
 #include "calibar/harness/api/pipeline.hpp"
+#include "calibar/harness/grid/repetition.hpp"
 
 namespace calibar {
 namespace {
@@ -16,7 +17,7 @@ std::string difference(const Manifest& first, const Manifest& other) {
   if (other.seed != first.seed) return fmt::format("its seed is {}", other.seed);
   if (other.scope != first.scope) return "its grid is different";
   return other.versions != first.versions
-             ? "it was made by another version of calibar or of the study's files"
+             ? "it was made by another version of calibar or of the study's files or programs"
              : "";
 }
 
@@ -77,7 +78,8 @@ void refuse_foreign_folders(const Strings& folders, Monitor& monitor) {
 
 }  // namespace
 
-Result merge_folders(const Strings& folders, const Path& out, const Catalogue& catalogue, Monitor& monitor) {
+Result merge_folders(const Strings& folders, const Path& out, bool trust_records, const Catalogue& catalogue,
+                     Monitor& monitor) {
   refuse_foreign_folders(folders, monitor);
 
   const Plan plan = stored_plan(folders.front(), catalogue);
@@ -85,6 +87,9 @@ Result merge_folders(const Strings& folders, const Path& out, const Catalogue& c
   for (const std::string& source : folders) {
     for (const auto& [what, seconds] : read_manifest(source).timings) timings[what] += seconds;
   }
+  std::vector<Path> sources(folders.begin(), folders.end());
+  sources.push_back(out);
+  if (!trust_records) require_unchanged(plan, sources, monitor);
   ResultFolder folder(out, plan, monitor);
   Store store(out, Store::Mode::resume, monitor);
   Gathering gathering(plan, store, monitor);

@@ -8,6 +8,7 @@
 namespace calibar {
 
 /// Throws, naming the jobs, if a folder is of another study or if jobs are missing.
-Result merge_folders(const Strings& folders, const Path& out, const Catalogue& catalogue, Monitor& monitor);
+Result merge_folders(const Strings& folders, const Path& out, bool trust_records, const Catalogue& catalogue,
+                     Monitor& monitor);
 
 }  // namespace calibar

@@ -74,6 +74,38 @@ TEST_F(OddStudy, ADryRunBoundsTheMemoryOfResamplesAndOfLongSeries) {
 }
 
 // Run in full, each of these would take days.
+TEST_F(OddStudy, AGridThatIsTooLargeIsRefusedBeforeItFillsTheMemory) {
+#ifdef __SANITIZE_ADDRESS__
+  GTEST_SKIP() << "the sanitizer has memory of its own";
+#endif
+  const auto numbers = [](int count) {
+    std::string list = "[10";
+    for (int i = 1; i < count; ++i) list += "," + std::to_string(10 + i);
+    return list + "]";
+  };
+  const auto outputs_of = [&](int walks) {
+    return "lengths = [50]\nanalysis = [{type = 'formula', label = 'f', formula = 'mean(r[i]) for i = "
+           "0..1499'}]\n"
+           "generator = [{type = 'random-walk', coordinates = 1500, diffusion = " +
+           numbers(walks) + "}]\n";
+  };
+  for (const auto& [study, limit] : std::vector<std::pair<std::string, std::string>>{
+           {outputs_of(1000) + "estimator = [{type = 'naive'}]", "1000000 rows"},
+           {outputs_of(500) + "estimator = [{type = 'newey-west', lag = [1, 2]}]", "1000000 rows"},
+           {"lengths = " + numbers(900) +
+                "\ngenerator = [{type = 'ar1', phi = 0}]\nestimator = [{type = "
+                "'newey-west', lag = '1..900'}]",
+            "of memory"},
+           {"lengths = [10000000]\ngenerator = [{type = 'random-walk', coordinates = 100000}]\nanalysis = "
+            "[{type = "
+            "'diffusion', label = 'D'}]",
+            "of memory"}}) {
+    write("s.toml", "runs = 10\n" + study);
+    EXPECT_THAT(error_of("ulimit -v 600000 -t 10; calibar run s.toml --threads 1"),
+                ::testing::ContainsRegex("the grid is too large.*" + limit));
+  }
+}
+
 TEST_F(OddStudy, ADryRunCutsShortWhatIsTooSlowToTime) {
   write("s.toml",
         "lengths = [100]\nruns = 100000\ngenerator = [{type = 'ising', size = 256, wolff_flips = 1e8}, {type "

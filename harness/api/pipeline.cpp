@@ -9,6 +9,7 @@
 #include "calibar/harness/check/expectations.hpp"
 #include "calibar/harness/check/revisions.hpp"
 #include "calibar/harness/grid/footprint.hpp"
+#include "calibar/harness/grid/repetition.hpp"
 #include "calibar/harness/plot/figures.hpp"
 #include "calibar/harness/plot/gnuplot.hpp"
 #include "calibar/harness/report/report.hpp"
@@ -18,6 +19,7 @@
 #include "calibar/harness/specs/spec.hpp"
 #include "calibar/harness/study/shipped.hpp"
 #include "calibar/harness/system/machine.hpp"
+#include "calibar/harness/system/outputs.hpp"
 #include "calibar/harness/system/parallel.hpp"
 
 namespace calibar {
@@ -38,19 +40,14 @@ class Timing {
   double cpu_at_start_ = cpu_seconds();
 };
 
-/// The keys of the jobs' stored pieces from estimators and analyses whose changes calibar cannot see.
-std::unordered_set<std::uint64_t> stored_opaque_keys(const Plan& plan, const Store& store,
-                                                     const std::vector<Job>& jobs) {
+/// The keys of the jobs' stored pieces that a check does not reuse.
+std::unordered_set<std::uint64_t> keys_to_ask_again(const Plan& plan, const Store& store,
+                                                    const std::vector<Job>& jobs) {
   std::unordered_set<std::uint64_t> keys;
   if (store.pieces() == 0) return keys;
   for (const Job& job : jobs) {
     for (const Task& task : tasks_of(plan, job)) {
-      const bool of_own_analysis =
-          task.kind != TaskKind::autocovariance &&
-          has_own_error_bars(plan.generators[job.generator].quantities[task.subject]);
-      if (!of_own_analysis &&
-          (task.kind != TaskKind::trials || !plan.estimators[task.estimator].method.opaque))
-        continue;
+      if (!is_asked_again_by_check(plan, job, task)) continue;
       if (const std::uint64_t key = key_of(plan, job, task); store.has(key)) keys.insert(key);
     }
   }
@@ -70,10 +67,6 @@ void announce(const Plan& plan, const Store& store, const std::vector<Job>& all,
   };
   if (store.pieces() > 0 && std::ranges::any_of(left, partly_done))
     monitor.note("some jobs are partly done; only what is new in them is computed");
-  if (!stored_opaque_keys(plan, store, all).empty())
-    monitor.note(
-        "records of an external estimator are reused unless a file in its command has changed; if a library "
-        "behind it has, pass --fresh");
 }
 
 /// Does those of the jobs that the store lacks. `folder` is null for a study in memory.
@@ -113,11 +106,12 @@ void compute(const Plan& plan, Store& store, ResultFolder* folder, const std::ve
   save();
 }
 
-void prepare(const Plan& plan, const RunOptions& options) {
+void prepare(Plan& plan, const RunOptions& options) {
   if (options.figures && options.out.empty()) throw Error("figures need a folder to be drawn in");
   check_memory(plan, work_options(options).threads, options.out.empty());
   if (options.figures) require_gnuplot();
   plan.prepare();
+  if (!options.fresh && holds_result(options.out)) plan.adopt_changes(read_manifest(options.out).versions);
 }
 
 Study study_from(const StudyInput& input) {
@@ -144,23 +138,29 @@ Plan checked_plan(const StudyInput& input, const Catalogue& catalogue, Monitor& 
 }
 
 WorkOptions work_options(const RunOptions& options) {
-  return {options.threads > 0 ? options.threads : usable_cores(), options.cache};
+  return {options.threads > 0 ? options.threads : usable_cores(), options.cache, options.fresh,
+          options.trust_records};
 }
 
-std::optional<Result> run_plan(const Plan& plan, const RunOptions& options, const Shard& shard,
-                               OpaqueRecords opaque, Cluster& cluster, Monitor& monitor) {
+std::optional<Result> run_plan(Plan plan, const RunOptions& options, const Shard& shard, Purpose purpose,
+                               Cluster& cluster, Monitor& monitor) {
   prepare(plan, options);
   const auto folder =
       options.out.empty() ? nullptr : std::make_unique<ResultFolder>(options.out, plan, monitor);
   Store store(options.out, options.fresh ? Store::Mode::fresh : Store::Mode::resume, monitor);
   const std::vector<Job> jobs = jobs_of(plan, shard);
-  if (opaque == OpaqueRecords::discard) store.discard(stored_opaque_keys(plan, store, jobs), monitor);
+  if (folder != nullptr && !options.trust_records) {
+    follow_changes(plan, store, jobs, options.out, purpose == Purpose::check, work_options(options).threads,
+                   monitor);
+    folder->note_versions();
+  }
+  if (purpose == Purpose::check) store.discard(keys_to_ask_again(plan, store, jobs), monitor);
   compute(plan, store, folder.get(), jobs, work_options(options), cluster, monitor);
   if (shard.count > 1) return {};
   return finish(plan, store, folder.get(), options.threads, monitor);
 }
 
-Forecast forecast_plan(const Plan& plan, const RunOptions& options, const Shard& shard, Monitor& monitor) {
+Forecast forecast_plan(Plan plan, const RunOptions& options, const Shard& shard, Monitor& monitor) {
   prepare(plan, options);
   const Store store(options.fresh ? Path() : options.out, Store::Mode::read, monitor);
   return forecast(plan, shard, store, work_options(options).threads, monitor);
@@ -182,8 +182,8 @@ Result finish(const Plan& plan, const Store& store, ResultFolder* folder, std::s
   manifest.scored = manifest.scope;
   folder->save();
   write_tables(result, folder->path());
-  write_file(folder->path() / "leaderboard.csv", leaderboard_csv(leaderboard_of(result.scores)));
-  write_file(folder->path() / "verdicts.csv", verdicts_csv(result.verdicts));
+  write_table(folder->path() / "leaderboard.csv", leaderboard_csv(leaderboard_of(result.scores)));
+  write_table(folder->path() / "verdicts.csv", verdicts_csv(result.verdicts));
   timing->stop();
   manifest.complete = true;
   folder->save();
@@ -219,6 +219,11 @@ Strings present(const Result& result, const Path& folder, bool with_figures, Mon
   return names;
 }
 
+std::vector<Score> read_baseline(const Path& file, const Path& out) {
+  if (!out.empty()) refuse_to_replace(out / "summary.csv", {file});
+  return read_summary(file);
+}
+
 CheckResults check_plan(const Plan& plan, const CheckOptions& options, Cluster& cluster, Monitor& monitor) {
   const bool has_expectations = !plan.study.expectations.empty();
   const bool has_baseline = !options.baseline.empty();
@@ -227,8 +232,7 @@ CheckResults check_plan(const Plan& plan, const CheckOptions& options, Cluster& 
                 "there is nothing to check; add an [[expect]] to the study, or pass --baseline");
   if (!(options.false_alarm > 0 && options.false_alarm < 1))
     throw Error("the chance of a false alarm must lie between 0 and 1");
-  // A library behind an external estimator may have changed, so its answers are always asked for again.
-  const Result result = run_plan(plan, options.run, {}, OpaqueRecords::discard, cluster, monitor).value();
+  const Result result = run_plan(plan, options.run, {}, Purpose::check, cluster, monitor).value();
   if (!options.run.out.empty()) present(result, options.run.out, options.run.figures, monitor);
 
   const double false_alarm = options.false_alarm / (has_expectations && has_baseline ? 2 : 1);

@@ -35,12 +35,14 @@ Strings texts_of(const std::vector<Item>& items, const auto& text) {
 }
 
 Plan plan_of(const TrialChoice& choice, const Catalogue& catalogue, Monitor& monitor) {
-  if (!is_directory(Path(choice.source)) || !exists(Path(choice.source) / "manifest.json")) {
+  if (!is_directory(Path(choice.source)) || !holds_result(choice.source)) {
     return checked_plan({choice.source, {}, choice.seed}, catalogue, monitor);
   }
   if (choice.seed) throw Error("a stored result has its own seed; --seed goes with a study");
   Plan plan = make_plan(stored_study(choice.source), catalogue);
-  if (plan.versions() != read_manifest(choice.source).versions)
+  const Versions stored = read_manifest(choice.source).versions;
+  plan.adopt_changes(stored);
+  if (plan.versions() != stored)
     monitor.note(
         "calibar or the study's files have changed since this result was made, so the trial may differ from "
         "the stored one");
@@ -127,7 +129,12 @@ Replay replay(const TrialChoice& choice, const Catalogue& catalogue, Monitor& mo
                                   choice.observable, "observable");
     std::erase_if(observables, [&](std::size_t i) { return plan.observables[i] != name; });
   }
-  if (!choice.series.empty()) check_columns_file_name(choice.series);
+  const Strings names =
+      choice.series.empty()
+          ? Strings()
+          : texts_of(generator.channels,
+                     [all = generator.source->channels()](std::size_t channel) { return all[channel]; });
+  if (!choice.series.empty()) check_columns_file(choice.series, names, files_named_in(plan.study));
   const Range runs = trial.runs();
   RunRequest request{generator.seed, runs.first, runs.count, trial.n, generator.channels};
   request.stop_if_asked = monitor.stopper();
@@ -137,10 +144,7 @@ Replay replay(const TrialChoice& choice, const Catalogue& catalogue, Monitor& mo
     Run columns;
     for (const std::size_t channel : generator.channels)
       columns.emplace_back(whole.series()[channel].begin(), whole.series()[channel].end());
-    write_columns(choice.series,
-                  texts_of(generator.channels,
-                           [&](std::size_t channel) { return generator.source->channels()[channel]; }),
-                  columns);
+    write_columns(choice.series, names, columns);
     monitor.note("wrote the trial's series to " + choice.series);
   }
 

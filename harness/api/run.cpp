@@ -11,8 +11,7 @@ StudyResults run_study(const StudyInput& study, const RunOptions& options, const
   Monitor monitor(observer);
   Cluster alone;
   Result result =
-      run_plan(checked_plan(study, catalogue, monitor), options, {}, OpaqueRecords::reuse, alone, monitor)
-          .value();
+      run_plan(checked_plan(study, catalogue, monitor), options, {}, Purpose::run, alone, monitor).value();
   if (!options.out.empty()) present(result, options.out, options.figures, monitor);
   return std::move(static_cast<StudyResults&>(result));
 }

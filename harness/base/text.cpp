@@ -111,6 +111,12 @@ std::string file_name_for(std::string_view text) {
   return name.empty() ? "_" : name;
 }
 
+std::string replaced(std::string text, std::string_view part, std::string_view replacement) {
+  for (std::size_t at = 0; (at = text.find(part, at)) != std::string::npos; at += replacement.size())
+    text.replace(at, part.size(), replacement);
+  return text;
+}
+
 std::string shell_word(std::string_view text) {
   const auto plain = [](unsigned char c) {
     return std::isalnum(c) != 0 ||

@@ -32,6 +32,7 @@ std::string cut_short(std::string_view text, std::size_t longest = 120);
 std::string markup_text(std::string_view text);
 /// Letters, digits and hyphens as they are; anything else as an underscore.
 std::string file_name_for(std::string_view text);
+std::string replaced(std::string text, std::string_view part, std::string_view replacement);
 /// One word for a POSIX shell.
 std::string shell_word(std::string_view text);
 

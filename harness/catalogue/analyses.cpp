@@ -291,7 +291,7 @@ BoundAnalysis bind_analysis(const Spec& spec, const Catalogue& catalogue, const 
   };
   const Settings settings(spec, all_options(entry), folder);
   BoundAnalysis bound{make_from(entry, settings, ensembles), settings.identity(), version_of(entry, settings),
-                      spec.place};
+                      spec.place, entry.is_opaque};
   if (bound.channel_count() == 0) throw Error(spec.place, "the analysis reads no channel");
   for (const RowKind kind : kJointRows) {
     if (settings.choice<bool>(joint_row_name(kind))) bound.joint_rows.push_back(kind);
@@ -313,7 +313,9 @@ ForeignAnalysis::ForeignAnalysis(const Settings& settings, const std::vector<Ens
   for (const EnsembleSource& ensemble : ensembles) {
     const Strings all = ensemble.generator->channels();
     std::set<std::size_t> chosen;
-    for (const std::string& name : settings.has("channels") ? settings.list("channels") : all) {
+    for (std::size_t channel = 0; !settings.has("channels") && channel < all.size(); ++channel)
+      chosen.insert(channel);
+    for (const std::string& name : settings.list("channels")) {
       if (contains(all, name)) {
         chosen.insert(std::ranges::find(all, name) - all.begin());
         continue;

@@ -27,6 +27,7 @@ struct BoundAnalysis : WholeAnalysis {
   std::string identity = {};
   std::string version = {};
   Place place = {};
+  bool is_opaque = false;
   /// The rows that it has beside those of its outputs.
   std::vector<RowKind> joint_rows = {};
   /// As `channels`, but counted as the generator counts them, which has the ensembles side by side.

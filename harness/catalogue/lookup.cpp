@@ -48,8 +48,13 @@ std::string as_means(std::string_view text, const Strings& channels) {
 }  // namespace
 
 Catalogue standard_catalogue() {
-  return with_version_numbers(
-      {standard_generators(), standard_estimators(), standard_observables(), standard_analyses()});
+  Catalogue catalogue{standard_generators(), standard_estimators(), standard_observables(),
+                      standard_analyses()};
+  const auto mark_opaque = [](auto&... lists) {
+    (std::ranges::for_each(lists, [](auto& entry) { entry.is_opaque = entry.name == "external"; }), ...);
+  };
+  mark_opaque(catalogue.generators, catalogue.estimators, catalogue.observables, catalogue.analyses);
+  return with_version_numbers(std::move(catalogue));
 }
 
 const std::string& executable_hash() {
@@ -87,6 +92,7 @@ NamedQuantity make_quantity(const Catalogue& catalogue, std::string_view text, c
   const Settings settings(spec, entry.options);
   NamedQuantity quantity{make_from(entry, settings, generator), name.label, settings.identity(),
                          version_of(entry, settings)};
+  quantity.is_opaque = entry.is_opaque;
   Spec without_channel = spec;
   without_channel.settings.erase("channel");
   quantity.observable.name = is_formula(name.definition) ? name.definition : spec_text(without_channel);

@@ -77,6 +77,7 @@ struct NamedQuantity : Quantity {
   std::shared_ptr<const BoundAnalysis> analysis = {};
   RowKind kind = RowKind::value;
   std::size_t output = 0;
+  bool is_opaque = false;
 };
 
 /// The definition is a spec from the catalogue, or a formula.

@@ -98,7 +98,8 @@ BoundGenerator bind_generator(const Spec& spec, const Catalogue& catalogue,
                               const std::filesystem::path& folder) {
   const GeneratorEntry& entry = find_entry(catalogue.generators, spec, "generator");
   const auto [whole, own, common] = divided(spec, entry.options, keys_of_every_generator(), folder);
-  BoundGenerator bound{make_from(entry, own), whole.identity(), own.identity(), version_of(entry, own)};
+  BoundGenerator bound{make_from(entry, own), whole.identity(), own.identity(), version_of(entry, own),
+                       entry.is_opaque};
   if (bound.identity != bound.stream) bound.version += "+" + common.identity();
   if (common.has("channel")) {
     const Strings channels = bound.source->channels();
@@ -131,7 +132,7 @@ BoundEstimator bind_estimator(const Spec& spec, const EstimatorEntry& entry,
   const std::vector<Option> none;
   const auto [whole, own, common] =
       divided(spec, entry.options, spec.settings.empty() ? none : keys_of_every_estimator(), folder);
-  BoundEstimator bound{make_from(entry, own), whole.identity(), version_of(entry, own)};
+  BoundEstimator bound{make_from(entry, own), whole.identity(), version_of(entry, own), entry.is_opaque};
   Method& method = bound.method;
   bound.needs_runs = static_cast<bool>(method.on_runs);
   if (!method.on_derived)

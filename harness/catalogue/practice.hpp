@@ -26,6 +26,7 @@ struct BoundGenerator {
   /// The identity without the common keys, so that a cold start changes no random number.
   std::string stream;
   std::string version;
+  bool is_opaque = false;
 };
 
 BoundGenerator bind_generator(const Spec& spec, const Catalogue& catalogue,
@@ -35,6 +36,7 @@ struct BoundEstimator {
   Method method;
   std::string identity;
   std::string version;
+  bool is_opaque = false;
   /// Whether it needs several runs, although a wrapper may have made it a method on series.
   bool needs_runs = false;
   /// Whether it may use other measurements than the whole of its runs.

@@ -172,7 +172,7 @@ TEST_F(Check, FailsAMissingCellAndRefusesToCheckNothing) {
       error_of("head -n 2 out/summary.csv | head -c -200 >b.csv; calibar check study.toml --baseline b.csv"),
       HasSubstr("b.csv:2: the row has"));
   EXPECT_THAT(error_of("calibar check study.toml --baseline out/summary.csv --out out"),
-              HasSubstr("would overwrite the baseline"));
+              HasSubstr("out/summary.csv: this file is an input"));
 }
 
 TEST_F(Check, TheRegressionStudyCoversTheWholeCatalogue) {

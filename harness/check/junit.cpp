@@ -9,6 +9,8 @@
 
 namespace calibar {
 
+FileKind junit_kind() { return marked_by("a JUnit report", "<", "<testsuite"); }
+
 std::string junit_xml(const std::string& suite, const std::vector<TestCase>& cases) {
   std::string body;
   std::set<std::pair<std::string, std::string>> taken;

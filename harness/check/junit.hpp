@@ -4,6 +4,8 @@
 #include <string>
 #include <vector>
 
+#include "calibar/harness/system/outputs.hpp"
+
 namespace calibar {
 
 struct TestCase {
@@ -13,6 +15,8 @@ struct TestCase {
   std::string failure = {};
   bool skipped = false;
 };
+
+FileKind junit_kind();
 
 /// A CI page shows only one of two cases with the same name, so the later ones are numbered.
 std::string junit_xml(const std::string& suite, const std::vector<TestCase>& cases);

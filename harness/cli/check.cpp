@@ -78,10 +78,7 @@ void report_verdicts(const Study& study, const std::vector<Verdict>& verdicts,
 CheckResults run_check(const Plan& plan, const CheckArguments& arguments, Cluster& cluster,
                        Monitor& monitor) {
   CheckOptions options{arguments.options(), {}, arguments.false_alarm};
-  if (!arguments.baseline.empty()) options.baseline = read_summary(arguments.baseline);
-  if (std::error_code none;
-      !arguments.out.empty() && equivalent(options.run.out / "summary.csv", arguments.baseline, none))
-    throw Error("--out would overwrite the baseline; choose another folder");
+  if (!arguments.baseline.empty()) options.baseline = read_baseline(arguments.baseline, arguments.out);
   try {
     return check_plan(plan, options, cluster, monitor);
   } catch (const Stopped&) {
@@ -102,9 +99,11 @@ int check_command(const CheckArguments& arguments, const Catalogue& catalogue) {
   }
 
   // An error must not leave an earlier check's passes for CI to show.
-  if (!arguments.junit.empty())
+  if (!arguments.junit.empty()) {
+    check_output(arguments.junit, junit_kind(), {arguments.study, arguments.baseline});
     write_file(arguments.junit,
                junit_xml(arguments.study, {{"check", "finished", "the check did not finish"}}));
+  }
   const Plan plan = checked_plan(arguments.input(), catalogue, monitor);
   const CheckResults checked = run_check(plan, arguments, cluster, monitor);
   std::vector<TestCase> cases;

@@ -14,6 +14,12 @@
 namespace calibar {
 namespace {
 
+void add_trust_flag(CLI::App& app, bool& trust_records) {
+  app.add_flag("--trust-records", trust_records,
+               "Reuses what your own programs gave earlier, without repeating a few trials to see whether "
+               "they have changed.");
+}
+
 void add_study_flags(CLI::App& app, StudyArguments& arguments, const std::string& out_help) {
   app.add_option("STUDY", arguments.study, "This is a study file, or the name of a shipped study.")
       ->required()
@@ -26,6 +32,9 @@ void add_study_flags(CLI::App& app, StudyArguments& arguments, const std::string
       arguments.threads);
   app.add_option("--cache", arguments.cache, "Keeps the generated series in this folder, and reuses them.")
       ->type_name("DIR");
+  app.add_flag("--fresh", arguments.fresh,
+               "Discards this study's records in the folder, and computes everything again.");
+  add_trust_flag(app, arguments.trust_records);
 }
 
 /// Holds the subcommands, and the work of the one that is chosen.
@@ -98,8 +107,6 @@ class Parser {
         ->type_name("I/N");
     app.add_flag("--dry-run", arguments.dry_run,
                  "Prints the jobs with their time, memory and disk space, and stops.");
-    app.add_flag("--fresh", arguments.fresh,
-                 "Discards this study's records in the folder, and computes everything again.");
     app.add_flag("--no-figures", arguments.no_figures, "Draws no figures, and so needs no gnuplot.");
   }
 
@@ -113,6 +120,7 @@ class Parser {
     app.add_option("--out", arguments.out, "Writes the joined result to this folder.")
         ->required()
         ->type_name("DIR");
+    add_trust_flag(app, arguments.trust_records);
     app.add_flag("--no-figures", arguments.no_figures, "Draws no figures, and so needs no gnuplot.");
   }
 

@@ -22,18 +22,19 @@ struct StudyArguments {
   /// 0 for every core.
   std::size_t threads = 0;
   std::string cache;
+  bool fresh = false;
+  bool trust_records = false;
   /// Only `run` takes these two.
   std::optional<std::size_t> runs;
   Strings estimators;
 
   [[nodiscard]] StudyInput input() const { return {study, {}, seed, runs, estimators}; }
-  [[nodiscard]] RunOptions options() const { return {out, threads, cache}; }
+  [[nodiscard]] RunOptions options() const { return {out, threads, cache, fresh, false, trust_records}; }
 };
 
 struct RunArguments : StudyArguments {
   std::string shard;
   bool dry_run = false;
-  bool fresh = false;
   bool no_figures = false;
 };
 int run_command(const RunArguments& arguments, const Catalogue& catalogue);
@@ -52,6 +53,7 @@ struct MergeArguments {
   Strings folders;
   std::string out;
   bool no_figures = false;
+  bool trust_records = false;
 };
 int merge_command(const MergeArguments& arguments, const Catalogue& catalogue);
 

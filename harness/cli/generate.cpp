@@ -4,12 +4,12 @@
 #include "calibar/harness/cli/commands.hpp"
 #include "calibar/harness/cli/console.hpp"
 #include "calibar/harness/files/write_columns.hpp"
+#include "calibar/harness/specs/spec.hpp"
 
 namespace calibar {
 
 int generate_command(const GenerateArguments& arguments, const Catalogue& catalogue) {
-  check_columns_file_name(arguments.out);
-  static_cast<void>(AtomicFile(arguments.out));  // an unwritable place is found before the work
+  check_columns_file(arguments.out, {}, files_named_in(parse_spec(arguments.spec), {}));
   Monitor monitor(console_observer());
   GeneratedSeries series = generate_series(arguments, catalogue, monitor);
   // The runs of a channel stand side by side, and those of a vector one under the other.

@@ -94,11 +94,10 @@ int run_command(const RunArguments& arguments, const Catalogue& catalogue) {
   }
   const Plan plan = checked_plan(arguments.input(), catalogue, monitor);
   options.out = folder_for(arguments, plan.study, shard);
-  options.fresh = arguments.fresh;
   options.figures = !arguments.no_figures && shard.count == 1 && !arguments.dry_run;
   if (arguments.dry_run) {
     print(forecast_text(forecast_plan(plan, options, shard, monitor), work_options(options)));
-  } else if (const auto result = run_plan(plan, options, shard, OpaqueRecords::reuse, cluster, monitor)) {
+  } else if (const auto result = run_plan(plan, options, shard, Purpose::run, cluster, monitor)) {
     show(*result, options.out, options.figures, monitor);
   } else {
     note(fmt::format("shard {} of {} is done; `calibar merge` joins the shards' folders", shard.index,
@@ -110,8 +109,8 @@ int run_command(const RunArguments& arguments, const Catalogue& catalogue) {
 int merge_command(const MergeArguments& arguments, const Catalogue& catalogue) {
   if (!arguments.no_figures) require_gnuplot();
   Monitor monitor(console_observer());
-  show(merge_folders(arguments.folders, arguments.out, catalogue, monitor), arguments.out,
-       !arguments.no_figures, monitor);
+  show(merge_folders(arguments.folders, arguments.out, arguments.trust_records, catalogue, monitor),
+       arguments.out, !arguments.no_figures, monitor);
   return 0;
 }
 

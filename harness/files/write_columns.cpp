@@ -6,6 +6,7 @@
 
 #include "calibar/harness/base/bytes.hpp"
 #include "calibar/harness/files/csv.hpp"
+#include "calibar/harness/system/outputs.hpp"
 
 namespace calibar {
 namespace {
@@ -22,13 +23,26 @@ std::string npy_header(std::size_t rows, std::size_t columns) {
 
 }  // namespace
 
-void check_columns_file_name(const Path& file) {
+void check_columns_file(const Path& file, const Strings& names, const std::vector<Path>& inputs) {
   if (file.extension() != ".csv" && file.extension() != ".npy")
     throw Error("the output file must end in .csv or .npy, unlike " + in_quotes(file.string()));
+  // The columns of `generate` are runs, or the components of a vector.
+  const auto has_our_header = [&](std::string_view bytes) {
+    const std::string_view header = bytes.substr(0, bytes.find('\n') + 1);
+    const std::string_view first = header.substr(0, header.find_first_of(",\r"));
+    return header.ends_with("\r\n") &&
+           (first == "run0" || first.ends_with("[0]") || header == csv_line(names));
+  };
+  const std::string name = "a table of series that calibar has written";
+  const std::string array = npy_header(0, 0);
+  check_output(file,
+               file.extension() == ".csv" ? FileKind{name, has_our_header}
+                                          : marked_by(name, array.substr(0, array.find('('))),
+               inputs);
 }
 
 void write_columns(const Path& file, const Strings& names, const std::vector<std::vector<double>>& columns) {
-  check_columns_file_name(file);
+  check_columns_file(file, names, {});
   const bool binary = file.extension() == ".npy";
   const std::size_t rows = columns.front().size();
   AtomicFile out(file);

@@ -4,7 +4,9 @@
 
 #include "calibar/harness/base/bytes.hpp"
 #include "calibar/harness/base/hash.hpp"
+#include "calibar/harness/grid/repetition.hpp"
 #include "calibar/harness/grid/trial.hpp"
+#include "calibar/harness/records/pieces.hpp"
 
 namespace calibar {
 namespace {
@@ -81,9 +83,42 @@ struct CacheFile {
   }
 };
 
+/// The first runs of the file's job, in a list for each run and channel.
+Lists first_runs(const CacheFile& file, const Batch& batch, std::size_t count) {
+  Lists lists;
+  for (std::size_t index = file.first; index < file.first + count; ++index) {
+    const Run run = batch(index);
+    for (const std::size_t channel : file.channels) {
+      const Values series = prefix_of(run, file.length).at(channel);
+      lists.emplace_back(series.begin(), series.end());
+    }
+  }
+  return lists;
+}
+
+/// Whether a file that holds the request may serve for it.
+bool is_current(const CacheFile& file, const PlannedGenerator& generator, RunRequest request,
+                const WorkOptions& options) {
+  if (!generator.is_opaque || options.trust_records) return true;
+  request.count = std::min(request.count, kRepeatedRuns);
+  request.length = file.length;
+  request.progress = [&](double /*share*/) { request.stop_if_asked(); };
+  const auto repeated = [&] { return first_runs(file, generator.source->generate(request), request.count); };
+  const Lists now = repeated();
+  const auto agrees_with = [&](const Lists& others) {
+    return std::ranges::equal(others, now, [](Values a, Values b) { return starts_with_numbers(a, b, 1); });
+  };
+  if (agrees_with(first_runs(
+          file, [&](std::size_t run) { return file.read(run); }, request.count)))
+    return true;
+  if (options.fresh) return false;
+  throw Error(
+      cannot_reuse("the generator " + in_quotes(generator.label), options.cache, agrees_with(repeated())));
+}
+
 }  // namespace
 
-Batch cached_batch(const Path& folder, const PlannedGenerator& generator, const RunRequest& request,
+Batch cached_batch(const WorkOptions& options, const PlannedGenerator& generator, const RunRequest& request,
                    Monitor& monitor) {
   ByteWriter what;
   what.text(generator.version);
@@ -91,9 +126,9 @@ Batch cached_batch(const Path& folder, const PlannedGenerator& generator, const 
   what.integer(request.first);
   for (const std::size_t channel : request.channels) what.integer(channel);
   const std::uint64_t key = hash_of(what.bytes);
-  CacheFile file{folder / fmt::format("{:016x}.series", key), key, request.first, request.channels};
-  if (!file.holds(request, monitor)) {
-    make_folder(folder);
+  CacheFile file{options.cache / fmt::format("{:016x}.series", key), key, request.first, request.channels};
+  if (!file.holds(request, monitor) || !is_current(file, generator, request, options)) {
+    make_folder(options.cache);
     file.count = request.count;
     file.length = request.length;
     file.write(generator.source->generate(request), monitor);

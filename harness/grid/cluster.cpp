@@ -122,13 +122,15 @@ void Cluster::follow(const Catalogue& catalogue, const WorkOptions& options, Mon
   const std::string_view text = reader.text();
   Study study = parse_study(text, reader.text());
   if (!is_directory(study.folder)) study.folder = std::filesystem::current_path();
-  const Plan plan = make_plan(std::move(study), catalogue);
+  Plan plan = make_plan(std::move(study), catalogue);
+  Versions of_leader;
   for (const auto& [what, version] : plan.versions()) {
-    if (reader.text() != version)
+    if (after_change(of_leader[what] = reader.text(), 0) != version)
       throw Error(fmt::format(
           "rank {} has another version of the {} than rank 0; give every machine the same calibar and files",
           rank_, what));
   }
+  plan.adopt(of_leader);
   for (const PlannedEstimator& estimator : plan.estimators) estimator.prepare();
   Remote remote(monitor);
   work_through(plan, remote, options, monitor);

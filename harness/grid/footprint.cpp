@@ -26,7 +26,7 @@ constexpr double kArraysPerTerm = 4;
 constexpr double kFragmentation = 0.25;
 constexpr MemoryNeed kIndexBytesPerPiece = {64, 96};
 /// A row of the summary, with its line of CSV and its part of the report.
-constexpr double kBytesPerRow = 6000;
+constexpr MemoryNeed kBytesPerRow = {2000, 6000};
 
 /// The number of terms of a generator's observables, counting one for each that is no function of means.
 std::size_t terms_of(const PlannedGenerator& generator) {
@@ -130,10 +130,11 @@ MemoryNeed memory_needed(const Plan& plan, std::size_t threads) {
     pieces += real(assignment.tasks.size()) * real(plan.batches());
   }
   const double rows = real(plan.cells() * plan.study.levels.size() + 100 * plan.generators.size());
-  return {kProgramBytes.usual + kIndexBytesPerPiece.usual * pieces + real(threads) * per_thread.usual,
+  return {kProgramBytes.usual + kIndexBytesPerPiece.usual * pieces + kBytesPerRow.usual * rows +
+              real(threads) * per_thread.usual,
           kProgramBytes.most +
               (1 + kFragmentation) * (kIndexBytesPerPiece.most * (pieces + real(job_count(plan))) +
-                                      kBytesPerRow * rows + real(threads) * per_thread.most)};
+                                      kBytesPerRow.most * rows + real(threads) * per_thread.most)};
 }
 
 void check_memory(const Plan& plan, std::size_t threads, bool records_in_memory) {

@@ -36,7 +36,7 @@ std::vector<Group> groups_of(const Plan& plan, const Assignment& assignment) {
   for (const Task& task : assignment.tasks) {
     const BoundAnalysis* analysis =
         task.kind == TaskKind::autocovariance ? nullptr : generator.quantities[task.subject].analysis.get();
-    const Group empty{task, items_of(plan, assignment.job, task), analysis};
+    const Group empty{task, items_asked(plan, assignment, task), analysis};
     by_key.try_emplace({task.n, task.kind, task.estimator, analysis}, empty)
         .first->second.subjects.push_back(task.subject);
   }

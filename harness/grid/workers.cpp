@@ -29,8 +29,8 @@ auto timed(std::atomic<double>& seconds, const auto& work) {
   return result;
 }
 
-std::string do_job(const Plan& plan, const Assignment& assignment, const Path& cache, Dispatcher& dispatcher,
-                   Monitor& monitor, std::atomic<double>& generating) {
+std::string do_job(const Plan& plan, const Assignment& assignment, const WorkOptions& options,
+                   Dispatcher& dispatcher, Monitor& monitor, std::atomic<double>& generating) {
   const PlannedGenerator& generator = plan.generators[assignment.job.generator];
   RunRequest request = request_for(plan, assignment);
   double done = 0;
@@ -43,12 +43,17 @@ std::string do_job(const Plan& plan, const Assignment& assignment, const Path& c
   };
   const auto batch_of = [&](const PlannedGenerator& source) -> Batch {
     const Batch batch = timed(generating, [&] {
-      return cache.empty() ? source.source->generate(request) : cached_batch(cache, source, request, monitor);
+      return options.cache.empty() ? source.source->generate(request)
+                                   : cached_batch(options, source, request, monitor);
     });
     return [&generating, batch](std::size_t run) { return timed(generating, [&] { return batch(run); }); };
   };
-  const PlannedGenerator twin{"", "", generator.version + "+in equilibrium",
-                              generator.source->in_equilibrium()};
+  const PlannedGenerator twin{generator.label,
+                              "",
+                              generator.version + "+in equilibrium",
+                              generator.source->in_equilibrium(),
+                              generator.seed,
+                              generator.is_opaque};
   const bool follows_from_twin = generator.source->from_equilibrium(request, {}) != nullptr;
   JobRuns runs{batch_of(follows_from_twin ? twin : generator), {}};
   runs.in_equilibrium = runs.own;
@@ -72,7 +77,7 @@ double work_through(const Plan& plan, Dispatcher& dispatcher, const WorkOptions&
     try {
       while (const std::optional<Assignment> assignment = dispatcher.take())
         dispatcher.deliver(assignment->job,
-                           do_job(plan, *assignment, options.cache, dispatcher, monitor, generating));
+                           do_job(plan, *assignment, options, dispatcher, monitor, generating));
     } catch (...) {
       const std::scoped_lock lock(mutex);
       if (!failure) failure = std::current_exception();

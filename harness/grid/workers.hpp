@@ -26,6 +26,8 @@ struct WorkOptions {
   std::size_t threads = 1;
   /// The folder of the series cache; empty for none.
   Path cache = {};
+  /// As in `RunOptions`. They say what becomes of cached series that an opaque generator no longer gives.
+  bool fresh = false, trust_records = false;
 };
 
 /// Returns the processor seconds that went into generating series. A failure stops the other threads.

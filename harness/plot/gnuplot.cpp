@@ -224,8 +224,12 @@ void draw(const Figure& figure, const Path& folder, const std::function<void()>&
   const std::string failure = ended ? gnuplot.ending() : "did not finish";
   if (!failure.empty())
     throw Error(fmt::format("gnuplot {} while drawing {}: {}", failure, figure.name, gnuplot.complaints()));
-  for (const std::string format : kFormats)
-    write_file(folder / (figure.name + "." + format), read_file(scratch.path() / ("figure." + format)));
+  for (const std::string format : kFormats) {
+    const std::string bytes = read_file(scratch.path() / ("figure." + format));
+    // gnuplot leaves the sign > of a text as it is, which XML forbids after two square brackets.
+    write_output(folder / (figure.name + "." + format), figure_kind(format),
+                 format == "svg" ? replaced(bytes, "]]>", "]]&gt;") : bytes);
+  }
 }
 
 }  // namespace
@@ -233,6 +237,12 @@ void draw(const Figure& figure, const Path& folder, const std::function<void()>&
 void require_gnuplot(const std::string& or_else) {
   if (!find_program("gnuplot"))
     throw Error("gnuplot is not installed; install it (Debian: gnuplot-nox), or " + or_else);
+}
+
+FileKind figure_kind(const std::string& format) {
+  const std::string name = "a figure in the format " + format;
+  return format == "svg" ? marked_by(name, "<", "<svg")
+                         : marked_by(name, format == "png" ? "\x89PNG" : "%PDF");
 }
 
 void draw_all(const std::vector<Figure>& figures, const Path& folder,

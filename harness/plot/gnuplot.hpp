@@ -6,12 +6,15 @@
 #include <string_view>
 
 #include "calibar/harness/plot/figure.hpp"
-#include "calibar/harness/system/disk.hpp"
+#include "calibar/harness/system/outputs.hpp"
 
 namespace calibar {
 
 /// Throws unless gnuplot is installed.
 void require_gnuplot(const std::string& or_else = "pass --no-figures");
+
+/// For the format "png", "pdf" or "svg".
+FileKind figure_kind(const std::string& format);
 
 /// Writes NAME.svg, NAME.pdf and NAME.png for each figure in `folder`. While it waits for gnuplot it calls
 /// `stop_if_asked`, which may throw.

@@ -278,7 +278,12 @@ void bind_derived(py::module_& module) {
   module.def("derive_each", refusing(each_of));
   module.def("estimate", refusing(estimate_of));
   module.def("stated", refusing(stated));
-  py::class_<Figure>(module, "Picture").def("drawn", drawn);
+  py::class_<Figure>(module, "Picture")
+      .def("drawn", drawn)
+      .def("save", [](const Figure& figure, const std::string& file, const std::string& format) {
+        check_output(file, figure_kind(format));
+        write_file(file, std::string(drawn(figure, format)));
+      });
   module.def("curve_figure", curve_figure);
   bind_fits(module);
   bind_free_energies(module);

@@ -3,6 +3,7 @@
 
 #include "calibar/harness/adapters/protocol.hpp"
 #include "calibar/harness/api/generate.hpp"
+#include "calibar/harness/api/pipeline.hpp"
 #include "calibar/harness/base/text.hpp"
 #include "calibar/harness/catalogue/analyses.hpp"
 #include "calibar/harness/check/baseline.hpp"
@@ -184,18 +185,24 @@ std::pair<std::map<std::string, std::string>, Strings> run_with_functions(const 
       catalogue_with(given["estimators"], given["generators"], given["analyses"], text("version"));
   const StudyInput study{text("file"), given["text"].cast<std::optional<std::string>>(),
                          given["seed"].cast<std::optional<std::uint64_t>>()};
-  const RunOptions options{text("out"), given["threads"].cast<std::size_t>(), text("cache"),
-                           given["fresh"].cast<bool>(), given["figures"].cast<bool>()};
+  const RunOptions options{text("out"),
+                           given["threads"].cast<std::size_t>(),
+                           text("cache"),
+                           given["fresh"].cast<bool>(),
+                           given["figures"].cast<bool>(),
+                           given["trust_records"].cast<bool>()};
   const std::string baseline = text("baseline");
   const bool strict = given["strict"].cast<bool>();
   const auto false_alarm = given["false_alarm"].cast<std::optional<double>>();
   const Unlocked unlocked;
   const CheckResults checked =
-      false_alarm ? check_study(study,
-                                {options, baseline.empty() ? std::vector<Score>() : read_summary(baseline),
-                                 *false_alarm},
-                                watch.observer(), catalogue)
-                  : CheckResults{run_study(study, options, watch.observer(), catalogue), {}};
+      false_alarm
+          ? check_study(
+                study,
+                {options, baseline.empty() ? std::vector<Score>() : read_baseline(baseline, options.out),
+                 *false_alarm},
+                watch.observer(), catalogue)
+          : CheckResults{run_study(study, options, watch.observer(), catalogue), {}};
   auto tables = table_texts(checked.results);
   tables["verdicts.csv"] = verdicts_csv(checked.results.verdicts);
   tables["leaderboard.csv"] = leaderboard_csv(leaderboard_of(checked.results.scores));

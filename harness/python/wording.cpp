@@ -31,6 +31,7 @@ std::string keyword_for(std::string_view flag) {
       {"calibrate", "calibrate=True"},
       {"columns-are-runs", "columns_are_runs=True"},
       {"fresh", "fresh=True"},
+      {"trust-records", "trust_records=True"},
       {"files-are-steps", "files_are_steps=True"},
       {"no-figures", "figures=False"},
       {"list", "calibar.tables()"},

@@ -36,6 +36,8 @@ class Store {
   [[nodiscard]] bool has(std::uint64_t key) const;
   /// Throws if there is none.
   [[nodiscard]] std::string piece(std::uint64_t key) const;
+  /// Pieces that were computed together have the same number. The key must be there.
+  [[nodiscard]] std::size_t record_of(std::uint64_t key) const { return pieces_.at(key).record; }
   /// Writes an encoded record, whose pieces replace any of the same key. Safe from several threads.
   void add(std::string_view bytes);
   /// Takes pieces out of the files by their keys, and keeps all others.

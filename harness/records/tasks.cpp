@@ -16,6 +16,10 @@ constexpr std::size_t kAutocovariancePoints = 25'000'000;
 
 std::size_t divided_up(std::size_t a, std::size_t b) { return (a + b - 1) / b; }
 
+std::size_t runs_in_item(const Plan& plan, const Task& task) {
+  return task.kind == TaskKind::trials ? plan.estimators[task.estimator].repeats : 1;
+}
+
 }  // namespace
 
 std::size_t job_count(const Plan& plan) { return plan.generators.size() * plan.batches(); }
@@ -73,6 +77,11 @@ Range items_of(const Plan& plan, const Job& job, const Task& task) {
   return {trial_from(first), trial_from(first + count) - trial_from(first)};
 }
 
+Range items_asked(const Plan& plan, const Assignment& assignment, const Task& task) {
+  const Range all = items_of(plan, assignment.job, task);
+  return {all.first, std::min(all.count, divided_up(assignment.most_runs, runs_in_item(plan, task)))};
+}
+
 std::uint64_t key_of(const Plan& plan, const Job& job, const Task& task) {
   const PlannedGenerator& generator = plan.generators[job.generator];
   const Range items = items_of(plan, job, task);
@@ -111,9 +120,8 @@ RunRequest request_for(const Plan& plan, const Assignment& assignment) {
   RunRequest request{
       .seed = generator.seed, .first = assignment.job.batch * kBatchSize, .channels = generator.channels};
   for (const Task& task : assignment.tasks) {
-    const std::size_t repeats = task.kind == TaskKind::trials ? plan.estimators[task.estimator].repeats : 1;
-    request.count =
-        std::max(request.count, items_of(plan, assignment.job, task).end() * repeats - request.first);
+    request.count = std::max(
+        request.count, items_asked(plan, assignment, task).end() * runs_in_item(plan, task) - request.first);
     request.length = std::max(request.length, task.n);
     if (task.kind != TaskKind::autocovariance) continue;
     request.channels.clear();

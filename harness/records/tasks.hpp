@@ -48,6 +48,8 @@ struct Range {
 struct Assignment {
   Job job;
   std::vector<Task> tasks;
+  /// With fewer than a batch, the pieces hold only their first runs or trials, and must not be stored.
+  std::size_t most_runs = kBatchSize;
 };
 
 /// Batch by batch, so that the jobs with trials, which take longest, come first.
@@ -70,6 +72,8 @@ std::vector<Task> tasks_of(const Plan& plan, const Job& job);
 
 /// The trials of a `trials` task, which belong to the batch of their first run; otherwise its runs.
 Range items_of(const Plan& plan, const Job& job, const Task& task);
+/// Those of them that the assignment asks for.
+Range items_asked(const Plan& plan, const Assignment& assignment, const Task& task);
 
 /// A hash of everything that the task's piece depends on, and of nothing else.
 std::uint64_t key_of(const Plan& plan, const Job& job, const Task& task);

@@ -38,6 +38,8 @@ Html figure_html(const Figure& figure, const Path& folder) {
                            tag("figcaption", figure.caption.empty() ? title : figure.caption));
 }
 
+FileKind page_kind() { return marked_by("a report of calibar", "<!DOCTYPE html>", " – calibar</title>"); }
+
 void Page::add(const std::string& id, const std::string& heading, const Html& content) {
   links_ += tag("a", heading, {{"href", "#" + id}});
   sections_ += tag("section", tag("h2", heading) + content, {{"id", id}});

@@ -4,8 +4,11 @@
 #include "calibar/harness/plot/figure.hpp"
 #include "calibar/harness/report/html.hpp"
 #include "calibar/harness/system/disk.hpp"
+#include "calibar/harness/system/outputs.hpp"
 
 namespace calibar {
+
+FileKind page_kind();
 
 class Page {
  public:

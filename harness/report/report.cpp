@@ -66,7 +66,7 @@ void write_report(const Result& result, const Path& folder, const std::vector<Fi
   page.add("warnings", "Warnings", warnings_section(result));
   page.add("failures", "Failures", failures_section(result));
   page.add("reproduce", "Reproduce", reproduction_section(result, folder));
-  write_file(folder / "report.html", page.text(result.study.name, result.study.description));
+  write_output(folder / "report.html", page_kind(), page.text(result.study.name, result.study.description));
 }
 
 }  // namespace calibar

@@ -6,6 +6,7 @@
 #include <set>
 
 #include "calibar/harness/system/machine.hpp"
+#include "calibar/harness/system/outputs.hpp"
 
 namespace calibar {
 namespace {
@@ -15,6 +16,11 @@ using Json = nlohmann::ordered_json;
 constexpr const char* kManifest = "manifest.json";
 /// Not study.toml, which is what users call their own.
 constexpr const char* kStudyFile = "resolved.toml";
+
+constexpr std::array kResultFiles = {"summary.csv",         "failures.csv",    "timescales.csv",
+                                     "autocorrelation.csv", "blocking.csv",    "distributions.csv",
+                                     "verdicts.csv",        "intervals.csv",   "leaderboard.csv",
+                                     "warnings.csv",        "equilibrium.csv", "report.html"};
 
 /// What the stored study has that the new one would lose; empty if nothing.
 std::string loss(const Manifest& stored, const Manifest& wanted) {
@@ -44,15 +50,15 @@ Scope scope_in(const Json& json) {
 std::optional<std::string> file_in_the_way(const Path& folder, const Study& study) {
   if (exists(folder / kStudyFile))
     return read_file(folder / kStudyFile) == study.toml ? std::nullopt : std::optional(kStudyFile);
-  for (const char* name : {"summary.csv", "failures.csv", "timescales.csv", "autocorrelation.csv",
-                           "blocking.csv", "distributions.csv", "verdicts.csv", "intervals.csv",
-                           "leaderboard.csv", "warnings.csv", "equilibrium.csv", "report.html"}) {
+  for (const char* name : kResultFiles) {
     if (exists(folder / name)) return name;
   }
   return {};
 }
 
 }  // namespace
+
+bool holds_result(const Path& folder) { return !folder.empty() && exists(folder / kManifest); }
 
 Manifest read_manifest(const Path& folder) {
   const Path file = folder / kManifest;
@@ -98,7 +104,9 @@ Study stored_study(const Path& folder) {
 
 std::shared_ptr<const Versions> versions_beside(const Path& file) {
   try {
-    return std::make_shared<const Versions>(read_manifest(absolute(file).parent_path()).versions);
+    Versions versions = read_manifest(absolute(file).parent_path()).versions;
+    for (auto& [what, version] : versions) version = after_change(version, 0);
+    return std::make_shared<const Versions>(std::move(versions));
   } catch (const Error&) {
     return nullptr;  // a summary is a baseline by itself too
   }
@@ -146,6 +154,11 @@ ResultFolder::ResultFolder(Path path, const Plan& plan, Monitor& monitor)
                     "of this folder; run only one in it at a time",
                     path_.string()));
 
+  const std::vector<Path> inputs = files_named_in(plan.study);
+  for (const char* name : kResultFiles) refuse_to_replace(path_ / name, inputs);
+  const bool has_same_study = exists(path_ / kStudyFile) && read_file(path_ / kStudyFile) == plan.study.toml;
+  if (!has_same_study) refuse_to_replace(path_ / kStudyFile, inputs);
+
   constexpr std::string_view kAdvice = "choose another folder with --out, or remove this one";
   if (exists(path_ / kManifest)) {
     const Manifest stored = read_manifest(path_);
@@ -166,8 +179,7 @@ ResultFolder::ResultFolder(Path path, const Plan& plan, Monitor& monitor)
     manifest_.timings = stored.timings;
     manifest_.machine = stored.machine;
     manifest_.scored = stored.scored;
-    manifest_.complete = stored.complete && stored.versions == manifest_.versions &&
-                         exists(path_ / kStudyFile) && read_file(path_ / kStudyFile) == plan.study.toml;
+    manifest_.complete = stored.complete && stored.versions == manifest_.versions && has_same_study;
   } else if (const auto name = file_in_the_way(path_, plan.study)) {
     throw Error({path_}, fmt::format("the folder holds a {} of unknown origin; {}", *name, kAdvice));
   }
@@ -178,6 +190,13 @@ ResultFolder::ResultFolder(Path path, const Plan& plan, Monitor& monitor)
       std::filesystem::remove(file);
   }
   write_file(path_ / kStudyFile, plan.study.toml);
+  save();
+}
+
+void ResultFolder::note_versions() {
+  if (manifest_.versions == plan_.versions()) return;
+  manifest_.versions = plan_.versions();
+  manifest_.complete = false;
   save();
 }
 

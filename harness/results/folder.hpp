@@ -53,6 +53,8 @@ struct Manifest {
   std::string program = {};
 };
 
+/// Whether the folder has a manifest.
+bool holds_result(const Path& folder);
 /// Throws if there is none, or if it is of a newer format.
 Manifest read_manifest(const Path& folder);
 
@@ -76,6 +78,8 @@ class ResultFolder {
   /// Change it, then `save`.
   Manifest& manifest() { return manifest_; }
   void save() const;
+  /// Saves the versions that the plan has now. If they are new, the tables are no longer those of the study.
+  void note_versions();
 
  private:
   Path path_;

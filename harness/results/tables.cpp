@@ -13,6 +13,7 @@
 #include "calibar/harness/results/evidence.hpp"
 #include "calibar/harness/results/folder.hpp"
 #include "calibar/harness/results/summary.hpp"
+#include "calibar/harness/system/outputs.hpp"
 
 namespace calibar {
 namespace {
@@ -163,8 +164,13 @@ std::map<std::string, std::string> table_texts(const StudyResults& results) {
   return texts;
 }
 
+void write_table(const Path& file, const std::string& text) {
+  write_output(file, marked_by("such a table as calibar writes there", text.substr(0, text.find(',') + 1)),
+               text);
+}
+
 void write_tables(const StudyResults& results, const Path& folder) {
-  for (const auto& [file, text] : table_texts(results)) write_file(folder / file, text);
+  for (const auto& [file, text] : table_texts(results)) write_table(folder / file, text);
 }
 
 StudyResults read_tables(const Path& folder) {

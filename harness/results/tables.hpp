@@ -16,6 +16,9 @@ void settle_as_stored(StudyResults& results);
 /// The text of each table, by the name of its file.
 std::map<std::string, std::string> table_texts(const StudyResults& results);
 
+/// It replaces only a table that has the same first column.
+void write_table(const Path& file, const std::string& text);
+
 /// Both leave out the verdicts, which are judged anew from the study. Where NAME.csv is missing, NAME.csv.gz
 /// is read.
 void write_tables(const StudyResults& results, const Path& folder);

@@ -1,4 +1,5 @@
 #include "calibar/harness/specs/spec.hpp"
+#include "calibar/harness/system/disk.hpp"
 
 #include <fmt/core.h>
 
@@ -133,6 +134,17 @@ std::vector<Spec> sweep(const Spec& spec, const Strings& keys) {
     specs = std::move(longer);
   }
   return specs;
+}
+
+std::vector<Path> files_named_in(const Spec& spec, const Path& folder) {
+  std::vector<Path> files;
+  for (const auto& [key, setting] : spec.settings) {
+    for (const std::string& value : setting.values) {
+      if (std::error_code absent; is_regular_file(folder / value, absent)) files.push_back(folder / value);
+      if (key == "path") std::ranges::copy(files_matching(folder, value), std::back_inserter(files));
+    }
+  }
+  return files;
 }
 
 std::string allowed_values(const Option& option) {

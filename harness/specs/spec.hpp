@@ -28,6 +28,9 @@ Strings swept_keys(const Spec& spec, const std::vector<Option>& options);
 /// One spec for each combination of the values of `keys`.
 std::vector<Spec> sweep(const Spec& spec, const Strings& keys);
 
+/// The files that its keys name, from the folder, and so that its entry may read.
+std::vector<std::filesystem::path> files_named_in(const Spec& spec, const std::filesystem::path& folder);
+
 /// What an option allows, such as "a whole number from 1 to 10".
 std::string allowed_values(const Option& option);
 

@@ -69,6 +69,7 @@ PlannedGenerator plan_ensembles(const Labelled& one, const Study& study, const C
     append(whole.identity, bound.identity);
     append(whole.version, bound.version);
     stream += bound.stream + "\n";
+    whole.is_opaque = whole.is_opaque || bound.is_opaque;
     if (const auto stored = bound.source->extent();
         stored && !whole.ensembles.empty() &&
         bound.identity == bind_generator(one.ensembles[0].spec, catalogue, study.folder).identity)
@@ -82,23 +83,68 @@ PlannedGenerator plan_ensembles(const Labelled& one, const Study& study, const C
   return whole;
 }
 
-void add_generators(Plan& plan, const Spec& spec, const Catalogue& catalogue, StudyRows& rows) {
+PlannedGenerator bound_generator(const Labelled& one, const Settings& table, const Study& study,
+                                 const Catalogue& catalogue, StudyRows& rows) {
+  PlannedGenerator generator = one.ensembles.empty()
+                                   ? plan_generator(one.spec, catalogue, study.seed, study.folder)
+                                   : plan_ensembles(one, study, catalogue);
+  generator.label = one.label;
+  generator.lengths = lengths_for(generator, lengths_of(table), study);
+  check_extent(generator, study.runs, generator.lengths.back(), one.spec.place);
+  generator.stated_lengths = generator.lengths;
+  rows.bind(table, generator);
+  return generator;
+}
+
+SweptTable estimator_table(const Spec& spec, const EstimatorEntry& entry) {
+  using namespace option;  // NOLINT(google-build-using-namespace)
+  return split_table(spec,
+                     {list_of(integer("repeats", "1", "", 1)), observables_option(),
+                      optional(integer("trials", "", "", 1)), flag("equal_cost", "false", "")},
+                     all_options(entry));
+}
+
+/// How many estimators score each row of a generator, at the least.
+std::size_t estimators_of_every_row(const Study& study, const Catalogue& catalogue) {
+  std::size_t count = 0;
+  for (const Spec& spec : study.estimators) {
+    if (spec.type == kOwnErrorBars || spec.settings.contains("observables")) continue;
+    const SweptTable table = estimator_table(spec, find_entry(catalogue.estimators, spec, "estimator"));
+    count += table.settings.size() * table.common.list("repeats").size();
+  }
+  return std::max<std::size_t>(1, count);
+}
+
+// Binding a million rows takes seconds and gigabytes. So a sweep is refused at once if it would be too large
+// even with no more rows for each setting than the smaller of its first and its last has.
+void add_generators(Plan& plan, const Catalogue& catalogue, StudyRows& rows) {
   const Study& study = plan.study;
-  const SweptTable table = split_table(spec, with_lengths({observables_option(), ensembles_option()}),
-                                       all_options(find_entry(catalogue.generators, spec, "generator")));
-  for (const Labelled& one : table.settings) {
-    PlannedGenerator generator = one.ensembles.empty()
-                                     ? plan_generator(one.spec, catalogue, study.seed, study.folder)
-                                     : plan_ensembles(one, study, catalogue);
-    generator.label = one.label;
-    if (std::ranges::count(plan.generators, one.label, &PlannedGenerator::label) > 0) {
-      throw Error(spec.place, fmt::format("the generator {} appears twice", in_quotes(one.label)));
+  const std::size_t estimators = estimators_of_every_row(study, catalogue);
+  const auto least_rows = [&](const PlannedGenerator& generator) {
+    std::size_t count = 0;
+    for (const std::size_t i : generator.observables)
+      count += has_own_error_bars(generator.quantities[i]) ? 1 : estimators;
+    return static_cast<double>(count * generator.lengths.size() * study.levels.size());
+  };
+  std::set<std::string> labels;
+  double so_far = 0;
+  for (const Spec& spec : study.generators) {
+    const SweptTable table = split_table(spec, with_lengths({observables_option(), ensembles_option()}),
+                                         all_options(find_entry(catalogue.generators, spec, "generator")));
+    const auto settings = static_cast<double>(table.settings.size());
+    for (const Labelled& one : table.settings) {
+      if (!labels.insert(one.label).second)
+        throw Error(spec.place, fmt::format("the generator {} appears twice", in_quotes(one.label)));
+      const double own = least_rows(
+          plan.generators.emplace_back(bound_generator(one, table.common, study, catalogue, rows)));
+      if (&one == table.settings.data() && settings > 2 && so_far + settings * own > kMostRows) {
+        StudyRows apart(study, catalogue);
+        const double last =
+            least_rows(bound_generator(table.settings.back(), table.common, study, catalogue, apart));
+        check_size(so_far + settings * last, spec.place);
+      }
+      check_size(so_far += own, spec.place);
     }
-    generator.lengths = lengths_for(generator, lengths_of(table.common), study);
-    check_extent(generator, study.runs, generator.lengths.back(), spec.place);
-    generator.stated_lengths = generator.lengths;
-    rows.bind(table.common, generator);
-    plan.generators.push_back(std::move(generator));
   }
 }
 
@@ -146,19 +192,15 @@ EstimatorEntry own_error_bars() {
           "",
           {},
           [](const Settings&) { return Method{.on_series = recommended()}; },
-          [](const Settings&) { return "1"; }};
+          [](const Settings&) { return "1"; },
+          false};
 }
 
 void add_estimators(Plan& plan, const Spec& spec, const Catalogue& catalogue, const StudyRows& rows) {
-  using namespace option;  // NOLINT(google-build-using-namespace)
   const bool is_own = spec.type == kOwnErrorBars && rows.any_with_own_error_bars();
   const EstimatorEntry entry =
       is_own ? own_error_bars() : find_entry(catalogue.estimators, spec, "estimator");
-  const SweptTable table =
-      split_table(spec,
-                  {list_of(integer("repeats", "1", "", 1)), observables_option(),
-                   optional(integer("trials", "", "", 1)), flag("equal_cost", "false", "")},
-                  all_options(entry));
+  const SweptTable table = estimator_table(spec, entry);
   for (const Labelled& one : table.settings) {
     PlannedEstimator estimator{bind_estimator(one.spec, entry, plan.study.folder), one.label};
     estimator.equal_cost = table.common.choice<bool>("equal_cost");
@@ -252,10 +294,22 @@ void Plan::adopt(const Versions& stored) {
   });
 }
 
+void Plan::adopt_changes(const Versions& stored) {
+  for_each_version(*this, [&](const std::string& what, std::string& version) {
+    if (stored.contains(what) && after_change(stored.at(what), 0) == version) version = stored.at(what);
+  });
+}
+
+std::string after_change(const std::string& version, std::size_t number) {
+  constexpr std::string_view kMark = "+change ";
+  const std::string plain = version.substr(0, version.rfind(kMark));
+  return number == 0 ? plain : fmt::format("{}{}{}", plain, kMark, number);
+}
+
 Plan make_plan(Study study, const Catalogue& catalogue) {
   Plan plan{std::move(study), {}, {}, {}};
   StudyRows rows(plan.study, catalogue);
-  for (const Spec& spec : plan.study.generators) add_generators(plan, spec, catalogue, rows);
+  add_generators(plan, catalogue, rows);
   plan.observables = rows.labels();
   for (PlannedGenerator& generator : plan.generators) generator.quantities.resize(plan.observables.size());
   std::vector<Spec> estimators = plan.study.estimators;
@@ -275,8 +329,12 @@ Plan make_plan(Study study, const Catalogue& catalogue) {
 PlannedGenerator plan_generator(const Spec& spec, const Catalogue& catalogue, std::uint64_t study_seed,
                                 const Path& folder) {
   const BoundGenerator bound = bind_generator(spec, catalogue, folder);
-  PlannedGenerator planned{spec_text(spec), bound.identity, bound.version, bound.source,
-                           hash_of_parts({"series", std::to_string(study_seed), bound.stream})};
+  PlannedGenerator planned{spec_text(spec),
+                           bound.identity,
+                           bound.version,
+                           bound.source,
+                           hash_of_parts({"series", std::to_string(study_seed), bound.stream}),
+                           bound.is_opaque};
   planned.ensembles = {{"1", bound.source}};
   return planned;
 }

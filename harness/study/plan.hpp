@@ -18,6 +18,7 @@ struct PlannedGenerator {
   std::string version;
   GeneratorPtr source;
   std::uint64_t seed = 0;
+  bool is_opaque = false;
   /// Every length at which runs are scored, and those of them that the study states. Both ascend.
   std::vector<std::size_t> lengths = {};
   std::vector<std::size_t> stated_lengths = {};
@@ -59,6 +60,10 @@ struct PlannedEstimator : BoundEstimator {
 /// From a description, such as "estimator naive", to its version.
 using Versions = std::map<std::string, std::string>;
 
+/// The version under which opaque code keeps its records after it has been found changed. With the number 0,
+/// it is the version of its entry.
+std::string after_change(const std::string& version, std::size_t number);
+
 struct Plan {
   Study study;
   /// The labels of the rows: those of the observables, and then those of the analyses' outputs.
@@ -79,6 +84,8 @@ struct Plan {
   [[nodiscard]] Versions versions() const;
   /// Takes over the versions of a stored result, in order to read its records.
   void adopt(const Versions& stored);
+  /// Takes over only those that differ from its own by the number of a change.
+  void adopt_changes(const Versions& stored);
 };
 
 Plan make_plan(Study study, const Catalogue& catalogue);

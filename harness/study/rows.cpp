@@ -64,6 +64,7 @@ void StudyRows::add_analysis(const NamedAnalysis& named, PlannedGenerator& gener
     row.identity = fmt::format("{} ({})", analysis->identity, part);
     row.version = analysis->version;
     row.analysis = analysis;
+    row.is_opaque = analysis->is_opaque;
     generator.quantities[position] = std::move(row);
     generator.observables.push_back(position);
     return position;

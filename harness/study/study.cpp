@@ -202,6 +202,15 @@ std::vector<Number> ascending(const Settings& settings, const std::string& key) 
 
 }  // namespace
 
+std::vector<Path> files_named_in(const Study& study) {
+  std::vector<Path> files = {study.place.file};
+  for (const std::vector<Spec>* specs : {&study.generators, &study.estimators, &study.analyses}) {
+    for (const Spec& spec : *specs)
+      std::ranges::copy(files_named_in(spec, study.folder), std::back_inserter(files));
+  }
+  return files;
+}
+
 Study read_study(const Path& file, const StudyChanges& changes) {
   return parse_study(read_file(file, kMostStudyBytes), file, changes);
 }

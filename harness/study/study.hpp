@@ -67,6 +67,9 @@ Study read_study(const Path& file, const StudyChanges& changes = {});
 /// As if the text stood in `file`, which need not exist.
 Study parse_study(std::string_view text, const Path& file, const StudyChanges& changes = {});
 
+/// The study's own file, and those that its generators, estimators and analyses name.
+std::vector<Path> files_named_in(const Study& study);
+
 /// The options, and those of the lengths.
 std::vector<Option> with_lengths(std::vector<Option> options);
 /// Throws if one is given twice.

@@ -130,7 +130,8 @@ void Child::kill_all() {
 Child::Reply Child::exchange(std::string_view input, double seconds,
                              const std::function<void()>& stop_if_asked) {
   const Stopwatch watch;
-  complaints_.clear();
+  if (std::exchange(has_first_byte_, false)) input.remove_prefix(1);
+  if (std::exchange(has_been_asked_, true)) complaints_.clear();
   for (;;) {
     if (const std::size_t end = unread_.find('\n'); end != std::string::npos) {
       Reply reply{Outcome::line, unread_.substr(0, end)};
@@ -159,16 +160,16 @@ Child::Reply Child::read_all(double seconds, std::size_t most_bytes,
 
 bool Child::await_reading(char next, double seconds, const std::function<void()>& stop_if_asked) {
   const Stopwatch watch;
-  std::string_view input(&next, 1);
+
   // No event tells that a pipe has become empty, so it is looked at, less and less often.
   for (std::chrono::microseconds pause(10);; pause = std::min(pause * 3 / 2, kLongestWait)) {
     int waiting = 0;
     if (::ioctl(input_.number(), FIONREAD, &waiting) != 0) fail_on_file("look into", "a pipe");
     if (has_unread_output() || output_.number() < 0 || watch.seconds() > seconds) return false;
-    if (waiting == 0 && input.empty()) return true;
+    if (waiting == 0 && has_first_byte_) return true;
     stop_if_asked();
     // The byte goes only into an empty pipe, or the child could take it together with the last input.
-    if (waiting == 0 && write_without_signal(input_, input) == 1) input = {};
+    if (waiting == 0) has_first_byte_ = write_without_signal(input_, {&next, 1}) == 1;
     std::string_view nothing;
     transfer(nothing, pause);
   }

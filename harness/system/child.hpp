@@ -37,7 +37,7 @@ class Child {
   /// throw.
   Reply exchange(std::string_view input, double seconds, const std::function<void()>& stop_if_asked);
   /// Waits until the child asks for more input, and so has written all that it had to say about the last.
-  /// That shows in its taking `next`, the first byte of the next input, which the caller then leaves out.
+  /// That shows in its taking `next`, the first byte of the next input, which `exchange` then leaves out.
   /// False if it ends, writes more, or takes too long.
   bool await_reading(char next, double seconds, const std::function<void()>& stop_if_asked);
   /// Closes its input, and returns all that it writes until it closes its output, up to `most_bytes`.
@@ -59,6 +59,7 @@ class Child {
   Descriptor lifeline_, input_, output_, errors_;
   std::string unread_;
   std::string complaints_;
+  bool has_first_byte_ = false, has_been_asked_ = false;
 };
 
 /// Where a bare name is on the PATH.

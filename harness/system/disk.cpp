@@ -2,10 +2,12 @@
 
 #include <fcntl.h>
 #include <fmt/core.h>
+#include <glob.h>
 #include <sys/file.h>
 #include <unistd.h>
 
 #include <cerrno>
+#include <cstring>
 #include <random>
 #include <system_error>
 
@@ -60,6 +62,17 @@ std::string read_part(const Path& path, std::uint64_t offset, std::size_t size) 
   std::string bytes(size, '\0');
   if (read_some(file, path, bytes.data(), size) < size) throw Error({path}, "the file ends too soon");
   return bytes;
+}
+
+std::vector<std::string> files_matching(const Path& folder, const std::string& pattern) {
+  std::string escaped;
+  for (const char c : folder.string())
+    escaped.append(std::strchr("*?[\\", c) != nullptr ? "\\" : "").append(1, c);
+  glob_t found{};
+  ::glob((Path(escaped) / pattern).c_str(), 0, nullptr, &found);
+  std::vector<std::string> files(found.gl_pathv, found.gl_pathv + found.gl_pathc);
+  ::globfree(&found);
+  return files;
 }
 
 AtomicFile::AtomicFile(Path path) : path_(std::move(path)) {

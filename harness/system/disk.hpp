@@ -6,6 +6,7 @@
 #include <string>
 #include <string_view>
 #include <utility>
+#include <vector>
 
 namespace calibar {
 
@@ -37,6 +38,9 @@ std::size_t read_some(const Descriptor& file, const Path& path, char* into, std:
 /// Refuses a file of more than `most_bytes`.
 std::string read_file(const Path& path, std::size_t most_bytes = SIZE_MAX);
 std::string read_part(const Path& path, std::uint64_t offset, std::size_t size);
+
+/// The names that match a pattern such as runs/*.dat, from the folder.
+std::vector<std::string> files_matching(const Path& folder, const std::string& pattern);
 
 /// Written under a temporary name and renamed by `commit`, so that a reader sees all of it or none.
 class AtomicFile {

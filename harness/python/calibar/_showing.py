@@ -86,13 +86,11 @@ class Figure:
         self._picture = picture
 
     def save(self, file: Path) -> None:
-        """The name ends in .png, .svg or .pdf."""
+        """The name ends in .png, .svg or .pdf. It replaces only a figure of the same format."""
         extension = os.path.splitext(file)[1].lower().removeprefix(".")
         if extension not in ("png", "svg", "pdf"):
             raise _native.Error(f"the name of a figure must end in .png, .svg or .pdf, unlike '{file}'")
-        picture = self._picture.drawn(extension)
-        with open(file, "wb") as stream:
-            stream.write(picture)
+        self._picture.save(os.fsencode(file), extension)
 
     def shown_or_saved(self, file: Path | None) -> "Figure | None":
         if file is None:

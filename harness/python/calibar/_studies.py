@@ -117,6 +117,7 @@ def carry_out(
         "seed": None,
         "threads": 0,
         "fresh": False,
+        "trust_records": False,
         "figures": False,
         "false_alarm": None,
         "strict": False,
@@ -159,6 +160,7 @@ def run(
     threads: int = 0,
     cache: Path | None = None,
     fresh: bool = False,
+    trust_records: bool = False,
     figures: bool = False,
     progress: bool | None = None,
 ) -> StudyResult:
@@ -167,7 +169,8 @@ def run(
     In a dictionary, a generator, an estimator or an analysis may be a spec, a table, or a Python function, as
     for `score` and `score_analysis`. For a study in a file, `estimators`, `generators` and `analyses` give
     functions the names that the file uses as their `type`. With `out`, the results and the report are also
-    written to that folder, and the figures too if `figures` is set.
+    written to that folder, and the figures too if `figures` is set. `fresh` and `trust_records` say what becomes
+    of the records that are already there, as the flags of `calibar run` do.
 
     >>> import calibar
     >>> processes = {"type": "ar1", "phi": [0, 0.5]}
@@ -186,6 +189,7 @@ def run(
         threads=threads,
         cache=cache,
         fresh=fresh,
+        trust_records=trust_records,
         figures=figures,
     )[0]
 

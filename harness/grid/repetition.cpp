@@ -1,0 +1,291 @@
+#include "calibar/harness/grid/repetition.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+#include <map>
+#include <set>
+
+#include "calibar/harness/base/bytes.hpp"
+#include "calibar/harness/system/machine.hpp"
+
+namespace calibar {
+namespace {
+
+/// The opaque code that is held responsible if a task's numbers change. Each stage takes what the one before
+/// gives, so a change in an earlier one is settled first.
+struct Suspect {
+  enum class Stage { generator, observable, estimator };
+  Stage stage;
+  std::string identity;
+  /// For messages.
+  std::string name;
+};
+
+std::optional<Suspect> suspect_for(const Plan& plan, const Job& job, const Task& task) {
+  using Stage = Suspect::Stage;
+  if (task.kind != TaskKind::reference && task.kind != TaskKind::trials) return {};
+  const PlannedGenerator& generator = plan.generators[job.generator];
+  const NamedQuantity& row = generator.quantities[task.subject];
+  const std::string source = "the generator " + in_quotes(generator.label);
+  const std::string or_source = generator.is_opaque ? ", or " + source + "," : "";
+  if (const PlannedEstimator& estimator = plan.estimators[task.estimator];
+      task.kind == TaskKind::trials && estimator.is_opaque)
+    return Suspect{Stage::estimator, estimator.identity, "the estimator " + in_quotes(estimator.label)};
+  if (row.is_opaque)
+    return Suspect{Stage::observable, row.analysis ? row.analysis->identity : row.identity,
+                   "the code behind " + in_quotes(row.label) + or_source};
+  if (generator.is_opaque) return Suspect{Stage::generator, generator.identity, source};
+  return {};
+}
+
+/// The versions in the plan that stand for the suspect.
+std::vector<std::string*> versions_of(const Suspect& suspect, Plan& plan) {
+  std::vector<std::string*> versions;
+  for (PlannedEstimator& estimator : plan.estimators) {
+    if (suspect.stage == Suspect::Stage::estimator && estimator.identity == suspect.identity)
+      versions.push_back(&estimator.version);
+  }
+  for (PlannedGenerator& generator : plan.generators) {
+    for (NamedQuantity& row : generator.quantities) {
+      if (suspect.stage == Suspect::Stage::observable &&
+          (row.analysis ? row.analysis->identity : row.identity) == suspect.identity)
+        versions.push_back(&row.version);
+    }
+  }
+  return versions;
+}
+
+/// The stored tasks of opaque code, from the first and the last job that each cell has, so that a change in
+/// the middle of a study shows too. Tasks that were computed together are repeated together, as a simulator
+/// is then asked for the same length.
+std::vector<Assignment> stored_samples(const Plan& plan, const Store& store, const std::vector<Job>& jobs) {
+  using Cell = std::tuple<std::size_t, TaskKind, std::size_t, std::size_t, std::size_t>;
+  std::map<Cell, std::set<std::size_t>> batches;
+  for (const Job& job : store.pieces() > 0 ? jobs : std::vector<Job>()) {
+    for (const Task& task : tasks_of(plan, job)) {
+      if (!suspect_for(plan, job, task) || !store.has(key_of(plan, job, task))) continue;
+      std::set<std::size_t>& own = batches[{job.generator, task.kind, task.n, task.subject, task.estimator}];
+      own.insert(job.batch);
+      if (own.size() > 2) own.erase(std::next(own.begin()));
+    }
+  }
+  std::map<std::tuple<std::size_t, std::size_t, std::size_t>, Assignment> by_record;
+  for (const auto& [cell, own] : batches) {
+    const auto [generator, kind, n, subject, estimator] = cell;
+    for (const std::size_t batch : own) {
+      const Job job{generator, batch};
+      const Task task{kind, n, subject, estimator};
+      by_record
+          .try_emplace({generator, batch, store.record_of(key_of(plan, job, task))},
+                       Assignment{job, {}, kRepeatedRuns})
+          .first->second.tasks.push_back(task);
+    }
+  }
+  std::vector<Assignment> samples;
+  for (auto& [record, assignment] : by_record) samples.push_back(std::move(assignment));
+  return samples;
+}
+
+/// The first trials of tasks as the code gives them now. Each is computed once, and kept in memory.
+class Repetition final : public Dispatcher {
+ public:
+  Repetition(Plan plan, std::size_t threads, Monitor& monitor)
+      : plan_(std::move(plan)),
+        threads_(threads),
+        monitor_(monitor),
+        store_({}, Store::Mode::read, monitor) {}
+
+  void compute(std::vector<Assignment> samples) {
+    waiting_ = std::move(samples);
+    std::erase_if(waiting_, [&](const Assignment& sample) {
+      return std::ranges::all_of(
+          sample.tasks, [&](const Task& task) { return store_.has(key_of(plan_, sample.job, task)); });
+    });
+    if (!waiting_.empty()) work_through(plan_, *this, {threads_}, monitor_);
+  }
+
+  [[nodiscard]] std::string piece(const Job& job, const Task& task) const {
+    return store_.piece(key_of(plan_, job, task));
+  }
+
+  /// The piece of a reference, like that of trials, begins with a row of numbers for each run or trial.
+  [[nodiscard]] bool agrees(const Assignment& sample, const Task& task, const std::string& other) const {
+    const std::string own = piece(sample.job, task);
+    const std::vector<double> repeated = ByteReader{own}.numbers();
+    return starts_with_numbers(ByteReader{other}.numbers(), repeated,
+                               repeated.size() / items_asked(plan_, sample, task).count);
+  }
+
+ private:
+  std::optional<Assignment> take() override {
+    const std::scoped_lock lock(mutex_);
+    if (waiting_.empty()) return {};
+    Assignment next = std::move(waiting_.back());
+    waiting_.pop_back();
+    return next;
+  }
+  void deliver(const Job& /*job*/, std::string_view record) override { store_.add(record); }
+
+  Plan plan_;
+  std::size_t threads_;
+  Monitor& monitor_;
+  Store store_;
+  std::mutex mutex_;
+  std::vector<Assignment> waiting_;
+};
+
+struct Change : Suspect {
+  /// Whether it gives the same again when it is asked once more.
+  bool repeats_itself = true;
+  bool is_asked_again_by_check = false;
+};
+
+class Comparer {
+ public:
+  Comparer(const Plan& plan, std::size_t threads, Monitor& monitor)
+      : first_(plan, threads, monitor), second_(plan, threads, monitor), monitor_(monitor) {}
+
+  /// What gives other numbers than the store has under the versions of this plan, in order of stage.
+  std::vector<Change> changes(const Plan& plan, const Store& store, const std::vector<Job>& jobs) {
+    std::vector<Assignment> samples = stored_samples(plan, store, jobs);
+    if (!samples.empty() && !std::exchange(has_told_, true))
+      monitor_.note("repeating a few stored trials, to see whether the code behind them has changed");
+    first_.compute(samples);
+    const auto is_as_stored = [&](const Assignment& sample, const Task& task) {
+      return first_.agrees(sample, task, store.piece(key_of(plan, sample.job, task)));
+    };
+    std::erase_if(samples, [&](const Assignment& sample) {
+      return std::ranges::all_of(sample.tasks, [&](const Task& task) { return is_as_stored(sample, task); });
+    });
+    second_.compute(samples);
+    std::map<std::pair<Suspect::Stage, std::string>, Change> found;
+    for (const Assignment& sample : samples) {
+      for (const Task& task : sample.tasks) {
+        if (is_as_stored(sample, task)) continue;
+        const Suspect suspect = suspect_for(plan, sample.job, task).value();
+        Change& change = found.try_emplace({suspect.stage, suspect.identity}, Change{suspect}).first->second;
+        if (!first_.agrees(sample, task, second_.piece(sample.job, task))) change.repeats_itself = false;
+        change.is_asked_again_by_check = is_asked_again_by_check(plan, sample.job, task);
+      }
+    }
+    std::vector<Change> all;
+    for (auto& [key, change] : found) all.push_back(std::move(change));
+    return all;
+  }
+
+ private:
+  Repetition first_, second_;
+  Monitor& monitor_;
+  bool has_told_ = false;
+};
+
+}  // namespace
+
+// Another processor, or another release of calibar, may round otherwise. That is small beside the spread of a
+// column, and a change that is as small moves no score.
+bool starts_with_numbers(std::span<const double> stored, std::span<const double> repeated,
+                         std::size_t width) {
+  constexpr double kOfSpread = 1e-7, kOfValue = 1e-13;
+  if (stored.size() < repeated.size() || width == 0) return false;
+  for (std::size_t column = 0; column < width; ++column) {
+    double low = HUGE_VAL, high = -HUGE_VAL;
+    for (std::size_t i = column; i < stored.size(); i += width) {
+      if (std::isfinite(stored[i]))
+        std::tie(low, high) = std::pair(std::min(low, stored[i]), std::max(high, stored[i]));
+    }
+    for (std::size_t i = column; i < repeated.size(); i += width) {
+      const double before = stored[i], now = repeated[i];
+      const bool is_same = std::isfinite(before) ? std::abs(now - before) <=
+                                                       kOfSpread * (high - low) + kOfValue * std::abs(before)
+                                                 : now == before || (std::isnan(now) && std::isnan(before));
+      if (!is_same) return false;
+    }
+  }
+  return true;
+}
+
+std::string cannot_reuse(const std::string& program, const Path& folder, bool repeats_itself) {
+  const std::string stored = "what is stored in " + printable(folder.string());
+  if (!repeats_itself)
+    return fmt::format(
+        "{} does not repeat itself for a seed, so calibar cannot tell whether it has changed since it gave "
+        "{}. "
+        "If you know that it has not, go on with --trust-records. If it has, choose another folder, or "
+        "discard "
+        "what is stored with --fresh",
+        program, stored);
+  return fmt::format(
+      "{} no longer gives {}, so it has changed, or a file or a library that it reads has. Nothing was "
+      "scored or "
+      "deleted. Undo the change, or choose another folder, or discard what is stored with --fresh. If only "
+      "the "
+      "machine is another, go on with --trust-records",
+      program, stored);
+}
+
+bool is_asked_again_by_check(const Plan& plan, const Job& job, const Task& task) {
+  if (task.kind == TaskKind::autocovariance) return false;
+  const NamedQuantity& row = plan.generators[job.generator].quantities[task.subject];
+  return (row.is_opaque && has_own_error_bars(row)) ||
+         (task.kind == TaskKind::trials && plan.estimators[task.estimator].method.opaque);
+}
+
+// A generator's records may have cost days, and a chaotic simulation need not repeat on another machine. So
+// there the user decides.
+void follow_changes(Plan& plan, const Store& store, const std::vector<Job>& jobs, const Path& folder,
+                    bool is_check, std::size_t threads, Monitor& monitor) {
+  Comparer comparer(plan, threads, monitor);
+  // Each suspect tries the numbers from 0 up, until it meets its own records or none.
+  std::map<std::pair<Suspect::Stage, std::string>, std::size_t> tried;
+  for (;;) {
+    std::vector<Change> changes = comparer.changes(plan, store, jobs);
+    std::erase_if(changes, [&](const Change& change) {
+      return is_check && change.is_asked_again_by_check && !change.repeats_itself;
+    });
+    if (changes.empty()) return;
+    for (const Change& change : changes) {
+      if (change.stage != changes.front().stage) break;
+      if (change.stage == Suspect::Stage::generator || !change.repeats_itself)
+        throw Error(cannot_reuse(change.name, folder, change.repeats_itself));
+      const std::size_t number = tried[{change.stage, change.identity}]++;
+      if (number == 0)
+        monitor.note(fmt::format(
+            "{} has changed since the last run here; its earlier answers are kept, but are not scored",
+            change.name));
+      for (std::string* version : versions_of(change, plan)) *version = after_change(*version, number);
+    }
+  }
+}
+
+void require_unchanged(const Plan& plan, const std::vector<Path>& folders, Monitor& monitor) {
+  Comparer comparer(plan, usable_cores(), monitor);
+  for (const Path& folder : folders) {
+    Monitor silent;  // of damaged records, which the caller names
+    const Store store(folder, Store::Mode::read, silent);
+    std::vector<Change> changes;
+    try {
+      changes = comparer.changes(plan, store, jobs_of(plan, {}));
+    } catch (const Stopped&) {
+      throw;
+    } catch (const Error& error) {
+      throw Error(fmt::format(
+          "{}. So the records in {} cannot be tested; if you know that all were made by the same code, "
+          "go on with --trust-records",
+          error.what(), printable(folder.string())));
+    }
+    if (changes.empty()) continue;
+    throw Error(
+        {folder},
+        fmt::format("{} {}. If you know that all records were made by the same code, go on with "
+                    "--trust-records; if not, run "
+                    "this shard again with --fresh",
+                    changes.front().name,
+                    changes.front().repeats_itself
+                        ? "no longer gives what is stored here, so it has changed"
+                        : "does not repeat itself for a seed, so calibar cannot test what is stored here"));
+  }
+}
+
+}  // namespace calibar
