@@ -161,8 +161,7 @@ void adopt(const DerivationStep& step, Slopes found, bool makes_term, StepOutput
   output.scale = length_of(found.sketch);
   output.rounding = found.rounding;
   carry_to_terms(step, output);
-  const double noise =
-      std::max({found.rounding, 4 * found.rounding_of_value, kSurelyNothingLeft * found.gross});
+  const double noise = std::max({found.rounding, found.rounding_of_value, kSurelyNothingLeft * found.gross});
   const double least =
       std::max(kClearOfRounding * found.rounding,
                found.is_confirmed ? std::min(noise, kNothingLeft * found.gross) : kNothingLeft * found.gross);
@@ -240,9 +239,11 @@ void differentiate(DerivationStep& step) {
       const bool may_be_stair =
           found[o].gross == 0 && (attempt.step != kUsual || attempt.secant != kFirstSecant);
       constexpr double kTolerance = 0.05;
-      const double excess = miss_of(found[o], secants[o]) - kTolerance * length_of(found[o].sketch);
-      if (may_be_stair || !(excess <= kNothingLeft * found[o].gross)) return false;
-      found[o].is_confirmed = excess < 0;
+      const double miss = miss_of(found[o], secants[o]), change = length_of(found[o].sketch);
+      found[o].is_confirmed = miss < kTolerance * change;
+      const bool is_nothing =
+          miss <= kNothingLeft * found[o].gross && change <= kNothingLeft * found[o].gross;
+      if (may_be_stair || !(found[o].is_confirmed || is_nothing)) return false;
       const bool takes_long = is_better_on_long_step(o);
       adopt(step, std::move((takes_long ? on_long_step : found)[o]), takes_long || attempt.makes_term,
             step.outputs[o]);

@@ -131,7 +131,8 @@ std::string flaw_of_minimum(const LeastSquares& problem, const Eigen::VectorXd& 
         fmt::join(open, " and "), fmt::join(ends, ", "));
   if (minimum.has_converged) return "";
   return fmt::format(
-      "the fit does not converge, and has stopped at {}; try a better start or a simpler model",
+      "the fit does not converge, and has stopped at {}; try a better start, a simpler model, or another "
+      "origin of x",
       fmt::join(ends, ", "));
 }
 

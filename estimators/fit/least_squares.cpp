@@ -13,6 +13,9 @@ using Eigen::Index;
 using Eigen::MatrixXd;
 using Eigen::VectorXd;
 
+/// Parameters whose effects on the model cancel to less than this share cannot be told apart.
+constexpr double kNoEffect = 1e-10;
+
 /// In units of the errors.
 VectorXd predicted(const LeastSquares& problem, const VectorXd& parameters) {
   problem.stop_if_asked();
@@ -84,6 +87,10 @@ class Misfit {
     const double step = std::max(0.1, 2e3 * rounding_);
     const VectorXd centre = predicted(problem_, parameters);
     for (int round = 0; round < kMostRounds; ++round, factor = triangular_factor(jacobian)) {
+      // Rounded slopes may cancel exactly, which would give no axis at all.
+      for (Index j = 0; j < size; ++j)
+        factor(j, j) = std::copysign(std::max(std::abs(factor(j, j)), kNoEffect * factor.col(j).stableNorm()),
+                                     factor(j, j));
       const MatrixXd axes = error_axes(factor);
       if (!axes.allFinite()) return jacobian;
       MatrixXd along(data_.size(), size);
@@ -177,7 +184,7 @@ VectorXd LeastSquares::residuals(const VectorXd& data, const VectorXd& parameter
 Minimum minimise(const LeastSquares& problem, const VectorXd& data, const Minimum& start) {
   constexpr int kMostSteps = 300, kMostRounds = 3;
   // Terms that cancel in the model must leave it good to a small part of the errors.
-  constexpr double kMostRounding = 0.3;
+  constexpr double kMostRounding = 0.5;
   const double rounding =
       1e-14 * (problem.whitening.cwiseAbs() * data.cwiseQuotient(problem.errors).cwiseAbs()).norm();
   Misfit misfit(problem, data, start);
@@ -191,12 +198,13 @@ Minimum minimise(const LeastSquares& problem, const VectorXd& data, const Minimu
       found.parameters = point.cwiseProduct(units);
       found.residuals = -terms;
       found.jacobian = misfit.jacobian_at(found.parameters);
-      // Where the solver can do no better, a longer step is rounding.
-      const double tolerance = has_ended ? std::max({problem.tolerance, 1e-5 * found.residuals.norm(),
-                                                     rounding, std::min(misfit.rounding(), kMostRounding)})
-                                         : problem.tolerance;
+      // Where the solver can do no better, a longer step is rounding. The sum of squares cannot show a step
+      // whose square is less than its own rounding.
+      const double length = found.residuals.norm(), unseen = std::sqrt(misfit.rounding() * (1 + length));
+      const double tolerance =
+          has_ended ? std::max({problem.tolerance, 1e-5 * length, rounding, unseen}) : problem.tolerance;
       found.has_converged = length_along_columns(found.jacobian, found.residuals) < tolerance &&
-                            found.residuals[0] != -Misfit::kVeryBad;
+                            found.residuals[0] != -Misfit::kVeryBad && misfit.rounding() < kMostRounding;
       return !found.has_converged && ++steps < kMostSteps;
     };
     levenberg_marquardt(misfit.in_units(units), found.parameters.cwiseQuotient(units), goes_on);
@@ -210,7 +218,7 @@ std::vector<Index> open_parameters(const LeastSquares& problem, const VectorXd& 
   // A parabola rises by 1 within the error.
   constexpr double kLeastRise = 0.1, kNearOne = 0.5;
   // A small effect may be the noise of the slopes, so it counts only if the sum rises as it foretells.
-  constexpr double kSmallEffect = 1e-8, kNoEffect = 1e-10;
+  constexpr double kSmallEffect = 1e-8;
   std::vector<Index> doubtful = without_effect(minimum.jacobian, kSmallEffect), open;
   if (!minimum.has_converged || (!doubtful.empty() && !without_effect(minimum.jacobian, kNoEffect).empty()))
     return doubtful;
@@ -244,7 +252,7 @@ MovingMinimum::MovingMinimum(LeastSquares problem, VectorXd data, Minimum minimu
   const double size =
       pull.cwiseAbs().dot(centre.cwiseAbs()) +
       minimum_.residuals.cwiseAbs().dot(minimum_.jacobian.cwiseAbs() * minimum_.parameters.cwiseAbs());
-  const double step = std::clamp(std::sqrt(1e-10 * size), 0.01, 1.0);
+  const double step = std::max(std::clamp(std::sqrt(1e-10 * size), 0.01, 1.0), std::sqrt(1e-13 * size));
   const auto curvature_along = [&](const VectorXd& move) {
     return pull.dot(predicted(problem_, minimum_.parameters + step * move) +
                     predicted(problem_, minimum_.parameters - step * move) - 2 * centre) /
