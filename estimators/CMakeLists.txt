@@ -9,7 +9,8 @@ target_link_libraries(calibar_estimators PRIVATE $<BUILD_INTERFACE:Boost::header
 target_compile_definitions(calibar_estimators PRIVATE EIGEN_MPL2_ONLY)
 calibar_unit(calibar_estimators lag_products numerics/lag_products.cpp -ffp-contract=fast)
 calibar_unit(calibar_estimators linear_algebra linear_algebra/ $<$<CONFIG:Release>:-O2>)
-# These spend their time in the other units.
+calibar_unit(calibar_estimators series
+             "accumulator/|free_energy/|recommended/|transport/|derived/steps|fit/(fluctuations|weights)")
+# These have no long loops of their own.
 calibar_unit(calibar_estimators derived derived/|fit/|peaks/ $<$<CONFIG:Release>:-O1>)
-calibar_unit(calibar_estimators spectra accumulator/|free_energy/|recommended/|transport/)
 calibar_unit(calibar_estimators rest "")
