@@ -16,9 +16,9 @@ std::string difference(const Manifest& first, const Manifest& other) {
   if (other.name != first.name) return "its study is " + in_quotes(other.name);
   if (other.seed != first.seed) return fmt::format("its seed is {}", other.seed);
   if (other.scope != first.scope) return "its grid is different";
-  return other.versions != first.versions
-             ? "it was made by another version of calibar or of the study's files or programs"
-             : "";
+  return other.versions != first.versions ? "it was made by another version of calibar or of the study's "
+                                            "files or programs; run every shard again with --fresh"
+                                          : "";
 }
 
 class Gathering {

@@ -92,6 +92,9 @@ TEST_F(OddStudy, AGridThatIsTooLargeIsRefusedBeforeItFillsTheMemory) {
   for (const auto& [study, limit] : std::vector<std::pair<std::string, std::string>>{
            {outputs_of(1000) + "estimator = [{type = 'naive'}]", "1000000 rows"},
            {outputs_of(500) + "estimator = [{type = 'newey-west', lag = [1, 2]}]", "1000000 rows"},
+           {outputs_of(500) + "estimator = [{type = 'naive', observables = ['f'], repeats = [1, 2]}]",
+            "1000000 rows"},
+           {outputs_of(500) + "estimator = [{type = 'naive'}]", "of memory"},
            {"lengths = " + numbers(900) +
                 "\ngenerator = [{type = 'ar1', phi = 0}]\nestimator = [{type = "
                 "'newey-west', lag = '1..900'}]",

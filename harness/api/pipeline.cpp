@@ -150,7 +150,7 @@ std::optional<Result> run_plan(Plan plan, const RunOptions& options, const Shard
   Store store(options.out, options.fresh ? Store::Mode::fresh : Store::Mode::resume, monitor);
   const std::vector<Job> jobs = jobs_of(plan, shard);
   if (folder != nullptr && !options.trust_records) {
-    follow_changes(plan, store, jobs, options.out, purpose == Purpose::check, work_options(options).threads,
+    follow_changes(plan, store, options.out, purpose == Purpose::check, work_options(options).threads,
                    monitor);
     folder->note_versions();
   }

@@ -11,14 +11,16 @@
 namespace calibar {
 namespace {
 
-/// Format 1.0, padded so that the data start on a multiple of 64 bytes.
+constexpr std::size_t kNpyHeaderBytes = 128;
+
+/// Format 1.0, padded so that the data start on a multiple of 64 bytes. NumPy puts a comma after the shape,
+/// and its absence tells our arrays from a user's own.
 std::string npy_header(std::size_t rows, std::size_t columns) {
-  constexpr std::size_t kTotal = 128;
   constexpr std::size_t kPreamble = 10;
   const std::string dictionary =
-      fmt::format("{{'descr': '<f8', 'fortran_order': False, 'shape': ({}, {}), }}", rows, columns);
-  return std::string("\x93NUMPY\x01\x00", 8) + static_cast<char>(kTotal - kPreamble) + '\0' +
-         fmt::format("{:{}}\n", dictionary, kTotal - kPreamble - 1);
+      fmt::format("{{'descr': '<f8', 'fortran_order': False, 'shape': ({}, {})}}", rows, columns);
+  return std::string("\x93NUMPY\x01\x00", 8) + static_cast<char>(kNpyHeaderBytes - kPreamble) + '\0' +
+         fmt::format("{:{}}\n", dictionary, kNpyHeaderBytes - kPreamble - 1);
 }
 
 }  // namespace
@@ -26,18 +28,17 @@ std::string npy_header(std::size_t rows, std::size_t columns) {
 void check_columns_file(const Path& file, const Strings& names, const std::vector<Path>& inputs) {
   if (file.extension() != ".csv" && file.extension() != ".npy")
     throw Error("the output file must end in .csv or .npy, unlike " + in_quotes(file.string()));
-  // The columns of `generate` are runs, or the components of a vector.
-  const auto has_our_header = [&](std::string_view bytes) {
+  const auto is_ours = [&](std::string_view bytes) {
     const std::string_view header = bytes.substr(0, bytes.find('\n') + 1);
-    const std::string_view first = header.substr(0, header.find_first_of(",\r"));
+    if (file.extension() == ".npy")
+      return header.size() == kNpyHeaderBytes && header.find(")} ") != header.npos;
     return header.ends_with("\r\n") &&
-           (first == "run0" || first.ends_with("[0]") || header == csv_line(names));
+           (names.empty() || header == csv_line(names) || header.starts_with("run0"));
   };
-  const std::string name = "a table of series that calibar has written";
-  const std::string array = npy_header(0, 0);
   check_output(file,
-               file.extension() == ".csv" ? FileKind{name, has_our_header}
-                                          : marked_by(name, array.substr(0, array.find('('))),
+               {file.extension() == ".npy" ? "an array that calibar has written"
+                                           : "a table that calibar has written with the same columns",
+                is_ours},
                inputs);
 }
 

@@ -112,8 +112,8 @@ bool is_current(const CacheFile& file, const PlannedGenerator& generator, RunReq
           file, [&](std::size_t run) { return file.read(run); }, request.count)))
     return true;
   if (options.fresh) return false;
-  throw Error(
-      cannot_reuse("the generator " + in_quotes(generator.label), options.cache, agrees_with(repeated())));
+  throw Error(cannot_reuse("the generator " + in_quotes(generator.label), options.cache, "--cache",
+                           agrees_with(repeated())));
 }
 
 }  // namespace

@@ -25,8 +25,7 @@ constexpr double kArraysPerTerm = 4;
 /// Freed blocks that the allocator cannot use again, as a share of those in use.
 constexpr double kFragmentation = 0.25;
 constexpr MemoryNeed kIndexBytesPerPiece = {64, 96};
-/// A row of the summary, with its line of CSV and its part of the report.
-constexpr MemoryNeed kBytesPerRow = {2000, 6000};
+constexpr MemoryNeed kBytesPerRow = {kUsualBytesPerRow, 6000};
 
 /// The number of terms of a generator's observables, counting one for each that is no function of means.
 std::size_t terms_of(const PlannedGenerator& generator) {

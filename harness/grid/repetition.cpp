@@ -25,18 +25,19 @@ struct Suspect {
 
 std::optional<Suspect> suspect_for(const Plan& plan, const Job& job, const Task& task) {
   using Stage = Suspect::Stage;
-  if (task.kind != TaskKind::reference && task.kind != TaskKind::trials) return {};
+  // A pool is made of the same runs as the reference beside it.
+  if (task.kind == TaskKind::pool) return {};
   const PlannedGenerator& generator = plan.generators[job.generator];
-  const NamedQuantity& row = generator.quantities[task.subject];
-  const std::string source = "the generator " + in_quotes(generator.label);
-  const std::string or_source = generator.is_opaque ? ", or " + source + "," : "";
   if (const PlannedEstimator& estimator = plan.estimators[task.estimator];
       task.kind == TaskKind::trials && estimator.is_opaque)
     return Suspect{Stage::estimator, estimator.identity, "the estimator " + in_quotes(estimator.label)};
-  if (row.is_opaque)
+  if (task.kind != TaskKind::autocovariance && generator.quantities[task.subject].is_opaque) {
+    const NamedQuantity& row = generator.quantities[task.subject];
     return Suspect{Stage::observable, row.analysis ? row.analysis->identity : row.identity,
-                   "the code behind " + in_quotes(row.label) + or_source};
-  if (generator.is_opaque) return Suspect{Stage::generator, generator.identity, source};
+                   "the code behind " + in_quotes(row.label)};
+  }
+  if (generator.is_opaque)
+    return Suspect{Stage::generator, generator.identity, "the generator " + in_quotes(generator.label)};
   return {};
 }
 
@@ -60,10 +61,10 @@ std::vector<std::string*> versions_of(const Suspect& suspect, Plan& plan) {
 /// The stored tasks of opaque code, from the first and the last job that each cell has, so that a change in
 /// the middle of a study shows too. Tasks that were computed together are repeated together, as a simulator
 /// is then asked for the same length.
-std::vector<Assignment> stored_samples(const Plan& plan, const Store& store, const std::vector<Job>& jobs) {
+std::vector<Assignment> stored_samples(const Plan& plan, const Store& store) {
   using Cell = std::tuple<std::size_t, TaskKind, std::size_t, std::size_t, std::size_t>;
   std::map<Cell, std::set<std::size_t>> batches;
-  for (const Job& job : store.pieces() > 0 ? jobs : std::vector<Job>()) {
+  for (const Job& job : store.pieces() > 0 ? jobs_of(plan, {}) : std::vector<Job>()) {
     for (const Task& task : tasks_of(plan, job)) {
       if (!suspect_for(plan, job, task) || !store.has(key_of(plan, job, task))) continue;
       std::set<std::size_t>& own = batches[{job.generator, task.kind, task.n, task.subject, task.estimator}];
@@ -77,10 +78,11 @@ std::vector<Assignment> stored_samples(const Plan& plan, const Store& store, con
     for (const std::size_t batch : own) {
       const Job job{generator, batch};
       const Task task{kind, n, subject, estimator};
-      by_record
-          .try_emplace({generator, batch, store.record_of(key_of(plan, job, task))},
-                       Assignment{job, {}, kRepeatedRuns})
-          .first->second.tasks.push_back(task);
+      const std::size_t record = store.record_of(key_of(plan, job, task));
+      Assignment& sample =
+          by_record.try_emplace({generator, batch, record}, Assignment{job, {}, kRepeatedRuns}).first->second;
+      sample.tasks.push_back(task);
+      sample.least_length = std::max(sample.least_length, n);
     }
   }
   std::vector<Assignment> samples;
@@ -110,12 +112,14 @@ class Repetition final : public Dispatcher {
     return store_.piece(key_of(plan_, job, task));
   }
 
-  /// The piece of a reference, like that of trials, begins with a row of numbers for each run or trial.
+  /// Every piece begins with a list of numbers, in the order of its runs or trials. A trial has a row of
+  /// them.
   [[nodiscard]] bool agrees(const Assignment& sample, const Task& task, const std::string& other) const {
     const std::string own = piece(sample.job, task);
     const std::vector<double> repeated = ByteReader{own}.numbers();
-    return starts_with_numbers(ByteReader{other}.numbers(), repeated,
-                               repeated.size() / items_asked(plan_, sample, task).count);
+    return starts_with_numbers(
+        ByteReader{other}.numbers(), repeated,
+        task.kind == TaskKind::trials ? repeated.size() / items_asked(plan_, sample, task).count : 1);
   }
 
  private:
@@ -145,25 +149,36 @@ struct Change : Suspect {
 class Comparer {
  public:
   Comparer(const Plan& plan, std::size_t threads, Monitor& monitor)
-      : first_(plan, threads, monitor), second_(plan, threads, monitor), monitor_(monitor) {}
+      : first_(plan, threads, monitor),
+        second_(plan, threads, monitor),
+        longer_(plan, threads, monitor),
+        monitor_(monitor) {}
 
   /// What gives other numbers than the store has under the versions of this plan, in order of stage.
-  std::vector<Change> changes(const Plan& plan, const Store& store, const std::vector<Job>& jobs) {
-    std::vector<Assignment> samples = stored_samples(plan, store, jobs);
+  std::vector<Change> changes(const Plan& plan, const Store& store) {
+    std::vector<Assignment> samples = stored_samples(plan, store);
     if (!samples.empty() && !std::exchange(has_told_, true))
       monitor_.note("repeating a few stored trials, to see whether the code behind them has changed");
     first_.compute(samples);
-    const auto is_as_stored = [&](const Assignment& sample, const Task& task) {
-      return first_.agrees(sample, task, store.piece(key_of(plan, sample.job, task)));
+    const auto keep_differences = [&](const Repetition& repetition) {
+      for (Assignment& sample : samples) {
+        std::erase_if(sample.tasks, [&](const Task& task) {
+          return repetition.agrees(sample, task, store.piece(key_of(plan, sample.job, task)));
+        });
+      }
+      std::erase_if(samples, [](const Assignment& sample) { return sample.tasks.empty(); });
     };
-    std::erase_if(samples, [&](const Assignment& sample) {
-      return std::ranges::all_of(sample.tasks, [&](const Task& task) { return is_as_stored(sample, task); });
-    });
+    keep_differences(first_);
+    // The stored trials may have been cut from longer runs in a cache.
+    std::vector<Assignment> longer = samples;
+    for (Assignment& sample : longer)
+      sample.least_length = plan.generators[sample.job.generator].lengths.back();
+    longer_.compute(longer);
+    keep_differences(longer_);
     second_.compute(samples);
     std::map<std::pair<Suspect::Stage, std::string>, Change> found;
     for (const Assignment& sample : samples) {
       for (const Task& task : sample.tasks) {
-        if (is_as_stored(sample, task)) continue;
         const Suspect suspect = suspect_for(plan, sample.job, task).value();
         Change& change = found.try_emplace({suspect.stage, suspect.identity}, Change{suspect}).first->second;
         if (!first_.agrees(sample, task, second_.piece(sample.job, task))) change.repeats_itself = false;
@@ -176,7 +191,7 @@ class Comparer {
   }
 
  private:
-  Repetition first_, second_;
+  Repetition first_, second_, longer_;
   Monitor& monitor_;
   bool has_told_ = false;
 };
@@ -206,23 +221,22 @@ bool starts_with_numbers(std::span<const double> stored, std::span<const double>
   return true;
 }
 
-std::string cannot_reuse(const std::string& program, const Path& folder, bool repeats_itself) {
+std::string cannot_reuse(const std::string& program, const Path& folder, std::string_view flag,
+                         bool repeats_itself) {
   const std::string stored = "what is stored in " + printable(folder.string());
+  const std::string anew =
+      fmt::format("choose another folder with {}, or discard what is stored with --fresh", flag);
   if (!repeats_itself)
     return fmt::format(
         "{} does not repeat itself for a seed, so calibar cannot tell whether it has changed since it gave "
         "{}. "
-        "If you know that it has not, go on with --trust-records. If it has, choose another folder, or "
-        "discard "
-        "what is stored with --fresh",
-        program, stored);
+        "If you know that it has not, go on with --trust-records. If it has, {}",
+        program, stored, anew);
   return fmt::format(
       "{} no longer gives {}, so it has changed, or a file or a library that it reads has. Nothing was "
       "scored or "
-      "deleted. Undo the change, or choose another folder, or discard what is stored with --fresh. If only "
-      "the "
-      "machine is another, go on with --trust-records",
-      program, stored);
+      "deleted. Undo the change, or {}. If only the machine is another, go on with --trust-records",
+      program, stored, anew);
 }
 
 bool is_asked_again_by_check(const Plan& plan, const Job& job, const Task& task) {
@@ -234,13 +248,13 @@ bool is_asked_again_by_check(const Plan& plan, const Job& job, const Task& task)
 
 // A generator's records may have cost days, and a chaotic simulation need not repeat on another machine. So
 // there the user decides.
-void follow_changes(Plan& plan, const Store& store, const std::vector<Job>& jobs, const Path& folder,
-                    bool is_check, std::size_t threads, Monitor& monitor) {
+void follow_changes(Plan& plan, const Store& store, const Path& folder, bool is_check, std::size_t threads,
+                    Monitor& monitor) {
   Comparer comparer(plan, threads, monitor);
   // Each suspect tries the numbers from 0 up, until it meets its own records or none.
   std::map<std::pair<Suspect::Stage, std::string>, std::size_t> tried;
   for (;;) {
-    std::vector<Change> changes = comparer.changes(plan, store, jobs);
+    std::vector<Change> changes = comparer.changes(plan, store);
     std::erase_if(changes, [&](const Change& change) {
       return is_check && change.is_asked_again_by_check && !change.repeats_itself;
     });
@@ -248,7 +262,7 @@ void follow_changes(Plan& plan, const Store& store, const std::vector<Job>& jobs
     for (const Change& change : changes) {
       if (change.stage != changes.front().stage) break;
       if (change.stage == Suspect::Stage::generator || !change.repeats_itself)
-        throw Error(cannot_reuse(change.name, folder, change.repeats_itself));
+        throw Error(cannot_reuse(change.name, folder, "--out", change.repeats_itself));
       const std::size_t number = tried[{change.stage, change.identity}]++;
       if (number == 0)
         monitor.note(fmt::format(
@@ -266,7 +280,7 @@ void require_unchanged(const Plan& plan, const std::vector<Path>& folders, Monit
     const Store store(folder, Store::Mode::read, silent);
     std::vector<Change> changes;
     try {
-      changes = comparer.changes(plan, store, jobs_of(plan, {}));
+      changes = comparer.changes(plan, store);
     } catch (const Stopped&) {
       throw;
     } catch (const Error& error) {
@@ -280,7 +294,7 @@ void require_unchanged(const Plan& plan, const std::vector<Path>& folders, Monit
         {folder},
         fmt::format("{} {}. If you know that all records were made by the same code, go on with "
                     "--trust-records; if not, run "
-                    "this shard again with --fresh",
+                    "every shard again with --fresh, and merge them into a new folder",
                     changes.front().name,
                     changes.front().repeats_itself
                         ? "no longer gives what is stored here, so it has changed"

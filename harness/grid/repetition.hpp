@@ -16,8 +16,9 @@ inline constexpr std::size_t kRepeatedRuns = 3;
 /// Whether `repeated` is the start of `stored`, but for rounding. Both are tables of `width` columns.
 bool starts_with_numbers(std::span<const double> stored, std::span<const double> repeated, std::size_t width);
 
-/// The message for a program whose stored results, kept in `folder`, cannot be reused.
-std::string cannot_reuse(const std::string& program, const Path& folder, bool repeats_itself);
+/// The message for a program whose stored results cannot be reused. `flag` has named their folder.
+std::string cannot_reuse(const std::string& program, const Path& folder, std::string_view flag,
+                         bool repeats_itself);
 
 /// Whether the task's piece holds the answers of a user's program, which a check always asks for again.
 bool is_asked_again_by_check(const Plan& plan, const Job& job, const Task& task);
@@ -25,8 +26,8 @@ bool is_asked_again_by_check(const Plan& plan, const Job& job, const Task& task)
 /// Gives each opaque estimator and analysis that has changed the version under which its answers are stored,
 /// or else a new one. Throws if a generator has changed, or if a program does not repeat itself. It writes
 /// nothing.
-void follow_changes(Plan& plan, const Store& store, const std::vector<Job>& jobs, const Path& folder,
-                    bool is_check, std::size_t threads, Monitor& monitor);
+void follow_changes(Plan& plan, const Store& store, const Path& folder, bool is_check, std::size_t threads,
+                    Monitor& monitor);
 
 /// Throws unless the records in each folder are what the plan's programs give now.
 void require_unchanged(const Plan& plan, const std::vector<Path>& folders, Monitor& monitor);

@@ -77,6 +77,23 @@ TEST_F(Stale, RecordsOfAChangedSimulatorAreNeitherScoredNorMixedNorDeleted) {
   EXPECT_NEAR(score().mn_sigma2.value / variance, 9, 1e-4);
 }
 
+TEST_F(Stale, AChangedSimulatorShowsInWhateverIsStored) {
+  use_simulator(252);
+  succeeds(run + " --shard 1/2");
+  use_simulator(10);
+  succeeds(run + "2");
+  write("library", "{\"estimate\": [0], \"std_error\": [1]}\n");
+  succeeds(
+      "grep -v '^e' study.toml >own.toml; echo \"analysis = [{type = 'external', label = 'mine', truth = 0, "
+      "command = "
+      "['sh', 'child.sh']}]\" >>own.toml; calibar run own.toml --no-figures");
+  write("width", "3");
+  EXPECT_THAT(error_of("calibar run own.toml --no-figures"), HasSubstr(changed)) << "the autocovariance";
+  EXPECT_THAT(error_of(run + "2 --runs 20"), HasSubstr(changed)) << "the blocking curve";
+  use_simulator(252);
+  EXPECT_THAT(error_of(run + " --shard 0/2"), HasSubstr(changed)) << "another shard's job";
+}
+
 TEST_F(Stale, CachedSeriesOfAChangedSimulatorAreNotUsedEither) {
   use_simulator(30);
   succeeds(run + " --cache series");
@@ -103,7 +120,9 @@ TEST_F(Stale, ASimulatorThatDoesNotRepeatItselfIsToldApartAndCanResume) {
 
 TEST_F(Stale, ASimulatorWhoseRunsDependOnTheirLengthCanGrow) {
   use_simulator(30, "$(({seed} + {length}))");
-  succeeds(run + " && sed -i 's/\\[20]/[20, 40]/' study.toml && " + run + " && " + run);
+  const std::string cached = run + "2 --cache series";
+  succeeds(run + " && " + cached + " && sed -i 's/\\[20]/[20, 40]/' study.toml && " + run + " && " + run);
+  succeeds("sed -i 's/\\[20, 40]/[10, 20]/' study.toml && " + cached + " && " + cached);
 }
 
 TEST_F(Stale, AChangedEstimatorIsAskedAgainAndItsEarlierAnswersServeIfItChangesBack) {
@@ -119,7 +138,7 @@ TEST_F(Stale, AChangedEstimatorIsAskedAgainAndItsEarlierAnswersServeIfItChangesB
   write("library", "{\"std_error\": 0.6}\n");
   EXPECT_EQ(shell("calibar check study.toml --out out --baseline baseline.csv").status, 1);
   write("library", "{\"std_error\": 0.2}\n");
-  EXPECT_EQ(succeeds("rm calls; " + run + " >/dev/null; wc -l <calls").out, "6\n");
+  EXPECT_EQ(succeeds("rm calls; " + run + " >/dev/null; wc -l <calls").out, "9\n");
   EXPECT_EQ(read("out/summary.csv"), read("baseline.csv"));
 
   write("child.sh", "while read -r line; do echo '{\"std_error\": 1}'; done\n");

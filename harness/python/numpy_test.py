@@ -86,6 +86,7 @@ def test_nothing_is_written_in_place(name):
     "work, words",
     [
         (lambda: np.sqrt(D, where=SOME), "unwritten"),
+        (lambda: np.clip(D, 0, 2, where=SOME), "unwritten"),
         (lambda: np.add.outer(D, D, where=SOME), "unwritten"),
         (lambda: np.nan_to_num(D, copy=False), "cannot write"),
         (lambda: operator.iadd(np.zeros(4), D), "a = a \\+ d"),

@@ -117,8 +117,10 @@ std::vector<std::size_t> tested_channels(const PlannedGenerator& generator) {
 
 RunRequest request_for(const Plan& plan, const Assignment& assignment) {
   const PlannedGenerator& generator = plan.generators[assignment.job.generator];
-  RunRequest request{
-      .seed = generator.seed, .first = assignment.job.batch * kBatchSize, .channels = generator.channels};
+  RunRequest request{.seed = generator.seed,
+                     .first = assignment.job.batch * kBatchSize,
+                     .length = assignment.least_length,
+                     .channels = generator.channels};
   for (const Task& task : assignment.tasks) {
     request.count = std::max(
         request.count, items_asked(plan, assignment, task).end() * runs_in_item(plan, task) - request.first);

@@ -50,6 +50,8 @@ struct Assignment {
   std::vector<Task> tasks;
   /// With fewer than a batch, the pieces hold only their first runs or trials, and must not be stored.
   std::size_t most_runs = kBatchSize;
+  /// The runs are made this long, even if no task needs that.
+  std::size_t least_length = 0;
 };
 
 /// Batch by batch, so that the jobs with trials, which take longest, come first.

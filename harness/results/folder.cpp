@@ -157,7 +157,11 @@ ResultFolder::ResultFolder(Path path, const Plan& plan, Monitor& monitor)
   const std::vector<Path> inputs = files_named_in(plan.study);
   for (const char* name : kResultFiles) refuse_to_replace(path_ / name, inputs);
   const bool has_same_study = exists(path_ / kStudyFile) && read_file(path_ / kStudyFile) == plan.study.toml;
-  if (!has_same_study) refuse_to_replace(path_ / kStudyFile, inputs);
+  // A user may have edited the stored study, and run that.
+  std::error_code absent;
+  const bool runs_stored_study = equivalent(path_ / kStudyFile, plan.study.place.file, absent) &&
+                                 read_study(path_ / kStudyFile).toml == plan.study.toml;
+  if (!has_same_study && !runs_stored_study) refuse_to_replace(path_ / kStudyFile, inputs);
 
   constexpr std::string_view kAdvice = "choose another folder with --out, or remove this one";
   if (exists(path_ / kManifest)) {
@@ -189,7 +193,7 @@ ResultFolder::ResultFolder(Path path, const Plan& plan, Monitor& monitor)
         parse_number(file.stem().extension().string()))
       std::filesystem::remove(file);
   }
-  write_file(path_ / kStudyFile, plan.study.toml);
+  if (!runs_stored_study) write_file(path_ / kStudyFile, plan.study.toml);
   save();
 }
 

@@ -13,6 +13,7 @@
 #include "calibar/harness/specs/spec.hpp"
 #include "calibar/harness/study/rows.hpp"
 #include "calibar/harness/study/sweeps.hpp"
+#include "calibar/harness/system/machine.hpp"
 
 namespace calibar {
 namespace {
@@ -20,10 +21,18 @@ namespace {
 constexpr double kMostRows = 1e6;
 constexpr const char* kOwnErrorBars = "own";
 
+/// Why a summary cannot have so many rows; empty if it can.
+std::string excess_of(double rows) {
+  if (rows > kMostRows) return fmt::format("summary.csv would have more than {} rows", kMostRows);
+  // Asking for the memory takes time, which a small study need not spend.
+  if (rows < kMostRows / 100 || kUsualBytesPerRow * rows <= usable_memory()) return "";
+  return fmt::format("its {} rows need about {} of memory, and there is {}", rows,
+                     bytes_text(kUsualBytesPerRow * rows), bytes_text(usable_memory()));
+}
+
 void check_size(double rows, const Place& place) {
-  if (rows > kMostRows)
-    throw Error(place,
-                fmt::format("the grid is too large: summary.csv would have more than {} rows", kMostRows));
+  if (const std::string excess = excess_of(rows); !excess.empty())
+    throw Error(place, "the grid is too large: " + excess);
 }
 
 Option observables_option() { return option::optional(option::list_of(option::text("observables", "", ""))); }
@@ -104,46 +113,57 @@ SweptTable estimator_table(const Spec& spec, const EstimatorEntry& entry) {
                      all_options(entry));
 }
 
-/// How many estimators score each row of a generator, at the least.
-std::size_t estimators_of_every_row(const Study& study, const Catalogue& catalogue) {
-  std::size_t count = 0;
-  for (const Spec& spec : study.estimators) {
-    if (spec.type == kOwnErrorBars || spec.settings.contains("observables")) continue;
-    const SweptTable table = estimator_table(spec, find_entry(catalogue.estimators, spec, "estimator"));
-    count += table.settings.size() * table.common.list("repeats").size();
-  }
-  return std::max<std::size_t>(1, count);
+SweptTable generator_table(const Spec& spec, const Catalogue& catalogue) {
+  return split_table(spec, with_lengths({observables_option(), ensembles_option()}),
+                     all_options(find_entry(catalogue.generators, spec, "generator")));
 }
 
-// Binding a million rows takes seconds and gigabytes. So a sweep is refused at once if it would be too large
-// even with no more rows for each setting than the smaller of its first and its last has.
-void add_generators(Plan& plan, const Catalogue& catalogue, StudyRows& rows) {
-  const Study& study = plan.study;
-  const std::size_t estimators = estimators_of_every_row(study, catalogue);
-  const auto least_rows = [&](const PlannedGenerator& generator) {
-    std::size_t count = 0;
-    for (const std::size_t i : generator.observables)
-      count += has_own_error_bars(generator.quantities[i]) ? 1 : estimators;
-    return static_cast<double>(count * generator.lengths.size() * study.levels.size());
-  };
-  std::set<std::string> labels;
-  double so_far = 0;
+/// The rows of the summary that one setting of a generator would give.
+double rows_of(const Labelled& one, const Settings& table, const Study& study, const Catalogue& catalogue) {
+  StudyRows rows(study, catalogue);
+  const PlannedGenerator generator = bound_generator(one, table, study, catalogue, rows);
+  const auto is_bound = [&](std::size_t i) { return std::ranges::binary_search(generator.observables, i); };
+  std::size_t count = std::ranges::count_if(generator.quantities, has_own_error_bars);
+  for (const Spec& spec : study.estimators) {
+    if (spec.type == kOwnErrorBars) continue;
+    const auto [common, settings] =
+        estimator_table(spec, find_entry(catalogue.estimators, spec, "estimator"));
+    count += settings.size() * common.list("repeats").size() *
+             std::ranges::count_if(rows.chosen(common, false), is_bound);
+  }
+  return static_cast<double>(count * generator.lengths.size() * study.levels.size());
+}
+
+/// Binding the outputs of analyses to a long sweep can take minutes and gigabytes. So a study is refused at
+/// once if it is too large even with no more rows for each setting than the first or the last of its table
+/// has.
+void foresee_size(const Study& study, const Catalogue& catalogue) {
+  constexpr std::size_t kFewSettings = 4;
+  if (study.analyses.empty()) return;
+  std::vector<std::pair<SweptTable, double>> sweeps;
+  double rows = 0;
   for (const Spec& spec : study.generators) {
-    const SweptTable table = split_table(spec, with_lengths({observables_option(), ensembles_option()}),
-                                         all_options(find_entry(catalogue.generators, spec, "generator")));
-    const auto settings = static_cast<double>(table.settings.size());
+    SweptTable table = generator_table(spec, catalogue);
+    if (table.settings.size() <= kFewSettings) continue;
+    const double first = rows_of(table.settings.front(), table.common, study, catalogue);
+    rows += first * static_cast<double>(table.settings.size());
+    sweeps.emplace_back(std::move(table), first);
+  }
+  if (excess_of(rows).empty()) return;
+  for (const auto& [table, first] : sweeps)
+    rows -= std::max(0.0, first - rows_of(table.settings.back(), table.common, study, catalogue)) *
+            static_cast<double>(table.settings.size());
+  check_size(rows, study.place);
+}
+
+void add_generators(Plan& plan, const Catalogue& catalogue, StudyRows& rows) {
+  std::set<std::string> labels;
+  for (const Spec& spec : plan.study.generators) {
+    const SweptTable table = generator_table(spec, catalogue);
     for (const Labelled& one : table.settings) {
       if (!labels.insert(one.label).second)
         throw Error(spec.place, fmt::format("the generator {} appears twice", in_quotes(one.label)));
-      const double own = least_rows(
-          plan.generators.emplace_back(bound_generator(one, table.common, study, catalogue, rows)));
-      if (&one == table.settings.data() && settings > 2 && so_far + settings * own > kMostRows) {
-        StudyRows apart(study, catalogue);
-        const double last =
-            least_rows(bound_generator(table.settings.back(), table.common, study, catalogue, apart));
-        check_size(so_far + settings * last, spec.place);
-      }
-      check_size(so_far += own, spec.place);
+      plan.generators.push_back(bound_generator(one, table.common, plan.study, catalogue, rows));
     }
   }
 }
@@ -309,6 +329,7 @@ std::string after_change(const std::string& version, std::size_t number) {
 Plan make_plan(Study study, const Catalogue& catalogue) {
   Plan plan{std::move(study), {}, {}, {}};
   StudyRows rows(plan.study, catalogue);
+  foresee_size(plan.study, catalogue);
   add_generators(plan, catalogue, rows);
   plan.observables = rows.labels();
   for (PlannedGenerator& generator : plan.generators) generator.quantities.resize(plan.observables.size());

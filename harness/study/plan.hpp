@@ -12,6 +12,9 @@
 
 namespace calibar {
 
+/// What a row of the summary takes in memory, with its line of CSV and its part of the report.
+inline constexpr double kUsualBytesPerRow = 3500;
+
 struct PlannedGenerator {
   std::string label;
   std::string identity;

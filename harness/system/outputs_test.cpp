@@ -34,6 +34,10 @@ TEST_F(Overwriting, SparesAFileOfAnotherKind) {
     expect_kept(name, "calibar generate ar1:phi=0 --length 5 --out " + name, other_kind);
     expect_kept(name, "calibar replay study.toml --series " + name, other_kind);
   }
+  write("vector.csv", "G[0],G[1]\r\n1,2\r\n");
+  succeeds("cp \"$SOURCE\"/harness/files/testdata/healthy_runs.npy numpy.npy");
+  for (const std::string name : {"vector.csv", "numpy.npy"})
+    expect_kept(name, "calibar generate ar1:phi=0 --length 5 --out " + name, other_kind);
 }
 
 TEST_F(Overwriting, SparesSuchAFileInAFolderOfResultsToo) {
@@ -60,6 +64,8 @@ TEST_F(Overwriting, SparesAnInputUnderAnyName) {
   succeeds(
       "calibar run study.toml --no-figures --out out && calibar run out/resolved.toml --no-figures --out "
       "out");
+  succeeds("echo '# mine' >>out/resolved.toml; calibar run out/resolved.toml --no-figures --out out");
+  EXPECT_THAT(read("out/resolved.toml"), HasSubstr("# mine"));
   expect_kept("out/resolved.toml", "calibar run out/resolved.toml --runs 40 --no-figures --out out", input);
   expect_kept("out/summary.csv", "calibar check study.toml --baseline out/summary.csv --out out", input);
 }
@@ -70,7 +76,7 @@ TEST_F(Overwriting, IsAllowedForTheSameKindAndForAnEmptyFile) {
       "calibar check study.toml --junit j.xml && calibar replay study.toml --series trial.csv && "
       "calibar generate ar1:phi=0 --length 1$i --out x.npy && calibar generate ar1:phi=0 --length 9 --out "
       "x.csv && "
-      "calibar generate random-walk:coordinates=2 --channel r --length 9 --out x.csv || exit 1; done");
+      "calibar generate random-walk:coordinates=2 --channel r --length 9 --out r.csv || exit 1; done");
   EXPECT_THAT(read("page.html"), HasSubstr("run2.csv"));
   EXPECT_THAT(succeeds("calibar check study.toml --junit /dev/stdout | cat").out, HasSubstr("</testsuites>"));
 }

@@ -19,6 +19,8 @@ from ._showing import place_text
 
 WITHOUT_ERRORS = (np.save, np.savez, np.savez_compressed, np.savetxt, np.empty_like)
 """These would write the values to a file without their errors, or give whatever lies in memory."""
+
+UNWRITTEN = "where= would leave some values unwritten; use np.where(condition, a, b)"
 IN_PLACE = "cannot write to a derived result, or put one into an array; take a new result, as in a = a + d"
 
 
@@ -112,7 +114,7 @@ class Derived(Answers, np.lib.mixins.NDArrayOperatorsMixin):
         if method == "at" or "out" in keywords:
             raise TypeError(f"{ufunc.__name__} {IN_PLACE}")
         if method != "reduce" and keywords.pop("where", True) is not True:
-            raise TypeError("where= would leave some values unwritten; use np.where(condition, a, b)")
+            raise TypeError(UNWRITTEN)
         if method != "__call__" or ufunc.signature or keywords:
             return through_numpy(getattr(ufunc, method), inputs, keywords)
         if "d" * ufunc.nin + "->d" not in ufunc.types:
@@ -126,6 +128,9 @@ class Derived(Answers, np.lib.mixins.NDArrayOperatorsMixin):
     ) -> Any:
         if function in (np.shape, np.ndim, np.size):
             return function(np.empty(self.shape), *arguments[1:], **keywords)
+        # Any other function that takes where= is a reduction.
+        if function is np.clip and keywords.get("where", True) is not True:
+            raise TypeError(UNWRITTEN)
         if function in WITHOUT_ERRORS:
             raise TypeError(f"{function.__name__} would lose the errors; apply it to `estimate`")
         return through_numpy(function, arguments, keywords)
