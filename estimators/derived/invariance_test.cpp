@@ -56,7 +56,7 @@ class Data {
         run.emplace_back(own);
       }
     }
-    if (change.reorders) std::ranges::rotate(made.runs, made.runs.begin() + 2);
+    if (change.reorders) std::rotate(made.runs.begin(), made.runs.begin() + 2, made.runs.end());
     return made;
   }
 

@@ -12,7 +12,7 @@ namespace {
 
 /// The grid spans this many standard deviations on either side of the mean.
 constexpr double kReach = 6;
-constexpr double kStep = 0.02;
+constexpr double kGridStep = 0.02;
 constexpr double kBandwidth = 0.15;
 /// Of the spacing of discrete values. The comb of those values is then left as a ripple of 0.2%.
 constexpr double kLeastBandwidth = 0.6;
@@ -31,17 +31,18 @@ double spacing_of(Values x) {
 
 std::vector<double> smoothed_histogram(Values x, double mean, double std_deviation) {
   const double bandwidth = std::clamp(kLeastBandwidth * spacing_of(x) / std_deviation, kBandwidth, kReach);
-  std::vector<double> counts(static_cast<std::size_t>(2 * kReach / kStep) + 2);
+  std::vector<double> counts(static_cast<std::size_t>(2 * kReach / kGridStep) + 2);
   for (const double value : x) {
-    const double position = ((value - mean) / std_deviation + kReach) / kStep;
+    const double position = ((value - mean) / std_deviation + kReach) / kGridStep;
     if (!(position >= 0 && position < real(counts.size() - 1))) continue;
     const auto below = static_cast<std::size_t>(position);
     counts[below] += real(below + 1) - position;
     counts[below + 1] += position - real(below);
   }
   std::vector<double> density(counts.size());
-  for (std::size_t distance = 0; real(distance) * kStep < 5 * bandwidth; ++distance) {
-    const double weight = std::exp(-square(real(distance) * kStep / bandwidth) / 2) / (distance == 0 ? 2 : 1);
+  for (std::size_t distance = 0; real(distance) * kGridStep < 5 * bandwidth; ++distance) {
+    const double weight =
+        std::exp(-square(real(distance) * kGridStep / bandwidth) / 2) / (distance == 0 ? 2 : 1);
     for (std::size_t i = 0; i + distance < counts.size(); ++i) {
       density[i] += weight * counts[i + distance];
       density[i + distance] += weight * counts[i];
@@ -74,7 +75,7 @@ double peak_distance(Values x) {
   if (rise <= kLeastDip * density[second] || density[second] < kLeastHeight * density[top]) return kNoValue;
   // For independent values, a count under this kernel has a variance of itself over sqrt 2.
   if (square(rise) < 9 * (2 * density[second] - rise) / std::numbers::sqrt2) return kNoValue;
-  return std::abs(refined(density, second) - refined(density, top)) * kStep * std_deviation;
+  return std::abs(refined(density, second) - refined(density, top)) * kGridStep * std_deviation;
 }
 
 }  // namespace

@@ -28,7 +28,7 @@ std::vector<Score> scores_of(Plan plan) {
   Monitor silent;
   Cluster alone;
   plan.study.figures.clear();
-  return run_plan(plan, {}, {}, OpaqueRecords::reuse, alone, silent).value().scores;
+  return run_plan(plan, {}, {}, Purpose::run, alone, silent).value().scores;
 }
 
 /// The regression study with an eightieth of its runs, where misses are rarer and tails worse sampled. Each
