@@ -86,7 +86,7 @@ TEST_F(Shipped, TheBenchmarkTakesAnyEstimatorInOneLine) {
   const Plan plan = checked_plan({"benchmark"}, standard_catalogue(), silent);
   EXPECT_EQ(plan.generators.size(), 200);
   EXPECT_EQ(plan.generators.front().label, "random-process:index=1000");
-  write("mine.sh", "exec sed -u 's/.*/{\"std_error\": 1e9}/'");
+  write("mine.sh", "stdbuf -oL cut -c1 | sed -u 's/.*/{\"std_error\": 1e9}/'");
   write("few.toml",
         "extends = 'benchmark'\ngenerator = [{type = 'random-process', index = '0..19', max_length = 3000}]");
   const std::string out =

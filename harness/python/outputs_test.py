@@ -40,7 +40,8 @@ def test_a_baseline_is_not_overwritten(tmp_path):
 
 
 def test_a_program_that_does_not_repeat_itself_resumes_on_request(tmp_path):
-    script = "import random, sys\nfor _ in sys.stdin: print('{\"std_error\": %r}' % random.random(), flush=True)"
+    answer = "json.dumps({'std_error': random.random()})"
+    script = f"import json, random, sys\nfor _ in sys.stdin: print({answer}, flush=True)"
     estimator = {"type": "external", "label": "restless", "command": [sys.executable, "-c", script]}
     study = {"lengths": [20], "runs": 20, "generator": "ar1:phi=0", "estimator": estimator}
     first = calibar.run(study, out=tmp_path).summary["mn_sigma2"]

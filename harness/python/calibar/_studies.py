@@ -169,8 +169,8 @@ def run(
     In a dictionary, a generator, an estimator or an analysis may be a spec, a table, or a Python function, as
     for `score` and `score_analysis`. For a study in a file, `estimators`, `generators` and `analyses` give
     functions the names that the file uses as their `type`. With `out`, the results and the report are also
-    written to that folder, and the figures too if `figures` is set. `fresh` and `trust_records` say what becomes
-    of the records that are already there, as the flags of `calibar run` do.
+    written to that folder, and the figures too if `figures` is set. `fresh` and `trust_records` say what
+    becomes of the records that are already there, as the flags of `calibar run` do.
 
     >>> import calibar
     >>> processes = {"type": "ar1", "phi": [0, 0.5]}
