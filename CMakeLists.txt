@@ -97,8 +97,19 @@ function(calibar_library part)
   target_compile_options(${part}_test PRIVATE $<IF:$<OR:$<STREQUAL:${part},harness>,$<BOOL:${CALIBAR_SANITIZE}>>,-O0,-O1>)
   target_compile_definitions(${part}_test PRIVATE CALIBAR_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
   target_link_libraries(${part}_test PRIVATE calibar_${part} GTest::gtest_main)
-  gtest_discover_tests(${part}_test DISCOVERY_MODE PRE_TEST NO_PRETTY_VALUES PROPERTIES TIMEOUT 170)
   add_dependencies(tests ${part}_test)
+  if(NOT CALIBAR_SANITIZE)
+    gtest_discover_tests(${part}_test DISCOVERY_MODE PRE_TEST NO_PRETTY_VALUES PROPERTIES TIMEOUT 170)
+    return()
+  endif()
+  # A sanitized program is slow to start, so each process runs an eighth of the tests.
+  file(STRINGS ${PROJECT_SOURCE_DIR}/.ci/slow-tests slow REGEX "^[^#]")
+  list(JOIN slow : slow)
+  foreach(shard RANGE 7)
+    add_test(NAME ${part}_${shard} COMMAND ${part}_test --gtest_filter=-${slow} --gtest_brief=1)
+    set_tests_properties(${part}_${shard} PROPERTIES TIMEOUT 900
+                         ENVIRONMENT "GTEST_TOTAL_SHARDS=8;GTEST_SHARD_INDEX=${shard}")
+  endforeach()
 endfunction()
 
 # Within another project, the generators and the harness are left out where their libraries are missing.

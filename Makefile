@@ -93,8 +93,7 @@ test-fetch:
 
 ## All tests but those of .ci/slow-tests, under ASan and UBSan. This build has no MPI, which tests that too.
 test-sanitized: build-sanitized
-	ctest --test-dir $(BUILD)/sanitized --parallel $(JOBS) --output-on-failure --no-tests=error \
-	  -E "$$(grep -v '^#' .ci/slow-tests | paste -s -d '|')"
+	ctest --test-dir $(BUILD)/sanitized --parallel $(JOBS) --output-on-failure --no-tests=error
 
 build-sanitized:
 	@.ci/packages build

@@ -6,14 +6,19 @@
 namespace calibar::testing {
 namespace {
 
-const std::string kBase = R"(name = "grid"
-lengths = [50, 400]
+// A job must last long enough to be interrupted, which under the sanitizers a far smaller one does.
+#ifdef __SANITIZE_ADDRESS__
+const std::string kLengths = "[12, 30]", kRepeats = "3";
+#else
+const std::string kLengths = "[50, 400]", kRepeats = "[1, 3]";
+#endif
+const std::string kBase = "name = \"grid\"\nlengths = " + kLengths + R"(
 observables = ["mean", "binder"]
 generator = [{type = "ar1", phi = 0.8}, {type = "ising", size = 8, sweeps = 3, wolff_flips = 100}]
 [[estimator]]
 type = "stationary-bootstrap"
 resamples = 30
-repeats = [1, 3]
+repeats = )" + kRepeats + R"(
 [[estimator]]
 type = "independent-runs"
 repeats = 4
