@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include "calibar/estimators/numerics/descriptive.hpp"
 #include "calibar/harness/base/bytes.hpp"
 #include "calibar/harness/base/hash.hpp"
 #include "calibar/harness/grid/repetition.hpp"

@@ -8,9 +8,9 @@ namespace {
 
 // A job must last long enough to be interrupted, which under the sanitizers a far smaller one does.
 #ifdef __SANITIZE_ADDRESS__
-const std::string kLengths = "[12, 30]", kRepeats = "3";
+const std::string kLengths = "[12, 30]", kRepeats = "3", kCacheSize = "249 kB";
 #else
-const std::string kLengths = "[50, 400]", kRepeats = "[1, 3]";
+const std::string kLengths = "[50, 400]", kRepeats = "[1, 3]", kCacheSize = "3.22 MB";
 #endif
 const std::string kBase = "name = \"grid\"\nlengths = " + kLengths + R"(
 observables = ["mean", "binder"]
@@ -146,7 +146,7 @@ TEST_F(Grid, GrowsByWhatIsNew) {
 
 TEST_F(Grid, ScoresANewEstimatorFromCachedSeries) {
   start(500);
-  EXPECT_THAT(succeeds(kRun + "--out out --cache series").err, HasSubstr("takes up to 3.22 MB"));
+  EXPECT_THAT(succeeds(kRun + "--out out --cache series").err, HasSubstr("takes up to " + kCacheSize));
   const std::string cached = succeeds("stat -c '%n %i %z' series/*").out;
   start(500, kGamma);
   succeeds(kRun + "--out out --cache series");

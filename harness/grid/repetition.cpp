@@ -198,11 +198,11 @@ class Comparer {
 
 }  // namespace
 
-// Another processor, or another release of calibar, may round otherwise. That is small beside the spread of a
-// column, and a change that is as small moves no score.
+// Another processor, or another release of calibar, may round otherwise. That is small both beside the number
+// and beside the spread of its column, and a change that is as small moves no score.
 bool starts_with_numbers(std::span<const double> stored, std::span<const double> repeated,
                          std::size_t width) {
-  constexpr double kOfSpread = 1e-7, kOfValue = 1e-13;
+  constexpr double kSmall = 1e-7, kLastDigits = 1e-13;
   if (stored.size() < repeated.size() || width == 0) return false;
   for (std::size_t column = 0; column < width; ++column) {
     double low = HUGE_VAL, high = -HUGE_VAL;
@@ -212,10 +212,9 @@ bool starts_with_numbers(std::span<const double> stored, std::span<const double>
     }
     for (std::size_t i = column; i < repeated.size(); i += width) {
       const double before = stored[i], now = repeated[i];
-      const bool is_same = std::isfinite(before) ? std::abs(now - before) <=
-                                                       kOfSpread * (high - low) + kOfValue * std::abs(before)
-                                                 : now == before || (std::isnan(now) && std::isnan(before));
-      if (!is_same) return false;
+      if (now == before || (std::isnan(now) && std::isnan(before))) continue;
+      const double allowed = kSmall * std::min(high - low, std::abs(before)) + kLastDigits * std::abs(before);
+      if (!std::isfinite(before) || !(std::abs(now - before) <= allowed)) return false;
     }
   }
   return true;
@@ -229,13 +228,12 @@ std::string cannot_reuse(const std::string& program, const Path& folder, std::st
   if (!repeats_itself)
     return fmt::format(
         "{} does not repeat itself for a seed, so calibar cannot tell whether it has changed since it gave "
-        "{}. "
-        "If you know that it has not, go on with --trust-records. If it has, {}",
+        "{}. If you know that it has not, go on with --trust-records. If it has, {}",
         program, stored, anew);
   return fmt::format(
       "{} no longer gives {}, so it has changed, or a file or a library that it reads has. Nothing was "
-      "scored or "
-      "deleted. Undo the change, or {}. If only the machine is another, go on with --trust-records",
+      "scored or deleted. Undo the change, or {}. If only the machine is another, go on with "
+      "--trust-records",
       program, stored, anew);
 }
 
@@ -293,8 +291,8 @@ void require_unchanged(const Plan& plan, const std::vector<Path>& folders, Monit
     throw Error(
         {folder},
         fmt::format("{} {}. If you know that all records were made by the same code, go on with "
-                    "--trust-records; if not, run "
-                    "every shard again with --fresh, and merge them into a new folder",
+                    "--trust-records; if not, run every shard again with --fresh, and merge them into a new "
+                    "folder",
                     changes.front().name,
                     changes.front().repeats_itself
                         ? "no longer gives what is stored here, so it has changed"

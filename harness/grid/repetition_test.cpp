@@ -21,6 +21,7 @@ TEST(RepeatedNumbers, MayDifferByRoundingAlone) {
   EXPECT_FALSE(agrees_with(4, kNoValue));
   EXPECT_FALSE(agrees_with(2, 0));
   EXPECT_FALSE(agrees_with(5, -HUGE_VAL));
+  EXPECT_FALSE(starts_with_numbers(std::vector{0.1, 1e30}, std::vector{0.2}, 1));
 }
 
 /// Each program reads a file that its command does not name.

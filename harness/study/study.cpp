@@ -9,6 +9,7 @@
 
 #include "calibar/estimators/estimate.hpp"
 #include "calibar/harness/specs/options.hpp"
+#include "calibar/harness/specs/spec.hpp"
 #include "calibar/harness/study/shipped.hpp"
 #include "calibar/harness/study/toml_text.hpp"
 
