@@ -82,7 +82,7 @@ Derived derive_each(const std::function<double(std::span<const double>)>& functi
 /// its diagonal. A constant has a row of zeros, and any other value without an error bar a row of NaN.
 struct Covariance {
   std::vector<std::vector<double>> matrix = {};
-  std::vector<std::string> warnings = {};
+  Warnings warnings = {};
 };
 
 /// An ellipsoid that holds all true values together.
@@ -90,7 +90,7 @@ struct Region {
   Status status = Status::ok;
   /// It says why there is no region, unless the status is `ok`.
   std::string reason = {};
-  std::vector<std::string> warnings = {};
+  Warnings warnings = {};
   std::vector<double> centre = {};
   /// The distance of a point is the length of this matrix times (point - centre).
   std::vector<std::vector<double>> whitening = {};
@@ -109,7 +109,7 @@ struct Region {
 struct Band {
   Status status = Status::ok;
   std::string reason = {};
-  std::vector<std::string> warnings = {};
+  Warnings warnings = {};
   /// By level of the request, and then by value. A value without an error bar has NaN for its ends.
   std::vector<std::vector<Interval>> intervals = {};
   /// For each level, the higher one at which each value's own interval was taken.
@@ -125,7 +125,7 @@ struct DerivedEstimate {
   /// By value, and then by ensemble: the share of the variance that it causes.
   std::vector<std::vector<double>> shares = {};
   /// What concerns the values together, such as a run that is too short for their covariance.
-  std::vector<std::string> warnings = {};
+  Warnings warnings = {};
   /// These three cost more than the values do, so each is computed when it is called. They use the request's
   /// `stop_if_asked`.
   std::function<Covariance()> covariance = {};

@@ -11,12 +11,12 @@ std::string_view to_string(Status status) {
   return kNames.at(static_cast<std::size_t>(status));
 }
 
-std::string_view to_string(WarningKind kind) {
-  constexpr std::array<std::string_view, kWarningKinds> kNames = {
-      "other",        "adjusted",        "short_series",  "heavy_tail", "curvature",
-      "long_burn_in", "drift",           "runs_disagree", "stuck",      "anticorrelated",
-      "interleaved",  "running_average", "repeated"};
-  return kNames.at(static_cast<std::size_t>(kind));
+Details all_details(const Estimate& answer) {
+  Details details = answer.details;
+  if (answer.skipped) details["skipped"] = static_cast<double>(*answer.skipped);
+  if (answer.enough) details["enough"] = *answer.enough ? 1 : 0;
+  if (answer.length_needed) details["length_needed"] = *answer.length_needed;
+  return details;
 }
 
 Estimate too_short(std::string reason) { return {.status = Status::too_short, .reason = std::move(reason)}; }

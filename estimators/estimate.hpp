@@ -10,10 +10,15 @@
 #include <string_view>
 #include <vector>
 
+#include "calibar/estimators/warning.hpp"
+
 namespace calibar {
 
 /// This is the confidence level of one standard error, erf(1 / sqrt 2).
 inline constexpr double kOneSigmaLevel = 0.6826894921370859;
+
+/// Any closer to 0 or 1, rounding would leave a band or a region without its quantile.
+inline constexpr double kLeastLevel = 1e-12;
 
 /// It stands for a number that an answer does not have.
 inline constexpr double kNoValue = std::numeric_limits<double>::quiet_NaN();
@@ -32,27 +37,6 @@ struct Interval {
 /// An estimator shows its working here, under names such as `block_length`, `tau_int`, and `window`.
 using Details = std::map<std::string, double>;
 
-/// What a warning is about, so that a study can count each kind. Record files store these numbers.
-enum class WarningKind : std::uint8_t {
-  other = 0,
-  adjusted = 1,          ///< A floor, a cap or a fall-back changed the answer.
-  short_series = 2,      ///< The series spans too few correlation times.
-  heavy_tail = 3,        ///< A few large excursions carry the variance.
-  curvature = 4,         ///< The observable is far from linear within its error.
-  long_burn_in = 5,      ///< Much of a run looks like burn-in.
-  drift = 6,             ///< The start of a run disagrees with its end.
-  runs_disagree = 7,     ///< The runs differ in their means or in their spreads.
-  stuck = 8,             ///< A run stops moving.
-  anticorrelated = 9,    ///< Successive values alternate, which misleads this method.
-  interleaved = 10,      ///< The rows seem to take turns among several series.
-  running_average = 11,  ///< Each value seems to be the average of all measurements so far.
-  repeated = 12,         ///< A long stretch of the run comes twice.
-};
-
-inline constexpr std::size_t kWarningKinds = 13;
-
-std::string_view to_string(WarningKind kind);
-
 /// A value with its error bar, or the reason why it has none.
 struct Estimate {
   Status status = Status::ok;
@@ -64,15 +48,13 @@ struct Estimate {
   std::vector<Interval> intervals = {};
   Details details = {};
   /// Every clamp, floor or fall-back that changed the answer has a sentence here.
-  std::vector<std::string> warnings = {};
+  Warnings warnings = {};
   /// A method that finds the series too short gives the number of measurements that would do.
   std::optional<double> length_needed = {};
   /// These are the degrees of freedom of Student's t, for a method whose standard error is itself uncertain
   /// by a known law.
   std::optional<double> degrees_of_freedom = {};
 
-  /// Bit k is set if one of the warnings is of the kind with the number k.
-  std::uint32_t warning_kinds = 0;
   /// The number of measurements that were dropped as burn-in, if a rule for that was applied.
   std::optional<std::size_t> skipped = {};
   /// Under a stopping rule: how many measurements were run, burn-in included.
@@ -80,16 +62,15 @@ struct Estimate {
   /// Whether the request's target for the error is met, if it has one and the method has judged that.
   std::optional<bool> enough = {};
 
-  void warn(WarningKind kind, std::string sentence) {
-    warnings.push_back(std::move(sentence));
-    warning_kinds |= 1U << static_cast<unsigned>(kind);
-  }
-
+  void warn(WarningKind kind, std::string sentence) { warnings.emplace_back(kind, std::move(sentence)); }
   [[nodiscard]] bool has_warning(WarningKind kind) const {
-    return (warning_kinds >> static_cast<unsigned>(kind) & 1U) != 0;
+    return (kinds_among(warnings) >> static_cast<unsigned>(kind) & 1U) != 0;
   }
   [[nodiscard]] bool ok() const { return status == Status::ok; }
 };
+
+/// The details together with `skipped`, `enough` and `length_needed`, as the command and Python show them.
+Details all_details(const Estimate& answer);
 
 /// What the caller asks of an estimator.
 struct Request {

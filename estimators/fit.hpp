@@ -60,7 +60,7 @@ struct Fit {
   /// The number of values and priors, less that of the parameters.
   std::size_t degrees_of_freedom = 0;
   /// The error bars of the parameters repeat these, and so do those of all that is derived from them.
-  std::vector<std::string> warnings = {};
+  Warnings warnings = {};
 };
 
 /// `x` has the position of each value of `y`. It serves only the range, and may be empty if there is none.

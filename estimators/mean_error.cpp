@@ -17,11 +17,8 @@ Estimator linearised(MeanErrorMethod method) {
     const double tau_int =
         answer.details.try_emplace("tau_int", n * square(answer.std_error) / (2 * acov(0))).first->second;
     answer.details["n_eff"] = n / (2 * tau_int);
-    // Programs written for calibar 0.1 give their degrees of freedom among the details.
-    if (const auto given = answer.details.find("degrees_of_freedom");
-        given != answer.details.end() && !answer.degrees_of_freedom)
-      answer.degrees_of_freedom = given->second;
     if (answer.degrees_of_freedom) {
+      answer.details["degrees_of_freedom"] = *answer.degrees_of_freedom;
       answer.intervals = symmetric_intervals(statistic.point().value, answer.std_error, request.levels,
                                              *answer.degrees_of_freedom);
     }

@@ -12,6 +12,8 @@
 #include <string>
 #include <vector>
 
+#include "calibar/estimators/warning.hpp"
+
 namespace calibar {
 
 /// The channels of one run, which are of equal length. Channels that nothing reads may be empty, except the
@@ -70,7 +72,7 @@ struct FunctionOfMeans {
   std::function<double(std::span<const double>)> function;
   /// The offset is kept apart, so that differences between resamples are not rounded against it.
   double offset = 0;
-  std::vector<std::string> warnings = {};
+  Warnings warnings = {};
 };
 
 /// Exactly one of `bind` and `evaluate` is set. Either may give NaN where the observable has no value.

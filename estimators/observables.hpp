@@ -45,17 +45,12 @@ Observable reweighted_observable(Observable observable, std::size_t energy_chann
 
 /// A user's formula over means, such as `mean(e^2) - mean(e)^2`.
 struct Formula {
-  /// A mean that is a plain moment.
-  struct Moment {
-    std::size_t channel;
-    int power;
-  };
+  /// The expectation of a power of a channel, if that is known.
+  using Moment = std::function<std::optional<double>(std::size_t channel, int power)>;
 
   Observable observable;
-  /// Each mean in the formula has an entry, which is empty unless that mean is a plain moment.
-  std::vector<std::optional<Moment>> moments;
-  /// It computes the formula from those means.
-  std::function<double(std::span<const double>)> of_means;
+  /// Its value on an endless run, if all the moments that it needs are known. It is infinite if one of them is.
+  std::function<std::optional<double>(const Moment&)> truth;
 };
 
 /// A channel whose name is not a plain word goes in braces. Throws std::invalid_argument.

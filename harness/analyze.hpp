@@ -67,6 +67,9 @@ struct AnalyzeOptions {
   CurveTexts curve = {};
   /// Whether the runs are those of several states, whose free energies are wanted.
   bool free_energy = false;
+  /// An analysis of the catalogue with its keys, such as "finite-size-scaling:range=2.2..2.7". The members from
+  /// `fit` on are other spellings of it.
+  std::string analysis = {};
 };
 
 /// One estimator's answer for one observable.
@@ -78,8 +81,6 @@ struct Finding {
   std::size_t n = 0;
   /// Its details repeat the numbers below, under the names that they have in the command's JSON.
   Estimate answer;
-  /// The number of measurements that were dropped as burn-in, if any were asked to be.
-  std::optional<std::size_t> skipped = {};
   /// Split R-hat, if there are several runs.
   std::optional<double> r_hat = {};
   std::optional<Measured> calibrated_coverage = {};

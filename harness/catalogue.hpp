@@ -48,7 +48,7 @@ struct Quantity {
   std::function<std::vector<double>(std::size_t lags)> autocovariance = {};
 };
 
-/// An analysis with several outputs, on the ensembles of one generator. Exactly one of `derive` and `answer`
+/// An analysis with several outputs, on the ensembles of one generator or of a user. Exactly one of `derive` and `answer`
 /// is set, and is called from several threads at once. If it throws std::invalid_argument, that trial fails.
 struct WholeAnalysis {
   struct Output {
@@ -58,6 +58,12 @@ struct WholeAnalysis {
     Quantity known = {};
     /// Whether it is the same in every trial, and so has no row.
     bool is_constant = false;
+    /// For a user's data: what the value is called, if not by `name`; and what the result is called that it is
+    /// a value of, if the analysis gives several.
+    std::string column = {}, result = {};
+    /// For a value on a curve: which curve, what its index is called, and the value of that index.
+    std::string curve = {}, index = {};
+    double x = kNoValue;
   };
 
   /// If there are none, the study names them.
@@ -74,6 +80,14 @@ struct WholeAnalysis {
   bool takes_runs = false;
   /// Whether only the steps of its channels are stationary, so that the runs are not tested for equilibrium.
   bool reads_positions = false;
+  /// Whether a user's rows may hold +infinity, as energies may. Otherwise that is a gap.
+  bool takes_infinity = false;
+  /// For a user's data: the estimator if none is named, or what the method of `answer` is called.
+  std::string usual_estimator = {};
+  /// What a user should know of the way in which it takes these ensembles, as whole sentences.
+  std::vector<std::string> notes = {};
+  /// If `derive` gives ensembles that exchange replicas one name, this does the same.
+  std::function<std::vector<Ensemble>(const std::vector<Ensemble>&)> with_exchange = {};
 };
 
 /// A fit in the words of the command: `--fit`, `--start`, `--prior`, `--fit-range`, `--fit-weights` and
@@ -90,8 +104,7 @@ struct FitTexts {
 };
 
 /// What is done to the values of a formula, in the words of the command: `--reweight`, `--at`, `--peak`,
-/// `--root`,
-/// `--degree` and `--exchange`.
+/// `--root`, `--degree` and `--exchange`.
 struct CurveTexts {
   std::string reweight = {}, at = {}, peak = {}, root = {};
   std::size_t degree = 0;
@@ -140,7 +153,17 @@ struct ObservableEntry {
   bool is_opaque = true;
 };
 
+/// A study and `analyze` both use it. For `analyze`, each ensemble's generator has the user's columns as its
+/// channels, and knows no truth.
 struct AnalysisEntry {
+  /// How `analyze` hands it a user's files.
+  enum class Takes {
+    ensembles,      ///< All at once. Files are runs of one ensemble, unless the user groups them.
+    states,         ///< All at once. Each file is an ensemble, unless the user groups them.
+    each_ensemble,  ///< One ensemble at a time, whose `channels` are series of one quantity.
+    each_quantity,  ///< The same, for one column or vector at a time.
+  };
+
   std::string name;
   std::string summary;
   std::vector<Option> options;
@@ -148,6 +171,7 @@ struct AnalysisEntry {
   std::function<WholeAnalysis(const Settings&, const std::vector<EnsembleSource>&)> make;
   Version version = {};
   bool is_opaque = true;
+  Takes takes = Takes::ensembles;
 };
 
 struct Catalogue {

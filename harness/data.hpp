@@ -8,6 +8,8 @@
 #include <string>
 #include <vector>
 
+#include "calibar/estimators/warning.hpp"
+
 namespace calibar {
 
 enum class ColumnRole {
@@ -44,7 +46,7 @@ struct DataRun {
   std::string name;
   std::vector<DataColumn> columns;
   /// Sentences that every finding is to repeat, such as a doubt about the data.
-  std::vector<std::string> warnings = {};
+  Warnings warnings = {};
   /// Runs with different names here are different ensembles, and need not have the same columns.
   std::string ensemble = {};
   /// That of an xvg file, in which GROMACS states the temperature and lambda.

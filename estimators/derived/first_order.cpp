@@ -9,7 +9,6 @@
 
 #include "calibar/estimators/numerics/distributions.hpp"
 #include "calibar/estimators/practice/diagnostics.hpp"
-#include "calibar/estimators/recommended/tails.hpp"
 
 namespace calibar {
 namespace {
@@ -167,7 +166,7 @@ void check_what_is_neglected(const Derived& result, std::vector<Estimate>& answe
 
 Dependence::Dependence(const StepOutput& value, const EnsembleList& ensembles) : point{.value = value.value} {
   if (!value.flaw.empty()) {
-    point = {Status::failed, value.flaw, value.value};
+    point = {value.status_of_flaw, value.flaw, value.value};
     return;
   }
   if (value.scale == 0) {
@@ -201,10 +200,10 @@ void add_warnings_of(const EnsembleList& ensembles, std::size_t index, double sh
   // Of many states, the distant ones reach a free energy only by their rarest samples, and hardly matter to
   // it.
   constexpr double kTellingShare = 0.02;
-  if (share > 0 && share < kTellingShare && std::erase(own.warnings, kHeavyTailWarning) > 0)
-    own.warning_kinds &= ~(1U << static_cast<unsigned>(WarningKind::heavy_tail));
-  for (std::string& sentence : own.warnings) {
-    if (ensembles.size() > 1) sentence = fmt::format("Ensemble '{}': {}", ensembles[index]->name, sentence);
+  if (share > 0 && share < kTellingShare)
+    std::erase_if(own.warnings, [](const Warning& warning) { return warning.kind == WarningKind::heavy_tail; });
+  for (Warning& warning : own.warnings) {
+    if (ensembles.size() > 1) warning = warning.after(fmt::format("Ensemble '{}': ", ensembles[index]->name));
   }
   own.details.clear();
   add_diagnosis(own, answer);
@@ -248,9 +247,11 @@ void add_diagnostics(const Derived& result, DerivedEstimate& estimate, bool with
       if (!statistic.point().ok()) continue;
       Estimate found = diagnose(statistic);
       if (answer.ok() && with_second_opinion) {
-        found.warning_kinds |= answer.warning_kinds;  // what it has said itself is not repeated
-        found.std_error = answer.std_error * std::sqrt(estimate.shares[i][part.ensemble]);
-        add_second_opinion(statistic, std::array{&found});
+        Estimate opinion{.std_error = answer.std_error * std::sqrt(estimate.shares[i][part.ensemble])};
+        add_second_opinion(statistic, std::array{&opinion});
+        std::ranges::copy_if(opinion.warnings, std::back_inserter(found.warnings), [&](const Warning& warning) {
+          return !answer.has_warning(warning.kind) && !found.has_warning(warning.kind);
+        });
       }
       add_warnings_of(ensembles, part.ensemble, estimate.shares[i][part.ensemble], found, answer);
     }

@@ -139,7 +139,7 @@ void expect_to_follow(const std::function<Outcomes(Data&)>& analysis, double of_
         for (const auto end : {&Interval::low, &Interval::high})
           EXPECT_NEAR(follows.undone(answer.intervals[0].*end), before.intervals[0].*end,
                       (tolerance + kOfEnds) * error);
-        EXPECT_EQ(answer.warning_kinds, before.warning_kinds);
+        EXPECT_EQ(kinds_among(answer.warnings), kinds_among(before.warnings));
       }
     }
   }
@@ -335,12 +335,13 @@ TEST(Invariance, OfFiniteSizeScaling) {
               const double m = magnetisation(normal_cdf(shared));
               return channel == 0 ? m * data.change.x.scale : y(-coupling * m * m / 2);
             }));
+            runs[size].sites = real(size * size);
             runs[size].temperatures.push_back(temperature * y.scale);
           }
         }
         const std::vector<std::string> names = scaling_names({6, 12});
         const DerivedEstimate all =
-            for_derived()(finite_size_scaling(runs, {0.9 * y.scale, 1.6 * y.scale}), {});
+            for_derived()(finite_size_scaling(runs, {0.9 * y.scale, 1.6 * y.scale}, [] {}), {});
         Outcomes found;
         for (std::size_t i = 0; i < names.size(); ++i)
           found.push_back({names[i], all.values[i], {0, names[i] == "nu" ? 1 : y.scale}});

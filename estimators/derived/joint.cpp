@@ -28,9 +28,9 @@ std::optional<std::string> first_lack(const Answers& values) {
   return fmt::format("value {}, counted from 0, has no error bar: {}", lacks - values.begin(), lacks->reason);
 }
 
-void warn_of_few_samples(double samples, std::size_t values, std::vector<std::string>& warnings) {
+void warn_of_few_samples(double samples, std::size_t values, Warnings& warnings) {
   if (values < 2 || samples >= kSamplesPerValue * real(values)) return;
-  warnings.push_back(fmt::format(
+  warnings.emplace_back(WarningKind::short_series, fmt::format(
       "The run is too short for a covariance of {} values: it rests on about {:.0f} independent "
       "fluctuations, so "
       "it is {}. The errors of the single values are not affected. Run longer, or take fewer values.",
@@ -52,15 +52,14 @@ Covariance covariance_of(const Answers& values, const Scatter& scatter, const Re
       row.push_back(errors[i] * errors[j] * (i == j ? 1 : correlations(i, j)));
   }
   if (const auto lack = first_lack(values))
-    covariance.warnings.push_back("The covariance holds NaN, as " + *lack + ".");
+    covariance.warnings.emplace_back(WarningKind::singular_covariance, "The covariance holds NaN, as " + *lack + ".");
   if (std::ranges::any_of(kept, [&](Eigen::Index i) { return !std::isnormal(square(errors[i])); }))
-    covariance.warnings.emplace_back("A squared error is beyond the range of a double. Change its unit.");
+    covariance.warnings.emplace_back(WarningKind::rounding, "A squared error is beyond the range of a double. Change its unit.");
   warn_of_few_samples(scatter.samples, kept.size(), covariance.warnings);
   if (!covariance.warnings.empty() || kept.empty()) return covariance;
   const Eigen::VectorXd variances = eigenvalues(correlations(kept, kept));
   if (kept.size() < values.size() || variances.minCoeff() < kLeastEigenvalue * variances.maxCoeff())
-    covariance.warnings.emplace_back(
-        "The covariance is singular, as some value is constant or follows from the others.");
+    covariance.warnings.emplace_back(WarningKind::singular_covariance, "The covariance is singular, as some value is constant or follows from the others.");
   return covariance;
 }
 
@@ -95,7 +94,7 @@ Region region_of(const Answers& values, const std::function<Scatter()>& source, 
           1 / (kRounding * (values[i].value == 0 ? 1 : values[i].value));
   }
   if (region.dimensions < values.size())
-    region.warnings.push_back(fmt::format(
+    region.warnings.emplace_back(WarningKind::singular_covariance, fmt::format(
         "Some values are constant or follow from the others, so the region has only {} dimensions.",
         region.dimensions));
   if (!(region.degrees_of_freedom > real(region.dimensions - 1)))
@@ -173,6 +172,20 @@ Region region_from(const std::vector<double>& values, const std::vector<std::vec
   return region_of(answers, [&] { return Scatter{*factor, degrees_of_freedom}; }, {levels});
 }
 
+DerivedEstimate as_independent(Answers answers, const Request& request) {
+  const auto scatter = [answers] {
+    if (answers.size() > kMostJointValues)
+      throw std::invalid_argument(fmt::format("there are {} values, and a covariance has a limit of {}", answers.size(), kMostJointValues));
+    // A sum of independent squares of Student's t has about the mean of Hotelling's law with these degrees of freedom.
+    double excess = 0;
+    for (const Estimate& answer : answers) excess += 2 / (std::max(3.0, answer.degrees_of_freedom.value_or(HUGE_VAL)) - 2) / real(answers.size());
+    return Scatter{Matrix::Identity(std::ssize(answers), std::ssize(answers)), (real(answers.size()) + 1) * (1 + 1 / excess)};
+  };
+  return {.values = answers,
+          .covariance = [=] { return covariance_of(answers, scatter(), request); },
+          .region = [=] { return region_of(answers, scatter, request); }};
+}
+
 std::vector<Eigen::Index> with_error_bars(const Answers& values) {
   std::vector<Eigen::Index> kept;
   for (Eigen::Index i = 0; i < std::ssize(values); ++i) {
@@ -185,7 +198,8 @@ void add_joint_answers(const Derived& result, DerivedEstimate& estimate, const J
                        const Request& request) {
   for (std::size_t i = 0; i < result.size(); ++i) {
     const DerivationStep& step = *result.parts()[i].step;
-    for (const std::string& sentence : step.warnings) estimate.values[i].warn(WarningKind::other, sentence);
+    std::ranges::copy(step.warnings, std::back_inserter(estimate.values[i].warnings));
+    estimate.values[i].details.insert(step.details.begin(), step.details.end());
     estimate.p_value = i == 0 || estimate.p_value == step.p_value ? step.p_value : std::nullopt;
   }
   const auto values = [kept = std::make_shared<const Answers>(estimate.values)]() -> const Answers& {

@@ -24,7 +24,7 @@ struct Scatter {
   double degrees_of_freedom = HUGE_VAL;
   /// How many independent samples the draws are worth.
   double samples = HUGE_VAL;
-  std::vector<std::string> warnings = {};
+  Warnings warnings = {};
   /// Why it gives no region, if so.
   Estimate obstacle = {};
 };

@@ -21,7 +21,7 @@ namespace {
 /// Resampling needs no slopes, but rounding or a solver's noise then adds to its error.
 void warn_of_flaw(const std::string& flaw, Estimate& answer) {
   if (answer.ok() && !flaw.empty())
-    answer.warn(WarningKind::other, "This error may hold noise that is not statistical, as " + flaw + ".");
+    answer.warn(WarningKind::rounding, "This error may hold noise that is not statistical, as " + flaw + ".");
 }
 
 /// How often each row comes in these blocks, relative to the average.

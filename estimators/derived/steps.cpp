@@ -47,12 +47,6 @@ Sketch sketch_of(const std::string& ensemble, Values series, double mean) {
   return sketch;
 }
 
-std::string without_numbers(std::string sentence) {
-  std::erase_if(sentence,
-                [](char c) { return std::string_view("0123456789.e+-").find(c) != std::string_view::npos; });
-  return sentence;
-}
-
 /// A step holds its inputs. Those that go with it wait their turn here, as a long chain of steps that each
 /// freed the next would overflow the stack.
 void free_in_turn(const DerivationStep* step) {
@@ -81,11 +75,12 @@ std::shared_ptr<DerivationStep> evaluated_step(DerivedFunction function, const D
   for (const Derived::Value& input : arguments.parts()) {
     step->depth = std::max(step->depth, input.step->depth + 1);
     step->is_beyond_reach |= input.step->is_beyond_reach;
-    for (const std::string& sentence : input.step->warnings) {
-      // The points of a curve say the same with other numbers.
-      if (std::ranges::count(step->warnings, without_numbers(sentence), without_numbers) == 0)
-        step->warnings.push_back(sentence);
-    }
+    // The points of a curve say the same with other numbers, so only the first input's word of a kind is kept.
+    if (input.step->warnings.empty()) continue;
+    const Estimate said{.warnings = step->warnings};
+    std::ranges::copy_if(input.step->warnings, std::back_inserter(step->warnings), [&](const Warning& warning) {
+      return warning.kind == WarningKind::other ? std::ranges::count(said.warnings, warning) == 0 : !said.has_warning(warning.kind);
+    });
   }
   if (step->depth > kDeepestDerivation)
     throw std::invalid_argument(
@@ -305,11 +300,12 @@ Derived solved(Solution solution, const Derived& arguments) {
   adopt_slopes(*step, solution.slopes);
   step->warnings.insert(step->warnings.end(), solution.warnings.begin(), solution.warnings.end());
   if (!std::isnan(solution.p_value)) step->p_value = solution.p_value;
+  step->details = std::move(solution.details);
   return all_outputs_of(step);
 }
 
 Derived weighted_sum_of(const Derived& values, const std::vector<double>& weights,
-                        std::vector<std::string> warnings) {
+                        Warnings warnings) {
   const auto sum = [weights](Values y) {
     return std::vector{std::inner_product(y.begin(), y.end(), weights.begin(), 0.0)};
   };
@@ -352,9 +348,10 @@ Derived solved(RowSolution solution) {
   return all_outputs_of(step);
 }
 
-Derived without_values(const Derived& arguments, std::size_t count, const std::string& reason) {
+Derived without_values(const Derived& arguments, std::size_t count, const Estimate& why) {
   const auto step = evaluated_step([count](Values) { return std::vector(count, kNoValue); }, arguments);
-  for (StepOutput& output : step->outputs) output.flaw = reason;
+  for (StepOutput& output : step->outputs) std::tie(output.flaw, output.status_of_flaw) = std::pair(why.reason, why.status);
+  step->details = why.details;
   return all_outputs_of(step);
 }
 

@@ -64,6 +64,7 @@ struct StepOutput {
   double scale = 0, rounding = 0;
   /// Why it has no value or no slope, if so.
   std::string flaw = {};
+  Status status_of_flaw = Status::failed;
   Sketch sketch = {};
   /// The positions of the step's inputs that it changes with, and its slope in each.
   std::vector<std::size_t> reads = {};
@@ -92,9 +93,11 @@ struct DerivationStep {
   DerivedFunction function = {};
   std::size_t depth = 0;
   /// What is to be said with the error bar of any value that rests on this step.
-  std::vector<std::string> warnings = {};
-  /// That of a test which this step has made.
+  Warnings warnings = {};
+  /// The p-value of a test which this step has made.
   std::optional<double> p_value = {};
+  /// The step's working, such as the chi-squared of a fit. The answers for its own outputs show it.
+  Details details = {};
   /// Whether it rests on a state that the data say too little about. One of the warnings then says which.
   bool is_beyond_reach = false;
   /// Of a solution in the rows: its values on a resample.
@@ -118,13 +121,14 @@ void adopt_slopes(DerivationStep& step, const std::vector<std::vector<double>>& 
 struct Solution {
   DerivedFunction solve;
   std::vector<std::vector<double>> slopes;
-  std::vector<std::string> warnings = {};
+  Warnings warnings = {};
   double p_value = kNoValue;
+  Details details = {};
 };
 
 Derived solved(Solution solution, const Derived& arguments);
 Derived weighted_sum_of(const Derived& values, const std::vector<double>& weights,
-                        std::vector<std::string> warnings = {});
+                        Warnings warnings = {});
 
 /// Whether a systematic shift of a value is significant, and large enough to spoil its error bar.
 bool is_material(const Derived& shift, const Derived& value);
@@ -140,13 +144,13 @@ struct RowSolution {
   double rounding = 0;
   /// Without it, a resample moves the values as it moves the means of their series.
   std::function<std::vector<double>(RowWeights&)> on_resample = {};
-  std::vector<std::string> warnings = {};
+  Warnings warnings = {};
   bool is_beyond_reach = false;
 };
 
 Derived solved(RowSolution solution);
-/// So many values that could not be computed from these arguments, for this reason.
-Derived without_values(const Derived& arguments, std::size_t count, const std::string& reason);
+/// So many values that could not be computed from these arguments, with the status, the reason and the details of `why`.
+Derived without_values(const Derived& arguments, std::size_t count, const Estimate& why);
 
 /// In order of their first use. Throws if one name stands for different rows.
 EnsembleList ensembles_of(const Derived& result);

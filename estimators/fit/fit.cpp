@@ -8,7 +8,7 @@
 
 #include "calibar/estimators/derived/program.hpp"
 #include "calibar/estimators/fit/goodness.hpp"
-#include "calibar/estimators/fit/model_formula.hpp"
+#include "calibar/estimators/fit/for_studies.hpp"
 #include "calibar/estimators/fit/weights.hpp"
 #include "calibar/estimators/numerics/distributions.hpp"
 #include "calibar/estimators/resampling/random.hpp"
@@ -164,8 +164,7 @@ Minimum best_minimum(const LeastSquares& problem, const Eigen::VectorXd& values,
 void warn_of_poor_fit(Fit& found) {
   constexpr double kPoor = 0.01;
   if (found.p_value < kPoor)
-    found.warnings.push_back(
-        fmt::format("The model does not describe the data (p = {:.2g}). The errors are those of its best "
+    found.warnings.emplace_back(WarningKind::poor_fit, fmt::format("The model does not describe the data (p = {:.2g}). The errors are those of its best "
                     "parameters, and do not "
                     "hold the bias of a wrong model.",
                     found.p_value));
@@ -216,10 +215,13 @@ Fit fit(const FitModel& model, Values x, const Derived& y, const FitOptions& opt
   const FittedData data(model, x, y, options);
   const std::size_t size = options.start.size(), count = data.values.size();
   Fit found{.degrees_of_freedom = count - size};
+  const auto working = [&]() -> Details {
+    return {{"p_value", found.p_value}, {"chi_squared", found.chi_squared}, {"fit_degrees_of_freedom", real(found.degrees_of_freedom)}};
+  };
   const auto none = [&](const Estimate& why) {
     found.status = why.status;
     found.reason = why.reason;
-    found.parameters = without_values(data.values, size, why.reason);
+    found.parameters = without_values(data.values, size, {.status = why.status, .reason = why.reason, .details = working()});
     return found;
   };
   const std::vector<double> at_start = data.model(options.start);
@@ -257,7 +259,7 @@ Fit fit(const FitModel& model, Values x, const Derived& y, const FitOptions& opt
     const Eigen::VectorXd parameters = moving.at(with_corrections(others, corrected));
     return std::vector(parameters.begin(), parameters.end());
   };
-  Solution solution{refit, {}, found.warnings, found.p_value};
+  Solution solution{refit, {}, found.warnings, found.p_value, working()};
   for (const auto& row : moving.slopes().rowwise()) {
     std::vector<double>& own = solution.slopes.emplace_back(row.begin(), row.end());
     for (const std::size_t i : weights.corrected) own.push_back(own[i]);
@@ -276,6 +278,22 @@ Fit fit(const std::function<double(double, Values)>& model, Values x, const Deri
     return values;
   };
   return fit(whole, x, y, options);
+}
+
+std::optional<std::vector<double>> exact_parameters(const FitModel& model, Values values, Values start) {
+  // The values get errors of this share of themselves, and the model must come far closer than that.
+  constexpr double kShare = 1e-4, kClose = 1e-5;
+  const Eigen::VectorXd data = Eigen::Map<const Eigen::VectorXd>(values.data(), std::ssize(values));
+  const double largest = data.isZero(0) ? 1 : data.cwiseAbs().maxCoeff();
+  const LeastSquares problem{model, kShare * data.cwiseAbs().cwiseMax(kShare * largest),
+                             Eigen::MatrixXd::Identity(data.size(), data.size()), kClose / 1000};
+  if (values.size() < start.size()) return {};
+  const Minimum found =
+      minimise(problem, data, {Eigen::Map<const Eigen::VectorXd>(start.data(), std::ssize(start))});
+  if (!(found.residuals.norm() < kClose) || !found.has_converged ||
+      !open_parameters(problem, data, found).empty())
+    return {};
+  return std::vector(found.parameters.begin(), found.parameters.end());
 }
 
 }  // namespace calibar

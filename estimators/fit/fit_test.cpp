@@ -216,7 +216,7 @@ TEST(Fit, APolynomialFarFromZeroEqualsTheCentredOne) {
   }
   EXPECT_TRUE(close_to(leading[0].value, leading[1].value, 1e-5)) << leading[0].reason;
   EXPECT_TRUE(close_to(leading[0].std_error, leading[1].std_error, 1e-4));
-  EXPECT_EQ(leading[0].warning_kinds, leading[1].warning_kinds);
+  EXPECT_EQ(kinds_among(leading[0].warnings), kinds_among(leading[1].warnings));
 }
 
 TEST(Fit, ALineAtTheTimesOfAClockEqualsTheCentredOne) {
@@ -240,7 +240,7 @@ TEST(Fit, ALineAtTheTimesOfAClockEqualsTheCentredOne) {
                      std::to_string(start[1]));
         EXPECT_NEAR(own.value, slope.value, tolerance) << found.reason;
         EXPECT_NEAR(own.std_error, slope.std_error, tolerance);
-        EXPECT_EQ(own.warning_kinds, slope.warning_kinds);
+        EXPECT_EQ(kinds_among(own.warnings), kinds_among(slope.warnings));
         // All but a part in 10^10 of the errors cancels in a point of the line, and the rest is no less real.
         const Derived point =
             derive([&](Values p) { return std::vector{line(far[0], p)}; }, found.parameters);

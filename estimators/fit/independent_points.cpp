@@ -3,7 +3,7 @@
 #include <stdexcept>
 
 #include "calibar/estimators/derived/steps.hpp"
-#include "calibar/estimators/fit/model_formula.hpp"
+#include "calibar/estimators/fit/for_studies.hpp"
 
 namespace calibar {
 
@@ -21,7 +21,7 @@ DerivedEstimator with_independent_points(const DerivedEstimator& estimator) {
       for (std::size_t j = 0; j < parameter.reads.size(); ++j)
         error = std::hypot(error, parameter.slopes[j] * points[parameter.step][parameter.reads[j]].std_error);
       answer =
-          finished({.std_error = error, .warnings = answer.warnings, .warning_kinds = answer.warning_kinds},
+          finished({.std_error = error, .warnings = answer.warnings},
                    {.value = answer.value}, request);
     }
     if (points.empty()) return whole;

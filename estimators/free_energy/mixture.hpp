@@ -14,7 +14,7 @@ struct TargetState {
   double free_energy = 0;
   /// They add up to 1.
   Eigen::VectorXd weights = {};
-  std::vector<std::string> warnings = {};
+  Warnings warnings = {};
   bool is_beyond_reach = false;
 };
 
@@ -64,7 +64,7 @@ class StateMixture : public std::enable_shared_from_this<StateMixture> {
   EnsembleList ensembles_;
   Eigen::VectorXd counts_;
   MbarSolution solution_;
-  std::vector<std::string> warnings_;
+  Warnings warnings_;
 };
 
 }  // namespace calibar

@@ -17,7 +17,7 @@ Estimate cosine_error(const Autocovariance& acov, const CosineOptions& options) 
   double variance = 0;
   for (const double coefficient : cosine_coefficients(acov.deviations(), count))
     variance += square(coefficient) / real(count);
-  Estimate answer = from_long_run_variance(variance, acov, {{"degrees_of_freedom", real(count)}});
+  Estimate answer = from_long_run_variance(variance, acov);
   answer.degrees_of_freedom = real(count);
   return answer;
 }

@@ -2,11 +2,11 @@
 
 #include <cmath>
 
-#include "calibar/estimators/derived/curve_formula.hpp"
-#include "calibar/estimators/fit/model_formula.hpp"
+#include "calibar/estimators/formula/bound_formula.hpp"
+#include "calibar/estimators/formula/model_formula.hpp"
 #include "calibar/estimators/mean_error.hpp"
 #include "calibar/estimators/numerics/descriptive.hpp"
-#include "calibar/estimators/observables/expression.hpp"
+#include "calibar/estimators/formula/expression.hpp"
 #include "calibar/estimators/resampling.hpp"
 #include "calibar/estimators/test_support.hpp"
 
@@ -43,9 +43,22 @@ TEST(Formula, ReadsAnyChannelNameAndKnowsItsPlainMoments) {
       parse_formula("mean(p.x^2) + mean({dH/dl (kJ)}) + mean(-e^2)", {"e", "p.x", "dH/dl (kJ)"});
   const std::vector<double> e = {1, 3}, x = {2, 4}, h = {10, 30};
   EXPECT_EQ(on_channels(parsed.observable, {e, x, h}).value, 10 + 20 - 5);
-  EXPECT_EQ(parsed.moments.at(0).value().power, 2);
-  EXPECT_EQ(parsed.moments.at(1).value().channel, 2);
-  EXPECT_FALSE(parsed.moments.at(2));
+  EXPECT_EQ(parsed.truth([](std::size_t channel, int power) { return real(10 * channel) + power; }), 12 + 21 - 2);
+}
+
+// The moments are those of a normal variable with the mean 1 and the variance 1.
+TEST(Formula, KnowsItsTruthHoweverItIsWritten) {
+  const auto truth = [](const std::string& text) {
+    return parse_formula(text, {"x", "y"}).truth([](std::size_t, int power) {
+      return power <= 4 ? std::optional(std::array{1.0, 2.0, 4.0, 10.0}.at(power - 1)) : std::nullopt;
+    });
+  };
+  for (const char* text : {"mean(x^2)", "mean(x*x)", "mean((x)^2)", "mean(x^2.0)", "mean((-x)^(1 + 1))", "mean(x + y)",
+                           "mean(2 * (x - 1)^2)", "mean(x^3 / sqrt(4))", "mean(x^4 - 8 * y)", "mean(x^5 - x^5 + 2)"})
+    EXPECT_EQ(truth(text), 2) << text;
+  for (const char* text : {"mean(x * y)", "mean(abs(x))", "mean(1 / x)", "mean(x^0.5)", "mean(2^x)", "mean(x^5)", "mean(x^1e300)",
+                           "mean(x^2 * (x < 100))", "mean(x > 0 ? x : 0)", "mean(max(x, 0))", "mean(sum(x, x))"})
+    EXPECT_EQ(truth(text), std::nullopt) << text;
 }
 
 TEST(Formula, NamesEachMistake) {
@@ -93,7 +106,7 @@ TEST(Formula, RefusesChainedComparisonsWhereverOneIsWritten) {
   const std::vector<std::function<void(const std::string&)>> readers = {
       [](const std::string& text) { formula("mean(" + text + ")"); },
       [](const std::string& text) {
-        CurveFormula("mean(" + text + "); mean(x > 0)", {{"a", {"x"}}});
+        BoundFormula("mean(" + text + "); mean(x > 0)", {{"a", {"x"}}});
       },
       [](const std::string& text) { ModelFormula(text, {"x"}, {{}}); }};
   for (const auto& read : readers) {

@@ -28,7 +28,7 @@ void require_range(double low, double high) {
 }
 
 Peak no_place(const Derived& sample, const std::string& reason) {
-  const Derived nothing = without_values(sample, 2, reason);
+  const Derived nothing = without_values(sample, 2, failed(reason));
   return {Status::failed, reason, nothing[0], nothing[1]};
 }
 

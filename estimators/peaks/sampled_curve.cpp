@@ -107,7 +107,7 @@ Derived place_on(Sought sought, const CurveNodes& nodes, std::size_t nearest) {
   const double steepness =
       CubicSpline(x, Values(list.y).subspan(found.first, found.count))(found.position, order + 1);
   if (!std::isnormal(steepness))
-    return without_values(stack(values), 2, "the curve is flat at the place that is sought");
+    return without_values(stack(values), 2, failed("the curve is flat at the place that is sought"));
   const auto solve = [sought, all = list.x, nearest, near = found.position](Values y) {
     const Placement moved(sought, all, y, nearest, near);
     return std::vector{moved.position, moved.height};

@@ -17,7 +17,7 @@ namespace {
 /// The quantities of one lattice at any temperature. Each is given up to a factor that depends on L alone.
 class ReweightedLattice {
  public:
-  ReweightedLattice(std::size_t size, const LatticeRuns& runs) : reweighting_(histograms_of(size, runs)) {
+  ReweightedLattice(const LatticeRuns& runs, const std::function<void()>& stop_if_asked) : reweighting_(histograms_of(runs, stop_if_asked)) {
     for (const Ensemble& ensemble : runs.ensembles) {
       for (const Series& run : ensemble.runs) {
         for (const double m : run[0]) {
@@ -63,16 +63,16 @@ class ReweightedLattice {
                   reweighting_.means({reweighting_.energies(), with_energy_, absolute_}, temperature));
   }
 
-  static Reweighting histograms_of(std::size_t size, const LatticeRuns& runs) {
+  static Reweighting histograms_of(const LatticeRuns& runs, const std::function<void()>& stop_if_asked) {
     std::vector<Ensemble> energies = runs.ensembles;
     std::vector<std::vector<double>> totals;
     for (Ensemble& ensemble : energies) {
       for (Series& run : ensemble.runs) {
-        for (double& energy : totals.emplace_back(run[1].begin(), run[1].end())) energy *= real(size * size);
+        for (double& energy : totals.emplace_back(run[1].begin(), run[1].end())) energy *= runs.sites;
         run = {totals.back()};
       }
     }
-    return {energies, runs.temperatures};
+    return {energies, runs.temperatures, stop_if_asked};
   }
 
   Reweighting reweighting_;
@@ -93,7 +93,7 @@ Derived scaling_fit(const std::vector<Derived>& points, const std::vector<double
   const Derived data = stack(points);
   const std::vector<double> y = data.values();
   if (!std::ranges::all_of(y, [](double value) { return std::isfinite(value); }))
-    return without_values(data, 2, "one of the peaks that T_c and nu are fitted to was not found");
+    return without_values(data, 2, failed("one of the peaks that T_c and nu are fitted to was not found"));
   // The model lacks the corrections to scaling, and correlated weights would amplify those.
   const FitOptions options{.start = {y[y.size() - 3], 1, 1, 1, y.back() / sizes.back()},
                            .names = {"T_c", "nu", "b of c", "b of chi", "a"},
@@ -116,13 +116,13 @@ std::vector<std::string> scaling_names(const std::vector<std::size_t>& sizes) {
   return names;
 }
 
-Derived finite_size_scaling(const std::map<std::size_t, LatticeRuns>& runs, Interval range) {
+Derived finite_size_scaling(const std::map<std::size_t, LatticeRuns>& runs, Interval range, const std::function<void()>& stop_if_asked) {
   std::map<std::size_t, ReweightedLattice> lattices;
   std::vector<Derived> results, points;
   std::vector<double> sizes;
   std::map<std::size_t, double> highest;
   for (const auto& [size, own] : runs) {
-    const ReweightedLattice& lattice = lattices.try_emplace(size, size, own).first->second;
+    const ReweightedLattice& lattice = lattices.try_emplace(size, own, stop_if_asked).first->second;
     const auto peak_of = [&](auto quantity) {
       return peak(std::bind_front(quantity, &lattice), range.low, range.high);
     };

@@ -10,17 +10,18 @@
 
 namespace calibar {
 
-/// The runs on one square lattice. Their channels are the magnetisation and the energy, both for each site.
+/// The runs on one lattice. Their channels are the magnetisation and the energy, both for each site.
 struct LatticeRuns {
   std::vector<Ensemble> ensembles;
   std::vector<double> temperatures;
+  double sites = 0;
 };
 
-/// Those of the results below, for these sizes in rising order.
+/// The names of the results below, for these sizes in rising order.
 std::vector<std::string> scaling_names(const std::vector<std::size_t>& sizes);
 
 /// From the runs of each size: the temperatures at which the specific heat and the susceptibility peak, those
 /// at which the Binder ratios of L and 2 L cross, and then T_c and nu.
-Derived finite_size_scaling(const std::map<std::size_t, LatticeRuns>& runs, Interval range);
+Derived finite_size_scaling(const std::map<std::size_t, LatticeRuns>& runs, Interval range, const std::function<void()>& stop_if_asked);
 
 }  // namespace calibar

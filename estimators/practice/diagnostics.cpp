@@ -209,8 +209,7 @@ Estimate diagnose(const Statistic& statistic, const Names& names) {
   const auto drifting = std::ranges::find_if(runs, [&](Values run) { return drifts(run, runs.size()); });
   if (const bool together = drift_together(runs); together || drifting != runs.end())
     found.warn(WarningKind::drift,
-               fmt::format("The series drifts{}: its start disagrees with the rest. Drop "
-                           "more of it with --skip, or run longer.",
+               fmt::format("The series drifts{}: its start disagrees with the rest. Skip more of it, or run longer.",
                            together ? " in the average of the runs" : where(drifting - runs.begin())));
   for (const bool folded : {false, true}) {
     if (runs.size() == 1 || chance_of_disagreement(runs, mean_of(whole), folded) > kFalseDisagreement)
@@ -237,10 +236,9 @@ Estimate diagnose(const Statistic& statistic, const Names& names) {
 }
 
 void add_diagnosis(const Estimate& diagnosis, Estimate& answer) {
-  for (const std::string& sentence : diagnosis.warnings) {
-    if (std::ranges::count(answer.warnings, sentence) == 0) answer.warnings.push_back(sentence);
+  for (const Warning& warning : diagnosis.warnings) {
+    if (std::ranges::count(answer.warnings, warning) == 0) answer.warnings.push_back(warning);
   }
-  answer.warning_kinds |= diagnosis.warning_kinds;
   answer.details.insert(diagnosis.details.begin(), diagnosis.details.end());
   if (casts_doubt(diagnosis)) withdraw_enough(answer);
 }
@@ -249,8 +247,6 @@ void withdraw_enough(Estimate& answer) {
   if (answer.enough != true) return;
   answer.enough = false;
   answer.length_needed.reset();
-  answer.details.erase("length_needed");
-  if (answer.details.contains("enough")) answer.details["enough"] = 0;
 }
 
 bool casts_doubt(const Estimate& answer) {

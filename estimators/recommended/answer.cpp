@@ -32,7 +32,7 @@ constexpr double kFewestToStop = 60, kMorePerSquaredSkewness = 45, kMarginToStop
 
 void advise_length(Estimate& answer, double n, double tau_int) {
   const double tau = std::max(tau_int, 0.5);
-  answer.length_needed = answer.details["length_needed"] = rounded_up(kAdvisedSpan * tau);
+  answer.length_needed = rounded_up(kAdvisedSpan * tau);
   answer.warn(
       WarningKind::short_series,
       fmt::format(
@@ -86,9 +86,8 @@ void judge_length(Estimate& answer, double half_width_over_target, double n, dou
   answer.enough = growth <= 1;
   // An unbounded interval does not tell how much is missing.
   if (!std::isfinite(growth)) return;
-  answer.details["length_needed"] = std::max(answer.length_needed.value_or(0),
+  answer.length_needed = std::max(answer.length_needed.value_or(0),
                                              growth <= 1 ? std::ceil(n * growth) : rounded_up(n * growth));
-  answer.length_needed = answer.details["length_needed"];
 }
 
 }  // namespace
@@ -175,7 +174,7 @@ Estimate recommended_answer(const OutlinedObservable& observable, const Request&
                              "data allow, as a ratio does if its denominator may be zero. The standard error "
                              "then means nothing. Run longer.");
   if (together)
-    answer.warn(WarningKind::adjusted,
+    answer.warn(WarningKind::dependent_runs,
                 "The runs move together, so they were not counted as independent: the error is that of their "
                 "average.");
   if (any_heavy_tail(observable, n)) {

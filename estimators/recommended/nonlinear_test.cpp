@@ -4,7 +4,7 @@
 #include <numeric>
 
 #include "calibar/estimators/observables.hpp"
-#include "calibar/estimators/observables/formula.hpp"
+#include "calibar/estimators/formula/expression.hpp"
 #include "calibar/estimators/recommended.hpp"
 #include "calibar/estimators/test_support.hpp"
 

@@ -129,7 +129,7 @@ TEST(Recommended, NoticesRunsThatMoveTogetherAtAnyLengths) {
            {{part(0, 3000), part(0, 2000), part(0, 1000)}, (9 + 4 + 1) * 1000},
            {{part(0, 3000), part(1000, 3000), part(2000, 3000)}, (9 + 4 + 1) * 1000}}) {
     const Estimate answer = on_runs(runs);
-    EXPECT_TRUE(answer.has_warning(WarningKind::adjusted));
+    EXPECT_TRUE(answer.has_warning(WarningKind::dependent_runs));
     EXPECT_NEAR(answer.std_error, std::sqrt(3 * squared_counts) / 6000,
                 3 * answer.details.at("std_error_error"));
   }
@@ -138,13 +138,13 @@ TEST(Recommended, NoticesRunsThatMoveTogetherAtAnyLengths) {
   for (std::size_t t = 0; t < cold.size(); ++t) cold[t] += 20 * std::exp(-real(t) / 60);
   const Estimate answer = on_runs({common, cold}, with_burn_in(recommended(), {Skip::Rule::automatic}));
   EXPECT_GT(answer.skipped, 200);
-  EXPECT_TRUE(answer.has_warning(WarningKind::adjusted));
+  EXPECT_TRUE(answer.has_warning(WarningKind::dependent_runs));
 }
 
 TEST(Recommended, DoesNotTakeRunsThatStandStillToMoveTogether) {
   std::vector<std::vector<double>> runs(4, std::vector<double>(950));
   for (std::size_t run = 0; run < runs.size(); ++run) std::fill_n(&runs[run][100 + 200 * run], 10, 1.0);
-  EXPECT_FALSE(on_runs(runs).has_warning(WarningKind::adjusted));
+  EXPECT_FALSE(on_runs(runs).has_warning(WarningKind::dependent_runs));
 }
 
 TEST(Recommended, HasAnErrorThatConvergesOnOneLongRunAndOnThree) {
@@ -188,7 +188,7 @@ TEST(Recommended, SaysWhenASeriesIsTooShortOrWild) {
   x = plain_ar1(0, 1000, 4);
   EXPECT_TRUE(estimate_one(recommended(), x).warnings.empty());
   x[500] = 1e9;
-  EXPECT_EQ(estimate_one(recommended(), x).warning_kinds, 1U << static_cast<int>(WarningKind::heavy_tail));
+  EXPECT_EQ(kinds_among(estimate_one(recommended(), x).warnings), 1U << static_cast<int>(WarningKind::heavy_tail));
 }
 
 TEST(Recommended, HandsOtherObservablesToTheBootstrapAndSaysSo) {

@@ -13,7 +13,7 @@ struct BlockLength {
   /// The mean length 1/p of the stationary bootstrap, before any floor. Not finite if the series has none.
   double stationary = 0;
   std::size_t bandwidth = 0;
-  std::vector<std::string> warnings = {};
+  Warnings warnings = {};
 
   /// For the schemes with a fixed length.
   [[nodiscard]] double circular() const;

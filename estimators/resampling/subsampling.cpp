@@ -13,19 +13,19 @@ namespace calibar {
 namespace {
 
 /// The optimal block suits the variance of a mean, and may be too short to compute an observable on at all.
-std::size_t automatic_block(const Statistic& statistic, std::vector<std::string>& warnings) {
+std::size_t automatic_block(const Statistic& statistic, Warnings& warnings) {
   const double n = real(statistic.size());
   const BlockLength optimal = with_own_autocovariance(statistic, optimal_block_length);
   const double length = std::round(std::max(std::sqrt(n), optimal.circular()));
   warnings = optimal.warnings;
   if (length <= n / 2) return static_cast<std::size_t>(length);
-  warnings.emplace_back("The block was cut to half the series.");
+  warnings.emplace_back(WarningKind::adjusted, "The block was cut to half the series.");
   return statistic.size() / 2;
 }
 
 Estimate subsample(const Statistic& statistic, BlockEvaluator& evaluator, std::optional<std::size_t> block,
                    const Request& request) {
-  std::vector<std::string> warnings;
+  Warnings warnings;
   const std::size_t length = block ? *block : automatic_block(statistic, warnings);
   const std::size_t n = statistic.size();
   if (length == 0 || length >= n) return too_short("the block is as long as the series");

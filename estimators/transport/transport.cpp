@@ -138,7 +138,7 @@ Estimate diffusion(const Series& coordinates, double dt, const Request& request)
                                                    "the result is too large by that share.",
                                                    coordinates.size() - moving.size(), coordinates.size()));
   if (const auto side = side_of_box(coordinates))
-    answer.warn(WarningKind::other,
+    answer.warn(WarningKind::wrapped,
                 fmt::format("The positions look wrapped, as some jump by about {:.3g}, across their whole "
                             "range, in one step. "
                             "If they are folded into a periodic box, this result is wrong; unwrap them.",

@@ -57,7 +57,7 @@ Estimate too_short_to_judge(const std::string& why, double length_needed) {
   Estimate answer = too_short("the series is too short to judge, as " + why);
   answer.warn(WarningKind::short_series,
               fmt::format("Run at least {:.0f} measurements, and look again.", length_needed));
-  answer.length_needed = answer.details["length_needed"] = length_needed;
+  answer.length_needed = length_needed;
   return answer;
 }
 
@@ -107,7 +107,7 @@ Estimate whitened_cosine_for(const Statistic& statistic, const Request& request)
   if (const double tau =
           std::max({tau_int, shape.slowest_tau_int, std::abs(end_effect(acov, pilot.fit)), 0.5});
       n < span * tau) {
-    answer.length_needed = answer.details["length_needed"] = length_for(span, tau);
+    answer.length_needed = length_for(span, tau);
     answer.warn(
         WarningKind::short_series,
         fmt::format(

@@ -39,7 +39,7 @@ TEST(WhitenedCosine, SaysWhenASeriesIsTooShortAndHowLongARunWouldDo) {
   std::iota(ramp.begin(), ramp.end(), 0.0);
   EXPECT_EQ(estimate_one(whitened_cosine(), ramp).status, Status::too_short);
   const Estimate brief = estimate_one(whitened_cosine(), plain_ar1(0.99, 800, 2));
-  EXPECT_GT(brief.details.at("length_needed"), 30 * 99.5);
+  EXPECT_GT(brief.length_needed.value(), 30 * 99.5);
   EXPECT_FALSE(brief.warnings.empty());
   EXPECT_TRUE(estimate_one(whitened_cosine(), plain_ar1(0.99, 100000, 2)).warnings.empty());
 }

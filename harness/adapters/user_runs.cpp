@@ -71,23 +71,27 @@ NamedRun quantities_of(Contents& contents) {
 std::vector<Option> with_reading_keys(std::vector<Option> options) {
   using namespace option;  // NOLINT(google-build-using-namespace)
   for (const Option& key :
-       {text("table", "", "Which of its tables, as for `analyze --table`"),
+       {text("table", "", "The table to take, or several to join, as in 2 or 1,3-5 or all. By default it is the longest"),
         text("index", "", "For a long table: the column that numbers the components of its vectors"),
-        word("separator", "", "What stands between the fields", {"comma", "tab", "semicolon", "space"}),
-        word("decimal", "", "The decimal mark", {"point", "comma"}),
-        word("header", "", "Whether a first row of numbers holds names", {"no", "yes", "false", "true"})})
+        word("separator", "", "What stands between the fields, if the file does not show it", {"comma", "tab", "semicolon", "space"}),
+        word("decimal", "", "The decimal mark, if the file does not show it", {"point", "comma"}),
+        word("header", "", "Whether a first row of numbers holds the names of the columns", {"no", "yes", "false", "true"})})
     options.push_back(optional(key));
   return options;
 }
 
-ReadOptions reading_of(const Settings& settings) {
+char character_called(const std::string& word) {
   static const std::map<std::string, char> signs = {
       {"comma", ','}, {"tab", '\t'}, {"semicolon", ';'}, {"space", ' '}, {"point", '.'}};
+  return signs.at(word);
+}
+
+ReadOptions reading_of(const Settings& settings) {
   ReadOptions reading{.for_study = true};
   if (settings.has("table")) reading.tables = settings.text("table");
   if (settings.has("index")) reading.index = settings.text("index");
-  if (settings.has("separator")) reading.separator = signs.at(settings.text("separator"));
-  if (settings.has("decimal")) reading.decimal = signs.at(settings.text("decimal"));
+  if (settings.has("separator")) reading.separator = character_called(settings.text("separator"));
+  if (settings.has("decimal")) reading.decimal = character_called(settings.text("decimal"));
   if (settings.has("header")) reading.header = contains({"yes", "true"}, settings.text("header"));
   return reading;
 }
@@ -124,14 +128,6 @@ std::optional<Extent> StoredRuns::extent() const {
   for (const Run& run : runs)
     length = std::min(length, std::ranges::min_element(run, {}, &std::vector<double>::size)->size());
   return Extent{runs.size(), length};
-}
-
-GeneratorPtr StoredRuns::at_temperature(double temperature) const {
-  if (!measured_on) return nullptr;
-  const auto there = std::make_shared<StoredRuns>();
-  there->names = names;
-  there->measured_on = Lattice{measured_on->size, temperature};
-  return there;
 }
 
 std::optional<std::size_t> CopyWatch::twin_of(std::span<const std::vector<double>> run, std::size_t index) {

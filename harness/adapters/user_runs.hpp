@@ -23,6 +23,8 @@ NamedRun quantities_of(Contents& contents);
 /// The keys that say how to read a text, and the options that they give.
 std::vector<Option> with_reading_keys(std::vector<Option> options);
 ReadOptions reading_of(const Settings& settings);
+/// The separator or the decimal mark that a word of those keys stands for.
+char character_called(const std::string& word);
 
 /// The keys `mean` and `variance`.
 std::vector<Option> with_known_truth(std::vector<Option> options, bool incidental);
@@ -32,21 +34,17 @@ GeneratorPtr with_stated_truth(GeneratorPtr runs, const Settings& settings);
 /// Whether it came from that function, so that its truth is a user's word and is to be tested.
 bool has_stated_truth(const Generator& generator);
 
-/// Runs that are already there. Without any, it stands for a table whose columns an observable names.
+/// Runs that are already there.
 class StoredRuns final : public Generator {
  public:
   [[nodiscard]] Strings channels() const override { return names; }
   [[nodiscard]] Strings notes() const override { return sentences; }
   [[nodiscard]] Batch generate(const RunRequest& request) const override;
   [[nodiscard]] std::optional<Extent> extent() const override;
-  [[nodiscard]] std::optional<Lattice> lattice() const override { return measured_on; }
-  /// It has the same channels, and no runs.
-  [[nodiscard]] GeneratorPtr at_temperature(double temperature) const override;
 
   Strings names = {"x"};
   std::vector<Run> runs;
   Strings sentences;
-  std::optional<Lattice> measured_on;
 };
 
 /// Finds runs that are the same, by more than chance could explain. Safe from several threads.

@@ -96,7 +96,7 @@ std::vector<Curve> spectrum_of(const Statistic& statistic) {
 
 }  // namespace
 
-Figure diagnostic_figure(const std::string& name, const Measurand& measurand,
+Figure diagnostic_figure(const std::string& column, const std::string& label,
                          const Measurements& measurements, std::uint64_t seed) {
   const Statistic& statistic = measurements.statistic();
   const Observable& observable = statistic.observable();
@@ -119,14 +119,14 @@ Figure diagnostic_figure(const std::string& name, const Measurand& measurand,
   }
   const Values x = statistic.series()[observable.channels.front()];
   const std::string channel = observable.channels.front() == 0
-                                  ? measurand.column
-                                  : measurand.column.substr(0, measurand.column.find(", "));
+                                  ? column
+                                  : column.substr(0, column.find(", "));
   const bool one_run = measurements.run_lengths().size() == 1;
   const double first_row =
-      1 + (one_run && measurements.burn_in ? real(measurements.burn_in->measurements) : 0);
+      1 + (one_run && measurements.rows.burn_in ? real(measurements.rows.burn_in->measurements) : 0);
   return {
-      name,
-      measurand.label + " of " + measurand.column +
+      file_name_for(column + "-" + label),
+      label + " of " + column +
           (measurements.scaling_power != 0 ? " × 1e" + std::to_string(measurements.scaling_power) : ""),
       4,
       {{"trace", {one_run ? "row" : "row, with the runs end to end"}, {channel}, {trace_of(x, first_row)}},
@@ -140,7 +140,7 @@ Figure diagnostic_figure(const std::string& name, const Measurand& measurand,
         {"block length", true},
         {observable.smooth() ? "standard error" : "standard error of the mean"},
         {blocking_of(fluctuations_of(measurements.statistic()))}},
-       {"bootstrap distribution", {measurand.label}, {"probability density"}, {bars_of(resampled)}},
+       {"bootstrap distribution", {label}, {"probability density"}, {bars_of(resampled)}},
        {"bootstrap block: it should come to follow the slope",
         {"n", true},
         {"mean block length", true},

@@ -8,7 +8,7 @@ namespace calibar {
 
 /// Trace, histogram, autocorrelation, blocking curve, bootstrap distribution, and how the block length and
 /// the error go with n. The statistic's point must be ok.
-Figure diagnostic_figure(const std::string& name, const Measurand& measurand,
+Figure diagnostic_figure(const std::string& column, const std::string& label,
                          const Measurements& measurements, std::uint64_t seed);
 
 }  // namespace calibar

@@ -5,8 +5,9 @@
 #include <cmath>
 #include <nlohmann/json.hpp>
 
-#include "calibar/harness/analyze/analysis.hpp"
+#include "calibar/harness/analyze/findings.hpp"
 #include "calibar/harness/base/layout.hpp"
+#include "calibar/harness/base/spelling.hpp"
 #include "calibar/harness/files/csv.hpp"
 
 namespace calibar {
@@ -22,24 +23,42 @@ double detail(const Estimate& answer, const std::string& name) {
 
 using Json = nlohmann::ordered_json;  // writes NaN as null
 
+Strings kinds_of(const Warnings& warnings) {
+  Strings kinds;
+  for (const Warning& warning : warnings) kinds.emplace_back(to_string(warning.kind));
+  return kinds;
+}
+
+Strings texts_of(const Warnings& warnings) { return {warnings.begin(), warnings.end()}; }
+
+Json warnings_as_json(const Warnings& warnings) { return {{"warnings", texts_of(warnings)}, {"warning_kinds", kinds_of(warnings)}}; }
+
+std::string text_of(const Json& json) { return json.dump(1, ' ', false, Json::error_handler_t::replace) + "\n"; }
+
+/// The details get what the fields of an answer say of its burn-in and its length.
+std::vector<Finding> with_all_details(std::vector<Finding> findings) {
+  for (Finding& finding : findings) finding.answer.details = all_details(finding.answer);
+  return findings;
+}
+
 Json joint_as_json(const JointFinding& joint) {
   Json json = {{"observable", joint.observable}, {"estimator", joint.estimator}, {"columns", joint.columns}};
   try {
     const Covariance covariance = joint.covariance();
-    const Region region = joint.region();
+    Region region = joint.region();
     json["covariance"] = covariance.matrix;
-    json["warnings"] = covariance.warnings;
-    Json& own = json["region"] = {{"status", to_string(region.status)}, {"warnings", region.warnings}};
-    if (region.status != Status::ok) own["warnings"].push_back("No region: " + region.reason + ".");
+    json.update(warnings_as_json(covariance.warnings));
+    if (region.status != Status::ok) region.warnings.emplace_back(WarningKind::no_error_bar, "No region: " + region.reason + ".");
+    Json& own = json["region"] = {{"status", to_string(region.status)}};
+    own.update(warnings_as_json(region.warnings));
     if (region.status == Status::ok)
       own.update({{"whitening", region.whitening},
                   {"radius", region.radii.at(0)},
                   {"dimensions", region.dimensions},
                   {"degrees_of_freedom", region.degrees_of_freedom}});
   } catch (const std::invalid_argument& error) {
-    json.update({{"covariance", nullptr},
-                 {"warnings", {fmt::format("No covariance: {}.", error.what())}},
-                 {"region", nullptr}});
+    json.update({{"covariance", nullptr}, {"region", nullptr}});
+    json.update(warnings_as_json({{WarningKind::no_error_bar, fmt::format("No covariance: {}.", error.what())}}));
   }
   return json;
 }
@@ -58,7 +77,8 @@ std::string as_json(const std::vector<Finding>& findings, double level,
                        {"std_error", answer.std_error},
                        {"low", interval_of(answer).low},
                        {"high", interval_of(answer).high},
-                       {"warnings", sentences_of(answer)},
+                       {"warnings", texts_of(sentences_of(answer))},
+{"warning_kinds", kinds_of(sentences_of(answer))},
                        {"details", answer.details},
                        {"role", finding.role == ColumnRole::counter ? "counter"
                                 : finding.role == ColumnRole::chain ? "chain"
@@ -68,7 +88,7 @@ std::string as_json(const std::vector<Finding>& findings, double level,
   }
   Json whole = {{"format", 1}, {"confidence_level", level}, {"results", results}};
   for (const JointFinding& one : joint) whole["joint"].push_back(joint_as_json(one));
-  return whole.dump(1, ' ', false, Json::error_handler_t::replace) + "\n";
+  return text_of(whole);
 }
 
 std::string as_csv(const std::vector<Finding>& findings) {
@@ -106,7 +126,7 @@ std::string as_csv(const std::vector<Finding>& findings) {
     for (const double number :
          {answer.value, answer.std_error, interval_of(answer).low, interval_of(answer).high})
       fields.push_back(number_text(number));
-    fields.push_back(joined(sentences_of(answer), " "));
+    fields.push_back(joined(texts_of(sentences_of(answer)), " "));
     for (const std::string& name : details) fields.push_back(number_text(detail(answer, name)));
     text += csv_line(fields);
   }
@@ -179,8 +199,7 @@ void add_optional_columns(const std::vector<Finding>& findings, std::vector<Stri
 std::string as_table(const std::vector<Finding>& findings, double level) {
   const auto [rows, footnotes] = findings_table(findings, level);
   if (rows.size() == 1)
-    return "No column holds a quantity: each is text, or counts steps or chains. --column names a counter "
-           "that is to get an error bar all the same.\n";
+    return fmt::format("No column holds a quantity: each is text, or counts steps or chains. {} names a counter that is to get an error bar all the same.\n", spelled("column"));
   std::string text = aligned(rows) + (footnotes.empty() ? "" : "\n");
   for (std::size_t i = 0; i < footnotes.size(); ++i)
     text += fmt::format("[{}] {}\n", i + 1, printable(footnotes[i]));
@@ -189,13 +208,27 @@ std::string as_table(const std::vector<Finding>& findings, double level) {
 
 }  // namespace
 
-Strings sentences_of(const Estimate& answer) {
-  Strings sentences = answer.warnings;
-  if (!answer.ok()) sentences.insert(sentences.begin(), "No error bar: " + answer.reason + ".");
+void Findings::add(Findings part) {
+  part.findings_of_figures.resize(part.figures.size());
+  for (const std::size_t index : part.findings_of_figures) findings_of_figures.push_back(findings.size() + index);
+  for (Figure& figure : part.figures) {
+    const std::string stem = figure.name;
+    for (int copy = 2; std::ranges::count(figures, figure.name, &Figure::name) > 0; ++copy) figure.name = fmt::format("{}-{}", stem, copy);
+    figures.push_back(std::move(figure));
+  }
+  std::ranges::move(part.findings, std::back_inserter(findings));
+  std::ranges::move(part.joint, std::back_inserter(joint));
+  std::ranges::copy_if(part.notes, std::back_inserter(notes), [&](const std::string& note) { return !contains(notes, note); });
+}
+
+Warnings sentences_of(const Estimate& answer) {
+  Warnings sentences = answer.warnings;
+  if (!answer.ok()) sentences.emplace(sentences.begin(), WarningKind::no_error_bar, "No error bar: " + answer.reason + ".");
   return sentences;
 }
 
 std::pair<std::vector<Strings>, Strings> findings_table(std::vector<Finding> findings, double level) {
+  findings = with_all_details(std::move(findings));
   std::erase_if(findings, [](const Finding& finding) { return finding.role != ColumnRole::quantity; });
   std::vector<Strings> rows = {{"column", "observable", "estimator", "n", "estimate(error)",
                                 fmt::format("{:.4g}% interval", 100 * level), "tau_int", "N_eff", "notes"}};
@@ -226,9 +259,13 @@ std::pair<std::vector<Strings>, Strings> findings_table(std::vector<Finding> fin
 
 std::string findings_text(const std::vector<Finding>& findings, const std::string& format, double level,
                           const std::vector<JointFinding>& joint) {
-  return format == "json"  ? as_json(findings, level, joint)
-         : format == "csv" ? as_csv(findings)
+  return format == "json"  ? as_json(with_all_details(findings), level, joint)
+         : format == "csv" ? as_csv(with_all_details(findings))
                            : as_table(findings, level);
+}
+
+std::string error_as_json(const Error& error) {
+  return text_of({{"format", 1}, {"error", {{"kind", to_string(error.kind)}, {"message", error.what()}}}});
 }
 
 }  // namespace calibar

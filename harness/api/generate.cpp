@@ -4,7 +4,7 @@
 
 #include <algorithm>
 
-#include "calibar/estimators/derived/formula_syntax.hpp"
+#include "calibar/estimators/formula/syntax.hpp"
 #include "calibar/harness/specs/spec.hpp"
 #include "calibar/harness/study/plan.hpp"
 #include "calibar/harness/system/machine.hpp"

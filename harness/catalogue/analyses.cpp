@@ -13,6 +13,7 @@
 #include "calibar/harness/adapters/protocol.hpp"
 #include "calibar/harness/base/hash.hpp"
 #include "calibar/harness/specs/options.hpp"
+#include "calibar/harness/specs/spec.hpp"
 
 namespace calibar {
 namespace {
@@ -24,7 +25,7 @@ constexpr std::size_t kMostValuesInRegion = 64;
 constexpr std::size_t kMostOutputs = 2000;
 
 /// Which outputs cannot change, as a correlator at 0 over itself. That shows on any rows at all.
-std::vector<bool> constant_outputs(const CurveFormula& formula, const std::vector<EnsembleSource>& sources) {
+std::vector<bool> constant_outputs(const BoundFormula& formula, const std::vector<EnsembleSource>& sources) {
   constexpr std::size_t kRows = 12;
   std::deque<std::vector<double>> columns;
   std::vector<Ensemble> ensembles;
@@ -51,29 +52,48 @@ std::vector<bool> constant_outputs(const CurveFormula& formula, const std::vecto
   return constant;
 }
 
+/// An observable on any channel of an ensemble. Under reweighting it is that of the other temperature.
+BoundFormula::InPlaceOfMean in_place_of_means(const std::string& text, const std::vector<EnsembleSource>& ensembles) {
+  const Spec spec = parse_spec(text);
+  const std::vector<ObservableEntry> entries = standard_observables();
+  return [spec, entry = find_entry(entries, spec, "observable"), ensembles](std::size_t e, std::size_t channel, double temperature) {
+    const GeneratorPtr own = ensembles[e].generator;
+    const GeneratorPtr there = std::isnan(temperature) ? nullptr : own->at_temperature(temperature);
+    Spec on_channel = spec;
+    on_channel.settings["channel"] = {{own->channels()[channel]}};
+    Observable observable = entry.make(Settings(on_channel, entry.options), there ? *there : *own).observable;
+    if (!observable.smooth())
+      throw std::invalid_argument(fmt::format("{} is no smooth function of means, so it cannot be fitted, reweighted or searched", spec.type));
+    return observable;
+  };
+}
+
 WholeAnalysis formula_analysis(WholeFormula bound, const std::vector<EnsembleSource>& ensembles) {
   const auto formula = std::make_shared<const WholeFormula>(std::move(bound));
   const auto exact = formula->exact(ensembles);
-  const std::vector<bool> constant = formula->plain() != nullptr
+  const std::vector<bool> constant = formula->plain() != nullptr && users_columns(ensembles) == nullptr
                                          ? constant_outputs(*formula->plain(), ensembles)
                                          : formula->known_to_be_zero();
-  WholeAnalysis analysis{
-      .derive = [formula](const std::vector<Ensemble>& rows) { return formula->on(rows); }};
-  for (std::size_t e = 0; e < ensembles.size(); ++e) analysis.channels.push_back(formula->channels(e));
-  for (const CurveFormula::Output& output : formula->outputs()) {
+  WholeAnalysis analysis = reading(formula, ensembles);
+  analysis.derive = [formula](const std::vector<Ensemble>& rows) { return formula->on(rows); };
+  const std::vector<EnsembleLayout> names = layouts_of(ensembles);
+  for (const BoundFormula::Output& output : formula->outputs()) {
     Quantity known;
     if (exact) known.truth = exact->at(analysis.outputs.size());
     if (!std::isfinite(known.truth.value_or(0)))
       throw std::invalid_argument(
           fmt::format("it has no value at the exact means{}, so there is no truth to cover",
                       output.keys.empty() ? "" : " for " + output.keys));
-    if (output.plain_mean) {
-      const GeneratorPtr generator = ensembles[output.plain_mean->first].generator;
-      const std::size_t channel = output.plain_mean->second;
-      known.mn_sigma2 = [generator, channel](std::size_t n) { return generator->mn_sigma2(channel, n); };
-      known.gaussian = generator->is_gaussian(channel);
+    std::string column;
+    if (output.of_channel) {
+      const auto [e, channel] = *output.of_channel;
+      const GeneratorPtr generator = ensembles[e].generator;
+      column = names[e].channels[channel] + (ensembles.size() > 1 ? "@" + ensembles[e].name : "");
+      if (output.is_plain_mean)
+        known.mn_sigma2 = [generator, own = channel](std::size_t n) { return generator->mn_sigma2(own, n); };
+      known.gaussian = output.is_plain_mean && generator->is_gaussian(channel);
     }
-    analysis.outputs.push_back({output.keys, known, constant[analysis.outputs.size()]});
+    analysis.outputs.push_back({output.keys, known, constant[analysis.outputs.size()], column, "", output.curve, output.index, output.x});
   }
   return analysis;
 }
@@ -173,7 +193,10 @@ void complete_outputs(const Settings& settings, const std::vector<EnsembleSource
 
 std::vector<EnsembleLayout> layouts_of(const std::vector<EnsembleSource>& ensembles) {
   std::vector<EnsembleLayout> layouts;
-  for (const auto& [name, generator] : ensembles) layouts.push_back({name, generator->channels()});
+  for (const auto& [name, generator] : ensembles) {
+    const UserColumns* user = users_columns(ensembles, layouts.size());
+    layouts.push_back(user != nullptr ? user->layout : EnsembleLayout{name, generator->channels()});
+  }
   return layouts;
 }
 
@@ -181,10 +204,19 @@ Strings states_of(const std::vector<EnsembleSource>& ensembles) {
   Strings states;
   for (const EnsembleSource& ensemble : ensembles) {
     const std::optional<Lattice> lattice = ensemble.generator->lattice();
-    if (!lattice) return {};
+    if (!lattice || users_columns(ensembles) != nullptr) return {};
     states.push_back(fmt::format("{}_T{}", lattice->size, lattice->temperature));
   }
   return states;
+}
+
+Option exchange_option() {
+  return option::flag("exchange", "false", "Whether the runs in the several states or temperatures exchange replicas");
+}
+
+void refuse_p_value(const Settings& settings) {
+  if (settings.choice<bool>("p_value"))
+    throw std::invalid_argument("p_value is for an analysis that makes a test, unlike this one");
 }
 
 std::vector<Option> formula_options(const std::string& help, const std::vector<Option>& more) {
@@ -193,27 +225,31 @@ std::vector<Option> formula_options(const std::string& help, const std::vector<O
   options.insert(options.end(), more.begin(), more.end());
   options.insert(
       options.end(),
-      {optional(
-           text("reweight", "", "The total energy of a row. Each mean is then taken at the temperature T")),
-       optional(list_of(
-           text("at", "", "The temperatures, or a range such as 2.2..2.5; by default those of the runs"))),
-       optional(text("peak", "",
-                     "A range such as 2.2..2.5, for the position and the height of the maximum in it")),
-       optional(text("root", "", "Such a range, for the zero in it")),
-       optional(integer("degree", "", "That of a polynomial which smooths a curve on a grid, for these two",
-                        1, 12)),
-       flag("exchange", "false", "Whether the runs that are reweighted exchange replicas")});
+      {optional(text("observable", "", "A smooth observable, such as variance, which takes the place of each mean of a single channel")),
+       optional(text("reweight", "", "The total energy of a row, as in 256 * e. Each mean is then taken at the temperature T")),
+       optional(list_of(text("at", "", "The temperatures to reweight to, as in 2.2,2.3 or 2.2..2.5; by default those of the runs"))),
+       optional(text("peak", "", "A range such as 2.2..2.5, in which the position and the height of the curve's maximum are sought")),
+       optional(text("root", "", "A range such as 2.2..2.5, in which the curve's zero is sought")),
+       optional(integer("degree", "", "The degree of a polynomial that smooths a curve on a grid, for its peak or its root", 1, 12)),
+       exchange_option()});
   return options;
 }
 
 WholeFormula formula_on(const Settings& settings, const std::vector<EnsembleSource>& ensembles) {
   const auto text = [&](const char* key) { return joined(settings.list(key), ","); };
+  const UserColumns* user = users_columns(ensembles);
   return {settings.text("formula"),
           layouts_of(ensembles),
           {text("reweight"), text("at"), text("peak"), text("root"),
-           settings.has("degree") ? settings.integer("degree") : 0, settings.choice<bool>("exchange")},
-          "i",
-          states_of(ensembles)};
+           settings.has("degree") ? settings.integer("degree") : 0, text("exchange") == "true"},
+          {user != nullptr ? user->index : "i", states_of(ensembles),
+           settings.has("observable") ? in_place_of_means(text("observable"), ensembles) : nullptr, stopper_of(ensembles)}};
+}
+
+WholeAnalysis reading(const std::shared_ptr<const WholeFormula>& formula, const std::vector<EnsembleSource>& ensembles) {
+  WholeAnalysis analysis{.with_exchange = [formula](const std::vector<Ensemble>& rows) { return formula->with_exchange(rows); }};
+  for (std::size_t e = 0; e < ensembles.size(); ++e) analysis.channels.push_back(formula->channels(e));
+  return analysis;
 }
 
 std::vector<AnalysisEntry> standard_analyses() {
@@ -223,8 +259,7 @@ std::vector<AnalysisEntry> standard_analyses() {
       {"formula", "A formula with indices and ensembles, on which every estimator puts error bars",
        formula_options("As in log(mean(G[t]) / mean(G[t + 1])) for t = 0..7"),
        [](const Settings& settings, const std::vector<EnsembleSource>& ensembles) {
-         if (settings.choice<bool>("p_value"))
-           throw std::invalid_argument("p_value is for an analysis that makes a test, unlike a formula");
+         refuse_p_value(settings);
          return formula_analysis(formula_on(settings, ensembles), ensembles);
        }},
       {"external",
@@ -235,7 +270,7 @@ std::vector<AnalysisEntry> standard_analyses() {
        [](const Settings& settings) {
          return command_hash(settings.list("command"), settings.folder(), hash_of(settings.text("timeout")));
        }}};
-  for (const std::vector<AnalysisEntry>& more : {fitted_analyses(), thermal_analyses()})
+  for (const std::vector<AnalysisEntry>& more : {fitted_analyses(), free_energy_analyses(), {scaling_analysis()}})
     entries.insert(entries.end() - 1, more.begin(), more.end());
   return entries;
 }

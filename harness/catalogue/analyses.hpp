@@ -1,7 +1,8 @@
-// An [[analysis]] of a study, bound to the ensembles of one generator.
+// What the entries for analyses share, and an [[analysis]] of a study, bound to the ensembles of one generator.
 #pragma once
 
 #include "calibar/harness/catalogue/lookup.hpp"
+#include "calibar/harness/catalogue/user_columns.hpp"
 #include "calibar/harness/catalogue/whole_formula.hpp"
 
 namespace calibar {
@@ -11,16 +12,22 @@ std::vector<Option> all_options(const AnalysisEntry& entry);
 
 /// The entries for fits and transport coefficients.
 std::vector<AnalysisEntry> fitted_analyses();
-/// Those for free energies and the critical point.
-std::vector<AnalysisEntry> thermal_analyses();
+std::vector<AnalysisEntry> free_energy_analyses();
+AnalysisEntry scaling_analysis();
 
 std::vector<EnsembleLayout> layouts_of(const std::vector<EnsembleSource>& ensembles);
-/// The size and the temperature of each, as in 16_T2.3, if all are spin models.
+/// The size and the temperature of each, as in 16_T2.3, if all are spin models of a study.
 Strings states_of(const std::vector<EnsembleSource>& ensembles);
 
-/// The key `formula` with these, and the keys of `CurveTexts`.
+Option exchange_option();
+/// Throws if the study asks for a p-value, which only an analysis that makes a test has.
+void refuse_p_value(const Settings& settings);
+
+/// The key `formula`, then these, and then the keys that say what is done to the formula's values.
 std::vector<Option> formula_options(const std::string& help, const std::vector<Option>& more = {});
 WholeFormula formula_on(const Settings& settings, const std::vector<EnsembleSource>& ensembles);
+/// An analysis that reads what this formula reads. It has no outputs yet.
+WholeAnalysis reading(const std::shared_ptr<const WholeFormula>& formula, const std::vector<EnsembleSource>& ensembles);
 
 /// Its outputs are all named, and have their truth if that is exact or stated.
 struct BoundAnalysis : WholeAnalysis {

@@ -1,6 +1,6 @@
 // The estimators that calibar ships: their keys, and how those become the library's options.
 #include "calibar/estimators/accumulator/as_estimator.hpp"
-#include "calibar/estimators/fit/model_formula.hpp"
+#include "calibar/estimators/fit/for_studies.hpp"
 #include "calibar/estimators/mean_error.hpp"
 #include "calibar/estimators/recommended.hpp"
 #include "calibar/estimators/resampling.hpp"

@@ -2,6 +2,7 @@
 #include <algorithm>
 #include <numeric>
 
+#include "calibar/estimators/fit/for_studies.hpp"
 #include "calibar/estimators/transport.hpp"
 #include "calibar/harness/catalogue/analyses.hpp"
 #include "calibar/harness/catalogue/fits.hpp"
@@ -9,8 +10,6 @@
 
 namespace calibar {
 namespace {
-
-constexpr const char* kExactWeights = "exact";
 
 /// The covariance of plain means, if their runs are these. It is empty unless the generators know it.
 std::vector<double> exact_covariance(const WholeFormula& data, const std::vector<EnsembleSource>& sources,
@@ -20,8 +19,8 @@ std::vector<double> exact_covariance(const WholeFormula& data, const std::vector
   for (std::size_t e = 0; e < sources.size(); ++e) {
     std::vector<std::size_t> places, channels;
     for (std::size_t i = 0; i < size; ++i) {
-      const auto& mean = data.outputs()[i].plain_mean;
-      if (!mean) return {};
+      const auto& mean = data.outputs()[i].of_channel;
+      if (!data.outputs()[i].is_plain_mean) return {};
       if (mean->first != e) continue;
       places.push_back(i);
       channels.push_back(mean->second);
@@ -49,28 +48,25 @@ std::optional<std::vector<double>> true_parameters(const FormulaFit& bound,
 }
 
 WholeAnalysis fit_analysis(const Settings& settings, const std::vector<EnsembleSource>& sources) {
-  const auto data = std::make_shared<const WholeFormula>(formula_on(settings, sources));
+  const auto bound = std::make_shared<const FormulaFit>(settings, sources);
+  const WholeFormula& data = *bound->data;
   const bool is_exact = settings.text("weights") == kExactWeights;
-  const auto bound = std::make_shared<const FormulaFit>(
-      FitTexts{settings.text("model"), settings.list("start"), settings.list("prior"),
-               settings.has("range") ? settings.text("range") : "",
-               is_exact ? fit_weight_names()[0] : settings.text("weights"),
-               settings.has("bin_length") ? settings.integer("bin_length") : 0},
-      *data);
-  if (is_exact && exact_covariance(*data, sources, 1, 1).empty())
+  if (is_exact && exact_covariance(data, sources, 1, 1).empty())
     throw std::invalid_argument(
         "weights can be exact only for plain means, of a generator that knows their covariance");
-  WholeAnalysis analysis{.derive = [=](const std::vector<Ensemble>& rows) {
-    FitOptions options = bound->options;
+  WholeAnalysis analysis = reading(bound->data, sources);
+  analysis.usual_estimator = usual_estimator_for(bound->options.weights, bound->options.bin_length);
+  analysis.derive = [=](const std::vector<Ensemble>& rows) {
+    const Derived values = bound->data->on(rows);
+    FitOptions options = bound->options_for(values);
     if (is_exact) {
       const auto read = std::ranges::find_if(rows, [](const Ensemble& one) { return !one.runs.empty(); });
       options.weights = FitWeights::given;
-      options.covariance = exact_covariance(*data, sources, read->runs.size(), read->runs[0][0].size());
+      options.covariance = exact_covariance(*bound->data, sources, read->runs.size(), read->runs[0][0].size());
     }
-    return fit(bound->model.at(bound->points), bound->x, data->on(rows), options).parameters;
-  }};
-  for (std::size_t e = 0; e < sources.size(); ++e) analysis.channels.push_back(data->channels(e));
-  const auto exact = data->exact(sources);
+    return fit(bound->model.at(bound->points), bound->x, values, options).parameters;
+  };
+  const auto exact = data.exact(sources);
   const auto truth = exact ? true_parameters(*bound, *exact) : std::nullopt;
   for (const std::string& name : bound->options.names) {
     Quantity known;
@@ -91,7 +87,7 @@ WholeAnalysis transport_analysis(const Settings& settings, const std::vector<Ens
   WholeAnalysis analysis{.outputs = {{}},
                          .channels = ForeignAnalysis(settings, sources).channels,
                          .takes_runs = true,
-                         .reads_positions = of_positions};
+                         .reads_positions = of_positions, .usual_estimator = "spectrum"};
   if (!of_positions && !settings.has("channels")) analysis.channels = {{0}};
   const double dt = settings.number("dt"), factor = settings.number("factor");
   // The integral is half of n Var(mean) on an endless run.
@@ -122,22 +118,22 @@ std::vector<AnalysisEntry> fitted_analyses() {
     return AnalysisEntry{name,
                          summary,
                          {optional(list_of(text("channels", "", channels))),
-                          number("dt", "1", "The time between rows", 1e-100, 1e100),
-                          number("factor", "1", "It multiplies the result", 1e-100, 1e100)},
+                          number("dt", "1", "The time between two rows", 1e-100, 1e100),
+                          number("factor", "1", "A factor that multiplies the result", 1e-100, 1e100)},
                          [=](const Settings& settings, const std::vector<EnsembleSource>& sources) {
                            return transport_analysis(settings, sources, of_positions);
-                         }};
+                         }, {}, true, of_positions ? AnalysisEntry::Takes::each_ensemble : AnalysisEntry::Takes::each_quantity};
   };
   return {{"fit", "The parameters of a model, on which every estimator puts error bars",
            formula_options(
                "The data, as in mean(G[t]) for t = 1..8",
-               {text("model", "", "As in A * exp(-m * t)"),
+               {text("model", "", "The model, as in A * exp(-m * t)"),
                 list_of(text("start", "", "Each parameter with its first value, as in m=0.5")),
                 optional(list_of(text("prior", "", "Parameters with a Gaussian prior, as in m=0.5+-0.1"))),
-                optional(text("range", "", "The part of the data that is fitted, as in 3..8")),
+                optional(text("range", "", "The values of the index that are fitted, as in 3..8")),
                 word("weights", fit_weight_names()[0],
-                     "Exact ones use the covariance that the generator knows", weights),
-                optional(integer("bin_length", "", "The rows in a bin, for binned weights", 1))}),
+                     "How the values are weighted; exact weights need a generator that knows their covariance", weights),
+                optional(integer("bin_length", "", "The number of rows in a bin, for binned weights", 1))}),
            fit_analysis},
           transport("green-kubo", "The integral of the autocovariance, with its own error bar",
                     "Independent series of the same flux; by default the first channel", false),

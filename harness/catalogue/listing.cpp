@@ -10,7 +10,7 @@
 namespace calibar {
 namespace {
 
-void for_each_kind(const Catalogue& catalogue, const auto& visit) {
+void for_each_kind(const Catalogue& catalogue, const std::vector<Option>& of_analyze, const auto& visit) {
   const auto with_common = [](auto entries, const std::string& kind, const std::vector<Option>& options) {
     entries.push_back({"(any " + kind + ")", "Keys that every " + kind + " takes", options, nullptr});
     return entries;
@@ -19,6 +19,7 @@ void for_each_kind(const Catalogue& catalogue, const auto& visit) {
   visit("estimators", with_common(catalogue.estimators, "estimator", keys_of_every_estimator()));
   visit("observables", catalogue.observables);
   visit("analyses", with_common(catalogue.analyses, "analysis", keys_of_every_analysis()));
+  visit("options", std::vector<AnalysisEntry>{{"analyze", "The flags of `calibar analyze`, which are also the keywords of `calibar.analyze`", of_analyze, nullptr}});
 }
 
 std::string default_of(const Option& option) {
@@ -27,10 +28,10 @@ std::string default_of(const Option& option) {
 
 }  // namespace
 
-std::string listing(const Catalogue& catalogue, const std::string& name) {
+std::string listing(const Catalogue& catalogue, const std::vector<Option>& of_analyze, const std::string& name) {
   std::string text;
   Strings known;
-  for_each_kind(catalogue, [&](const std::string& kind, const auto& entries) {
+  for_each_kind(catalogue, of_analyze, [&](const std::string& kind, const auto& entries) {
     const bool whole_kind = known.emplace_back(kind) == name || name.empty();
     if (whole_kind) text += kind + "\n";
     for (const auto& entry : entries) {
@@ -48,11 +49,11 @@ std::string listing(const Catalogue& catalogue, const std::string& name) {
   return text;
 }
 
-std::string markdown_listing(const Catalogue& catalogue) {
+std::string markdown_listing(const Catalogue& catalogue, const std::vector<Option>& of_analyze) {
   std::string text =
-      "# Keys\n\nEvery name that a study or a SPEC can use, with its keys. This page is the output of "
+      "# Keys\n\nEvery name that a study or a SPEC can use, with its keys, and the options of `analyze`. This page is the output of "
       "`calibar list --markdown`.\n";
-  for_each_kind(catalogue, [&](const std::string& kind, const auto& entries) {
+  for_each_kind(catalogue, of_analyze, [&](const std::string& kind, const auto& entries) {
     text += fmt::format("\n## The {}\n\n| Name | Key | Default | Meaning |\n|---|---|---|---|\n", kind);
     for (const auto& entry : entries) {
       text += fmt::format("| **`{}`** | | | {} |\n", entry.name, entry.summary);

@@ -5,7 +5,6 @@
 
 #include <fmt/core.h>
 
-#include "calibar/estimators/derived/formula_syntax.hpp"
 #include "calibar/harness/base/hash.hpp"
 #include "calibar/harness/catalogue/versions.hpp"
 #include "calibar/harness/specs/spec.hpp"
@@ -13,9 +12,6 @@
 
 namespace calibar {
 namespace {
-
-/// A formula has a bracket before any colon.
-bool is_formula(std::string_view definition) { return definition.find('(') < definition.find(':'); }
 
 /// The text with each channel's name or number put inside a mean, as a user who wrote a/b or 1/2 meant it. It
 /// is empty if anything else stands between the signs.
@@ -72,12 +68,6 @@ ObservableName::ObservableName(std::string_view text) : label(trimmed(text)), de
 NamedQuantity make_quantity(const Catalogue& catalogue, std::string_view text, const Place& place,
                             const Generator& generator) {
   const ObservableName name(text);
-  if (is_curve_formula(name.definition))
-    throw Error(
-        place,
-        fmt::format("{} has an index, an ensemble or several parts, so it goes into an [[analysis]] as its "
-                    "`formula`; the name of a single channel goes in braces",
-                    in_quotes(name.definition)));
   const bool is_known =
       std::ranges::count(catalogue.observables, name.definition, &ObservableEntry::name) > 0;
   if (!is_known && name.definition.find("mean") == std::string::npos) {
@@ -85,7 +75,7 @@ NamedQuantity make_quantity(const Catalogue& catalogue, std::string_view text, c
       throw Error(place, fmt::format("an observable is made of means, so for {} write {}",
                                      in_quotes(name.definition), in_quotes(formula)));
   }
-  const Spec spec = is_formula(name.definition)
+  const Spec spec = name.is_formula()
                         ? Spec{"formula", {{"text", {{name.definition}, false, place}}}, place}
                         : parse_spec(name.definition, place);
   const ObservableEntry& entry = find_entry(catalogue.observables, spec, "observable");
@@ -95,7 +85,7 @@ NamedQuantity make_quantity(const Catalogue& catalogue, std::string_view text, c
   quantity.is_opaque = entry.is_opaque;
   Spec without_channel = spec;
   without_channel.settings.erase("channel");
-  quantity.observable.name = is_formula(name.definition) ? name.definition : spec_text(without_channel);
+  quantity.observable.name = name.is_formula() ? name.definition : spec_text(without_channel);
   return quantity;
 }
 

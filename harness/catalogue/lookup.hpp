@@ -33,7 +33,7 @@ const Entry& find_entry(const std::vector<Entry>& entries, const Spec& spec, std
   for (const Entry& entry : entries) {
     if (names.emplace_back(entry.name) == spec.type) found = &entry;
   }
-  if (found == nullptr) throw Error(spec.place, unknown_name(kind, spec.type, names));
+  if (found == nullptr) throw Error(ErrorKind::option, spec.place, unknown_name(kind, spec.type, names));
   return *found;
 }
 
@@ -62,6 +62,8 @@ struct ObservableName {
   std::string definition;
 
   explicit ObservableName(std::string_view text);
+  /// A formula has a bracket before any colon, and a spec has none.
+  [[nodiscard]] bool is_formula() const { return definition.find('(') < definition.find(':'); }
 };
 
 struct BoundAnalysis;

@@ -1,10 +1,13 @@
 // The observables that calibar ships, each with its truth where the generator knows enough.
+#include <fmt/core.h>
+
 #include <algorithm>
 #include <array>
 #include <cmath>
 
 #include "calibar/estimators/numerics/descriptive.hpp"
 #include "calibar/estimators/observables.hpp"
+#include "calibar/harness/base/spelling.hpp"
 #include "calibar/harness/catalogue/lookup.hpp"
 #include "calibar/harness/specs/options.hpp"
 
@@ -78,7 +81,7 @@ Option energy_option(std::string name = "channel") {
 
 Lattice lattice_of(const Generator& generator) {
   if (!generator.lattice())
-    throw std::invalid_argument("it needs a spin model; with `analyze`, give --size and --temperature");
+    throw std::invalid_argument(fmt::format("it needs a spin model; with `analyze`, give {} and {}", spelled("size"), spelled("temperature")));
   return *generator.lattice();
 }
 
@@ -131,17 +134,11 @@ Quantity quantile(const Settings& settings, const Generator& generator) {
 
 Quantity formula(const Settings& settings, const Generator& generator) {
   const Formula parsed = parse_formula(settings.text("text"), generator.channels());
-  std::vector<double> means;
-  for (const auto& moment : parsed.moments)
-    means.push_back(moment ? Channel{generator, moment->channel}.moment(moment->power) : kNoValue);
-  if (std::ranges::any_of(means, [](double mean) { return std::isinf(mean); }))
-    return with_truth(parsed.observable, HUGE_VAL);
-  if (std::ranges::any_of(means, [](double mean) { return std::isnan(mean); })) return {parsed.observable};
-  const double truth = parsed.of_means(means);
-  if (std::isnan(truth))
+  const auto truth = parsed.truth([&](std::size_t channel, int power) { return generator.moment(channel, power); });
+  if (truth && std::isnan(*truth))
     throw std::invalid_argument(
         "it has no value at this generator's exact means, so there is no truth to cover");
-  return with_truth(parsed.observable, truth);
+  return with_truth(parsed.observable, truth.value_or(kNoValue));
 }
 
 Quantity reweighted(const Settings& settings, const Generator& generator) {

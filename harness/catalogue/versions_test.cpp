@@ -9,7 +9,7 @@
 #include <map>
 #include <sstream>
 
-#include "calibar/estimators/derived/curve_formula.hpp"
+#include "calibar/estimators/formula/bound_formula.hpp"
 #include "calibar/estimators/fit.hpp"
 #include "calibar/estimators/free_energy.hpp"
 #include "calibar/estimators/peaks.hpp"
@@ -163,7 +163,7 @@ TEST_F(KnownAnswers, OfTheWrappers) {
     const Estimate answer =
         bind_estimator(parse_spec("naive:" + keys), catalogue).method.on_series(Sample(x), {}).at(0);
     numbers.insert(numbers.end(),
-                   {answer.value, answer.std_error, static_cast<double>(answer.warning_kinds)});
+                   {answer.value, answer.std_error, static_cast<double>(kinds_among(answer.warnings))});
   }
   check(EntryKind::estimator, kPracticeName, numbers);
 }
@@ -171,7 +171,7 @@ TEST_F(KnownAnswers, OfTheWrappers) {
 // The version of the analysis `formula` stands for all the code of derived results.
 TEST_F(KnownAnswers, OfDerivedResults) {
   const Numbers x = series(500, 1), y = series(500, 2), z = series(300, 3);
-  const Derived result = CurveFormula("mean(v[i]@a) / (1 + mean(w@b))", {{"a", {"v0", "v1"}}, {"b", {"w"}}})
+  const Derived result = BoundFormula("mean(v[i]@a) / (1 + mean(w@b))", {{"a", {"v0", "v1"}}, {"b", {"w"}}})
                              .on({{"a", {{x, y}}}, {"b", {{z}}}});
   Numbers numbers;
   for (const std::string spec : {"recommended", "gamma", "jackknife", "stationary-bootstrap:resamples=50"}) {

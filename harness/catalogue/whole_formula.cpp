@@ -9,31 +9,12 @@
 #include "calibar/estimators/peaks.hpp"
 #include "calibar/estimators/runs.hpp"
 #include "calibar/harness/catalogue/lookup.hpp"
+#include "calibar/harness/catalogue/user_columns.hpp"
 
 namespace calibar {
 namespace {
 
 constexpr const char* kTemperature = "T";
-
-/// The system and the temperature in a name such as 2.3, T2.3, L16_T2.3 or 16_2.3.
-std::pair<std::string, double> system_and_temperature(const std::string& name) {
-  const std::size_t mark = name.find_last_of("T_=");
-  const std::size_t start = mark == std::string::npos ? 0 : mark + 1;
-  const double temperature = parse_number(name.substr(start)).value_or(kNoValue);
-  std::string system = name.substr(0, start);
-  const auto trim = [&] { system.erase(system.find_last_not_of("_=-") + 1); };
-  trim();
-  const bool says_temperature = system.ends_with('T');
-  if (says_temperature) system.pop_back();
-  trim();
-  if (!(temperature > 0 && std::isfinite(temperature)) ||
-      !(says_temperature || system.empty() || parse_number(system)))
-    throw std::invalid_argument(fmt::format(
-        "the name of the ensemble {} does not give its temperature. Call it as in 2.3 or T2.3, and "
-        "with several systems as in 16_T2.3",
-        in_quotes(name)));
-  return {system.empty() ? "1" : system, temperature};
-}
 
 /// From numbers with commas between them, or from a range.
 std::vector<double> temperatures_in(std::string_view text) {
@@ -69,9 +50,25 @@ std::pair<double, double> numbers_around(std::string_view text, std::string_view
           parse_number(trimmed(text.substr(middle + mark.size()))).value_or(kNoValue)};
 }
 
+std::optional<std::pair<std::string, double>> system_and_temperature(const std::string& name) {
+  const std::size_t mark = name.find_last_of("T_=");
+  const std::size_t start = mark == std::string::npos ? 0 : mark + 1;
+  const double temperature = parse_number(name.substr(start)).value_or(kNoValue);
+  std::string system = name.substr(0, start);
+  const auto trim = [&] { system.erase(system.find_last_not_of("_=-") + 1); };
+  trim();
+  const bool says_temperature = system.ends_with('T');
+  if (says_temperature) system.pop_back();
+  trim();
+  if (!(temperature > 0 && std::isfinite(temperature)) ||
+      !(says_temperature || system.empty() || parse_number(system)))
+    return {};
+  return std::pair(system.empty() ? "1" : system, temperature);
+}
+
 WholeFormula::WholeFormula(const std::string& text, const std::vector<EnsembleLayout>& ensembles,
-                           const CurveTexts& texts, const std::string& usual_index, const Strings& states)
-    : texts_(texts), text_(text), channels_(ensembles.size()) {
+                           const CurveTexts& texts, const FormulaContext& context)
+    : texts_(texts), text_(text), stop_if_asked_(context.stop_if_asked), channels_(ensembles.size()) {
   const std::string range = texts.peak + texts.root;
   std::tie(range_.low, range_.high) = numbers_around(range, "..");
   if ((!texts.peak.empty() && !texts.root.empty()) || (!range.empty() && !texts.at.empty()))
@@ -84,21 +81,26 @@ WholeFormula::WholeFormula(const std::string& text, const std::vector<EnsembleLa
   if (texts.reweight.empty()) {
     if (!texts.at.empty() || texts.exchange || text == kHeatCapacity || text == kFreeEnergy)
       throw std::invalid_argument("`at`, `exchange`, heat-capacity and free-energy go with `reweight`");
-    formula_ = std::make_shared<CurveFormula>(text, ensembles, usual_index);
+    formula_ = std::make_shared<BoundFormula>(text, ensembles, context.usual_index, "", context.in_place_of_mean);
     for (std::size_t e = 0; e < ensembles.size(); ++e) channels_[e] = formula_->channels(e);
     if (!range.empty()) gather_curves();
   } else {
     if (range_.low <= 0) throw std::invalid_argument("the temperatures of the range must be positive");
-    bind_systems(text, ensembles, states, usual_index);
+    bind_systems(text, ensembles, context);
   }
   name_outputs();
 }
 
 void WholeFormula::bind_systems(const std::string& text, const std::vector<EnsembleLayout>& ensembles,
-                                const Strings& states, const std::string& usual_index) {
+                                const FormulaContext& context) {
   std::vector<EnsembleLayout> layouts;
   for (std::size_t e = 0; e < ensembles.size(); ++e) {
-    const auto [name, temperature] = system_and_temperature(states.empty() ? ensembles[e].name : states[e]);
+    const auto state = system_and_temperature(context.states.empty() ? ensembles[e].name : context.states[e]);
+    if (!state)
+      throw std::invalid_argument(fmt::format(
+          "the name of the ensemble {} does not give its temperature. Call it as in 2.3 or T2.3, and with several systems as in 16_T2.3",
+          in_quotes(ensembles[e].name)));
+    const auto& [name, temperature] = *state;
     const std::size_t s = std::ranges::find(systems_, name, &System::name) - systems_.begin();
     if (s == systems_.size()) {
       systems_.push_back({name});
@@ -111,12 +113,24 @@ void WholeFormula::bind_systems(const std::string& text, const std::vector<Ensem
     systems_[s].members.push_back(e);
     systems_[s].temperatures.push_back(temperature);
   }
-  energy_ = std::make_shared<CurveFormula>("mean(" + texts_.reweight + ")", layouts);
+  energy_ = std::make_shared<BoundFormula>("mean(" + texts_.reweight + ")", layouts);
   if (energy_->outputs().size() != systems_.size() || !energy_->outputs()[0].index.empty())
     throw std::invalid_argument(
         "`reweight` takes the total energy of a row, as in 256 * e, for every system");
   const bool is_named = text == kHeatCapacity || text == kFreeEnergy;
-  formula_ = is_named ? energy_ : std::make_shared<CurveFormula>(text, layouts, usual_index, kTemperature);
+  // A row without its energy is of no use, so only other channels may be measured on some rows.
+  std::vector<std::size_t> firsts;
+  for (std::size_t s = 0; s < systems_.size(); ++s) {
+    layouts[s].marks = ensembles[firsts.emplace_back(systems_[s].members[0])].marks;
+    for (const std::size_t channel : energy_->channels(s)) layouts[s].marks.erase(channel);
+  }
+  BoundFormula::InPlaceOfMean of_system;
+  if (context.in_place_of_mean)
+    of_system = [firsts, of_ensemble = context.in_place_of_mean](std::size_t s, std::size_t channel, double temperature) {
+      return of_ensemble(firsts[s], channel, temperature);
+    };
+  if (is_named && of_system) throw std::invalid_argument(text + " has no mean that an observable could replace");
+  formula_ = is_named ? energy_ : std::make_shared<BoundFormula>(text, layouts, context.usual_index, kTemperature, of_system);
   for (std::size_t s = 0; s < systems_.size(); ++s) {
     std::vector<std::size_t> read;
     if (!formula_->channels(s).empty())
@@ -193,7 +207,7 @@ std::vector<bool> WholeFormula::known_to_be_zero() const {
   return is_zero;
 }
 
-Ensemble WholeFormula::runs_for(const CurveFormula& formula, std::size_t system,
+Ensemble WholeFormula::runs_for(const BoundFormula& formula, std::size_t system,
                                 const std::vector<Ensemble>& ensembles) const {
   Ensemble all{systems_[system].name, {}};
   for (const std::size_t e : systems_[system].members) {
@@ -206,8 +220,7 @@ Ensemble WholeFormula::runs_for(const CurveFormula& formula, std::size_t system,
   return all;
 }
 
-Reweighting WholeFormula::reweighting_of(std::size_t system, const std::vector<Ensemble>& ensembles,
-                                         const std::function<void()>& stop_if_asked) const {
+Reweighting WholeFormula::reweighting_of(std::size_t system, const std::vector<Ensemble>& ensembles) const {
   std::vector<Ensemble> rows(systems_.size());
   rows[system] = runs_for(*energy_, system, ensembles);
   std::optional<Reweighting> found;
@@ -217,7 +230,7 @@ Reweighting WholeFormula::reweighting_of(std::size_t system, const std::vector<E
     for (const std::size_t e : systems_[system].members) {
       for (Series& run : members.emplace_back(ensembles[e]).runs) run = *next++;
     }
-    found.emplace(members, systems_[system].temperatures, stop_if_asked);
+    found.emplace(members, systems_[system].temperatures, stop_if_asked_);
     return constants(std::vector{0.0});
   };
   static_cast<void>(energy_->value_on(system, rows, solve));
@@ -256,21 +269,20 @@ std::vector<Ensemble> WholeFormula::with_exchange(std::vector<Ensemble> ensemble
   return ensembles;
 }
 
-Derived WholeFormula::on(const std::vector<Ensemble>& given,
-                         const std::function<void()>& stop_if_asked) const {
-  if (systems_.empty()) return over_grid(formula_->on(given, stop_if_asked));
+Derived WholeFormula::on(const std::vector<Ensemble>& given) const {
+  if (systems_.empty()) return over_grid(formula_->on(given, stop_if_asked_));
   const std::vector<Ensemble> ensembles = with_exchange(given);
   std::vector<Ensemble> rows(systems_.size());
   std::map<std::size_t, Reweighting> reweightings;
   for (std::size_t s = 0; s < systems_.size(); ++s) {
     if (formula_->channels(s).empty()) continue;
-    reweightings.emplace(s, reweighting_of(s, ensembles, stop_if_asked));
+    reweightings.emplace(s, reweighting_of(s, ensembles));
     rows[s] = runs_for(*formula_, s, ensembles);
   }
-  CurveFormula::KeptRows kept;
+  BoundFormula::KeptRows kept;
   std::size_t kept_for = 0;
   return over_temperature([&](std::size_t value, double temperature) {
-    stop_if_asked();
+    stop_if_asked_();
     if (std::exchange(kept_for, value) != value) kept.clear();
     if (text_ == kHeatCapacity) return reweightings.at(value).heat_capacity(temperature);
     if (text_ == kFreeEnergy) return reweightings.at(value).free_energy(temperature);
@@ -283,6 +295,7 @@ Derived WholeFormula::on(const std::vector<Ensemble>& given,
 }
 
 std::optional<std::vector<double>> WholeFormula::exact(const std::vector<EnsembleSource>& sources) const {
+  if (users_columns(sources) != nullptr) return {};
   if (systems_.empty()) {
     const auto values = formula_->exact([&](std::size_t e, std::size_t channel, int power) {
       return sources[e].generator->moment(channel, power);

@@ -312,7 +312,7 @@ class Parser {
                                 {"estimators", "ising"}, list_command);
     app.add_option(
            "NAME", arguments.name,
-           "This is generators, estimators, observables, analyses or studies, or the name of one of them.")
+           "This is generators, estimators, observables, analyses, options or studies, or the name of one of them.")
         ->type_name("");
     app.add_flag("--markdown", arguments.markdown, "Prints the manual's page of keys.");
   }

@@ -5,7 +5,7 @@
 #include <optional>
 #include <string>
 
-#include "calibar/harness/api/analysis.hpp"
+#include "calibar/harness/api/analyze.hpp"
 #include "calibar/harness/api/generate.hpp"
 #include "calibar/harness/api/replay.hpp"
 #include "calibar/harness/base/text.hpp"
@@ -80,17 +80,13 @@ struct TableArguments {
 int table_command(const TableArguments& arguments, const Catalogue& catalogue);
 int trials_command(const TableArguments& arguments, const Catalogue& catalogue);
 
-struct AnalyzeArguments : AnalyzeOptions {
-  /// Independent runs of one thing.
-  Strings files;
+struct AnalyzeArguments {
+  DataFiles data;
+  /// The library's options that were given, with their texts.
+  std::vector<std::pair<const AnalyzeOption*, Strings>> given;
   /// Each is a name, and then its files.
   std::vector<Strings> ensembles;
-  bool files_are_ensembles = false;
-  bool files_are_steps = false;
   std::string format = "table";
-  std::optional<std::size_t> size;
-  double temperature = kNoValue;
-  ReadOptions reading;
   bool list = false;
   bool require_enough = false;
 };

@@ -7,11 +7,12 @@
 namespace calibar {
 
 int list_command(const ListArguments& arguments, const Catalogue& catalogue) {
+  const std::vector<Option> options(analyze_options().begin(), analyze_options().end());
   if (arguments.markdown) {
-    print(markdown_listing(catalogue));
+    print(markdown_listing(catalogue, options));
     return 0;
   }
-  if (arguments.name != "studies") print(listing(catalogue, arguments.name));
+  if (arguments.name != "studies") print(listing(catalogue, options, arguments.name));
   if (arguments.name.empty() || arguments.name == "studies") {
     std::vector<Strings> rows;
     for (const std::string& name : shipped_studies())

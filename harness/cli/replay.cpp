@@ -26,9 +26,8 @@ std::string working(const Replay::Answer& replayed, const std::vector<double>& l
   }
   for (std::size_t i = 0; i < replayed.outcomes.size(); ++i)
     rows.push_back({fmt::format("level {:.4g}", levels[i]), replayed.outcomes[i] ? "covers" : "misses"});
-  if (answer.skipped) rows.push_back({"skipped", std::to_string(*answer.skipped)});
   if (answer.length_used) rows.push_back({"length_used", std::to_string(*answer.length_used)});
-  for (const auto& [name, value] : answer.details) rows.push_back({name, number_text(value)});
+  for (const auto& [name, value] : all_details(answer)) rows.push_back({name, number_text(value)});
   for (const std::string& warning : answer.warnings) rows.push_back({"warning", warning});
   std::erase_if(rows, [](const Strings& row) { return row[1].empty(); });
   return aligned(rows);

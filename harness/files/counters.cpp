@@ -29,7 +29,7 @@ void warn_of_uneven_steps(Table& table, const Column& counter) {
   }
   const std::string name = in_quotes(counter.name);
   if (repeats.count > 0) {
-    table.warnings.push_back(fmt::format(
+    table.warnings.emplace_back(WarningKind::irregular_rows, fmt::format(
         "Column {} repeats a step or goes back {}, first at {}, as after a restart; all rows were kept.{}",
         name, counted(repeats.count, "time"), table.place_of(repeats.first_row),
         3 * repeats.count > table.rows
@@ -38,7 +38,7 @@ void warn_of_uneven_steps(Table& table, const Column& counter) {
             : ""));
   }
   if (gaps.count > 0) {
-    table.warnings.push_back(fmt::format(
+    table.warnings.emplace_back(WarningKind::irregular_rows, fmt::format(
         "Column {} has uneven or missing steps in {}, first before {}; the rows were taken as evenly spaced.",
         name, counted(gaps.count, "place"), table.place_of(gaps.first_row)));
   }

@@ -5,7 +5,7 @@
 #include <algorithm>
 #include <boost/range/adaptor/reversed.hpp>
 
-#include "calibar/estimators/observables/formula.hpp"
+#include "calibar/estimators/formula/expression.hpp"
 #include "calibar/harness/base/encoding.hpp"
 #include "calibar/harness/files/counters.hpp"
 

@@ -63,7 +63,7 @@ struct Table {
   /// What was left out of this table or decided about it, as sentences.
   Strings notes = {};
   /// What is wrong with its steps.
-  Strings warnings = {};
+  Warnings warnings = {};
   /// Why it cannot be used. This is an error only if the table is taken.
   std::string flaw = {};
   /// Why it may not be what it seems. It is then not taken unless it is asked for.

@@ -34,9 +34,7 @@ void Answers::set(std::size_t trial, const Estimate& answer) {
     *next++ = answer.intervals[i].low;
     *next++ = answer.intervals[i].high;
   }
-  const bool has_unnamed_kind = std::cmp_greater(answer.warnings.size(), std::popcount(answer.warning_kinds));
-  extras_[trial * kExtras + kWarningKindBits] =
-      answer.warning_kinds | (has_unnamed_kind && answer.warning_kinds != 0 ? 1 : 0);
+  extras_[trial * kExtras + kWarningKindBits] = kinds_among(answer.warnings);
   extras_[trial * kExtras + kSkipped] = static_cast<double>(answer.skipped.value_or(0));
   extras_[trial * kExtras + kLengthUsed] = static_cast<double>(answer.length_used.value_or(0));
   extras_[trial * kExtras + kNeverStopped] = answer.length_used && answer.enough != true ? 1 : 0;

@@ -16,12 +16,12 @@ namespace {
 std::string canonical(const Option& option, const std::string& value, const Place& place) {
   if (option.kind == OptionKind::text || option.kind == OptionKind::command || contains(option.words, value))
     return value;
-  if (option.kind == OptionKind::word) throw Error(place, unknown_name(option.name, value, option.words));
+  if (option.kind == OptionKind::word) throw Error(ErrorKind::option, place, unknown_name(option.name, value, option.words));
   const auto number = parse_number(value);
   const bool whole = option.kind == OptionKind::integer;
   if (!number || !(*number >= option.least && *number <= option.most) ||
       (whole && *number != std::floor(*number))) {
-    throw Error(place,
+    throw Error(ErrorKind::option, place,
                 fmt::format("{} must be {}, not {}", option.name, allowed_values(option), in_quotes(value)));
   }
   if (!whole) return number_text(*number);
@@ -32,7 +32,7 @@ std::string canonical(const Option& option, const std::string& value, const Plac
 
 Strings checked_values(const Option& option, const Setting& setting) {
   if (setting.list && !option.list)
-    throw Error(setting.place, option.name + " takes one value here, not a list");
+    throw Error(ErrorKind::option, setting.place, option.name + " takes one value here, not a list");
   Strings values;
   if (option.kind == OptionKind::command && !setting.list) {
     std::istringstream words(setting.values.front());
@@ -40,7 +40,7 @@ Strings checked_values(const Option& option, const Setting& setting) {
   } else {
     for (const std::string& value : setting.values) values.push_back(canonical(option, value, setting.place));
   }
-  if (values.empty()) throw Error(setting.place, option.name + " is empty");
+  if (values.empty()) throw Error(ErrorKind::option, setting.place, option.name + " is empty");
   return values;
 }
 
@@ -51,13 +51,13 @@ Settings::Settings(Spec spec, const std::vector<Option>& options, std::filesyste
   Strings names;
   for (const Option& option : options) names.push_back(option.name);
   for (const auto& [key, setting] : spec_.settings) {
-    if (!contains(names, key)) throw Error(setting.place, unknown_name(spec_.type + " key", key, names));
+    if (!contains(names, key)) throw Error(ErrorKind::option, setting.place, unknown_name(spec_.type + " key", key, names));
   }
   Spec distinctive{.type = spec_.type};
   for (const Option& option : options) {
     if (!given(option.name) && option.fallback.empty()) {
       if (option.optional) continue;
-      throw Error(spec_.place, fmt::format("{} needs the key {}: {}", spec_.type, in_quotes(option.name),
+      throw Error(ErrorKind::option, spec_.place, fmt::format("{} needs the key {}: {}", spec_.type, in_quotes(option.name),
                                            allowed_values(option)));
     }
     const Strings fallback = {option.fallback};

@@ -1,0 +1,50 @@
+// What a user has asked of some ensembles, bound to their columns.
+#pragma once
+
+#include "calibar/harness/catalogue/analyses.hpp"
+#include "calibar/harness/loading/rows.hpp"
+
+namespace calibar {
+
+/// One observable on one ensemble. Estimators work on it directly, so it need not be smooth.
+struct SingleValue {
+  std::size_t ensemble = 0;
+  std::string column;
+  /// Its observable is the one that these rows watch. Channel 0 is the column in hand, which a formula calls x,
+  /// and channel i + 1 is the ensemble's channel i.
+  RowsWanted rows;
+  ColumnRole role = ColumnRole::quantity;
+  bool is_mean = false, is_formula = false;
+};
+
+/// An entry of the catalogue, bound to some of the ensembles.
+struct BoundEntry {
+  Settings settings;
+  std::vector<std::size_t> ensembles;
+  std::vector<EnsembleSource> sources;
+  WholeAnalysis analysis;
+  /// Whether each channel that it reads is a series of the same quantity.
+  bool pools_channels = false;
+};
+
+/// One result. It is either the same single value in each of some ensembles, or the outputs of an analysis.
+struct Task {
+  std::string label;
+  /// The column or the vector that it is for. It is empty if a formula or an analysis names its own.
+  std::string quantity = {};
+  std::vector<SingleValue> values = {};
+  std::optional<BoundEntry> entry = {};
+};
+
+/// `spec` is the analysis that was asked for, if any. `prototype` has what each ensemble's `UserColumns` are to
+/// know of the call.
+std::vector<Task> tasks_for(const std::vector<UserEnsemble>& ensembles, const std::optional<Spec>& spec,
+                            const AnalyzeOptions& options, const Catalogue& catalogue, const UserColumns& prototype);
+
+/// For each ensemble, the columns that the tasks read, but for those of its weights.
+std::vector<std::set<std::size_t>> columns_read(const std::vector<Task>& tasks, const std::vector<UserEnsemble>& ensembles, bool with_counters);
+
+/// What was left out, and what the user may want to do differently.
+Strings notes_on(const std::vector<Task>& tasks, const std::vector<UserEnsemble>& ensembles, const AnalyzeOptions& options);
+
+}  // namespace calibar

@@ -1,0 +1,248 @@
+#include "calibar/harness/loading/ensembles.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "calibar/estimators/practice/burn_in.hpp"
+#include "calibar/harness/base/spelling.hpp"
+#include "calibar/harness/catalogue/whole_formula.hpp"
+#include "calibar/harness/files/counters.hpp"
+
+namespace calibar {
+namespace {
+
+/// If the caller has not said it, the column's name and values decide.
+std::vector<ColumnRole> roles_in(const DataRun& run) {
+  std::vector<ColumnRole> roles;
+  for (const DataColumn& column : run.columns) {
+    const bool counts = column.role == ColumnRole::unknown && run.columns.size() > 1 && counts_steps(column.name, column.values, roles.empty());
+    roles.push_back(counts ? ColumnRole::counter : column.role == ColumnRole::unknown ? ColumnRole::quantity : column.role);
+  }
+  return roles;
+}
+
+std::string vector_name_in(const std::string& text) {
+  return std::string(trimmed(text.substr(0, text.find('='))));
+}
+
+/// From NAME, or NAME=FIRST..LAST.
+void name_vector(const std::string& text, UserEnsemble& ensemble, std::vector<ColumnRole>& roles, Strings& notes) {
+  const Place file{ensemble.runs[0].name};
+  const Strings own = names_of(ensemble.runs[0]);
+  Strings& names = ensemble.layout.channels;
+  const std::string vector = vector_name_in(text);
+  const std::size_t sign = text.find('='), dots = text.find("..");
+  const bool has_range = sign != std::string::npos;
+  if (vector.empty() || vector.find_first_of("{}[]") != std::string::npos || (has_range && (dots == std::string::npos || dots < sign)))
+    throw Error(ErrorKind::option, fmt::format("{} takes a name, alone or with its first and last column, as in C or C=2..33; not {}", spelled("vector"), in_quotes(text)));
+  const auto known = components_of(vector, names);
+  const bool is_there = !known.empty() && !parse_number(names[known.begin()->second]);
+  if (contains(names, vector) || (is_there && has_range))
+    throw Error(file, fmt::format("some columns are called {} already, with or without a number, so give the vector another name", in_quotes(vector)));
+  if (is_there) return;
+  const std::size_t first = has_range ? find_column(own, std::string(trimmed(text.substr(sign + 1, dots - sign - 1))), file) : 0;
+  const std::size_t last = has_range ? find_column(own, std::string(trimmed(text.substr(dots + 2))), file) : own.size() - 1;
+  Strings taken;
+  for (std::size_t i = first; i <= last; ++i) {
+    const bool is_weight = ensemble.weights && std::ranges::count(ensemble.weights->channels, i) > 0;
+    if (!has_range && (roles[i] != ColumnRole::quantity || is_weight)) continue;
+    if (names[i] != own[i] || roles[i] == ColumnRole::text)
+      throw Error(file, fmt::format("column {} cannot be a component of {}, as it holds text or belongs to another vector", in_quotes(own[i]), in_quotes(vector)));
+    names[i] = fmt::format("{}[{}]", vector, taken.size());
+    roles[i] = ColumnRole::quantity;
+    taken.push_back(in_quotes(own[i]));
+  }
+  if (taken.empty()) throw Error(file, fmt::format("no column is left for the vector {}", in_quotes(vector)));
+  const std::string note = fmt::format("The columns {0} to {1} are {2}[0] to {2}[{3}].", taken.front(),
+                                       taken.back(), printable(vector), taken.size() - 1);
+  if (!contains(notes, note)) notes.push_back(note);
+}
+
+/// The vectors that the options name, and those whose columns are called as in C[5].
+std::vector<UserQuantity> vectors_in(const Strings& channels, const Strings& named) {
+  Strings names;
+  for (const std::string& text : named) names.push_back(vector_name_in(text));
+  for (const std::string& name : channels) {
+    const std::size_t open = name.rfind('[');
+    if (open != std::string::npos && open > 0 && name.ends_with(']') && parse_number(name.substr(open + 1, name.size() - open - 2)) &&
+        !contains(names, name.substr(0, open)))
+      names.push_back(name.substr(0, open));
+  }
+  std::vector<UserQuantity> vectors;
+  for (const std::string& name : names) {
+    vectors.push_back({name, {}, true});
+    for (const auto& [index, channel] : components_of(name, channels)) vectors.back().channels.push_back(channel);
+  }
+  return vectors;
+}
+
+/// The wanted columns and vectors; or else all of them in the order of the file, but for text and weights.
+std::vector<UserQuantity> quantities_in(const UserEnsemble& ensemble, const std::vector<ColumnRole>& roles,
+                                        const std::vector<UserQuantity>& vectors, const Strings& wanted) {
+  const Strings& names = ensemble.layout.channels;
+  std::vector<UserQuantity> found;
+  for (const std::string& name : wanted) {
+    const auto vector = std::ranges::find(vectors, name, &UserQuantity::name);
+    if (vector != vectors.end()) found.push_back(*vector);
+    for (const std::size_t i : find_columns(names, vector == vectors.end() ? Strings{name} : Strings(), {ensemble.runs[0].name}))
+      found.push_back({names[i], {i}});
+  }
+  std::map<std::size_t, const UserQuantity*> vector_of;
+  for (const UserQuantity& vector : vectors) {
+    for (const std::size_t channel : vector.channels) vector_of[channel] = &vector;
+  }
+  for (std::size_t i = 0; wanted.empty() && i < names.size(); ++i) {
+    const bool is_weight = ensemble.weights && ensemble.weights->is_column && ensemble.weights->channels[0] == i;
+    if (roles[i] == ColumnRole::text || is_weight) continue;
+    if (!vector_of.contains(i)) {
+      found.push_back({names[i], {i}, false, roles[i]});
+    } else if (std::ranges::count(found, vector_of[i]->name, &UserQuantity::name) == 0) {
+      found.push_back(*vector_of[i]);
+    }
+  }
+  return found;
+}
+
+void mark_sparse(const std::vector<std::size_t>& channels, EnsembleLayout& layout) {
+  for (const std::size_t channel : channels) layout.marks[channel] = layout.channels.size() + 1 + channel;
+}
+
+/// Every column of a quantity becomes a run with one channel. Complex columns become runs with two.
+UserEnsemble with_columns_as_runs(const UserEnsemble& given) {
+  const Place file{given.runs[0].name};
+  if (given.weights)
+    throw Error(ErrorKind::option, "the columns are independent runs, so one column cannot weight them all");
+  std::map<std::string, std::vector<std::size_t>, std::greater<>> parts;
+  for (const UserQuantity& quantity : given.quantities) {
+    for (const std::size_t channel : quantity.role == ColumnRole::quantity ? quantity.channels : std::vector<std::size_t>()) {
+      const std::string& name = given.layout.channels[channel];
+      parts[name.ends_with(".im") ? "all.im" : name.ends_with(".re") ? "all.re" : "all"].push_back(channel);
+    }
+  }
+  if (parts.empty()) throw Error(file, "the file holds no run");
+  const std::size_t count = parts.begin()->second.size();
+  UserEnsemble pooled{.layout = {given.layout.name, {}}, .runs = std::vector<DataRun>(count * given.runs.size()), .lattice = given.lattice, .is_of_columns = true};
+  std::vector<std::size_t> sparse;
+  for (const auto& [name, channels] : parts) {
+    if (channels.size() != count || (name == "all" && parts.size() > 1))
+      throw Error(file, "only some of the columns are complex, so they are not runs of one quantity");
+    const std::size_t own = pooled.layout.channels.size();
+    pooled.layout.channels.push_back(name);
+    pooled.quantities.push_back({name, {own}});
+    for (std::size_t i = 0; i < pooled.runs.size(); ++i) {
+      const std::size_t channel = channels[i / given.runs.size()], r = i % given.runs.size();
+      DataRun& run = pooled.runs[i];
+      run.columns.push_back(given.column(r, channel));
+      if (own == 0) run.name = fmt::format("{}, column {}", given.runs[r].name, run.columns[0].name);
+      if (own == 0 && i == r) run.warnings = given.runs[r].warnings;
+      if (given.period(channel)) pooled.runs[0].columns[own].period = given.period(channel);
+      if (given.layout.marks.contains(channel)) sparse.push_back(own);
+    }
+  }
+  mark_sparse(sparse, pooled.layout);
+  return pooled;
+}
+
+/// A name such as L16_T2.3 gives the lattice. One ensemble alone has that of the options, whatever it is called.
+std::optional<Lattice> lattice_for(const std::string& name, const std::optional<Lattice>& given, bool is_alone) {
+  const auto state = system_and_temperature(name);
+  if (!state || (given && is_alone)) return given;
+  const double size = parse_number(state->first.substr(state->first.starts_with('L') ? 1 : 0)).value_or(0);
+  if (size >= 2 && size <= 1e6 && size == std::floor(size)) return Lattice{static_cast<std::size_t>(size), state->second};
+  return given && name.find('T') != std::string::npos ? Lattice{given->size, state->second} : given;
+}
+
+/// Whether two runs are the same as far as the shorter goes, or for long after their burn-in, in more than
+/// chance could explain.
+bool is_copy(const Series& one, const Series& other, const Skip& skip) {
+  constexpr std::size_t kConvincingChanges = 20, kTellingRows = 1000;
+  std::size_t changes = 0;
+  for (std::size_t channel = 0; channel < one.size() && one.size() == other.size(); ++channel) {
+    const std::span<const double> x = one[channel], y = other[channel];
+    const std::size_t start = skip.looks_at_data() ? 0 : burn_in_length(x, skip);
+    for (std::size_t t = 0; t < std::min({x.size(), y.size(), start + kTellingRows}); ++t) {
+      if (x[t] != y[t] && !(std::isnan(x[t]) && std::isnan(y[t]))) return false;
+      // A real number that is the same in both counts for as much as ten whole ones.
+      if (t > 0 && std::isfinite(x[t]) && x[t] != x[t - 1]) changes += x[t] == std::floor(x[t]) ? 1 : 10;
+    }
+  }
+  // A rare event may not have come by then, so the rest decides.
+  const std::size_t shorter = one.empty() || other.empty() ? 0 : std::min(one[0].size(), other[0].size());
+  if (changes >= kConvincingChanges || one.size() != other.size() || skip.count >= shorter) return changes >= kConvincingChanges;
+  return is_copy(one, other, {Skip::Rule::fixed, shorter});
+}
+
+}  // namespace
+
+const DataColumn& UserEnsemble::column(std::size_t run, std::size_t channel) const {
+  const DataRun &first = runs[0], &own = runs[run];
+  const std::string& name = first.columns[channel].name;
+  const bool is_as_wide = own.columns.size() == first.columns.size();
+  if (is_of_columns || (is_as_wide && own.columns[channel].name == name && (run == 0 || std::ranges::count(first.columns, name, &DataColumn::name) == 1 || names_of(own) == names_of(first))))
+    return own.columns[channel];
+  const Strings names = names_of(own);
+  if (!contains(names, name) || (parse_number(name) && !is_as_wide))
+    throw Error(ErrorKind::column, {own.name}, fmt::format("its columns are not those of {}, which has {} among {}", first.name,
+                            in_quotes(name), counted(first.columns.size(), "column")));
+  return own.columns[find_column(names, name, {own.name})];
+}
+
+std::vector<UserEnsemble> ensembles_in(const std::vector<DataRun>& runs, const AnalyzeOptions& options,
+                                       bool joins_vectors, Strings& notes) try {
+  if (runs.empty()) throw Error("there is no run to analyze");
+  std::vector<UserEnsemble> ensembles;
+  for (const DataRun& run : runs) {
+    if (run.ensemble.empty() != runs[0].ensemble.empty())
+      throw Error(ErrorKind::option, {run.name}, "either all runs belong to a named ensemble, or none does");
+    const std::string name = run.ensemble.empty() ? "1" : run.ensemble;
+    const auto known = std::ranges::find(ensembles, name, [](const UserEnsemble& one) { return one.layout.name; });
+    (known == ensembles.end() ? ensembles.emplace_back(UserEnsemble{{name, {}}}) : *known).runs.push_back(run);
+  }
+  Strings wanted = options.columns;
+  for (UserEnsemble& ensemble : ensembles) {
+    const Place file{ensemble.runs[0].name};
+    EnsembleLayout& layout = ensemble.layout;
+    give_meanings(ensemble.runs, options);
+    const Strings names = layout.channels = names_of(ensemble.runs[0]);
+    std::vector<ColumnRole> roles = roles_in(ensemble.runs[0]);
+    ensemble.lattice = lattice_for(layout.name, options.lattice, ensembles.size() == 1);
+    ensemble.weights = weights_for(names, options, file);
+    if (ensemble.weights) layout.weights = names.size();
+    mark_sparse(find_columns(names, options.sparse, file), layout);
+    for (const std::string& text : options.vectors) name_vector(text, ensemble, roles, notes);
+    const std::vector<UserQuantity> vectors = joins_vectors ? vectors_in(layout.channels, options.vectors) : std::vector<UserQuantity>();
+    // The first ensemble says which columns are meant, and another need not have them all.
+    Strings own = wanted;
+    if (&ensemble != ensembles.data())
+      std::erase_if(own, [&](const std::string& name) { return !contains(layout.channels, name) && std::ranges::count(vectors, name, &UserQuantity::name) == 0; });
+    if (wanted.empty() || !own.empty()) ensemble.quantities = quantities_in(ensemble, roles, vectors, own);
+    if (&ensemble == ensembles.data() && !wanted.empty()) {
+      wanted.clear();
+      for (const UserQuantity& quantity : ensemble.quantities) wanted.push_back(quantity.name);
+    }
+    if (options.columns_are_runs) ensemble = with_columns_as_runs(ensemble);
+  }
+  return ensembles;
+} catch (const std::invalid_argument& error) {
+  throw Error(ErrorKind::column, {runs[0].name}, printable(error.what()));
+}
+
+void refuse_copies(const std::vector<UserEnsemble>& ensembles, const std::vector<std::set<std::size_t>>& read, const Skip& skip) {
+  std::vector<std::pair<std::string, Series>> seen;
+  for (std::size_t e = 0; e < ensembles.size(); ++e) {
+    for (std::size_t r = 0; r < ensembles[e].runs.size() && !read[e].empty(); ++r) {
+      const std::string& name = ensembles[e].runs[r].name;
+      Series own;
+      for (const std::size_t channel : read[e]) own.push_back(ensembles[e].column(r, channel).values);
+      for (const auto& [earlier, series] : seen) {
+        if (is_copy(series, own, skip))
+          throw Error(ErrorKind::copy, {name}, "the run is given twice, and would not be an independent run: its values are those of " + earlier);
+      }
+      seen.emplace_back(name, std::move(own));
+    }
+  }
+}
+
+}  // namespace calibar

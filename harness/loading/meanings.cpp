@@ -1,0 +1,218 @@
+#include "calibar/harness/loading/meanings.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+#include <numbers>
+
+#include "calibar/estimators/formula/bound_formula.hpp"
+#include "calibar/estimators/numerics/descriptive.hpp"
+#include "calibar/estimators/numerics/scans.hpp"
+#include "calibar/harness/base/spelling.hpp"
+
+namespace calibar {
+namespace {
+
+bool is_complex(const Strings& names, const std::string& name) {
+  return !contains(names, name) && contains(names, name + ".re") && contains(names, name + ".im");
+}
+
+/// From NAME=REAL,IMAGINARY. A name may hold a comma itself. A number counts in the first run's `names`.
+void name_parts(DataRun& run, const Strings& names, const std::string& text) {
+  if (is_complex(names, text)) return;
+  const std::size_t sign = text.find('=');
+  std::size_t comma = text.find(',', sign);
+  if (sign == 0 || comma == std::string::npos)
+    throw Error(ErrorKind::option, fmt::format("{} takes a name and the columns of its two parts, as in z=re,im; not {}", spelled("complex"),
+                            in_quotes(text)));
+  for (std::size_t next = comma; next != std::string::npos; next = text.find(',', next + 1))
+    comma = contains(names, text.substr(next + 1)) ? next : comma;
+  const auto own = [&](const std::string& wanted) {
+    const std::size_t in_first = find_column(names, wanted, {run.name});
+    return names_of(run) == names ? in_first : find_column(names_of(run), names[in_first], {run.name});
+  };
+  const std::size_t real = own(text.substr(sign + 1, comma - sign - 1));
+  const std::size_t imaginary = own(text.substr(comma + 1));
+  if (real == imaginary) throw Error(ErrorKind::option, spelled("complex") + " needs two different columns, unlike " + in_quotes(text));
+  run.columns[real].name = text.substr(0, sign) + ".re";
+  run.columns[imaginary].name = text.substr(0, sign) + ".im";
+}
+
+/// From COLUMN=PERIOD or COLUMN=LOW:HIGH. Without a column, it holds for all that are analyzed.
+void give_period(DataRun& run, const std::string& text, const AnalyzeOptions& options) {
+  const std::size_t sign = text.rfind('=');
+  const std::string range = text.substr(sign + 1);
+  const std::size_t colon = range.find(':');
+  const Period given{colon == std::string::npos ? 0 : constant_in(range.substr(0, colon)),
+                     constant_in(range.substr(colon + 1))};
+  if (!(given.low < given.high))
+    throw Error(
+        ErrorKind::option, fmt::format("{} takes a column and its period or range, as in phi=360 or phi=-pi:pi; not {}", spelled("periodic"),
+                    in_quotes(text)));
+  const Strings wanted = sign == std::string::npos ? options.vectors.empty() ? options.columns : Strings() : Strings{text.substr(0, sign)};
+  std::vector<std::size_t> columns = find_columns(names_of(run), wanted, {run.name});
+  for (std::size_t i = 0; wanted.empty() && i < run.columns.size(); ++i) columns.push_back(i);
+  for (const std::size_t i : columns) {
+    const bool centred = colon == std::string::npos &&
+                         std::ranges::any_of(run.columns[i].values, [](double x) { return x < 0; });
+    run.columns[i].period = centred ? Period{-given.high / 2, given.high / 2} : given;
+  }
+}
+
+/// The exponent of a text that is one exponential as a whole; else nothing.
+std::optional<std::string> exponent_in(std::string_view text) {
+  text = trimmed(text);
+  if (!text.starts_with("exp(")) return {};
+  int depth = 0;
+  const auto end = std::find_if(text.begin() + 3, text.end(), [&](char c) {
+    return (depth += c == '(' ? 1 : c == ')' ? -1 : 0) == 0;
+  });
+  return end == text.end() - 1 ? std::optional(std::string(text.substr(3))) : std::nullopt;
+}
+
+}  // namespace
+
+Strings names_of(const DataRun& run) {
+  Strings names;
+  for (const DataColumn& column : run.columns) names.push_back(column.name);
+  return names;
+}
+
+std::size_t find_column(const Strings& names, const std::string& wanted, const Place& file) {
+  if (std::ranges::count(names, wanted) > 1)
+    throw Error(file,
+                fmt::format("several columns are called {}; give {} a number", in_quotes(wanted), spelled("column")));
+  if (contains(names, wanted)) return std::ranges::find(names, wanted) - names.begin();
+  if (const auto number = parse_number(wanted)) {
+    if (*number >= 1 && *number <= static_cast<double>(names.size()) && *number == std::floor(*number))
+      return static_cast<std::size_t>(*number) - 1;
+    throw Error(file, fmt::format("there is no column {}; the file has {}, counted from 1", printable(wanted),
+                                  counted(names.size(), "column")));
+  }
+  // A name may be given without its unit.
+  const auto without_unit = [&](const std::string& name) {
+    return trimmed(std::string_view(name).substr(0, name.find_first_of("([{"))) == wanted;
+  };
+  if (std::ranges::count_if(names, without_unit) == 1)
+    return std::ranges::find_if(names, without_unit) - names.begin();
+  throw Error(file, unknown_name("column", wanted, names));
+}
+
+std::vector<std::size_t> find_columns(const Strings& names, const Strings& wanted, const Place& file) {
+  std::vector<std::size_t> columns;
+  for (const std::string& name : wanted) {
+    for (const std::string& part :
+         is_complex(names, name) ? Strings{name + ".re", name + ".im"} : Strings{name})
+      columns.push_back(find_column(names, part, file));
+  }
+  return columns;
+}
+
+void give_meanings(std::vector<DataRun>& runs, const AnalyzeOptions& options) {
+  for (const std::string& text : options.complex) {
+    const Strings names = names_of(runs.front());
+    for (DataRun& run : runs) name_parts(run, names, text);
+  }
+  // The first run holds the periods for all, although only a later file may declare one.
+  for (const DataRun& run : runs) {
+    for (const DataColumn& column : run.columns) {
+      const auto same = column.period ? std::ranges::find(runs[0].columns, column.name, &DataColumn::name)
+                                      : runs[0].columns.end();
+      if (same != runs[0].columns.end() && !same->period) same->period = column.period;
+    }
+  }
+  // A period for one column overrules that for all.
+  for (const bool named : {false, true}) {
+    for (const std::string& text : options.periodic) {
+      if (named == (text.find('=') != std::string::npos)) give_period(runs.front(), text, options);
+    }
+  }
+}
+
+std::optional<Weights> weights_for(const Strings& names, const AnalyzeOptions& options, const Place& file) {
+  if (!options.weights.empty() && !options.log_weights.empty())
+    throw Error(ErrorKind::option, fmt::format("give either {} or {}, and put every factor into that one formula", spelled("weights"), spelled("log-weights")));
+  Weights weights{.text = options.weights + options.log_weights, .logarithm = !options.log_weights.empty()};
+  if (weights.text.empty()) return {};
+  if (is_complex(names, weights.text))
+    throw Error(file, "weights cannot be complex, as " + in_quotes(weights.text) + " is");
+  try {
+    weights.channels = {find_column(names, weights.text, file)};
+    weights.is_column = true;
+    return weights;
+  } catch (const Error&) {
+    if (weights.text.find_first_of("(+-*/^{<>") == std::string::npos) throw;
+  }
+  const std::optional<std::string> exponent = weights.logarithm ? std::nullopt : exponent_in(weights.text);
+  weights.logarithm = weights.logarithm || exponent;
+  try {
+    static_cast<void>(checked_tokens(weights.text));
+    const BoundFormula formula("mean(" + exponent.value_or(weights.text) + ")", {{"1", names}});
+    if (!formula.outputs()[0].keys.empty()) throw std::invalid_argument("a row has one weight, and not a vector of them");
+    weights.mean = formula.observable(0);
+    weights.channels = weights.mean.channels;
+  } catch (const std::invalid_argument& error) {
+    throw Error(ErrorKind::formula, file,
+                fmt::format("the weights {}: {}", in_quotes(weights.text), cut_short(error.what(), 400)));
+  }
+  return weights;
+}
+
+// Logarithms are taken relative to the largest, so that no weight overflows.
+std::vector<double> Weights::of(std::span<const Values> columns) const {
+  std::vector weights(columns[0].begin(), columns[0].end());
+  if (!is_column) {
+    Series series = {columns[0]};
+    series.resize(std::ranges::max(channels) + 1);
+    for (std::size_t i = 0; i < channels.size(); ++i) series[channels[i]] = columns[i];
+    Terms terms(series);
+    weights = terms[mean.bind(terms).terms.at(0)].values;
+  }
+  const auto refuse = [&](const std::string& what) {
+    throw Error(ErrorKind::data, fmt::format("the weights {} {}", in_quotes(text), what));
+  };
+  const auto flawed = [&](double weight) { return !(weight < HUGE_VAL) || (!logarithm && weight < 0); };
+  if (const auto flaw = std::ranges::find_if(weights, flawed); flaw != weights.end()) {
+    const auto row = flaw - weights.begin() + 1;
+    refuse(*flaw == HUGE_VAL && !logarithm
+               ? fmt::format("overflow in row {} of those in use; give their logarithm to {}", row, spelled("log-weights"))
+               : fmt::format("are {} in row {} of those in use", *flaw < 0 ? "negative" : "no number", row));
+  }
+  const double largest = std::ranges::max(weights);
+  // Below this, weights that count have lost their digits.
+  constexpr double kSmallestSafe = 1e-290;
+  if (logarithm ? std::isinf(largest) : largest < kSmallestSafe)
+    refuse(logarithm ? "are all zero" : fmt::format("are all zero, or underflow; {} takes their logarithm", spelled("log-weights")));
+  for (double& weight : weights) weight = logarithm ? std::exp(weight - largest) : weight;
+  return weights;
+}
+
+std::optional<std::string> likely_period(Values values) {
+  // Of a turn: what rounding may add to the range, and the widest gap that may be left where its ends meet.
+  constexpr double kRounding = 1e-3;
+  constexpr double kWidestGap = 0.04;
+  constexpr double kEdge = 0.01;
+  constexpr std::size_t kFewestAtEdge = 3;
+  const auto [low, high] = extremes_of(values);
+  for (const auto& [turn, text] : {std::pair(360.0, "360"), {2 * std::numbers::pi, "2pi"}}) {
+    const double start = low < -turn / 4 ? -turn / 2 : 0;
+    if (low < start - kRounding * turn || high > start + (1 + kRounding) * turn ||
+        high - low < (1 - kWidestGap) * turn)
+      continue;
+    // An angle jumps from one end to the other rather than half way, or else fills its range to both edges.
+    std::size_t whole_jumps = 0, half_jumps = 0, at_low = 0, at_high = 0;
+    for (std::size_t row = 1; row < values.size(); ++row) {
+      const double jump = std::abs(values[row] - values[row - 1]) / turn;
+      whole_jumps += jump > 0.75 ? 1 : 0;
+      half_jumps += jump > 0.5 && jump <= 0.75 ? 1 : 0;
+      at_low += values[row] < start + kEdge * turn ? 1 : 0;
+      at_high += values[row] > start + (1 - kEdge) * turn ? 1 : 0;
+    }
+    if (whole_jumps > 0 && (2 * whole_jumps > half_jumps || std::min(at_low, at_high) >= kFewestAtEdge))
+      return text;
+  }
+  return {};
+}
+
+}  // namespace calibar

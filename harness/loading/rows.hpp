@@ -1,0 +1,60 @@
+// The rows of an ensemble as estimators get them: checked, past their burn-in, and with their weights.
+#pragma once
+
+#include <deque>
+
+#include "calibar/estimators/practice/burn_in.hpp"
+#include "calibar/harness/loading/ensembles.hpp"
+
+namespace calibar {
+
+/// What is wanted of an ensemble.
+struct RowsWanted {
+  /// For each channel of the rows, the ensemble's channel that it is to hold, if any. That may be the weights or
+  /// a mark. A row is left out if it lacks a measurement of a channel whose mark is not wanted.
+  std::vector<std::optional<std::size_t>> channels;
+  /// A rule for the burn-in watches this observable of them, on a circle if it has a period.
+  Observable watched;
+  std::optional<Period> period = {};
+  /// A counter is neither searched for gaps nor for a burn-in.
+  bool is_quantity = true;
+  bool takes_infinity = false;
+  /// Whether the channels are positions, which are unwrapped if they have a period.
+  bool are_positions = false;
+};
+
+/// It refers to the ensemble's values.
+class CheckedRows {
+ public:
+  CheckedRows(const UserEnsemble& ensemble, RowsWanted wanted, const Skip& skip);
+  CheckedRows(const CheckedRows&) = delete;
+
+  std::vector<Series> runs;
+  /// The message about the first gap. The rows are of no use unless it is empty.
+  std::string gap;
+  /// How many rows were dropped from the start of each run; and all about that, if any were asked to be.
+  std::vector<std::size_t> starts;
+  std::optional<BurnIn> burn_in;
+
+ private:
+  /// Whether the value in this row is no gap.
+  [[nodiscard]] bool is_usable(const DataColumn& column, std::size_t row, std::size_t position) const;
+  /// Adds a run without the rows that a fixed rule drops. For a rule that looks at the data, it drops any gap in
+  /// the first quarter.
+  void add_run(std::size_t index, const Skip& skip);
+  void keep_measured_rows(std::size_t index);
+  void drop_found_burn_in(const Skip& skip);
+  [[nodiscard]] std::vector<double> weights_of(const Series& rows) const;
+
+  const UserEnsemble& ensemble_;
+  /// The columns that the weights are computed from follow the channels that the caller wants, from here on.
+  RowsWanted wanted_;
+  std::size_t first_of_weights_;
+  /// The channels that are not the caller's own values.
+  std::deque<std::vector<double>> computed_;
+};
+
+/// The doubts about the files of an ensemble. With several files in all, each says which it is about.
+Warnings doubts_about(const UserEnsemble& ensemble, bool has_company);
+
+}  // namespace calibar
