@@ -62,6 +62,16 @@ Curve level_line(double y, double first, double last, const std::string& label =
 
 }  // namespace
 
+std::vector<double> grid_across(const FitProblem& problem, const FittedCurve& curve) {
+  constexpr int kSteps = 60;
+  const auto [low, high] =
+      std::ranges::minmax(curve.positions, {}, [&](std::size_t i) { return problem.x[i]; });
+  std::vector<double> grid;
+  for (int step = 0; step <= kSteps; ++step)
+    grid.push_back(std::lerp(problem.x[low], problem.x[high], step / double{kSteps}));
+  return grid;
+}
+
 std::vector<std::tuple<double, FitProblem, Fit>> fits_by_start(const FitProblem& problem, const Fit& found) {
   constexpr std::size_t kMostStarts = 30;
   std::vector<double> starts;

@@ -26,6 +26,10 @@ struct FitProblem {
   [[nodiscard]] Fit solution() const { return fit(model, x, data, options); }
 };
 
+/// Evenly spaced x from the first value of a curve to its last, for the `grid` of its line. The problem must
+/// have an x for each value.
+std::vector<double> grid_across(const FitProblem& problem, const FittedCurve& curve);
+
 /// The fit again from each x on that leaves it a degree of freedom, or from thirty of those.
 std::vector<std::tuple<double, FitProblem, Fit>> fits_by_start(const FitProblem& problem, const Fit& found);
 

@@ -1,4 +1,6 @@
 // NumPy's .npy format, versions 1 to 3. Memory is taken as data arrive, never on the header's word.
+#include "calibar/harness/files/npy.hpp"
+
 #include <fmt/core.h>
 
 #include <algorithm>
@@ -109,17 +111,15 @@ Header read_header(const Source& source, const Place& file) {
   return header;
 }
 
-/// What each axis of an array stands for. An array of fewer dimensions has a size of 1 along the others.
-struct Axes {
-  std::size_t time, run, quantity;
-  std::string note = {};
-};
+std::size_t time_axis_of(const std::array<std::size_t, 3>& shape, std::optional<std::size_t> given) {
+  return given.value_or(shape[1] > shape[0] ? 1 : 0);
+}
 
-Axes axes_of(const Header& header, const ReadOptions& options, const Place& file) {
+ArrayAxes axes_of(const Header& header, const ReadOptions& options, const Place& file) {
   const auto& shape = header.shape;
   if (header.dimensions == 1)
     return {0, 1, 2, options.time_axis > 0U ? "An array of one axis has no use for --time-axis." : ""};
-  const std::size_t time = options.time_axis.value_or(shape[1] > shape[0] ? 1 : 0);
+  const std::size_t time = time_axis_of(shape, options.time_axis);
   if (time >= header.dimensions) throw Error(file, fmt::format("the array has no axis {}", time));
   if (header.dimensions == 2) {
     return {time, 2, 1 - time,
@@ -129,18 +129,12 @@ Axes axes_of(const Header& header, const ReadOptions& options, const Place& file
                               "`--time-axis {}` reads it the other way.",
                               shape[0], shape[1], time, 1 - time)};
   }
-  Axes axes{time, time == 0 ? 1U : 0U, time == 2 ? 1U : 2U};
-  axes.note = fmt::format(
-      "The array has shape ({}, {}, {}), and was taken as {} along axis {}, {} along axis {} and {} along "
-      "axis {}; --time-axis names another axis for the steps.",
-      shape[0], shape[1], shape[2], counted(shape[time], "step"), time, counted(shape[axes.run], "run"),
-      axes.run, counted(shape[axes.quantity], "column"), axes.quantity);
-  return axes;
+  return three_axes_of(shape, time, "The array");
 }
 
 /// Appends each value to its series. `series` has one entry for each run, part and quantity, which is null if
 /// that is not wanted.
-void read_values(const Source& source, const Header& header, const Axes& axes,
+void read_values(const Source& source, const Header& header, const ArrayAxes& axes,
                  const std::vector<std::vector<double>*>& series, const Place& file) {
   const std::size_t total = series.size() * header.shape[axes.time];
   std::array<std::size_t, 3> order = {2, 1, 0};
@@ -175,7 +169,7 @@ void read_values(const Source& source, const Header& header, const Axes& axes,
 /// One table for each run of the array that follows the magic bytes.
 std::vector<Table> read_array(const Source& source, const ReadOptions& options, const Place& file) {
   const Header header = read_header(source, file);
-  const Axes axes = axes_of(header, options, file);
+  const ArrayAxes axes = axes_of(header, options, file);
   const std::size_t runs = header.shape[axes.run];
   const std::size_t rows = header.shape[axes.time];
   const std::size_t count = runs * header.shape[axes.quantity];
@@ -204,6 +198,19 @@ std::vector<Table> read_array(const Source& source, const ReadOptions& options, 
 }
 
 }  // namespace
+
+ArrayAxes three_axes_of(const std::array<std::size_t, 3>& shape, std::optional<std::size_t> time_axis,
+                        const std::string& name) {
+  const std::size_t time = time_axis_of(shape, time_axis);
+  if (time >= shape.size()) throw Error(fmt::format("{} has no axis {}", name, time));
+  ArrayAxes axes{time, time == 0 ? 1U : 0U, time == 2 ? 1U : 2U};
+  axes.note = fmt::format(
+      "{} has shape ({}, {}, {}), and was taken as {} along axis {}, {} along axis {} and {} along "
+      "axis {}; --time-axis names another axis for the steps.",
+      name, shape[0], shape[1], shape[2], counted(shape[time], "step"), time, counted(shape[axes.run], "run"),
+      axes.run, counted(shape[axes.quantity], "column"), axes.quantity);
+  return axes;
+}
 
 Contents read_npy(const Source& source, const std::string& name, const ReadOptions& options) {
   Contents contents{name};

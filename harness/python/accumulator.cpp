@@ -1,14 +1,10 @@
 // calibar.Accumulator.
 #include "calibar/estimators/accumulator.hpp"
+#include "calibar/harness/analyze/analysis.hpp"
 #include "calibar/harness/python/binding.hpp"
 
 namespace calibar::python {
 namespace {
-
-Request request_for(double level, std::optional<double> target_error) {
-  if (target_error && !(*target_error > 0)) throw Error("the target for the error must be positive");
-  return {.levels = {level}, .target_error = target_error};
-}
 
 py::dict fields_of(Estimate answer) {
   if (answer.enough) answer.details["enough"] = *answer.enough ? 1 : 0;
@@ -28,10 +24,15 @@ py::dict of_function(const Accumulator& accumulator, const py::function& functio
   const auto of_means = [&](std::span<const double> means) {
     return called(function, bytes_for_numpy(means)).cast<double>();
   };
-  return fields_of(accumulator.estimate(of_means, request_for(level, target_error)));
+  return fields_of(accumulator.estimate(of_means, checked_request(level, target_error)));
 }
 
 }  // namespace
+
+Request checked_request(double level, std::optional<double> target_error) {
+  check_options({.level = level, .target_error = target_error}, shared_catalogue());
+  return {.levels = {level}, .target_error = target_error};
+}
 
 void bind_accumulator(py::module_& module) {
   py::class_<Accumulator>(module, "Accumulator")
@@ -43,7 +44,7 @@ void bind_accumulator(py::module_& module) {
       .def("mean",
            [](const Accumulator& accumulator, std::size_t channel, double level,
               std::optional<double> target_error) {
-             return fields_of(accumulator.mean(channel, request_for(level, target_error)));
+             return fields_of(accumulator.mean(channel, checked_request(level, target_error)));
            })
       .def("estimate", of_function)
       .def("enough", &Accumulator::enough)

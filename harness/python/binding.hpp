@@ -39,7 +39,8 @@ void unless_python_ends(const Call& call) {
   sleeper.has_returned = true;
 }
 
-/// Every Python function is called through this, as it may let go of the lock and want it again.
+/// Every Python function is called through this, as it may release the lock and ask for it again while Python
+/// shuts down.
 inline py::object called_with(py::handle function, const py::tuple& arguments) {
   PyObject* answer = nullptr;
   unless_python_ends([&] { answer = PyObject_CallObject(function.ptr(), arguments.ptr()); });
@@ -52,7 +53,7 @@ py::object called(py::handle function, const Arguments&... arguments) {
   return called_with(function, py::make_tuple(arguments...));
 }
 
-/// Holds Python's lock.
+/// Holds Python's global interpreter lock.
 class Locked {
  public:
   Locked() {
@@ -78,7 +79,8 @@ class Unlocked {
     unless_python_ends([this] { PyEval_RestoreThread(thread_); });
   }
 
-  /// The end of the process frees what the work of a daemon thread uses, so that gets a moment to stop.
+  /// The end of the process frees memory that a daemon thread may still use, so such threads get up to two
+  /// seconds to stop.
   static void stop_all() {
     must_stop = true;
     for (int i = 0; i < 200 && under_way > 0; ++i) std::this_thread::sleep_for(std::chrono::milliseconds(10));
@@ -129,6 +131,11 @@ inline std::span<const double> doubles_of(const py::buffer_info& array) {
   return {static_cast<const double*>(array.ptr), static_cast<std::size_t>(array.size)};
 }
 
+inline std::vector<double> copy_of(const py::buffer& array) {
+  const py::buffer_info held = array.request();
+  return {doubles_of(held).begin(), doubles_of(held).end()};
+}
+
 /// A copy that NumPy can take over.
 inline py::bytearray bytes_for_numpy(std::span<const double> values) {
   return {reinterpret_cast<const char*>(values.data()), values.size_bytes()};
@@ -142,6 +149,9 @@ inline py::object text_for_python(const std::string& text) {
 }
 
 const Catalogue& shared_catalogue();
+
+/// Refuses a level or a target that `analyze` would refuse.
+Request checked_request(double level, std::optional<double> target_error = {});
 
 /// The fields of calibar.Finding that come from an estimator's answer.
 py::dict answer_fields(const Estimate& answer);

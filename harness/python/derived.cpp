@@ -10,7 +10,7 @@
 namespace calibar::python {
 namespace {
 
-/// `arguments` all have the same size.
+/// Applies an elementwise function to arguments that all have the same size.
 Derived each_of(const py::object& function, const std::vector<Derived>& arguments) {
   std::vector<Derived> results;
   for (std::size_t i = 0; i < arguments.at(0).size(); ++i) {
@@ -38,19 +38,23 @@ DerivedEstimate diagnosed(DerivedEstimate estimate, const Derived& result, const
   return estimate;
 }
 
-using Ends = std::vector<std::pair<double, double>>;
-
-Ends ends_of(const std::vector<Interval>& intervals) {
-  Ends ends;
-  for (const auto& [low, high] : intervals) ends.emplace_back(low, high);
-  return ends;
+/// What a study scores of a Python function's derived result. The region and the band are computed now, if
+/// they are `wanted`, as the study asks for them when it no longer holds Python's lock.
+DerivedEstimate for_study(const DerivedEstimate& found, const Strings& wanted, std::optional<double> p_value,
+                          const Details& further_numbers) {
+  DerivedEstimate answer{.p_value = p_value};
+  for (const Estimate& own : found.values)
+    answer.values.push_back(
+        {own.status, own.reason, own.value, own.std_error, own.intervals, further_numbers});
+  if (contains(wanted, "region")) answer.region = [region = found.region()] { return region; };
+  if (contains(wanted, "band")) answer.band = [band = found.band()] { return band; };
+  return answer;
 }
 
 py::list value_rows(const DerivedEstimate& estimate) {
   py::list rows;
   for (std::size_t i = 0; i < estimate.values.size(); ++i) {
     py::dict row = answer_fields(estimate.values[i]);
-    row["intervals"] = ends_of(estimate.values[i].intervals);
     if (const Estimate& value = estimate.values[i];
         value.status == Status::constant && value.details.contains("is_exact")) {
       row["std_error"] = 0.0;
@@ -93,11 +97,6 @@ std::shared_ptr<const EnsembleRows> restored_rows(const SavedRows& own) {
   return rows;
 }
 
-std::vector<double> copy_of(const py::buffer& series) {
-  const py::buffer_info held = series.request();
-  return {doubles_of(held).begin(), doubles_of(held).end()};
-}
-
 Derived restored_mean(const SavedRows& own, const py::buffer& series) {
   return mean_on(restored_rows(own), copy_of(series));
 }
@@ -126,7 +125,8 @@ void save_solution(const DerivationStep& step, py::dict& own) {
   own["warnings"] = step.warnings;
 }
 
-/// Each step after those that it needs, and then where the values of the result are among them.
+/// Returns the steps of the computation, each after those that it needs, and for each value of the result the
+/// step and the output that give it.
 py::tuple steps_of(const Derived& result) {
   std::vector<const DerivationStep*> steps;
   std::map<const DerivationStep*, std::size_t> positions;
@@ -184,6 +184,17 @@ Figure curve_figure(const std::vector<std::array<double, 6>>& numbers,
           labels[0],
           1,
           {curve_panel(points, labels[1], {labels[2], false, y_range.first, y_range.second}, level)}};
+}
+
+/// The label, the stroke, the style and the points of each curve in the first panel.
+py::list curves_of(const Figure& figure) {
+  py::list curves;
+  for (const Curve& curve : figure.panels.at(0).curves) {
+    std::vector<std::array<double, 3>> points;
+    for (const auto& [x, y, error] : curve.points) points.push_back({x, y, error});
+    curves.append(py::make_tuple(curve.label, curve.stroke, curve.style, points));
+  }
+  return curves;
 }
 
 py::bytes drawn(const Figure& figure, const std::string& format) {
@@ -249,6 +260,7 @@ void bind_derived(py::module_& module) {
       .def_readonly("warnings", &DerivedEstimate::warnings)
       .def("rows", value_rows)
       .def("diagnosed", refusing(diagnosed))
+      .def("for_study", refusing(for_study))
       .def("region", refusing(+[](const DerivedEstimate& own) { return own.region(); }))
       .def("covariance", refusing(+[](const DerivedEstimate& own) {
              const Covariance covariance = own.covariance();
@@ -259,8 +271,8 @@ void bind_derived(py::module_& module) {
            }))
       .def("band", refusing(+[](const DerivedEstimate& own) {
              const Band band = own.band();
-             std::vector<Ends> ends;
-             for (const std::vector<Interval>& level : band.intervals) ends.push_back(ends_of(level));
+             std::vector<std::pair<double, double>> ends;
+             for (const auto& [low, high] : band.intervals.at(0)) ends.emplace_back(low, high);
              return std::tuple(ends, band.reason, band.warnings);
            }));
   module.def("means",
@@ -278,7 +290,9 @@ void bind_derived(py::module_& module) {
   module.def("derive_each", refusing(each_of));
   module.def("estimate", refusing(estimate_of));
   module.def("stated", refusing(stated));
+  py::enum_<Stroke>(module, "Stroke").value("band", Stroke::band).value("whiskers", Stroke::whiskers);
   py::class_<Figure>(module, "Picture")
+      .def("curves", curves_of)
       .def("drawn", drawn)
       .def("save", [](const Figure& figure, const std::string& file, const std::string& format) {
         check_output(file, figure_kind(format));

@@ -1,5 +1,5 @@
 // What the bindings of derived results and of fits share. Their work is done with Python's lock held, as it
-// calls back.
+// calls Python functions.
 #pragma once
 
 #include "calibar/estimators/derived.hpp"
@@ -12,7 +12,7 @@ inline void take_signals() {
   if (PyErr_CheckSignals() != 0) throw py::error_already_set();
 }
 
-/// An elementwise one takes and gives floats. Any other takes and gives the bytes of an array.
+/// An elementwise function takes and gives floats. Any other takes and gives the bytes of an array.
 struct PythonFunction {
   py::object function;
   bool is_elementwise = false;
@@ -21,8 +21,7 @@ struct PythonFunction {
     if (is_elementwise)
       return {
           called_with(function, py::tuple(py::cast(std::vector(point.begin(), point.end())))).cast<double>()};
-    const py::buffer_info values = called(function, bytes_for_numpy(point)).cast<py::buffer>().request();
-    return {doubles_of(values).begin(), doubles_of(values).end()};
+    return copy_of(called(function, bytes_for_numpy(point)).cast<py::buffer>());
   }
 };
 
@@ -31,7 +30,7 @@ std::pair<DerivedEstimator, Request> estimator_for(const Derived& result, const 
                                                    const std::vector<double>& levels, std::uint64_t seed,
                                                    std::optional<double> target_error);
 
-/// The library of estimators has no Error of its own.
+/// Turns the std::invalid_argument of the library of estimators into calibar.Error.
 template <typename Result, typename... Arguments>
 auto refusing(Result (*function)(Arguments...)) {
   return [function](Arguments... arguments) -> Result {

@@ -86,6 +86,17 @@ def test_a_function_made_in_a_loop_keeps_its_own_turn():
         total.std_error
 
 
+def test_a_function_may_assign_to_an_outer_variable():
+    calls = 0
+
+    def counted(v):
+        nonlocal calls
+        calls += 1
+        return v[0]
+
+    assert calibar.derive(counted, calibar.means(X, "a")).std_error > 0 and calls > 1
+
+
 def test_a_pickle_keeps_the_answers_and_the_correlations():
     d = calibar.means([X[:900], X[900:]], "a", skip=50)
     for original, is_linear in (
@@ -146,7 +157,21 @@ def test_a_curve_is_shown_and_drawn(tmp_path):
     matplotlib.use("agg")
     axes = pytest.importorskip("matplotlib.pyplot").subplots()[1]
     d.plot(axes)
-    assert axes.collections[0].get_paths()[0].vertices[:, 1].max() == d.band.high.max()
+    # A figure holds the centre and the half-width of its band.
+    low, high = d.band.low[0], d.band.high[0]
+    assert axes.collections[0].get_paths()[0].vertices[:, 1].max() == (low + high) / 2 + (high - low) / 2
+
+
+def test_matplotlib_gets_whole_intervals_and_a_colour_for_each_curve():
+    matplotlib.use("agg")
+    axes = pytest.importorskip("matplotlib.pyplot").subplots()[1]
+    d = calibar.means((X - X.mean(axis=0)) * [1, 1, 1, 1000], "a")
+    d.plot(axes, x=[4, 3, 2, 1], x_label="t")
+    (2 * d).plot(axes, y_range=(-1, 1))
+    _, bars, _, other_bars = axes.collections
+    assert np.array(bars.get_segments())[::-1, :, 1] == pytest.approx(np.column_stack([d.low, d.high]))
+    assert (bars.get_color() != other_bars.get_color()).any()
+    assert (axes.get_xlabel(), axes.get_ylim()) == ("t", (-1, 1))
 
 
 def test_a_function_is_scored_as_its_formula_is():
@@ -159,6 +184,20 @@ def test_a_function_is_scored_as_its_formula_is():
     built_in = calibar.score_analysis(formula, process, region=True, lengths=[200], runs=200).summary
     assert own["coverage"].tolist() == built_in["coverage"].tolist()
     assert own["width"][:2] == pytest.approx(built_in["width"][:2])
+
+
+def test_a_derived_answer_keeps_its_reason_its_p_value_and_its_further_numbers():
+    def ratios(data):
+        G = calibar.means(data["G"], "a")
+        return {"estimate": G[:2] / G[0], "p_value": 0.5, "rows": len(data["G"])}
+
+    study = {"truth": "mean(G[t]) / mean(G[0]) for t = 0..1", "lengths": [200], "runs": 20}
+    own = calibar.score_analysis(ratios, "free-field", band=True, p_value=True, **study)
+    built_in = calibar.score_analysis(study["truth"], "free-field", band=True, lengths=[200], runs=20)
+    # A formula has no row for its first value, which is constant.
+    assert own.summary["coverage"].tolist() == [0, *built_in.summary["coverage"], 1]
+    assert own.failures["reason"].tolist() == ["constant: the value does not change with the data"]
+    assert set(own.trials.where(observable="ratios:t=1")["rows"]) == {200}
 
 
 def test_a_process_has_vectors_and_a_parameter_and_a_truth_can_be_pooled():

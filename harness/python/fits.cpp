@@ -1,8 +1,6 @@
 // calibar.fit, calibar.green_kubo and calibar.diffusion.
 #include "calibar/harness/analyze/fits.hpp"
 
-#include <cstring>
-
 #include "calibar/estimators/transport.hpp"
 #include "calibar/harness/python/derived.hpp"
 
@@ -13,11 +11,13 @@ struct FormulaModel {
   FitModel model;
 };
 
+/// The model is a formula, a Python function, or None.
 FitModel model_from(const py::object& model) {
+  if (model.is_none()) return nullptr;
   return py::isinstance<FormulaModel>(model) ? model.cast<FormulaModel>().model : PythonFunction{model};
 }
 
-/// Each point is the part of the formula that holds there, and its x.
+/// Each place is an x, after the number of the formula's part that holds there.
 FormulaModel formula_model(const std::string& text, const Strings& names, const std::string& variable,
                            const std::vector<std::pair<std::size_t, double>>& places, std::size_t parts) {
   std::vector<ModelPoint> points;
@@ -46,43 +46,43 @@ FitProblem problem_of(const py::object& model, std::vector<double> x, const Deri
   return problem;
 }
 
-/// Each is its title, its positions among the data, and a grid with the model on it, or None.
-using Curves =
-    std::vector<std::tuple<std::string, std::vector<std::size_t>, std::vector<double>, py::object>>;
+/// For each curve, the part of the data that it belongs to and the number of its values.
+using CurveSizes = std::vector<std::pair<std::size_t, std::size_t>>;
 
-Figure figure_of_fit(FitProblem problem, const Fit& found, bool by_start, const Curves& curves,
-                     const std::string& x_label,
+/// `model_on(grid, part)` gives the model at other x, or None if it cannot be taken there.
+Figure figure_of_fit(FitProblem problem, const Fit& found, bool by_start, const CurveSizes& sizes,
+                     const py::function& model_on, const std::string& x_label,
                      const std::tuple<std::string, double, std::uint64_t>& options) {
-  for (const auto& [title, positions, grid, model] : curves)
-    problem.curves.push_back(
-        {title, x_label, positions, grid, model.is_none() ? nullptr : model_from(model)});
+  for (std::size_t position = 0; const auto& [part, size] : sizes) {
+    FittedCurve curve{sizes.size() > 1 ? "curve " + std::to_string(problem.curves.size()) : "", x_label};
+    while (curve.positions.size() < size) curve.positions.push_back(position++);
+    if (!problem.x.empty() && found.status == Status::ok) {
+      curve.grid = grid_across(problem, curve);
+      curve.on_grid = model_from(called(model_on, curve.grid, part));
+    }
+    problem.curves.push_back(std::move(curve));
+  }
   const auto& [name, level, seed] = options;
   const auto [estimator, request] = estimator_for(problem.data, name, {level}, seed, {});
   return (by_start ? start_figure : fit_figure)(problem, found, estimator, request);
 }
 
 /// Each array has the shape of series by steps.
-py::dict transport_of(const std::vector<py::buffer>& arrays, bool of_positions, double dt,
-                      const std::vector<double>& levels) {
-  std::vector<py::buffer_info> held;
+py::dict transport_of(const std::vector<py::buffer>& arrays, bool of_positions, double dt, double level) {
+  Request request = checked_request(level);
+  request.stop_if_asked = take_signals;
   Series all;
-  for (const py::buffer& array : arrays) {
-    const std::span<const double> values = doubles_of(held.emplace_back(array.request()));
-    const auto steps = static_cast<std::size_t>(held.back().shape.at(1));
-    for (py::ssize_t i = 0; i < held.back().shape[0]; ++i) all.push_back(values.subspan(i * steps, steps));
-  }
-  return answer_fields((of_positions ? diffusion : green_kubo)(all, dt, {levels, 0, take_signals}));
+  for (const Series& run : ensemble_of(arrays, "", "0").runs) all.insert(all.end(), run.begin(), run.end());
+  return answer_fields((of_positions ? diffusion : green_kubo)(all, dt, request));
 }
 
 }  // namespace
 
 void bind_fits(py::module_& module) {
-  py::class_<FormulaModel>(module, "Model")
-      .def("__call__", [](const FormulaModel& own, const std::string& bytes) {
-        std::vector<double> parameters(bytes.size() / sizeof(double));
-        std::memcpy(parameters.data(), bytes.data(), bytes.size());
-        return py::memoryview(bytes_for_numpy(own.model(parameters))).attr("cast")("d");
-      });
+  const py::class_<FormulaModel> opaque_model(module, "Model");
+  module.def("model_values", refusing(+[](const py::object& model, const Derived& parameters) {
+               return derive(model_from(model), parameters);
+             }));
   py::class_<Fit>(module, "Solution")
       .def_property_readonly("status", [](const Fit& own) { return std::string(to_string(own.status)); })
       .def_readonly("reason", &Fit::reason)

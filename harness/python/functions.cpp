@@ -13,7 +13,7 @@ namespace {
 
 using TurnsPtr = std::shared_ptr<Turns>;
 
-/// Holds the turn, and Python's lock.
+/// While it lives, this thread holds Python's lock, and no other thread calls a function of the study.
 class Turn {
  public:
   explicit Turn(const TurnsPtr& turns) : turns_(turns.get()) {
@@ -76,9 +76,8 @@ EstimatorEntry estimator_entry(const std::string& name, py::handle function, con
   const auto parameters = [named = function.attr("parameters").cast<Strings>(),
                            takes_any = function.attr("takes_any").cast<bool>()](const Spec& spec) {
     Strings all = named;
-    const std::vector<Option> reserved = with_common(keys_of_estimator_tables(), keys_of_every_estimator());
     for (const auto& [key, setting] : spec.settings) {
-      if (takes_any && std::ranges::count(reserved, key, &Option::name) == 0) all.push_back(key);
+      if (takes_any && !contains(reserved_estimator_keys(), key)) all.push_back(key);
     }
     return all;
   };
@@ -97,7 +96,7 @@ class PythonGenerator final : public Generator {
         variance_(number("variance")),
         tau_(number("tau")) {}
 
-  /// The text of the key of this name, which the function is given too.
+  /// The text of the generator's key `parameter`, which the function gets as its third argument.
   std::optional<std::string> parameter;
 
   [[nodiscard]] Strings channels() const override { return channels_; }
@@ -120,10 +119,7 @@ class PythonGenerator final : public Generator {
                                         .cast<std::pair<std::vector<py::buffer>, std::string>>();
       if (!reason.empty()) request.note_failure(index, reason);
       Run run;
-      for (const py::buffer& array : arrays) {
-        const py::buffer_info held = array.request();
-        run.emplace_back(doubles_of(held).begin(), doubles_of(held).end());
-      }
+      for (const py::buffer& array : arrays) run.push_back(copy_of(array));
       return run;
     };
   }
@@ -155,7 +151,7 @@ GeneratorEntry generator_entry(const std::string& name, py::handle source, const
 AnalysisEntry analysis_entry(const std::string& name, py::handle function, const TurnsPtr& turns) {
   const auto make = [function, turns](const Settings& settings, const std::vector<EnsembleSource>& sources) {
     const ForeignAnalysis told(settings, sources);
-    // They are counted until the first answer.
+    // Failures are counted only until the function gives its first answer.
     const auto failures = std::make_shared<std::optional<int>>(0);
     const auto answer = [function, turns, told, failures](const std::vector<Ensemble>& ensembles,
                                                           const Request& request) {
@@ -173,9 +169,10 @@ AnalysisEntry analysis_entry(const std::string& name, py::handle function, const
       constexpr int kMostFailures = 50;
       std::string reason;
       try {
-        DerivedEstimate estimate = parse_analysis_answer(
-            called(function, rows, request.levels, request.seed >> 33, told.wanted).cast<std::string>(),
-            request);
+        const py::object reply = called(function, rows, request.levels, request.seed >> 33, told.wanted);
+        DerivedEstimate estimate = py::isinstance<py::str>(reply)
+                                       ? parse_analysis_answer(reply.cast<std::string>(), request)
+                                       : reply.cast<DerivedEstimate>();
         failures->reset();
         return estimate;
       } catch (const NoAnswer& flaw) {
@@ -194,6 +191,13 @@ AnalysisEntry analysis_entry(const std::string& name, py::handle function, const
 }
 
 }  // namespace
+
+Strings reserved_estimator_keys() {
+  Strings keys;
+  for (const Option& option : with_common(keys_of_estimator_tables(), keys_of_every_estimator()))
+    keys.push_back(option.name);
+  return keys;
+}
 
 Catalogue catalogue_with(const py::dict& calls, const TurnsPtr& turns) {
   Catalogue catalogue = standard_catalogue();

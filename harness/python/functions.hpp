@@ -7,7 +7,8 @@
 
 namespace calibar::python {
 
-/// The functions of one process take turns. Under Python's lock alone, no call could be timed.
+/// The functions of one process are called one at a time. Python's lock alone would switch between them in
+/// mid-call, so that no call could be timed.
 struct Turns {
   std::recursive_mutex mutex;
   /// The time that they have taken. It leaves out the first call, which may load or compile something.
@@ -16,6 +17,9 @@ struct Turns {
   /// It is called at the start of each turn, while no function runs.
   std::function<void()> before_each = {};
 };
+
+/// The keys of an estimator's table that calibar reads itself, and that are no parameters of a function.
+Strings reserved_estimator_keys();
 
 /// `calls` has the package's wrappers by their kind and name, and must outlive the catalogue. Other threads
 /// copy its entries without Python's lock, so those only refer to them. Without `turns`, the functions run

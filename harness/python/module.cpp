@@ -1,5 +1,6 @@
 // The compiled module calibar._native. _native.pyi has its types.
 #include "calibar/harness/command_line.hpp"
+#include "calibar/harness/files/npy.hpp"
 #include "calibar/harness/python/binding.hpp"
 #include "calibar/harness/system/machine.hpp"
 
@@ -18,6 +19,7 @@ PYBIND11_MODULE(_native, module) {
       });
   Py_AtExit(calibar::python::Unlocked::stop_all);
   module.attr("version") = std::string(calibar::build_info().version);
+  module.attr("ONE_SIGMA") = calibar::kOneSigmaLevel;
   pybind11::class_<Watch>(module, "Watch")
       .def(pybind11::init())
       .def("cancel", &Watch::cancel)
@@ -25,6 +27,11 @@ PYBIND11_MODULE(_native, module) {
       .def("seconds_left_and_open_cells", &Watch::seconds_left_and_open_cells);
   module.def("command_line", [](const std::vector<std::string>& arguments) {
     return calibar::command_line(arguments, calibar::standard_catalogue());
+  });
+  module.def("three_axes_of", [](const std::array<std::size_t, 3>& shape,
+                                 std::optional<std::size_t> time_axis, const std::string& name) {
+    const auto [time, run, quantity, note] = calibar::three_axes_of(shape, time_axis, name);
+    return std::pair(std::array{quantity, run, time}, calibar::python::worded_for_python(note));
   });
   calibar::python::bind_analysis(module);
   calibar::python::bind_studies(module);

@@ -1,9 +1,12 @@
 #include "calibar/harness/python/results.hpp"
 
+#include <set>
+
 #include "calibar/harness/api/replay.hpp"
 #include "calibar/harness/plot/figures.hpp"
 #include "calibar/harness/python/functions.hpp"
 #include "calibar/harness/report/paper_table.hpp"
+#include "calibar/harness/results/columns.hpp"
 #include "calibar/harness/results/selection.hpp"
 #include "calibar/harness/score/trial_table.hpp"
 #include "calibar/harness/specs/spec.hpp"
@@ -11,19 +14,39 @@
 namespace calibar::python {
 namespace {
 
-/// For each cell and level: the cell, the statuses, the reasons, and the bytes of each column of numbers.
+/// The names of the columns that hold text, in any table of a study or of a challenge.
+std::set<std::string> text_columns() {
+  // The leaderboard, the verdicts and a challenge have no typed list of their columns.
+  std::set<std::string> names = {"span_unit", "worst_generator", "shown_closely", "worst_trials", "claim",
+                                 "verdict",   "condition",       "worst_cell",    "evidence",     "extreme"};
+  const auto add_columns = [&]<typename Row>(const char* /*file*/, const std::vector<Row>& /*rows*/) {
+    Row row;
+    for_each_column(row, [&]<typename Field>(const std::string& name, const Field& /*field*/) {
+      if (!std::is_arithmetic_v<Field> && !std::is_same_v<Field, SixDigits>) names.insert(name);
+    });
+  };
+  const StudyResults none;
+  for_each_table(none, add_columns);
+  add_columns("costs.csv", none.costs);
+  return names;
+}
+
+/// A dictionary of columns for each cell and level. A column is one value for all trials, a list of texts, or
+/// the bytes of an array.
 py::list trials_of(const HeldResult& held, const std::string& keys) {
   py::list cells;
   Monitor silent;
   const auto keep = [&](const TrialRows& rows) {
     if (PyErr_CheckSignals() != 0) throw py::error_already_set();
-    py::dict numbers;
-    for (const std::string& name : kTrialColumns) numbers[name.c_str()] = py::none();
-    for (const auto& [name, column] : rows.numbers) numbers[name.c_str()] = bytes_for_numpy(column);
-    const Cell& cell = rows.cell;
-    cells.append(py::make_tuple(
-        py::make_tuple(cell.generator, cell.n, cell.repeats, cell.estimator, cell.observable, cell.level),
-        rows.status, rows.reason, numbers));
+    py::dict columns;
+    Cell cell = rows.cell;
+    for_each_column(cell, [&](const char* name, const auto& value) { columns[name] = value; });
+    columns["status"] = rows.status;
+    columns["reason"] = rows.reason;
+    for (const std::string& name : kTrialColumns)
+      columns[name.c_str()] = py::none();  // This fixes their order.
+    for (const auto& [name, column] : rows.numbers) columns[name.c_str()] = bytes_for_numpy(column);
+    cells.append(columns);
   };
   for_each_cell_of_trials(held.result,
                           some_selected(held.result.scores, Settings(parse_spec(keys), with_selection({}))),
@@ -59,6 +82,7 @@ py::list replayed(const HeldResult& held, std::size_t trial, const std::string& 
 }  // namespace
 
 void bind_results(py::module_& module) {
+  module.attr("text_columns") = text_columns();
   py::class_<HeldResult>(module, "HeldResult")
       .def("trials", trials_of)
       .def("replay", replayed)

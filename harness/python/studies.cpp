@@ -182,11 +182,9 @@ void bind_studies(py::module_& module) {
   py::class_<Worker>(module, "Worker")
       .def(py::init<py::dict, std::string, bool, bool>())
       .def("carry_out", &Worker::carry_out);
+  module.attr("close_tolerance") = kCloseTolerance;
   module.attr("most_numbers_in_list") = kMostNumbersInList;
-  Strings estimator_keys;
-  for (const Option& option : with_common(keys_of_estimator_tables(), keys_of_every_estimator()))
-    estimator_keys.push_back(option.name);
-  module.attr("estimator_keys") = estimator_keys;
+  module.attr("estimator_keys") = reserved_estimator_keys();
   bind_results(module);
   module.def("challenge", challenge_with_function);
   module.def("generated", generated);

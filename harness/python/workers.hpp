@@ -22,7 +22,7 @@ class Workers final : public Cluster {
   class JobsInHand;
 
   double work_here(const Plan& plan, JobsInHand& jobs, const WorkOptions& options, Monitor& monitor);
-  /// Starts the pool and tries it. Returns nothing if it gives the answers that this process does.
+  /// Starts the pool and tries it. Returns why the functions must stay in this process, or an empty text.
   std::string reason_to_stay(const Plan& plan, std::size_t processes, Monitor& monitor);
   void share_out(const Plan& plan, Dispatcher& dispatcher, const WorkOptions& options, Monitor& monitor);
   void submit(std::size_t number, const std::string& order);
@@ -32,7 +32,7 @@ class Workers final : public Cluster {
   py::handle pool_;
   Turns& turns_;
   bool is_used_;
-  /// Whether nothing is left to gain from trying a pool.
+  /// Whether a pool has been tried already, or the study has no Python function that needs one.
   bool has_tried_;
 };
 

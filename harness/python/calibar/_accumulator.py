@@ -1,8 +1,8 @@
 """Error bars inside a running simulation."""
 
-import math
 import warnings
 from collections.abc import Callable
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -10,9 +10,8 @@ import numpy as np
 from . import _native
 from ._analysis import Finding
 from ._inputs import Doubles, doubles, named_runs
-from ._options import as_level, require_counts
-
-ONE_SIGMA = math.erf(math.sqrt(0.5))
+from ._native import ONE_SIGMA
+from ._options import require_counts, require_kind
 
 
 class Accumulator:
@@ -61,8 +60,9 @@ class Accumulator:
     ) -> Finding:
         """The mean of a channel, with its error bar."""
         require_counts(channel=channel)
-        fields = self._native.mean(channel, as_level("level", level), target_error)
-        return Finding(str(channel), "mean", "accumulator", len(self), **fields)
+        require_kind(Real, "a number", level=level)
+        fields = self._native.mean(channel, level, target_error)
+        return self._finding(str(channel), "mean", fields)
 
     def estimate(
         self,
@@ -72,10 +72,12 @@ class Accumulator:
         target_error: float | None = None,
     ) -> Finding:
         """A smooth function of the array of all means, with its error bar."""
-        fields = self._native.estimate(
-            lambda means: float(function(np.frombuffer(means))), as_level("level", level), target_error
-        )
-        return Finding("all", getattr(function, "__name__", "function"), "accumulator", len(self), **fields)
+        require_kind(Real, "a number", level=level)
+        fields = self._native.estimate(lambda own: float(function(np.frombuffer(own))), level, target_error)
+        return self._finding("all", getattr(function, "__name__", "function"), fields)
+
+    def _finding(self, column: str, observable: str, fields: dict[str, Any]) -> Finding:
+        return Finding(column=column, observable=observable, estimator="accumulator", n=len(self), **fields)
 
     def enough(self, target_error: float, channel: int = 0) -> bool:
         """Whether it is safe to stop, if the mean of the channel is wanted with this error."""

@@ -20,13 +20,9 @@ MOST_VALUES_AT_ONCE = 1_000_000
 
 
 @dataclass(frozen=True)
-class Finding:
-    """One estimator's answer for one observable. The fields are those of `calibar analyze --format json`."""
+class ErrorBar:
+    """An estimate with its standard error, and the interval from `low` to `high`."""
 
-    column: str
-    observable: str
-    estimator: str
-    n: int
     status: str
     """ok, constant, too_short or failed. The first warning says why there is no error bar, if so."""
     estimate: float
@@ -35,10 +31,20 @@ class Finding:
     high: float
     warnings: list[str]
     details: dict[str, float]
-    """Such as tau_int, n_eff, and std_error_error, which is the uncertainty of the error."""
+    """Further numbers. A mean has tau_int, n_eff, and std_error_error, the uncertainty of its error."""
 
     def __str__(self) -> str:
         return "\n".join([_native.with_error(self.estimate, self.std_error), *self.warnings])
+
+
+@dataclass(frozen=True)
+class Finding(ErrorBar):
+    """One estimator's answer for one observable. The fields are those of `calibar analyze --format json`."""
+
+    column: str
+    observable: str
+    estimator: str
+    n: int
 
 
 class Analysis(Sequence[Finding]):
@@ -73,63 +79,25 @@ class Analysis(Sequence[Finding]):
     def __len__(self) -> int:
         return len(self._findings)
 
-    def _only(self) -> Finding:
+    def __getattr__(self, name: str) -> Any:
+        if name not in Finding.__dataclass_fields__:
+            raise AttributeError(f"'Analysis' object has no attribute '{name}'")
         if len(self) != 1:
             raise AttributeError(
                 f"there are {len(self)} findings; pick one first, as in result['energy'] or result[0]"
             )
-        return self._findings[0]
+        return getattr(self[0], name)
 
-    @property
-    def column(self) -> str:
-        return self._only().column
-
-    @property
-    def observable(self) -> str:
-        return self._only().observable
-
-    @property
-    def estimator(self) -> str:
-        return self._only().estimator
-
-    @property
-    def n(self) -> int:
-        return self._only().n
-
-    @property
-    def estimate(self) -> float:
-        return self._only().estimate
-
-    @property
-    def std_error(self) -> float:
-        return self._only().std_error
-
-    @property
-    def low(self) -> float:
-        return self._only().low
-
-    @property
-    def high(self) -> float:
-        return self._only().high
-
-    @property
-    def status(self) -> str:
-        return self._only().status
-
-    @property
-    def warnings(self) -> list[str]:
-        return self._only().warnings
-
-    @property
-    def details(self) -> dict[str, float]:
-        return self._only().details
+    def __dir__(self) -> list[str]:
+        return [*super().__dir__(), *Finding.__dataclass_fields__]
 
     def to_dataframe(self) -> Any:
         """A pandas DataFrame with one row for each finding, and one column for each field and each detail."""
         rows = [
             {**asdict(finding), **finding.details, "warnings": " ".join(finding.warnings)} for finding in self
         ]
-        names = dict.fromkeys(name for row in rows for name in row if name != "details")
+        names = dict.fromkeys(name for row in (Finding.__annotations__, *rows) for name in row)
+        names.pop("details", None)
         return Table({name: [row.get(name, float("nan")) for row in rows] for name in names}).to_dataframe()
 
     def __repr__(self) -> str:

@@ -2,8 +2,8 @@
 
 import warnings
 from collections.abc import Mapping, Sequence
-from functools import cached_property
-from math import erf, nan, prod, sqrt
+from functools import cached_property, partial
+from math import nan, prod
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,16 +13,10 @@ from ._calls import Shape
 from ._inputs import Doubles, doubles
 from ._showing import Figure, as_html, draw_on_axes, few_of, gathered_warnings, table_of
 
-USUAL_OPTIONS: dict[str, Any] = {
-    "estimator": "recommended",
-    "level": erf(1 / sqrt(2)),
-    "seed": 1,
-    "target_error": None,
-}
-
+USUAL_OPTIONS: dict[str, Any] = {"estimator": "recommended", "level": _native.ONE_SIGMA, "seed": 1}
 
 Runs = Mapping[str, tuple[str, str]]
-"""By the mark of a run that calibar has named: the name of its ensemble, and what state it was taken for."""
+"""The runs that calibar has named itself. A run's fingerprint gives its ensemble's name and its state."""
 
 
 class Origin(NamedTuple):
@@ -36,7 +30,7 @@ class Origin(NamedTuple):
 
 
 def with_states(sentence: str, runs: Runs) -> str:
-    """A name that was made from a run's values does not tell the reader which run it is."""
+    """Puts the state behind each name such as 'run #3e9e4a5d', which tells the reader nothing by itself."""
     for name, state in {name: state for name, state in runs.values() if name.startswith("run #")}.items():
         sentence = sentence.replace(f"'{name}'", f"'{name}' ({state})")
     return sentence
@@ -95,9 +89,9 @@ class Answers:
         return float((USUAL_OPTIONS | self._options)["level"])
 
     def _estimates_at(self, levels: Sequence[float]) -> _native.Estimates:
-        own = USUAL_OPTIONS | self._options
+        own, target = USUAL_OPTIONS | self._options, self._options.get("target_error")
         with np.errstate(all="ignore"):
-            return _native.estimate(self._values, own["estimator"], levels, own["seed"], own["target_error"])
+            return _native.estimate(self._values, own["estimator"], levels, own["seed"], target)
 
     @cached_property
     def _estimates(self) -> _native.Estimates:
@@ -122,7 +116,7 @@ class Answers:
 
     @cached_property
     def _rows(self) -> list[dict[str, Any]]:
-        """The numbers do not wait for the warnings, which cost several times as much."""
+        """The numbers of each value. They do not wait for the warnings, which cost several times as much."""
         return list(self._answers["rows"] if "_answers" in vars(self) else self._estimates.rows())
 
     def _field(self, name: str) -> Any:
@@ -182,7 +176,7 @@ class Answers:
 
     @property
     def covariance(self) -> Doubles:
-        """That of the estimates, as a matrix over the flattened values. It warns if it is not sound."""
+        """The covariance matrix of the flattened estimates. A RuntimeWarning says if it is not sound."""
         matrix, sentences = self._covariance
         for sentence in sentences:
             warnings.warn(sentence, RuntimeWarning, stacklevel=2)
@@ -204,7 +198,7 @@ class Answers:
             ends, reason, sentences = self._estimates.band()
         for sentence in [*sentences, *([f"The band has a gap, as {reason}."] if reason else [])]:
             warnings.warn(sentence, RuntimeWarning, stacklevel=3)
-        return Band(*(self._shaped(end) for end in np.reshape(ends[0], (-1, 2)).T))
+        return Band(*(self._shaped(end) for end in np.reshape(ends, (-1, 2)).T))
 
     def plot(
         self,
@@ -229,11 +223,18 @@ class Answers:
         if len(y_range) != 2 or y_range[0] >= y_range[1]:
             raise _native.Error(f"y_range must be a low and a high end, not {y_range}")
         points = np.column_stack([positions, self.estimate, self.low, self.high, *self.band])
-        drawing = (title, x_label, y_label), self.level, y_range
-        if hasattr(target, "fill_between"):
-            draw_on_axes(target, points, *drawing)
-            return None
-        return Figure(_native.curve_figure(points.tolist(), *drawing)).shown_or_saved(target)
+        figure = partial(_native.curve_figure, points.tolist(), (title, x_label, y_label), self.level)
+        if not hasattr(target, "fill_between"):
+            return Figure(figure(y_range)).shown_or_saved(target)
+        # The axes may be rescaled later, so no finite end is cut off. An open end reaches beyond all others.
+        ends = points[:, 1:][np.isfinite(points[:, 1:])]
+        margins = (ends.min() - np.ptp(ends) / 10, ends.max() + np.ptp(ends) / 10) if ends.size else (0, 1)
+        draw_on_axes(target, figure(margins))
+        labels = {"title": title, "xlabel": x_label, "ylabel": y_label}
+        target.set(**{key: text for key, text in labels.items() if text})
+        if np.isfinite(y_range).all():
+            target.set_ylim(y_range)
+        return None
 
     @property
     def size(self) -> int:

@@ -1,12 +1,10 @@
 """Users' functions as the steps of a derived result. The library calls them again for each error bar."""
 
 import copy
-import dis
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
-from functools import lru_cache
 from math import nan, prod
-from types import CellType, CodeType, FunctionType
+from types import CellType, FunctionType
 from typing import Any
 
 import numpy as np
@@ -14,6 +12,7 @@ import numpy as np
 from ._functions import reason_for
 from ._inputs import LISTS, Doubles, with_gaps
 from ._native import Error, most_values
+from ._versions import code_in, names_used
 
 Shape = tuple[int, ...]
 
@@ -28,23 +27,16 @@ def require_size(size: int, given: int = 0) -> None:
         raise Error(f"the result would need {size} values, and the limit is {most_values}")
 
 
-def names_in(code: CodeType) -> set[str]:
-    return set(code.co_names).union(
-        *(names_in(part) for part in code.co_consts if isinstance(part, CodeType))
-    )
-
-
-@lru_cache
-def writes_outside(code: CodeType) -> bool:
-    return any(
-        step.opname in ("STORE_GLOBAL", "STORE_DEREF") and step.argval not in code.co_cellvars
-        for step in dis.get_instructions(code)
-    )
-
-
 def frozen(function: Callable[..., Any]) -> Callable[..., Any]:
-    """A copy that keeps what its outer variables are now, so that a function from a loop keeps its turn."""
-    if not isinstance(function, FunctionType) or writes_outside(function.__code__):
+    """A copy of the function that keeps the present values of its outer variables.
+
+    Error bars are computed later, when the variable of a loop in which a lambda was made has moved on. A
+    function that assigns to an outer variable is not copied, as only the copy would see the new value.
+    """
+    if not isinstance(function, FunctionType):
+        return function
+    code = function.__code__
+    if names_used(code, "STORE_GLOBAL") or set(names_used(code, "STORE_DEREF")) & set(code.co_freevars):
         return function
 
     def kept(cell: CellType) -> CellType:
@@ -53,16 +45,20 @@ def frozen(function: Callable[..., Any]) -> Callable[..., Any]:
         except ValueError:  # the variable has no value yet
             return cell
 
-    used = names_in(function.__code__) | {"__builtins__", "__name__"}
+    used = {name for part in code_in(code) for name in part.co_names} | {"__builtins__", "__name__"}
     outer = {name: function.__globals__[name] for name in used if name in function.__globals__}
     cells = tuple(map(kept, function.__closure__ or ()))
-    own = FunctionType(function.__code__, outer, function.__name__, function.__defaults__, cells)
+    own = FunctionType(code, outer, function.__name__, function.__defaults__, cells)
     own.__kwdefaults__ = copy.copy(function.__kwdefaults__)
     return own
 
 
 class ArrayCall:
-    """Hands a flat list of values to a function as arrays. Beside the estimate, an exception is NaN."""
+    """Hands a flat list of values to a function as arrays.
+
+    An exception at the means is an error. At any other point it gives NaN. Stored pickles refer to the
+    classes of this module by their names and attributes.
+    """
 
     def __init__(self, function: Callable[..., Any], shapes: Sequence[Shape], point: Doubles) -> None:
         self.given, self.function, self.shapes = function, frozen(function), list(shapes)
@@ -147,7 +143,7 @@ class WithHoles:
         return self.function(*arguments, **dict(zip(self.names, keywords)))
 
     def tried(self, values: Sequence[Doubles], may_write: bool) -> list[Any]:
-        """What the call gives for copies of its arrays, in a list that is empty if it fails."""
+        """Tries the call on copies of its arrays. The list holds its result, and is empty if it fails."""
 
         def guarded(array: Doubles) -> Doubles:
             own = array.copy()

@@ -13,7 +13,7 @@ from . import _native
 from ._answers import Answers, Origin, numbers_of
 from ._calls import ArrayCall, Shape, WithHoles, name_of, require_size
 from ._inputs import doubles, refuse_masks
-from ._options import as_level, require_counts, require_kind
+from ._options import require_counts, require_kind
 from ._saving import CLASH_NOTE, restored, saved
 from ._showing import place_text
 
@@ -50,14 +50,13 @@ class Derived(Answers, np.lib.mixins.NDArrayOperatorsMixin):
         With `target_error`, the `details` say for each value if there is `enough`, and the `length_needed`.
         """
         require_kind(str, "a spec such as 'stationary-bootstrap:resamples=500'", estimator=estimator)
-        require_kind(Real, "a number", target_error=target_error)
-        if level is not None:
-            as_level("level", level)
+        require_kind(Real, "a number", level=level, target_error=target_error)
         require_counts(seed=seed)
         given = {"estimator": estimator, "level": level, "seed": seed, "target_error": target_error}
         options = self._options | {name: value for name, value in given.items() if value is not None}
         result = Derived(self._values, self.shape, options, self._origin)
-        Derived(_native.constants([]), (0,), options)._estimates_at([result.level])  # a mistake shows here
+        # The library checks the options now, on an empty result, and not only when an error bar is read.
+        Derived(_native.constants([]), (0,), options)._estimates_at([result.level])
         return result
 
     def _rearranged(self, arrange: Callable[[Any], Any]) -> "Derived":
@@ -169,7 +168,7 @@ def as_derived(thing: Any) -> Derived:
 
 
 def as_parents(things: Sequence[Any], size_for: Callable[[list[Shape]], int]) -> list[Derived]:
-    """The size of what is to be made from these shapes is checked first, as each value takes much memory."""
+    """The arguments as derived results. It first refuses too large an outcome, as values take much memory."""
     parts = [as_derived(one) if holds_results(one) else doubles(one, "an argument") for one in things]
     given = {id(part): part.size for part in parts if isinstance(part, Derived)}
     require_size(size_for([part.shape for part in parts]), sum(given.values()))
@@ -192,7 +191,7 @@ def holds_results(thing: Any) -> bool:
 
 
 def following(parents: Sequence[Derived], values: _native.Values, shape: Shape, call: Any = None) -> Derived:
-    """A result with the options of those that it comes from, but for a target, which has their unit.
+    """A result that inherits the options of its parents, except `target_error`, which is in their unit.
 
     It keeps `call` alive, which is the function that has made its values.
     """
@@ -204,10 +203,10 @@ def following(parents: Sequence[Derived], values: _native.Values, shape: Shape, 
                 raise _native.Error(
                     f"one result has {name}={options[name]!r}, and another {value!r}; choose one with using()"
                 )
-        for mark, (ensemble, state) in parent._origin.runs.items():
-            if runs.setdefault(mark, (ensemble, state))[0] != ensemble:
+        for run, (ensemble, state) in parent._origin.runs.items():
+            if runs.setdefault(run, (ensemble, state))[0] != ensemble:
                 raise _native.Error(
-                    f"two results share a run of {runs[mark][1]}, but not as one ensemble, so their "
+                    f"two results share a run of {runs[run][1]}, but not as one ensemble, so their "
                     "correlation is unknown. Give that state the same runs in both, and one name with names="
                 )
     notes = tuple(dict.fromkeys(note for parent in parents for note in parent._origin.notes))
@@ -216,15 +215,13 @@ def following(parents: Sequence[Derived], values: _native.Values, shape: Shape, 
 
 
 def lacking_values(result: Derived, function: Callable[..., Any]) -> str:
+    """A sentence that says which values are NaN. It is empty if none is."""
     lacking = np.flatnonzero(np.isnan(numbers_of(result._values)))
-    where = (
-        f" for {len(lacking)} of its {result.size} values, first at {place_text(lacking[0], result.shape)}"
-        if len(lacking) and result.shape
-        else ""
-    )
-    return (
-        f"the function {name_of(function)} gives NaN or infinity at the means{where}" if len(lacking) else ""
-    )
+    if not len(lacking):
+        return ""
+    sentence = f"the function {name_of(function)} gives NaN or infinity at the means"
+    where = f" for {len(lacking)} of its {result.size} values, first at "
+    return sentence + where + place_text(lacking[0], result.shape) if result.shape else sentence
 
 
 def elementwise(ufunc: np.ufunc, inputs: Sequence[Any]) -> Derived:

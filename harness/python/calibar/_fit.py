@@ -4,7 +4,7 @@ import copy
 import html
 import weakref
 from collections.abc import Mapping, Sequence
-from contextlib import suppress
+from functools import partial
 from math import inf, isnan, nan, prod
 from typing import Any
 
@@ -20,17 +20,16 @@ from ._options import Path, require_counts, require_kind
 from ._showing import Figure, as_html, few_of
 from ._table import Table
 
-GRID_POINTS = 61
 ROUNDING = 1e-14
 
 
-def lent(model: Any) -> Any:
-    """What the library gets of a model. The result keeps a Python function alive, in its `Origin`."""
+def held_weakly(model: Any) -> Any:
+    """The library gets only a weak reference to a Python function, which the result's `Origin` keeps."""
     return weakref.proxy(model) if isinstance(model, ModelCall) else model
 
 
-class Question:
-    """All that a fit was asked, which its figures and its curve need again."""
+class FitInput:
+    """The model, the data and the start of a fit, which its figures and its curve need again."""
 
     def __init__(self, model: Model, x: Any, y: Any, start: Any) -> None:
         is_list = isinstance(y, (list, tuple)) and all(np.ndim(as_derived(part)) > 0 for part in y)
@@ -54,6 +53,7 @@ class Question:
         self.names = self.model.names if isinstance(self.model, Formula) else self.keys or numbered
 
     def on_data(self) -> Any:
+        """The model at the x of the data."""
         if isinstance(self.model, Formula):
             parts = [i for i, shape in enumerate(self.shapes) for _ in range(prod(shape))]
             return self.model.at(self.positions, parts, len(self.shapes))
@@ -73,13 +73,13 @@ class Question:
         return call, call.tried(parameters)
 
     def values_at(self, parameters: Doubles) -> Doubles:
-        """Those of a Python function, which may read something that changes. A formula cannot."""
+        """The values of a Python function, to tell if something that it reads changes. A formula has none."""
         point = bytearray(np.where(np.isfinite(parameters), parameters, self.start).tobytes())
         with np.errstate(all="ignore"):
             return np.empty(0) if isinstance(self.model, Formula) else self.model(point).copy()
 
     def ends_of(self, given: Any) -> tuple[float, float]:
-        """An end reaches a little further, as an x that was computed may be rounded."""
+        """The ends of the range. Each reaches a little further, as a computed x may be rounded."""
         if np.shape(given) != (2,):
             raise _native.Error("range must be a low and a high end of x")
         ends = doubles([open if end is None else end for end, open in zip(given, (-inf, inf))], "range")
@@ -115,20 +115,17 @@ class Question:
                 found.append((self.position_of(key), float(prior[0]), float(prior[1]), None))
         return found
 
-    def curves(self, parameters: Doubles) -> list[tuple[str, list[int], list[float], Any]]:
-        """Each row of each part of the data is a curve. A fine line needs a model that takes any x."""
-        curves, first = [], 0
-        for i, shape in enumerate(self.shapes):
-            for row in np.arange(first, first + prod(shape)).reshape(-1, shape[-1] if shape else 1):
-                grid, line = np.empty(0), None
-                if self.positions.size and np.isfinite(parameters).all():
-                    grid = np.linspace(self.positions[row].min(), self.positions[row].max(), GRID_POINTS)
-                    with suppress(_native.Error):
-                        model, own_shape = self.at(grid, parameters, i)
-                        line = model if own_shape == grid.shape else None
-                curves.append((row.tolist(), grid.tolist(), line))
-            first += prod(shape)
-        return [(f"curve {i}" if len(curves) > 1 else "", *curve) for i, curve in enumerate(curves)]
+    def curve_sizes(self) -> list[tuple[int, int]]:
+        """Each row of each part of the data is a curve. Returns its part and its number of values."""
+        return [(i, prod(shape[-1:])) for i, shape in enumerate(self.shapes) for _ in range(prod(shape[:-1]))]
+
+    def on_grid(self, parameters: Doubles, grid: list[float], part: int) -> Any:
+        """The model for a fine line through these x, or None if it takes only the x of the data."""
+        try:
+            model, shape = self.at(grid, parameters, part)
+        except _native.Error:
+            return None
+        return model if shape == (len(grid),) else None
 
 
 class Fit:
@@ -139,12 +136,12 @@ class Fit:
     """
 
     def __init__(
-        self, question: Question, problem: _native.Problem, solution: _native.Solution, like: Derived
+        self, inputs: FitInput, problem: _native.Problem, solution: _native.Solution, like: Derived
     ) -> None:
-        self._work: tuple[Question, _native.Problem, _native.Solution] | None = (question, problem, solution)
-        self.names, self.status, self.reason = list(question.names), solution.status, solution.reason
+        self._work: tuple[FitInput, _native.Problem, _native.Solution] | None = (inputs, problem, solution)
+        self.names, self.status, self.reason = list(inputs.names), solution.status, solution.reason
         self.parameters = Derived(solution.parameters, (len(self.names),), like._options, like._origin)
-        self._fitted = question.values_at(numbers_of(solution.parameters))
+        self._fitted = inputs.values_at(numbers_of(solution.parameters))
         self.p_value, self.chi_squared = solution.p_value, solution.chi_squared
         self.degrees_of_freedom = solution.degrees_of_freedom
 
@@ -158,7 +155,8 @@ class Fit:
         """Those of the fit, and those about the series behind its parameters."""
         return list(self.parameters._answers["about_values"])
 
-    def _kept(self) -> tuple[Question, _native.Problem, _native.Solution]:
+    def _kept(self) -> tuple[FitInput, _native.Problem, _native.Solution]:
+        """The work behind the fit, once it is sure that the model still gives the same values."""
         if self._work is None:
             raise _native.Error("a pickle keeps the results of a fit, but not its model; fit again for this")
         now = self._work[0].values_at(numbers_of(self.parameters._values))
@@ -170,22 +168,22 @@ class Fit:
         """The model at these x, as a derived result. `part` picks one of a formula's parts."""
         if self.status != "ok":
             raise _native.Error(f"there is no curve, as {self.reason}")
-        question = self._kept()[0]
-        if not 0 <= part < len(question.shapes):
-            raise _native.Error(f"part must be from 0 to {len(question.shapes) - 1}, not {part}")
-        model, shape = question.at(x, numbers_of(self.parameters._values), part)
+        inputs = self._kept()[0]
+        if not 0 <= part < len(inputs.shapes):
+            raise _native.Error(f"part must be from 0 to {len(inputs.shapes) - 1}, not {part}")
+        model, shape = inputs.at(x, numbers_of(self.parameters._values), part)
         with np.errstate(all="ignore"):
-            values = _native.derive(lent(model), self.parameters._values, False)
+            values = _native.model_values(held_weakly(model), self.parameters._values)
         return following([self.parameters], values, shape, model)
 
     def by_start(self) -> dict[float, "Fit"]:
         """The fit again for up to thirty starts of its range, each of which leaves a degree of freedom."""
-        question, problem, solution = self._kept()
-        if not question.positions.size:
+        inputs, problem, solution = self._kept()
+        if not inputs.positions.size:
             raise _native.Error("a range needs x to be finite numbers in the shape of y")
         with np.errstate(all="ignore"):
             return {
-                start: Fit(question, own, found, self.parameters)
+                start: Fit(inputs, own, found, self.parameters)
                 for start, own, found in problem.by_start(solution)
             }
 
@@ -194,13 +192,14 @@ class Fit:
 
         Without a file, it returns a figure that a notebook shows. It needs gnuplot.
         """
-        question, problem, solution = self._kept()
+        inputs, problem, solution = self._kept()
         options = USUAL_OPTIONS | self.parameters._options
-        label = (question.model.variable if isinstance(question.model, Formula) else "") or "x"
+        label = (inputs.model.variable if isinstance(inputs.model, Formula) else "") or "x"
+        on_grid = partial(inputs.on_grid, numbers_of(self.parameters._values))
+        choice = (options["estimator"], options["level"], options["seed"])
         with np.errstate(all="ignore"):
-            curves = question.curves(numbers_of(self.parameters._values))
-            own = (options["estimator"], options["level"], options["seed"])
-            return Figure(problem.figure(solution, by_start, curves, label, own)).shown_or_saved(file)
+            picture = problem.figure(solution, by_start, inputs.curve_sizes(), on_grid, label, choice)
+        return Figure(picture).shown_or_saved(file)
 
     def __getstate__(self) -> dict[str, Any]:
         return {**vars(self), "_work": None}
@@ -251,21 +250,22 @@ def fit(
         )
     require_counts(bin_length=bin_length)
     require_kind(str, "a name", weights=weights)
-    question = Question(model, x, y, start)
+    inputs = FitInput(model, x, y, start)
     given = {
-        "start": question.start.tolist(),
-        "names": question.names,
-        "range": question.ends_of(range),
-        "priors": question.priors({} if priors is None else priors),
+        "start": inputs.start.tolist(),
+        "names": inputs.names,
+        "range": inputs.ends_of(range),
+        "priors": inputs.priors({} if priors is None else priors),
         "weights": weights,
         "bin_length": bin_length or 0,
     }
-    parents = [*question.parts, *(prior for prior in (priors or {}).values() if isinstance(prior, Derived))]
-    like = following(parents, question.data, (sum(map(prod, question.shapes)),), question.model)
+    parents = [*inputs.parts, *(prior for prior in (priors or {}).values() if isinstance(prior, Derived))]
+    like = following(parents, inputs.data, (sum(map(prod, inputs.shapes)),), inputs.model)
     if weights == "diagonal" and "estimator" in like._options:
         given["errors"] = like._estimates_at([like.level])
     if weights == "binned":
         like._options.setdefault("estimator", _native.usual_estimator(weights, bin_length or 0))
     with np.errstate(all="ignore"):
-        problem = _native.Problem(lent(question.on_data()), question.positions.tolist(), question.data, given)
-        return Fit(question, problem, problem.solution(), like)
+        on_data = held_weakly(inputs.on_data())
+        problem = _native.Problem(on_data, inputs.positions.tolist(), inputs.data, given)
+        return Fit(inputs, problem, problem.solution(), like)

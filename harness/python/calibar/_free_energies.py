@@ -18,22 +18,22 @@ from ._options import require_kind
 Method = TypeVar("Method")
 
 
-def mark_of(runs: Sequence[Doubles], state: int) -> str:
-    """It tells runs apart by their own energies, so that it stays the same if other states come or go."""
-    mark = blake2b(digest_size=4)
+def fingerprint(runs: Sequence[Doubles], state: int) -> str:
+    """A hash of the runs' energies in their own state, which stays the same if other states come or go."""
+    digest = blake2b(digest_size=4)
     for run in runs:
         some = run[:: 1 + len(run) // 256]
         own = some[:, state] if some.ndim == 2 and state < some.shape[1] else some
-        # GROMACS measures all energies from the run's own, which so are zero.
-        mark.update(str(len(run)).encode() + (own if (own != own[:1]).any() else some).tobytes())
-    return mark.hexdigest()
+        # GROMACS measures all energies from the run's own, so those are zero, and all columns are hashed.
+        digest.update(str(len(run)).encode() + (own if (own != own[:1]).any() else some).tobytes())
+    return digest.hexdigest()
 
 
-def traits_of(run: Doubles, state: int) -> list[str]:
-    """Marks by which a run is known among any states. If its own energy is always zero, the others serve."""
+def fingerprints_of(run: Doubles, state: int) -> list[str]:
+    """The fingerprint of one run. If its own energy is constant, it has one for each energy that is not."""
     some = run[:: 1 + len(run) // 256]
     moving = np.flatnonzero((some != some[:1]).any(axis=0)).tolist()
-    return [mark_of([run], k) for k in ([state] if state in moving else moving)]
+    return [fingerprint([run], k) for k in ([state] if state in moving else moving)]
 
 
 def refuse_steps_first(arrays: Any, what: str) -> None:
@@ -42,7 +42,7 @@ def refuse_steps_first(arrays: Any, what: str) -> None:
 
 
 def runs_by_state(arrays: Any, what: str, axes: int) -> list[list[Doubles]]:
-    """Each state has one array, a list of them, or nothing. Each array has so many axes."""
+    """The list of runs of each state, from one array, several or None. Each run has `axes` axes."""
     if isinstance(arrays, str) or not hasattr(arrays, "__len__"):
         raise _native.Error(f"{what} must be a list with an entry for each state")
     refuse_steps_first(arrays, what)
@@ -81,13 +81,14 @@ class States:
         require_kind((bool, np.bool_), "True or False", exchange=exchange)
         self._origin = Origin()
         if names is None:
-            # A name says nothing of the state, which may have another number in another call.
-            marks = [mark_of(own, k) for k, own in enumerate(runs)]
-            names = list(labels) if exchange else [f"run #{mark}" for mark in marks]
-            common = "replicas #" + blake2b("".join(marks).encode(), digest_size=4).hexdigest()
+            # Runs are named by their values, so that two results from the same runs are correlated. The name
+            # says nothing of the state, which may have another number in another call.
+            hashes = [fingerprint(own, k) for k, own in enumerate(runs)]
+            names = list(labels) if exchange else [f"run #{own}" for own in hashes]
+            common = "replicas #" + blake2b("".join(hashes).encode(), digest_size=4).hexdigest()
             homes = [(common if exchange else name, label) for name, label in zip(names, labels)]
             each = [(run, k) for k, own in enumerate(runs) for run in own]
-            self._origin = Origin(runs={mark: homes[k] for run, k in each for mark in traits_of(run, k)})
+            self._origin = Origin(runs={key: homes[k] for run, k in each for key in fingerprints_of(run, k)})
         elif exchange and isinstance(names, str) and names:
             names, common = list(labels), names
         elif (
@@ -120,7 +121,7 @@ class States:
         return Derived(values, shape, self._template._options, self._origin)
 
     def _samples(self, x: Any, starts: Sequence[int]) -> tuple[Doubles, tuple[int, ...]]:
-        """As quantities by samples, without the burn-in; and the shape of the quantities."""
+        """The values of x without the burn-in, as components by samples, and the shape of one sample."""
         if not hasattr(x, "__len__") or len(x) != len(self._lengths):
             raise _native.Error(f"a quantity needs its values in each of the {len(self._lengths)} states")
         refuse_steps_first(x, "x")

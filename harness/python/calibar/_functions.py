@@ -55,6 +55,7 @@ def reason_for(error: BaseException) -> str:
 
 
 def further_parameters(function: Function) -> list[inspect.Parameter]:
+    """The parameters after the first, which takes the data."""
     try:
         return list(inspect.signature(function).parameters.values())[1:]
     except ValueError:  # a compiled function may have no signature
@@ -74,7 +75,7 @@ def sizes_of(channels: str | Channels) -> dict[str, int | None]:
 
 
 class GeneratorCall:
-    """A run that fails is handed on as NaN, which costs its trial, together with the reason."""
+    """Calls a generator for one run. If it fails, the run is NaN and comes with the reason."""
 
     def __init__(self, process: Process) -> None:
         self.function = process.function
@@ -105,7 +106,7 @@ class GeneratorCall:
             return [np.full(length, nan) for _ in self.channels], reason_for(error)
 
     def series_of(self, values: Any, name: str, length: int) -> Doubles:
-        """A truth stands at every step of its run."""
+        """The values of a channel. A truth is handed on as a channel that has it at every step."""
         if name not in self.truths:
             return doubles(values, name)
         truth = np.ravel(with_gaps(values))
@@ -114,7 +115,7 @@ class GeneratorCall:
         return np.tile(truth, (length, 1) if self.sizes[name] else length)
 
 
-def in_full(value: Any) -> Any:
+def hashed_part(value: Any) -> Any:
     """What a parameter adds to a version. A number or a text adds nothing, as it stands in the label."""
     if value is None or np.isscalar(value):
         return None
@@ -129,7 +130,7 @@ class EstimatorCall:
 
     def __init__(self, function: Function, values: Mapping[tuple[str, str], Any]) -> None:
         self.function, self.values = function, values
-        self.version = version_of([function, *map(in_full, values.values())])
+        self.version = version_of([function, *map(hashed_part, values.values())])
         further = further_parameters(function)
         names = [one.name for one in further if one.kind in (one.POSITIONAL_OR_KEYWORD, one.KEYWORD_ONLY)]
         self.offered = [name for name in names if name in OFFERED]

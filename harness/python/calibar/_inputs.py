@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ._native import Error
+from ._native import Error, three_axes_of
 
 Doubles = NDArray[np.float64]
 Numbers = NDArray[np.float64 | np.complex128]
@@ -38,7 +38,7 @@ def with_gaps(values: Any) -> NDArray[Any]:
 
 
 def refuse_masks(values: Any, what: str) -> None:
-    """For input in which NaN would not be noticed as a gap."""
+    """Refuses masked values in an input where NaN would not be noticed as a gap."""
     if isinstance(values, LISTS):
         for part in values:
             refuse_masks(part, what)
@@ -61,7 +61,12 @@ def doubles(values: Any, name: str) -> Doubles:
     return np.asarray(numbers(values, name, "fiubO"))
 
 
+def is_list_of_arrays(values: Any) -> bool:
+    return isinstance(values, (list, tuple)) and len(values) > 0 and np.ndim(values[0]) > 0
+
+
 def is_labelled(values: Any) -> bool:
+    """Whether it is an xarray object, whose dimensions have names."""
     return hasattr(values, "transpose") and bool(getattr(values, "dims", ()))
 
 
@@ -152,7 +157,7 @@ class Quantities:
         self.runs[name] = runs
 
     def add(self, name: str, values: Any) -> None:
-        """The name is empty for a lone array."""
+        """Adds the quantities in an array or a list of runs. The name is empty for a lone array."""
         shown = name or "x"
         if is_labelled(values):
             return self.add_labelled(shown, values)
@@ -186,14 +191,10 @@ class Quantities:
         self.keep(name, runs)
 
     def add_block(self, name: str, array: Numbers) -> None:
-        """Three axes are read as in an .npy file: of the two beside the steps, the first holds the runs."""
-        steps = self.layout.steps_along(name or "x", 3, int(array.shape[1] > array.shape[0]))
-        runs, columns = (axis for axis in range(3) if axis != steps)
-        self.layout.notes.append(
-            f"'{name or 'x'}' has shape {array.shape}, and was taken as steps along axis {steps}, runs along "
-            f"axis {runs} and quantities along axis {columns}; time_axis= names another axis for the steps."
-        )
-        for i, column in enumerate(array.transpose(columns, runs, steps)):
+        """Three axes are read as in an .npy file."""
+        order, note = three_axes_of(array.shape, self.layout.time_axis, f"'{name or 'x'}'")
+        self.layout.notes.append(note)
+        for i, column in enumerate(array.transpose(order)):
             self.keep(f"{name}[{i}]" if name else str(i + 1), list(column))
 
     def add_labelled(self, name: str, values: Any) -> None:

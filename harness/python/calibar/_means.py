@@ -10,12 +10,12 @@ import numpy as np
 from . import _native
 from ._answers import Origin
 from ._derived import Derived
-from ._inputs import Doubles, as_table, doubles, is_labelled, named_runs, steps_among, unstacked
+from ._inputs import as_table, doubles, is_labelled, is_list_of_arrays, named_runs, steps_among, unstacked
 from ._options import require_kind
 
 
 def require_clear_steps(x: Any, name: str) -> None:
-    """The steps of an array come first, but `analyze` goes by names, and "time" may be a correlator's."""
+    """Refuses an xarray object whose steps could be its first dimension or another one, such as "time"."""
     dims = [dim for dim in x.dims if dim != "chain"]
     if dims and (steps := steps_among(dims, max(dims, key=x.sizes.get))) not in ("draw", "step", dims[0]):
         raise _native.Error(
@@ -23,17 +23,17 @@ def require_clear_steps(x: Any, name: str) -> None:
         )
 
 
-def runs_in(x: Any, name: str) -> list[Doubles]:
-    """Each has the steps along its first axis."""
+def runs_in(x: Any, name: str) -> list[Any]:
+    """The runs as arrays of doubles, each with the steps along its first axis."""
     for part in filter(is_labelled, x if isinstance(x, (list, tuple)) else [x]):
         require_clear_steps(unstacked(part), name)
     x = named_runs(x, name) or x
-    is_list_of_runs = isinstance(x, (list, tuple)) and len(x) > 0 and np.ndim(x[0]) > 0
-    if any(np.iscomplexobj(run) for run in (x if is_list_of_runs else [x])):
+    given = x if is_list_of_arrays(x) else [x]
+    if any(np.iscomplexobj(run) for run in given):
         raise _native.Error(
             f"'{name}' is complex; take the means of its real and its imaginary part under one name"
         )
-    runs = [doubles(run, name) for run in (x if is_list_of_runs else [x])]
+    runs = [doubles(run, name) for run in given]
     for i, run in enumerate(runs):
         if run.ndim == 0 or run.size == 0:
             raise _native.Error(f"run {i + 1} of '{name}' has the shape {run.shape}, and holds no series")
@@ -87,8 +87,6 @@ def means(x: Any, name: str, *, skip: int | float | str = 0, **options: Any) -> 
     (1.0, 0.05)
     """
     require_kind(str, "a text", name=name)
-    if not name:
-        raise _native.Error("an ensemble needs a name")
     if "calibrate" in options:
         raise _native.Error(
             "a derived result cannot be calibrated, as the surrogates follow a single series; "

@@ -32,7 +32,7 @@ def flattened(values: Any, shapes: Sequence[Shape]) -> Doubles:
 
 
 def own_copy(x: Any) -> Any:
-    """Numbers become an array, and parts of unequal length a list of arrays. Nobody can write to those."""
+    """A read-only copy of x. Numbers become an array, and parts of unequal length a list of arrays."""
     if holds_results(x):
         raise _native.Error("x must be plain numbers; a fit takes no account of errors in x")
     refuse_masks(x, "x")
@@ -56,7 +56,7 @@ def positions_of(x: Any, shapes: Sequence[Shape]) -> Doubles:
 
 
 class ModelCall:
-    """Hands the parameters to a function. Beside the start, an exception is NaN."""
+    """Hands the parameters to a function. An exception is an error at the start, and NaN elsewhere."""
 
     def __init__(
         self,
@@ -65,19 +65,14 @@ class ModelCall:
         keys: Sequence[str] | None,
         shapes: Sequence[Shape] | None,
     ) -> None:
-        self.given, self.function, self.x, self.keys, self.shapes = (
-            function,
-            frozen(function),
-            x,
-            keys,
-            shapes,
-        )
+        self.given, self.function = function, frozen(function)
+        self.x, self.keys, self.shapes = x, keys, shapes
 
     def values(self, point: Doubles) -> Any:
         return self.function(self.x, point if self.keys is None else dict(zip(self.keys, point)))
 
     def tried(self, point: Doubles) -> Shape:
-        """Raises what the model's first call shows to be wrong. Without data, the model sets the shape."""
+        """Calls the model once, and returns the shape of its values. It raises if those do not fit y."""
         try:
             with np.errstate(all="ignore"):
                 values = self.values(point.copy())
@@ -107,7 +102,7 @@ class ModelCall:
 
 
 class Formula:
-    """With a list as the start, the parameters are the names other than x, in order of first use."""
+    """A model as a text. If the start is a list, it is for the names other than x, in order of first use."""
 
     def __init__(self, text: str, start: Any) -> None:
         names = _native.names_in_model(text)

@@ -22,7 +22,7 @@ class StudyResult:
 
     _held: _native.HeldResult | None = None
 
-    def __init__(self, tables: dict[str, Table], notes: list[str], verdict: str = "") -> None:
+    def __init__(self, tables: dict[str, Table], notes: list[str], verdict: str) -> None:
         self.tables = tables
         self.summary = tables["summary"]
         self.failures = tables["failures"]

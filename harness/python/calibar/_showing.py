@@ -9,14 +9,10 @@ from typing import Any
 import numpy as np
 
 from . import _native
-from ._inputs import Doubles
 from ._options import Path
 from ._table import Table
 
 MOST_PLACES_NAMED = 4
-Labels = tuple[str, str, str]
-"""The title, and those of the two axes."""
-Range = tuple[float, float]
 
 
 def place_text(flat_index: int, shape: tuple[int, ...]) -> str:
@@ -24,7 +20,7 @@ def place_text(flat_index: int, shape: tuple[int, ...]) -> str:
 
 
 def gathered_warnings(rows: Sequence[dict[str, Any]], shape: tuple[int, ...]) -> list[str]:
-    """Each sentence once, with the values that it is about unless those are all."""
+    """Each sentence once. One that holds for only some values starts with their indices."""
     places: dict[str, list[int]] = {}
     for i, row in enumerate(rows):
         for sentence in row["warnings"]:
@@ -102,25 +98,14 @@ class Figure:
         return self._picture.drawn("png")
 
 
-def draw_on_axes(axes: Any, points: Doubles, labels: Labels, level: float, y_range: Range) -> None:
-    x, value, low, high, band_low, band_high = points[np.argsort(points[:, 0], kind="stable")].T
-    has_bar = ~np.isnan(low)
-    label = f"{100 * level:.4g}% interval of each value"
-    colour = axes.plot(x[has_bar], value[has_bar], "o", markersize=3, label=label)[0].get_color()
-    if np.isfinite(value[~has_bar]).any():
-        axes.plot(x[~has_bar], value[~has_bar], "x", color=colour, label="no error bar")
-    # An open end reaches a little beyond everything else.
-    finite = points[:, 1:][np.isfinite(points[:, 1:])]
-    beyond = (
-        (finite.min() - np.ptp(finite) / 10, finite.max() + np.ptp(finite) / 10) if finite.size else (0, 1)
-    )
-    label = f"{100 * level:.4g}% band for the whole curve"
-    axes.fill_between(
-        x, *np.clip([band_low, band_high], *beyond), color=colour, alpha=0.25, lw=0, label=label
-    )
-    axes.vlines(x, *np.clip([low, high], *beyond), color=colour)
-    if np.isfinite(y_range).all():
-        axes.set_ylim(y_range)
-    for text, setter in zip(labels, (axes.set_title, axes.set_xlabel, axes.set_ylabel)):
-        if text:
-            setter(text)
+def draw_on_axes(axes: Any, picture: _native.Picture) -> None:
+    """Draws the curves of a picture on Matplotlib's axes, all in the next colour of those axes."""
+    colour = axes.plot([], [])[0].get_color()
+    for label, stroke, style, points in picture.curves():
+        x, y, error = np.reshape(points, (-1, 3)).T
+        if stroke == _native.Stroke.band:
+            axes.fill_between(x, y - error, y + error, color=colour, alpha=0.25, lw=0, label=label)
+        elif stroke == _native.Stroke.whiskers:
+            axes.vlines(x, y - error, y + error, color=colour)
+        else:
+            axes.plot(x, y, "x" if style else "o", markersize=3, color=colour, label=label)

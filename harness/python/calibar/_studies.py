@@ -17,7 +17,7 @@ from ._results import StudyResult
 from ._study_text import Functions, is_list, spec_text, spec_value
 from ._table import Table
 from ._waiting import wait_for
-from ._workers import Workers, thread_pools
+from ._workers import Workers, pickled, thread_pools
 
 Entry = str | Function | Process | Mapping[str, Any]
 """A spec such as "ar1:phi=0.9", a function, or a table of a study whose `type` may be a function."""
@@ -32,10 +32,8 @@ def as_list(entries: Any) -> list[Any]:
 
 
 def saved(functions: Functions) -> bytes:
-    """What a result folder keeps of them. It is empty if they cannot be pickled, or hold much data."""
+    """The bytes of functions.pickle. There are none if the functions cannot be pickled, or hold much data."""
     with suppress(Exception):
-        from ._pickling import pickled
-
         if len(data := pickled({"named": functions.named, "values": functions.values})) <= MOST_SAVED_BYTES:
             return data
     return b""
@@ -48,6 +46,7 @@ def carry_out(
     executor: Executor | None,
     **arguments: Any,
 ) -> tuple[StudyResult, list[str]]:
+    """Runs a study. With `false_alarm` it also checks it, and returns a sentence for each failure."""
     text = functions.study_text(study) if isinstance(study, Mapping) else None
     calls = functions.calls()
     names = [name for own in calls.values() for name in own]
@@ -345,7 +344,8 @@ def assert_covers(
         raise _native.Error(f"within is a share above 0, such as 0.02 for two points, and cannot be {within}")
     tables = study_of(estimator, beside, lengths=lengths, runs=runs, generator=generator, **study)
     if within is not None:
-        claim = f"The coverage should be within {2 if isinstance(within, str) else 100 * within:g} points"
+        points = 100 * (_native.close_tolerance if isinstance(within, str) else within)
+        claim = f"The coverage should be within {points:g} points"
         claim += " at 68%, and as near at any level" if within == "default" else " of its level"
         tables["expect"] = [*study.get("expect", []), {"claim": claim, "within": within}]
     result, complaints = carry_out(

@@ -78,7 +78,7 @@ class Functions:
     values: dict[str, dict[tuple[str, str], Any]] = field(default_factory=dict)
     """For each estimator: the values of its parameters, by their key and their text."""
     plain: set[tuple[str, str]] = field(default_factory=set)
-    """The kinds and names of those that stand in a table without parameters."""
+    """The kind and the name of each function that stands in a table without parameters."""
 
     def table_for(self, kind: str, entry: Any) -> dict[str, Any]:
         """A table of the study. A function in it gets a name, under which it is kept here."""
@@ -107,6 +107,7 @@ class Functions:
         return {"label": name, **table, "type": f"python-{name}"}
 
     def kept(self, name: str, key: str, value: Any) -> str:
+        """Keeps the value of a function's parameter, and returns a text that stands for no other value."""
         values, text = self.values.setdefault(name, {}), text_for(value)
         while (known := values.setdefault((key, text), value)) is not value and not same_number(known, value):
             text += "+"

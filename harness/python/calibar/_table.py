@@ -10,11 +10,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-TEXT_COLUMNS = frozenset(
-    "generator estimator observable channel truth_source reason kind test claim "
-    "verdict condition worst_cell ends shown shown_closely evidence description "
-    "span_unit worst_generator scored_by versus score objection flaw worst_trials extreme version".split()
-)
+from ._native import text_columns
+
 MOST_ROWS_SHOWN = 60
 
 
@@ -83,7 +80,7 @@ def as_text(value: object) -> str:
 
 
 def parsed(name: str, fields: Sequence[str]) -> Sequence[object]:
-    if name in TEXT_COLUMNS:
+    if name in text_columns:
         # The apostrophe keeps a spreadsheet from running the text as a formula.
         return [re.sub(r"^'(?= *[-=+@'\t\r\n])", "", field) for field in fields]
     if all(field.isdigit() for field in fields):

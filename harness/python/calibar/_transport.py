@@ -1,44 +1,35 @@
 """Transport coefficients, with no window or range to choose."""
 
-from dataclasses import dataclass
 from numbers import Real
 from typing import Any
 
 import numpy as np
 
 from . import _native
-from ._answers import USUAL_OPTIONS
-from ._inputs import Doubles, doubles, named_runs
-from ._options import as_level, require_kind
+from ._analysis import ErrorBar
+from ._inputs import Doubles, doubles, is_list_of_arrays, named_runs
+from ._native import ONE_SIGMA
+from ._options import require_kind
 
 FEWEST_FRAMES = 9
+"""A shorter list of arrays is never taken for the frames of one run."""
 
 
-@dataclass(frozen=True, repr=False)
-class Transport:
-    """A transport coefficient. A large error makes its interval lopsided, so quote `low` and `high`."""
+class Transport(ErrorBar):
+    """A transport coefficient. A large error makes its interval lopsided, so quote `low` and `high`.
 
-    status: str
-    """ok, constant, too_short or failed. The first warning says why there is no error bar, if so."""
-    estimate: float
-    std_error: float
-    low: float
-    high: float
-    warnings: list[str]
-    details: dict[str, float]
-    """`cutoff` is the frequency up to which the spectrum was used, in cycles for each step."""
+    The detail `cutoff` is the frequency up to which the spectrum was used, in cycles for each step.
+    """
 
-    def __repr__(self) -> str:
-        return "\n".join([_native.with_error(self.estimate, self.std_error), *self.warnings])
+    __repr__ = ErrorBar.__str__
 
 
 def coefficient(
     blocks: list[Doubles], of_positions: bool, dt: float, level: float, doubt: str = ""
 ) -> Transport:
-    """Each block is series by steps."""
-    require_kind(Real, "a number", dt=dt)
-    as_level("level", level)
-    fields = _native.transport([np.ascontiguousarray(block) for block in blocks], of_positions, dt, [level])
+    """Each block is an array of series by steps. `doubt` is a warning about how the input was read."""
+    require_kind(Real, "a number", dt=dt, level=level)
+    fields = _native.transport([np.ascontiguousarray(block) for block in blocks], of_positions, dt, level)
     return Transport(**fields | {"warnings": fields["warnings"] + ([doubt] if doubt else [])})
 
 
@@ -50,7 +41,7 @@ def as_series(run: Any, name: str) -> Doubles:
     return array.reshape(len(array), -1).T
 
 
-def green_kubo(x: Any, dt: float = 1, *, level: float = USUAL_OPTIONS["level"]) -> Transport:
+def green_kubo(x: Any, dt: float = 1, *, level: float = ONE_SIGMA) -> Transport:
     """The integral of the autocovariance of `x` over the time from 0 to infinity.
 
     `x` is one series, an array of runs by steps, or a list of runs of any lengths. Equivalent components of a
@@ -63,7 +54,7 @@ def green_kubo(x: Any, dt: float = 1, *, level: float = USUAL_OPTIONS["level"]) 
     """
     if named := named_runs(x, "x", usual_axis=-1):
         return coefficient([as_series(run, "x") for run in named], False, dt, level)
-    is_list = isinstance(x, (list, tuple)) and len(x) > 0 and np.ndim(x[0]) > 0
+    is_list = is_list_of_arrays(x)
     arrays = [doubles(run, "x") for run in x] if is_list else [doubles(x, "x")]
     if any(array.ndim not in ((1,) if is_list else (1, 2)) for array in arrays):
         raise _native.Error(f"x must be a series or runs by steps, and holds the shape {arrays[0].shape}")
@@ -75,7 +66,7 @@ def green_kubo(x: Any, dt: float = 1, *, level: float = USUAL_OPTIONS["level"]) 
     return coefficient(blocks, False, dt, level, doubt if runs > steps else "")
 
 
-def diffusion(r: Any, dt: float = 1, *, level: float = USUAL_OPTIONS["level"]) -> Transport:
+def diffusion(r: Any, dt: float = 1, *, level: float = ONE_SIGMA) -> Transport:
     """The diffusion constant D, for which each coordinate's mean squared displacement grows as 2 D t.
 
     `r` holds unwrapped positions, as steps by particles by dimensions; or as steps by coordinates. A list of

@@ -10,8 +10,6 @@ import numpy as np
 from ._inputs import Doubles
 from ._table import Table
 
-CELL_COLUMNS = ("generator", "n", "repeats", "estimator", "observable", "level")
-
 
 @dataclass(frozen=True)
 class Trial:
@@ -44,26 +42,17 @@ def trial_from(fields: Sequence[Any]) -> Trial:
     return Trial(*[*fields[:6], series, *fields[7:]])
 
 
-def trials_table(
-    cells: Sequence[tuple[tuple[Any, ...], list[str], list[str], dict[str, bytearray]]],
-) -> Table:
-    """Text is held as objects, which share their strings."""
-    counts = [len(statuses) for _, statuses, _, _ in cells]
-    columns: dict[str, Any] = {}
-    for name, values in zip(CELL_COLUMNS, zip(*(cell for cell, _, _, _ in cells))):
-        columns[name] = np.repeat(
-            np.array(values, dtype=object if isinstance(values[0], str) else None), counts
-        )
-    columns["status"] = np.array(
-        [sys.intern(text) for _, texts, _, _ in cells for text in texts], dtype=object
-    )
-    columns["reason"] = np.array(
-        [sys.intern(text) for _, _, texts, _ in cells for text in texts], dtype=object
-    )
-    for name in dict.fromkeys(name for *_, numbers in cells for name in numbers):
-        parts = [
-            np.frombuffer(numbers[name]) if name in numbers else np.full(count, np.nan)
-            for (*_, numbers), count in zip(cells, counts)
-        ]
-        columns[name] = np.concatenate(parts).astype(int if name in ("trial", "unit", "warnings") else float)
-    return Table(columns)
+def trials_table(cells: Sequence[dict[str, Any]]) -> Table:
+    """Joins the columns of all cells. A number that only some estimators give is NaN for the others."""
+
+    def column(cell: dict[str, Any], name: str) -> Any:
+        values = cell.get(name, np.nan)
+        if isinstance(values, bytearray):
+            return np.frombuffer(values).astype(int if name in ("trial", "unit", "warnings") else float)
+        # Texts are held as objects, so that equal ones share their memory.
+        if isinstance(values, list):
+            return np.array(list(map(sys.intern, values)), dtype=object)
+        return np.array(values, dtype=object if isinstance(values, str) else None).repeat(len(cell["status"]))
+
+    names = dict.fromkeys(name for cell in cells for name in cell)
+    return Table({name: np.concatenate([column(cell, name) for cell in cells]) for name in names})

@@ -24,6 +24,13 @@ def code_in(code: CodeType) -> Iterator[CodeType]:
             yield from code_in(constant)
 
 
+@functools.lru_cache
+def names_used(code: CodeType, *operations: str) -> list[str]:
+    """The names that these operations of Python's bytecode act on, also in the functions within the code."""
+    steps = (step for part in code_in(code) for step in dis.get_instructions(part))
+    return [step.argval for step in steps if step.opname in operations]
+
+
 def is_number(value: Any) -> bool:
     """Lists and dictionaries do not count, as they often hold a cache or a tally."""
     if isinstance(value, tuple):
@@ -32,17 +39,16 @@ def is_number(value: Any) -> bool:
 
 
 def variables_of(function: FunctionType) -> dict[str, Any]:
-    """Those that it reads from outside itself, and does not assign."""
-    steps = [step for code in code_in(function.__code__) for step in dis.get_instructions(code)]
-    names = [step.argval for step in steps if step.opname == "LOAD_GLOBAL"]
+    """The variables that a function reads from outside itself, and does not assign."""
+    names = names_used(function.__code__, "LOAD_GLOBAL")
     found = {name: function.__globals__[name] for name in names if name in function.__globals__}
     for name, cell in zip(function.__code__.co_freevars, function.__closure__ or ()):
         with suppress(ValueError):  # it has no value yet
             found[name] = cell.cell_contents
     for module in [one for one in found.values() if isinstance(one, ModuleType) and not is_installed(one)]:
-        used = [step.argval for step in steps if step.opname in ("LOAD_ATTR", "LOAD_METHOD")]
+        used = names_used(function.__code__, "LOAD_ATTR", "LOAD_METHOD")
         found |= {f"{module.__name__}.{name}": vars(module)[name] for name in used if name in vars(module)}
-    assigned = {step.argval for step in steps if step.opname in ("STORE_GLOBAL", "STORE_DEREF")}
+    assigned = names_used(function.__code__, "STORE_GLOBAL", "STORE_DEREF")
     return {name: value for name, value in found.items() if name not in assigned}
 
 
@@ -56,6 +62,7 @@ def sources_imported_by(code: CodeType) -> Iterator[bytes]:
 
 
 def parts_of(thing: Any, seen: set[int]) -> Iterator[object]:
+    """What goes into the version of a function or a value. `seen` has the functions already visited."""
     if isinstance(thing, np.ndarray):
         yield thing.shape, hashlib.sha256(thing.tobytes()).hexdigest()
     elif is_number(thing) or isinstance(thing, str):

@@ -1,4 +1,4 @@
-"""Python functions as the analyses of a study. They answer as an external program does."""
+"""Python functions as the analyses of a study."""
 
 import json
 import re
@@ -8,13 +8,16 @@ from typing import Any
 
 import numpy as np
 
-from ._derived import Derived, as_derived, holds_results
+from . import _native
+from ._derived import as_derived, holds_results
 from ._functions import Function, further_numbers, further_parameters, reason_for
 from ._inputs import with_gaps
 from ._versions import version_of
 
 Rows = tuple[str, list[str], list[list[bytearray]]]
 """An ensemble: its name, those of its channels, and the channels of each run."""
+KEYS = "estimate std_error intervals band covariance degrees_of_freedom radii p_value".split()
+"""The keys of an answer that calibar reads. Numbers under any other key are kept with the trial."""
 
 
 def arrays_of(names: list[str], runs: list[list[bytearray]]) -> dict[str, Any]:
@@ -39,21 +42,6 @@ def arrays_of(names: list[str], runs: list[list[bytearray]]) -> dict[str, Any]:
     return found
 
 
-def answer_of(result: Derived, levels: list[float], wanted: list[str]) -> dict[str, Any]:
-    estimates = result._estimates_at(levels)
-    rows = estimates.rows()
-    answer = {name: [row[name] for row in rows] for name in ("estimate", "std_error")}
-    answer["intervals"] = [
-        [row["intervals"][i] if row["intervals"] else (0, 0) for row in rows] for i in range(len(levels))
-    ]
-    if "band" in wanted and not (band := estimates.band())[1]:
-        answer["band"] = band[0]
-    if "region" in wanted and not (region := estimates.region()).reason:
-        factor = np.linalg.inv(region.whitening)
-        answer |= {"covariance": (factor @ factor.T).tolist(), "radii": region.radii}
-    return answer
-
-
 def plain(value: Any) -> Any:
     """A number that is not finite goes into JSON as text, since null is the open end of an interval."""
     if isinstance(value, (list, tuple)):
@@ -64,13 +52,19 @@ def plain(value: Any) -> Any:
 
 
 class AnalysisCall:
-    """An exception costs its trial."""
+    """Calls an analysis for one trial. An exception fails only that trial.
+
+    The error bars of a derived result go straight back to the library. Plain numbers go back as the line of
+    JSON that an external program would write, so that the library checks both alike.
+    """
 
     def __init__(self, function: Function) -> None:
         self.function, self.version = function, version_of([function])
         self.parameters = {parameter.name for parameter in further_parameters(function)}
 
-    def __call__(self, ensembles: list[Rows], levels: list[float], seed: int, wanted: list[str]) -> str:
+    def __call__(
+        self, ensembles: list[Rows], levels: list[float], seed: int, wanted: list[str]
+    ) -> _native.Estimates | str:
         data = {name: arrays_of(names, runs) for name, names, runs in ensembles}
         offered = {"levels": levels, "seed": seed}
         try:
@@ -85,13 +79,11 @@ class AnalysisCall:
                     f"return a derived result, or a dictionary with estimate and std_error, "
                     f"and not {type(answer).__name__}"
                 )
-            if holds_results(answer.get("estimate")):
-                with np.errstate(all="ignore"):
-                    answer = {**answer, **answer_of(as_derived(answer["estimate"]), levels, wanted)}
-            keys = "estimate std_error intervals band covariance degrees_of_freedom radii p_value".split()
-            further = {
-                key: plain(number) for key, number in further_numbers(answer, [*keys, "error"]).items()
-            }
-            return json.dumps(further | {key: plain(answer[key]) for key in keys if key in answer})
+            further = {key: x for key, x in further_numbers(answer, [*KEYS, "error"]).items() if isfinite(x)}
+            if not holds_results(answer.get("estimate")):
+                return json.dumps(further | {key: plain(answer[key]) for key in KEYS if key in answer})
+            result = as_derived(answer["estimate"])
+            with np.errstate(all="ignore"):
+                return result._estimates_at(levels).for_study(wanted, answer.get("p_value"), further)
         except (Exception, SystemExit) as error:
             return json.dumps({"error": reason_for(error)})

@@ -26,16 +26,16 @@ class ChangedVariable(Exception):
 
 
 def thread_pools() -> Any:
-    """Those of NumPy's libraries. Each worker keeps them to one thread, as their rounding depends on that."""
+    """The thread pools of NumPy's libraries. A study keeps them to one thread, so that they round alike."""
     import threadpoolctl  # type: ignore[import-untyped]
 
     return threadpoolctl.ThreadpoolController()
 
 
-def pickled(calls: dict[str, Any]) -> bytes:
-    from . import _pickling
+def pickled(thing: Any) -> bytes:
+    from . import _pickling  # Importing cloudpickle is left to the studies that need it.
 
-    return _pickling.pickled(calls)
+    return _pickling.pickled(thing)
 
 
 @functools.lru_cache(maxsize=1)
@@ -56,7 +56,7 @@ def do_job(study: str, options: Options, functions: bytes, watches_variables: bo
 
 
 def prepare_process(parent: int, filters: list[Any]) -> None:
-    """It treats warnings as its study does, leaves Ctrl-C to that, and ends if that is killed."""
+    """Makes a worker treat warnings as its parent does, ignore Ctrl-C, and end if the parent is killed."""
 
     def end_with_parent() -> None:
         while os.getppid() == parent:
@@ -126,7 +126,7 @@ class Workers:
         future.add_done_callback(self.done.put)
 
     def finished(self) -> tuple[int, bytes] | None:
-        """It waits a moment at most."""
+        """The number and the reply of a finished order, or None if there is none within a moment."""
         try:
             future = self.done.get(timeout=0.1)
         except queue.Empty:
@@ -145,7 +145,7 @@ class Workers:
         return None
 
     def come_back(self) -> None:
-        """The finished jobs have changed nothing, and the others go to the functions themselves."""
+        """Goes on in this process. The finished jobs have changed no variable, so their replies stand."""
         self.executor.shutdown(kill_workers=True)
         self.executor, self.work = ThreadPoolExecutor(1), _native.Worker(self.calls, *self.options).carry_out
         self.notes.append(
@@ -153,7 +153,7 @@ class Workers:
         )
 
     def replace_pool(self, error: BaseException) -> None:
-        """A pool of processes ends when one of them dies."""
+        """Starts a new pool, as a pool of processes ends when one of them dies."""
         self.deaths += 1
         broken = self.executor
         if self.deaths >= MOST_DEATHS_IN_A_ROW or self.is_given and type(broken) is not ProcessPoolExecutor:
