@@ -51,11 +51,8 @@ class Region:
 
     def __init__(self, region: _native.Region, centre: Doubles) -> None:
         self._region, self.centre = region, centre
-        self.whitening, self.radius, self.warnings = (
-            np.array(region.whitening),
-            region.radii[0],
-            region.warnings,
-        )
+        self.whitening = np.array(region.whitening)
+        self.radius, self.warnings = region.radii[0], region.warnings
 
     def __repr__(self) -> str:
         return f"Region(centre={self.centre}, radius={self.radius:.4g})"
@@ -125,11 +122,9 @@ class Answers:
     @property
     def estimate(self) -> Any:
         # Another estimator may have an estimate of its own, as a jackknife has that corrects the bias.
-        return (
-            self._field("estimate")
-            if "estimator" in self._options
-            else self._shaped(numbers_of(self._values))
-        )
+        if "estimator" in self._options:
+            return self._field("estimate")
+        return self._shaped(numbers_of(self._values))
 
     @property
     def std_error(self) -> Any:

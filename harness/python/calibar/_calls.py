@@ -70,13 +70,10 @@ class ArrayCall:
                 f"the function {name_of(function)} failed at the means, with {reason_for(error)}"
             ) from error
         if values.dtype.kind not in "fiu" or values.size == 0:
+            is_nothing = values.size == 0 or values.tolist() is None
             raise Error(
                 f"the function {name_of(function)} must give one real number or an array of them, and gave "
-                + (
-                    "nothing"
-                    if values.size == 0 or values.tolist() is None
-                    else f"values of the type {values.dtype}"
-                )
+                + ("nothing" if is_nothing else f"values of the type {values.dtype}")
             )
         require_size(values.size)
         self.shape = values.shape

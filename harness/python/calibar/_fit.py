@@ -65,9 +65,8 @@ class FitInput:
         if isinstance(self.model, Formula):
             positions = doubles(x, "x")
             require_size(positions.size)
-            return self.model.at(
-                positions.ravel(), [part] * positions.size, len(self.shapes)
-            ), positions.shape
+            parts = [part] * positions.size
+            return self.model.at(positions.ravel(), parts, len(self.shapes)), positions.shape
         call = copy.copy(self.model)
         call.function, call.x, call.shapes = self.model.function, own_copy(x), None
         return call, call.tried(parameters)

@@ -77,7 +77,8 @@ def sizes_of(channels: str | Channels) -> dict[str, int | None]:
 class GeneratorCall:
     """Calls a generator for one run. If it fails, the run is NaN and comes with the reason."""
 
-    def __init__(self, process: Process) -> None:
+    def __init__(self, source: Function | Process) -> None:
+        process = source if isinstance(source, Process) else Process(source)
         self.function = process.function
         self.version = version_of([process.function])
         self.truths = list(sizes_of(process.truth))

@@ -49,11 +49,9 @@ def exact(spec: str, length: int = 1, *, channel: str = "") -> Exact:
     if length == 0:
         raise _native.Error("length must be at least 1")
     means, covariance, is_vector, _ = _native.exact(spec, length, channel)
-    return (
-        Exact(np.array(means), np.reshape(covariance, (len(means), -1)))
-        if is_vector
-        else Exact(means[0], covariance[0])
-    )
+    if not is_vector:
+        return Exact(means[0], covariance[0])
+    return Exact(np.array(means), np.reshape(covariance, (len(means), -1)))
 
 
 def log_partition_function(spec: str) -> Any:

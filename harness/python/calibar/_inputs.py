@@ -266,10 +266,8 @@ class Quantities:
 
     def add_mapping(self, data: Mapping[Any, Any]) -> None:
         for name, values in data.items():
-            if (
-                isinstance(values, (str, int, float, complex, Mapping))
-                or getattr(values, "shape", None) == ()
-            ):
+            is_single = isinstance(values, (str, int, float, complex)) or getattr(values, "shape", None) == ()
+            if is_single or isinstance(values, Mapping):
                 self.layout.notes.append(f"'{name}' was left out, as it is no series.")
             elif holds_text(values):
                 self.add_text(str(name), values)

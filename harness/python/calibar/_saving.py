@@ -65,13 +65,11 @@ def restored(state: dict[str, Any]) -> tuple[_native.Values, tuple[str, ...]]:
             done.append(_native.restored_solution(step["values"], ensembles, series))
             notes += (*step["warnings"], LINEAR_NOTE)
             continue
+        if "rows" in step:
+            done.append(_native.restored_mean(step["rows"], np.frombuffer(step["series"])))
+            continue
         if "function" not in step:
-            is_mean = "rows" in step
-            done.append(
-                _native.restored_mean(step["rows"], np.frombuffer(step["series"]))
-                if is_mean
-                else _native.constants(step["values"])
-            )
+            done.append(_native.constants(step["values"]))
             continue
         # A stated number is saved as two steps: the mean of two rows, which hold its error, and its value.
         source = state["steps"][step["inputs"][0][0]] if step["inputs"] else {}

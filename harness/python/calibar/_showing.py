@@ -13,6 +13,7 @@ from ._options import Path
 from ._table import Table
 
 MOST_PLACES_NAMED = 4
+MOST_SENTENCES_SHOWN = 8
 
 
 def place_text(flat_index: int, shape: tuple[int, ...]) -> str:
@@ -27,12 +28,9 @@ def gathered_warnings(rows: Sequence[dict[str, Any]], shape: tuple[int, ...]) ->
             places.setdefault(sentence, []).append(i)
 
     def prefix(own: list[int]) -> str:
+        named = ", ".join(place_text(i, shape) for i in own[:MOST_PLACES_NAMED])
         more = f" and {len(own) - MOST_PLACES_NAMED} more" if len(own) > MOST_PLACES_NAMED else ""
-        return (
-            ""
-            if len(own) == len(rows)
-            else ", ".join(place_text(i, shape) for i in own[:MOST_PLACES_NAMED]) + f"{more}: "
-        )
+        return "" if len(own) == len(rows) else f"{named}{more}: "
 
     return [prefix(own) + sentence for sentence, own in places.items()]
 
@@ -63,12 +61,8 @@ def table_of(
 
 
 def few_of(sentences: list[str]) -> list[str]:
-    most = 8
-    return (
-        sentences
-        if len(sentences) <= most
-        else [*sentences[:most], f"`warnings` has {len(sentences) - most} more."]
-    )
+    hidden = len(sentences) - MOST_SENTENCES_SHOWN
+    return sentences[:MOST_SENTENCES_SHOWN] + ([f"`warnings` has {hidden} more."] if hidden > 0 else [])
 
 
 def as_html(table: Table, sentences: list[str]) -> str:

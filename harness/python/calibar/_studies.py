@@ -148,7 +148,7 @@ def run(
 
 
 def run_tables(study: Mapping[str, Any], **options: Any) -> StudyResult:
-    """Takes the options of `run` out of the keys of a study."""
+    """Runs a study among whose keys the caller may also have put options of `run`, such as `fresh`."""
     keys = dict(study)
     more = {name: keys.pop(name) for name in ("cache", "fresh", "trust_records", "figures") if name in keys}
     return run(keys, **more, **options)
@@ -242,26 +242,11 @@ def score_analysis(
     >>> result.summary["observable"].tolist()
     ['ratio:t=1', 'ratio:t=2', 'ratio band']
     """
-    table = (
-        {"type": "formula", "formula": analysis, "label": "formula"}
-        if isinstance(analysis, str)
-        else {"type": analysis}
-    )
-    keys = {
-        "truth": truth,
-        "outputs": outputs,
-        "region": region,
-        "band": band,
-        "p_value": p_value,
-        "channels": channels,
-    }
-    tables = {
-        **study,
-        "lengths": lengths,
-        "runs": runs,
-        "generator": generator,
-        "analysis": {**table, **keys},
-    }
+    table: dict[str, Any] = {"type": analysis}
+    if isinstance(analysis, str):
+        table = {"type": "formula", "formula": analysis, "label": "formula"}
+    table.update(truth=truth, outputs=outputs, region=region, band=band, p_value=p_value, channels=channels)
+    tables = dict(study, lengths=lengths, runs=runs, generator=generator, analysis=table)
     if estimator or isinstance(analysis, str):
         tables["estimator"] = estimator or "recommended"
     return run_tables(tables, threads=threads, executor=executor, out=out, progress=progress)
@@ -295,16 +280,8 @@ def benchmark(
     """
     name = "benchmark-tuning" if tuning else "benchmark"
     tables = study_of(estimator, beside, extends=name, name=name, runs=runs)
-    return run(
-        tables,
-        threads=threads,
-        executor=executor,
-        out=out,
-        seed=seed,
-        figures=figures,
-        progress=progress,
-        **options,
-    )
+    options.update(threads=threads, executor=executor, out=out, seed=seed, figures=figures, progress=progress)
+    return run(tables, **options)
 
 
 def assert_covers(
@@ -348,17 +325,8 @@ def assert_covers(
         claim = f"The coverage should be within {points:g} points"
         claim += " at 68%, and as near at any level" if within == "default" else " of its level"
         tables["expect"] = [*study.get("expect", []), {"claim": claim, "within": within}]
-    result, complaints = carry_out(
-        tables,
-        Functions(),
-        False,
-        executor,
-        out=out,
-        threads=threads,
-        baseline=baseline,
-        false_alarm=false_alarm,
-        strict=bool(strict),
-    )
+    check = {"baseline": baseline, "false_alarm": false_alarm, "strict": bool(strict)}
+    result, complaints = carry_out(tables, Functions(), False, executor, out=out, threads=threads, **check)
     if complaints:
         # The column `shown` is for another tolerance than this test's.
         scores = repr(result._shown(with_verdicts=False)) + result._commonest_failure()

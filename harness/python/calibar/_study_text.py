@@ -122,18 +122,11 @@ class Functions:
 
     def calls(self) -> dict[str, dict[str, Any]]:
         """Each function in the wrapper through which the compiled half calls it."""
-        estimators, generators, analyses = (
-            self.named[kind] for kind in ("estimator", "generator", "analysis")
-        )
+        estimators, generators = self.named["estimator"].items(), self.named["generator"].items()
         return {
-            "estimator": {
-                name: EstimatorCall(f, self.values.get(name, {})) for name, f in estimators.items()
-            },
-            "generator": {
-                name: GeneratorCall(f if isinstance(f, Process) else Process(f))
-                for name, f in generators.items()
-            },
-            "analysis": {name: AnalysisCall(f) for name, f in analyses.items()},
+            "estimator": {name: EstimatorCall(f, self.values.get(name, {})) for name, f in estimators},
+            "generator": {name: GeneratorCall(f) for name, f in generators},
+            "analysis": {name: AnalysisCall(f) for name, f in self.named["analysis"].items()},
         }
 
 

@@ -23,23 +23,15 @@ KEYS = "estimate std_error intervals band covariance degrees_of_freedom radii p_
 def arrays_of(names: list[str], runs: list[list[bytearray]]) -> dict[str, Any]:
     """The components of a vector stand side by side. Several runs give a list of arrays."""
     channels: dict[str, list[int]] = {}
-    vectors = set()
     for i, name in enumerate(names):
-        component = re.fullmatch(r"(.+)\[[-+.\de]+\]", name)
-        vectors |= {component[1]} if component else set()
-        channels.setdefault(component[1] if component else name, []).append(i)
-    found = {}
-    for name, own in channels.items():
-        arrays = [
-            (
-                np.column_stack([np.frombuffer(run[i]) for i in own])
-                if name in vectors
-                else np.frombuffer(run[own[0]])
-            )
-            for run in runs
-        ]
-        found[name] = arrays if len(runs) > 1 else arrays[0]
-    return found
+        channels.setdefault(re.sub(r"(?<=.)\[[-+.\de]+\]$", "", name), []).append(i)
+
+    def array(run: list[bytearray], name: str) -> Any:
+        columns = [np.frombuffer(run[i]) for i in channels[name]]
+        return columns[0] if len(columns) == 1 and name in names else np.column_stack(columns)
+
+    found = {name: [array(run, name) for run in runs] for name in channels}
+    return found if len(runs) > 1 else {name: arrays[0] for name, arrays in found.items()}
 
 
 def plain(value: Any) -> Any:
