@@ -17,7 +17,7 @@ from ._results import StudyResult
 from ._study_text import Functions, is_list, spec_text, spec_value
 from ._table import Table
 from ._waiting import wait_for
-from ._workers import Workers, thread_pools
+from ._workers import Workers, pickled, thread_pools
 
 Entry = str | Function | Process | Mapping[str, Any]
 """A spec such as "ar1:phi=0.9", a function, or a table of a study whose `type` may be a function."""
@@ -32,10 +32,8 @@ def as_list(entries: Any) -> list[Any]:
 
 
 def saved(functions: Functions) -> bytes:
-    """What a result folder keeps of them. It is empty if they cannot be pickled, or hold much data."""
+    """The bytes of functions.pickle. There are none if the functions cannot be pickled, or hold much data."""
     with suppress(Exception):
-        from ._pickling import pickled
-
         if len(data := pickled({"named": functions.named, "values": functions.values})) <= MOST_SAVED_BYTES:
             return data
     return b""
@@ -48,6 +46,7 @@ def carry_out(
     executor: Executor | None,
     **arguments: Any,
 ) -> tuple[StudyResult, list[str]]:
+    """Runs a study. With `false_alarm` it also checks it, and returns a sentence for each failure."""
     text = functions.study_text(study) if isinstance(study, Mapping) else None
     calls = functions.calls()
     names = [name for own in calls.values() for name in own]
@@ -149,7 +148,7 @@ def run(
 
 
 def run_tables(study: Mapping[str, Any], **options: Any) -> StudyResult:
-    """Takes the options of `run` out of the keys of a study."""
+    """Runs a study among whose keys the caller may also have put options of `run`, such as `fresh`."""
     keys = dict(study)
     more = {name: keys.pop(name) for name in ("cache", "fresh", "trust_records", "figures") if name in keys}
     return run(keys, **more, **options)
@@ -243,26 +242,11 @@ def score_analysis(
     >>> result.summary["observable"].tolist()
     ['ratio:t=1', 'ratio:t=2', 'ratio band']
     """
-    table = (
-        {"type": "formula", "formula": analysis, "label": "formula"}
-        if isinstance(analysis, str)
-        else {"type": analysis}
-    )
-    keys = {
-        "truth": truth,
-        "outputs": outputs,
-        "region": region,
-        "band": band,
-        "p_value": p_value,
-        "channels": channels,
-    }
-    tables = {
-        **study,
-        "lengths": lengths,
-        "runs": runs,
-        "generator": generator,
-        "analysis": {**table, **keys},
-    }
+    table: dict[str, Any] = {"type": analysis}
+    if isinstance(analysis, str):
+        table = {"type": "formula", "formula": analysis, "label": "formula"}
+    table.update(truth=truth, outputs=outputs, region=region, band=band, p_value=p_value, channels=channels)
+    tables = dict(study, lengths=lengths, runs=runs, generator=generator, analysis=table)
     if estimator or isinstance(analysis, str):
         tables["estimator"] = estimator or "recommended"
     return run_tables(tables, threads=threads, executor=executor, out=out, progress=progress)
@@ -296,16 +280,8 @@ def benchmark(
     """
     name = "benchmark-tuning" if tuning else "benchmark"
     tables = study_of(estimator, beside, extends=name, name=name, runs=runs)
-    return run(
-        tables,
-        threads=threads,
-        executor=executor,
-        out=out,
-        seed=seed,
-        figures=figures,
-        progress=progress,
-        **options,
-    )
+    options.update(threads=threads, executor=executor, out=out, seed=seed, figures=figures, progress=progress)
+    return run(tables, **options)
 
 
 def assert_covers(
@@ -345,20 +321,12 @@ def assert_covers(
         raise _native.Error(f"within is a share above 0, such as 0.02 for two points, and cannot be {within}")
     tables = study_of(estimator, beside, lengths=lengths, runs=runs, generator=generator, **study)
     if within is not None:
-        claim = f"The coverage should be within {2 if isinstance(within, str) else 100 * within:g} points"
+        points = 100 * (_native.close_tolerance if isinstance(within, str) else within)
+        claim = f"The coverage should be within {points:g} points"
         claim += " at 68%, and as near at any level" if within == "default" else " of its level"
         tables["expect"] = [*study.get("expect", []), {"claim": claim, "within": within}]
-    result, complaints = carry_out(
-        tables,
-        Functions(),
-        False,
-        executor,
-        out=out,
-        threads=threads,
-        baseline=baseline,
-        false_alarm=false_alarm,
-        strict=bool(strict),
-    )
+    check = {"baseline": baseline, "false_alarm": false_alarm, "strict": bool(strict)}
+    result, complaints = carry_out(tables, Functions(), False, executor, out=out, threads=threads, **check)
     if complaints:
         # The column `shown` is for another tolerance than this test's.
         scores = repr(result._shown(with_verdicts=False)) + result._commonest_failure()

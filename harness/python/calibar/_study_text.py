@@ -78,7 +78,7 @@ class Functions:
     values: dict[str, dict[tuple[str, str], Any]] = field(default_factory=dict)
     """For each estimator: the values of its parameters, by their key and their text."""
     plain: set[tuple[str, str]] = field(default_factory=set)
-    """The kinds and names of those that stand in a table without parameters."""
+    """The kind and the name of each function that stands in a table without parameters."""
 
     def table_for(self, kind: str, entry: Any) -> dict[str, Any]:
         """A table of the study. A function in it gets a name, under which it is kept here."""
@@ -107,6 +107,7 @@ class Functions:
         return {"label": name, **table, "type": f"python-{name}"}
 
     def kept(self, name: str, key: str, value: Any) -> str:
+        """Keeps the value of a function's parameter, and returns a text that stands for no other value."""
         values, text = self.values.setdefault(name, {}), text_for(value)
         while (known := values.setdefault((key, text), value)) is not value and not same_number(known, value):
             text += "+"
@@ -121,18 +122,11 @@ class Functions:
 
     def calls(self) -> dict[str, dict[str, Any]]:
         """Each function in the wrapper through which the compiled half calls it."""
-        estimators, generators, analyses = (
-            self.named[kind] for kind in ("estimator", "generator", "analysis")
-        )
+        estimators, generators = self.named["estimator"].items(), self.named["generator"].items()
         return {
-            "estimator": {
-                name: EstimatorCall(f, self.values.get(name, {})) for name, f in estimators.items()
-            },
-            "generator": {
-                name: GeneratorCall(f if isinstance(f, Process) else Process(f))
-                for name, f in generators.items()
-            },
-            "analysis": {name: AnalysisCall(f) for name, f in analyses.items()},
+            "estimator": {name: EstimatorCall(f, self.values.get(name, {})) for name, f in estimators},
+            "generator": {name: GeneratorCall(f) for name, f in generators},
+            "analysis": {name: AnalysisCall(f) for name, f in self.named["analysis"].items()},
         }
 
 
