@@ -3,7 +3,6 @@
 #include <boost/math/distributions/chi_squared.hpp>
 #include <boost/math/distributions/normal.hpp>
 #include <boost/math/distributions/students_t.hpp>
-#include <boost/math/special_functions/digamma.hpp>
 #include <boost/math/special_functions/trigamma.hpp>
 #include <cmath>
 
@@ -57,10 +56,6 @@ double hotelling_tail(double squared_distance, double dimensions, double degrees
   if (std::isinf(degrees_of_freedom)) return math::gamma_q(dimensions / 2, squared_distance / 2, Policy());
   const double rest = degrees_of_freedom - dimensions + 1;
   return fisher_tail(squared_distance * rest / (dimensions * degrees_of_freedom), dimensions, rest);
-}
-
-double log_chi_squared_mean(double degrees_of_freedom) {
-  return std::log(2.0) + math::digamma(degrees_of_freedom / 2, Policy());
 }
 
 double log_chi_squared_variance(double degrees_of_freedom) {

@@ -17,9 +17,7 @@ double fisher_density(double ratio, double top, double bottom);
 double hotelling_quantile(double p, double dimensions, double degrees_of_freedom);
 double hotelling_tail(double squared_distance, double dimensions, double degrees_of_freedom);
 
-/// The mean and the variance of the logarithm of a chi-squared variable, and the degrees of freedom that give
-/// a variance.
-double log_chi_squared_mean(double degrees_of_freedom);
+/// The variance of the logarithm of a chi-squared variable, and the degrees of freedom that give a variance.
 double log_chi_squared_variance(double degrees_of_freedom);
 double degrees_of_freedom_for(double log_variance);
 

@@ -17,6 +17,7 @@
 #include "calibar/harness/challenge/search.hpp"
 #include "calibar/harness/grid/pace.hpp"
 #include "calibar/harness/results/evidence.hpp"
+#include "calibar/harness/specs/options.hpp"
 #include "calibar/harness/specs/spec.hpp"
 #include "calibar/harness/system/parallel.hpp"
 
@@ -134,7 +135,7 @@ class Challenge {
 /// The longest comes first.
 std::set<double, std::greater<>> checked_lengths(const ChallengeOptions& options) {
   constexpr double kShortest = 2, kLongest = 1e5;
-  if (!(options.level >= 0.001 && options.level <= 0.999999))
+  if (!(options.level >= option::kLeastLevel && options.level <= option::kMostLevel))
     throw Error(fmt::format("the level must lie between 0 and 1, and cannot be {}", options.level));
   const std::vector<double>& lengths = options.lengths_in_tau;
   if (lengths.empty() ||

@@ -1,6 +1,7 @@
 #include "calibar/harness/base/text.hpp"
 
 #include <fmt/core.h>
+#include <boost/locale/utf.hpp>
 
 #include <algorithm>
 #include <array>
@@ -25,26 +26,6 @@ std::size_t edit_distance(std::string_view a, std::string_view b) {
     }
   }
   return row.back();
-}
-
-/// The length of the UTF-8 character that starts the text; 0 if it is malformed.
-std::size_t character_length(std::string_view text) {
-  const auto byte = [&](std::size_t i) -> unsigned {
-    return i < text.size() ? static_cast<unsigned char>(text[i]) : 0;
-  };
-  const unsigned lead = byte(0);
-  if (lead < 0x80) return 1;
-  if (lead < 0xc2 || lead > 0xf4) return 0;
-  const std::size_t length = lead < 0xe0 ? 2 : lead < 0xf0 ? 3 : 4;
-  unsigned code = lead & (0xffU >> (length + 1));
-  for (std::size_t i = 1; i < length; ++i) {
-    if ((byte(i) & 0xc0) != 0x80) return 0;
-    code = code << 6 | (byte(i) & 0x3f);
-  }
-  constexpr std::array<unsigned, 5> kSmallest = {0, 0, 0x80, 0x800, 0x10000};
-  const bool excluded =
-      (code >= 0xd800 && code < 0xe000) || code == 0xfffe || code == 0xffff || code > 0x10ffff;
-  return code < kSmallest.at(length) || excluded ? 0 : length;
 }
 
 }  // namespace
@@ -84,11 +65,12 @@ std::string short_text(double value) { return std::isfinite(value) ? fmt::format
 
 std::string printable(std::string_view text) {
   std::string result;
-  while (!text.empty()) {
-    const std::size_t length = character_length(text);
-    const bool control = length == 1 && std::iscntrl(text.front()) != 0;
-    result += length == 0 ? "?" : control ? " " : text.substr(0, length);
-    text.remove_prefix(std::max<std::size_t>(length, 1));
+  for (auto start = text.begin(), end = start; start != text.end(); start = end) {
+    const auto code = boost::locale::utf::utf_traits<char>::decode(end, text.end());
+    // Malformed bytes decode to a number beyond Unicode, and XML forbids the other two.
+    const bool is_stray = code > 0x10ffff || code == 0xfffe || code == 0xffff;
+    if (is_stray) end = start + 1;
+    result += is_stray ? "?" : code < ' ' || code == 0x7f ? " " : std::string_view(start, end);
   }
   return result;
 }

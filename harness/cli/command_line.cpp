@@ -230,8 +230,8 @@ class Parser {
                        "Sets the longest time in a process, in measurements. The default is 100.", 1, 100),
         options.max_time);
     add_number(app,
-               option::number("--level", "", "Sets the level of the intervals. The default is 0.6827.", 0.001,
-                              0.999999),
+               option::number("--level", "", "Sets the level of the intervals. The default is 0.6827.",
+                              option::kLeastLevel, option::kMostLevel),
                options.level);
     add_seed(app, options.seed, "Searches with other random numbers. The default is 1.");
     add_threads(app, options.threads);

@@ -12,6 +12,9 @@ namespace calibar::option {
 /// The longest series, and the bound of most counts.
 inline constexpr double kLarge = 1e9;
 
+/// The bounds on a confidence level.
+inline constexpr double kLeastLevel = 0.001, kMostLevel = 0.999999;
+
 inline Option integer(std::string name, std::string fallback, std::string help, double least,
                       double most = kLarge, Strings words = {}) {
   return {std::move(name), OptionKind::integer, std::move(fallback), std::move(help), least, most,

@@ -104,7 +104,7 @@ std::vector<Option> study_options(const Path& file) {
                        optional(integer("runs", "", "", 1)), optional(integer("trials", "", "", 1)),
                        optional(number("precision", "", "", 1e-6, 0.1)),
                        optional(integer("max_runs", "", "", 1)),
-                       list_of(number("levels", number_text(kOneSigmaLevel), "", 0.001, 0.999999)),
+                       list_of(number("levels", number_text(kOneSigmaLevel), "", kLeastLevel, kMostLevel)),
                        list_of(text("observables", "mean", ""))});
 }
 
