@@ -5,14 +5,20 @@ CMAKE_FLAGS ?=
 CALIBAR = $(BUILD)/calibar
 SOURCES = $(shell find generators estimators harness studies -name '*.[ch]pp')
 FUZZ_RUNS ?= 1000000
-RESULTS ?= free-energies peaks critical-point \
-  derived gupta-vats fits transport paper-quick benchmark leaderboard realistic burn-in stopping one-run-or-many same-seed short-chains \
-  published quantiles warnings blocking-chapter engines lecture open-questions potts reweighting
+# The studies that `make results` runs, unless WHAT names others.
+STUDIES = free-energies peaks critical-point derived gupta-vats fits transport paper-quick benchmark leaderboard realistic \
+  burn-in stopping one-run-or-many same-seed short-chains published quantiles warnings blocking-chapter engines lecture \
+  open-questions potts reweighting
 PYTHON = $(abspath $(BUILD))/venv/bin/python
+PEERS_PYTHON = $(abspath $(BUILD))/peers/bin/python
+COMPILE = cmake --build $(BUILD) --parallel $(JOBS) --target
+WITH_PACKAGE = PYTHONPATH=$(abspath $(BUILD))/python
+ONE_THREAD = OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1
+KEEP_RESULTS = studies/tools/keep-results $(CALIBAR) $(BUILD)/results
 
-.PHONY: figures paper build build-sanitized programs deb manual test-manual test test-report test-optional test-install test-fetch test-sanitized check baseline gate-proof \
-  known-answers test-arm64 test-python wheel test-wheel calibration-proof verdict-proof challenge-proof challenges results leaderboard lammps peers bench \
-  bench-everyday bench-derived bench-workers bench-fit bench-mbar fit-recommended ablation fuzz lint format docs configure configure-python clean
+.PHONY: figures paper build deb wheel manual test check results prove bench tune fuzz lint format docs clean \
+  programs test-python test-report test-manual test-optional test-install test-fetch test-sanitized build-sanitized \
+  configure configure-python python-package
 
 ## Figures 1-6 of the paper, from the study paper-quick, in out/paper-quick.
 figures: build
@@ -23,27 +29,27 @@ paper: build
 	$(CALIBAR) run paper --out results/paper
 
 build: configure
-	cmake --build $(BUILD) --parallel $(JOBS) --target calibar
+	$(COMPILE) calibar
 
 deb: build
 	@.ci/packages deb
 	cpack --config $(BUILD)/CPackConfig.cmake -B $(BUILD)
 
 test: configure
-	cmake --build $(BUILD) --parallel $(JOBS) --target tests
+	$(COMPILE) tests
 	ctest --test-dir $(BUILD) --parallel $(JOBS) --output-on-failure --no-tests=error
 
 ## The programs that no test runs: the proofs, the tuning, the fuzzers and the smaller example.
 programs: configure
-	cmake --build $(BUILD) --parallel $(JOBS) --target other_programs
+	$(COMPILE) other_programs
 
 ## The manual as a site that needs no network, in $(BUILD)/manual. A warning is an error.
 manual: configure-python
 	@.ci/packages manual
-	cmake --build $(BUILD) --parallel $(JOBS) --target _native
+	$(COMPILE) _native
 	rm -rf $(BUILD)/manual $(BUILD)/manual-source
 	$(PYTHON) docs/site/gather.py $(BUILD)/manual-source
-	PYTHONPATH=$(abspath $(BUILD))/python $(PYTHON) -m sphinx --quiet --fail-on-warning \
+	$(WITH_PACKAGE) $(PYTHON) -m sphinx --quiet --fail-on-warning \
 	  --doctree-dir $(BUILD)/manual-source/doctrees $(BUILD)/manual-source $(BUILD)/manual
 	cp $(BUILD)/manual/README.html $(BUILD)/manual/index.html
 	@echo "Open $(BUILD)/manual/index.html"
@@ -59,10 +65,9 @@ test-report: build
 	/usr/bin/python3 harness/report/page_test.py $(CALIBAR) $(BUILD)/screenshots
 
 ## The Python package, its docstrings and the notebook.
-test-python: configure-python
+test-python: python-package
 	@.ci/packages latex
-	cmake --build $(BUILD) --parallel $(JOBS) --target calibar _native
-	PATH=$(abspath $(BUILD)):$(dir $(PYTHON)):$$PATH PYTHONPATH=$(abspath $(BUILD))/python \
+	PATH=$(abspath $(BUILD)):$(dir $(PYTHON)):$$PATH $(WITH_PACKAGE) \
 	  $(PYTHON) -m pytest -q --doctest-modules harness/python/*_test.py $(BUILD)/python/calibar
 
 ## A wheel that carries its own libraries and their licences, in $(BUILD)/wheel.
@@ -73,9 +78,6 @@ wheel: $(BUILD)/venv/installed
 	$(PYTHON) -m pip wheel -q --no-deps --wheel-dir $(BUILD)/wheel/plain .
 	PATH=$(dir $(PYTHON)):$$PATH auditwheel repair --strip --wheel-dir $(BUILD)/wheel $(BUILD)/wheel/plain/*.whl
 	$(PYTHON) harness/packaging/add_licences.py $(BUILD)/wheel/*.whl
-
-test-wheel: wheel
-	.ci/wheel-test $(BUILD)/wheel/*.whl
 
 ## Configuring with libraries that are only half installed, or that have gone since the last time.
 test-optional:
@@ -106,65 +108,85 @@ build-sanitized:
 check: build
 	$(CALIBAR) check regression --seed 2 --baseline results/regression/summary.csv --junit $(BUILD)/check.xml
 
-## Renews that baseline, after a change that was meant.
-baseline: build
+## Renews what is committed. WHAT names studies, or any of peers, lammps, challenges, baseline and known-answers.
+## Commit first, as each manifest names the commit.
+results: $(addprefix results.,$(or $(WHAT),$(STUDIES)))
+
+results.%: build
+	$(KEEP_RESULTS) $*
+
+# Other people's estimators run in an environment of their own. The studies find its Python on the PATH.
+results.peers: python-package $(BUILD)/peers/installed
+	@.ci/packages peers
+	PATH=$(dir $(PEERS_PYTHON)):$$PATH $(ONE_THREAD) $(KEEP_RESULTS) $(basename $(notdir $(wildcard studies/peers/*.toml)))
+	PATH=$(dir $(PEERS_PYTHON)):$$PATH $(ONE_THREAD) $(WITH_PACKAGE) python studies/peers/adapters/time_peers.py \
+	  >results/peers/seconds.csv
+
+results.lammps: build
+	@.ci/packages lammps
+	$(KEEP_RESULTS) studies/lammps/*.toml
+
+# A challenge to every built-in estimator, for docs/choosing.md. Remove its table first, to renew it.
+results.challenges: python-package
+	$(WITH_PACKAGE) $(PYTHON) studies/tools/challenges.py results/challenges
+
+# The baseline of `make check`, after a change that was meant.
+results.baseline: build
 	rm -rf $(BUILD)/baseline
 	$(CALIBAR) run regression --no-figures --out $(BUILD)/baseline
-	mkdir -p results/regression
 	cp $(BUILD)/baseline/summary.csv $(BUILD)/baseline/manifest.json results/regression
 
-## Adds the answers of new entries and new versions. It never changes one that is already known.
-known-answers: configure
-	cmake --build $(BUILD) --parallel $(JOBS) --target harness_test
+# It adds the answers of new entries and new versions, and never changes one that is already known.
+results.known-answers: configure
+	$(COMPILE) harness_test
 	CALIBAR_ADD_KNOWN_ANSWERS=1 $(BUILD)/harness/harness_test --gtest_filter='KnownAnswers.*'
 
-## The generators, cross-compiled for 64-bit Arm and run in an emulator, against their series here.
-test-arm64:
+## The checks that are too slow for CI. WHAT names any of gate, verdict, challenge, calibration, wheel and arm64.
+prove: $(addprefix prove.,$(or $(WHAT),gate verdict challenge calibration))
+
+prove.gate: configure
+	$(COMPILE) gate_proof
+	$(BUILD)/gate_proof results/regression/summary.csv
+
+prove.verdict prove.challenge: prove.%: python-package
+	$(WITH_PACKAGE) $(ONE_THREAD) $(PYTHON) studies/proofs/$*.py
+
+prove.calibration: build
+	python3 studies/proofs/calibration.py $(CALIBAR)
+
+prove.wheel: wheel
+	.ci/wheel-test $(BUILD)/wheel/*.whl
+
+# The generators, cross-compiled for 64-bit Arm and run in an emulator, against their series here.
+prove.arm64:
 	@.ci/packages build && .ci/packages arm64
 	.ci/arm64-test $(BUILD)/arm64
 
-gate-proof: configure
-	cmake --build $(BUILD) --parallel $(JOBS) --target gate_proof
-	$(BUILD)/gate_proof results/regression/summary.csv
+## Measures speed. WHAT names any of loops, everyday, fit, mbar, derived and workers.
+bench: $(addprefix bench.,$(or $(WHAT),loops))
 
-## The constants of `recommended`, and what each of its ingredients buys.
-fit-recommended ablation: configure
-	cmake --build $(BUILD) --parallel $(JOBS) --target fit_recommended
-	$(BUILD)/fit_recommended $(if $(filter ablation,$@),--ablation)
+# FILTER is a regular expression for the benchmarks to run.
+bench.loops: configure
+	$(COMPILE) calibar_bench
+	$(BUILD)/calibar_bench --benchmark_filter='$(FILTER)'
 
-calibration-proof: build
-	python3 studies/calibration_proof.py $(CALIBAR)
+# Whole commands and Python calls, beside NumPy and pyerrors. ROWS names some of them.
+bench.everyday: python-package $(BUILD)/peers/installed
+	@.ci/packages time
+	$(WITH_PACKAGE) $(PEERS_PYTHON) studies/speed/everyday.py $(CALIBAR) $(ROWS)
 
-verdict-proof challenge-proof: configure-python
-	cmake --build $(BUILD) --parallel $(JOBS) --target _native
-	PYTHONPATH=$(BUILD)/python OPENBLAS_NUM_THREADS=1 $(PYTHON) studies/$(@:-proof=)_proof.py
+bench.fit bench.mbar: bench.%: python-package $(BUILD)/peers/installed
+	$(WITH_PACKAGE) $(ONE_THREAD) $(PEERS_PYTHON) studies/speed/$*.py
 
-## A challenge to every built-in estimator, for docs/choosing.md. Remove its table first, to renew it.
-challenges: configure-python
-	cmake --build $(BUILD) --parallel $(JOBS) --target _native
-	PYTHONPATH=$(BUILD)/python $(PYTHON) studies/challenges.py results/challenges
+bench.derived bench.workers: bench.%: python-package
+	$(WITH_PACKAGE) $(PYTHON) studies/speed/$*.py
 
-## Every committed result but those of `paper`, `peers` and `lammps`. Commit first, as each manifest names the commit.
-results: build
-	studies/keep-results $(CALIBAR) $(BUILD)/results $(RESULTS)
+## Fits the constants of `recommended`. With WHAT=ablation it shows what each of its ingredients buys.
+tune: configure
+	$(COMPILE) fit_recommended
+	$(BUILD)/fit_recommended $(addprefix --,$(WHAT))
 
-leaderboard: build
-	studies/keep-results $(CALIBAR) $(BUILD)/results leaderboard
-
-lammps: build
-	@.ci/packages lammps
-	studies/keep-results $(CALIBAR) $(BUILD)/results studies/lammps/lammps.toml studies/lammps/viscosity.toml
-
-## Other people's estimators, in an environment of their own. The studies find its Python on the PATH.
-peers: configure-python $(BUILD)/peers/installed
-	@.ci/packages peers
-	cmake --build $(BUILD) --parallel $(JOBS) --target calibar _native
-	export PATH=$(abspath $(BUILD))/peers/bin:$$PATH OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 && \
-	  studies/keep-results $(CALIBAR) $(BUILD)/results peers peers-burn-in peers-stopping peers-fits peers-transport \
-	    peers-free-energies && \
-	  PYTHONPATH=$(BUILD)/python python studies/adapters/time_peers.py >results/peers/seconds.csv
-
-$(BUILD)/peers/installed: studies/adapters/requirements.txt
+$(BUILD)/peers/installed: studies/peers/adapters/requirements.txt
 $(BUILD)/venv/installed: harness/python/requirements.txt docs/site/requirements.txt
 $(BUILD)/peers/installed $(BUILD)/venv/installed:
 	@.ci/packages python
@@ -174,21 +196,21 @@ $(BUILD)/peers/installed $(BUILD)/venv/installed:
 
 ## FILTER is a regular expression for the benchmarks to run.
 bench: configure
-	cmake --build $(BUILD) --parallel $(JOBS) --target calibar_bench
+	$(COMPILE) calibar_bench
 	$(BUILD)/calibar_bench --benchmark_filter='$(FILTER)'
 
 ## Whole commands and Python calls, beside NumPy and pyerrors. ROWS names some of them.
 bench-everyday: configure-python $(BUILD)/peers/installed
 	@.ci/packages time
-	cmake --build $(BUILD) --parallel $(JOBS) --target calibar _native
+	$(COMPILE) calibar _native
 	PYTHONPATH=$(BUILD)/python $(BUILD)/peers/bin/python studies/everyday_speed.py $(CALIBAR) $(ROWS)
 
 bench-derived bench-workers: configure-python
-	cmake --build $(BUILD) --parallel $(JOBS) --target _native
+	$(COMPILE) _native
 	PYTHONPATH=$(BUILD)/python $(PYTHON) studies/$(@:bench-%=%)_speed.py
 
 bench-fit bench-mbar: configure-python $(BUILD)/peers/installed
-	cmake --build $(BUILD) --parallel $(JOBS) --target _native
+	$(COMPILE) _native
 	PYTHONPATH=$(BUILD)/python OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BUILD)/peers/bin/python studies/$(@:bench-%=%)_speed.py
 
 ## Each reader for FUZZ_RUNS inputs, under the sanitizers. What it finds is left in $(BUILD)/fuzz.
@@ -224,6 +246,9 @@ configure:
 
 configure-python: $(BUILD)/venv/installed
 	$(MAKE) --no-print-directory configure CMAKE_FLAGS='$(CMAKE_FLAGS) -DCALIBAR_PYTHON=ON -DPython_EXECUTABLE=$(PYTHON)'
+
+python-package: configure-python
+	$(COMPILE) calibar _native
 
 clean:
 	rm -rf $(BUILD)

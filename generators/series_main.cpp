@@ -1,4 +1,4 @@
-// Prints some series of each generator, which `make test-arm64` compares between processors.
+// Prints some series of each generator, which `make prove WHAT=arm64` compares between processors.
 #include <iomanip>
 #include <iostream>
 

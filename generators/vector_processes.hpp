@@ -43,7 +43,8 @@ struct CorrelatorOptions {
   std::vector<double> amplitudes = {1}, masses = {0.3};
   /// Its standard deviation is noise x exp(-noise_decay t).
   double noise = 0.2, noise_decay = 0.2;
-  /// Those of the underlying normal deviates between neighbouring slices, and between successive rows.
+  /// The correlations of the underlying normal deviates between neighbouring slices, and between successive
+  /// rows.
   double correlation = 0.9, phi = 0.8;
   /// Above 0 the noise is log-normal, and its logarithm has this standard deviation.
   double sigma = 0;

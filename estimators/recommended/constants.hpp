@@ -4,7 +4,7 @@
 
 namespace calibar {
 
-/// `make fit-recommended` finds these values, on processes that no reported result uses.
+/// `make tune` finds these values, on processes that no reported result uses.
 struct FittedConstants {
   /// The corner of the slowest mode that the prior holds.
   double lowest_corner = 0.65;

@@ -1,4 +1,4 @@
-// The faults that `make gate-proof` and the gallery of wrong estimators plant in the study `regression`.
+// The faults that `make prove WHAT=gate` and the gallery of wrong estimators plant in the study `regression`.
 #pragma once
 
 #include <algorithm>
@@ -43,7 +43,7 @@ inline Fault errors_times(double factor) {
 
 struct PlantedFault {
   std::string name;
-  /// That of the estimator in which it is planted.
+  /// The label of the estimator in which the fault is planted.
   std::string label;
   Fault fault;
 };

@@ -65,7 +65,7 @@ void expect_agreement(const std::vector<Score>& scores, std::size_t runs, std::s
 using Shipped = Program;
 
 TEST_F(Shipped, EveryStudyIsValid) {
-  ASSERT_FALSE(shipped_studies().empty());
+  ASSERT_THAT(shipped_studies(), ::testing::IsSupersetOf({"paper", "peers", "benchmark-tuning"}));
   Monitor silent;
   for (const std::string& name : shipped_studies())
     EXPECT_EQ(checked_plan({name}, standard_catalogue(), silent).study.name, name);

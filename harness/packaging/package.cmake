@@ -2,7 +2,7 @@
 include(CMakePackageConfigHelpers)
 
 # The program looks for its studies here, from its own place.
-install(DIRECTORY studies/ DESTINATION share/calibar/studies PATTERN __pycache__ EXCLUDE PATTERN *_proof.py EXCLUDE)
+install(DIRECTORY studies/ DESTINATION share/calibar/studies PATTERN __pycache__ EXCLUDE PATTERN proofs EXCLUDE)
 install(DIRECTORY docs DESTINATION ${CMAKE_INSTALL_DOCDIR} PATTERN site EXCLUDE)
 install(FILES README.md DESTINATION ${CMAKE_INSTALL_DOCDIR})
 # The manual links to these from where it stands in the source.

@@ -21,4 +21,4 @@ endforeach()
 
 install(TARGETS _native LIBRARY DESTINATION calibar COMPONENT python EXCLUDE_FROM_ALL)
 install(DIRECTORY ${PROJECT_SOURCE_DIR}/studies DESTINATION calibar COMPONENT python EXCLUDE_FROM_ALL
-        PATTERN __pycache__ EXCLUDE PATTERN *_proof.py EXCLUDE PATTERN example EXCLUDE)
+        PATTERN __pycache__ EXCLUDE PATTERN proofs EXCLUDE PATTERN example EXCLUDE)

@@ -2,7 +2,7 @@
 
 #include <dlfcn.h>
 
-#include <algorithm>
+#include <map>
 
 namespace calibar {
 namespace {
@@ -25,19 +25,28 @@ Path studies_folder() {
   return Path("/usr") / kInstalled;
 }
 
+/// The file of each study, by its name. The other folders hold tools, and examples that need more than
+/// calibar.
+std::map<std::string, Path> study_files() {
+  std::map<std::string, Path> files;
+  std::error_code none;
+  for (const char* folder : {"", "peers", "tuning"}) {
+    for (const auto& entry : std::filesystem::directory_iterator(studies_folder() / folder, none)) {
+      if (entry.path().extension() == ".toml") files[entry.path().stem()] = entry.path();
+    }
+  }
+  return files;
+}
+
 }  // namespace
 
 Strings shipped_studies() {
   Strings names;
-  std::error_code none;
-  for (const auto& entry : std::filesystem::directory_iterator(studies_folder(), none)) {
-    if (entry.path().extension() == ".toml") names.push_back(entry.path().stem());
-  }
-  std::ranges::sort(names);
+  for (const auto& [name, file] : study_files()) names.push_back(name);
   return names;
 }
 
-Path shipped_study(const std::string& name) { return studies_folder() / (name + ".toml"); }
+Path shipped_study(const std::string& name) { return study_files()[name]; }
 
 Path find_study(const std::string& name, const Path& folder, const Place& place) {
   Path file = folder / name;

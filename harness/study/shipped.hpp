@@ -11,6 +11,7 @@ namespace calibar {
 
 /// The names of the shipped studies, in alphabetical order.
 Strings shipped_studies();
+/// Empty if there is none of that name.
 Path shipped_study(const std::string& name);
 
 /// A file, relative to `folder`; failing that, the shipped study of that name.

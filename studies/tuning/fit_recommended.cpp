@@ -1,0 +1,214 @@
+// `make tune` fits the constants of `recommended`, and `make tune WHAT=ablation` shows what each of its
+// ingredients buys. Both use the studies `benchmark-tuning` and `development` alone.
+#include <fmt/format.h>
+
+#include <array>
+#include <cmath>
+#include <iostream>
+
+#include "calibar/estimators/linear_algebra/matrices.hpp"
+#include "calibar/estimators/numerics/distributions.hpp"
+#include "calibar/estimators/recommended/answer.hpp"
+#include "calibar/harness/api/pipeline.hpp"
+#include "calibar/harness/system/parallel.hpp"
+
+namespace calibar {
+namespace {
+
+constexpr std::array kLevels = {kOneSigmaLevel, 0.95};
+
+/// For 10, 30, 100, 1000 and 30,000 correlation times: how many trials it gets, and how much a point of
+/// coverage error and a percent of scatter count there.
+struct Span {
+  std::size_t trials;
+  double coverage_weight, scatter_weight;
+};
+constexpr std::array kSpans = {Span{500, 0.3, 0.02}, Span{1500, 1.5, 0.02}, Span{600, 0.5, 0.55},
+                               Span{150, 0.1, 0.1}, Span{100, 0, 0.1}};
+
+struct Outlined {
+  Periodogram periodogram;
+  Moments moments;
+  /// The truth minus the mean.
+  double miss;
+};
+
+struct Case {
+  GeneratorPtr generator;
+  std::size_t n, span;
+  std::vector<Outlined> trials = {};
+  double true_error = 0;
+};
+
+void simulate(Case& one, std::uint64_t seed) {
+  const std::size_t count = kSpans.at(one.span).trials;
+  const Batch batch = one.generator->generate({.seed = seed, .count = count, .length = one.n});
+  double squares = 0;
+  for (std::size_t run = 0; run < count; ++run) {
+    const std::vector<double> x = batch(run).front();
+    const Outline outline = outline_of(x);
+    const double miss = one.generator->moment(0, 1).value() - mean_of(x);
+    squares += square(miss) / real(count);
+    if (outline.moments.deviation > 0) one.trials.push_back({Periodogram(outline), outline.moments, miss});
+  }
+  one.true_error =
+      std::sqrt(one.generator->mn_sigma2(0, one.n).value_or(real(one.n) * squares) / real(one.n));
+}
+
+std::vector<Case> tuning_cases() {
+  std::vector<Case> cases;
+  Monitor silent;
+  // The lengths of each generator are those of `kSpans`, in order, for the first so many.
+  for (const auto& [study, spans] :
+       {std::pair<std::string, std::size_t>("benchmark-tuning", kSpans.size()), {"development", 3}}) {
+    for (const PlannedGenerator& generator : checked_plan({study}, standard_catalogue(), silent).generators) {
+      for (std::size_t span = 0; span < std::min(spans, generator.stated_lengths.size()); ++span)
+        cases.push_back({generator.source, generator.stated_lengths[span], span});
+    }
+  }
+  in_parallel(cases.size(), true, [&](std::size_t i) { simulate(cases[i], i); });
+  return cases;
+}
+
+/// In points, and in percent.
+struct Marks {
+  std::array<double, kLevels.size()> coverage_errors{};
+  double scatter = 0;
+};
+
+Marks marks_of(const Case& one, const Prior& prior) {
+  // A hit fades into a miss over this fraction of the interval's arm, so that the coverage has slopes.
+  constexpr double kSoftness = 0.04;
+  const double n = real(one.n);
+  Marks marks;
+  for (const Outlined& trial : one.trials) {
+    const Posterior posterior = posterior_of(trial.periodogram, prior);
+    const double error = trial.moments.deviation * std::sqrt(posterior.inefficiency / n);
+    const Lopsidedness lopsidedness(trial.moments, n / std::max(1.0, posterior.inefficiency),
+                                    prior.constants);
+    const double degrees = posterior.degrees_of_freedom();
+    for (std::size_t i = 0; i < kLevels.size(); ++i) {
+      const auto [low, high] = lopsidedness.reach(student_quantile((1 + kLevels.at(i)) / 2, degrees));
+      marks.coverage_errors.at(i) +=
+          1 / (1 + std::pow(trial.miss / error / (trial.miss < 0 ? low : high), 1 / kSoftness));
+    }
+    marks.scatter += square(std::log(error / one.true_error));
+  }
+  for (std::size_t i = 0; i < kLevels.size(); ++i)
+    marks.coverage_errors.at(i) =
+        100 * (marks.coverage_errors.at(i) / real(kSpans.at(one.span).trials) - kLevels.at(i));
+  marks.scatter = 100 * std::sqrt(marks.scatter / real(one.trials.size()));
+  return marks;
+}
+
+std::vector<Marks> all_marks(const std::vector<Case>& cases, const FittedConstants& constants) {
+  const Prior prior(constants);
+  std::vector<Marks> marks(cases.size());
+  in_parallel(cases.size(), true, [&](std::size_t i) { marks[i] = marks_of(cases[i], prior); });
+  return marks;
+}
+
+/// The mean size of the coverage error at each span but the last, that at 95% and 30 tau, and the scatter
+/// from 100 tau.
+std::string table_row(const std::string& name, const std::vector<Case>& cases,
+                      const FittedConstants& constants) {
+  const std::vector<Marks> marks = all_marks(cases, constants);
+  std::array<std::array<double, 4>, kSpans.size()> sums{};
+  for (std::size_t i = 0; i < cases.size(); ++i) {
+    auto& [count, at_68, at_95, scatter] = sums.at(cases[i].span);
+    ++count;
+    at_68 += std::abs(marks[i].coverage_errors[0]);
+    at_95 += std::abs(marks[i].coverage_errors[1]);
+    scatter += marks[i].scatter;
+  }
+  const auto mean = [&](std::size_t span, std::size_t which) {
+    return sums.at(span).at(which) / sums.at(span)[0];
+  };
+  return fmt::format("| {} | {:.2f} / {:.2f} / {:.2f} | {:.2f} | {:.1f} / {:.1f} / {:.1f} |\n", name,
+                     mean(0, 1), mean(1, 1), mean(2, 1), mean(1, 2), mean(2, 3), mean(3, 3), mean(4, 3));
+}
+
+/// The sum of their squares is the loss. A coverage error counts by its size, once that is beyond its noise.
+Eigen::VectorXd residuals_of(const std::vector<Case>& cases, const FittedConstants& constants) {
+  constexpr double kNoise = 2;
+  std::vector<double> residuals;
+  for (std::size_t i = 0; const Marks& marks : all_marks(cases, constants)) {
+    const Span& span = kSpans.at(cases[i++].span);
+    for (double weight = span.coverage_weight; const double error : marks.coverage_errors) {
+      residuals.push_back(error * std::sqrt(weight / std::hypot(error, kNoise)));
+      weight /= 2;
+    }
+    residuals.push_back(std::sqrt(span.scatter_weight * marks.scatter));
+  }
+  return Eigen::Map<Eigen::VectorXd>(residuals.data(), std::ssize(residuals));
+}
+
+const std::vector<std::pair<std::string, double FittedConstants::*>> kFitted = {
+    {"lowest_corner", &FittedConstants::lowest_corner},
+    {"lowest_floor", &FittedConstants::lowest_floor},
+    {"oscillation_odds", &FittedConstants::oscillation_odds},
+    {"dip_odds", &FittedConstants::dip_odds},
+    {"plausible_slowness", &FittedConstants::plausible_slowness},
+    {"misfit", &FittedConstants::misfit},
+    {"growth", &FittedConstants::growth},
+    {"widening", &FittedConstants::widening}};
+
+FittedConstants moved(FittedConstants constants, const Eigen::VectorXd& logarithms) {
+  for (Eigen::Index i = 0; const auto& [name, member] : kFitted)
+    constants.*member *= std::exp(logarithms[i++]);
+  return constants;
+}
+
+/// Damped steps of Gauss and Newton in the logarithms, from the values in the source, until a step gains too
+/// little.
+void fit(const std::vector<Case>& cases) {
+  constexpr double kStep = 0.2, kLeastGain = 5e-4;
+  const Eigen::Index count = std::ssize(kFitted);
+  FittedConstants best;
+  Eigen::VectorXd residuals = residuals_of(cases, best);
+  for (double before = HUGE_VAL; residuals.squaredNorm() < (1 - kLeastGain) * before;) {
+    before = residuals.squaredNorm();
+    std::cout << table_row(fmt::format("loss {:.1f}", before), cases, best) << std::flush;
+    const FittedConstants start = best;
+    Eigen::MatrixXd slopes(residuals.size(), count);
+    for (Eigen::Index i = 0; i < count; ++i)
+      slopes.col(i) =
+          (residuals_of(cases, moved(start, kStep * Eigen::VectorXd::Unit(count, i))) - residuals) / kStep;
+    const Eigen::VectorXd downhill = -slopes.transpose() * residuals;
+    for (const double damping : {3, 30, 300}) {
+      const Eigen::MatrixXd curvature =
+          column_products(slopes) + damping * Eigen::MatrixXd::Identity(count, count);
+      const FittedConstants tried = moved(start, symmetric_inverse(curvature) * downhill);
+      const Eigen::VectorXd own = residuals_of(cases, tried);
+      if (!(own.squaredNorm() < residuals.squaredNorm())) continue;
+      residuals = own;
+      best = tried;
+      break;
+    }
+  }
+  for (const auto& [name, member] : kFitted) std::cout << fmt::format("{} = {:.2g}\n", name, best.*member);
+}
+
+void ablate(const std::vector<Case>& cases) {
+  constexpr double kNone = 1e-100, kAny = 1e100;
+  for (const auto& [name, constants] : std::vector<std::pair<std::string, FittedConstants>>{
+           {"Nothing", {}},
+           {"Oscillations", {.oscillation_odds = kNone}},
+           {"Dips", {.dip_odds = kNone}},
+           {"Floors of white noise", {.lowest_floor = kNone}},
+           {"Corners below 1", {.lowest_corner = 1}},
+           {"The doubt about very slow modes", {.plausible_slowness = kAny}},
+           {"All tempering", {.misfit = 0}},
+           {"Tempering by visible steps", {.sigmas_of_a_step = kAny}},
+           {"The lean of the interval", {.growth = 0}},
+           {"Its widening", {.widening = 0}}})
+    std::cout << table_row(name, cases, constants) << std::flush;
+}
+
+}  // namespace
+}  // namespace calibar
+
+int main(int count, char** arguments) {
+  const bool is_ablation = count > 1 && std::string_view(arguments[1]) == "--ablation";
+  (is_ablation ? calibar::ablate : calibar::fit)(calibar::tuning_cases());
+}
