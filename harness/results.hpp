@@ -103,9 +103,8 @@ struct Score {
   Measured rejection_rate = {};
   /// The root mean square of the estimate minus the truth, over the trials that answered.
   Measured rms_miss = {};
-  /// The runs that the trials rest on, and the independent units among them whose spread gives the errors. A
-  /// result of calibar 0.3 has 0 for both, and there each trial is a unit.
-  std::size_t runs = 0, units = 0;
+  /// The runs that the trials rest on, and the independent units among them whose spread gives the errors.
+  std::size_t runs = trials * cell.repeats, units = trials;
   /// How often the study may have looked at the cell, which its verdicts allow for.
   std::size_t looks = 1;
   /// "hits" if a trial scored 1 or 0, and "chances" if it scored its exact chance of covering.
@@ -233,30 +232,30 @@ struct RankedIntervals {
 /// How one [[expect]] entry of a study stands. docs/check.md gives the tests.
 struct Verdict {
   enum class Outcome {
-    holds,            ///< Every cell is inside the bounds by more than Monte Carlo error.
-    undecided,        ///< The trials were too few to tell.
-    fails,            ///< Some cell is outside the bounds by more than Monte Carlo error.
-    untested,         ///< The study has no cell that the entry picks.
-    borderline,       ///< Some cell is known precisely and lies on a bound, and all others hold.
-    known_shortfall,  ///< It is not shown to hold, and the study marks it as an aim that is missed.
+    holds,       ///< Every cell is inside the bounds by more than Monte Carlo error.
+    undecided,   ///< The trials were too few to tell.
+    fails,       ///< Some cell is outside the bounds by more than Monte Carlo error.
+    untested,    ///< The study has no cell that the entry picks.
+    borderline,  ///< Some cell is known precisely and lies on a bound, and all others hold.
   };
 
   std::string claim;
   /// The bounds in words, such as "coverage - nominal within 0.02".
   std::string condition;
-  Outcome outcome = Outcome::untested;
+  /// What the trials show.
+  Outcome shown = Outcome::untested;
   std::size_t cells = 0;
   /// The cell that stands worst against the bounds, and its value.
   Cell worst = {};
   Measured value = {};
   /// What was measured in that cell and what the claim allows, as a sentence. It may be empty.
   std::string finding = {};
-  /// What the trials show. It differs from `outcome` only for a known shortfall.
-  Outcome shown = outcome;
+  /// Whether the claim is not shown to hold, and the study marks it as an aim that is missed.
+  bool known_shortfall = false;
 
   /// A gate passes only what is shown to hold. Unless it is strict, it excuses a known shortfall.
   [[nodiscard]] bool passes(bool strict) const {
-    return outcome == Outcome::holds || (outcome == Outcome::known_shortfall && !strict);
+    return shown == Outcome::holds || (known_shortfall && !strict);
   }
 };
 
@@ -278,7 +277,7 @@ struct Cost {
   /// The median of the calls that were timed, to two digits. It varies with the machine's load.
   double seconds = kNoValue;
   std::size_t calls = 0;
-  /// That of the estimator, when it was timed.
+  /// The estimator's version when it was timed.
   std::string version = {};
 };
 
@@ -313,7 +312,7 @@ struct Comparison {
   double error = 0;
   /// The normal deviate that has the same two-sided p-value as the test.
   double sigmas = 0;
-  /// For an estimator that calibar has revised since the baseline, only a change for the worse counts.
+  /// Whether `sigmas` exceeds the report's threshold.
   bool moved = false;
 };
 
@@ -326,7 +325,7 @@ struct BaselineReport {
   std::size_t new_cells = 0;
   /// A score counts as moved beyond this many sigmas.
   double threshold = 0;
-  /// What the reader should know about the versions of the estimators, in sentences.
+  /// Names the estimators that were left out, as calibar has revised them since the baseline was made.
   std::vector<std::string> notes = {};
 
   [[nodiscard]] std::size_t moved() const;

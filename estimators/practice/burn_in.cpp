@@ -15,10 +15,10 @@
 namespace calibar {
 namespace {
 
-/// The marginal standard error rule, MSER (White 1997), among the starts up to `latest`: the earliest start d
+/// The marginal standard error rule, MSER (White 1997): the earliest start d in the first half
 /// that minimises the sum of the squared deviations of the rest from its own mean, over (n - d)^2.
 /// Welford's sums run backwards, so that a wild value at the start cannot spoil those after it.
-std::size_t best_start(Values x, std::size_t latest) {
+std::size_t least_naive_error(Values x) {
   double mean = 0;
   double squares = 0;
   double least = HUGE_VAL;
@@ -29,24 +29,11 @@ std::size_t best_start(Values x, std::size_t latest) {
     mean += step / count;
     squares += step * (x[start] - mean);
     // A tail that is stuck has no error at all, and is no equilibrium.
-    if (start > latest || squares == 0 || !(squares / square(count) <= least)) continue;
+    if (start > x.size() / 2 || squares == 0 || !(squares / square(count) <= least)) continue;
     least = squares / square(count);
     best = start;
   }
   return best;
-}
-
-/// The rule `mser`: two passes of White's rule, which together drop at most half. The first is on single
-/// values, and takes out wild ones. The second is on the means of the rest in bins of floor(rest / 200)
-/// values, if that is at least 2, and takes out a relaxation below the noise of one value.
-/// The second pass is calibar's own, and can only drop more. White's rule is one pass on single values, and
-/// MSER-5 (Spratt 1998) one pass on the means of five.
-std::size_t least_naive_error(Values series) {
-  const std::size_t half = series.size() / 2;
-  const std::size_t first = best_start(series, half);
-  const std::size_t bin = (series.size() - first) / 200;
-  return bin < 2 ? first
-                 : first + bin * best_start(block_means(series.subspan(first), bin), (half - first) / bin);
 }
 
 /// The lagged product sums of every tail of a series about that tail's own mean, each lag in one pass.

@@ -56,7 +56,7 @@ TEST(Stopping, LooksAfterEveryTenthOfGrowthAndStopsAtTheFirstLookThatIsEnough) {
   EXPECT_NEAR(never.length_needed.value(), 100, 1);
 }
 
-// The relaxation sinks to the noise of one value at step 460, and to that of the mean of a bin at about 800.
+// The relaxation sinks to the noise of one value at step 460.
 TEST(BurnIn, FindsARelaxationBehindAWildFirstValue) {
   std::vector<double> x = plain_ar1(0.5, 20000, 1);
   for (std::size_t t = 0; t < x.size(); ++t) x[t] += 10 * std::exp(-real(t) / 200);

@@ -34,7 +34,7 @@ GeneratedSeries generate_series(const SeriesChoice& choice, const Catalogue& cat
 /// What a generator knows exactly of a channel or a vector. What it does not know is NaN.
 struct ExactMeans {
   std::vector<double> means;
-  /// That of the means of one run of the chosen length, row by row.
+  /// The covariance of the means of one run of the chosen length, row by row.
   std::vector<double> covariance;
   bool is_vector = false;
   /// Of each state that the generator samples, if it knows them.

@@ -48,7 +48,7 @@ TEST_F(Library, GivesTheCommandsRowsInMemoryAndPrintsNothing) {
   EXPECT_EQ(results.blocking.at(3).std_error.value, stored.blocking.at(3).std_error.value);
   EXPECT_EQ(results.distributions.at(3).density.value, stored.distributions.at(3).density.value);
   EXPECT_EQ(results.intervals.at(1).intervals.at(9).low, stored.intervals.at(1).intervals.at(9).low);
-  EXPECT_EQ(results.verdicts.at(0).outcome, Verdict::Outcome::holds);
+  EXPECT_EQ(results.verdicts.at(0).shown, Verdict::Outcome::holds);
 }
 
 TEST_F(Library, OneOfTwoCallsAtOnceIsCancelledAndResumesWhileTheOtherGoesOn) {

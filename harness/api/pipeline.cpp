@@ -8,7 +8,6 @@
 #include "calibar/harness/api/rounds.hpp"
 #include "calibar/harness/check/baseline.hpp"
 #include "calibar/harness/check/expectations.hpp"
-#include "calibar/harness/check/revisions.hpp"
 #include "calibar/harness/grid/footprint.hpp"
 #include "calibar/harness/plot/figures.hpp"
 #include "calibar/harness/plot/gnuplot.hpp"
@@ -129,10 +128,8 @@ std::pair<CheckResults, Result> check_plan(Plan plan, CheckOptions options, Clus
 
   CheckResults checked{static_cast<const StudyResults&>(result), {}};
   checked.results.verdicts = judge(plan.study, result, options.false_alarm);
-  if (has_baseline) {
-    checked.baseline = compare(options.baseline, result.scores, options.false_alarm);
-    allow_for_revisions(*checked.baseline, plan, options.baseline.front().versions.get());
-  }
+  if (has_baseline)
+    checked.baseline = compare_unrevised(plan, options.baseline, result.scores, options.false_alarm);
   return {std::move(checked), std::move(result)};
 }
 

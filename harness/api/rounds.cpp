@@ -106,7 +106,7 @@ void Rounds::compute(const Shard& shard, std::size_t open_cells) {
   }
   const std::vector<Job> jobs = jobs_of(plan, shard);
   if (resumes && plan.is_gate) discard_for_gate(*this, jobs);
-  // A finished result of calibar 0.3 keeps its scores, and so goes without chances.
+  // A finished result of calibar 0.3 lacks the pieces for exact chances of covering. It keeps its scores.
   std::vector<Job> left = unfinished(plan, jobs, &store, {TaskKind::best_mean, TaskKind::shifted});
   if (plan.grows() || !left.empty()) left = unfinished(plan, jobs, &store, {});
   if (open_cells == 0) announce(*this, jobs, left);

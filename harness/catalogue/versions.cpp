@@ -14,12 +14,12 @@ struct Revision {
 };
 
 /// Every entry that is not listed is at version 1. When an entry's output changes, raise its number here and
-/// run `make known-answers`.
+/// run `make results WHAT=known-answers`.
 constexpr std::array kRevisions = {
     Revision{EntryKind::estimator, "recommended", 3},      // version 1 is now whitened-cosine
     Revision{EntryKind::estimator, "whitened-cosine", 2},  // rounding could move the interval of a variance
-    Revision{EntryKind::estimator, "accumulator", 2},      // it and the wrappers rest on recommended
-    Revision{EntryKind::estimator, kPracticeName, 2},
+    Revision{EntryKind::estimator, "accumulator", 2},      // it rests on recommended
+    Revision{EntryKind::estimator, kPracticeName, 3},      // up to version 2, `mser` made a second pass
     // Version 1 used muParser's optimiser, and version 2 lost the digits of its slopes to a large constant.
     Revision{EntryKind::observable, "formula", 3},
     // At version 1, their correlations could mix several windows of an estimator.
@@ -56,13 +56,12 @@ int version_number(EntryKind kind, const std::string& name) {
   return 1;
 }
 
-bool revised_since(const std::string& name, const std::optional<std::string>& before,
-                   const std::string& now) {
+bool revised_since(const std::string& name, const std::string& before, const std::string& now) {
   // `has_number` tells whether a text shows that version of the entry.
   const auto was_revised = [&](const std::string& entry, const auto& has_number) {
     const int latest = version_number(EntryKind::estimator, entry);
-    for (int number = 1; number < latest && has_number(now, latest); ++number) {
-      if (!before || has_number(*before, number)) return true;
+    for (int number = 1; number < latest; ++number) {
+      if (has_number(before, number) && has_number(now, latest)) return true;
     }
     return false;
   };

@@ -2,7 +2,6 @@
 // while it stays the same, and versions_test.cpp fails if an entry's output changes while it does.
 #pragma once
 
-#include <optional>
 #include <string>
 
 #include "calibar/harness/catalogue.hpp"
@@ -18,8 +17,8 @@ inline constexpr const char* kPracticeName = "practice";
 int version_number(EntryKind kind, const std::string& name);
 
 /// Whether calibar has revised an estimator, or the wrappers around it, between these two texts of its
-/// version. A change in a user's own program is no revision. Without `before`, it is whether it ever has.
-bool revised_since(const std::string& name, const std::optional<std::string>& before, const std::string& now);
+/// version. A change in a user's own program is no revision.
+bool revised_since(const std::string& name, const std::string& before, const std::string& now);
 
 /// Puts each entry's number in front of any version that it has of its own, such as a hash of the files it
 /// reads.

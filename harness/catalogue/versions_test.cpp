@@ -48,14 +48,16 @@ class KnownAnswers : public ::testing::Test {
       for (const double& number : numbers) file << number << (&number == &numbers.back() ? "\n" : " ");
       return;
     }
-    ASSERT_TRUE(known_.contains(key)) << key << " has no known answer yet; run `make known-answers`";
+    ASSERT_TRUE(known_.contains(key))
+        << key << " has no known answer yet; run `make results WHAT=known-answers`";
     // The tolerance lets the last digits differ, as they do from one mathematical library to another.
     const auto same = [](double a, double b) {
       return (std::isnan(a) && std::isnan(b)) || std::abs(a - b) <= 1e-9 * std::max(1e-3, std::abs(b));
     };
     EXPECT_TRUE(std::ranges::equal(numbers, known_.at(key), same))
         << "The output of " << key
-        << " has changed. If that is meant, raise its number in versions.cpp and run `make known-answers`.";
+        << " has changed. If that is meant, raise its number in versions.cpp and run `make results "
+           "WHAT=known-answers`.";
   }
 
   /// The samples that start with the entry's name; the name alone if there are none.

@@ -9,6 +9,7 @@
 #include "calibar/estimators/numerics/descriptive.hpp"
 #include "calibar/estimators/numerics/distributions.hpp"
 #include "calibar/harness/base/layout.hpp"
+#include "calibar/harness/catalogue/versions.hpp"
 #include "calibar/harness/results/evidence.hpp"
 
 namespace calibar {
@@ -142,6 +143,29 @@ BaselineReport compare(const std::vector<Score>& baseline, const std::vector<Sco
       false_alarm / (2 * real(std::max<std::size_t>(report.comparisons.size(), 1))));  // Bonferroni
   for (Comparison& comparison : report.comparisons) comparison.moved = comparison.sigmas > report.threshold;
   std::ranges::stable_sort(report.comparisons, std::greater(), &Comparison::sigmas);
+  return report;
+}
+
+BaselineReport compare_unrevised(const Plan& plan, std::vector<Score> baseline, std::vector<Score> scores,
+                                 double false_alarm) {
+  const auto before = baseline.front().versions;
+  Strings revised;
+  for (const PlannedEstimator& estimator : plan.estimators) {
+    const std::string key = "estimator " + estimator.identity;
+    if (before && before->contains(key) && !contains(revised, estimator.label) &&
+        revised_since(estimator.identity.substr(0, estimator.identity.find(':')), before->at(key),
+                      estimator.version))
+      revised.push_back(estimator.label);
+  }
+  for (std::vector<Score>* rows : {&baseline, &scores})
+    std::erase_if(*rows, [&](const Score& row) { return contains(revised, row.cell.estimator); });
+  BaselineReport report = compare(baseline, scores, false_alarm);
+  if (!revised.empty())
+    report.notes.push_back(
+        fmt::format("The baseline is from an older version of {}, so those cells are not compared. To renew "
+                    "it, run the study "
+                    "with `calibar run`, and keep the new summary.csv and manifest.json.",
+                    joined(revised, "; ")));
   return report;
 }
 

@@ -5,12 +5,18 @@
 #include <vector>
 
 #include "calibar/harness/results/summary.hpp"
+#include "calibar/harness/study/plan.hpp"
 
 namespace calibar {
 
 /// If both come from the same estimators, the chance that anything has moved is at most `false_alarm`.
 BaselineReport compare(const std::vector<Score>& baseline, const std::vector<Score>& scores,
                        double false_alarm);
+
+/// The same, without the cells of the plan's estimators that calibar has revised since the baseline was made.
+/// A note in the report names those estimators.
+BaselineReport compare_unrevised(const Plan& plan, std::vector<Score> baseline, std::vector<Score> scores,
+                                 double false_alarm);
 
 /// The changes that would have been caught 95% of the time, as a table.
 std::string sensitivity_text(const BaselineReport& report);

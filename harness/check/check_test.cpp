@@ -89,7 +89,7 @@ TEST_F(Check, PassesOnlyWhatIsShownToHoldOrIsAKnownShortfall) {
   EXPECT_EQ(excused.status, 0);
   EXPECT_THAT(excused.out, HasSubstr("known shortfall  covers"));
   EXPECT_THAT(read("j.xml"), HasSubstr(R"(failures="0" errors="0" skipped="1")"));
-  EXPECT_THAT(read("kept/verdicts.csv"), HasSubstr("covers,known shortfall,"));
+  EXPECT_THAT(read("kept/verdicts.csv"), HasSubstr("covers,fails,1,"));
   EXPECT_EQ(check(shortfall, "--strict").status, 1);
 }
 

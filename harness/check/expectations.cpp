@@ -158,7 +158,7 @@ struct Expectation {
       verdict.finding +=
           ". The estimator " + (row->flaw.empty() ? objection : judge_coverage(*row).objection);
     const bool is_marked = settings.choice<bool>("known_shortfall");
-    verdict.outcome = is_marked && verdict.shown != Outcome::holds ? Outcome::known_shortfall : verdict.shown;
+    verdict.known_shortfall = is_marked && verdict.shown != Outcome::holds;
     if (is_marked && verdict.shown == Outcome::holds)
       verdict.finding += ", and need not be marked as a known shortfall";
     return verdict;

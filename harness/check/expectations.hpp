@@ -41,7 +41,11 @@ Strings distinct_claims(const Study& study, const std::vector<Verdict>& verdicts
 
 /// The numbers behind a verdict, as one line.
 std::string evidence(const Verdict& verdict);
-std::string verdicts_text(const std::vector<Verdict>& verdicts);
+/// What the trials show, or else "known shortfall".
+std::string verdict_word(const Verdict& verdict);
+/// Each claim with its evidence. The brief form leaves out the untested claims, and gives the evidence only
+/// of those that fail or are borderline.
+std::string verdicts_text(const std::vector<Verdict>& verdicts, bool brief = false);
 std::string verdicts_csv(const std::vector<Verdict>& verdicts);
 
 }  // namespace calibar

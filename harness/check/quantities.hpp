@@ -14,7 +14,7 @@ namespace calibar {
 /// What a cell's quantities may depend on, besides its own scores.
 struct Context {
   const std::vector<Score>& all;
-  /// Those of the study, for a summary that does not say how many its references have.
+  /// The study's runs, for a summary that does not say how many its references have.
   double runs;
 };
 

@@ -46,23 +46,30 @@ std::string evidence(const Verdict& verdict) {
                                             : "");
 }
 
-std::string verdicts_text(const std::vector<Verdict>& verdicts) {
+std::string verdict_word(const Verdict& verdict) {
+  return verdict.known_shortfall ? "known shortfall" : to_string(verdict.shown);
+}
+
+std::string verdicts_text(const std::vector<Verdict>& verdicts, bool brief) {
   std::vector<Strings> rows;
   for (const Verdict& verdict : verdicts) {
-    rows.push_back({verdict.outcome == Outcome::fails ? "FAILS" : to_string(verdict.outcome), verdict.claim});
-    rows.push_back({"", "  " + evidence(verdict)});
+    if (brief && verdict.shown == Outcome::untested) continue;
+    const bool is_alarm = verdict.shown == Outcome::fails && !verdict.known_shortfall;
+    rows.push_back({is_alarm ? "FAILS" : verdict_word(verdict), verdict.claim});
+    if (!brief || verdict.shown == Outcome::fails || verdict.shown == Outcome::borderline)
+      rows.push_back({"", "  " + evidence(verdict)});
   }
-  return aligned(rows);
+  return rows.empty() ? "" : aligned(rows);
 }
 
 std::string verdicts_csv(const std::vector<Verdict>& verdicts) {
-  std::string text = csv_line({"claim", "verdict", "condition", "cells", "worst_value", "worst_se",
-                               "worst_cell", "shown", "evidence"});
+  std::string text = csv_line({"claim", "shown", "known_shortfall", "condition", "cells", "worst_value",
+                               "worst_se", "worst_cell", "evidence"});
   for (const Verdict& verdict : verdicts) {
-    text += csv_line({verdict.claim, to_string(verdict.outcome), verdict.condition,
-                      std::to_string(verdict.cells), number_text(verdict.value.value),
+    text += csv_line({verdict.claim, to_string(verdict.shown), verdict.known_shortfall ? "1" : "0",
+                      verdict.condition, std::to_string(verdict.cells), number_text(verdict.value.value),
                       number_text(verdict.value.error), verdict.cells > 0 ? verdict.worst.text() : "",
-                      to_string(verdict.shown), evidence(verdict)});
+                      evidence(verdict)});
   }
   return text;
 }

@@ -68,7 +68,7 @@ struct Table {
   std::string flaw = {};
   /// Why it may not be what it seems. It is then not taken unless it is asked for.
   std::string doubt = {};
-  /// That of an xvg file.
+  /// The subtitle of an xvg file.
   std::string subtitle = {};
 
   /// Counts one more row, which stands on this line.

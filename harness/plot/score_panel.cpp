@@ -19,11 +19,7 @@ Measured std_error_from(Measured mn_sigma2, double measurements) {
   return {sigma, sigma * mn_sigma2.error / (2 * mn_sigma2.value)};
 }
 
-/// Older summaries do not say what was used, as they used everything.
-double measurements_kept(const Score& score) {
-  return std::fmin(score.length_used.value * (1 - score.discarded.value),
-                   real(score.cell.n * score.cell.repeats));
-}
+double measurements_kept(const Score& score) { return score.length_used.value * (1 - score.discarded.value); }
 
 struct Ordinate {
   std::string label;

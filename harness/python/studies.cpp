@@ -26,7 +26,7 @@ Strings complaints_of(const CheckResults& checked, bool strict) {
   Strings complaints;
   for (const Verdict& verdict : checked.results.verdicts) {
     if (!verdict.passes(strict))
-      complaints.push_back(to_string(verdict.outcome) + ": " + verdict.claim + ". " + evidence(verdict));
+      complaints.push_back(verdict_word(verdict) + ": " + verdict.claim + ". " + evidence(verdict));
   }
   if (!checked.baseline) return complaints;
   for (const Comparison& one : checked.baseline->comparisons) {
@@ -34,8 +34,6 @@ Strings complaints_of(const CheckResults& checked, bool strict) {
   }
   for (const Cell& cell : checked.baseline->missing)
     complaints.push_back(cell.text() + " is in the baseline, and not in this study");
-  if (!complaints.empty())
-    complaints.insert(complaints.begin(), checked.baseline->notes.begin(), checked.baseline->notes.end());
   return complaints;
 }
 
@@ -79,6 +77,8 @@ py::tuple run_with_functions(const py::dict& given, Watch& watch) {
                      workers, monitor);
       result.verdicts = checked.results.verdicts;
       complaints = complaints_of(checked, strict);
+      for (const std::string& note : checked.baseline ? checked.baseline->notes : Strings())
+        monitor.note(note);
     } else {
       result = run_plan(std::move(plan), options, {}, {}, workers, monitor).value();
       if (!options.out.empty()) present(result, options.out, options.figures, monitor);

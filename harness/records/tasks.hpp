@@ -25,10 +25,10 @@ enum class TaskKind : std::uint8_t {
   /// The early and late means of one channel. It is no task of its own, as records of format 1 lack it: a job
   /// leaves it together with its autocovariances.
   equilibrium = 5,
-  // Results of calibar 0.3 lack the next two, and are scored by counting hits.
+  // Results of calibar 0.3 lack the next three kinds, and are scored by counting hits.
   best_mean = 6,  ///< of each run of a Gaussian channel, with the weights that give it the least variance
   shifted = 7,    ///< an estimator's answers in the first few trials, with a constant added to the series
-  /// How a user's estimator fails to follow a shift or a scaling of the series, if it does. They lack it too.
+  /// How a user's estimator fails to follow a shift or a scaling of the series, if it does.
   equivariance = 8,
   /// Why runs have failed, where a generator can tell. It is no task: a job leaves it with the references of
   /// its longest runs, and only if there is one.
@@ -42,7 +42,7 @@ struct Task {
   std::size_t subject = 0;
   /// For a task that calls an estimator.
   std::size_t estimator = 0;
-  /// That of the cell, or of the reference. The task is one of its passes.
+  /// The effort of the cell or of the reference. The task is one of its passes.
   Effort effort = {};
   std::size_t pass = 0;
 
@@ -90,7 +90,7 @@ std::vector<Task> tasks_of(const Plan& plan, const Job& job);
 /// The trials of a task that calls an estimator, which belong to the batch of their first run; otherwise its
 /// runs.
 Range items_of(const Plan& plan, const Job& job, const Task& task);
-/// Those of them that the assignment asks for.
+/// The first of those trials or runs, as many as the assignment asks for.
 Range items_asked(const Plan& plan, const Assignment& assignment, const Task& task);
 
 /// The groups of M runs, among so many, whose first run is in a batch.
@@ -100,7 +100,7 @@ Range groups_in_batch(std::size_t batch, std::size_t repeats, std::size_t groups
 Range part_of(Range whole, std::size_t part, std::size_t parts);
 /// The trials of a batch, in the blocks that trade runs among themselves.
 std::vector<Range> blocks_of(Range trials, std::size_t block);
-/// Those of all batches of a cell.
+/// The blocks of all batches of a cell.
 std::vector<Range> blocks_in_cell(const Effort& effort, std::size_t repeats);
 /// The runs of a block, in the order in which a pass groups them. The seed is the generator's.
 std::vector<std::size_t> order_of_runs(std::uint64_t seed, Range runs, std::size_t pass);

@@ -13,7 +13,7 @@ struct IndexedCell {
   /// It has no level.
   Cell cell;
   Effort effort;
-  /// That of its generator.
+  /// The seed of the cell's generator.
   std::uint64_t seed = 0;
   /// The intervals that each trial keeps, and whether they are those of a value.
   std::size_t intervals = 0;

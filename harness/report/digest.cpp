@@ -42,22 +42,11 @@ std::string commonest_failure(const std::vector<Failure>& failures) {
                   source_name(worst), worst.count, worst.cell.n, worst.reason));
 }
 
-/// Each claim gets one line, and one that is shown to miss its bounds, or to lie on them, also its evidence.
-std::string claims_text(const std::vector<Verdict>& verdicts) {
-  std::vector<Strings> rows;
-  for (const Verdict& verdict : verdicts) {
-    if (verdict.shown == Outcome::untested) continue;
-
-    rows.push_back({verdict.outcome == Outcome::fails ? "FAILS" : to_string(verdict.outcome), verdict.claim});
-    if (verdict.shown != Outcome::holds && verdict.shown != Outcome::undecided)
-      rows.push_back({"", "  " + evidence(verdict)});
-  }
+std::string untested_text(const std::vector<Verdict>& verdicts) {
   const auto untested = std::ranges::count(verdicts, Outcome::untested, &Verdict::shown);
-  return (rows.empty() ? "" : aligned(rows)) +
-         (untested == 0
-              ? ""
-              : fmt::format("{} of the study's {} {} longer series or other cells than it has.\n", untested,
-                            counted(verdicts.size(), "claim"), untested == 1 ? "needs" : "need"));
+  if (untested == 0) return "";
+  return fmt::format("{} of the study's {} {} longer series or other cells than it has.\n", untested,
+                     counted(verdicts.size(), "claim"), untested == 1 ? "needs" : "need");
 }
 
 }  // namespace
@@ -101,7 +90,7 @@ Digest digest(const StudyResults& results) {
           : "Without `runs` and `precision`, a study goes on until nothing is undecided.\n";
   return {aligned(without_empty_verdicts(rows)) + "\n" + wrapped(meaning_of_verdicts(leaderboard, level)) +
               remedy + spreads + commonest_failure(results.failures) + wrapped(equilibrium_text(results)),
-          text + claims_text(results.verdicts)};
+          text + verdicts_text(results.verdicts, true) + untested_text(results.verdicts)};
 }
 
 }  // namespace calibar

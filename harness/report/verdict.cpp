@@ -125,7 +125,7 @@ Html claims_section(const Result& result) {
   Html tested;
   Html untested;
   for (const Verdict& verdict : result.verdicts) {
-    const std::string outcome = to_string(verdict.outcome);
+    const std::string outcome = verdict_word(verdict);
     if (verdict.shown == Outcome::untested) {
       untested += tag("li", verdict.claim);
     } else {

@@ -87,7 +87,7 @@ double borderline_margin(const Reading& reading, Bounds bounds) {
 }  // namespace
 
 std::string to_string(Outcome outcome) {
-  return std::array{"holds", "undecided", "fails", "untested", "borderline", "known shortfall"}.at(
+  return std::array{"holds", "undecided", "fails", "untested", "borderline"}.at(
       static_cast<std::size_t>(outcome));
 }
 
@@ -121,7 +121,7 @@ Reading reading_of(const Score& score, Measured measured, Law law, double share_
   return {.measured = measured,
           .trials = trials,
           .law = law,
-          .units = score.units > 0 ? std::min(trials, real(score.units)) : trials,
+          .units = std::min(trials, real(score.units)),
           .looks = real(std::max<std::size_t>(1, score.looks))};
 }
 

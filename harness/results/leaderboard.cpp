@@ -187,7 +187,7 @@ void rank(std::vector<Contestant>& contestants, const Pairs& pairs) {
   });
   for (std::size_t i = 0; i < contestants.size(); ++i) {
     Contestant& one = contestants[i];
-    one.measured_rank = one.best_rank = one.worst_rank = i + 1;
+    one.best_rank = one.worst_rank = i + 1;
     for (std::size_t j = 0; j < i; ++j) {
       if (is_ahead(contestants[j].overall, one.overall, pairs)) continue;
       --one.best_rank;

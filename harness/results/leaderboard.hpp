@@ -78,8 +78,6 @@ struct Contestant {
   Standing at_longest = {};
   /// For kTolerance and for kCloseTolerance.
   Reach reach = {}, close_reach = {};
-  /// Its place by the mean error as measured, whatever the Monte Carlo error.
-  std::size_t measured_rank = 0;
   /// The places that the trials leave open.
   std::size_t best_rank = 0, worst_rank = 0;
 };

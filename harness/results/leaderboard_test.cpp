@@ -63,9 +63,7 @@ TEST(Leaderboard, ALuckyHandfulOfTrialsEarnsNoRank) {
   for (const Contestant& one : board.rankings.at(0).contestants)
     places.push_back(one.estimator + " " + std::to_string(one.best_rank) + std::to_string(one.worst_rank));
   EXPECT_EQ(places, (Strings{"good 12", "poor 23", "lucky 13", "bad 44"}));
-  // The column `rank` goes by what was measured.
-  EXPECT_THAT(leaderboard_csv(board),
-              HasSubstr("\nmean,0.5,1,lucky,1,100,tau,1,0,0.0912871,g,0,1.5,2.5,0,1,"));
+  EXPECT_THAT(leaderboard_csv(board), HasSubstr("\nmean,0.5,1,lucky,1,3,1,3,"));
 }
 
 // Two estimators are equally far off, so any order between them is wrong. With a chance of 1%, more than 12

@@ -30,8 +30,8 @@ std::size_t generators_among(const std::vector<const Score*>& rows) {
 }
 
 double separate_trials(const Score& score) {
-  return static_cast<double>(score.runs > 0 ? score.runs / std::max<std::size_t>(1, score.cell.repeats)
-                                            : score.trials);
+  const std::size_t groups = score.runs / std::max<std::size_t>(1, score.cell.repeats);
+  return static_cast<double>(groups);
 }
 
 Pairs::Pairs(const std::vector<Difference>& rows) {

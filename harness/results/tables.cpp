@@ -124,9 +124,16 @@ void round_field(IntervalList list) {
   }
 }
 
-/// A summary of calibar 0.3 lacks these scores. Its trials are independent, and are not paired with the
-/// reference.
-void add_what_follows(Score& score) {
+/// Fills in what the summary of an earlier release lacks. There the trials were independent, used all their
+/// measurements, and were not paired with the reference.
+void add_missing_scores(const Csv& table, Score& score) {
+  if (score.study_n == 0) score.study_n = score.cell.n;
+  if (score.runs == 0) score.runs = score.trials * score.cell.repeats;
+  if (score.units == 0) score.units = score.trials;
+  if (!table.has("length_used"))
+    score.length_used = {static_cast<double>(score.cell.n * score.cell.repeats), 0};
+  if (!table.has("discarded")) score.discarded = {0, 0};
+  if (table.has("relative_width")) return;
   const auto trials = static_cast<double>(score.trials);
   score.failure_rate = proportion(static_cast<double>(score.failures), trials);
   score.warning_rate = proportion(static_cast<double>(score.warnings), trials);
@@ -162,8 +169,7 @@ std::vector<Score> read_summary(const Path& file) {
   for (std::size_t i = 0; i < scores.size(); ++i) {
     Score& score = scores[i];
     score.versions = versions;
-    if (score.study_n == 0) score.study_n = score.cell.n;
-    if (!table.has("relative_width")) add_what_follows(score);
+    add_missing_scores(table, score);
     const auto share = [](double value) { return value >= 0 && value <= 1; };
     // The row of a region, a band or a p-value has no truth, and so no side to miss it on.
     const bool has_sides = table.has("miss_low") && !std::isnan(score.truth.value);
@@ -222,7 +228,7 @@ StudyResults read_tables(const Path& folder) {
     return !exists(folder / file) && exists(packed) ? packed : folder / file;
   };
   results.scores = read_summary(as_stored("summary.csv"));
-  // An earlier release did not write every table.
+  // An earlier release did not write every table, and a copy of a folder may leave out the empty ones.
   for_each_table(results, [&](const char* file, auto& rows) {
     if (rows.empty() && exists(as_stored(file))) read_rows(Csv(as_stored(file)), rows);
   });

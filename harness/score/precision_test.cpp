@@ -66,7 +66,7 @@ TEST_F(EqualCost, RunsShareTheLengthAndEachPaysItsBurnIn) {
   EXPECT_TRUE(agrees(row(scores, "independent-runs", "mean", 25).mn_sigma2, 1));
   EXPECT_EQ(scores.size(), 4);
   // gamma saw five times the data, and is ranked alone.
-  EXPECT_EQ(succeeds("grep gamma out/leaderboard.csv | cut -d, -f3,16").out, "1,5\n");
+  EXPECT_EQ(succeeds("grep gamma out/leaderboard.csv | cut -d, -f3,6").out, "5,1\n");
 }
 
 TEST(OnWhiteNoise, EachKindOfWarningIsCountedWithItsCoverage) {

@@ -63,7 +63,7 @@ TrialRows rows_of_trials(const Score& score, std::size_t level, const IndexedCel
     return score.drawn_truth && indexed.is_value ? answers.details().at(kDrawnTruth)[t] : score.truth.value;
   };
   add("trial", [](std::size_t t) { return real(t); });
-  add("unit", [&](std::size_t t) { return real(score.units > 0 ? units.unit_of(t) : t); });
+  add("unit", [&](std::size_t t) { return real(score.units < score.trials ? units.unit_of(t) : t); });
   add("low", [&](std::size_t t) { return interval(t).low; });
   add("high", [&](std::size_t t) { return interval(t).high; });
   add("truth", truth);

@@ -11,7 +11,7 @@ namespace calibar {
 struct TrialRows {
   Cell cell;
   Strings status = {}, reason = {};
-  /// Those of `kTrialColumns`, and the further numbers that its estimator gave.
+  /// The columns named in `kTrialColumns`, and the further numbers that its estimator gave.
   std::map<std::string, std::vector<double>> numbers = {};
 };
 

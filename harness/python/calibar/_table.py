@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 TEXT_COLUMNS = frozenset(
     "generator estimator observable channel truth_source reason kind test claim "
-    "verdict condition worst_cell ends shown shown_closely evidence description "
+    "condition worst_cell ends shown shown_closely evidence description "
     "span_unit worst_generator scored_by versus score objection flaw worst_trials extreme version".split()
 )
 MOST_ROWS_SHOWN = 60
