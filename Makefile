@@ -194,25 +194,6 @@ $(BUILD)/peers/installed $(BUILD)/venv/installed:
 	$(@D)/bin/pip install -q --no-compile $(addprefix -r ,$^)
 	touch $@
 
-## FILTER is a regular expression for the benchmarks to run.
-bench: configure
-	$(COMPILE) calibar_bench
-	$(BUILD)/calibar_bench --benchmark_filter='$(FILTER)'
-
-## Whole commands and Python calls, beside NumPy and pyerrors. ROWS names some of them.
-bench-everyday: configure-python $(BUILD)/peers/installed
-	@.ci/packages time
-	$(COMPILE) calibar _native
-	PYTHONPATH=$(BUILD)/python $(BUILD)/peers/bin/python studies/everyday_speed.py $(CALIBAR) $(ROWS)
-
-bench-derived bench-workers: configure-python
-	$(COMPILE) _native
-	PYTHONPATH=$(BUILD)/python $(PYTHON) studies/$(@:bench-%=%)_speed.py
-
-bench-fit bench-mbar: configure-python $(BUILD)/peers/installed
-	$(COMPILE) _native
-	PYTHONPATH=$(BUILD)/python OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BUILD)/peers/bin/python studies/$(@:bench-%=%)_speed.py
-
 ## Each reader for FUZZ_RUNS inputs, under the sanitizers. What it finds is left in $(BUILD)/fuzz.
 fuzz:
 	@.ci/packages build && .ci/packages fuzz
