@@ -17,9 +17,6 @@ namespace calibar {
 /// This is the confidence level of one standard error, erf(1 / sqrt 2).
 inline constexpr double kOneSigmaLevel = 0.6826894921370859;
 
-/// Any closer to 0 or 1, rounding would leave a band or a region without its quantile.
-inline constexpr double kLeastLevel = 1e-12;
-
 /// It stands for a number that an answer does not have.
 inline constexpr double kNoValue = std::numeric_limits<double>::quiet_NaN();
 

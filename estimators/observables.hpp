@@ -49,7 +49,8 @@ struct Formula {
   using Moment = std::function<std::optional<double>(std::size_t channel, int power)>;
 
   Observable observable;
-  /// Its value on an endless run, if all the moments that it needs are known. It is infinite if one of them is.
+  /// Its value on an endless run, if all the moments that it needs are known. It is infinite if one of them
+  /// is.
   std::function<std::optional<double>(const Moment&)> truth;
 };
 

@@ -67,8 +67,8 @@ struct AnalyzeOptions {
   CurveTexts curve = {};
   /// Whether the runs are those of several states, whose free energies are wanted.
   bool free_energy = false;
-  /// An analysis of the catalogue with its keys, such as "finite-size-scaling:range=2.2..2.7". The members from
-  /// `fit` on are other spellings of it.
+  /// An analysis of the catalogue with its keys, such as "finite-size-scaling:range=2.2..2.7". The members
+  /// from `fit` on are other spellings of it.
   std::string analysis = {};
 };
 

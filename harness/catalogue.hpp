@@ -48,8 +48,9 @@ struct Quantity {
   std::function<std::vector<double>(std::size_t lags)> autocovariance = {};
 };
 
-/// An analysis with several outputs, on the ensembles of one generator or of a user. Exactly one of `derive` and `answer`
-/// is set, and is called from several threads at once. If it throws std::invalid_argument, that trial fails.
+/// An analysis with several outputs, on the ensembles of one generator or of a user. Exactly one of `derive`
+/// and `answer` is set, and is called from several threads at once. If it throws std::invalid_argument, that
+/// trial fails.
 struct WholeAnalysis {
   struct Output {
     /// What follows the analysis's label in its row, such as "t=3". It may be empty for a lone output.
@@ -58,8 +59,8 @@ struct WholeAnalysis {
     Quantity known = {};
     /// Whether it is the same in every trial, and so has no row.
     bool is_constant = false;
-    /// For a user's data: what the value is called, if not by `name`; and what the result is called that it is
-    /// a value of, if the analysis gives several.
+    /// For a user's data: what the value is called, if not by `name`; and what the result is called that it
+    /// is a value of, if the analysis gives several.
     std::string column = {}, result = {};
     /// For a value on a curve: which curve, what its index is called, and the value of that index.
     std::string curve = {}, index = {};

@@ -239,7 +239,9 @@ std::optional<Scatter> pairwise_scatter(const FirstOrder& found, const Estimator
   const Eigen::MatrixXd factor = axes.values.cwiseMax(0).cwiseSqrt().asDiagonal() * axes.vectors.transpose();
   scatter.draws(Eigen::all, kept) = factor.colwise().normalized();
   if (constexpr double kRounding = 1e-10; axes.values.minCoeff() < -kRounding) {
-    scatter.warnings.emplace_back(WarningKind::adjusted, "This estimator's correlations contradict each other, so their negative eigenvalues were set to "
+    scatter.warnings.emplace_back(
+        WarningKind::adjusted,
+        "This estimator's correlations contradict each other, so their negative eigenvalues were set to "
         "zero.");
     scatter.obstacle = failed("this estimator's covariance is not positive definite");
   }

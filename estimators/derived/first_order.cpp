@@ -201,7 +201,8 @@ void add_warnings_of(const EnsembleList& ensembles, std::size_t index, double sh
   // it.
   constexpr double kTellingShare = 0.02;
   if (share > 0 && share < kTellingShare)
-    std::erase_if(own.warnings, [](const Warning& warning) { return warning.kind == WarningKind::heavy_tail; });
+    std::erase_if(own.warnings,
+                  [](const Warning& warning) { return warning.kind == WarningKind::heavy_tail; });
   for (Warning& warning : own.warnings) {
     if (ensembles.size() > 1) warning = warning.after(fmt::format("Ensemble '{}': ", ensembles[index]->name));
   }
@@ -249,9 +250,10 @@ void add_diagnostics(const Derived& result, DerivedEstimate& estimate, bool with
       if (answer.ok() && with_second_opinion) {
         Estimate opinion{.std_error = answer.std_error * std::sqrt(estimate.shares[i][part.ensemble])};
         add_second_opinion(statistic, std::array{&opinion});
-        std::ranges::copy_if(opinion.warnings, std::back_inserter(found.warnings), [&](const Warning& warning) {
-          return !answer.has_warning(warning.kind) && !found.has_warning(warning.kind);
-        });
+        std::ranges::copy_if(opinion.warnings, std::back_inserter(found.warnings),
+                             [&](const Warning& warning) {
+                               return !answer.has_warning(warning.kind) && !found.has_warning(warning.kind);
+                             });
       }
       add_warnings_of(ensembles, part.ensemble, estimate.shares[i][part.ensemble], found, answer);
     }

@@ -30,13 +30,15 @@ std::optional<std::string> first_lack(const Answers& values) {
 
 void warn_of_few_samples(double samples, std::size_t values, Warnings& warnings) {
   if (values < 2 || samples >= kSamplesPerValue * real(values)) return;
-  warnings.emplace_back(WarningKind::short_series, fmt::format(
-      "The run is too short for a covariance of {} values: it rests on about {:.0f} independent "
-      "fluctuations, so "
-      "it is {}. The errors of the single values are not affected. Run longer, or take fewer values.",
-      values, samples,
-      samples <= real(values) ? "singular or nearly so, and must not be inverted"
-                              : "noisy, and its inverse is too large"));
+  warnings.emplace_back(
+      WarningKind::short_series,
+      fmt::format(
+          "The run is too short for a covariance of {} values: it rests on about {:.0f} independent "
+          "fluctuations, so "
+          "it is {}. The errors of the single values are not affected. Run longer, or take fewer values.",
+          values, samples,
+          samples <= real(values) ? "singular or nearly so, and must not be inverted"
+                                  : "noisy, and its inverse is too large"));
 }
 
 Covariance covariance_of(const Answers& values, const Scatter& scatter, const Request& request) {
@@ -52,14 +54,18 @@ Covariance covariance_of(const Answers& values, const Scatter& scatter, const Re
       row.push_back(errors[i] * errors[j] * (i == j ? 1 : correlations(i, j)));
   }
   if (const auto lack = first_lack(values))
-    covariance.warnings.emplace_back(WarningKind::singular_covariance, "The covariance holds NaN, as " + *lack + ".");
+    covariance.warnings.emplace_back(WarningKind::singular_covariance,
+                                     "The covariance holds NaN, as " + *lack + ".");
   if (std::ranges::any_of(kept, [&](Eigen::Index i) { return !std::isnormal(square(errors[i])); }))
-    covariance.warnings.emplace_back(WarningKind::rounding, "A squared error is beyond the range of a double. Change its unit.");
+    covariance.warnings.emplace_back(WarningKind::rounding,
+                                     "A squared error is beyond the range of a double. Change its unit.");
   warn_of_few_samples(scatter.samples, kept.size(), covariance.warnings);
   if (!covariance.warnings.empty() || kept.empty()) return covariance;
   const Eigen::VectorXd variances = eigenvalues(correlations(kept, kept));
   if (kept.size() < values.size() || variances.minCoeff() < kLeastEigenvalue * variances.maxCoeff())
-    covariance.warnings.emplace_back(WarningKind::singular_covariance, "The covariance is singular, as some value is constant or follows from the others.");
+    covariance.warnings.emplace_back(
+        WarningKind::singular_covariance,
+        "The covariance is singular, as some value is constant or follows from the others.");
   return covariance;
 }
 
@@ -94,9 +100,11 @@ Region region_of(const Answers& values, const std::function<Scatter()>& source, 
           1 / (kRounding * (values[i].value == 0 ? 1 : values[i].value));
   }
   if (region.dimensions < values.size())
-    region.warnings.emplace_back(WarningKind::singular_covariance, fmt::format(
-        "Some values are constant or follow from the others, so the region has only {} dimensions.",
-        region.dimensions));
+    region.warnings.emplace_back(
+        WarningKind::singular_covariance,
+        fmt::format(
+            "Some values are constant or follow from the others, so the region has only {} dimensions.",
+            region.dimensions));
   if (!(region.degrees_of_freedom > real(region.dimensions - 1)))
     return {Status::too_short,
             "the covariance has too few degrees of freedom for a region of so many values"};
@@ -175,11 +183,15 @@ Region region_from(const std::vector<double>& values, const std::vector<std::vec
 DerivedEstimate as_independent(Answers answers, const Request& request) {
   const auto scatter = [answers] {
     if (answers.size() > kMostJointValues)
-      throw std::invalid_argument(fmt::format("there are {} values, and a covariance has a limit of {}", answers.size(), kMostJointValues));
-    // A sum of independent squares of Student's t has about the mean of Hotelling's law with these degrees of freedom.
+      throw std::invalid_argument(fmt::format("there are {} values, and a covariance has a limit of {}",
+                                              answers.size(), kMostJointValues));
+    // A sum of independent squares of Student's t has about the mean of Hotelling's law with these degrees of
+    // freedom.
     double excess = 0;
-    for (const Estimate& answer : answers) excess += 2 / (std::max(3.0, answer.degrees_of_freedom.value_or(HUGE_VAL)) - 2) / real(answers.size());
-    return Scatter{Matrix::Identity(std::ssize(answers), std::ssize(answers)), (real(answers.size()) + 1) * (1 + 1 / excess)};
+    for (const Estimate& answer : answers)
+      excess += 2 / (std::max(3.0, answer.degrees_of_freedom.value_or(HUGE_VAL)) - 2) / real(answers.size());
+    return Scatter{Matrix::Identity(std::ssize(answers), std::ssize(answers)),
+                   (real(answers.size()) + 1) * (1 + 1 / excess)};
   };
   return {.values = answers,
           .covariance = [=] { return covariance_of(answers, scatter(), request); },

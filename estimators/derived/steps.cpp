@@ -75,12 +75,15 @@ std::shared_ptr<DerivationStep> evaluated_step(DerivedFunction function, const D
   for (const Derived::Value& input : arguments.parts()) {
     step->depth = std::max(step->depth, input.step->depth + 1);
     step->is_beyond_reach |= input.step->is_beyond_reach;
-    // The points of a curve say the same with other numbers, so only the first input's word of a kind is kept.
+    // The points of a curve say the same with other numbers, so only the first input's word of a kind is
+    // kept.
     if (input.step->warnings.empty()) continue;
     const Estimate said{.warnings = step->warnings};
-    std::ranges::copy_if(input.step->warnings, std::back_inserter(step->warnings), [&](const Warning& warning) {
-      return warning.kind == WarningKind::other ? std::ranges::count(said.warnings, warning) == 0 : !said.has_warning(warning.kind);
-    });
+    std::ranges::copy_if(
+        input.step->warnings, std::back_inserter(step->warnings), [&](const Warning& warning) {
+          return warning.kind == WarningKind::other ? std::ranges::count(said.warnings, warning) == 0
+                                                    : !said.has_warning(warning.kind);
+        });
   }
   if (step->depth > kDeepestDerivation)
     throw std::invalid_argument(
@@ -304,8 +307,7 @@ Derived solved(Solution solution, const Derived& arguments) {
   return all_outputs_of(step);
 }
 
-Derived weighted_sum_of(const Derived& values, const std::vector<double>& weights,
-                        Warnings warnings) {
+Derived weighted_sum_of(const Derived& values, const std::vector<double>& weights, Warnings warnings) {
   const auto sum = [weights](Values y) {
     return std::vector{std::inner_product(y.begin(), y.end(), weights.begin(), 0.0)};
   };
@@ -350,7 +352,8 @@ Derived solved(RowSolution solution) {
 
 Derived without_values(const Derived& arguments, std::size_t count, const Estimate& why) {
   const auto step = evaluated_step([count](Values) { return std::vector(count, kNoValue); }, arguments);
-  for (StepOutput& output : step->outputs) std::tie(output.flaw, output.status_of_flaw) = std::pair(why.reason, why.status);
+  for (StepOutput& output : step->outputs)
+    std::tie(output.flaw, output.status_of_flaw) = std::pair(why.reason, why.status);
   step->details = why.details;
   return all_outputs_of(step);
 }

@@ -127,8 +127,7 @@ struct Solution {
 };
 
 Derived solved(Solution solution, const Derived& arguments);
-Derived weighted_sum_of(const Derived& values, const std::vector<double>& weights,
-                        Warnings warnings = {});
+Derived weighted_sum_of(const Derived& values, const std::vector<double>& weights, Warnings warnings = {});
 
 /// Whether a systematic shift of a value is significant, and large enough to spoil its error bar.
 bool is_material(const Derived& shift, const Derived& value);
@@ -149,7 +148,8 @@ struct RowSolution {
 };
 
 Derived solved(RowSolution solution);
-/// So many values that could not be computed from these arguments, with the status, the reason and the details of `why`.
+/// So many values that could not be computed from these arguments, with the status, the reason and the
+/// details of `why`.
 Derived without_values(const Derived& arguments, std::size_t count, const Estimate& why);
 
 /// In order of their first use. Throws if one name stands for different rows.

@@ -7,8 +7,8 @@
 #include <stdexcept>
 
 #include "calibar/estimators/derived/program.hpp"
-#include "calibar/estimators/fit/goodness.hpp"
 #include "calibar/estimators/fit/for_studies.hpp"
+#include "calibar/estimators/fit/goodness.hpp"
 #include "calibar/estimators/fit/weights.hpp"
 #include "calibar/estimators/numerics/distributions.hpp"
 #include "calibar/estimators/resampling/random.hpp"
@@ -164,7 +164,9 @@ Minimum best_minimum(const LeastSquares& problem, const Eigen::VectorXd& values,
 void warn_of_poor_fit(Fit& found) {
   constexpr double kPoor = 0.01;
   if (found.p_value < kPoor)
-    found.warnings.emplace_back(WarningKind::poor_fit, fmt::format("The model does not describe the data (p = {:.2g}). The errors are those of its best "
+    found.warnings.emplace_back(
+        WarningKind::poor_fit,
+        fmt::format("The model does not describe the data (p = {:.2g}). The errors are those of its best "
                     "parameters, and do not "
                     "hold the bias of a wrong model.",
                     found.p_value));
@@ -216,12 +218,15 @@ Fit fit(const FitModel& model, Values x, const Derived& y, const FitOptions& opt
   const std::size_t size = options.start.size(), count = data.values.size();
   Fit found{.degrees_of_freedom = count - size};
   const auto working = [&]() -> Details {
-    return {{"p_value", found.p_value}, {"chi_squared", found.chi_squared}, {"fit_degrees_of_freedom", real(found.degrees_of_freedom)}};
+    return {{"p_value", found.p_value},
+            {"chi_squared", found.chi_squared},
+            {"fit_degrees_of_freedom", real(found.degrees_of_freedom)}};
   };
   const auto none = [&](const Estimate& why) {
     found.status = why.status;
     found.reason = why.reason;
-    found.parameters = without_values(data.values, size, {.status = why.status, .reason = why.reason, .details = working()});
+    found.parameters =
+        without_values(data.values, size, {.status = why.status, .reason = why.reason, .details = working()});
     return found;
   };
   const std::vector<double> at_start = data.model(options.start);

@@ -20,9 +20,7 @@ DerivedEstimator with_independent_points(const DerivedEstimator& estimator) {
       double error = 0;
       for (std::size_t j = 0; j < parameter.reads.size(); ++j)
         error = std::hypot(error, parameter.slopes[j] * points[parameter.step][parameter.reads[j]].std_error);
-      answer =
-          finished({.std_error = error, .warnings = answer.warnings},
-                   {.value = answer.value}, request);
+      answer = finished({.std_error = error, .warnings = answer.warnings}, {.value = answer.value}, request);
     }
     if (points.empty()) return whole;
     const auto refuse = []<typename Joint>(std::function<Joint()>& joint) {

@@ -107,17 +107,21 @@ Weighting cross_fitted_weights(const DataErrors& data) {
   Weighting weights;
   for (const Fluctuations& own : data.ensembles) {
     if (own.moved.size() > 1 && !has_enough_for_folds(own))
-      weights.remarks.warnings.emplace_back(WarningKind::adjusted, fmt::format(
-          "The {} rows of '{}' are too few for the correlations of {} values, so the fit has fallen back to "
-          "diagonal weights for them. Its errors hold, but fewer values or more rows may make them smaller.",
-          own.series.rows(), own.rows->name, own.moved.size()));
+      weights.remarks.warnings.emplace_back(
+          WarningKind::adjusted, fmt::format("The {} rows of '{}' are too few for the correlations of {} "
+                                             "values, so the fit has fallen back to "
+                                             "diagonal weights for them. Its errors hold, but fewer values "
+                                             "or more rows may make them smaller.",
+                                             own.series.rows(), own.rows->name, own.moved.size()));
   }
   std::vector<Eigen::MatrixXd> folds = weights_of_folds(data, true);
   if (folds.empty()) {
     if (weights.remarks.warnings.empty() && !weights_from_all_rows(data, {}).remarks.ok())
       return {singular_covariance()};
     folds = weights_of_folds(data, false);
-    weights.remarks.warnings = {{WarningKind::adjusted, "The covariance of the data is singular once a tenth of the rows is left out, so the fit has fallen back to diagonal weights."}};
+    weights.remarks.warnings = {{WarningKind::adjusted,
+                                 "The covariance of the data is singular once a tenth of the rows is left "
+                                 "out, so the fit has fallen back to diagonal weights."}};
   }
   if (folds.empty())
     return {

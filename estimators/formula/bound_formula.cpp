@@ -28,8 +28,10 @@ Derived observed(const Observable& observable, const Ensemble& rows, bool tells_
   const Derived change = derive([form](Values means) { return std::vector{form.function(means)}; },
                                 average({rows.name, runs_of(values, joined.run_lengths()), rows.burn_in}));
   // The offset is added apart, so that the change is not rounded against it.
-  return solved({[offset = form.offset](Values own) { return std::vector{offset + own[0]}; }, {{1}},
-                 tells_of_weights ? form.warnings : Warnings()}, change);
+  return solved({[offset = form.offset](Values own) { return std::vector{offset + own[0]}; },
+                 {{1}},
+                 tells_of_weights ? form.warnings : Warnings()},
+                change);
 }
 
 }  // namespace
@@ -44,14 +46,15 @@ std::vector<std::size_t> BoundFormula::needed_for(const std::vector<std::size_t>
   return {needed.begin(), needed.end()};
 }
 
-std::vector<double> BoundFormula::row_weights(const Node& mean, const Series& run, std::size_t Node::* place) const {
+std::vector<double> BoundFormula::row_weights(const Node& mean, const Series& run,
+                                              std::size_t Node::*place) const {
   std::vector<double> weights(run.at(nodes_[mean.weights.at(0)].*place).size(), 1);
   for (const std::size_t factor : mean.weights)
     std::ranges::transform(weights, run.at(nodes_[factor].*place), weights.begin(), std::multiplies());
   return weights;
 }
 
-std::vector<double> BoundFormula::row_values(const Node& mean, const Series& run, std::size_t Node::* place,
+std::vector<double> BoundFormula::row_values(const Node& mean, const Series& run, std::size_t Node::*place,
                                              Expressions& expressions, double parameter) const {
   Expression& expression = *expressions.of(mean.text, mean.operands.size());
   std::vector<std::pair<std::size_t, Values>> columns;
@@ -88,7 +91,9 @@ Derived BoundFormula::averaged(std::size_t index, const Ensemble& ensemble, cons
                                Expressions& expressions, double parameter, KeptRows* kept) const {
   const Node& node = nodes_[index];
   const bool is_mean = node.kind == Node::Kind::mean;
-  const auto is_parameter = [&](std::size_t operand) { return nodes_[operand].kind == Node::Kind::parameter; };
+  const auto is_parameter = [&](std::size_t operand) {
+    return nodes_[operand].kind == Node::Kind::parameter;
+  };
   std::vector<std::vector<double>> own, weights;
   auto& inside = kept != nullptr && std::ranges::none_of(node.operands, is_parameter) ? (*kept)[index] : own;
   Ensemble rows{ensemble.name, {}, ensemble.burn_in};
@@ -99,17 +104,21 @@ Derived BoundFormula::averaged(std::size_t index, const Ensemble& ensemble, cons
       series.resize(std::max(series.size(), nodes_[operand].channel + 1));
       series[nodes_[operand].channel] = run[nodes_[operand].position];
     }
-    if (!node.weights.empty()) series.emplace_back(weights.emplace_back(row_weights(node, run, &Node::position)));
+    if (!node.weights.empty())
+      series.emplace_back(weights.emplace_back(row_weights(node, run, &Node::position)));
     if (!is_mean || node.text == kAlone) continue;
     if (inside.size() < rows.runs.size())
       inside.push_back(row_values(node, run, &Node::position, expressions, parameter));
     series[0] = inside[rows.runs.size() - 1];
-    if (const auto bad = std::ranges::find_if(series[0], [](double x) { return !std::isfinite(x); }); bad != series[0].end())
-      throw std::invalid_argument(fmt::format("what stands inside a mean(...) is {} in row {} of a run, after any burn-in",
-                                              *bad, bad - series[0].begin() + 1));
+    if (const auto bad = std::ranges::find_if(series[0], [](double x) { return !std::isfinite(x); });
+        bad != series[0].end())
+      throw std::invalid_argument(
+          fmt::format("what stands inside a mean(...) is {} in row {} of a run, after any burn-in", *bad,
+                      bad - series[0].begin() + 1));
   }
   if (is_mean && node.weights.empty()) return average(rows, node.ensemble);
-  Observable observable = is_mean ? mean_observable() : in_place_of_mean_(node.ensemble, node.channel, parameter).value();
+  Observable observable =
+      is_mean ? mean_observable() : in_place_of_mean_(node.ensemble, node.channel, parameter).value();
   if (!node.weights.empty()) observable = weighted_observable(observable, rows.runs.at(0).size() - 1);
   return observed(observable, rows, node.weights.empty() || is_weighted_[node.ensemble],
                   [&](const Ensemble& terms) { return average(terms, node.ensemble); });
@@ -159,14 +168,16 @@ std::function<Values(Values)> BoundFormula::function_of_means(const std::vector<
     values[i] = node.kind == Node::Kind::parameter ? parameter : node.number;
     if (node.kind == Node::Kind::mean) places.push_back(i);
     if (node.kind == Node::Kind::sum) steps.push_back({i, node, nullptr});
-    if (node.kind == Node::Kind::expression) steps.push_back({i, node, expressions.of(node.text, node.operands.size())});
+    if (node.kind == Node::Kind::expression)
+      steps.push_back({i, node, expressions.of(node.text, node.operands.size())});
   }
   return [values, places, steps, operands = std::vector<double>()](Values means) mutable -> Values {
     for (std::size_t i = 0; i < places.size(); ++i) values[places[i]] = means[i];
     for (const auto& [index, node, expression] : steps) {
       operands.clear();
       for (const std::size_t operand : node.operands) operands.push_back(values[operand]);
-      values[index] = expression ? (*expression)(operands) : node.number * std::reduce(operands.begin(), operands.end());
+      values[index] =
+          expression ? (*expression)(operands) : node.number * std::reduce(operands.begin(), operands.end());
     }
     return values;
   };
@@ -195,7 +206,8 @@ Observable BoundFormula::observable(std::size_t output) const {
     for (const std::size_t i : needed) {
       const Node& mean = formula->nodes_[i];
       if (mean.kind != Node::Kind::mean) continue;
-      std::vector<double> values = formula->row_values(mean, terms.series(), &Node::channel, expressions, kNoValue);
+      std::vector<double> values =
+          formula->row_values(mean, terms.series(), &Node::channel, expressions, kNoValue);
       is_ratio.push_back(!mean.weights.empty());
       if (is_ratio.back()) {
         std::vector<double> weights = formula->row_weights(mean, terms.series(), &Node::channel);
@@ -227,16 +239,19 @@ std::optional<std::vector<double>> BoundFormula::exact(const Moment& moment, dou
     std::vector<Polynomial> operands;
     for (const std::size_t operand : mean.operands) {
       const Node& own = nodes_[operand];
-      operands.push_back(own.kind == Node::Kind::channel
-                             ? Polynomial{{{1, own.channel}, 1}}
-                             : constant_polynomial(own.kind == Node::Kind::parameter ? parameter : own.number));
+      operands.push_back(
+          own.kind == Node::Kind::channel
+              ? Polynomial{{{1, own.channel}, 1}}
+              : constant_polynomial(own.kind == Node::Kind::parameter ? parameter : own.number));
     }
-    const std::optional<Polynomial> inside = expressions.of(mean.text, operands.size())->as_polynomial(operands);
+    const std::optional<Polynomial> inside =
+        expressions.of(mean.text, operands.size())->as_polynomial(operands);
     is_known = is_known && inside;
     double& sum = means.emplace_back(0);
     for (const auto& [term, coefficient] : inside.value_or(Polynomial())) {
       if (coefficient == 0) continue;
-      const std::optional<double> known = term.first == 0 ? 1 : moment(mean.ensemble, term.second, term.first);
+      const std::optional<double> known =
+          term.first == 0 ? 1 : moment(mean.ensemble, term.second, term.first);
       if (known && std::isinf(*known)) return std::vector(outputs_.size(), HUGE_VAL);
       is_known = is_known && known;
       sum += coefficient * known.value_or(0);
@@ -254,10 +269,12 @@ Formula parse_formula(std::string_view text, const std::vector<std::string>& cha
   const BoundFormula formula(text, {{"1", channels}});
   if (!formula.outputs()[0].keys.empty() || !formula.sole_ensemble_of(0))
     throw std::invalid_argument(
-        "the formula has several values or a sum over an index, so it is no observable; in a study it goes into an "
+        "the formula has several values or a sum over an index, so it is no observable; in a study it goes "
+        "into an "
         "[[analysis]], as its `formula`");
   return {formula.observable(0), [formula](const Formula::Moment& moment) -> std::optional<double> {
-            const auto values = formula.exact([&](std::size_t, std::size_t channel, int power) { return moment(channel, power); });
+            const auto values = formula.exact(
+                [&](std::size_t, std::size_t channel, int power) { return moment(channel, power); });
             return values ? std::optional(values->front()) : std::nullopt;
           }};
 }

@@ -1,5 +1,5 @@
-// A formula of means, such as mean(e^2) - mean(e)^2 or log(mean(C[t]) / mean(C[t + 1])), bound to the channels
-// of some ensembles. It may have one value or many.
+// A formula of means, such as mean(e^2) - mean(e)^2 or log(mean(C[t]) / mean(C[t + 1])), bound to the
+// channels of some ensembles. It may have one value or many.
 #pragma once
 
 #include <functional>
@@ -73,7 +73,8 @@ class BoundFormula {
 
   /// Its values on endless runs; nothing unless all the moments that it needs are known. A value is infinite
   /// if it rests on an infinite moment.
-  [[nodiscard]] std::optional<std::vector<double>> exact(const Moment& moment, double parameter = kNoValue) const;
+  [[nodiscard]] std::optional<std::vector<double>> exact(const Moment& moment,
+                                                         double parameter = kNoValue) const;
 
  private:
   class Expansion;
@@ -99,9 +100,10 @@ class BoundFormula {
   /// The nodes that these rest on, and these themselves, in ascending order.
   [[nodiscard]] std::vector<std::size_t> needed_for(const std::vector<std::size_t>& nodes) const;
   /// `place` says where the run holds a channel. A row without weight gets the value 0 if it has no other.
-  [[nodiscard]] std::vector<double> row_values(const Node& mean, const Series& run, std::size_t Node::* place,
+  [[nodiscard]] std::vector<double> row_values(const Node& mean, const Series& run, std::size_t Node::*place,
                                                Expressions& expressions, double parameter) const;
-  [[nodiscard]] std::vector<double> row_weights(const Node& mean, const Series& run, std::size_t Node::* place) const;
+  [[nodiscard]] std::vector<double> row_weights(const Node& mean, const Series& run,
+                                                std::size_t Node::*place) const;
   /// From the values of the means among the needed nodes, in their order, to the values of all nodes.
   [[nodiscard]] std::function<std::span<const double>(std::span<const double>)> function_of_means(
       const std::vector<std::size_t>& needed, double parameter) const;

@@ -187,7 +187,9 @@ class BoundFormula::Expansion {
   std::optional<std::size_t> node_of(const Clause& clause, const Indices& indices, bool is_mean = false) {
     constexpr std::size_t kMostVisits = 5'000'000;
     if (++visits_ > kMostVisits) throw std::invalid_argument("the sums of the formula have too many terms");
-    Node node{.kind = is_mean ? Node::Kind::mean : Node::Kind::expression, .text = clause.text, .has_conditions = clause.has_conditions};
+    Node node{.kind = is_mean ? Node::Kind::mean : Node::Kind::expression,
+              .text = clause.text,
+              .has_conditions = clause.has_conditions};
     formula_.has_indices_ |= clause.ensemble.has_value();
     if (is_mean)
       node.ensemble = clause.ensemble.value_or(static_cast<std::size_t>(indices.at(kEnsembleIndex)));
@@ -207,7 +209,9 @@ class BoundFormula::Expansion {
 
   /// A mean with the weights of its rows, or the observable that takes its place.
   Node with_meanings(Node mean) {
-    const auto node_for = [&](std::size_t channel) { return add({Node::Kind::channel, 0, mean.ensemble, channel}); };
+    const auto node_for = [&](std::size_t channel) {
+      return add({Node::Kind::channel, 0, mean.ensemble, channel});
+    };
     if (formula_.in_place_of_mean_ && mean.text == kAlone) {
       mean.channel = formula_.nodes_[mean.operands[0]].channel;
       if (const auto observable = formula_.in_place_of_mean_(mean.ensemble, mean.channel, kNoValue)) {
@@ -240,7 +244,8 @@ class BoundFormula::Expansion {
 };
 
 BoundFormula::BoundFormula(std::string_view text, const std::vector<EnsembleLayout>& ensembles,
-                           const std::string& usual_index, const std::string& parameter, InPlaceOfMean in_place_of_mean)
+                           const std::string& usual_index, const std::string& parameter,
+                           InPlaceOfMean in_place_of_mean)
     : channels_(ensembles.size()), in_place_of_mean_(std::move(in_place_of_mean)) {
   for (const EnsembleLayout& layout : ensembles) is_weighted_.push_back(layout.weights.has_value());
   const std::vector<Clause> clauses = clauses_of(text, ensembles, usual_index, parameter);
@@ -256,7 +261,8 @@ BoundFormula::BoundFormula(std::string_view text, const std::vector<EnsembleLayo
           std::ranges::lower_bound(channels_[node.ensemble], node.channel) - channels_[node.ensemble].begin();
   }
   if (std::ranges::all_of(channels_, &std::vector<std::size_t>::empty))
-    throw std::invalid_argument("the formula has no mean(...) of a channel; a column without a name is written as in mean({1})");
+    throw std::invalid_argument(
+        "the formula has no mean(...) of a channel; a column without a name is written as in mean({1})");
 }
 
 }  // namespace calibar

@@ -14,7 +14,8 @@ namespace {
 
 bool in_word(unsigned char c) { return std::isalnum(c) != 0 || c == '_' || c == '.' || c >= 0x80; }
 
-/// The length of the word or the number at the front. A sign belongs to it only as in 1e-5, and not as in 2e - 1.
+/// The length of the word or the number at the front. A sign belongs to it only as in 1e-5, and not as in 2e
+/// - 1.
 std::size_t word_length(std::string_view text) {
   const auto is_one_of = [&](std::size_t i, std::string_view kinds) {
     return i < text.size() && kinds.find(text[i]) != std::string_view::npos;

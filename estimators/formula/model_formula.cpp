@@ -5,8 +5,8 @@
 #include <algorithm>
 #include <stdexcept>
 
-#include "calibar/estimators/numerics/descriptive.hpp"
 #include "calibar/estimators/formula/expression.hpp"
+#include "calibar/estimators/numerics/descriptive.hpp"
 
 namespace calibar {
 namespace {

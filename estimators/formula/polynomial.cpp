@@ -12,7 +12,8 @@ std::optional<Polynomial> product_of(const Polynomial& left, const Polynomial& r
   for (const auto& [one, factor] : left) {
     for (const auto& [other, coefficient] : right) {
       const int power = one.first + other.first;
-      if (power > kHighestPower || (one.first > 0 && other.first > 0 && one.second != other.second)) return {};
+      if (power > kHighestPower || (one.first > 0 && other.first > 0 && one.second != other.second))
+        return {};
       product[{power, one.first > 0 ? one.second : other.second}] += factor * coefficient;
     }
   }

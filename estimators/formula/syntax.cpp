@@ -18,7 +18,8 @@ namespace {
 using Tokens = std::span<const std::string>;
 using Kind = Clause::Operand::Kind;
 
-constexpr std::array kConditions = {"<", ">", "<=", ">=", "==", "!=", "?", "&", "|", "sign", "rint", "min", "max", "abs"};
+constexpr std::array kConditions = {"<", ">", "<=",   ">=",   "==",  "!=",  "?",
+                                    "&", "|", "sign", "rint", "min", "max", "abs"};
 
 double whole_text_as_number(std::string_view text) {
   double number = kNoValue;
@@ -101,7 +102,6 @@ class Parser {
   }
 
  private:
-
   Clause clause(Tokens tokens, Place place) {
     Clause found;
     const std::size_t loop = find_outside_brackets(tokens, "for");
@@ -160,7 +160,8 @@ class Parser {
         throw std::invalid_argument("a mean cannot stand inside a mean, an index or a model");
       Clause inner = clause(take_bracket(rest), Place::in_mean);
       if (std::ranges::count(inner.operands, Kind::channel, &Clause::Operand::kind) == 0)
-        throw std::invalid_argument("a mean(...) holds no channel; a column without a name is written as in mean({1})");
+        throw std::invalid_argument(
+            "a mean(...) holds no channel; a column without a name is written as in mean({1})");
       if (!inner.ensemble && ensembles_.size() > 1) inner.indices.insert(kEnsembleIndex);
       return add({Kind::mean, "", std::make_shared<Clause>(std::move(inner))}, found);
     }
@@ -185,12 +186,17 @@ class Parser {
     if (token == "=") throw std::invalid_argument("'=' is neither a channel nor a function");
     if (called || !is_name(token) || (token == "pi" && !is_channel(token))) {
       // Two words or numbers in a row must not run together into one.
-      found.text += token + (!called && (token.size() > 1 || std::isalnum(static_cast<unsigned char>(token[0])) != 0) ? " " : "");
+      found.text +=
+          token + (!called && (token.size() > 1 || std::isalnum(static_cast<unsigned char>(token[0])) != 0)
+                       ? " "
+                       : "");
       found.has_conditions |= std::ranges::count(kConditions, token) > 0;
     } else if (place == Place::in_model) {
       const bool has_index = !rest.empty() && rest[0] == "[";
       if (has_index && !std::ranges::equal(take_bracket(rest), std::array{kEnsembleIndex}))
-        throw std::invalid_argument("a model is an expression of named parameters, as in A * exp(-m * t), and its only index is that of A[ensemble]");
+        throw std::invalid_argument(
+            "a model is an expression of named parameters, as in A * exp(-m * t), and its only index is that "
+            "of A[ensemble]");
       add({Kind::parameter, token + (has_index ? kForEachEnsemble : "")}, found);
     } else if (token == parameter_ && (place != Place::in_mean || !is_channel(token))) {
       add({Kind::parameter, token}, found);
@@ -208,15 +214,20 @@ class Parser {
 
   void take_channel(const std::string& name, Tokens& rest, Place place, Clause& found) {
     const bool has_index = !rest.empty() && rest[0] == "[";
-    const auto has_vector = [&](const EnsembleLayout& one) { return !components_of(name, one.channels).empty(); };
+    const auto has_vector = [&](const EnsembleLayout& one) {
+      return !components_of(name, one.channels).empty();
+    };
     if (name.empty() || ((has_index || !is_channel(name)) && std::ranges::none_of(ensembles_, has_vector))) {
       std::vector<std::string> known = ensembles_.front().channels;
       std::erase(known, "");
       constexpr std::size_t kMostNamed = 6;
-      const std::string channels = fmt::format("the channels are {}{}", fmt::join(std::span(known).first(std::min(known.size(), kMostNamed)), ", "),
+      const std::string channels =
+          fmt::format("the channels are {}{}",
+                      fmt::join(std::span(known).first(std::min(known.size(), kMostNamed)), ", "),
                       known.size() > kMostNamed ? " and so on" : "");
       if (has_index) throw NoSuchVector(fmt::format("'{}' is no vector; {}", name, channels));
-      throw std::invalid_argument(fmt::format("'{}' is neither a channel, a vector nor an index; {}", name, channels));
+      throw std::invalid_argument(
+          fmt::format("'{}' is neither a channel, a vector nor an index; {}", name, channels));
     }
     if (place != Place::in_mean)
       throw std::invalid_argument(
@@ -293,10 +304,12 @@ std::string with_name_replaced(std::string_view text, const std::string& name, c
   if (Parser(tokens, {}, "", "").is_index(name)) return std::string(text);
   std::string whole;
   for (std::size_t i = 0; i < tokens.size(); ++i) {
-    const bool stands_alone = (i + 1 == tokens.size() || tokens[i + 1] != "[") && (i == 0 || tokens[i - 1] != "@");
+    const bool stands_alone =
+        (i + 1 == tokens.size() || tokens[i + 1] != "[") && (i == 0 || tokens[i - 1] != "@");
     // The tokens are a copy of the text without its blanks, which stay as they are.
     const std::size_t start = text.find(tokens[i]);
-    whole += std::string(text.substr(0, start)) + (tokens[i] == name && stands_alone ? "{" + channel + "}" : tokens[i]);
+    whole += std::string(text.substr(0, start)) +
+             (tokens[i] == name && stands_alone ? "{" + channel + "}" : tokens[i]);
     text.remove_prefix(start + tokens[i].size());
   }
   return whole + std::string(text);

@@ -1,4 +1,5 @@
-// The one parser of formulas: those of observables, curves, weights and models. docs/derived.md has the notation.
+// The one parser of formulas: those of observables, curves, weights and models. docs/derived.md has the
+// notation.
 #pragma once
 
 #include <map>

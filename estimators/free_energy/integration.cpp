@@ -81,18 +81,21 @@ Integration thermodynamic_integration(Values lambdas, const Derived& slopes, std
   if (!shows_bend)
     return {
         weighted_sum_of(slopes, trapezoid,
-                        {{WarningKind::coarse_grid, "Some lambda takes only two values, so the error of the quadrature is unknown."}}),
-        without_values(slopes, 1,
-                       failed("some lambda takes only two values, which do not show how the integrand bends"))};
+                        {{WarningKind::coarse_grid,
+                          "Some lambda takes only two values, so the error of the quadrature is unknown."}}),
+        without_values(
+            slopes, 1,
+            failed("some lambda takes only two values, which do not show how the integrand bends"))};
   Integration found{weighted_sum_of(slopes, trapezoid), weighted_sum_of(slopes, excess)};
   if (!is_material(found.quadrature_error, found.value)) return found;
   const double excess_value = found.quadrature_error.values()[0];
-  return {
-      weighted_sum_of(slopes, trapezoid,
-                      {{WarningKind::coarse_grid, fmt::format("The trapezoid rule is likely to be too {} by {:.2g}, which the error bar "
-                                   "does not hold. Add states where the integrand bends.",
-                                   excess_value > 0 ? "high" : "low", std::abs(excess_value))}}),
-      found.quadrature_error};
+  return {weighted_sum_of(
+              slopes, trapezoid,
+              {{WarningKind::coarse_grid,
+                fmt::format("The trapezoid rule is likely to be too {} by {:.2g}, which the error bar "
+                            "does not hold. Add states where the integrand bends.",
+                            excess_value > 0 ? "high" : "low", std::abs(excess_value))}}),
+          found.quadrature_error};
 }
 
 }  // namespace calibar

@@ -71,7 +71,7 @@ Eigen::VectorXd first_guess(const Eigen::MatrixXd& least_work, const std::vector
 }
 
 Warnings judge_overlap(const Eigen::MatrixXd& common, const Eigen::VectorXd& counts,
-                                       const std::vector<std::string>& names) {
+                       const std::vector<std::string>& names) {
   // The first number is that of Klimovich, Shirts and Mobley (2015). The other two count samples.
   constexpr double kPoorOverlap = 0.03, kFewInCommon = 10, kNoneInCommon = 0.01;
   constexpr std::size_t kMostNamed = 5;
@@ -88,11 +88,13 @@ Warnings judge_overlap(const Eigen::MatrixXd& common, const Eigen::VectorXd& cou
                                  overlap(j, k), samples(j, k)));
   }
   if (poor.empty()) return {};
-  return {{WarningKind::poor_overlap, fmt::format(
-      "These states overlap poorly: {}{}. What connects them rests on a few samples, so it may "
-      "be biased and its error too small. Add runs in states between them.",
-      fmt::join(std::span(poor).first(std::min(poor.size(), kMostNamed)), "; "),
-      poor.size() > kMostNamed ? fmt::format("; and {} more pairs", poor.size() - kMostNamed) : "")}};
+  return {
+      {WarningKind::poor_overlap,
+       fmt::format(
+           "These states overlap poorly: {}{}. What connects them rests on a few samples, so it may "
+           "be biased and its error too small. Add runs in states between them.",
+           fmt::join(std::span(poor).first(std::min(poor.size(), kMostNamed)), "; "),
+           poor.size() > kMostNamed ? fmt::format("; and {} more pairs", poor.size() - kMostNamed) : "")}};
 }
 
 }  // namespace calibar

@@ -16,6 +16,6 @@ Eigen::VectorXd first_guess(const Eigen::MatrixXd& least_work, const std::vector
 /// The warnings about poor overlap, from the samples that each two states have in common. Throws
 /// std::invalid_argument if some states have none in common with the others.
 Warnings judge_overlap(const Eigen::MatrixXd& common, const Eigen::VectorXd& counts,
-                                       const std::vector<std::string>& names);
+                       const std::vector<std::string>& names);
 
 }  // namespace calibar

@@ -64,12 +64,16 @@ StateMixture::StateMixture(const std::vector<Ensemble>& u, const MbarOptions& op
   if (!solution_.has_converged) throw std::invalid_argument("MBAR's equations could not be solved");
   for (const std::size_t j : untypical_states()) strange.push_back(options.names[j]);
   if (!strange.empty())
-    warnings_.emplace_back(WarningKind::inconsistent_states, fmt::format("The samples of {} do not fit what the other runs say of that state, so the result "
+    warnings_.emplace_back(
+        WarningKind::inconsistent_states,
+        fmt::format("The samples of {} do not fit what the other runs say of that state, so the result "
                     "is wrong. Are the runs in equilibrium and in the order of the states, and are the "
                     "energies those of the whole system, in the right unit?",
                     fmt::join(strange, ", ")));
   if (!frozen.empty() && frozen.size() < u.size())
-    warnings_.emplace_back(WarningKind::stuck, fmt::format("The energies never change in the runs of {}, which so add nothing to the error. "
+    warnings_.emplace_back(
+        WarningKind::stuck,
+        fmt::format("The energies never change in the runs of {}, which so add nothing to the error. "
                     "If those runs are stuck, the result is wrong.",
                     fmt::join(frozen, ", ")));
 }
@@ -198,7 +202,9 @@ TargetState StateMixture::target(const Eigen::VectorXd& energies, const std::str
   const double carriers = 1 / squares;
   state.is_beyond_reach = carriers < std::pow(at_hand, kPowerKept);
   if (state.is_beyond_reach)
-    state.warnings.emplace_back(WarningKind::uneven_weights, fmt::format("The runs overlap too poorly with {}: about {:.2g} independent samples carry "
+    state.warnings.emplace_back(
+        WarningKind::uneven_weights,
+        fmt::format("The runs overlap too poorly with {}: about {:.2g} independent samples carry "
                     "its weight, so neither the value nor its error can be trusted.",
                     name, carriers));
   return state;

@@ -3,10 +3,10 @@
 #include <cmath>
 
 #include "calibar/estimators/formula/bound_formula.hpp"
+#include "calibar/estimators/formula/expression.hpp"
 #include "calibar/estimators/formula/model_formula.hpp"
 #include "calibar/estimators/mean_error.hpp"
 #include "calibar/estimators/numerics/descriptive.hpp"
-#include "calibar/estimators/formula/expression.hpp"
 #include "calibar/estimators/resampling.hpp"
 #include "calibar/estimators/test_support.hpp"
 
@@ -43,7 +43,8 @@ TEST(Formula, ReadsAnyChannelNameAndKnowsItsPlainMoments) {
       parse_formula("mean(p.x^2) + mean({dH/dl (kJ)}) + mean(-e^2)", {"e", "p.x", "dH/dl (kJ)"});
   const std::vector<double> e = {1, 3}, x = {2, 4}, h = {10, 30};
   EXPECT_EQ(on_channels(parsed.observable, {e, x, h}).value, 10 + 20 - 5);
-  EXPECT_EQ(parsed.truth([](std::size_t channel, int power) { return real(10 * channel) + power; }), 12 + 21 - 2);
+  EXPECT_EQ(parsed.truth([](std::size_t channel, int power) { return real(10 * channel) + power; }),
+            12 + 21 - 2);
 }
 
 // The moments are those of a normal variable with the mean 1 and the variance 1.
@@ -53,11 +54,13 @@ TEST(Formula, KnowsItsTruthHoweverItIsWritten) {
       return power <= 4 ? std::optional(std::array{1.0, 2.0, 4.0, 10.0}.at(power - 1)) : std::nullopt;
     });
   };
-  for (const char* text : {"mean(x^2)", "mean(x*x)", "mean((x)^2)", "mean(x^2.0)", "mean((-x)^(1 + 1))", "mean(x + y)",
-                           "mean(2 * (x - 1)^2)", "mean(x^3 / sqrt(4))", "mean(x^4 - 8 * y)", "mean(x^5 - x^5 + 2)"})
+  for (const char* text :
+       {"mean(x^2)", "mean(x*x)", "mean((x)^2)", "mean(x^2.0)", "mean((-x)^(1 + 1))", "mean(x + y)",
+        "mean(2 * (x - 1)^2)", "mean(x^3 / sqrt(4))", "mean(x^4 - 8 * y)", "mean(x^5 - x^5 + 2)"})
     EXPECT_EQ(truth(text), 2) << text;
-  for (const char* text : {"mean(x * y)", "mean(abs(x))", "mean(1 / x)", "mean(x^0.5)", "mean(2^x)", "mean(x^5)", "mean(x^1e300)",
-                           "mean(x^2 * (x < 100))", "mean(x > 0 ? x : 0)", "mean(max(x, 0))", "mean(sum(x, x))"})
+  for (const char* text : {"mean(x * y)", "mean(abs(x))", "mean(1 / x)", "mean(x^0.5)", "mean(2^x)",
+                           "mean(x^5)", "mean(x^1e300)", "mean(x^2 * (x < 100))", "mean(x > 0 ? x : 0)",
+                           "mean(max(x, 0))", "mean(sum(x, x))"})
     EXPECT_EQ(truth(text), std::nullopt) << text;
 }
 

@@ -26,7 +26,9 @@ FunctionOfMeans weighted(FunctionOfMeans form, Terms& terms, std::vector<double>
   const double mean_weight = mean_of(weights);
   const double carriers = n / (1 + squared_deviations(weights) / n / square(mean_weight));  // Kish 1965
   if (carriers < std::max(std::min(100.0, n / 2), n / 100)) {
-    form.warnings.emplace_back(WarningKind::uneven_weights, fmt::format("Only about {:.0f} of {} measurements carry the weight, so neither the estimate nor its "
+    form.warnings.emplace_back(
+        WarningKind::uneven_weights,
+        fmt::format("Only about {:.0f} of {} measurements carry the weight, so neither the estimate nor its "
                     "error can be trusted.",
                     carriers, n));
   }

@@ -77,10 +77,11 @@ Peak compared_with(Peak place, const Peak& other, Sought sought, const std::stri
   for (const auto& [part, name] : {std::pair(&Peak::position, "position"), {&Peak::height, "height"}}) {
     const Derived shift = weighted_sum_of(stack(std::vector{other.*part, place.*part}), {1, -1});
     if (is_material(shift, place.*part))
-      place.*part = weighted_sum_of(place.*part, {1},
-                                    {{WarningKind::coarse_grid, fmt::format("The {} depends on how the points are joined, which the "
-                                                 "error bar does not hold: {} moves it by {:.2g}.",
-                                                 name, how, shift.values()[0])}});
+      place.*part = weighted_sum_of(
+          place.*part, {1},
+          {{WarningKind::coarse_grid, fmt::format("The {} depends on how the points are joined, which the "
+                                                  "error bar does not hold: {} moves it by {:.2g}.",
+                                                  name, how, shift.values()[0])}});
     if (sought == Sought::root) break;
   }
   return place;
@@ -98,7 +99,8 @@ Peak judged(Peak place, Sought sought, const CurveHeights& heights, const Derive
       "The {0} is not established, as on one side the curve gets only {1:.1f} errors away from it. It may be "
       "noise, and the true {0} far off. Run longer, or on both sides of it.",
       sought == Sought::peak ? "peak" : "root", errors);
-  for (Derived* part : {&place.position, &place.height}) *part = weighted_sum_of(*part, {1}, {{WarningKind::not_established, sentence}});
+  for (Derived* part : {&place.position, &place.height})
+    *part = weighted_sum_of(*part, {1}, {{WarningKind::not_established, sentence}});
   return place;
 }
 

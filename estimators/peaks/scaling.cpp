@@ -17,7 +17,8 @@ namespace {
 /// The quantities of one lattice at any temperature. Each is given up to a factor that depends on L alone.
 class ReweightedLattice {
  public:
-  ReweightedLattice(const LatticeRuns& runs, const std::function<void()>& stop_if_asked) : reweighting_(histograms_of(runs, stop_if_asked)) {
+  ReweightedLattice(const LatticeRuns& runs, const std::function<void()>& stop_if_asked)
+      : reweighting_(histograms_of(runs, stop_if_asked)) {
     for (const Ensemble& ensemble : runs.ensembles) {
       for (const Series& run : ensemble.runs) {
         for (const double m : run[0]) {
@@ -116,7 +117,8 @@ std::vector<std::string> scaling_names(const std::vector<std::size_t>& sizes) {
   return names;
 }
 
-Derived finite_size_scaling(const std::map<std::size_t, LatticeRuns>& runs, Interval range, const std::function<void()>& stop_if_asked) {
+Derived finite_size_scaling(const std::map<std::size_t, LatticeRuns>& runs, Interval range,
+                            const std::function<void()>& stop_if_asked) {
   std::map<std::size_t, ReweightedLattice> lattices;
   std::vector<Derived> results, points;
   std::vector<double> sizes;

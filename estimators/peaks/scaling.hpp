@@ -22,6 +22,7 @@ std::vector<std::string> scaling_names(const std::vector<std::size_t>& sizes);
 
 /// From the runs of each size: the temperatures at which the specific heat and the susceptibility peak, those
 /// at which the Binder ratios of L and 2 L cross, and then T_c and nu.
-Derived finite_size_scaling(const std::map<std::size_t, LatticeRuns>& runs, Interval range, const std::function<void()>& stop_if_asked);
+Derived finite_size_scaling(const std::map<std::size_t, LatticeRuns>& runs, Interval range,
+                            const std::function<void()>& stop_if_asked);
 
 }  // namespace calibar

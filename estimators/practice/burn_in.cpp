@@ -213,7 +213,8 @@ void BurnIn::add_to(Estimate& answer) const {
     answer.length_needed = answer.enough == false ? rounded_up(with_burn_in) : with_burn_in;
   }
   // What is left may show the same fault, and that is said once.
-  if (doubts.has_warning(WarningKind::drift) || (kinds_among(doubts.warnings) & ~kinds_among(answer.warnings)) != 0)
+  if (doubts.has_warning(WarningKind::drift) ||
+      (kinds_among(doubts.warnings) & ~kinds_among(answer.warnings)) != 0)
     add_diagnosis(doubts, answer);
   if (doubtful_runs.empty() || (runs >= kManyRuns && 4 * doubtful_runs.size() < runs)) return;
   if (is_automatic) withdraw_enough(answer);

@@ -208,9 +208,10 @@ Estimate diagnose(const Statistic& statistic, const Names& names) {
   warn_of_overlap(own_runs, names, found);
   const auto drifting = std::ranges::find_if(runs, [&](Values run) { return drifts(run, runs.size()); });
   if (const bool together = drift_together(runs); together || drifting != runs.end())
-    found.warn(WarningKind::drift,
-               fmt::format("The series drifts{}: its start disagrees with the rest. Skip more of it, or run longer.",
-                           together ? " in the average of the runs" : where(drifting - runs.begin())));
+    found.warn(
+        WarningKind::drift,
+        fmt::format("The series drifts{}: its start disagrees with the rest. Skip more of it, or run longer.",
+                    together ? " in the average of the runs" : where(drifting - runs.begin())));
   for (const bool folded : {false, true}) {
     if (runs.size() == 1 || chance_of_disagreement(runs, mean_of(whole), folded) > kFalseDisagreement)
       continue;

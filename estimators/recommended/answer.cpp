@@ -87,7 +87,7 @@ void judge_length(Estimate& answer, double half_width_over_target, double n, dou
   // An unbounded interval does not tell how much is missing.
   if (!std::isfinite(growth)) return;
   answer.length_needed = std::max(answer.length_needed.value_or(0),
-                                             growth <= 1 ? std::ceil(n * growth) : rounded_up(n * growth));
+                                  growth <= 1 ? std::ceil(n * growth) : rounded_up(n * growth));
 }
 
 }  // namespace

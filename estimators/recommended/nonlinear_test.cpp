@@ -3,8 +3,8 @@
 #include <cmath>
 #include <numeric>
 
-#include "calibar/estimators/observables.hpp"
 #include "calibar/estimators/formula/expression.hpp"
+#include "calibar/estimators/observables.hpp"
 #include "calibar/estimators/recommended.hpp"
 #include "calibar/estimators/test_support.hpp"
 

@@ -188,7 +188,8 @@ TEST(Recommended, SaysWhenASeriesIsTooShortOrWild) {
   x = plain_ar1(0, 1000, 4);
   EXPECT_TRUE(estimate_one(recommended(), x).warnings.empty());
   x[500] = 1e9;
-  EXPECT_EQ(kinds_among(estimate_one(recommended(), x).warnings), 1U << static_cast<int>(WarningKind::heavy_tail));
+  EXPECT_EQ(kinds_among(estimate_one(recommended(), x).warnings),
+            1U << static_cast<int>(WarningKind::heavy_tail));
 }
 
 TEST(Recommended, HandsOtherObservablesToTheBootstrapAndSaysSo) {

@@ -37,7 +37,9 @@ BlockLength optimal_block_length(const Autocovariance& acov) {
   const Cutoff cutoff = correlation_cutoff(acov, last_lag);
   BlockLength result{.bandwidth = std::min(2 * cutoff.lag, last_lag)};
   if (!cutoff.found || result.bandwidth < 2 * cutoff.lag) {
-    result.warnings.emplace_back(WarningKind::adjusted, "The series is too short to see its correlations die out, so the block length is a guess.");
+    result.warnings.emplace_back(
+        WarningKind::adjusted,
+        "The series is too short to see its correlations die out, so the block length is a guess.");
   }
   double long_run_variance = acov(0);  // D of Eq. 26 is twice its square
   double curvature = 0;                // G, Eq. 25

@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include "calibar/harness/adapters/protocol.hpp"
+#include "calibar/harness/base/spelling.hpp"
 #include "calibar/harness/base/stopwatch.hpp"
 
 namespace calibar {
@@ -58,10 +59,10 @@ std::string Children::exchange(const std::string& line, const std::function<void
                        child.complaints().empty() ? "" : "; its last words: " + child.complaints());
   };
   if (idle.is_reading && child.has_unread_output()) {
-    throw Error(
+    throw Error(fmt::format(
         "the child wrote a line between two requests, so its earlier answers may belong to other trials. Let "
-        "it write exactly one line for each request, with the request's `seed` in it, and run again with "
-        "--fresh");
+        "it write exactly one line for each request, with the request's `seed` in it, and run again with {}",
+        spelled_switch("fresh")));
   }
   const Child::Reply reply = child.exchange(line, timeout_, stop_if_asked);
   count_timeouts(reply.outcome == Child::Outcome::timed_out);

@@ -71,11 +71,14 @@ NamedRun quantities_of(Contents& contents) {
 std::vector<Option> with_reading_keys(std::vector<Option> options) {
   using namespace option;  // NOLINT(google-build-using-namespace)
   for (const Option& key :
-       {text("table", "", "The table to take, or several to join, as in 2 or 1,3-5 or all. By default it is the longest"),
+       {text("table", "",
+             "The table to take, or several to join, as in 2 or 1,3-5 or all. By default it is the longest"),
         text("index", "", "For a long table: the column that numbers the components of its vectors"),
-        word("separator", "", "What stands between the fields, if the file does not show it", {"comma", "tab", "semicolon", "space"}),
+        word("separator", "", "What stands between the fields, if the file does not show it",
+             {"comma", "tab", "semicolon", "space"}),
         word("decimal", "", "The decimal mark, if the file does not show it", {"point", "comma"}),
-        word("header", "", "Whether a first row of numbers holds the names of the columns", {"no", "yes", "false", "true"})})
+        word("header", "", "Whether a first row of numbers holds the names of the columns",
+             {"no", "yes", "false", "true"})})
     options.push_back(optional(key));
   return options;
 }

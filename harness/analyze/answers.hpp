@@ -1,13 +1,13 @@
-// From a task to its findings.
+// From a question to its findings.
 #pragma once
 
 #include "calibar/harness/analyze/findings.hpp"
 #include "calibar/harness/analyze/methods.hpp"
-#include "calibar/harness/analyze/tasks.hpp"
+#include "calibar/harness/analyze/questions.hpp"
 
 namespace calibar {
 
-/// What the tasks of one call share.
+/// What the questions of one call share.
 struct Work {
   const std::vector<UserEnsemble>& ensembles;
   const AnalyzeOptions& options;
@@ -16,16 +16,20 @@ struct Work {
 };
 
 /// A gap stops only the value that needs it, whose finding then says so.
-Findings findings_of_single_values(const Task& task, const std::vector<NamedMethod>& methods, const Work& work);
+Findings findings_of_single_values(const Question& question, const std::vector<NamedMethod>& methods,
+                                   const Work& work);
 /// A gap is an error here.
-Findings findings_of_analysis(const Task& task, const Work& work);
+Findings findings_of_analysis(const Question& question, const Work& work);
 
-/// The figures of an analysis's first result. `findings` are those of its values by one estimator, which has no
-/// `method` if the analysis has its own.
-std::vector<Figure> figures_of_analysis(const Task& task, std::span<const WholeAnalysis::Output> outputs, const std::vector<Ensemble>& rows, std::span<const Finding> findings,
+/// The figures of an analysis's first result. `findings` are those of its values by one estimator, which has
+/// no `method` if the analysis has its own.
+std::vector<Figure> figures_of_analysis(const Question& question,
+                                        std::span<const WholeAnalysis::Output> outputs,
+                                        const std::vector<Ensemble>& rows, std::span<const Finding> findings,
                                         const NamedMethod* method, const Work& work);
 /// One panel for each curve. Values without an index stand side by side in one panel, at the numbers of their
 /// ensembles if those are called by numbers.
-Figure figure_of_values(const std::string& name, std::span<const WholeAnalysis::Output> outputs, std::span<const Finding> findings, double level);
+Figure figure_of_values(const std::string& name, std::span<const WholeAnalysis::Output> outputs,
+                        std::span<const Finding> findings, double level);
 
 }  // namespace calibar

@@ -59,7 +59,8 @@ void add_calibration(const SingleValue& value, const Measurements& measurements,
   const bool possible = ranked.size() >= kFewestToCalibrate && std::isnormal(sample_variance(ranked));
   if (possible && monitor.preview) monitor.preview(findings_text(findings, "table", options.level));
   for (Finding& finding : findings) {
-    finding.answer.warn(WarningKind::calibration,
+    finding.answer.warn(
+        WarningKind::calibration,
         possible ? "The calibration is on series fitted to this one. It cannot see a slow mode or a tail "
                    "that this one never showed."
                  : fmt::format("There is no calibration: it needs at least {} values with a finite spread.",

@@ -7,7 +7,8 @@
 namespace calibar {
 
 /// `findings` has one for each method.
-void add_calibration(const SingleValue& value, const Measurements& measurements, const std::vector<NamedMethod>& methods,
-                     const AnalyzeOptions& options, Monitor& monitor, std::vector<Finding>& findings);
+void add_calibration(const SingleValue& value, const Measurements& measurements,
+                     const std::vector<NamedMethod>& methods, const AnalyzeOptions& options, Monitor& monitor,
+                     std::vector<Finding>& findings);
 
 }  // namespace calibar

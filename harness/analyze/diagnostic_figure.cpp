@@ -118,9 +118,7 @@ Figure diagnostic_figure(const std::string& column, const std::string& label,
     errors.points.insert(errors.points.begin(), {real(length), answer.std_error});
   }
   const Values x = statistic.series()[observable.channels.front()];
-  const std::string channel = observable.channels.front() == 0
-                                  ? column
-                                  : column.substr(0, column.find(", "));
+  const std::string channel = observable.channels.front() == 0 ? column : column.substr(0, column.find(", "));
   const bool one_run = measurements.run_lengths().size() == 1;
   const double first_row =
       1 + (one_run && measurements.rows.burn_in ? real(measurements.rows.burn_in->measurements) : 0);

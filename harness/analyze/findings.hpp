@@ -34,10 +34,13 @@ struct Findings {
   void add(Findings part);
 };
 
-inline bool wants_figures(const AnalyzeOptions& options) { return !options.plot.empty() || !options.report.empty(); }
+inline bool wants_figures(const AnalyzeOptions& options) {
+  return !options.plot.empty() || !options.report.empty();
+}
 
 /// Draws the figures and writes the page, where the options ask for them.
-void present(const Findings& found, const std::string& title, const AnalyzeOptions& options, Monitor& monitor);
+void present(const Findings& found, const std::string& title, const AnalyzeOptions& options,
+             Monitor& monitor);
 
 /// The rows of the table for the terminal, with its footnotes.
 std::pair<std::vector<Strings>, Strings> findings_table(std::vector<Finding> findings, double level);

@@ -17,12 +17,17 @@ namespace {
 
 /// The observable that is computed. Constant data stay so under any weights, and are left without them.
 Observable observable_for(const SingleValue& value, const Series& whole, bool is_weighted) {
-  const auto varies = [&](std::size_t channel) { return std::ranges::min(whole[channel]) != std::ranges::max(whole[channel]); };
+  const auto varies = [&](std::size_t channel) {
+    return std::ranges::min(whole[channel]) != std::ranges::max(whole[channel]);
+  };
   const RowsWanted& rows = value.rows;
-  const Observable observable = rows.period && value.is_mean
-                              ? circular_mean_observable(rows.period->low, rows.period->high, rows.watched.channels.front())
-                              : rows.watched;
-  return is_weighted && std::ranges::any_of(observable.channels, varies) ? weighted_observable(observable, whole.size() - 1) : observable;
+  const Observable observable =
+      rows.period && value.is_mean
+          ? circular_mean_observable(rows.period->low, rows.period->high, rows.watched.channels.front())
+          : rows.watched;
+  return is_weighted && std::ranges::any_of(observable.channels, varies)
+             ? weighted_observable(observable, whole.size() - 1)
+             : observable;
 }
 
 }  // namespace
@@ -32,13 +37,15 @@ Measurements::Measurements(const SingleValue& value, const UserEnsemble& ensembl
   const std::optional<Period>& period = value.rows.period;
   Series whole = joined_.join(rows.runs);
   if (obstacle.empty() && period && !(period->low < period->high))
-    obstacle = "the variable is periodic, but calibar cannot read its bounds; give them with " + spelled("periodic");
+    obstacle =
+        "the variable is periodic, but calibar cannot read its bounds; give them with " + spelled("periodic");
   if (!obstacle.empty()) return;
   const Observable observable = observable_for(value, whole, ensemble.weights && value.rows.is_quantity);
   if (!period) rescale(whole, observable);
   sample_.emplace(whole, std::vector{observable}, run_lengths(), rows.starts);
   if (!value.rows.is_quantity)
-    obstacle = value.role == ColumnRole::chain ? "the column only numbers the chains" : "the column only counts the steps";
+    obstacle = value.role == ColumnRole::chain ? "the column only numbers the chains"
+                                               : "the column only counts the steps";
   if (!obstacle.empty() || !statistic().point().ok()) return;
   if (period) check_circle(value);
   if (!obstacle.empty()) return;
@@ -93,7 +100,8 @@ Estimate Measurements::in_own_units(Estimate answer) const {
 double Measurements::unit() const { return std::pow(10.0, -degree_ * scaling_power); }
 
 void Measurements::check_circle(const SingleValue& value) {
-  // This is a share of a turn. Values spread evenly round the circle give a smaller error by chance once in 3000 times.
+  // This is a share of a turn. Values spread evenly round the circle give a smaller error by chance once in
+  // 3000 times.
   constexpr double kLargestError = 0.04;
   const double turn = value.rows.period->high - value.rows.period->low;
   const auto [low, high] = std::ranges::minmax(sample_->series()[value.rows.watched.channels.front()]);
@@ -114,9 +122,12 @@ void Measurements::check_for_angle(const SingleValue& value, const UserEnsemble&
   const auto period = likely_period(sample_->series()[read.front()]);
   if (!period) return;
   const std::string& name = ensemble.runs[0].columns[value.rows.channels[read.front()].value()].name;
-  diagnosis.warn(WarningKind::wrapped, fmt::format(
-      "The values look like an angle that is wrapped round, and then this answer means nothing. If they are one, say so with {}.",
-      spelled("periodic", ensemble.is_of_columns || read.size() > 1 ? *period : name + "=" + *period)));
+  diagnosis.warn(
+      WarningKind::wrapped,
+      fmt::format(
+          "The values look like an angle that is wrapped round, and then this answer means nothing. If they "
+          "are one, say so with {}.",
+          spelled("periodic", ensemble.is_of_columns || read.size() > 1 ? *period : name + "=" + *period)));
 }
 
 void Measurements::check_rounding() {
@@ -125,7 +136,8 @@ void Measurements::check_rounding() {
   const double rounding = kFewestSteps * std::numeric_limits<double>::epsilon() * std::abs(x.front());
   if (std::ranges::all_of(x, [&](double value) { return std::abs(value - x.front()) <= rounding; }) &&
       statistic().observable().channels.size() == 1)
-    diagnosis.warn(WarningKind::rounding,
+    diagnosis.warn(
+        WarningKind::rounding,
         "The values differ only in their last binary digits, so this error bar measures rounding and nothing "
         "else.");
 }

@@ -1,4 +1,5 @@
-// The sample of a single value, as the estimators get it, with all that can be said of it before they are asked.
+// The sample of a single value, as the estimators get it, with all that can be said of it before they are
+// asked.
 #pragma once
 
 #include <optional>
@@ -6,7 +7,7 @@
 
 #include "calibar/estimators/numerics/descriptive.hpp"
 #include "calibar/estimators/runs.hpp"
-#include "calibar/harness/analyze/tasks.hpp"
+#include "calibar/harness/analyze/questions.hpp"
 
 namespace calibar {
 

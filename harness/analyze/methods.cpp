@@ -52,9 +52,13 @@ std::vector<NamedMethod> methods_on(const std::string& label, bool is_smooth, st
     const bool lacks_runs = named.needs_runs && runs < 2;
     const bool lacks_means = named.method.needs_smooth && !is_smooth;
     if (named.optional) return lacks_runs || lacks_means;
-    if (lacks_runs) throw Error(ErrorKind::option, in_quotes(named.label) + " needs several files, one for each run");
+    if (lacks_runs)
+      throw Error(ErrorKind::option, in_quotes(named.label) + " needs several files, one for each run");
     if (!lacks_means) return false;
-    throw Error(ErrorKind::option, fmt::format("{} works only for smooth functions of means, and {} is not one; try {}", in_quotes(named.label), in_quotes(label), spelled("estimator", "stationary-bootstrap")));
+    throw Error(
+        ErrorKind::option,
+        fmt::format("{} works only for smooth functions of means, and {} is not one; try {}",
+                    in_quotes(named.label), in_quotes(label), spelled("estimator", "stationary-bootstrap")));
   });
   return methods;
 }

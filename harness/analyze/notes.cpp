@@ -4,7 +4,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "calibar/harness/analyze/tasks.hpp"
+#include "calibar/harness/analyze/questions.hpp"
 #include "calibar/harness/base/spelling.hpp"
 
 namespace calibar {
@@ -12,39 +12,52 @@ namespace {
 
 /// A column whose name speaks of a weight may have been meant as one.
 std::optional<std::string> hint_at_weights(const UserEnsemble& ensemble) {
-  for (const std::string& name : ensemble.weights || ensemble.layout.channels.size() == 1 ? Strings() : ensemble.layout.channels) {
+  for (const std::string& name :
+       ensemble.weights || ensemble.layout.channels.size() == 1 ? Strings() : ensemble.layout.channels) {
     std::string lower = name;
     for (char& c : lower) c = static_cast<char>(std::tolower(static_cast<unsigned char>(c)));
     if (lower.find("weight") == std::string::npos && lower != "wt" && lower != "wgt") continue;
-    return "The means are unweighted; " + (lower.starts_with("l") ? spelled("log-weights", name) + " takes that column for the logarithm of a weight."
-                                                                  : spelled("weights", name) + " weights them with that column.");
+    return "The means are unweighted; " +
+           (lower.starts_with("l")
+                ? spelled("log-weights", name) + " takes that column for the logarithm of a weight."
+                : spelled("weights", name) + " weights them with that column.");
   }
   return {};
 }
 
 }  // namespace
 
-Strings notes_on(const std::vector<Task>& tasks, const std::vector<UserEnsemble>& ensembles, const AnalyzeOptions& options) {
+Strings notes_on(const std::vector<Question>& questions, const std::vector<UserEnsemble>& ensembles,
+                 const AnalyzeOptions& options) {
   Strings notes, counters;
   const auto add = [&](const std::string& note) {
     if (!contains(notes, note)) notes.push_back(note);
   };
-  const auto tell_of_period = [&](std::size_t e, std::optional<std::size_t> channel, const std::string& what) {
+  const auto tell_of_period = [&](std::size_t e, std::optional<std::size_t> channel,
+                                  const std::string& what) {
     if (channel && ensembles[e].is_column(*channel) && ensembles[e].period(*channel))
       add(fmt::format("Column {} is periodic, {}.", in_quotes(ensembles[e].layout.channels[*channel]), what));
   };
-  const std::string as_written = fmt::format("but a formula takes its values as they are written; use its sine and cosine, or {} for its mean on the circle", spelled("column"));
-  for (const Task& task : tasks) {
-    for (const SingleValue& value : task.values) {
-      if (value.role == ColumnRole::counter && !contains(counters, in_quotes(value.column))) counters.push_back(in_quotes(value.column));
-      for (const auto& channel : value.rows.is_quantity && (value.is_mean || !value.rows.period) ? value.rows.channels : RowsWanted().channels)
-        tell_of_period(value.ensemble, channel, value.is_mean ? "and was averaged on the circle" : as_written);
+  const std::string as_written = fmt::format(
+      "but a formula takes its values as they are written; use its sine and cosine, or {} for its mean on "
+      "the circle",
+      spelled("column"));
+  for (const Question& question : questions) {
+    for (const SingleValue& value : question.values) {
+      if (value.role == ColumnRole::counter && !contains(counters, in_quotes(value.column)))
+        counters.push_back(in_quotes(value.column));
+      for (const auto& channel : value.rows.is_quantity && (value.is_mean || !value.rows.period)
+                                     ? value.rows.channels
+                                     : RowsWanted().channels)
+        tell_of_period(value.ensemble, channel,
+                       value.is_mean ? "and was averaged on the circle" : as_written);
     }
-    if (!task.entry) continue;
-    const WholeAnalysis& analysis = task.entry->analysis;
+    if (!question.entry) continue;
+    const WholeAnalysis& analysis = question.entry->analysis;
     for (std::size_t i = 0; i < analysis.channels.size(); ++i) {
       for (const std::size_t channel : analysis.channels[i])
-        tell_of_period(task.entry->ensembles[i], channel, analysis.reads_positions ? "and was unwrapped" : as_written);
+        tell_of_period(question.entry->ensembles[i], channel,
+                       analysis.reads_positions ? "and was unwrapped" : as_written);
     }
     std::ranges::for_each(analysis.notes, add);
   }
@@ -53,12 +66,14 @@ Strings notes_on(const std::vector<Task>& tasks, const std::vector<UserEnsemble>
     const std::span<const double> values = first.column(0, channel).values;
     if (!values.empty())
       add(fmt::format("Column {} is measured on {} of {}.", in_quotes(first.column(0, channel).name),
-                      std::ranges::count_if(values, [](double x) { return !std::isnan(x); }), counted(values.size(), "row")));
+                      std::ranges::count_if(values, [](double x) { return !std::isnan(x); }),
+                      counted(values.size(), "row")));
   }
-  if (options.lattice && options.observables.empty() && !tasks[0].entry)
+  if (options.lattice && options.observables.empty() && !questions[0].entry)
     add(fmt::format("A plain mean has no use for {} and {}.", spelled("size"), spelled("temperature")));
   if (!counters.empty())
-    add(fmt::format("Counters, which get no error bar unless {} names them: {}.", spelled("column"), joined(counters, ", ")));
+    add(fmt::format("Counters, which get no error bar unless {} names them: {}.", spelled("column"),
+                    joined(counters, ", ")));
   if (const auto hint = hint_at_weights(first)) add(*hint);
   return notes;
 }

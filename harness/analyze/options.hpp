@@ -1,5 +1,5 @@
-// The options of `analyze`. The command's flags, Python's keywords, `list` and the reference all follow this one
-// table.
+// The options of `analyze`. The command's flags, Python's keywords, `list` and the reference all follow this
+// one table.
 #pragma once
 
 #include "calibar/harness/loading/data_sets.hpp"
@@ -21,8 +21,8 @@ struct AnalyzeOption : Option {
   /// Whether it says how files are to be read, and so means nothing for arrays.
   bool is_for_files = false;
   std::function<void(AnalyzeCall&, const Settings&)> set = {};
-  /// If it is a spelling of `analysis`: the type that it implies, if any, and the key that it gives a value, if
-  /// any. `get` returns that value, or nothing if the option was not given.
+  /// If it is a spelling of `analysis`: the type that it implies, if any, and the key that it gives a value,
+  /// if any. `get` returns that value, or nothing if the option was not given.
   std::string type = {}, key = {};
   std::function<Strings(const AnalyzeCall&)> get = {};
 

@@ -31,9 +31,13 @@ Strings kinds_of(const Warnings& warnings) {
 
 Strings texts_of(const Warnings& warnings) { return {warnings.begin(), warnings.end()}; }
 
-Json warnings_as_json(const Warnings& warnings) { return {{"warnings", texts_of(warnings)}, {"warning_kinds", kinds_of(warnings)}}; }
+Json warnings_as_json(const Warnings& warnings) {
+  return {{"warnings", texts_of(warnings)}, {"warning_kinds", kinds_of(warnings)}};
+}
 
-std::string text_of(const Json& json) { return json.dump(1, ' ', false, Json::error_handler_t::replace) + "\n"; }
+std::string text_of(const Json& json) {
+  return json.dump(1, ' ', false, Json::error_handler_t::replace) + "\n";
+}
 
 /// The details get what the fields of an answer say of its burn-in and its length.
 std::vector<Finding> with_all_details(std::vector<Finding> findings) {
@@ -48,7 +52,8 @@ Json joint_as_json(const JointFinding& joint) {
     Region region = joint.region();
     json["covariance"] = covariance.matrix;
     json.update(warnings_as_json(covariance.warnings));
-    if (region.status != Status::ok) region.warnings.emplace_back(WarningKind::no_error_bar, "No region: " + region.reason + ".");
+    if (region.status != Status::ok)
+      region.warnings.emplace_back(WarningKind::no_error_bar, "No region: " + region.reason + ".");
     Json& own = json["region"] = {{"status", to_string(region.status)}};
     own.update(warnings_as_json(region.warnings));
     if (region.status == Status::ok)
@@ -58,7 +63,8 @@ Json joint_as_json(const JointFinding& joint) {
                   {"degrees_of_freedom", region.degrees_of_freedom}});
   } catch (const std::invalid_argument& error) {
     json.update({{"covariance", nullptr}, {"region", nullptr}});
-    json.update(warnings_as_json({{WarningKind::no_error_bar, fmt::format("No covariance: {}.", error.what())}}));
+    json.update(
+        warnings_as_json({{WarningKind::no_error_bar, fmt::format("No covariance: {}.", error.what())}}));
   }
   return json;
 }
@@ -78,7 +84,7 @@ std::string as_json(const std::vector<Finding>& findings, double level,
                        {"low", interval_of(answer).low},
                        {"high", interval_of(answer).high},
                        {"warnings", texts_of(sentences_of(answer))},
-{"warning_kinds", kinds_of(sentences_of(answer))},
+                       {"warning_kinds", kinds_of(sentences_of(answer))},
                        {"details", answer.details},
                        {"role", finding.role == ColumnRole::counter ? "counter"
                                 : finding.role == ColumnRole::chain ? "chain"
@@ -199,7 +205,10 @@ void add_optional_columns(const std::vector<Finding>& findings, std::vector<Stri
 std::string as_table(const std::vector<Finding>& findings, double level) {
   const auto [rows, footnotes] = findings_table(findings, level);
   if (rows.size() == 1)
-    return fmt::format("No column holds a quantity: each is text, or counts steps or chains. {} names a counter that is to get an error bar all the same.\n", spelled("column"));
+    return fmt::format(
+        "No column holds a quantity: each is text, or counts steps or chains. {} names a counter that is to "
+        "get an error bar all the same.\n",
+        spelled("column"));
   std::string text = aligned(rows) + (footnotes.empty() ? "" : "\n");
   for (std::size_t i = 0; i < footnotes.size(); ++i)
     text += fmt::format("[{}] {}\n", i + 1, printable(footnotes[i]));
@@ -210,20 +219,24 @@ std::string as_table(const std::vector<Finding>& findings, double level) {
 
 void Findings::add(Findings part) {
   part.findings_of_figures.resize(part.figures.size());
-  for (const std::size_t index : part.findings_of_figures) findings_of_figures.push_back(findings.size() + index);
+  for (const std::size_t index : part.findings_of_figures)
+    findings_of_figures.push_back(findings.size() + index);
   for (Figure& figure : part.figures) {
     const std::string stem = figure.name;
-    for (int copy = 2; std::ranges::count(figures, figure.name, &Figure::name) > 0; ++copy) figure.name = fmt::format("{}-{}", stem, copy);
+    for (int copy = 2; std::ranges::count(figures, figure.name, &Figure::name) > 0; ++copy)
+      figure.name = fmt::format("{}-{}", stem, copy);
     figures.push_back(std::move(figure));
   }
   std::ranges::move(part.findings, std::back_inserter(findings));
   std::ranges::move(part.joint, std::back_inserter(joint));
-  std::ranges::copy_if(part.notes, std::back_inserter(notes), [&](const std::string& note) { return !contains(notes, note); });
+  std::ranges::copy_if(part.notes, std::back_inserter(notes),
+                       [&](const std::string& note) { return !contains(notes, note); });
 }
 
 Warnings sentences_of(const Estimate& answer) {
   Warnings sentences = answer.warnings;
-  if (!answer.ok()) sentences.emplace(sentences.begin(), WarningKind::no_error_bar, "No error bar: " + answer.reason + ".");
+  if (!answer.ok())
+    sentences.emplace(sentences.begin(), WarningKind::no_error_bar, "No error bar: " + answer.reason + ".");
   return sentences;
 }
 

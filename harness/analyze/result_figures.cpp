@@ -21,13 +21,14 @@ CurvePoint point_at(double x, const Estimate& answer) {
           has_band ? Interval{answer.details.at("band_low"), answer.details.at("band_high")} : Interval{}};
 }
 
-Figure spectrum_figure(const BoundEntry& entry, const Ensemble& rows, const Finding& finding, Monitor& monitor) {
+Figure spectrum_figure(const BoundEntry& entry, const Ensemble& rows, const Finding& finding,
+                       Monitor& monitor) {
   Series series;
   for (const Series& run : rows.runs) series.insert(series.end(), run.begin(), run.end());
   const bool of_positions = entry.analysis.reads_positions;
   const FluxSpectrum spectrum(series, of_positions, monitor.stopper());
-  const double dt = entry.settings.number("dt"),
-               unit = entry.settings.number("factor") * spectrum.unit * spectrum.unit / 2 * (of_positions ? 1 / dt : dt);
+  const double dt = entry.settings.number("dt"), unit = entry.settings.number("factor") * spectrum.unit *
+                                                        spectrum.unit / 2 * (of_positions ? 1 / dt : dt);
   Curve bands{"spectrum", Stroke::markers};
   for (const auto& [x, power, count] : spectrum.bands)
     bands.points.push_back({std::asin(std::sqrt(x) / 2) / std::numbers::pi / dt, power * unit,
@@ -45,10 +46,15 @@ Figure spectrum_figure(const BoundEntry& entry, const Ensemble& rows, const Find
           "The result is the value at zero frequency. The spectrum should have become flat on the left."};
 }
 
-Figure path_figure(std::span<const WholeAnalysis::Output> outputs, std::span<const Finding> findings, double level) {
+Figure path_figure(std::span<const WholeAnalysis::Output> outputs, std::span<const Finding> findings,
+                   double level) {
   std::vector<CurvePoint> points;
-  for (const Finding& finding : findings) points.push_back(point_at(outputs[points.size()].x, finding.answer));
-  return {"free-energy", "Free energy by " + findings[0].observable, 1, {curve_panel(points, "state", {"free energy in kT"}, level)},
+  for (const Finding& finding : findings)
+    points.push_back(point_at(outputs[points.size()].x, finding.answer));
+  return {"free-energy",
+          "Free energy by " + findings[0].observable,
+          1,
+          {curve_panel(points, "state", {"free energy in kT"}, level)},
           fmt::format("The states are numbered from 0, and the last is {}.", findings.back().column)};
 }
 
@@ -59,16 +65,22 @@ FitProblem fit_problem(const BoundEntry& entry, const std::vector<Ensemble>& row
   const std::vector<BoundFormula::Output>& outputs = bound.data->outputs();
   FitProblem problem{bound.model.at(bound.points), bound.x, data, bound.options_for(data)};
   for (std::size_t i = 0; i < data.size(); ++i) {
-    const bool goes_on = i > 0 && (outputs[i].index.empty() ? outputs[i - 1].index.empty() : outputs[i - 1].curve == outputs[i].curve);
+    const bool goes_on = i > 0 && (outputs[i].index.empty() ? outputs[i - 1].index.empty()
+                                                            : outputs[i - 1].curve == outputs[i].curve);
     if (!goes_on)
-      problem.curves.push_back({outputs[i].index.empty() ? "" : outputs[i].curve, bound.x.empty() ? "value" : bound.points[i].index});
+      problem.curves.push_back({outputs[i].index.empty() ? "" : outputs[i].curve,
+                                bound.x.empty() ? "value" : bound.points[i].index});
     problem.curves.back().positions.push_back(i);
   }
   for (FittedCurve& curve : problem.curves) {
-    const ModelPoint &first = bound.points[curve.positions.front()], &last = bound.points[curve.positions.back()];
+    const ModelPoint &first = bound.points[curve.positions.front()],
+                     &last = bound.points[curve.positions.back()];
     // A parameter for each ensemble has no value between the ensembles.
-    const bool has_one_for_each = std::ranges::any_of(names_in_model(entry.settings.text("model")), [](const std::string& name) { return name.ends_with(kForEachEnsemble); });
-    if (bound.x.empty() || first.part != last.part || (first.ensemble != last.ensemble && has_one_for_each)) continue;
+    const bool has_one_for_each =
+        std::ranges::any_of(names_in_model(entry.settings.text("model")),
+                            [](const std::string& name) { return name.ends_with(kForEachEnsemble); });
+    if (bound.x.empty() || first.part != last.part || (first.ensemble != last.ensemble && has_one_for_each))
+      continue;
     curve.grid = grid_across(problem, curve);
     std::vector<ModelPoint> points;
     for (const double x : curve.grid) points.emplace_back(first).x = x;
@@ -79,47 +91,64 @@ FitProblem fit_problem(const BoundEntry& entry, const std::vector<Ensemble>& row
 
 }  // namespace
 
-Figure figure_of_values(const std::string& name, std::span<const WholeAnalysis::Output> outputs, std::span<const Finding> findings, double level) {
+Figure figure_of_values(const std::string& name, std::span<const WholeAnalysis::Output> outputs,
+                        std::span<const Finding> findings, double level) {
   Figure figure{.name = file_name_for(name).substr(0, kLongestFigureName),
                 .title = name,
-                .caption = "Each bar holds its own true value as often as the level says. A band holds the whole true curve that often."};
+                .caption =
+                    "Each bar holds its own true value as often as the level says. A band holds the whole "
+                    "true curve that often."};
   std::vector<std::pair<const WholeAnalysis::Output*, std::vector<CurvePoint>>> curves;
   Strings loose;
   std::vector<double> numbers;
   for (std::size_t i = 0; i < findings.size(); ++i) {
     const WholeAnalysis::Output& output = outputs[i];
     auto curve = std::ranges::find_if(curves, [&](const auto& known) {
-      return known.first->index == output.index && (output.index.empty() || known.first->curve == output.curve);
+      return known.first->index == output.index &&
+             (output.index.empty() || known.first->curve == output.curve);
     });
     if (curve == curves.end()) curve = curves.insert(curve, {&output, {}});
-    curve->second.push_back(point_at(output.index.empty() ? static_cast<double>(loose.size()) : output.x, findings[i].answer));
+    curve->second.push_back(
+        point_at(output.index.empty() ? static_cast<double>(loose.size()) : output.x, findings[i].answer));
     if (!output.index.empty()) continue;
     loose.push_back(findings[i].column);
-    numbers.push_back(output.name.starts_with(kEnsembleIndex) ? parse_number(output.name.substr(output.name.find('=') + 1)).value_or(kNoValue) : kNoValue);
+    numbers.push_back(output.name.starts_with(kEnsembleIndex)
+                          ? parse_number(output.name.substr(output.name.find('=') + 1)).value_or(kNoValue)
+                          : kNoValue);
   }
   for (auto& [output, points] : curves) {
-    const bool by_number = output->index.empty() && std::ranges::all_of(numbers, [](double x) { return std::isfinite(x); });
+    const bool by_number =
+        output->index.empty() && std::ranges::all_of(numbers, [](double x) { return std::isfinite(x); });
     for (std::size_t i = 0; by_number && i < points.size(); ++i) points[i].x = numbers[i];
-    Panel& panel = figure.panels.emplace_back(curve_panel(points, by_number ? kEnsembleIndex : output->index, {}, level));
+    Panel& panel = figure.panels.emplace_back(
+        curve_panel(points, by_number ? kEnsembleIndex : output->index, {}, level));
     if (output->index.empty() && !by_number) panel.x.categories = loose;
     if (!output->index.empty()) panel.title = output->curve;
   }
   return figure;
 }
 
-std::vector<Figure> figures_of_analysis(const Task& task, std::span<const WholeAnalysis::Output> outputs, const std::vector<Ensemble>& rows,
-                                        std::span<const Finding> findings, const NamedMethod* method, const Work& work) {
-  const BoundEntry& entry = task.entry.value();
+std::vector<Figure> figures_of_analysis(const Question& question,
+                                        std::span<const WholeAnalysis::Output> outputs,
+                                        const std::vector<Ensemble>& rows, std::span<const Finding> findings,
+                                        const NamedMethod* method, const Work& work) {
+  const BoundEntry& entry = question.entry.value();
   // A program's own entry may hide one of these, so they are told by their keys.
-  if (entry.settings.has("dt") && entry.settings.has("factor") && findings[0].answer.details.contains("cutoff"))
-    return findings[0].answer.ok() ? std::vector{spectrum_figure(entry, rows[0], findings[0], work.monitor)} : std::vector<Figure>();
-  if (entry.settings.has("energies") && entry.settings.has("exchange")) return {path_figure(outputs, findings, work.options.level)};
-  if (!entry.settings.has("model") || !entry.settings.has("formula") || !entry.settings.has("exchange") || method == nullptr)
-    return {figure_of_values(task.quantity.empty() ? task.label : task.quantity, outputs, findings, work.options.level)};
+  if (entry.settings.has("dt") && entry.settings.has("factor") &&
+      findings[0].answer.details.contains("cutoff"))
+    return findings[0].answer.ok() ? std::vector{spectrum_figure(entry, rows[0], findings[0], work.monitor)}
+                                   : std::vector<Figure>();
+  if (entry.settings.has("energies") && entry.settings.has("exchange"))
+    return {path_figure(outputs, findings, work.options.level)};
+  if (!entry.settings.has("model") || !entry.settings.has("formula") || !entry.settings.has("exchange") ||
+      method == nullptr)
+    return {figure_of_values(question.quantity.empty() ? question.label : question.quantity, outputs,
+                             findings, work.options.level)};
   const FitProblem problem = fit_problem(entry, rows);
   const Fit found = problem.solution();
   const Request request = method->request(work.options, work.monitor);
-  std::vector figures = {fit_figure(problem, found, method->method.on_derived, request), start_figure(problem, found, method->method.on_derived, request)};
+  std::vector figures = {fit_figure(problem, found, method->method.on_derived, request),
+                         start_figure(problem, found, method->method.on_derived, request)};
   std::erase_if(figures, [](const Figure& figure) { return figure.panels.empty(); });
   return figures;
 }

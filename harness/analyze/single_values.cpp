@@ -12,18 +12,23 @@
 namespace calibar {
 namespace {
 
-Finding finding_of(const SingleValue& value, const std::string& label, const Measurements& measurements, const NamedMethod& named, const Work& work) {
+Finding finding_of(const SingleValue& value, const std::string& label, const Measurements& measurements,
+                   const NamedMethod& named, const Work& work) {
   Request request = named.request(work.options, work.monitor);
   if (request.target_error) *request.target_error /= measurements.unit();
   work.monitor.stop_if_asked();
   const bool has_gap = !measurements.rows.gap.empty();
-  const Estimate point{.value = has_gap || value.rows.period ? kNoValue : measurements.statistic().point().value};
-  Estimate answer = measurements.in_own_units(
-      measurements.obstacle.empty() ? answer_of(named.method, measurements.sample(), request)
-                                    : finished(failed(measurements.obstacle), point, request));
+  const Estimate point{.value =
+                           has_gap || value.rows.period ? kNoValue : measurements.statistic().point().value};
+  Estimate answer = measurements.in_own_units(measurements.obstacle.empty()
+                                                  ? answer_of(named.method, measurements.sample(), request)
+                                                  : finished(failed(measurements.obstacle), point, request));
   const std::vector<std::size_t>& lengths = measurements.run_lengths();
-  const std::size_t n = answer.length_used.value_or(std::reduce(lengths.begin(), lengths.end())) - answer.skipped.value_or(0);
-  if (value.rows.is_quantity) add_diagnosis({.warnings = doubts_about(work.ensembles[value.ensemble], work.ensembles.size() > 1)}, answer);
+  const std::size_t n =
+      answer.length_used.value_or(std::reduce(lengths.begin(), lengths.end())) - answer.skipped.value_or(0);
+  if (value.rows.is_quantity)
+    add_diagnosis({.warnings = doubts_about(work.ensembles[value.ensemble], work.ensembles.size() > 1)},
+                  answer);
   add_diagnosis(measurements.diagnosis, answer);
   if (answer.has_warning(WarningKind::wrapped)) withdraw_enough(answer);
   if (measurements.rows.burn_in) measurements.rows.burn_in->add_to(answer);
@@ -32,17 +37,21 @@ Finding finding_of(const SingleValue& value, const std::string& label, const Mea
 }
 
 /// One finding for each method.
-Findings findings_of_value(const SingleValue& value, const std::string& label, const std::vector<NamedMethod>& methods, bool draws, const Work& work) {
+Findings findings_of_value(const SingleValue& value, const std::string& label,
+                           const std::vector<NamedMethod>& methods, bool draws, const Work& work) {
   const Measurements measurements(value, work.ensembles[value.ensemble], work.options.skip);
   Findings found;
-  for (const NamedMethod& named : methods) found.findings.push_back(finding_of(value, label, measurements, named, work));
+  for (const NamedMethod& named : methods)
+    found.findings.push_back(finding_of(value, label, measurements, named, work));
   if (!measurements.obstacle.empty() || !measurements.statistic().point().ok()) return found;
   std::vector<Estimate*> others;
   for (Finding& finding : found.findings) {
-    if (finding.estimator != "recommended" && measurements.scaling_power == 0) others.push_back(&finding.answer);
+    if (finding.estimator != "recommended" && measurements.scaling_power == 0)
+      others.push_back(&finding.answer);
   }
   if (!others.empty()) add_second_opinion(measurements.statistic(), others);
-  if (work.options.calibrate) add_calibration(value, measurements, methods, work.options, work.monitor, found.findings);
+  if (work.options.calibrate)
+    add_calibration(value, measurements, methods, work.options, work.monitor, found.findings);
   if (draws) found.figures = {diagnostic_figure(value.column, label, measurements, work.options.seed)};
   return found;
 }
@@ -63,26 +72,32 @@ JointFinding joint_of_independent(std::span<const Finding> findings, double leve
 
 }  // namespace
 
-Findings findings_of_single_values(const Task& task, const std::vector<NamedMethod>& methods, const Work& work) {
+Findings findings_of_single_values(const Question& question, const std::vector<NamedMethod>& methods,
+                                   const Work& work) {
   std::size_t fewest_runs = SIZE_MAX;
-  for (const SingleValue& value : task.values) fewest_runs = std::min(fewest_runs, work.ensembles[value.ensemble].runs.size());
-  const std::vector<NamedMethod> working = methods_on(task.label, task.values.at(0).rows.watched.smooth(), fewest_runs, methods);
+  for (const SingleValue& value : question.values)
+    fewest_runs = std::min(fewest_runs, work.ensembles[value.ensemble].runs.size());
+  const std::vector<NamedMethod> working =
+      methods_on(question.label, question.values.at(0).rows.watched.smooth(), fewest_runs, methods);
   const bool draws = wants_figures(work.options);
-  if (task.values.size() == 1) return findings_of_value(task.values[0], task.label, working, draws, work);
+  if (question.values.size() == 1)
+    return findings_of_value(question.values[0], question.label, working, draws, work);
 
   // The findings go by method, and then by ensemble. One figure shows all ensembles side by side.
-  const std::size_t count = task.values.size();
+  const std::size_t count = question.values.size();
   Findings found{std::vector<Finding>(working.size() * count)};
   std::vector<WholeAnalysis::Output> outputs;
   for (std::size_t i = 0; i < count; ++i) {
-    const Findings own = findings_of_value(task.values[i], task.label, working, false, work);
+    const Findings own = findings_of_value(question.values[i], question.label, working, false, work);
     for (std::size_t m = 0; m < working.size(); ++m) found.findings[m * count + i] = own.findings[m];
-    outputs.push_back({kEnsembleIndex + ("=" + work.ensembles[task.values[i].ensemble].layout.name)});
+    outputs.push_back({kEnsembleIndex + ("=" + work.ensembles[question.values[i].ensemble].layout.name)});
   }
   for (std::size_t m = 0; m < working.size(); ++m)
-    found.joint.push_back(joint_of_independent(std::span(found.findings).subspan(m * count, count), work.options.level));
+    found.joint.push_back(
+        joint_of_independent(std::span(found.findings).subspan(m * count, count), work.options.level));
   if (draws)
-    found.figures = {figure_of_values(task.quantity.empty() ? task.label : task.quantity, outputs, std::span(found.findings).first(count), work.options.level)};
+    found.figures = {figure_of_values(question.quantity.empty() ? question.label : question.quantity, outputs,
+                                      std::span(found.findings).first(count), work.options.level)};
   return found;
 }
 

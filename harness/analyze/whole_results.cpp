@@ -30,14 +30,17 @@ void add_band(const DerivedEstimate& estimate, std::span<Finding> findings, Stri
 class AnalysisWork {
  public:
   /// Each ensemble is cut once, for all that the analysis reads of it.
-  AnalysisWork(const Task& task, const Work& work) : task_(task), entry_(task.entry.value()), analysis_(entry_.analysis), work_(work) {
+  AnalysisWork(const Question& question, const Work& work)
+      : question_(question), entry_(question.entry.value()), analysis_(entry_.analysis), work_(work) {
     for (std::size_t i = 0; i < entry_.ensembles.size(); ++i) {
       const UserEnsemble& ensemble = work.ensembles[entry_.ensembles[i]];
       const std::vector<std::size_t>& channels = analysis_.channels[i];
       Ensemble& rows = rows_.emplace_back(Ensemble{ensemble.layout.name, {}});
       if (channels.empty()) continue;
-      RowsWanted wanted{.channels = {channels.begin(), channels.end()}, .watched = {.channels = {}},
-                        .takes_infinity = analysis_.takes_infinity, .are_positions = analysis_.reads_positions};
+      RowsWanted wanted{.channels = {channels.begin(), channels.end()},
+                        .watched = {.channels = {}},
+                        .takes_infinity = analysis_.takes_infinity,
+                        .are_positions = analysis_.reads_positions};
       for (std::size_t position = 0; position < channels.size(); ++position) {
         if (ensemble.is_column(channels[position])) wanted.watched.channels.push_back(position);
       }
@@ -59,12 +62,14 @@ class AnalysisWork {
     const Derived all = analysis_.derive(rows_);
     name_outputs(all.size());
     for (auto first = outputs_.begin(), end = first; first != outputs_.end(); first = end) {
-      end = std::find_if(first, outputs_.end(), [&](const auto& output) { return output.result != first->result; });
+      end = std::find_if(first, outputs_.end(),
+                         [&](const auto& output) { return output.result != first->result; });
       std::vector<std::size_t> positions(end - first);
       std::iota(positions.begin(), positions.end(), first - outputs_.begin());
       const Derived result = all.select(positions);
       for (const NamedMethod& named : methods) {
-        DerivedEstimate estimate = named.method.on_derived(result, named.request(work_.options, work_.monitor));
+        DerivedEstimate estimate =
+            named.method.on_derived(result, named.request(work_.options, work_.monitor));
         add_diagnostics(result, estimate, named.label != "recommended");
         add_result(estimate, {first, end}, named.label, &named);
       }
@@ -75,13 +80,20 @@ class AnalysisWork {
  private:
   [[nodiscard]] std::vector<NamedMethod> working_methods() const {
     AnalyzeOptions options = work_.options;
-    if (options.estimators.empty() && !analysis_.usual_estimator.empty()) options.estimators = {analysis_.usual_estimator};
+    if (options.estimators.empty() && !analysis_.usual_estimator.empty())
+      options.estimators = {analysis_.usual_estimator};
     std::size_t fewest_runs = SIZE_MAX;
-    for (const Ensemble& own : rows_) fewest_runs = own.runs.empty() ? fewest_runs : std::min(fewest_runs, own.runs.size());
-    std::vector<NamedMethod> methods = methods_on(task_.label, true, fewest_runs, methods_for(options, work_.catalogue));
-    if (const auto cuts = std::ranges::find_if(methods, &NamedMethod::picks_measurements); cuts != methods.end())
-      throw Error(ErrorKind::option, fmt::format("each ensemble is cut once for all estimators, so use {} and {} in place of the keys of {}",
-                              spelled("skip"), spelled("target-error"), in_quotes(cuts->label)));
+    for (const Ensemble& own : rows_)
+      fewest_runs = own.runs.empty() ? fewest_runs : std::min(fewest_runs, own.runs.size());
+    std::vector<NamedMethod> methods =
+        methods_on(question_.label, true, fewest_runs, methods_for(options, work_.catalogue));
+    if (const auto cuts = std::ranges::find_if(methods, &NamedMethod::picks_measurements);
+        cuts != methods.end())
+      throw Error(
+          ErrorKind::option,
+          fmt::format(
+              "each ensemble is cut once for all estimators, so use {} and {} in place of the keys of {}",
+              spelled("skip"), spelled("target-error"), in_quotes(cuts->label)));
     return methods;
   }
 
@@ -89,18 +101,23 @@ class AnalysisWork {
   void name_outputs(std::size_t count) {
     outputs_ = analysis_.outputs;
     const Strings names = entry_.settings.list("outputs");
-    for (std::size_t i = 0; analysis_.outputs.empty() && i < count; ++i) outputs_.push_back({count > 1 ? fmt::format("i={}", i) : ""});
-    if (outputs_.size() != count) throw Error(fmt::format("the analysis gave {}, and has {}", counted(count, "value"), counted(outputs_.size(), "output")));
+    for (std::size_t i = 0; analysis_.outputs.empty() && i < count; ++i)
+      outputs_.push_back({count > 1 ? fmt::format("i={}", i) : ""});
+    if (outputs_.size() != count)
+      throw Error(fmt::format("the analysis gave {}, and has {}", counted(count, "value"),
+                              counted(outputs_.size(), "output")));
     // A formula of the user's own calls its values by their indices.
-    const bool by_column = !entry_.settings.has("formula") || !task_.quantity.empty();
+    const bool by_column = !entry_.settings.has("formula") || !question_.quantity.empty();
     const std::string own = entry_.pools_channels && work_.ensembles.size() > 1 ? "@" + rows_[0].name : "";
     for (std::size_t i = 0; i < count; ++i) {
       WholeAnalysis::Output& output = outputs_[i];
       if (names.size() == count && !parse_number(names[i])) output.name = output.column = names[i];
       if (by_column && !output.column.empty()) continue;
-      const bool is_ambiguous = !task_.quantity.empty() && entry_.settings.has("formula") && !entry_.settings.has("model") && work_.ensembles[0].quantities.size() > 1;
-      output.column = output.name.empty() ? (task_.quantity.empty() ? "value" : task_.quantity + own)
-                      : is_ambiguous      ? task_.quantity + "," + output.name : output.name;
+      const bool is_ambiguous = !question_.quantity.empty() && entry_.settings.has("formula") &&
+                                !entry_.settings.has("model") && work_.ensembles[0].quantities.size() > 1;
+      output.column = output.name.empty() ? (question_.quantity.empty() ? "value" : question_.quantity + own)
+                      : is_ambiguous      ? question_.quantity + "," + output.name
+                                          : output.name;
     }
   }
 
@@ -111,49 +128,63 @@ class AnalysisWork {
     name_outputs(estimate.values.size());
     for (Estimate& value : estimate.values) {
       value = finished(std::move(value), {}, request);
-      if (options.target_error && !value.enough) value.enough = value.std_error <= *options.target_error && value.warnings.empty();
+      if (options.target_error && !value.enough)
+        value.enough = value.std_error <= *options.target_error && value.warnings.empty();
       for (const Ensemble& own : rows_) {
         if (own.burn_in) own.burn_in->add_to(value);
       }
     }
-    add_result(estimate, outputs_, analysis_.usual_estimator.empty() ? "own" : analysis_.usual_estimator, nullptr);
+    add_result(estimate, outputs_, analysis_.usual_estimator.empty() ? "own" : analysis_.usual_estimator,
+               nullptr);
   }
 
-  /// Adds what belongs to the ensembles of a value: their lengths, their shares, and the doubts about their files.
+  /// Adds what belongs to the ensembles of a value: their lengths, their shares, and the doubts about their
+  /// files.
   void add_ensembles(const DerivedEstimate& estimate, std::size_t value, Finding& finding) const {
-    const std::vector<double> shares = estimate.shares.empty() ? std::vector<double>() : estimate.shares[value];
+    const std::vector<double> shares =
+        estimate.shares.empty() ? std::vector<double>() : estimate.shares[value];
     const auto moving = std::ranges::count_if(shares, [](double share) { return share > 0; });
-    const auto place_of = [&](const Ensemble& rows) -> std::size_t { return std::ranges::find(estimate.ensembles, rows.name) - estimate.ensembles.begin(); };
+    const auto place_of = [&](const Ensemble& rows) -> std::size_t {
+      return std::ranges::find(estimate.ensembles, rows.name) - estimate.ensembles.begin();
+    };
     // An analysis may make ensembles of its own, and then all that it reads count.
-    const bool knows_names = std::ranges::any_of(rows_, [&](const Ensemble& rows) { return place_of(rows) < shares.size(); });
+    const bool knows_names =
+        std::ranges::any_of(rows_, [&](const Ensemble& rows) { return place_of(rows) < shares.size(); });
     for (std::size_t i = 0; i < rows_.size(); ++i) {
       const std::size_t own = place_of(rows_[i]);
-      if (rows_[i].runs.empty() || (knows_names && (own == shares.size() || (moving > 0 && shares[own] == 0)))) continue;
-      for (const Series& run : rows_[i].runs) finding.n += run[0].size() * (entry_.pools_channels ? run.size() : 1);
+      if (rows_[i].runs.empty() ||
+          (knows_names && (own == shares.size() || (moving > 0 && shares[own] == 0))))
+        continue;
+      for (const Series& run : rows_[i].runs)
+        finding.n += run[0].size() * (entry_.pools_channels ? run.size() : 1);
       if (knows_names && moving > 1) finding.answer.details[kSharePrefix + rows_[i].name] = shares[own];
-      std::ranges::copy(doubts_about(work_.ensembles[entry_.ensembles[i]], work_.ensembles.size() > 1), std::back_inserter(finding.answer.warnings));
+      std::ranges::copy(doubts_about(work_.ensembles[entry_.ensembles[i]], work_.ensembles.size() > 1),
+                        std::back_inserter(finding.answer.warnings));
     }
   }
 
   /// Adds a finding for each value of a result, and one for them together.
-  void add_result(const DerivedEstimate& estimate, std::span<const WholeAnalysis::Output> outputs, const std::string& estimator, const NamedMethod* method) {
-    const std::string& label = outputs[0].result.empty() ? task_.label : outputs[0].result;
+  void add_result(const DerivedEstimate& estimate, std::span<const WholeAnalysis::Output> outputs,
+                  const std::string& estimator, const NamedMethod* method) {
+    const std::string& label = outputs[0].result.empty() ? question_.label : outputs[0].result;
     Strings names;
     for (std::size_t i = 0; i < outputs.size(); ++i) {
-      Finding& finding = found_.findings.emplace_back(Finding{names.emplace_back(outputs[i].column), label, estimator, 0, estimate.values[i]});
+      Finding& finding = found_.findings.emplace_back(
+          Finding{names.emplace_back(outputs[i].column), label, estimator, 0, estimate.values[i]});
       add_ensembles(estimate, i, finding);
       if (!outputs[i].index.empty()) finding.answer.details["index"] = outputs[i].x;
     }
     const std::span<Finding> own = std::span(found_.findings).last(outputs.size());
     if (outputs.size() > 1 && estimate.covariance && estimate.region)
       found_.joint.push_back({label, estimator, names, estimate.covariance, estimate.region});
-    if (outputs.size() > 1 && estimate.band && std::ranges::any_of(outputs, [](const auto& output) { return !output.index.empty(); }))
+    if (outputs.size() > 1 && estimate.band &&
+        std::ranges::any_of(outputs, [](const auto& output) { return !output.index.empty(); }))
       add_band(estimate, own, found_.notes);
     if (own.size() < found_.findings.size() || !wants_figures(work_.options)) return;
-    found_.figures = figures_of_analysis(task_, outputs, rows_, own, method, work_);
+    found_.figures = figures_of_analysis(question_, outputs, rows_, own, method, work_);
   }
 
-  const Task& task_;
+  const Question& question_;
   const BoundEntry& entry_;
   const WholeAnalysis& analysis_;
   const Work& work_;
@@ -165,11 +196,12 @@ class AnalysisWork {
 
 }  // namespace
 
-Findings findings_of_analysis(const Task& task, const Work& work) try {
-  return AnalysisWork(task, work).findings();
+Findings findings_of_analysis(const Question& question, const Work& work) try {
+  return AnalysisWork(question, work).findings();
 } catch (const std::invalid_argument& error) {
   const std::vector<DataRun>& runs = work.ensembles[0].runs;
-  throw Error(ErrorKind::data, {work.ensembles.size() == 1 && runs.size() == 1 ? runs[0].name : ""}, printable(error.what()));
+  throw Error(ErrorKind::data, {work.ensembles.size() == 1 && runs.size() == 1 ? runs[0].name : ""},
+              printable(error.what()));
 }
 
 }  // namespace calibar

@@ -1,4 +1,4 @@
-// The one road from a user's data to findings: runs, checked ensembles, tasks, and the answers to those.
+// The one road from a user's data to findings: runs, checked ensembles, questions, and the answers to those.
 #include "calibar/harness/api/analyze.hpp"
 
 #include <fmt/format.h>
@@ -18,11 +18,14 @@ namespace {
 class Road {
  public:
   Road(const AnalyzeCall& call, const Catalogue& catalogue, Monitor& monitor)
-      : call_(call), catalogue_(catalogue), monitor_(monitor),
+      : call_(call),
+        catalogue_(catalogue),
+        monitor_(monitor),
         spec_(with_error_kind(ErrorKind::option, [&] { return analysis_asked_for(call, catalogue); })) {
     check_options(call, catalogue);
     if (call.size.has_value() != call.temperature.has_value())
-      throw Error(ErrorKind::option, fmt::format("{} and {} go together", spelled("size"), spelled("temperature")));
+      throw Error(ErrorKind::option,
+                  fmt::format("{} and {} go together", spelled("size"), spelled("temperature")));
     if (call.size) call_.lattice = Lattice{*call.size, call.temperature.value_or(0)};
     if (!call.index.empty() && !parse_number(call.index)) prototype_.index = call.index;
     prototype_.stop_if_asked = call_.reading.stop_if_asked = monitor.stopper();
@@ -34,7 +37,8 @@ class Road {
     with_error_kind(ErrorKind::output, [&] {
       if (wants_figures(call)) require_gnuplot("leave out " + spelled(call.plot.empty() ? "report" : "plot"));
       if (!call.plot.empty()) make_folder(call.plot);
-      if (!call.report.empty()) check_output(call.report, page_kind(), {call.data.files.begin(), call.data.files.end()});
+      if (!call.report.empty())
+        check_output(call.report, page_kind(), {call.data.files.begin(), call.data.files.end()});
     });
   }
 
@@ -44,17 +48,29 @@ class Road {
     if (data.files.empty()) throw Error(ErrorKind::option, "there is no file to analyze");
     if (takes_states() && data.ensembles.empty() && !data.are_ensembles) {
       if (data.are_steps)
-        throw Error(ErrorKind::option, "where files are steps, name each state by " + spelled_apart("--ensemble NAME FILE...", "ensembles="));
-      // Files of the same temperature are its runs, while the files of two states may differ only in their folder.
+        throw Error(ErrorKind::option, "where files are steps, name each state by " +
+                                           spelled_apart("--ensemble NAME FILE...", "ensembles="));
+      // Files of the same temperature are its runs, while the files of two states may differ only in their
+      // folder.
       data.ensembles = reads_states() ? data.files : names_without_extensions(data.files);
     }
     // A trajectory often has more particles than frames.
-    if (spec_ && spec_->type == "diffusion" && !reading.time_axis && data.files[0].find(".npy") != std::string::npos) reading.time_axis = 0;
+    if (spec_ && spec_->type == "diffusion" && !reading.time_axis &&
+        data.files[0].find(".npy") != std::string::npos)
+      reading.time_axis = 0;
     // A formula of several ensembles cannot be bound to one file alone.
-    const bool has_several = data.are_ensembles ? data.files.size() > 1 : std::ranges::adjacent_find(data.ensembles, std::not_equal_to()) != data.ensembles.end();
-    const bool needs_all = joins_vectors() || (has_several && std::ranges::any_of(call_.observables, [](const std::string& text) { return ObservableName(text).is_formula(); }));
+    const bool has_several =
+        data.are_ensembles
+            ? data.files.size() > 1
+            : std::ranges::adjacent_find(data.ensembles, std::not_equal_to()) != data.ensembles.end();
+    const bool needs_all =
+        joins_vectors() ||
+        (has_several && std::ranges::any_of(call_.observables, [](const std::string& text) {
+           return ObservableName(text).is_formula();
+         }));
     return with_error_kind(ErrorKind::file, [&] {
-      return calibar::sets_in_files(data, reading, call_, needs_all ? ColumnsNeeded() : std::bind_front(&Road::columns_needed, this));
+      return calibar::sets_in_files(
+          data, reading, call_, needs_all ? ColumnsNeeded() : std::bind_front(&Road::columns_needed, this));
     });
   }
 
@@ -79,14 +95,20 @@ class Road {
   }
 
  private:
-  [[nodiscard]] bool joins_vectors() const { return spec_ || !call_.vectors.empty() || !call_.index.empty() || call_.data.are_steps; }
+  [[nodiscard]] bool joins_vectors() const {
+    return spec_ || !call_.vectors.empty() || !call_.index.empty() || call_.data.are_steps;
+  }
 
   [[nodiscard]] bool takes_states() const {
-    return spec_ && (spec_->settings.contains("reweight") || find_entry(catalogue_.analyses, *spec_, "analysis").takes == AnalysisEntry::Takes::states);
+    return spec_ &&
+           (spec_->settings.contains("reweight") ||
+            find_entry(catalogue_.analyses, *spec_, "analysis").takes == AnalysisEntry::Takes::states);
   }
 
   /// Whether the files have to say which of their columns are energies.
-  [[nodiscard]] bool reads_states() const { return spec_ && spec_->type == "free-energy" && !spec_->settings.contains("energies"); }
+  [[nodiscard]] bool reads_states() const {
+    return spec_ && spec_->type == "free-energy" && !spec_->settings.contains("energies");
+  }
 
   /// A file's other columns need not be kept.
   [[nodiscard]] std::vector<std::size_t> columns_needed(const DataRun& run, const DataRun& first_run) const {
@@ -94,10 +116,12 @@ class Road {
     options.columns_are_runs = false;
     Strings unused;
     const std::vector<UserEnsemble> both = ensembles_in({first_run, run}, options, false, unused);
-    std::set<std::size_t> channels = columns_read(tasks_for(both, spec_, options, catalogue_, prototype_), both, true)[0];
+    std::set<std::size_t> channels =
+        columns_read(questions_for(both, spec_, options, catalogue_, prototype_), both, true)[0];
     if (both[0].weights) channels.insert(both[0].weights->channels.begin(), both[0].weights->channels.end());
     std::vector<std::size_t> needed;
-    for (const std::size_t channel : channels) needed.push_back(&both[0].column(1, channel) - both[0].runs[1].columns.data());
+    for (const std::size_t channel : channels)
+      needed.push_back(&both[0].column(1, channel) - both[0].runs[1].columns.data());
     return needed;
   }
 
@@ -106,25 +130,30 @@ class Road {
     std::optional<Spec> spec = spec_;
     std::deque<std::vector<double>> reduced_energies;
     const std::vector<UserEnsemble> ensembles = with_error_kind(ErrorKind::column, [&] {
-      return reads_states() ? states_in(runs, call_, spec.value(), reduced_energies, whole.notes) : ensembles_in(runs, call_, joins_vectors(), whole.notes);
+      return reads_states() ? states_in(runs, call_, spec.value(), reduced_energies, whole.notes)
+                            : ensembles_in(runs, call_, joins_vectors(), whole.notes);
     });
-    const std::vector<Task> tasks = tasks_for(ensembles, spec, call_, catalogue_, prototype_);
-    if (ensembles.size() > 1 || ensembles[0].runs.size() > 1) refuse_copies(ensembles, columns_read(tasks, ensembles, false), call_.skip);
-    whole.add({.notes = notes_on(tasks, ensembles, call_)});
+    const std::vector<Question> questions = questions_for(ensembles, spec, call_, catalogue_, prototype_);
+    if (ensembles.size() > 1 || ensembles[0].runs.size() > 1)
+      refuse_copies(ensembles, columns_read(questions, ensembles, false), call_.skip);
+    whole.add({.notes = notes_on(questions, ensembles, call_)});
 
     const Work work{ensembles, call_, catalogue_, monitor_};
     const std::vector<NamedMethod> methods = methods_for(call_, catalogue_);
-    std::vector<Findings> parts(tasks.size());
+    std::vector<Findings> parts(questions.size());
     const auto answer = [&](std::size_t i) {
-      parts[i] = tasks[i].entry ? findings_of_analysis(tasks[i], work) : findings_of_single_values(tasks[i], methods, work);
+      parts[i] = questions[i].entry ? findings_of_analysis(questions[i], work)
+                                    : findings_of_single_values(questions[i], methods, work);
     };
-    // Starting threads takes longer than analyzing one short series. A calibration has threads of its own, and
-    // a whole analysis may need much of the memory.
-    const bool all_at_once = !call_.calibrate && std::ranges::none_of(tasks, [](const Task& task) { return task.entry.has_value(); });
-    if (tasks.size() == 1 && all_at_once) {
+    // Starting threads takes longer than analyzing one short series. A calibration has threads of its own,
+    // and a whole analysis may need much of the memory.
+    const bool all_at_once =
+        !call_.calibrate &&
+        std::ranges::none_of(questions, [](const Question& question) { return question.entry.has_value(); });
+    if (questions.size() == 1 && all_at_once) {
       answer(0);
     } else {
-      with_threads(call_.threads, [&] { in_parallel(tasks.size(), all_at_once, answer); });
+      with_threads(call_.threads, [&] { in_parallel(questions.size(), all_at_once, answer); });
     }
     for (Findings& part : parts) whole.add(std::move(part));
     return whole;
@@ -145,7 +174,8 @@ std::string tables_text(const std::string& file, const AnalyzeCall& call, Monito
   reading.index = call.index;
   reading.stop_if_asked = monitor.stopper();
   const Contents contents = with_error_kind(ErrorKind::file, [&] { return read_contents(file, reading); });
-  if (!contents.notes.empty()) monitor.note(fmt::format("{}: {}", contents.name, joined(contents.notes, " ")));
+  if (!contents.notes.empty())
+    monitor.note(fmt::format("{}: {}", contents.name, joined(contents.notes, " ")));
   return contents_text(contents);
 }
 
@@ -156,16 +186,21 @@ Findings analyze_files(const AnalyzeCall& call, const Catalogue& catalogue, Moni
   const auto tell = [&] {
     Strings notes;
     for (const Contents& one : data.contents) {
-      if (!one.notes.empty()) monitor.note(notes.emplace_back(fmt::format("{}: {}", one.name, joined(one.notes, " "))));
+      if (!one.notes.empty())
+        monitor.note(notes.emplace_back(fmt::format("{}: {}", one.name, joined(one.notes, " "))));
     }
     return notes;
   };
   try {
     Findings found = road.findings_in(data.sets);
     // Runs that all follow one curve may be its measurements, with one file for each.
-    const auto move_together = [](const Finding& finding) { return finding.answer.has_warning(WarningKind::dependent_runs); };
-    if (call.data.files.size() > 1 && !call.data.are_steps && std::ranges::any_of(found.findings, move_together))
-      found.notes.push_back(fmt::format("If each file holds the vector of one configuration, say so with {}.", spelled_switch("files-are-steps")));
+    const auto move_together = [](const Finding& finding) {
+      return finding.answer.has_warning(WarningKind::dependent_runs);
+    };
+    if (call.data.files.size() > 1 && !call.data.are_steps &&
+        std::ranges::any_of(found.findings, move_together))
+      found.notes.push_back(fmt::format("If each file holds the vector of one configuration, say so with {}.",
+                                        spelled_switch("files-are-steps")));
     std::ranges::copy(found.notes, std::back_inserter(data.contents.front().notes));
     found.notes = tell();
     return found;
@@ -175,7 +210,8 @@ Findings analyze_files(const AnalyzeCall& call, const Catalogue& catalogue, Moni
   }
 }
 
-Findings analyze_in_memory(const std::vector<DataRun>& runs, const AnalyzeCall& call, const Catalogue& catalogue, Monitor& monitor) {
+Findings analyze_in_memory(const std::vector<DataRun>& runs, const AnalyzeCall& call,
+                           const Catalogue& catalogue, Monitor& monitor) {
   const Road road(call, catalogue, monitor);
   const DataSets data = with_error_kind(ErrorKind::column, [&] { return sets_in_memory(runs, call); });
   Findings found = road.findings_in(data.sets);

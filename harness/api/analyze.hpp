@@ -13,6 +13,7 @@ std::string tables_text(const std::string& file, const AnalyzeCall& call, Monito
 Findings analyze_files(const AnalyzeCall& call, const Catalogue& catalogue, Monitor& monitor);
 
 /// The same for runs that the caller holds.
-Findings analyze_in_memory(const std::vector<DataRun>& runs, const AnalyzeCall& call, const Catalogue& catalogue, Monitor& monitor);
+Findings analyze_in_memory(const std::vector<DataRun>& runs, const AnalyzeCall& call,
+                           const Catalogue& catalogue, Monitor& monitor);
 
 }  // namespace calibar

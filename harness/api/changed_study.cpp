@@ -4,6 +4,7 @@
 
 #include <algorithm>
 
+#include "calibar/harness/base/spelling.hpp"
 #include "calibar/harness/check/expectations.hpp"
 #include "calibar/harness/plot/figures.hpp"
 #include "calibar/harness/specs/spec.hpp"
@@ -29,9 +30,9 @@ Keys keys_to_set(const Strings& texts) {
       for (auto& [key, setting] : parse_spec("set:" + text).settings) keys[key] = setting;
     } catch (const Error&) {
       throw Error(
-          fmt::format("--set takes KEY=VALUE, with a list as in lengths=[100,1000] and double quotes round a "
+          fmt::format("{} takes KEY=VALUE, with a list as in lengths=[100,1000] and double quotes round a "
                       "text that holds a comma; not {}",
-                      in_quotes(text)));
+                      spelled("set"), in_quotes(text)));
     }
   }
   return keys;
@@ -77,10 +78,11 @@ void set_in_tables(const std::string& name, const Setting& value, Study& study, 
     return all_options(find_entry(own.analyses, table, "analysis"));
   });
   const auto& chosen = stating.empty() ? taking : stating;
-  if (chosen.empty()) throw Error("--set names an " + unknown_name("key of this study", name, known));
+  if (chosen.empty())
+    throw Error(spelled("set") + " names an " + unknown_name("key of this study", name, known));
   if (chosen.size() > 1)
-    throw Error(fmt::format("--set could mean {0}.{2} or {1}.{2}; write one of these", chosen.begin()->first,
-                            chosen.rbegin()->first, key));
+    throw Error(fmt::format("{0} could mean {1}.{3} or {2}.{3}; write one of these", spelled("set"),
+                            chosen.begin()->first, chosen.rbegin()->first, key));
   for (Spec* table : chosen.begin()->second) table->settings[key] = value;
 }
 
@@ -138,9 +140,9 @@ void fit_observables(Study& study, bool has_new_generators, const Catalogue& cat
       own = labels_of(observables_on(generator, study, catalogue));
     if (own.empty() && of_analyses.empty())
       throw Error(
-          fmt::format("none of the study's observables can be computed on {}; name others, as with --set "
-                      "observables=mean",
-                      in_quotes(stem_of(generator))));
+          fmt::format("none of the study's observables can be computed on {}; name others, as with {}",
+                      in_quotes(stem_of(generator)),
+                      spelled_apart("--set observables=mean", "set={'observables': 'mean'}")));
     kept.insert(kept.end(), own.begin(), own.end());
     if (own.size() == labels.size()) continue;
     own.insert(own.end(), of_analyses.begin(), of_analyses.end());

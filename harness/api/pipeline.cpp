@@ -6,6 +6,7 @@
 
 #include "calibar/harness/api/changed_study.hpp"
 #include "calibar/harness/api/rounds.hpp"
+#include "calibar/harness/base/spelling.hpp"
 #include "calibar/harness/check/baseline.hpp"
 #include "calibar/harness/check/expectations.hpp"
 #include "calibar/harness/grid/footprint.hpp"
@@ -48,7 +49,8 @@ std::optional<Result> run_plan(Plan plan, const RunOptions& options, const Shard
                                const CheckOptions& check, Cluster& cluster, Monitor& monitor) {
   if (shard.count > 1 && !plan.study.runs)
     throw Error(plan.study.place,
-                "shards need a fixed number of runs; give the study `runs`, or pass --runs");
+                fmt::format("shards need a fixed number of runs; give the study `runs`, or pass {}",
+                            spelled("runs")));
   prepare(plan, options);
   const auto folder =
       options.out.empty() ? nullptr : std::make_unique<ResultFolder>(options.out, plan, monitor);
@@ -117,7 +119,8 @@ std::pair<CheckResults, Result> check_plan(Plan plan, CheckOptions options, Clus
   const bool has_baseline = !options.baseline.empty();
   if (!has_expectations && !has_baseline)
     throw Error(plan.study.place,
-                "there is nothing to check; add an [[expect]] to the study, or pass --baseline");
+                fmt::format("there is nothing to check; add an [[expect]] to the study, or pass {}",
+                            spelled("baseline")));
   if (!(options.false_alarm > 0 && options.false_alarm < 1))
     throw Error("the chance of a false alarm must lie between 0 and 1");
   if (has_expectations && has_baseline) options.false_alarm /= 2;

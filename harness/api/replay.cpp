@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "calibar/harness/api/pipeline.hpp"
+#include "calibar/harness/base/spelling.hpp"
 #include "calibar/harness/files/write_columns.hpp"
 #include "calibar/harness/grid/analysed_runs.hpp"
 #include "calibar/harness/records/joint_rows.hpp"
@@ -35,7 +36,8 @@ Strings texts_of(const std::vector<Item>& items, const auto& text) {
 }
 
 Plan plan_of_folder(const TrialChoice& choice, const Catalogue& catalogue, Monitor& monitor) {
-  if (choice.seed) throw Error("a stored result has its own seed; --seed goes with a study");
+  if (choice.seed)
+    throw Error(fmt::format("a stored result has its own seed; {} goes with a study", spelled("seed")));
   Plan plan = make_plan(stored_study(choice.source), catalogue);
   const Versions stored = read_manifest(choice.source).versions;
   plan.adopt_changes(stored);
@@ -82,13 +84,14 @@ Effort effort_in(const TrialIndex& index, const Trial& trial, const std::vector<
     if (own == index.end()) continue;
     if (found && found->groups != own->effort.groups &&
         trial.index >= std::min(found->groups, own->effort.groups))
-      throw Error("the observables have different trials of this number; choose one with --observable");
+      throw Error(fmt::format("the observables have different trials of this number; choose one with {}",
+                              spelled("observable")));
     found = own->effort;
   }
   const Effort effort = found.value_or(
       Effort{plan.trials(trial.estimator, most_runs(plan, &trial.generator - plan.generators.data()))});
   if (trial.index >= effort.groups * effort.passes)
-    throw Error(fmt::format("--trial must be below {}, the number of trials in this cell",
+    throw Error(fmt::format("{} must be below {}, the number of trials in this cell", spelled("trial"),
                             effort.groups * effort.passes));
   return effort;
 }

@@ -30,7 +30,8 @@ std::string spelled(std::string_view option) {
 }
 
 std::string spelled(std::string_view option, std::string_view value) {
-  return fmt::format("`{}{}`", spelled(option), spelled_apart(" " + shell_word(printable(value)), python_value(value)));
+  return fmt::format("`{}{}`", spelled(option),
+                     spelled_apart(" " + shell_word(printable(value)), python_value(value)));
 }
 
 std::string spelled_switch(std::string_view option) { return spelled(option) + spelled_apart("", "True"); }

@@ -53,17 +53,20 @@ std::vector<bool> constant_outputs(const BoundFormula& formula, const std::vecto
 }
 
 /// An observable on any channel of an ensemble. Under reweighting it is that of the other temperature.
-BoundFormula::InPlaceOfMean in_place_of_means(const std::string& text, const std::vector<EnsembleSource>& ensembles) {
+BoundFormula::InPlaceOfMean in_place_of_means(const std::string& text,
+                                              const std::vector<EnsembleSource>& ensembles) {
   const Spec spec = parse_spec(text);
   const std::vector<ObservableEntry> entries = standard_observables();
-  return [spec, entry = find_entry(entries, spec, "observable"), ensembles](std::size_t e, std::size_t channel, double temperature) {
+  return [spec, entry = find_entry(entries, spec, "observable"), ensembles](
+             std::size_t e, std::size_t channel, double temperature) {
     const GeneratorPtr own = ensembles[e].generator;
     const GeneratorPtr there = std::isnan(temperature) ? nullptr : own->at_temperature(temperature);
     Spec on_channel = spec;
     on_channel.settings["channel"] = {{own->channels()[channel]}};
     Observable observable = entry.make(Settings(on_channel, entry.options), there ? *there : *own).observable;
     if (!observable.smooth())
-      throw std::invalid_argument(fmt::format("{} is no smooth function of means, so it cannot be fitted, reweighted or searched", spec.type));
+      throw std::invalid_argument(fmt::format(
+          "{} is no smooth function of means, so it cannot be fitted, reweighted or searched", spec.type));
     return observable;
   };
 }
@@ -93,7 +96,8 @@ WholeAnalysis formula_analysis(WholeFormula bound, const std::vector<EnsembleSou
         known.mn_sigma2 = [generator, own = channel](std::size_t n) { return generator->mn_sigma2(own, n); };
       known.gaussian = output.is_plain_mean && generator->is_gaussian(channel);
     }
-    analysis.outputs.push_back({output.keys, known, constant[analysis.outputs.size()], column, "", output.curve, output.index, output.x});
+    analysis.outputs.push_back({output.keys, known, constant[analysis.outputs.size()], column, "",
+                                output.curve, output.index, output.x});
   }
   return analysis;
 }
@@ -130,12 +134,12 @@ std::vector<WholeAnalysis::Output> stated_outputs(const Settings& settings,
   const Strings truth = settings.list("truth");
   std::vector<WholeAnalysis::Output> outputs;
   if (truth.size() == 1 && truth[0].find("mean") != std::string::npos) {
-    for (const auto& [name, known, is_constant] :
+    for (const WholeAnalysis::Output& output :
          formula_analysis({truth[0], layouts_of(ensembles)}, ensembles).outputs) {
-      if (!known.truth)
+      if (!output.known.truth)
         throw std::invalid_argument(
             "truth needs means that this generator does not know exactly; leave it out, and it is pooled");
-      outputs.push_back({name, {.observable = {}, .truth = known.truth}});
+      outputs.push_back({output.name, {.observable = {}, .truth = output.known.truth}});
     }
     return outputs;
   }
@@ -211,7 +215,8 @@ Strings states_of(const std::vector<EnsembleSource>& ensembles) {
 }
 
 Option exchange_option() {
-  return option::flag("exchange", "false", "Whether the runs in the several states or temperatures exchange replicas");
+  return option::flag("exchange", "false",
+                      "Whether the runs in the several states or temperatures exchange replicas");
 }
 
 void refuse_p_value(const Settings& settings) {
@@ -225,12 +230,22 @@ std::vector<Option> formula_options(const std::string& help, const std::vector<O
   options.insert(options.end(), more.begin(), more.end());
   options.insert(
       options.end(),
-      {optional(text("observable", "", "A smooth observable, such as variance, which takes the place of each mean of a single channel")),
-       optional(text("reweight", "", "The total energy of a row, as in 256 * e. Each mean is then taken at the temperature T")),
-       optional(list_of(text("at", "", "The temperatures to reweight to, as in 2.2,2.3 or 2.2..2.5; by default those of the runs"))),
-       optional(text("peak", "", "A range such as 2.2..2.5, in which the position and the height of the curve's maximum are sought")),
+      {optional(text(
+           "observable", "",
+           "A smooth observable, such as variance, which takes the place of each mean of a single channel")),
+       optional(
+           text("reweight", "",
+                "The total energy of a row, as in 256 * e. Each mean is then taken at the temperature T")),
+       optional(list_of(
+           text("at", "",
+                "The temperatures to reweight to, as in 2.2,2.3 or 2.2..2.5; by default those of the runs"))),
+       optional(text("peak", "",
+                     "A range such as 2.2..2.5, in which the position and the height of the curve's maximum "
+                     "are sought")),
        optional(text("root", "", "A range such as 2.2..2.5, in which the curve's zero is sought")),
-       optional(integer("degree", "", "The degree of a polynomial that smooths a curve on a grid, for its peak or its root", 1, 12)),
+       optional(integer("degree", "",
+                        "The degree of a polynomial that smooths a curve on a grid, for its peak or its root",
+                        1, 12)),
        exchange_option()});
   return options;
 }
@@ -243,11 +258,14 @@ WholeFormula formula_on(const Settings& settings, const std::vector<EnsembleSour
           {text("reweight"), text("at"), text("peak"), text("root"),
            settings.has("degree") ? settings.integer("degree") : 0, text("exchange") == "true"},
           {user != nullptr ? user->index : "i", states_of(ensembles),
-           settings.has("observable") ? in_place_of_means(text("observable"), ensembles) : nullptr, stopper_of(ensembles)}};
+           settings.has("observable") ? in_place_of_means(text("observable"), ensembles) : nullptr,
+           stopper_of(ensembles)}};
 }
 
-WholeAnalysis reading(const std::shared_ptr<const WholeFormula>& formula, const std::vector<EnsembleSource>& ensembles) {
-  WholeAnalysis analysis{.with_exchange = [formula](const std::vector<Ensemble>& rows) { return formula->with_exchange(rows); }};
+WholeAnalysis reading(const std::shared_ptr<const WholeFormula>& formula,
+                      const std::vector<EnsembleSource>& ensembles) {
+  WholeAnalysis analysis{
+      .with_exchange = [formula](const std::vector<Ensemble>& rows) { return formula->with_exchange(rows); }};
   for (std::size_t e = 0; e < ensembles.size(); ++e) analysis.channels.push_back(formula->channels(e));
   return analysis;
 }
@@ -270,7 +288,8 @@ std::vector<AnalysisEntry> standard_analyses() {
        [](const Settings& settings) {
          return command_hash(settings.list("command"), settings.folder(), hash_of(settings.text("timeout")));
        }}};
-  for (const std::vector<AnalysisEntry>& more : {fitted_analyses(), free_energy_analyses(), {scaling_analysis()}})
+  for (const std::vector<AnalysisEntry>& more :
+       {fitted_analyses(), free_energy_analyses(), {scaling_analysis()}})
     entries.insert(entries.end() - 1, more.begin(), more.end());
   return entries;
 }

@@ -1,4 +1,5 @@
-// What the entries for analyses share, and an [[analysis]] of a study, bound to the ensembles of one generator.
+// What the entries for analyses share, and an [[analysis]] of a study, bound to the ensembles of one
+// generator.
 #pragma once
 
 #include "calibar/harness/catalogue/lookup.hpp"
@@ -27,7 +28,8 @@ void refuse_p_value(const Settings& settings);
 std::vector<Option> formula_options(const std::string& help, const std::vector<Option>& more = {});
 WholeFormula formula_on(const Settings& settings, const std::vector<EnsembleSource>& ensembles);
 /// An analysis that reads what this formula reads. It has no outputs yet.
-WholeAnalysis reading(const std::shared_ptr<const WholeFormula>& formula, const std::vector<EnsembleSource>& ensembles);
+WholeAnalysis reading(const std::shared_ptr<const WholeFormula>& formula,
+                      const std::vector<EnsembleSource>& ensembles);
 
 /// Its outputs are all named, and have their truth if that is exact or stated.
 struct BoundAnalysis : WholeAnalysis {

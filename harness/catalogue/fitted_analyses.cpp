@@ -62,7 +62,8 @@ WholeAnalysis fit_analysis(const Settings& settings, const std::vector<EnsembleS
     if (is_exact) {
       const auto read = std::ranges::find_if(rows, [](const Ensemble& one) { return !one.runs.empty(); });
       options.weights = FitWeights::given;
-      options.covariance = exact_covariance(*bound->data, sources, read->runs.size(), read->runs[0][0].size());
+      options.covariance =
+          exact_covariance(*bound->data, sources, read->runs.size(), read->runs[0][0].size());
     }
     return fit(bound->model.at(bound->points), bound->x, values, options).parameters;
   };
@@ -87,7 +88,8 @@ WholeAnalysis transport_analysis(const Settings& settings, const std::vector<Ens
   WholeAnalysis analysis{.outputs = {{}},
                          .channels = ForeignAnalysis(settings, sources).channels,
                          .takes_runs = true,
-                         .reads_positions = of_positions, .usual_estimator = "spectrum"};
+                         .reads_positions = of_positions,
+                         .usual_estimator = "spectrum"};
   if (!of_positions && !settings.has("channels")) analysis.channels = {{0}};
   const double dt = settings.number("dt"), factor = settings.number("factor");
   // The integral is half of n Var(mean) on an endless run.
@@ -115,30 +117,36 @@ std::vector<AnalysisEntry> fitted_analyses() {
   weights.emplace_back(kExactWeights);
   const auto transport = [](const std::string& name, const std::string& summary, const std::string& channels,
                             bool of_positions) {
-    return AnalysisEntry{name,
-                         summary,
-                         {optional(list_of(text("channels", "", channels))),
-                          number("dt", "1", "The time between two rows", 1e-100, 1e100),
-                          number("factor", "1", "A factor that multiplies the result", 1e-100, 1e100)},
-                         [=](const Settings& settings, const std::vector<EnsembleSource>& sources) {
-                           return transport_analysis(settings, sources, of_positions);
-                         }, {}, true, of_positions ? AnalysisEntry::Takes::each_ensemble : AnalysisEntry::Takes::each_quantity};
+    return AnalysisEntry{
+        name,
+        summary,
+        {optional(list_of(text("channels", "", channels))),
+         number("dt", "1", "The time between two rows", 1e-100, 1e100),
+         number("factor", "1", "A factor that multiplies the result", 1e-100, 1e100)},
+        [=](const Settings& settings, const std::vector<EnsembleSource>& sources) {
+          return transport_analysis(settings, sources, of_positions);
+        },
+        {},
+        true,
+        of_positions ? AnalysisEntry::Takes::each_ensemble : AnalysisEntry::Takes::each_quantity};
   };
-  return {{"fit", "The parameters of a model, on which every estimator puts error bars",
-           formula_options(
-               "The data, as in mean(G[t]) for t = 1..8",
-               {text("model", "", "The model, as in A * exp(-m * t)"),
-                list_of(text("start", "", "Each parameter with its first value, as in m=0.5")),
-                optional(list_of(text("prior", "", "Parameters with a Gaussian prior, as in m=0.5+-0.1"))),
-                optional(text("range", "", "The values of the index that are fitted, as in 3..8")),
-                word("weights", fit_weight_names()[0],
-                     "How the values are weighted; exact weights need a generator that knows their covariance", weights),
-                optional(integer("bin_length", "", "The number of rows in a bin, for binned weights", 1))}),
-           fit_analysis},
-          transport("green-kubo", "The integral of the autocovariance, with its own error bar",
-                    "Independent series of the same flux; by default the first channel", false),
-          transport("diffusion", "The diffusion constant, with its own error bar",
-                    "The unwrapped coordinates, if not all channels", true)};
+  return {
+      {"fit", "The parameters of a model, on which every estimator puts error bars",
+       formula_options(
+           "The data, as in mean(G[t]) for t = 1..8",
+           {text("model", "", "The model, as in A * exp(-m * t)"),
+            list_of(text("start", "", "Each parameter with its first value, as in m=0.5")),
+            optional(list_of(text("prior", "", "Parameters with a Gaussian prior, as in m=0.5+-0.1"))),
+            optional(text("range", "", "The values of the index that are fitted, as in 3..8")),
+            word("weights", fit_weight_names()[0],
+                 "How the values are weighted; exact weights need a generator that knows their covariance",
+                 weights),
+            optional(integer("bin_length", "", "The number of rows in a bin, for binned weights", 1))}),
+       fit_analysis},
+      transport("green-kubo", "The integral of the autocovariance, with its own error bar",
+                "Independent series of the same flux; by default the first channel", false),
+      transport("diffusion", "The diffusion constant, with its own error bar",
+                "The unwrapped coordinates, if not all channels", true)};
 }
 
 }  // namespace calibar

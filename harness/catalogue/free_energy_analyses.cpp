@@ -41,11 +41,14 @@ class StatePath {
     integrates_ = components > 0 && sampled_.size() > 1;
     const auto is_alike = [&](std::size_t k) { return states_[k].slopes.size() == components; };
     if (lambdas_.size() != components * sampled_.size() || !std::ranges::all_of(sampled_, is_alike))
-      throw std::invalid_argument("lambdas needs one value for each component of `slopes` in each sampled state");
+      throw std::invalid_argument(
+          "lambdas needs one value for each component of `slopes` in each sampled state");
     if (joined_.empty() && !integrates_)
-      throw std::invalid_argument("a free energy needs the runs of two states, or the energies in another state");
+      throw std::invalid_argument(
+          "a free energy needs the runs of two states, or the energies in another state");
     for (std::size_t i = 1; i < joined_.size(); ++i)
-      analysis.outputs.push_back(output(method(), fmt::format("state={}", joined_[i]), joined_[0], joined_[i]));
+      analysis.outputs.push_back(
+          output(method(), fmt::format("state={}", joined_[i]), joined_[0], joined_[i]));
     for (const char* name : {"TI", "quadrature error of TI"}) {
       if (integrates_) analysis.outputs.push_back(output(name, name, sampled_.front(), sampled_.back()));
     }
@@ -68,12 +71,17 @@ class StatePath {
  private:
   [[nodiscard]] const char* method() const { return by_neighbours_ ? "BAR" : "MBAR"; }
 
-  [[nodiscard]] WholeAnalysis::Output output(const std::string& result, const std::string& name, std::size_t from, std::size_t to) const {
-    return {.name = name, .column = states_[to].name, .result = fmt::format("{}, from {}", result, states_[from].name), .x = real(to)};
+  [[nodiscard]] WholeAnalysis::Output output(const std::string& result, const std::string& name,
+                                             std::size_t from, std::size_t to) const {
+    return {.name = name,
+            .column = states_[to].name,
+            .result = fmt::format("{}, from {}", result, states_[from].name),
+            .x = real(to)};
   }
 
   // Either each ensemble is a state with the vector u, or one ensemble has the vectors u0, u1 and so on.
-  void find_states(const Settings& settings, const std::vector<EnsembleSource>& sources, WholeAnalysis& analysis) {
+  void find_states(const Settings& settings, const std::vector<EnsembleSource>& sources,
+                   WholeAnalysis& analysis) {
     const std::string name = settings.text("energies");
     const Strings names = settings.list("names");
     const std::vector<double> without = numbers_in(settings.list("without"));
@@ -83,7 +91,9 @@ class StatePath {
     for (std::size_t k = 0; is_one_ensemble_ || k < sources.size(); ++k) {
       const std::size_t e = is_one_ensemble_ ? 0 : k;
       const Strings channels = sources[e].generator->channels();
-      const auto vector = [&](const std::string& stem) { return components_of(is_one_ensemble_ ? stem + std::to_string(k) : stem, channels); };
+      const auto vector = [&](const std::string& stem) {
+        return components_of(is_one_ensemble_ ? stem + std::to_string(k) : stem, channels);
+      };
       const auto read = [&](std::size_t channel) {
         analysis.channels[e].push_back(channel);
         return analysis.channels[e].size() - 1;
@@ -92,17 +102,21 @@ class StatePath {
       PathState& state = states_.emplace_back();
       for (const auto& [index, channel] : vector(name)) {
         if (!names.empty() && (!(index >= 0 && index < real(names.size())) || index != std::floor(index)))
-          throw std::invalid_argument(fmt::format("names has no state with the index {} of {}", index, in_quotes(name)));
+          throw std::invalid_argument(
+              fmt::format("names has no state with the index {} of {}", index, in_quotes(name)));
         const std::size_t other = names.empty() ? state.energies.size() : static_cast<std::size_t>(index);
         state.energies[other] = read(channel);
         count = std::max(count, other + 1);
       }
-      for (const auto& [index, channel] : settings.has("slopes") ? vector(settings.text("slopes")) : std::map<double, std::size_t>())
+      for (const auto& [index, channel] :
+           settings.has("slopes") ? vector(settings.text("slopes")) : std::map<double, std::size_t>())
         state.slopes.push_back(read(channel));
       if (std::ranges::count(without, real(k)) > 0) continue;
       if (state.energies.empty() && state.slopes.empty())
-        throw std::invalid_argument(fmt::format(
-            "there is no vector with the energies of state {1}. Each ensemble needs the vector {0}, or a single one the vectors {0}0, {0}1 and so on", printable(name), k));
+        throw std::invalid_argument(
+            fmt::format("there is no vector with the energies of state {1}. Each ensemble needs the vector "
+                        "{0}, or a single one the vectors {0}0, {0}1 and so on",
+                        printable(name), k));
       state.ensemble = e;
       sampled_.push_back(k);
     }
@@ -110,14 +124,18 @@ class StatePath {
       throw std::invalid_argument("without names a state that has no runs, or leaves none");
     states_.resize(std::max(count, states_.size()));
     if (!names.empty() && names.size() != states_.size())
-      throw std::invalid_argument(fmt::format("names has {}, and there are {}", counted(names.size(), "value"), counted(states_.size(), "state")));
-    for (std::size_t k = 0; k < states_.size(); ++k) states_[k].name = names.empty() ? fmt::format("state {}", k) : names[k];
+      throw std::invalid_argument(fmt::format("names has {}, and there are {}",
+                                              counted(names.size(), "value"),
+                                              counted(states_.size(), "state")));
+    for (std::size_t k = 0; k < states_.size(); ++k)
+      states_[k].name = names.empty() ? fmt::format("state {}", k) : names[k];
   }
 
   /// Whether every run of these states has its energy in all of them.
   [[nodiscard]] bool connects(const std::vector<std::size_t>& states) const {
     return std::ranges::all_of(states, [&](std::size_t j) {
-      return !states_[j].ensemble || std::ranges::all_of(states, [&](std::size_t k) { return states_[j].energies.contains(k); });
+      return !states_[j].ensemble ||
+             std::ranges::all_of(states, [&](std::size_t k) { return states_[j].energies.contains(k); });
     });
   }
 
@@ -131,7 +149,8 @@ class StatePath {
     joined_.clear();
     for (std::size_t i = 1; i < sampled_.size(); ++i) {
       if (connects({sampled_[i - 1], sampled_[i]})) continue;
-      return notes.push_back(fmt::format("There is no MBAR, as the files of {} and {} lack the energies in each other's state.",
+      return notes.push_back(
+          fmt::format("There is no MBAR, as the files of {} and {} lack the energies in each other's state.",
                       states_[sampled_[i - 1]].name, states_[sampled_[i]].name));
     }
     if (sampled_.size() == 1) return;
@@ -143,7 +162,8 @@ class StatePath {
   }
 
   /// The runs of a state, with the channels at these positions.
-  [[nodiscard]] Ensemble runs_in(std::size_t k, const std::vector<std::size_t>& positions, const std::vector<Ensemble>& rows) const {
+  [[nodiscard]] Ensemble runs_in(std::size_t k, const std::vector<std::size_t>& positions,
+                                 const std::vector<Ensemble>& rows) const {
     if (!states_[k].ensemble) return {states_[k].name, {}};
     Ensemble own = rows[*states_[k].ensemble];
     if (is_one_ensemble_ && !exchange_) own.name = states_[k].name;
@@ -154,12 +174,14 @@ class StatePath {
     return own;
   }
 
-  [[nodiscard]] Derived by_mbar(const std::vector<std::size_t>& states, const std::vector<Ensemble>& rows) const {
+  [[nodiscard]] Derived by_mbar(const std::vector<std::size_t>& states,
+                                const std::vector<Ensemble>& rows) const {
     std::vector<Ensemble> u;
     MbarOptions options{{}, stop_if_asked_};
     for (const std::size_t j : states) {
       std::vector<std::size_t> positions;
-      for (const std::size_t k : states_[j].ensemble ? states : std::vector<std::size_t>()) positions.push_back(states_[j].energies.at(k));
+      for (const std::size_t k : states_[j].ensemble ? states : std::vector<std::size_t>())
+        positions.push_back(states_[j].energies.at(k));
       u.push_back(runs_in(j, positions, rows));
       options.names.push_back(states_[j].name);
     }
@@ -171,8 +193,11 @@ class StatePath {
     const Derived all = by_neighbours_ ? constants(std::vector{0.0}) : by_mbar(joined_, rows);
     std::vector<Derived> each = {all[0]};
     for (std::size_t i = 1; i < joined_.size(); ++i) {
-      each.push_back(!by_neighbours_ ? all[i] : derive([](Values f) { return std::vector{f[0] + f[1]}; },
-                            stack(std::vector{each.back(), by_mbar({joined_[i - 1], joined_[i]}, rows)[1]})));
+      each.push_back(
+          !by_neighbours_
+              ? all[i]
+              : derive([](Values f) { return std::vector{f[0] + f[1]}; },
+                       stack(std::vector{each.back(), by_mbar({joined_[i - 1], joined_[i]}, rows)[1]})));
     }
     return each;
   }
@@ -184,13 +209,18 @@ class StatePath {
     for (const std::size_t k : sampled_) slopes.push_back(means(runs_in(k, states_[k].slopes, rows)));
     auto [value, quadrature_error] = thermodynamic_integration(lambdas_, stack(slopes), slopes[0].size());
     if (!joined_.empty()) {
-      const auto at = [&](std::size_t state) { return results[std::ranges::find(joined_, state) - joined_.begin()]; };
+      const auto at = [&](std::size_t state) {
+        return results[std::ranges::find(joined_, state) - joined_.begin()];
+      };
       const Derived rest = weighted_sum_of(
-          stack(std::vector{value, quadrature_error, at(sampled_.back()), at(sampled_.front())}), {1, -1, -1, 1});
+          stack(std::vector{value, quadrature_error, at(sampled_.back()), at(sampled_.front())}),
+          {1, -1, -1, 1});
       if (is_material(rest, value))
-        value = weighted_sum_of(value, {1}, {{WarningKind::coarse_grid,
-            fmt::format("Even without its quadrature error it differs from {} by {:.2g}, so the states are too far apart for it.",
-                   method(), rest.values()[0])}});
+        value = weighted_sum_of(
+            value, {1},
+            {{WarningKind::coarse_grid, fmt::format("Even without its quadrature error it differs from {} by "
+                                                    "{:.2g}, so the states are too far apart for it.",
+                                                    method(), rest.values()[0])}});
     }
     results.insert(results.end(), {value, quadrature_error});
   }
@@ -211,7 +241,8 @@ WholeAnalysis free_energy_analysis(const Settings& settings, const std::vector<E
   analysis.with_exchange = [path](const std::vector<Ensemble>& rows) { return path->with_exchange(rows); };
   const std::vector<double> log_z =
       sources.size() == 1 ? sources[0].generator->log_partition_functions() : std::vector<double>();
-  for (std::size_t k = 1; log_z.size() == analysis.outputs.size() + 1 && !settings.has("slopes") && k < log_z.size(); ++k)
+  for (std::size_t k = 1;
+       log_z.size() == analysis.outputs.size() + 1 && !settings.has("slopes") && k < log_z.size(); ++k)
     analysis.outputs[k - 1].known.truth = log_z[0] - log_z[k];
   return analysis;
 }
@@ -228,7 +259,9 @@ WholeAnalysis integration_analysis(const Settings& settings, const std::vector<E
       thermodynamic_integration(lambdas, constants(exact.value_or(std::vector<double>(count))))
           .value.values()[0];
   WholeAnalysis analysis = reading(slopes, sources);
-  analysis.derive = [=](const std::vector<Ensemble>& rows) { return thermodynamic_integration(lambdas, slopes->on(rows)).value; };
+  analysis.derive = [=](const std::vector<Ensemble>& rows) {
+    return thermodynamic_integration(lambdas, slopes->on(rows)).value;
+  };
   analysis.outputs = {{}};
   if (exact) analysis.outputs[0].known.truth = truth;
   return analysis;
@@ -238,24 +271,34 @@ WholeAnalysis integration_analysis(const Settings& settings, const std::vector<E
 
 std::vector<AnalysisEntry> free_energy_analyses() {
   using namespace option;  // NOLINT(google-build-using-namespace)
-  const auto lambdas = [](const std::string& help) { return optional(list_of(number("lambdas", "", help, -1e100, 1e100))); };
-  return {{.name = "free-energy",
-           .summary = "The free energies of states, less that of the first, by MBAR. A user's files are GROMACS's dhdl.xvg or tables of reduced energies",
-           .options = {text("energies", "u",
+  const auto lambdas = [](const std::string& help) {
+    return optional(list_of(number("lambdas", "", help, -1e100, 1e100)));
+  };
+  return {
+      {.name = "free-energy",
+       .summary = "The free energies of states, less that of the first, by MBAR. A user's files are "
+                  "GROMACS's dhdl.xvg or tables of reduced energies",
+       .options =
+           {text("energies", "u",
                  "The vector of reduced energies in each ensemble; in a single one, u0, u1 and so on"),
             optional(list_of(integer(
                 "without", "", "States whose runs are left out, so that they are not sampled", 0, 1e6))),
             exchange_option(),
-            optional(list_of(text("names", "", "What the states are called. An energy's index is then the number of its state, from 0, and a state may lack all but its neighbours'"))),
-            optional(text("slopes", "", "The vector of du/dlambda, named as the energies are. It adds thermodynamic integration")),
-            lambdas("The components of lambda that go with those slopes, for one sampled state after another")},
-           .make = free_energy_analysis,
-           .takes = AnalysisEntry::Takes::states},
-          {"integration",
-           "Thermodynamic integration by the trapezoid rule, whose truth is that rule on the true means",
-           {text("formula", "", "The slopes along the path, as in mean(dudl[k])"),
-            lambdas("The values of lambda at these slopes, if they do not go evenly from 0 to 1")},
-           integration_analysis}};
+            optional(list_of(text("names", "",
+                                  "What the states are called. An energy's index is then the number of its "
+                                  "state, from 0, and a state may lack all but its neighbours'"))),
+            optional(text(
+                "slopes", "",
+                "The vector of du/dlambda, named as the energies are. It adds thermodynamic integration")),
+            lambdas(
+                "The components of lambda that go with those slopes, for one sampled state after another")},
+       .make = free_energy_analysis,
+       .takes = AnalysisEntry::Takes::states},
+      {"integration",
+       "Thermodynamic integration by the trapezoid rule, whose truth is that rule on the true means",
+       {text("formula", "", "The slopes along the path, as in mean(dudl[k])"),
+        lambdas("The values of lambda at these slopes, if they do not go evenly from 0 to 1")},
+       integration_analysis}};
 }
 
 }  // namespace calibar

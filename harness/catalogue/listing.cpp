@@ -19,7 +19,10 @@ void for_each_kind(const Catalogue& catalogue, const std::vector<Option>& of_ana
   visit("estimators", with_common(catalogue.estimators, "estimator", keys_of_every_estimator()));
   visit("observables", catalogue.observables);
   visit("analyses", with_common(catalogue.analyses, "analysis", keys_of_every_analysis()));
-  visit("options", std::vector<AnalysisEntry>{{"analyze", "The flags of `calibar analyze`, which are also the keywords of `calibar.analyze`", of_analyze, nullptr}});
+  visit("options",
+        std::vector<AnalysisEntry>{
+            {"analyze", "The flags of `calibar analyze`, which are also the keywords of `calibar.analyze`",
+             of_analyze, nullptr}});
 }
 
 std::string default_of(const Option& option) {
@@ -28,7 +31,8 @@ std::string default_of(const Option& option) {
 
 }  // namespace
 
-std::string listing(const Catalogue& catalogue, const std::vector<Option>& of_analyze, const std::string& name) {
+std::string listing(const Catalogue& catalogue, const std::vector<Option>& of_analyze,
+                    const std::string& name) {
   std::string text;
   Strings known;
   for_each_kind(catalogue, of_analyze, [&](const std::string& kind, const auto& entries) {
@@ -51,7 +55,8 @@ std::string listing(const Catalogue& catalogue, const std::vector<Option>& of_an
 
 std::string markdown_listing(const Catalogue& catalogue, const std::vector<Option>& of_analyze) {
   std::string text =
-      "# Keys\n\nEvery name that a study or a SPEC can use, with its keys, and the options of `analyze`. This page is the output of "
+      "# Keys\n\nEvery name that a study or a SPEC can use, with its keys, and the options of `analyze`. "
+      "This page is the output of "
       "`calibar list --markdown`.\n";
   for_each_kind(catalogue, of_analyze, [&](const std::string& kind, const auto& entries) {
     text += fmt::format("\n## The {}\n\n| Name | Key | Default | Meaning |\n|---|---|---|---|\n", kind);

@@ -75,9 +75,8 @@ NamedQuantity make_quantity(const Catalogue& catalogue, std::string_view text, c
       throw Error(place, fmt::format("an observable is made of means, so for {} write {}",
                                      in_quotes(name.definition), in_quotes(formula)));
   }
-  const Spec spec = name.is_formula()
-                        ? Spec{"formula", {{"text", {{name.definition}, false, place}}}, place}
-                        : parse_spec(name.definition, place);
+  const Spec spec = name.is_formula() ? Spec{"formula", {{"text", {{name.definition}, false, place}}}, place}
+                                      : parse_spec(name.definition, place);
   const ObservableEntry& entry = find_entry(catalogue.observables, spec, "observable");
   const Settings settings(spec, entry.options);
   NamedQuantity quantity{make_from(entry, settings, generator), name.label, settings.identity(),

@@ -81,7 +81,8 @@ Option energy_option(std::string name = "channel") {
 
 Lattice lattice_of(const Generator& generator) {
   if (!generator.lattice())
-    throw std::invalid_argument(fmt::format("it needs a spin model; with `analyze`, give {} and {}", spelled("size"), spelled("temperature")));
+    throw std::invalid_argument(fmt::format("it needs a spin model; with `analyze`, give {} and {}",
+                                            spelled("size"), spelled("temperature")));
   return *generator.lattice();
 }
 
@@ -134,7 +135,8 @@ Quantity quantile(const Settings& settings, const Generator& generator) {
 
 Quantity formula(const Settings& settings, const Generator& generator) {
   const Formula parsed = parse_formula(settings.text("text"), generator.channels());
-  const auto truth = parsed.truth([&](std::size_t channel, int power) { return generator.moment(channel, power); });
+  const auto truth =
+      parsed.truth([&](std::size_t channel, int power) { return generator.moment(channel, power); });
   if (truth && std::isnan(*truth))
     throw std::invalid_argument(
         "it has no value at this generator's exact means, so there is no truth to cover");

@@ -46,25 +46,31 @@ std::vector<WholeAnalysis::Output> scaling_outputs(const std::vector<EnsembleSou
   return outputs;
 }
 
-/// The mean energy per site rises with the temperature as N Var(e) / T^2. This is the factor by which the runs
-/// of one lattice show a steeper rise than that. It is NaN if they have only one temperature.
+/// The mean energy per site rises with the temperature as N Var(e) / T^2. This is the factor by which the
+/// runs of one lattice show a steeper rise than that. It is NaN if they have only one temperature.
 double excess_rise(const LatticeRuns& runs) {
   std::map<double, std::vector<double>> energies;
   for (std::size_t e = 0; e < runs.ensembles.size(); ++e) {
-    for (const Series& run : runs.ensembles[e].runs) std::ranges::copy(run[1], std::back_inserter(energies[runs.temperatures[e]]));
+    for (const Series& run : runs.ensembles[e].runs)
+      std::ranges::copy(run[1], std::back_inserter(energies[runs.temperatures[e]]));
   }
   double expected = 0;
   for (auto cold = energies.begin(), hot = std::next(cold); hot != energies.end(); cold = hot++)
-    expected += runs.sites * (sample_variance(cold->second) + sample_variance(hot->second)) / 2 * (1 / cold->first - 1 / hot->first);
+    expected += runs.sites * (sample_variance(cold->second) + sample_variance(hot->second)) / 2 *
+                (1 / cold->first - 1 / hot->first);
   return (mean_of(energies.rbegin()->second) - mean_of(energies.begin()->second)) / expected;
 }
 
-/// A wrong number of sites would reweight every run wrongly. One dimension more or less changes the rise by the
-/// factor L, and totals in place of energies per site change it by far more.
+/// A wrong number of sites would reweight every run wrongly. One dimension more or less changes the rise by
+/// the factor L, and totals in place of energies per site change it by far more.
 void check_number_of_sites(const std::map<std::size_t, LatticeRuns>& runs, bool is_stated) {
-  const auto has_two = [](const auto& own) { return std::ranges::min(own.second.temperatures) < std::ranges::max(own.second.temperatures); };
+  const auto has_two = [](const auto& own) {
+    return std::ranges::min(own.second.temperatures) < std::ranges::max(own.second.temperatures);
+  };
   if (!is_stated && std::ranges::none_of(runs, has_two))
-    throw std::invalid_argument("runs at one temperature for each size do not show how many sites a lattice has, so give the key `dimensions`");
+    throw std::invalid_argument(
+        "runs at one temperature for each size do not show how many sites a lattice has, so give the key "
+        "`dimensions`");
   Strings factors;
   for (const auto& own : runs) {
     if (!has_two(own)) continue;
@@ -74,7 +80,8 @@ void check_number_of_sites(const std::map<std::size_t, LatticeRuns>& runs, bool 
   }
   if (!factors.empty())
     throw std::invalid_argument(fmt::format(
-        "the energy does not rise with the temperature as its variance demands ({} as fast). It must be the energy per site, with k_B = 1, and the key `dimensions` must be that of the lattices",
+        "the energy does not rise with the temperature as its variance demands ({} as fast). It must be the "
+        "energy per site, with k_B = 1, and the key `dimensions` must be that of the lattices",
         joined(factors, ", ")));
 }
 
@@ -85,26 +92,36 @@ WholeAnalysis finite_size_analysis(const Settings& settings, const std::vector<E
   const bool is_users = users_columns(sources) != nullptr;
   for (const auto& [name, generator] : sources) {
     if (!generator->lattice())
-      throw std::invalid_argument(!is_users ? "finite-size scaling needs a spin model" : fmt::format(
-          "the name of the ensemble {} does not give its size and its temperature. Call it as in L16_T2.3", in_quotes(name)));
+      throw std::invalid_argument(!is_users ? "finite-size scaling needs a spin model"
+                                            : fmt::format("the name of the ensemble {} does not give its "
+                                                          "size and its temperature. Call it as in L16_T2.3",
+                                                          in_quotes(name)));
     sizes.insert(lattices.emplace_back(*generator->lattice()).size);
     std::vector<std::size_t>& channels = analysis.channels.emplace_back();
     for (const char* key : {"magnetisation", "energy"}) {
       const auto channel = find_channel(settings.text(key), *generator);
-      if (!channel) throw std::invalid_argument(fmt::format("{} names an {}", key, unknown_name("channel", settings.text(key), generator->channels())));
+      if (!channel)
+        throw std::invalid_argument(fmt::format(
+            "{} names an {}", key, unknown_name("channel", settings.text(key), generator->channels())));
       channels.push_back(*channel);
     }
   }
   if (sizes.size() < 3)
-    throw std::invalid_argument(std::string("finite-size scaling needs three sizes or more") + (is_users ? "" : R"(, with ensembles = ["size", "temperature"])"));
-  if (!is_users && settings.integer("dimensions") != 2) throw std::invalid_argument("dimensions is 2 for calibar's own spin models");
+    throw std::invalid_argument(std::string("finite-size scaling needs three sizes or more") +
+                                (is_users ? "" : R"(, with ensembles = ["size", "temperature"])"));
+  if (!is_users && settings.integer("dimensions") != 2)
+    throw std::invalid_argument("dimensions is 2 for calibar's own spin models");
   const auto [low, high] = numbers_around(settings.text("range"), "..");
   if (!(0 < low && low < high && std::isfinite(high)))
-    throw std::invalid_argument("range takes two temperatures, as in 2.2..2.7; not " + in_quotes(settings.text("range")));
+    throw std::invalid_argument("range takes two temperatures, as in 2.2..2.7; not " +
+                                in_quotes(settings.text("range")));
   std::vector<std::size_t> chosen;
   analysis.outputs = scaling_outputs(sources, settings.text("range"), {sizes.begin(), sizes.end()}, chosen);
-  analysis.notes = {"The errors of T_c and nu are statistical, and do not hold the corrections to scaling, which small lattices have."};
-  analysis.derive = [=, range = Interval{low, high}, stop_if_asked = stopper_of(sources)](const std::vector<Ensemble>& rows) {
+  analysis.notes = {
+      "The errors of T_c and nu are statistical, and do not hold the corrections to scaling, which small "
+      "lattices have."};
+  analysis.derive = [=, range = Interval{low, high},
+                     stop_if_asked = stopper_of(sources)](const std::vector<Ensemble>& rows) {
     std::map<std::size_t, LatticeRuns> runs;
     for (std::size_t e = 0; e < rows.size(); ++e) {
       LatticeRuns& own = runs[lattices[e].size];
@@ -122,14 +139,15 @@ WholeAnalysis finite_size_analysis(const Settings& settings, const std::vector<E
 
 AnalysisEntry scaling_analysis() {
   using namespace option;  // NOLINT(google-build-using-namespace)
-  return {.name = "finite-size-scaling",
-          .summary = "The peaks and Binder crossings of a spin model at several sizes, and T_c and nu from a fit",
-          .options = {text("range", "", "The temperatures that are searched, as in 2.2..2.7"),
-                      text("magnetisation", "m", "The channel of the magnetisation per site"),
-                      text("energy", kEnergyChannel, "The channel of the energy per site"),
-                      integer("dimensions", "2", "A lattice of size L has L to this power of sites", 1, 6)},
-          .make = finite_size_analysis,
-          .takes = AnalysisEntry::Takes::states};
+  return {
+      .name = "finite-size-scaling",
+      .summary = "The peaks and Binder crossings of a spin model at several sizes, and T_c and nu from a fit",
+      .options = {text("range", "", "The temperatures that are searched, as in 2.2..2.7"),
+                  text("magnetisation", "m", "The channel of the magnetisation per site"),
+                  text("energy", kEnergyChannel, "The channel of the energy per site"),
+                  integer("dimensions", "2", "A lattice of size L has L to this power of sites", 1, 6)},
+      .make = finite_size_analysis,
+      .takes = AnalysisEntry::Takes::states};
 }
 
 }  // namespace calibar

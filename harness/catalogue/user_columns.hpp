@@ -9,7 +9,8 @@ namespace calibar {
 
 class UserColumns final : public Generator {
  public:
-  explicit UserColumns(EnsembleLayout columns = {}, std::optional<Lattice> lattice = {}) : layout(std::move(columns)), measured_on(lattice) {}
+  explicit UserColumns(EnsembleLayout columns = {}, std::optional<Lattice> lattice = {})
+      : layout(std::move(columns)), measured_on(lattice) {}
 
   [[nodiscard]] Strings channels() const override { return layout.channels; }
   [[nodiscard]] Batch generate(const RunRequest& /*request*/) const override {
@@ -17,7 +18,8 @@ class UserColumns final : public Generator {
   }
   [[nodiscard]] std::optional<Lattice> lattice() const override { return measured_on; }
   [[nodiscard]] GeneratorPtr at_temperature(double temperature) const override {
-    return measured_on ? std::make_shared<UserColumns>(layout, Lattice{measured_on->size, temperature}) : nullptr;
+    return measured_on ? std::make_shared<UserColumns>(layout, Lattice{measured_on->size, temperature})
+                       : nullptr;
   }
 
   EnsembleLayout layout;

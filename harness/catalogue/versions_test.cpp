@@ -9,8 +9,8 @@
 #include <map>
 #include <sstream>
 
-#include "calibar/estimators/formula/bound_formula.hpp"
 #include "calibar/estimators/fit.hpp"
+#include "calibar/estimators/formula/bound_formula.hpp"
 #include "calibar/estimators/free_energy.hpp"
 #include "calibar/estimators/peaks.hpp"
 #include "calibar/estimators/transport.hpp"

@@ -81,7 +81,8 @@ WholeFormula::WholeFormula(const std::string& text, const std::vector<EnsembleLa
   if (texts.reweight.empty()) {
     if (!texts.at.empty() || texts.exchange || text == kHeatCapacity || text == kFreeEnergy)
       throw std::invalid_argument("`at`, `exchange`, heat-capacity and free-energy go with `reweight`");
-    formula_ = std::make_shared<BoundFormula>(text, ensembles, context.usual_index, "", context.in_place_of_mean);
+    formula_ =
+        std::make_shared<BoundFormula>(text, ensembles, context.usual_index, "", context.in_place_of_mean);
     for (std::size_t e = 0; e < ensembles.size(); ++e) channels_[e] = formula_->channels(e);
     if (!range.empty()) gather_curves();
   } else {
@@ -97,9 +98,10 @@ void WholeFormula::bind_systems(const std::string& text, const std::vector<Ensem
   for (std::size_t e = 0; e < ensembles.size(); ++e) {
     const auto state = system_and_temperature(context.states.empty() ? ensembles[e].name : context.states[e]);
     if (!state)
-      throw std::invalid_argument(fmt::format(
-          "the name of the ensemble {} does not give its temperature. Call it as in 2.3 or T2.3, and with several systems as in 16_T2.3",
-          in_quotes(ensembles[e].name)));
+      throw std::invalid_argument(
+          fmt::format("the name of the ensemble {} does not give its temperature. Call it as in 2.3 or T2.3, "
+                      "and with several systems as in 16_T2.3",
+                      in_quotes(ensembles[e].name)));
     const auto& [name, temperature] = *state;
     const std::size_t s = std::ranges::find(systems_, name, &System::name) - systems_.begin();
     if (s == systems_.size()) {
@@ -126,11 +128,15 @@ void WholeFormula::bind_systems(const std::string& text, const std::vector<Ensem
   }
   BoundFormula::InPlaceOfMean of_system;
   if (context.in_place_of_mean)
-    of_system = [firsts, of_ensemble = context.in_place_of_mean](std::size_t s, std::size_t channel, double temperature) {
+    of_system = [firsts, of_ensemble = context.in_place_of_mean](std::size_t s, std::size_t channel,
+                                                                 double temperature) {
       return of_ensemble(firsts[s], channel, temperature);
     };
-  if (is_named && of_system) throw std::invalid_argument(text + " has no mean that an observable could replace");
-  formula_ = is_named ? energy_ : std::make_shared<BoundFormula>(text, layouts, context.usual_index, kTemperature, of_system);
+  if (is_named && of_system)
+    throw std::invalid_argument(text + " has no mean that an observable could replace");
+  formula_ =
+      is_named ? energy_
+               : std::make_shared<BoundFormula>(text, layouts, context.usual_index, kTemperature, of_system);
   for (std::size_t s = 0; s < systems_.size(); ++s) {
     std::vector<std::size_t> read;
     if (!formula_->channels(s).empty())

@@ -21,8 +21,8 @@ std::optional<std::pair<std::string, double>> system_and_temperature(const std::
 /// What a formula needs beside its text and the channels.
 struct FormulaContext {
   std::string usual_index = "i";
-  /// For reweighting, these say of each ensemble which system it is and at which temperature, as in 16_T2.3. By
-  /// default their names do.
+  /// For reweighting, these say of each ensemble which system it is and at which temperature, as in 16_T2.3.
+  /// By default their names do.
   Strings states = {};
   BoundFormula::InPlaceOfMean in_place_of_mean = {};
   std::function<void()> stop_if_asked = [] {};

@@ -16,12 +16,15 @@ AnalyzeCall call_of(const AnalyzeArguments& arguments) {
   for (const auto& [option, texts] : arguments.given) option->apply(texts, call);
   for (const Strings& ensemble : arguments.ensembles) {
     if (ensemble.size() < 2)
-      throw Error(ErrorKind::option, "--ensemble takes a name and then its files, as in --ensemble a a1.dat a2.dat");
+      throw Error(ErrorKind::option,
+                  "--ensemble takes a name and then its files, as in --ensemble a a1.dat a2.dat");
     call.data.files.insert(call.data.files.end(), ensemble.begin() + 1, ensemble.end());
     call.data.ensembles.insert(call.data.ensembles.end(), ensemble.size() - 1, ensemble[0]);
   }
-  if (call.data.files.empty()) throw Error(ErrorKind::option, "FILE is required; see `calibar analyze --help`");
-  if (arguments.require_enough && !call.target_error) throw Error(ErrorKind::option, "--require-enough goes with --target-error");
+  if (call.data.files.empty())
+    throw Error(ErrorKind::option, "FILE is required; see `calibar analyze --help`");
+  if (arguments.require_enough && !call.target_error)
+    throw Error(ErrorKind::option, "--require-enough goes with --target-error");
   return call;
 }
 

@@ -8,14 +8,22 @@ void add_analyze_flags(CLI::App& app, AnalyzeArguments& arguments) {
                  "These are tables or .npy arrays, one for each independent run. A dash is standard input.")
       ->type_name("");
   for (const AnalyzeOption& option : analyze_options()) {
-    const std::string flag = "--" + option.name, help = option.help + (option.list ? ". It may be given several times." : ".");
-    const auto keep = [&option, &arguments](const Strings& texts) { arguments.given.emplace_back(&option, texts); };
+    const std::string flag = "--" + option.name,
+                      help = option.help + (option.list ? ". It may be given several times." : ".");
+    const auto keep = [&option, &arguments](const Strings& texts) {
+      arguments.given.emplace_back(&option, texts);
+    };
     if (option.value_name.empty()) {
-      app.add_flag_callback(flag, [keep] { keep({"true"}); }, help);
+      app.add_flag_callback(
+          flag, [keep] { keep({"true"}); }, help);
     } else if (option.list) {
-      app.add_option_function<Strings>(flag, keep, help)->type_name(option.value_name)->allow_extra_args(false);
+      app.add_option_function<Strings>(flag, keep, help)
+          ->type_name(option.value_name)
+          ->allow_extra_args(false);
     } else {
-      app.add_option_function<std::string>(flag, [keep](const std::string& text) { keep({text}); }, help)->type_name(option.value_name);
+      app.add_option_function<std::string>(
+             flag, [keep](const std::string& text) { keep({text}); }, help)
+          ->type_name(option.value_name);
     }
   }
   app.add_option("--ensemble", arguments.ensembles,

@@ -310,9 +310,9 @@ class Parser {
   void add_list() {
     auto [app, arguments] = add("list", "Shows the generators, estimators, observables and shipped studies.",
                                 {"estimators", "ising"}, list_command);
-    app.add_option(
-           "NAME", arguments.name,
-           "This is generators, estimators, observables, analyses, options or studies, or the name of one of them.")
+    app.add_option("NAME", arguments.name,
+                   "This is generators, estimators, observables, analyses, options or studies, or the name "
+                   "of one of them.")
         ->type_name("");
     app.add_flag("--markdown", arguments.markdown, "Prints the manual's page of keys.");
   }

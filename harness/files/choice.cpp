@@ -7,6 +7,7 @@
 #include <tuple>
 
 #include "calibar/harness/base/layout.hpp"
+#include "calibar/harness/base/spelling.hpp"
 #include "calibar/harness/files/counters.hpp"
 #include "calibar/harness/files/fields.hpp"
 #include "calibar/harness/files/reading.hpp"
@@ -29,15 +30,17 @@ Numbers numbers_in(const std::string& text, const Contents& contents) {
                         : dash == std::string_view::npos ? first
                                                          : parse_number(part.substr(dash + 1)).value_or(0);
     if (!(first >= 1 && last >= first) || first != std::floor(first) || last != std::floor(last))
-      throw Error("--table takes numbers from 1, as in 2 or 1,3-5, or the word all; not " + in_quotes(text));
+      throw Error(spelled("table") + " takes numbers from 1, as in 2 or 1,3-5, or the word all; not " +
+                  in_quotes(text));
     if (last > count)
-      throw Error({contents.name}, fmt::format("there is no table {}, as the file has {}; --list shows them",
-                                               last, counted(contents.tables.size(), "table")));
+      throw Error({contents.name}, fmt::format("there is no table {}, as the file has {}; {} shows them",
+                                               last, counted(contents.tables.size(), "table"),
+                                               spelled_apart("--list", "calibar.tables()")));
     for (auto number = static_cast<std::size_t>(first); number <= static_cast<std::size_t>(last); ++number)
       numbers.push_back(number - 1);
   }
   if (std::set(numbers.begin(), numbers.end()).size() < numbers.size())
-    throw Error("--table names a table twice");
+    throw Error(fmt::format("{} names a table twice", spelled("table")));
   return numbers;
 }
 
@@ -130,9 +133,9 @@ std::string doubt_about(const Contents& contents, const Table& best, const Numbe
   for (const Column& column : best.columns) {
     if (best.by_layout && best.columns.size() > 1 && turn_of(column.values) > 0)
       return fmt::format(
-          "in column {}, different quantities take turns, as in records of several lines or in runs that "
-          "--chain can tell apart",
-          in_quotes(column.name));
+          "in column {}, different quantities take turns, as in records of several lines or in runs that {} "
+          "can tell apart",
+          in_quotes(column.name), spelled("chain"));
   }
   return "";
 }
@@ -157,9 +160,10 @@ Numbers default_choice(Contents& contents, const ReadOptions& options) {
   if (family.size() < tables.size()) {
     const std::string which =
         family.size() == 1 ? fmt::format("table {}", best + 1) : counted(family.size(), "table");
-    contents.notes.push_back(fmt::format(
-        "Took {} of {}, with {} from {}; --list shows all, and --table picks another or joins several.",
-        which, tables.size(), counted(tables[best].rows, "row"), tables[family[0]].place_of(0)));
+    contents.notes.push_back(
+        fmt::format("Took {} of {}, with {} from {}; {} shows all, and {} picks another or joins several.",
+                    which, tables.size(), counted(tables[best].rows, "row"), tables[family[0]].place_of(0),
+                    spelled_apart("--list", "calibar.tables()"), spelled("table")));
   }
   return family;
 }
@@ -174,8 +178,9 @@ std::string obstacle_to_joining(const Table& first, const Table& second) {
   if ((first.named && second.named) || !second.doubt.empty()) return "";
   const std::vector<double>& steps = first.columns[0].values;
   if (first.columns.size() > 1 && counts_steps("", steps, true) && steps == second.columns[0].values)
-    return "they cover the same steps, and so are different quantities or different runs (for runs, use "
-           "--columns-are-runs)";
+    return fmt::format(
+        "they cover the same steps, and so are different quantities or different runs (for runs, use {})",
+        spelled_switch("columns-are-runs"));
   for (std::size_t i = 0; i < first.columns.size(); ++i) {
     const std::vector<double>& values = first.columns[i].values;
     if (!counts_steps("", values, i == 0) && plainly_different(values, second.columns[i].values))
@@ -257,11 +262,13 @@ void ask_for_table(const Contents& contents, const std::string& reason, const Re
         table->place_of(0),
         table->named ? cut_short(names_text(*table, false)) : counted(table->columns.size(), "column")));
   }
-  if (by_rows.size() > kMostListed) found.emplace_back("--list shows the rest");
+  if (by_rows.size() > kMostListed)
+    found.emplace_back(fmt::format("{} shows the rest", spelled_apart("--list", "calibar.tables()")));
   throw Error({contents.name}, fmt::format("{}, so say what to read with {}. Among its {}, {}", reason,
-                                           options.for_study       ? "the key `table`"
-                                           : options.picks_columns ? "--table"
-                                                                   : "--table or --column",
+                                           options.for_study ? "the key `table`"
+                                           : options.picks_columns
+                                               ? spelled("table")
+                                               : fmt::format("{} or {}", spelled("table"), spelled("column")),
                                            counted(contents.lines, "line"), joined(found, "; ")));
 }
 

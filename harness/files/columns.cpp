@@ -6,6 +6,7 @@
 #include <cmath>
 #include <utility>
 
+#include "calibar/harness/base/spelling.hpp"
 #include "calibar/harness/files/counters.hpp"
 
 namespace calibar {
@@ -64,15 +65,17 @@ FirstRow first_row_of(Opening& opening, const Fields& row, bool has_names, std::
   if ((numbered || rises) &&
       (has_index || all_far ||
        (numbered && row.size() > 1 && !is_a_step && !whole_below && opening.dialect.separator != ' '))) {
-    opening.notes.push_back(fmt::format(
-        "Line {} was taken as the header, although it is numbers; `--header no` takes it as data.", line));
+    opening.notes.push_back(
+        fmt::format("Line {} was taken as the header, although it is numbers; {} takes it as data.", line,
+                    spelled("header", "no")));
     return FirstRow::names;
   }
   if ((out_of_place && largest > 1 && (!whole_below || may_count_more)) || (has_size && all_far))
     return FirstRow::doubtful;
   if (numbered && !whole_below && !is_a_step)
-    opening.notes.push_back(fmt::format(
-        "Line {} was taken as data, although it could be a header; `--header yes` takes it as one.", line));
+    opening.notes.push_back(
+        fmt::format("Line {} was taken as data, although it could be a header; {} takes it as one.", line,
+                    spelled("header", "yes")));
   return FirstRow::data;
 }
 

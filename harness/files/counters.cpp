@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "calibar/harness/base/spelling.hpp"
 #include "calibar/harness/files/fields.hpp"
 
 namespace calibar {
@@ -29,18 +30,25 @@ void warn_of_uneven_steps(Table& table, const Column& counter) {
   }
   const std::string name = in_quotes(counter.name);
   if (repeats.count > 0) {
-    table.warnings.emplace_back(WarningKind::irregular_rows, fmt::format(
-        "Column {} repeats a step or goes back {}, first at {}, as after a restart; all rows were kept.{}",
-        name, counted(repeats.count, "time"), table.place_of(repeats.first_row),
-        3 * repeats.count > table.rows
-            ? " If the rows are of several runs, name the column that tells them apart with --chain. If they "
-              "are the components of a vector, name the column that numbers them with --index."
-            : ""));
+    table.warnings.emplace_back(
+        WarningKind::irregular_rows,
+        fmt::format(
+            "Column {} repeats a step or goes back {}, first at {}, as after a restart; all rows were "
+            "kept.{}",
+            name, counted(repeats.count, "time"), table.place_of(repeats.first_row),
+            3 * repeats.count > table.rows
+                ? fmt::format(
+                      " If the rows are of several runs, name the column that tells them apart with {}. If "
+                      "they are the components of a vector, name the column that numbers them with {}.",
+                      spelled("chain"), spelled("index"))
+                : ""));
   }
   if (gaps.count > 0) {
-    table.warnings.emplace_back(WarningKind::irregular_rows, fmt::format(
-        "Column {} has uneven or missing steps in {}, first before {}; the rows were taken as evenly spaced.",
-        name, counted(gaps.count, "place"), table.place_of(gaps.first_row)));
+    table.warnings.emplace_back(
+        WarningKind::irregular_rows,
+        fmt::format("Column {} has uneven or missing steps in {}, first before {}; the rows were taken as "
+                    "evenly spaced.",
+                    name, counted(gaps.count, "place"), table.place_of(gaps.first_row)));
   }
 }
 

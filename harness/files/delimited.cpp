@@ -5,6 +5,7 @@
 #include <cmath>
 #include <list>
 
+#include "calibar/harness/base/spelling.hpp"
 #include "calibar/harness/files/columns.hpp"
 #include "calibar/harness/files/counters.hpp"
 #include "calibar/harness/files/headers.hpp"
@@ -277,10 +278,11 @@ class TableFinder {
     for (Column& column : rows.table().columns) {
       if (first != FirstRow::doubtful || column.values.empty()) continue;
       column.values[0] = HUGE_VAL;
-      column.gaps[0] =
-          file_.lines.place(line.number).prefix() +
-          "the row lies far from the rest, and may hold counts or settings; `--skip 1` leaves it "
-          "out, and `--header no` takes it as data";
+      column.gaps[0] = file_.lines.place(line.number).prefix() +
+                       fmt::format(
+                           "the row lies far from the rest, and may hold counts or settings; {} leaves it "
+                           "out, and {} takes it as data",
+                           spelled("skip", "1"), spelled("header", "no"));
     }
     if (open_.size() > kMostOpenTables) close_oldest();
     return true;

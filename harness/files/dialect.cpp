@@ -6,6 +6,7 @@
 #include <map>
 #include <set>
 
+#include "calibar/harness/base/spelling.hpp"
 #include "calibar/harness/files/counters.hpp"
 #include "calibar/harness/files/headers.hpp"
 
@@ -91,13 +92,15 @@ const Reading& settle(const Reading& fine, const Reading& coarse, std::string_vi
   for (const SampleRow& row : fine.rows) first.push_back(number_in(row.fields[0], '.').value_or(0));
   if (fine.any_field(has_leading_zero) || fine.rows.size() < coarse.rows.size()) return coarse;
   if (counts_steps("", first, true)) return fine;
-  flaw = fmt::format(
-      fmt::runtime(fine.separator == ','
-                       ? "{} is either two columns or one number with a comma in it; say which "
-                         "with `--separator comma`, or with `--decimal comma` or `--decimal point`"
-                       : "in {}, a blank either separates columns or marks thousands; say which "
-                         "with `--separator space` or `--separator tab`"),
-      in_quotes(fine.rows[0].line.text));
+  const std::string row = in_quotes(fine.rows[0].line.text);
+  flaw =
+      fine.separator == ','
+          ? fmt::format(
+                "{} is either two columns or one number with a comma in it; say which with {}, or with {} or "
+                "{}",
+                row, spelled("separator", "comma"), spelled("decimal", "comma"), spelled("decimal", "point"))
+          : fmt::format("in {}, a blank either separates columns or marks thousands; say which with {} or {}",
+                        row, spelled("separator", "space"), spelled("separator", "tab"));
   return fine;
 }
 
@@ -161,10 +164,8 @@ void find_marks(const Reading& reading, const ReadOptions& options, Opening& ope
   Dialect& dialect = opening.dialect;
   dialect.decimal = options.decimal.value_or(settled[','] > settled['.'] ? ',' : '.');
   if (!options.decimal && settled[','] + settled['.'] == 0 && !doubtful.empty())
-    opening.flaw = fmt::format(
-        "the comma in {} may mark decimals or thousands; say which with `--decimal comma` or `--decimal "
-        "point`",
-        in_quotes(doubtful));
+    opening.flaw = fmt::format("the comma in {} may mark decimals or thousands; say which with {} or {}",
+                               in_quotes(doubtful), spelled("decimal", "comma"), spelled("decimal", "point"));
   // The other mark stands for thousands in a column that has no other use for either mark.
   const char other = dialect.decimal == '.' ? ',' : '.';
   const auto& unsure = unsure_in_columns[other];
@@ -173,10 +174,9 @@ void find_marks(const Reading& reading, const ReadOptions& options, Opening& ope
       std::ranges::none_of(unsure, [&](std::size_t i) { return in_columns[dialect.decimal].contains(i); });
   dialect.grouped = grouped || apart || options.decimal;
   if ((grouped || apart) && !options.decimal)
-    opening.notes.push_back(
-        fmt::format("In the numbers, '{}' was taken to mark decimals, and any other mark thousands; "
-                    "--decimal says otherwise.",
-                    dialect.decimal));
+    opening.notes.push_back(fmt::format(
+        "In the numbers, '{}' was taken to mark decimals, and any other mark thousands; {} says otherwise.",
+        dialect.decimal, spelled("decimal")));
 }
 
 std::vector<Content> contents_of(const Reading& reading) {

@@ -6,6 +6,7 @@
 #include <cmath>
 #include <span>
 
+#include "calibar/harness/base/spelling.hpp"
 #include "calibar/harness/files/counters.hpp"
 #include "calibar/harness/files/fields.hpp"
 #include "calibar/harness/files/long_tables.hpp"
@@ -117,9 +118,8 @@ std::vector<Table> sets_by_label(const Table& table, std::size_t chain_index) {
     Column& column = set.columns[*index];
     if (column.role != ColumnRole::text) column.role = ColumnRole::counter;
     set.notes.push_back(fmt::format(
-        "Column {} tells {} apart, and each was taken on its own; `--chain {}` takes them as runs of one "
-        "quantity.",
-        in_quotes(column.name), counted(sets.size(), "data set"), shell_word(printable(column.name))));
+        "Column {} tells {} apart, and each was taken on its own; {} takes them as runs of one quantity.",
+        in_quotes(column.name), counted(sets.size(), "data set"), spelled("chain", column.name)));
   }
   return sets;
 }
@@ -166,11 +166,10 @@ std::vector<Table> sets_by_position(const Table& table) {
     const std::size_t second = sets[0].rows;
     const bool under_header = std::ranges::binary_search(table.restarts, second);
     set.set_origin = Table::SetOrigin::position;
-    set.notes.push_back(
-        fmt::format("{} at {}, so the rows were taken as {}, each on its own; "
-                    "--columns-are-runs takes them as runs of one quantity.",
-                    under_header ? "Another run follows a second header" : "The step starts again",
-                    table.place_of(second), counted(sets.size(), "data set")));
+    set.notes.push_back(fmt::format(
+        "{} at {}, so the rows were taken as {}, each on its own; {} takes them as runs of one quantity.",
+        under_header ? "Another run follows a second header" : "The step starts again",
+        table.place_of(second), counted(sets.size(), "data set"), spelled_switch("columns-are-runs")));
   }
   return sets;
 }
@@ -193,8 +192,9 @@ void divide_into_runs(Table table, std::size_t index, bool asked_for, std::vecto
     run.columns[index].role =
         column.labels.empty() && !column.values.empty() ? ColumnRole::chain : ColumnRole::text;
     if (runs.size() > 1 && !asked_for)
-      run.notes.push_back(fmt::format("Column {} divides the rows into {}; `--chain none` keeps them as one.",
-                                      in_quotes(column.name), counted(runs.size(), "run")));
+      run.notes.push_back(fmt::format("Column {} divides the rows into {}; {} keeps them as one.",
+                                      in_quotes(column.name), counted(runs.size(), "run"),
+                                      spelled("chain", "none")));
     parts.push_back(std::move(run));
   }
 }
@@ -202,7 +202,8 @@ void divide_into_runs(Table table, std::size_t index, bool asked_for, std::vecto
 void divide_long_table(Table table, std::size_t chain_index, bool chain_asked_for, const std::string& index,
                        std::vector<Table>& parts) {
   const std::optional<std::size_t> column = chain_column(table.names(), index);
-  if (!column && table.flaw.empty()) table.flaw = unknown_name("column for --index", index, table.names());
+  if (!column && table.flaw.empty())
+    table.flaw = unknown_name("column for " + spelled("index"), index, table.names());
   // A label that comes again with the same index names a quantity, and not a step.
   std::vector<Table> sets;
   for (std::size_t i = 0; column && sets.empty() && i < table.columns.size(); ++i) {
@@ -246,7 +247,7 @@ void divide(Table table, const std::string& chain, const std::string& index, std
   const std::size_t chain_index = width > 1 ? chain_column(table.names(), chain).value_or(width) : width;
   const bool has_chain = chain_index < width;
   if (!has_chain && !chain.empty() && chain != "none" && table.flaw.empty())
-    table.flaw = unknown_name("column for --chain", chain, table.names());
+    table.flaw = unknown_name("column for " + spelled("chain"), chain, table.names());
   if (!index.empty()) return divide_long_table(std::move(table), chain_index, !chain.empty(), index, parts);
   std::vector<Table> sets = sets_by_label(table, chain_index);
   if (sets.empty() && !has_chain) sets = sets_by_position(table);

@@ -7,6 +7,7 @@
 #include <cstring>
 #include <set>
 
+#include "calibar/harness/base/spelling.hpp"
 #include "calibar/harness/files/counters.hpp"
 #include "calibar/harness/files/division.hpp"
 
@@ -106,9 +107,8 @@ std::string flaw_of_steps(const Table& wide, const Column& index, std::size_t co
         (is_step && 3 * repeats > wide.rows))
       return fmt::format(
           "column {} shows that a step has several rows with the same index, as of different quantities or "
-          "runs; name the column "
-          "that tells runs apart with --chain, or give each quantity its own column or file",
-          in_quotes(column.name));
+          "runs; name the column that tells runs apart with {}, or give each quantity its own column or file",
+          in_quotes(column.name), spelled("chain"));
     has_steps = has_steps || (column.role != ColumnRole::quantity && repeats == 0);
   }
   return has_steps || is_in_regular_order(index.values, components)
@@ -122,8 +122,8 @@ std::string flaw_of_steps(const Table& wide, const Column& index, std::size_t co
 Table only_table_of(const std::string& file, const ReadOptions& options, Strings& notes) {
   Contents contents = chosen_tables(read_contents(file, options), options);
   if (contents.tables.size() != 1)
-    throw Error({file}, fmt::format("the file of one step has {}; --table picks one",
-                                    counted(contents.tables.size(), "table")));
+    throw Error({file}, fmt::format("the file of one step has {}; {} picks one",
+                                    counted(contents.tables.size(), "table"), spelled("table")));
   constexpr std::size_t kMostNotes = 5;
   for (const std::string& note : contents.notes) {
     if (notes.size() < kMostNotes && !contains(notes, note)) notes.push_back(note);
@@ -200,7 +200,7 @@ Contents read_as_steps(Strings files, ReadOptions options) {
                             : starts_with_index  ? 0
                                                  : width;
   if (index == width && !named_index.empty())
-    throw Error({files[0]}, unknown_name("column for --index", named_index, first.names()));
+    throw Error({files[0]}, unknown_name("column for " + spelled("index"), named_index, first.names()));
   Table all{.named = first.named};
   for (const std::string& file : files) {
     const Table table = &file == files.data() ? first : only_table_of(file, options, steps.notes);

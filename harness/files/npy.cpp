@@ -10,6 +10,7 @@
 #include <cstdint>
 #include <map>
 
+#include "calibar/harness/base/spelling.hpp"
 #include "calibar/harness/files/division.hpp"
 #include "calibar/harness/files/fields.hpp"
 #include "calibar/harness/files/formats.hpp"
@@ -118,16 +119,19 @@ std::size_t time_axis_of(const std::array<std::size_t, 3>& shape, std::optional<
 ArrayAxes axes_of(const Header& header, const ReadOptions& options, const Place& file) {
   const auto& shape = header.shape;
   if (header.dimensions == 1)
-    return {0, 1, 2, options.time_axis > 0U ? "An array of one axis has no use for --time-axis." : ""};
+    return {0, 1, 2,
+            options.time_axis > 0U
+                ? fmt::format("An array of one axis has no use for {}.", spelled("time-axis"))
+                : ""};
   const std::size_t time = time_axis_of(shape, options.time_axis);
   if (time >= header.dimensions) throw Error(file, fmt::format("the array has no axis {}", time));
   if (header.dimensions == 2) {
     return {time, 2, 1 - time,
             options.time_axis || shape[1 - time] == 1
                 ? ""
-                : fmt::format("The array has shape ({}, {}), and time was taken to run along axis {}; "
-                              "`--time-axis {}` reads it the other way.",
-                              shape[0], shape[1], time, 1 - time)};
+                : fmt::format("The array has shape ({}, {}), and time was taken to run along axis {}; {} "
+                              "reads it the other way.",
+                              shape[0], shape[1], time, spelled("time-axis", std::to_string(1 - time)))};
   }
   return three_axes_of(shape, time, "The array");
 }
@@ -205,10 +209,10 @@ ArrayAxes three_axes_of(const std::array<std::size_t, 3>& shape, std::optional<s
   if (time >= shape.size()) throw Error(fmt::format("{} has no axis {}", name, time));
   ArrayAxes axes{time, time == 0 ? 1U : 0U, time == 2 ? 1U : 2U};
   axes.note = fmt::format(
-      "{} has shape ({}, {}, {}), and was taken as {} along axis {}, {} along axis {} and {} along "
-      "axis {}; --time-axis names another axis for the steps.",
+      "{} has shape ({}, {}, {}), and was taken as {} along axis {}, {} along axis {} and {} along axis {}; "
+      "{} names another axis for the steps.",
       name, shape[0], shape[1], shape[2], counted(shape[time], "step"), time, counted(shape[axes.run], "run"),
-      axes.run, counted(shape[axes.quantity], "column"), axes.quantity);
+      axes.run, counted(shape[axes.quantity], "column"), axes.quantity, spelled("time-axis"));
   return axes;
 }
 
@@ -222,8 +226,8 @@ Contents read_npy(const Source& source, const std::string& name, const ReadOptio
         contents.notes.emplace_back("Left out: some bytes after the last array, which are no array.");
       if (arrays > 2)
         contents.notes.push_back(fmt::format(
-            "The file holds {} arrays, and each was taken on its own; --table picks one or joins several.",
-            arrays - 1));
+            "The file holds {} arrays, and each was taken on its own; {} picks one or joins several.",
+            arrays - 1, spelled("table")));
       return contents;
     }
     for (Table& table : read_array(source, options, {name})) {

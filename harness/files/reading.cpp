@@ -7,6 +7,7 @@
 #include <algorithm>
 #include <array>
 
+#include "calibar/harness/base/spelling.hpp"
 #include "calibar/harness/files/division.hpp"
 #include "calibar/harness/files/foreign.hpp"
 #include "calibar/harness/files/formats.hpp"
@@ -71,8 +72,10 @@ Contents read_contents(Source source, const std::string& name, const ReadOptions
   const bool is_array = start.starts_with(kNpyMagic);
   if (is_array ? options.separator || options.decimal || options.header
                : options.time_axis && !options.for_study)
-    contents.notes.emplace_back(is_array ? "An array has no use for --separator, --decimal or --header."
-                                         : "A text file has no use for --time-axis.");
+    contents.notes.emplace_back(is_array
+                                    ? fmt::format("An array has no use for {}, {} or {}.",
+                                                  spelled("separator"), spelled("decimal"), spelled("header"))
+                                    : fmt::format("A text file has no use for {}.", spelled("time-axis")));
   std::vector<Table> tables;
   if (!options.index.empty()) contents.tables = with_blocks_joined(std::move(contents.tables));
   for (Table& table : contents.tables) divide(std::move(table), options.chain, options.index, tables);

@@ -4,6 +4,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "calibar/harness/base/spelling.hpp"
 #include "calibar/harness/files/rows.hpp"
 
 namespace calibar {
@@ -116,7 +117,8 @@ class StanReader {
     file_.leave_out(variational ? "mean of the approximation" : "warm-up row", all.line_of(0), dropped);
     draws.append(all, dropped, all.rows - dropped);
     if (chains_ > 1)
-      draws.notes.emplace_back("The file holds several chains, which were taken as runs; --table picks one.");
+      draws.notes.emplace_back(fmt::format(
+          "The file holds several chains, which were taken as runs; {} picks one.", spelled("table")));
     file_.add(std::move(draws));
     chain_.reset();
     adapted_at_.reset();

@@ -5,6 +5,7 @@
 #include "calibar/estimators/numerics/descriptive.hpp"
 #include "calibar/harness/base/bytes.hpp"
 #include "calibar/harness/base/hash.hpp"
+#include "calibar/harness/base/spelling.hpp"
 #include "calibar/harness/grid/repetition.hpp"
 #include "calibar/harness/grid/trial.hpp"
 #include "calibar/harness/records/pieces.hpp"
@@ -113,7 +114,7 @@ bool is_current(const CacheFile& file, const PlannedGenerator& generator, RunReq
           file, [&](std::size_t run) { return file.read(run); }, request.count)))
     return true;
   if (options.fresh) return false;
-  throw Error(cannot_reuse("the generator " + in_quotes(generator.label), options.cache, "--cache",
+  throw Error(cannot_reuse("the generator " + in_quotes(generator.label), options.cache, spelled("cache"),
                            agrees_with(repeated())));
 }
 

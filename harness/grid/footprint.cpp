@@ -7,6 +7,7 @@
 
 #include "calibar/estimators/numerics/block_products.hpp"
 #include "calibar/estimators/numerics/descriptive.hpp"
+#include "calibar/harness/base/spelling.hpp"
 #include "calibar/harness/grid/cache.hpp"
 #include "calibar/harness/grid/job.hpp"
 #include "calibar/harness/records/joint_rows.hpp"
@@ -153,11 +154,13 @@ void check_memory(const Plan& plan, std::size_t threads, bool records_in_memory)
     needed += real(batches) * record_bytes(plan, assignment_for(plan, {g, batches / 2}, nullptr));
   }
   if (needed <= usable_memory()) return;
-  throw Error(plan.study.place,
-              fmt::format("the grid is too large: it needs about {} of memory on {}, and there is {}; use "
-                          "shorter lengths, fewer runs or fewer threads{}",
-                          bytes_text(needed), counted(threads, "thread"), bytes_text(usable_memory()),
-                          records_in_memory ? ", or keep the records in a folder with --out" : ""));
+  throw Error(
+      plan.study.place,
+      fmt::format(
+          "the grid is too large: it needs about {} of memory on {}, and there is {}; use "
+          "shorter lengths, fewer runs or fewer threads{}",
+          bytes_text(needed), counted(threads, "thread"), bytes_text(usable_memory()),
+          records_in_memory ? fmt::format(", or keep the records in a folder with {}", spelled("out")) : ""));
 }
 
 double cache_needed(const Plan& plan, const std::vector<Job>& jobs) {

@@ -8,6 +8,7 @@
 #include <set>
 
 #include "calibar/harness/base/bytes.hpp"
+#include "calibar/harness/base/spelling.hpp"
 #include "calibar/harness/system/machine.hpp"
 
 namespace calibar {
@@ -232,18 +233,17 @@ bool repeats_piece(const Plan& plan, const Assignment& sample, const Task& task,
 std::string cannot_reuse(const std::string& program, const Path& folder, std::string_view flag,
                          bool repeats_itself) {
   const std::string stored = "what is stored in " + printable(folder.string());
-  const std::string anew =
-      fmt::format("choose another folder with {}, or discard what is stored with --fresh", flag);
+  const std::string anew = fmt::format("choose another folder with {}, or discard what is stored with {}",
+                                       flag, spelled_switch("fresh"));
   if (!repeats_itself)
     return fmt::format(
         "{} does not repeat itself for a seed, so calibar cannot tell whether it has changed since it gave "
-        "{}. If you know that it has not, go on with --trust-records. If it has, {}",
-        program, stored, anew);
+        "{}. If you know that it has not, go on with {}. If it has, {}",
+        program, stored, spelled_switch("trust-records"), anew);
   return fmt::format(
       "{} no longer gives {}, so it has changed, or a file or a library that it reads has. Nothing was "
-      "scored or deleted. Undo the change, or {}. If only the machine is another, go on with "
-      "--trust-records",
-      program, stored, anew);
+      "scored or deleted. Undo the change, or {}. If only the machine is another, go on with {}",
+      program, stored, anew, spelled_switch("trust-records"));
 }
 
 bool is_asked_again_by_check(const Plan& plan, const Job& job, const Task& task) {
@@ -272,14 +272,15 @@ bool follow_changes(Plan& plan, const Store& store, const Path& folder, Cluster&
       const std::vector<std::string*> versions = versions_of(change, plan);
       if ((change.stage == Suspect::Stage::generator || !change.repeats_itself) &&
           !versions.at(0)->starts_with(kPythonVersion))
-        throw Error(cannot_reuse(change.name, folder, "--out", change.repeats_itself));
+        throw Error(cannot_reuse(change.name, folder, spelled("out"), change.repeats_itself));
       all_repeat = all_repeat && change.repeats_itself;
       const std::size_t number = tried[{change.stage, change.identity}]++;
       if (number == 0)
-        monitor.note(fmt::format(
-            "{} {}; its earlier answers are kept, but are not scored", change.name,
-            change.repeats_itself ? "has changed since the last run here"
-                                  : "does not repeat itself for a seed, so only --trust-records resumes it"));
+        monitor.note(fmt::format("{} {}; its earlier answers are kept, but are not scored", change.name,
+                                 change.repeats_itself
+                                     ? "has changed since the last run here"
+                                     : fmt::format("does not repeat itself for a seed, so only {} resumes it",
+                                                   spelled_switch("trust-records"))));
       for (std::string* version : versions) *version = after_change(*version, number);
     }
   }
@@ -297,21 +298,21 @@ void require_unchanged(const Plan& plan, const std::vector<Path>& folders, Monit
     } catch (const Stopped&) {
       throw;
     } catch (const Error& error) {
-      throw Error(fmt::format(
-          "{}. So the records in {} cannot be tested; if you know that all were made by the same code, "
-          "go on with --trust-records",
-          error.what(), printable(folder.string())));
+      throw Error(
+          fmt::format("{}. So the records in {} cannot be tested; if you know that all were made by the same "
+                      "code, go on with {}",
+                      error.what(), printable(folder.string()), spelled_switch("trust-records")));
     }
     if (changes.empty()) continue;
     throw Error(
         {folder},
-        fmt::format("{} {}. If you know that all records were made by the same code, go on with "
-                    "--trust-records; if not, run every shard again with --fresh, and merge them into a new "
-                    "folder",
+        fmt::format("{} {}. If you know that all records were made by the same code, go on with {}; if not, "
+                    "run every shard again with {}, and merge them into a new folder",
                     changes.front().name,
                     changes.front().repeats_itself
                         ? "no longer gives what is stored here, so it has changed"
-                        : "does not repeat itself for a seed, so calibar cannot test what is stored here"));
+                        : "does not repeat itself for a seed, so calibar cannot test what is stored here",
+                    spelled_switch("trust-records"), spelled_switch("fresh")));
   }
 }
 

@@ -85,15 +85,24 @@ void refuse_repeated_files(const Strings& files) {
 
 /// The name of each file's ensemble. They are empty if all files are runs of one that has no name.
 Strings ensembles_of_files(const DataFiles& data) {
-  if (!data.ensembles.empty() && (data.ensembles.size() != data.files.size() || contains(data.ensembles, "") || data.are_ensembles))
-    throw Error(ErrorKind::option, spelled_apart("with --ensemble, every file follows the name of its ensemble, as in --ensemble a a1.dat a2.dat --ensemble b b.dat",
-                              "each file needs the name of its ensemble, from ensembles= or from files_are_ensembles=True"));
+  if (!data.ensembles.empty() &&
+      (data.ensembles.size() != data.files.size() || contains(data.ensembles, "") || data.are_ensembles))
+    throw Error(
+        ErrorKind::option,
+        spelled_apart(
+            "with --ensemble, every file follows the name of its ensemble, as in --ensemble a a1.dat a2.dat "
+            "--ensemble b b.dat",
+            "each file needs the name of its ensemble, from ensembles= or from files_are_ensembles=True"));
   if (data.are_ensembles && data.are_steps)
-    throw Error(ErrorKind::option, "a file is either an ensemble or a step; for ensembles of steps, name each by " + spelled_apart("--ensemble NAME FILE...", "ensembles="));
+    throw Error(ErrorKind::option,
+                "a file is either an ensemble or a step; for ensembles of steps, name each by " +
+                    spelled_apart("--ensemble NAME FILE...", "ensembles="));
   Strings names = data.ensembles;
   for (const std::string& file : data.are_ensembles ? data.files : Strings()) {
     if (contains(names, without_extensions(file)))
-      throw Error(ErrorKind::option, {file}, "another file has the same name, so name the ensembles with " + spelled_apart("--ensemble NAME FILE", "ensembles="));
+      throw Error(ErrorKind::option, {file},
+                  "another file has the same name, so name the ensembles with " +
+                      spelled_apart("--ensemble NAME FILE", "ensembles="));
     names.push_back(without_extensions(file));
   }
   names.resize(data.files.size());
@@ -107,7 +116,8 @@ Strings names_without_extensions(Strings files) {
   return files;
 }
 
-DataSets sets_in_files(const DataFiles& data, ReadOptions reading, const AnalyzeOptions& options, const ColumnsNeeded& needed) {
+DataSets sets_in_files(const DataFiles& data, ReadOptions reading, const AnalyzeOptions& options,
+                       const ColumnsNeeded& needed) {
   const Strings ensembles = ensembles_of_files(data);
   refuse_repeated_files(data.files);
   DataSets found;
@@ -115,7 +125,8 @@ DataSets sets_in_files(const DataFiles& data, ReadOptions reading, const Analyze
   reading.index = options.index;
   reading.picks_columns = !options.columns.empty() && needed;
   for (std::size_t i = 0; i < data.files.size(); ++i) {
-    if (data.are_steps && std::ranges::find(ensembles, ensembles[i]) != ensembles.begin() + static_cast<std::ptrdiff_t>(i))
+    if (data.are_steps &&
+        std::ranges::find(ensembles, ensembles[i]) != ensembles.begin() + static_cast<std::ptrdiff_t>(i))
       continue;
     Strings steps;
     for (std::size_t j = i; data.are_steps && j < data.files.size(); ++j) {
@@ -130,7 +141,7 @@ DataSets sets_in_files(const DataFiles& data, ReadOptions reading, const Analyze
         return needed(run, first == found.sets[0].runs.end() ? run : *first);
       };
     found.contents.push_back(data.are_steps ? read_as_steps(steps, reading)
-                                      : chosen_tables(read_contents(data.files[i], reading), reading));
+                                            : chosen_tables(read_contents(data.files[i], reading), reading));
     add_to_sets(found.contents.back(), options.columns_are_runs, ensembles[i], found.sets);
   }
   return found;
@@ -144,7 +155,8 @@ DataSets sets_in_memory(const std::vector<DataRun>& runs, const AnalyzeOptions& 
     if (!names.empty() && (chain_column(names, options.chain) || !options.index.empty() ||
                            std::ranges::any_of(run.columns, has_labels) ||
                            (!options.chain.empty() && options.chain != "none"))) {
-      add_to_sets(found.contents.emplace_back(divided_copy(run, options)), options.columns_are_runs, run.ensemble, found.sets);
+      add_to_sets(found.contents.emplace_back(divided_copy(run, options)), options.columns_are_runs,
+                  run.ensemble, found.sets);
     } else {
       found.sets.resize(std::max<std::size_t>(found.sets.size(), 1));
       found.sets.front().runs.push_back(run);

@@ -37,7 +37,8 @@ using ColumnsNeeded = std::function<std::vector<std::size_t>(const DataRun& run,
 Strings names_without_extensions(Strings files);
 
 /// Without `needed`, every column is kept.
-DataSets sets_in_files(const DataFiles& data, ReadOptions reading, const AnalyzeOptions& options, const ColumnsNeeded& needed);
+DataSets sets_in_files(const DataFiles& data, ReadOptions reading, const AnalyzeOptions& options,
+                       const ColumnsNeeded& needed);
 /// A run is divided as a file would be, if it has a column of chains or labels, or is a long table.
 DataSets sets_in_memory(const std::vector<DataRun>& runs, const AnalyzeOptions& options);
 

@@ -17,8 +17,11 @@ namespace {
 std::vector<ColumnRole> roles_in(const DataRun& run) {
   std::vector<ColumnRole> roles;
   for (const DataColumn& column : run.columns) {
-    const bool counts = column.role == ColumnRole::unknown && run.columns.size() > 1 && counts_steps(column.name, column.values, roles.empty());
-    roles.push_back(counts ? ColumnRole::counter : column.role == ColumnRole::unknown ? ColumnRole::quantity : column.role);
+    const bool counts = column.role == ColumnRole::unknown && run.columns.size() > 1 &&
+                        counts_steps(column.name, column.values, roles.empty());
+    roles.push_back(counts                               ? ColumnRole::counter
+                    : column.role == ColumnRole::unknown ? ColumnRole::quantity
+                                                         : column.role);
   }
   return roles;
 }
@@ -28,28 +31,42 @@ std::string vector_name_in(const std::string& text) {
 }
 
 /// From NAME, or NAME=FIRST..LAST.
-void name_vector(const std::string& text, UserEnsemble& ensemble, std::vector<ColumnRole>& roles, Strings& notes) {
+void name_vector(const std::string& text, UserEnsemble& ensemble, std::vector<ColumnRole>& roles,
+                 Strings& notes) {
   const Place file{ensemble.runs[0].name};
   const Strings own = names_of(ensemble.runs[0]);
   Strings& names = ensemble.layout.channels;
   const std::string vector = vector_name_in(text);
   const std::size_t sign = text.find('='), dots = text.find("..");
   const bool has_range = sign != std::string::npos;
-  if (vector.empty() || vector.find_first_of("{}[]") != std::string::npos || (has_range && (dots == std::string::npos || dots < sign)))
-    throw Error(ErrorKind::option, fmt::format("{} takes a name, alone or with its first and last column, as in C or C=2..33; not {}", spelled("vector"), in_quotes(text)));
+  if (vector.empty() || vector.find_first_of("{}[]") != std::string::npos ||
+      (has_range && (dots == std::string::npos || dots < sign)))
+    throw Error(
+        ErrorKind::option,
+        fmt::format("{} takes a name, alone or with its first and last column, as in C or C=2..33; not {}",
+                    spelled("vector"), in_quotes(text)));
   const auto known = components_of(vector, names);
   const bool is_there = !known.empty() && !parse_number(names[known.begin()->second]);
   if (contains(names, vector) || (is_there && has_range))
-    throw Error(file, fmt::format("some columns are called {} already, with or without a number, so give the vector another name", in_quotes(vector)));
+    throw Error(
+        file,
+        fmt::format(
+            "some columns are called {} already, with or without a number, so give the vector another name",
+            in_quotes(vector)));
   if (is_there) return;
-  const std::size_t first = has_range ? find_column(own, std::string(trimmed(text.substr(sign + 1, dots - sign - 1))), file) : 0;
-  const std::size_t last = has_range ? find_column(own, std::string(trimmed(text.substr(dots + 2))), file) : own.size() - 1;
+  const std::size_t first =
+      has_range ? find_column(own, std::string(trimmed(text.substr(sign + 1, dots - sign - 1))), file) : 0;
+  const std::size_t last =
+      has_range ? find_column(own, std::string(trimmed(text.substr(dots + 2))), file) : own.size() - 1;
   Strings taken;
   for (std::size_t i = first; i <= last; ++i) {
     const bool is_weight = ensemble.weights && std::ranges::count(ensemble.weights->channels, i) > 0;
     if (!has_range && (roles[i] != ColumnRole::quantity || is_weight)) continue;
     if (names[i] != own[i] || roles[i] == ColumnRole::text)
-      throw Error(file, fmt::format("column {} cannot be a component of {}, as it holds text or belongs to another vector", in_quotes(own[i]), in_quotes(vector)));
+      throw Error(
+          file,
+          fmt::format("column {} cannot be a component of {}, as it holds text or belongs to another vector",
+                      in_quotes(own[i]), in_quotes(vector)));
     names[i] = fmt::format("{}[{}]", vector, taken.size());
     roles[i] = ColumnRole::quantity;
     taken.push_back(in_quotes(own[i]));
@@ -66,14 +83,15 @@ std::vector<UserQuantity> vectors_in(const Strings& channels, const Strings& nam
   for (const std::string& text : named) names.push_back(vector_name_in(text));
   for (const std::string& name : channels) {
     const std::size_t open = name.rfind('[');
-    if (open != std::string::npos && open > 0 && name.ends_with(']') && parse_number(name.substr(open + 1, name.size() - open - 2)) &&
-        !contains(names, name.substr(0, open)))
+    if (open != std::string::npos && open > 0 && name.ends_with(']') &&
+        parse_number(name.substr(open + 1, name.size() - open - 2)) && !contains(names, name.substr(0, open)))
       names.push_back(name.substr(0, open));
   }
   std::vector<UserQuantity> vectors;
   for (const std::string& name : names) {
     vectors.push_back({name, {}, true});
-    for (const auto& [index, channel] : components_of(name, channels)) vectors.back().channels.push_back(channel);
+    for (const auto& [index, channel] : components_of(name, channels))
+      vectors.back().channels.push_back(channel);
   }
   return vectors;
 }
@@ -86,7 +104,8 @@ std::vector<UserQuantity> quantities_in(const UserEnsemble& ensemble, const std:
   for (const std::string& name : wanted) {
     const auto vector = std::ranges::find(vectors, name, &UserQuantity::name);
     if (vector != vectors.end()) found.push_back(*vector);
-    for (const std::size_t i : find_columns(names, vector == vectors.end() ? Strings{name} : Strings(), {ensemble.runs[0].name}))
+    for (const std::size_t i :
+         find_columns(names, vector == vectors.end() ? Strings{name} : Strings(), {ensemble.runs[0].name}))
       found.push_back({names[i], {i}});
   }
   std::map<std::size_t, const UserQuantity*> vector_of;
@@ -94,7 +113,8 @@ std::vector<UserQuantity> quantities_in(const UserEnsemble& ensemble, const std:
     for (const std::size_t channel : vector.channels) vector_of[channel] = &vector;
   }
   for (std::size_t i = 0; wanted.empty() && i < names.size(); ++i) {
-    const bool is_weight = ensemble.weights && ensemble.weights->is_column && ensemble.weights->channels[0] == i;
+    const bool is_weight =
+        ensemble.weights && ensemble.weights->is_column && ensemble.weights->channels[0] == i;
     if (roles[i] == ColumnRole::text || is_weight) continue;
     if (!vector_of.contains(i)) {
       found.push_back({names[i], {i}, false, roles[i]});
@@ -116,14 +136,18 @@ UserEnsemble with_columns_as_runs(const UserEnsemble& given) {
     throw Error(ErrorKind::option, "the columns are independent runs, so one column cannot weight them all");
   std::map<std::string, std::vector<std::size_t>, std::greater<>> parts;
   for (const UserQuantity& quantity : given.quantities) {
-    for (const std::size_t channel : quantity.role == ColumnRole::quantity ? quantity.channels : std::vector<std::size_t>()) {
+    for (const std::size_t channel :
+         quantity.role == ColumnRole::quantity ? quantity.channels : std::vector<std::size_t>()) {
       const std::string& name = given.layout.channels[channel];
       parts[name.ends_with(".im") ? "all.im" : name.ends_with(".re") ? "all.re" : "all"].push_back(channel);
     }
   }
   if (parts.empty()) throw Error(file, "the file holds no run");
   const std::size_t count = parts.begin()->second.size();
-  UserEnsemble pooled{.layout = {given.layout.name, {}}, .runs = std::vector<DataRun>(count * given.runs.size()), .lattice = given.lattice, .is_of_columns = true};
+  UserEnsemble pooled{.layout = {given.layout.name, {}},
+                      .runs = std::vector<DataRun>(count * given.runs.size()),
+                      .lattice = given.lattice,
+                      .is_of_columns = true};
   std::vector<std::size_t> sparse;
   for (const auto& [name, channels] : parts) {
     if (channels.size() != count || (name == "all" && parts.size() > 1))
@@ -145,12 +169,15 @@ UserEnsemble with_columns_as_runs(const UserEnsemble& given) {
   return pooled;
 }
 
-/// A name such as L16_T2.3 gives the lattice. One ensemble alone has that of the options, whatever it is called.
-std::optional<Lattice> lattice_for(const std::string& name, const std::optional<Lattice>& given, bool is_alone) {
+/// A name such as L16_T2.3 gives the lattice. One ensemble alone has that of the options, whatever it is
+/// called.
+std::optional<Lattice> lattice_for(const std::string& name, const std::optional<Lattice>& given,
+                                   bool is_alone) {
   const auto state = system_and_temperature(name);
   if (!state || (given && is_alone)) return given;
   const double size = parse_number(state->first.substr(state->first.starts_with('L') ? 1 : 0)).value_or(0);
-  if (size >= 2 && size <= 1e6 && size == std::floor(size)) return Lattice{static_cast<std::size_t>(size), state->second};
+  if (size >= 2 && size <= 1e6 && size == std::floor(size))
+    return Lattice{static_cast<std::size_t>(size), state->second};
   return given && name.find('T') != std::string::npos ? Lattice{given->size, state->second} : given;
 }
 
@@ -170,7 +197,8 @@ bool is_copy(const Series& one, const Series& other, const Skip& skip) {
   }
   // A rare event may not have come by then, so the rest decides.
   const std::size_t shorter = one.empty() || other.empty() ? 0 : std::min(one[0].size(), other[0].size());
-  if (changes >= kConvincingChanges || one.size() != other.size() || skip.count >= shorter) return changes >= kConvincingChanges;
+  if (changes >= kConvincingChanges || one.size() != other.size() || skip.count >= shorter)
+    return changes >= kConvincingChanges;
   return is_copy(one, other, {Skip::Rule::fixed, shorter});
 }
 
@@ -180,11 +208,14 @@ const DataColumn& UserEnsemble::column(std::size_t run, std::size_t channel) con
   const DataRun &first = runs[0], &own = runs[run];
   const std::string& name = first.columns[channel].name;
   const bool is_as_wide = own.columns.size() == first.columns.size();
-  if (is_of_columns || (is_as_wide && own.columns[channel].name == name && (run == 0 || std::ranges::count(first.columns, name, &DataColumn::name) == 1 || names_of(own) == names_of(first))))
+  if (is_of_columns || (is_as_wide && own.columns[channel].name == name &&
+                        (run == 0 || std::ranges::count(first.columns, name, &DataColumn::name) == 1 ||
+                         names_of(own) == names_of(first))))
     return own.columns[channel];
   const Strings names = names_of(own);
   if (!contains(names, name) || (parse_number(name) && !is_as_wide))
-    throw Error(ErrorKind::column, {own.name}, fmt::format("its columns are not those of {}, which has {} among {}", first.name,
+    throw Error(ErrorKind::column, {own.name},
+                fmt::format("its columns are not those of {}, which has {} among {}", first.name,
                             in_quotes(name), counted(first.columns.size(), "column")));
   return own.columns[find_column(names, name, {own.name})];
 }
@@ -197,8 +228,10 @@ std::vector<UserEnsemble> ensembles_in(const std::vector<DataRun>& runs, const A
     if (run.ensemble.empty() != runs[0].ensemble.empty())
       throw Error(ErrorKind::option, {run.name}, "either all runs belong to a named ensemble, or none does");
     const std::string name = run.ensemble.empty() ? "1" : run.ensemble;
-    const auto known = std::ranges::find(ensembles, name, [](const UserEnsemble& one) { return one.layout.name; });
-    (known == ensembles.end() ? ensembles.emplace_back(UserEnsemble{{name, {}}}) : *known).runs.push_back(run);
+    const auto known =
+        std::ranges::find(ensembles, name, [](const UserEnsemble& one) { return one.layout.name; });
+    (known == ensembles.end() ? ensembles.emplace_back(UserEnsemble{{name, {}}}) : *known)
+        .runs.push_back(run);
   }
   Strings wanted = options.columns;
   for (UserEnsemble& ensemble : ensembles) {
@@ -212,11 +245,15 @@ std::vector<UserEnsemble> ensembles_in(const std::vector<DataRun>& runs, const A
     if (ensemble.weights) layout.weights = names.size();
     mark_sparse(find_columns(names, options.sparse, file), layout);
     for (const std::string& text : options.vectors) name_vector(text, ensemble, roles, notes);
-    const std::vector<UserQuantity> vectors = joins_vectors ? vectors_in(layout.channels, options.vectors) : std::vector<UserQuantity>();
+    const std::vector<UserQuantity> vectors =
+        joins_vectors ? vectors_in(layout.channels, options.vectors) : std::vector<UserQuantity>();
     // The first ensemble says which columns are meant, and another need not have them all.
     Strings own = wanted;
     if (&ensemble != ensembles.data())
-      std::erase_if(own, [&](const std::string& name) { return !contains(layout.channels, name) && std::ranges::count(vectors, name, &UserQuantity::name) == 0; });
+      std::erase_if(own, [&](const std::string& name) {
+        return !contains(layout.channels, name) &&
+               std::ranges::count(vectors, name, &UserQuantity::name) == 0;
+      });
     if (wanted.empty() || !own.empty()) ensemble.quantities = quantities_in(ensemble, roles, vectors, own);
     if (&ensemble == ensembles.data() && !wanted.empty()) {
       wanted.clear();
@@ -229,7 +266,8 @@ std::vector<UserEnsemble> ensembles_in(const std::vector<DataRun>& runs, const A
   throw Error(ErrorKind::column, {runs[0].name}, printable(error.what()));
 }
 
-void refuse_copies(const std::vector<UserEnsemble>& ensembles, const std::vector<std::set<std::size_t>>& read, const Skip& skip) {
+void refuse_copies(const std::vector<UserEnsemble>& ensembles, const std::vector<std::set<std::size_t>>& read,
+                   const Skip& skip) {
   std::vector<std::pair<std::string, Series>> seen;
   for (std::size_t e = 0; e < ensembles.size(); ++e) {
     for (std::size_t r = 0; r < ensembles[e].runs.size() && !read[e].empty(); ++r) {
@@ -238,7 +276,10 @@ void refuse_copies(const std::vector<UserEnsemble>& ensembles, const std::vector
       for (const std::size_t channel : read[e]) own.push_back(ensembles[e].column(r, channel).values);
       for (const auto& [earlier, series] : seen) {
         if (is_copy(series, own, skip))
-          throw Error(ErrorKind::copy, {name}, "the run is given twice, and would not be an independent run: its values are those of " + earlier);
+          throw Error(
+              ErrorKind::copy, {name},
+              "the run is given twice, and would not be an independent run: its values are those of " +
+                  earlier);
       }
       seen.emplace_back(name, std::move(own));
     }

@@ -32,16 +32,19 @@ struct UserEnsemble {
   [[nodiscard]] bool is_column(std::size_t channel) const { return channel < layout.channels.size(); }
   /// The column of a run that is this channel. Throws if the run has none.
   [[nodiscard]] const DataColumn& column(std::size_t run, std::size_t channel) const;
-  [[nodiscard]] std::optional<Period> period(std::size_t channel) const { return runs[0].columns[channel].period; }
+  [[nodiscard]] std::optional<Period> period(std::size_t channel) const {
+    return runs[0].columns[channel].period;
+  }
 };
 
-/// In the order of their first runs. With `joins_vectors`, the columns C[0], C[1] and so on are one quantity. `notes`
-/// gets what was made of the columns. No values are needed but those that tell a counter.
+/// In the order of their first runs. With `joins_vectors`, the columns C[0], C[1] and so on are one quantity.
+/// `notes` gets what was made of the columns. No values are needed but those that tell a counter.
 std::vector<UserEnsemble> ensembles_in(const std::vector<DataRun>& runs, const AnalyzeOptions& options,
                                        bool joins_vectors, Strings& notes);
 
 /// Throws if a run repeats another, in its own ensemble or in any other. `read` has the channels of each
 /// ensemble that are compared.
-void refuse_copies(const std::vector<UserEnsemble>& ensembles, const std::vector<std::set<std::size_t>>& read, const Skip& skip);
+void refuse_copies(const std::vector<UserEnsemble>& ensembles, const std::vector<std::set<std::size_t>>& read,
+                   const Skip& skip);
 
 }  // namespace calibar

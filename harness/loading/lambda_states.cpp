@@ -123,21 +123,26 @@ std::vector<Lambda> path_in(const std::vector<DhdlFile>& files) {
 }
 
 /// The run with just its energies u[k] in the states and its slopes dudl[c], all in units of kT.
-DataRun reduced_run(const DhdlFile& file, const std::vector<Lambda>& path, std::deque<std::vector<double>>& reduced) {
+DataRun reduced_run(const DhdlFile& file, const std::vector<Lambda>& path,
+                    std::deque<std::vector<double>>& reduced) {
   DataRun run{file.run->name, {}, file.run->warnings, name_of(file.own)};
   const auto add = [&](const std::string& name, std::size_t column) {
     if (contains(names_of(run), name)) return;
     const DataColumn& own = file.run->columns[column];
-    for (double& value : reduced.emplace_back(own.values.begin(), own.values.end())) value /= kGasConstant * file.temperature;
-    run.columns.push_back({name, reduced.back(), own.role == ColumnRole::text ? own.role : ColumnRole::quantity, {}, own.gaps});
+    for (double& value : reduced.emplace_back(own.values.begin(), own.values.end()))
+      value /= kGasConstant * file.temperature;
+    run.columns.push_back(
+        {name, reduced.back(), own.role == ColumnRole::text ? own.role : ColumnRole::quantity, {}, own.gaps});
   };
-  for (const auto& [lambda, column] : file.others) add(fmt::format("u[{}]", std::ranges::find(path, lambda) - path.begin()), column);
+  for (const auto& [lambda, column] : file.others)
+    add(fmt::format("u[{}]", std::ranges::find(path, lambda) - path.begin()), column);
   for (std::size_t i = 0; i < file.slopes.size(); ++i) add(fmt::format("dudl[{}]", i), file.slopes[i]);
   return run;
 }
 
-std::vector<UserEnsemble> gromacs_states(const std::vector<DataRun>& runs, const AnalyzeOptions& options, Spec& spec,
-                                         std::deque<std::vector<double>>& reduced, Strings& notes) {
+std::vector<UserEnsemble> gromacs_states(const std::vector<DataRun>& runs, const AnalyzeOptions& options,
+                                         Spec& spec, std::deque<std::vector<double>>& reduced,
+                                         Strings& notes) {
   std::vector<DhdlFile> files(runs.begin(), runs.end());
   std::ranges::stable_sort(
       files, {}, [](const DhdlFile& file) { return std::pair(std::fmax(file.number, -1), file.own); });
@@ -165,21 +170,24 @@ std::vector<UserEnsemble> gromacs_states(const std::vector<DataRun>& runs, const
     std::vector<DataRun> own;
     for (const DhdlFile& file : files) {
       if (file.own != lambda) continue;
-      for (const double component : own.empty() ? file.lambdas : Lambda()) add_key("lambdas", fmt::format("{}", component));
+      for (const double component : own.empty() ? file.lambdas : Lambda())
+        add_key("lambdas", fmt::format("{}", component));
       own.push_back(reduced_run(file, path, reduced));
     }
     add_key("names", name_of(lambda));
     if (own.empty()) add_key("without", std::to_string(states.size()));
-    states.push_back(own.empty() ? UserEnsemble{{name_of(lambda), {}}} : ensembles_in(own, options, true, notes)[0]);
+    states.push_back(own.empty() ? UserEnsemble{{name_of(lambda), {}}}
+                                 : ensembles_in(own, options, true, notes)[0]);
   }
   if (!files[0].slopes.empty()) spec.settings["slopes"] = {{"dudl"}};
-  notes.push_back(fmt::format("Free energies are in kT, which is {:.5g} kJ/mol at {} K.", kGasConstant * files[0].temperature,
-                              files[0].temperature));
+  notes.push_back(fmt::format("Free energies are in kT, which is {:.5g} kJ/mol at {} K.",
+                              kGasConstant * files[0].temperature, files[0].temperature));
   return states;
 }
 
 /// Each ensemble is a state, and its quantities are the reduced energies.
-std::vector<UserEnsemble> tabled_states(const std::vector<DataRun>& runs, const AnalyzeOptions& options, Strings& notes) {
+std::vector<UserEnsemble> tabled_states(const std::vector<DataRun>& runs, const AnalyzeOptions& options,
+                                        Strings& notes) {
   std::vector<UserEnsemble> states = ensembles_in(runs, options, true, notes);
   Strings order;
   std::size_t count = 0;
@@ -187,32 +195,39 @@ std::vector<UserEnsemble> tabled_states(const std::vector<DataRun>& runs, const 
     std::ranges::fill(state.layout.channels, "");
     std::size_t own = 0;
     for (const UserQuantity& quantity : state.quantities) {
-      for (const std::size_t channel : quantity.role == ColumnRole::quantity ? quantity.channels : std::vector<std::size_t>())
+      for (const std::size_t channel :
+           quantity.role == ColumnRole::quantity ? quantity.channels : std::vector<std::size_t>())
         state.layout.channels[channel] = fmt::format("u[{}]", own++);
     }
     if (order.empty()) count = own;
     if (own != count || own < std::max<std::size_t>(2, states.size()))
       throw Error({state.runs[0].name},
-          fmt::format("it is no dhdl.xvg of GROMACS with its legends, and so must have the reduced energy in each of {} states, but has {}",
-              std::max({states.size(), count, std::size_t{2}}), counted(own, "column")));
+                  fmt::format("it is no dhdl.xvg of GROMACS with its legends, and so must have the reduced "
+                              "energy in each of {} states, but has {}",
+                              std::max({states.size(), count, std::size_t{2}}), counted(own, "column")));
     order.push_back(in_quotes(state.layout.name));
   }
-  notes.push_back(fmt::format("The {} columns were taken as reduced energies, and the runs in the states from 0 on as {}.", count, joined(order, ", ")));
+  notes.push_back(fmt::format(
+      "The {} columns were taken as reduced energies, and the runs in the states from 0 on as {}.", count,
+      joined(order, ", ")));
   return states;
 }
 
 }  // namespace
 
-std::vector<UserEnsemble> states_in(const std::vector<DataRun>& runs, const AnalyzeOptions& options, Spec& spec,
-                                    std::deque<std::vector<double>>& reduced, Strings& notes) {
+std::vector<UserEnsemble> states_in(const std::vector<DataRun>& runs, const AnalyzeOptions& options,
+                                    Spec& spec, std::deque<std::vector<double>>& reduced, Strings& notes) {
   const auto is_gromacs = [](const DataRun& run) {
     return run.subtitle.starts_with("T = ") || std::ranges::any_of(run.columns, [](const DataColumn& column) {
              return column.name.starts_with("dH/d") || is_energy_difference(column.name);
            });
   };
   if (std::ranges::none_of(runs, is_gromacs)) return tabled_states(runs, options, notes);
-  if (!options.columns.empty() || !options.vectors.empty() || options.columns_are_runs || spec.settings.size() > spec.settings.count("exchange"))
-    throw Error(ErrorKind::option, "the legends of a dhdl.xvg say what its columns and its states are, so no option can say otherwise");
+  if (!options.columns.empty() || !options.vectors.empty() || options.columns_are_runs ||
+      spec.settings.size() > spec.settings.count("exchange"))
+    throw Error(
+        ErrorKind::option,
+        "the legends of a dhdl.xvg say what its columns and its states are, so no option can say otherwise");
   return gromacs_states(runs, options, spec, reduced, notes);
 }
 

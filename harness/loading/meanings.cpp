@@ -24,8 +24,9 @@ void name_parts(DataRun& run, const Strings& names, const std::string& text) {
   const std::size_t sign = text.find('=');
   std::size_t comma = text.find(',', sign);
   if (sign == 0 || comma == std::string::npos)
-    throw Error(ErrorKind::option, fmt::format("{} takes a name and the columns of its two parts, as in z=re,im; not {}", spelled("complex"),
-                            in_quotes(text)));
+    throw Error(ErrorKind::option,
+                fmt::format("{} takes a name and the columns of its two parts, as in z=re,im; not {}",
+                            spelled("complex"), in_quotes(text)));
   for (std::size_t next = comma; next != std::string::npos; next = text.find(',', next + 1))
     comma = contains(names, text.substr(next + 1)) ? next : comma;
   const auto own = [&](const std::string& wanted) {
@@ -34,7 +35,9 @@ void name_parts(DataRun& run, const Strings& names, const std::string& text) {
   };
   const std::size_t real = own(text.substr(sign + 1, comma - sign - 1));
   const std::size_t imaginary = own(text.substr(comma + 1));
-  if (real == imaginary) throw Error(ErrorKind::option, spelled("complex") + " needs two different columns, unlike " + in_quotes(text));
+  if (real == imaginary)
+    throw Error(ErrorKind::option,
+                spelled("complex") + " needs two different columns, unlike " + in_quotes(text));
   run.columns[real].name = text.substr(0, sign) + ".re";
   run.columns[imaginary].name = text.substr(0, sign) + ".im";
 }
@@ -47,10 +50,11 @@ void give_period(DataRun& run, const std::string& text, const AnalyzeOptions& op
   const Period given{colon == std::string::npos ? 0 : constant_in(range.substr(0, colon)),
                      constant_in(range.substr(colon + 1))};
   if (!(given.low < given.high))
-    throw Error(
-        ErrorKind::option, fmt::format("{} takes a column and its period or range, as in phi=360 or phi=-pi:pi; not {}", spelled("periodic"),
-                    in_quotes(text)));
-  const Strings wanted = sign == std::string::npos ? options.vectors.empty() ? options.columns : Strings() : Strings{text.substr(0, sign)};
+    throw Error(ErrorKind::option,
+                fmt::format("{} takes a column and its period or range, as in phi=360 or phi=-pi:pi; not {}",
+                            spelled("periodic"), in_quotes(text)));
+  const Strings wanted = sign == std::string::npos ? options.vectors.empty() ? options.columns : Strings()
+                                                   : Strings{text.substr(0, sign)};
   std::vector<std::size_t> columns = find_columns(names_of(run), wanted, {run.name});
   for (std::size_t i = 0; wanted.empty() && i < run.columns.size(); ++i) columns.push_back(i);
   for (const std::size_t i : columns) {
@@ -81,8 +85,8 @@ Strings names_of(const DataRun& run) {
 
 std::size_t find_column(const Strings& names, const std::string& wanted, const Place& file) {
   if (std::ranges::count(names, wanted) > 1)
-    throw Error(file,
-                fmt::format("several columns are called {}; give {} a number", in_quotes(wanted), spelled("column")));
+    throw Error(file, fmt::format("several columns are called {}; give {} a number", in_quotes(wanted),
+                                  spelled("column")));
   if (contains(names, wanted)) return std::ranges::find(names, wanted) - names.begin();
   if (const auto number = parse_number(wanted)) {
     if (*number >= 1 && *number <= static_cast<double>(names.size()) && *number == std::floor(*number))
@@ -132,7 +136,9 @@ void give_meanings(std::vector<DataRun>& runs, const AnalyzeOptions& options) {
 
 std::optional<Weights> weights_for(const Strings& names, const AnalyzeOptions& options, const Place& file) {
   if (!options.weights.empty() && !options.log_weights.empty())
-    throw Error(ErrorKind::option, fmt::format("give either {} or {}, and put every factor into that one formula", spelled("weights"), spelled("log-weights")));
+    throw Error(ErrorKind::option,
+                fmt::format("give either {} or {}, and put every factor into that one formula",
+                            spelled("weights"), spelled("log-weights")));
   Weights weights{.text = options.weights + options.log_weights, .logarithm = !options.log_weights.empty()};
   if (weights.text.empty()) return {};
   if (is_complex(names, weights.text))
@@ -149,7 +155,8 @@ std::optional<Weights> weights_for(const Strings& names, const AnalyzeOptions& o
   try {
     static_cast<void>(checked_tokens(weights.text));
     const BoundFormula formula("mean(" + exponent.value_or(weights.text) + ")", {{"1", names}});
-    if (!formula.outputs()[0].keys.empty()) throw std::invalid_argument("a row has one weight, and not a vector of them");
+    if (!formula.outputs()[0].keys.empty())
+      throw std::invalid_argument("a row has one weight, and not a vector of them");
     weights.mean = formula.observable(0);
     weights.channels = weights.mean.channels;
   } catch (const std::invalid_argument& error) {
@@ -176,14 +183,17 @@ std::vector<double> Weights::of(std::span<const Values> columns) const {
   if (const auto flaw = std::ranges::find_if(weights, flawed); flaw != weights.end()) {
     const auto row = flaw - weights.begin() + 1;
     refuse(*flaw == HUGE_VAL && !logarithm
-               ? fmt::format("overflow in row {} of those in use; give their logarithm to {}", row, spelled("log-weights"))
+               ? fmt::format("overflow in row {} of those in use; give their logarithm to {}", row,
+                             spelled("log-weights"))
                : fmt::format("are {} in row {} of those in use", *flaw < 0 ? "negative" : "no number", row));
   }
   const double largest = std::ranges::max(weights);
   // Below this, weights that count have lost their digits.
   constexpr double kSmallestSafe = 1e-290;
   if (logarithm ? std::isinf(largest) : largest < kSmallestSafe)
-    refuse(logarithm ? "are all zero" : fmt::format("are all zero, or underflow; {} takes their logarithm", spelled("log-weights")));
+    refuse(logarithm
+               ? "are all zero"
+               : fmt::format("are all zero, or underflow; {} takes their logarithm", spelled("log-weights")));
   for (double& weight : weights) weight = logarithm ? std::exp(weight - largest) : weight;
   return weights;
 }

@@ -18,8 +18,8 @@ std::size_t find_column(const Strings& names, const std::string& wanted, const P
 /// The columns that a list of names or numbers stands for. A complex column stands for both of its parts.
 std::vector<std::size_t> find_columns(const Strings& names, const Strings& wanted, const Place& file);
 
-/// Gives the runs of one ensemble the periods that the options state, and calls the parts of each complex number
-/// NAME.re and NAME.im.
+/// Gives the runs of one ensemble the periods that the options state, and calls the parts of each complex
+/// number NAME.re and NAME.im.
 void give_meanings(std::vector<DataRun>& runs, const AnalyzeOptions& options);
 
 /// The weight of each row, or its logarithm, from some columns.

@@ -25,16 +25,22 @@ void check_values(const DataColumn& column, std::size_t rows, bool are_weights, 
     throw Error(ErrorKind::column, run, fmt::format("column {}{}", in_quotes(column.name), what));
   };
   if (values.empty() || column.role == ColumnRole::text) refuse(" holds no numbers");
-  if (values.size() != rows) refuse(fmt::format(" has {} where another has {}", counted(values.size(), "value"), rows));
-  const auto negative = are_weights ? std::ranges::find_if(values, [](double weight) { return weight < 0; }) : values.end();
-  if (negative != values.end()) refuse(fmt::format(": the weight in row {} of the data is negative", negative - values.begin() + 1));
+  if (values.size() != rows)
+    refuse(fmt::format(" has {} where another has {}", counted(values.size(), "value"), rows));
+  const auto negative =
+      are_weights ? std::ranges::find_if(values, [](double weight) { return weight < 0; }) : values.end();
+  if (negative != values.end())
+    refuse(fmt::format(": the weight in row {} of the data is negative", negative - values.begin() + 1));
 }
 
 std::string gap_message(const DataColumn& column, std::size_t row, std::size_t start, const Place& run) {
-  std::string message = column.gaps.contains(row) ? column.gaps.at(row)
-      : fmt::format("{}column {}: value {} is not a finite number", run.prefix(), in_quotes(column.name), row + 1);
+  std::string message = column.gaps.contains(row)
+                            ? column.gaps.at(row)
+                            : fmt::format("{}column {}: value {} is not a finite number", run.prefix(),
+                                          in_quotes(column.name), row + 1);
   const Values values = column.values.subspan(start);
-  if (std::isnan(column.values[row]) && std::ranges::count_if(values, [](double x) { return std::isnan(x); }) > 1 &&
+  if (std::isnan(column.values[row]) &&
+      std::ranges::count_if(values, [](double x) { return std::isnan(x); }) > 1 &&
       std::ranges::any_of(values, [](double x) { return std::isfinite(x); }))
     message += "; if it is measured only on some rows, say so with " + spelled("sparse", column.name);
   return message;
@@ -53,7 +59,8 @@ std::vector<double> distances_on_circle(Values x, Period period) {
 /// Each step is taken as the shortest way round the box.
 std::vector<double> unwrapped(Values x, Period period) {
   std::vector positions(x.begin(), x.end());
-  for (std::size_t t = 1; t < x.size(); ++t) positions[t] = positions[t - 1] + std::remainder(x[t] - x[t - 1], period.high - period.low);
+  for (std::size_t t = 1; t < x.size(); ++t)
+    positions[t] = positions[t - 1] + std::remainder(x[t] - x[t - 1], period.high - period.low);
   return positions;
 }
 
@@ -62,17 +69,23 @@ std::vector<double> unwrapped(Values x, Period period) {
 CheckedRows::CheckedRows(const UserEnsemble& ensemble, RowsWanted wanted, const Skip& skip)
     : ensemble_(ensemble), wanted_(std::move(wanted)), first_of_weights_(wanted_.channels.size()) {
   auto& channels = wanted_.channels;
-  const std::size_t place_of_weights = ensemble.weights ? std::ranges::find(channels, ensemble.layout.weights) - channels.begin() : channels.size();
+  const std::size_t place_of_weights =
+      ensemble.weights ? std::ranges::find(channels, ensemble.layout.weights) - channels.begin()
+                       : channels.size();
   const bool is_weighted = place_of_weights < first_of_weights_;
-  if (is_weighted) channels.insert(channels.end(), ensemble.weights->channels.begin(), ensemble.weights->channels.end());
+  if (is_weighted)
+    channels.insert(channels.end(), ensemble.weights->channels.begin(), ensemble.weights->channels.end());
   for (std::size_t r = 0; r < ensemble.runs.size(); ++r) add_run(r, skip);
   if (!skip.does_nothing()) {
     burn_in = BurnIn{.runs = runs.size(), .share = skip.rule == Skip::Rule::fraction ? skip.fraction : 0};
     // What is wrong with a whole run may no longer show in the rest of it.
-    for (const std::size_t position : skip.looks_at_data() || !wanted_.is_quantity ? std::vector<std::size_t>() : wanted_.watched.channels) {
+    for (const std::size_t position : skip.looks_at_data() || !wanted_.is_quantity
+                                          ? std::vector<std::size_t>()
+                                          : wanted_.watched.channels) {
       if (!ensemble.is_column(channels[position].value())) continue;
       std::vector<Values> whole_runs;
-      for (std::size_t r = 0; r < runs.size(); ++r) whole_runs.push_back(ensemble.column(r, channels[position].value()).values);
+      for (std::size_t r = 0; r < runs.size(); ++r)
+        whole_runs.push_back(ensemble.column(r, channels[position].value()).values);
       warn_of_artefacts(whole_runs, {}, burn_in->doubts);
     }
   }
@@ -92,7 +105,8 @@ CheckedRows::CheckedRows(const UserEnsemble& ensemble, RowsWanted wanted, const 
 }
 
 std::vector<double> CheckedRows::weights_of(const Series& rows) const {
-  return ensemble_.weights.value().of(std::span(rows).subspan(first_of_weights_, wanted_.channels.size() - first_of_weights_));
+  return ensemble_.weights.value().of(
+      std::span(rows).subspan(first_of_weights_, wanted_.channels.size() - first_of_weights_));
 }
 
 bool CheckedRows::is_usable(const DataColumn& column, std::size_t row, std::size_t position) const {
@@ -102,7 +116,8 @@ bool CheckedRows::is_usable(const DataColumn& column, std::size_t row, std::size
   // The logarithm of a weight of zero is minus infinity.
   if (value < 0) return position >= first_of_weights_ && ensemble_.weights.value().logarithm;
   // A reader keeps a text that is no number as infinity too.
-  return wanted_.takes_infinity && (!column.gaps.contains(row) || column.gaps.at(row).ends_with(kInfiniteGap));
+  return wanted_.takes_infinity &&
+         (!column.gaps.contains(row) || column.gaps.at(row).ends_with(kInfiniteGap));
 }
 
 void CheckedRows::add_run(std::size_t index, const Skip& skip) {
@@ -113,7 +128,8 @@ void CheckedRows::add_run(std::size_t index, const Skip& skip) {
     const std::optional<std::size_t> channel = wanted_.channels[position];
     if (!channel || !ensemble_.is_column(*channel)) continue;
     const DataColumn& column = *columns.emplace_back(position, &ensemble_.column(index, *channel)).second;
-    const bool are_weights = position >= first_of_weights_ && ensemble_.weights->is_column && !ensemble_.weights->logarithm;
+    const bool are_weights =
+        position >= first_of_weights_ && ensemble_.weights->is_column && !ensemble_.weights->logarithm;
     check_values(column, columns[0].second->values.size(), are_weights, place);
     run[position] = column.values;
   }
@@ -122,14 +138,17 @@ void CheckedRows::add_run(std::size_t index, const Skip& skip) {
   const std::size_t rows = run[0].size();
   std::size_t start = skip.looks_at_data() ? 0 : burn_in_length(run[0], skip);
   if (start >= rows)
-    throw Error(ErrorKind::option, place, fmt::format("there {} {}, so {} leaves nothing", rows == 1 ? "is" : "are", counted(rows, "row"),
-                                   spelled("skip", std::to_string(skip.count))));
+    throw Error(ErrorKind::option, place,
+                fmt::format("there {} {}, so {} leaves nothing", rows == 1 ? "is" : "are",
+                            counted(rows, "row"), spelled("skip", std::to_string(skip.count))));
   for (const auto& [position, column] : columns) {
-    for (std::size_t row = start; skip.looks_at_data() && row < rows / 4; ++row) start = is_usable(*column, row, position) ? start : row + 1;
+    for (std::size_t row = start; skip.looks_at_data() && row < rows / 4; ++row)
+      start = is_usable(*column, row, position) ? start : row + 1;
   }
   for (const auto& [position, column] : columns) {
     // A finite mean is quicker to find than the place of a gap.
-    if (!wanted_.is_quantity || !gap.empty() || std::isfinite(mean_of(column->values.subspan(start)))) continue;
+    if (!wanted_.is_quantity || !gap.empty() || std::isfinite(mean_of(column->values.subspan(start))))
+      continue;
     std::size_t row = start;
     while (row < rows && is_usable(*column, row, position)) ++row;
     if (row < rows) gap = gap_message(*column, row, start, place);
@@ -138,7 +157,8 @@ void CheckedRows::add_run(std::size_t index, const Skip& skip) {
   run = stretch_of(run, start, rows - start);
   for (const auto& [position, column] : columns) {
     const std::optional<Period> period = ensemble_.period(wanted_.channels[position].value());
-    if (wanted_.are_positions && period && period->low < period->high) run[position] = computed_.emplace_back(unwrapped(run[position], *period));
+    if (wanted_.are_positions && period && period->low < period->high)
+      run[position] = computed_.emplace_back(unwrapped(run[position], *period));
   }
 }
 
@@ -151,14 +171,22 @@ void CheckedRows::keep_measured_rows(std::size_t index) {
   for (std::size_t position = 0; position < run.size(); ++position) {
     const auto mark = ensemble_.layout.marks.find(channels[position].value_or(SIZE_MAX));
     if (mark != ensemble_.layout.marks.end())
-      sparse[position] = position < first_of_weights_ ? std::ranges::find(channels, mark->second) - channels.begin() : run.size();
+      sparse[position] = position < first_of_weights_
+                             ? std::ranges::find(channels, mark->second) - channels.begin()
+                             : run.size();
   }
   if (sparse.empty()) return;
   std::vector<std::vector<double>> kept(run.size());
   for (std::size_t row = 0; row < run[0].size(); ++row) {
-    const auto is_measured = [&](std::size_t position) { return !run[position].empty() && !std::isnan(run[position][row]); };
-    const auto is_lacking = [&](const auto& own) { return own.second == run.size() && !is_measured(own.first); };
-    if (std::ranges::any_of(sparse, is_lacking) || std::ranges::none_of(wanted_.watched.channels, is_measured)) continue;
+    const auto is_measured = [&](std::size_t position) {
+      return !run[position].empty() && !std::isnan(run[position][row]);
+    };
+    const auto is_lacking = [&](const auto& own) {
+      return own.second == run.size() && !is_measured(own.first);
+    };
+    if (std::ranges::any_of(sparse, is_lacking) ||
+        std::ranges::none_of(wanted_.watched.channels, is_measured))
+      continue;
     for (std::size_t position = 0; position < run.size(); ++position) {
       if (!run[position].empty()) kept[position].push_back(run[position][row]);
     }
@@ -167,7 +195,8 @@ void CheckedRows::keep_measured_rows(std::size_t index) {
     const auto first = std::ranges::find_if(kept[position], [](double x) { return !std::isnan(x); });
     if (first == kept[position].end() && (mark == run.size() || kept[position].empty()))
       throw Error(ErrorKind::gap, {ensemble_.runs[index].name},
-                  fmt::format("no row has a measurement of {}", in_quotes(ensemble_.layout.channels[channels[position].value()])));
+                  fmt::format("no row has a measurement of {}",
+                              in_quotes(ensemble_.layout.channels[channels[position].value()])));
     if (mark == run.size()) continue;
     double latest = first == kept[position].end() ? 0 : *first;
     kept[mark].clear();
@@ -176,7 +205,8 @@ void CheckedRows::keep_measured_rows(std::size_t index) {
       value = latest = std::isnan(value) ? latest : value;
     }
   }
-  for (std::size_t position = 0; position < run.size(); ++position) run[position] = computed_.emplace_back(std::move(kept[position]));
+  for (std::size_t position = 0; position < run.size(); ++position)
+    run[position] = computed_.emplace_back(std::move(kept[position]));
 }
 
 // What the rule is to watch beside the channels is added to them for a while.
@@ -184,7 +214,8 @@ void CheckedRows::drop_found_burn_in(const Skip& skip) {
   Observable watched = wanted_.watched;
   std::deque<std::vector<double>> added;
   if (wanted_.period && wanted_.period->low < wanted_.period->high) {
-    for (Series& run : runs) run.emplace_back(added.emplace_back(distances_on_circle(run[watched.channels[0]], *wanted_.period)));
+    for (Series& run : runs)
+      run.emplace_back(added.emplace_back(distances_on_circle(run[watched.channels[0]], *wanted_.period)));
     watched = mean_observable(runs[0].size() - 1);
   }
   if (first_of_weights_ < wanted_.channels.size()) {
@@ -192,7 +223,8 @@ void CheckedRows::drop_found_burn_in(const Skip& skip) {
       std::vector<std::vector<double>> logarithms;
       for (const Series& run : runs) logarithms.push_back(weights_of(run));
       for (std::size_t r = 0; r < runs.size(); ++r) {
-        for (double& weight : logarithms[r]) weight = std::log(std::max(weight, std::numeric_limits<double>::min()));
+        for (double& weight : logarithms[r])
+          weight = std::log(std::max(weight, std::numeric_limits<double>::min()));
         runs[r].emplace_back(added.emplace_back(std::move(logarithms[r])));
       }
       if (watched.smooth()) watched = reweighted_observable(watched, runs[0].size() - 1, -1);
@@ -210,7 +242,8 @@ Warnings doubts_about(const UserEnsemble& ensemble, bool has_company) {
   Warnings doubts;
   const auto files = ensemble.is_of_columns ? 1 : ensemble.runs.size();
   for (const DataRun& run : ensemble.runs) {
-    for (const Warning& warning : run.warnings) doubts.push_back(has_company || files > 1 ? warning.after(run.name + ": ") : warning);
+    for (const Warning& warning : run.warnings)
+      doubts.push_back(has_company || files > 1 ? warning.after(run.name + ": ") : warning);
   }
   return doubts;
 }

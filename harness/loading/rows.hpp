@@ -10,8 +10,8 @@ namespace calibar {
 
 /// What is wanted of an ensemble.
 struct RowsWanted {
-  /// For each channel of the rows, the ensemble's channel that it is to hold, if any. That may be the weights or
-  /// a mark. A row is left out if it lacks a measurement of a channel whose mark is not wanted.
+  /// For each channel of the rows, the ensemble's channel that it is to hold, if any. That may be the weights
+  /// or a mark. A row is left out if it lacks a measurement of a channel whose mark is not wanted.
   std::vector<std::optional<std::size_t>> channels;
   /// A rule for the burn-in watches this observable of them, on a circle if it has a period.
   Observable watched;
@@ -39,8 +39,8 @@ class CheckedRows {
  private:
   /// Whether the value in this row is no gap.
   [[nodiscard]] bool is_usable(const DataColumn& column, std::size_t row, std::size_t position) const;
-  /// Adds a run without the rows that a fixed rule drops. For a rule that looks at the data, it drops any gap in
-  /// the first quarter.
+  /// Adds a run without the rows that a fixed rule drops. For a rule that looks at the data, it drops any gap
+  /// in the first quarter.
   void add_run(std::size_t index, const Skip& skip);
   void keep_measured_rows(std::size_t index);
   void drop_found_burn_in(const Skip& skip);

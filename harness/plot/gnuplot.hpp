@@ -5,13 +5,14 @@
 #include <string>
 #include <string_view>
 
+#include "calibar/harness/base/spelling.hpp"
 #include "calibar/harness/plot/figure.hpp"
 #include "calibar/harness/system/outputs.hpp"
 
 namespace calibar {
 
 /// Throws unless gnuplot is installed.
-void require_gnuplot(const std::string& or_else = "pass --no-figures");
+void require_gnuplot(const std::string& or_else = "pass " + spelled_apart("--no-figures", "figures=False"));
 
 /// For the format "png", "pdf" or "svg".
 FileKind figure_kind(const std::string& format);

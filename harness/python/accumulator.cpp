@@ -1,15 +1,10 @@
 // calibar.Accumulator.
 #include "calibar/estimators/accumulator.hpp"
-#include "calibar/harness/analyze/analysis.hpp"
+#include "calibar/harness/analyze/options.hpp"
 #include "calibar/harness/python/binding.hpp"
 
 namespace calibar::python {
 namespace {
-
-py::dict fields_of(Estimate answer) {
-  if (answer.enough) answer.details["enough"] = *answer.enough ? 1 : 0;
-  return answer_fields(answer);
-}
 
 void add_rows(Accumulator& accumulator, const py::buffer& array) {
   const py::buffer_info held = array.request();
@@ -24,7 +19,7 @@ py::dict of_function(const Accumulator& accumulator, const py::function& functio
   const auto of_means = [&](std::span<const double> means) {
     return called(function, bytes_for_numpy(means)).cast<double>();
   };
-  return fields_of(accumulator.estimate(of_means, checked_request(level, target_error)));
+  return answer_fields(accumulator.estimate(of_means, checked_request(level, target_error)));
 }
 
 }  // namespace
@@ -44,7 +39,7 @@ void bind_accumulator(py::module_& module) {
       .def("mean",
            [](const Accumulator& accumulator, std::size_t channel, double level,
               std::optional<double> target_error) {
-             return fields_of(accumulator.mean(channel, checked_request(level, target_error)));
+             return answer_fields(accumulator.mean(channel, checked_request(level, target_error)));
            })
       .def("estimate", of_function)
       .def("enough", &Accumulator::enough)

@@ -21,10 +21,6 @@ namespace calibar::python {
 
 namespace py = pybind11;
 
-/// The message with Python's keywords in place of the command's flags. A flag that comes with a value stands
-/// in backticks, as in `--header yes`. Text in single quotes is the user's, and stays as it is.
-std::string worded_for_python(std::string_view message);
-
 /// Once Python shuts down, it ends any other thread that wants its lock, by unwinding that thread's stack.
 /// C++ code cannot survive that without the lock, so the thread sleeps here until the process ends.
 template <typename Call>
@@ -99,7 +95,7 @@ class Watch {
   Observer observer() {
     return {[this](const std::string& sentence) {
               const std::scoped_lock lock(mutex_);
-              notes_.push_back(worded_for_python(printable(sentence)));
+              notes_.push_back(printable(sentence));
             },
             [this](const Progress& progress) {
               const std::scoped_lock lock(mutex_);
@@ -156,9 +152,28 @@ Request checked_request(double level, std::optional<double> target_error = {});
 /// The fields of calibar.Finding that come from an estimator's answer.
 py::dict answer_fields(const Estimate& answer);
 
-void bind_analysis(py::module_& module);
+void bind_analyze(py::module_& module);
 void bind_studies(py::module_& module);
 void bind_derived(py::module_& module);
 void bind_accumulator(py::module_& module);
 
 }  // namespace calibar::python
+
+/// A warning is a text with a kind on both sides. Any other text comes in as a warning of the kind `other`.
+template <>
+struct pybind11::detail::type_caster<calibar::Warning> {
+  PYBIND11_TYPE_CASTER(calibar::Warning, const_name("str"));
+
+  bool load(handle text, bool /*may_convert*/) {
+    if (!isinstance<str>(text)) return false;
+    value = {calibar::warning_kind_called(getattr(text, "kind", str()).cast<std::string>()),
+             text.cast<std::string>()};
+    return true;
+  }
+
+  static handle cast(const calibar::Warning& warning, return_value_policy /*policy*/, handle /*parent*/) {
+    return calibar::python::called(module_::import("calibar._messages").attr("warning_text"),
+                                   calibar::python::text_for_python(warning), to_string(warning.kind))
+        .release();
+  }
+};

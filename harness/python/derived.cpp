@@ -1,9 +1,12 @@
 // calibar.means and all that is derived from it.
 #include "calibar/harness/python/derived.hpp"
+
+#include <bit>
+
 #include "calibar/estimators/derived/program.hpp"
 #include "calibar/estimators/practice/burn_in.hpp"
-#include "calibar/harness/analyze/analysis.hpp"
 #include "calibar/harness/analyze/methods.hpp"
+#include "calibar/harness/analyze/options.hpp"
 #include "calibar/harness/plot/curve_panel.hpp"
 #include "calibar/harness/plot/gnuplot.hpp"
 
@@ -26,15 +29,12 @@ DerivedEstimate estimate_of(const Derived& result, const std::string& estimator,
                             const std::vector<double>& levels, std::uint64_t seed,
                             std::optional<double> target_error) {
   const auto [method, request] = estimator_for(result, estimator, levels, seed, target_error);
-  DerivedEstimate estimate = method(result, request);
-  for (Estimate& value : estimate.values) repeat_in_details(value);
-  return estimate;
+  return method(result, request);
 }
 
 DerivedEstimate diagnosed(DerivedEstimate estimate, const Derived& result, const std::string& estimator) {
   const Program unchanged(result, Program::Reach::all_means);  // it throws if a function has changed
   add_diagnostics(result, estimate, estimator != "recommended");
-  for (Estimate& value : estimate.values) repeat_in_details(value);
   return estimate;
 }
 
@@ -69,7 +69,7 @@ py::list value_rows(const DerivedEstimate& estimate) {
 
 // What a pickle holds of an ensemble: its name, the lengths and the starts of its runs, its burn-in, and
 // whether it is stated.
-using SavedBurnIn = std::tuple<std::size_t, std::vector<std::size_t>, double, bool, Strings, std::uint32_t>;
+using SavedBurnIn = std::tuple<std::size_t, std::vector<std::size_t>, double, bool, Warnings, std::uint32_t>;
 using SavedRows = std::tuple<std::string, std::vector<std::size_t>, std::vector<std::size_t>,
                              std::optional<SavedBurnIn>, bool>;
 
@@ -77,7 +77,7 @@ SavedRows saved(const EnsembleRows& rows) {
   SavedRows own{rows.name, rows.run_lengths, rows.run_starts, std::nullopt, rows.is_stated};
   if (const BurnIn* cut = rows.burn_in.get())
     std::get<3>(own) = {cut->measurements, cut->doubtful_runs,   cut->share,
-                        cut->is_automatic, cut->doubts.warnings, cut->doubts.warning_kinds};
+                        cut->is_automatic, cut->doubts.warnings, kinds_among(cut->doubts.warnings)};
   return own;
 }
 
@@ -85,14 +85,20 @@ std::shared_ptr<const EnsembleRows> restored_rows(const SavedRows& own) {
   const auto& [name, lengths, starts, cut, is_stated] = own;
   const auto rows = std::make_shared<EnsembleRows>(EnsembleRows{name, lengths, starts, nullptr, is_stated});
   if (cut) {
-    const auto& [measurements, doubtful, share, is_automatic, warnings, kinds] = *cut;
+    auto [measurements, doubtful, share, is_automatic, warnings, kinds] = *cut;
+    // A pickle of calibar 0.3 has the kinds only as bits, which are then dealt out in their order.
+    for (Warning& warning :
+         kinds == kinds_among(warnings) || kinds == 0 ? std::span<Warning>() : std::span(warnings)) {
+      warning.kind = static_cast<WarningKind>(std::countr_zero(kinds) % kWarningKinds);
+      kinds &= std::has_single_bit(kinds) ? kinds : kinds - 1;
+    }
     rows->burn_in = std::make_shared<BurnIn>(BurnIn{measurements,
                                                     doubtful,
                                                     rows->run_lengths.size(),
                                                     share,
                                                     rows->run_starts,
                                                     is_automatic,
-                                                    {.warnings = warnings, .warning_kinds = kinds}});
+                                                    {.warnings = warnings}});
   }
   return rows;
 }
@@ -252,44 +258,42 @@ void bind_derived(py::module_& module) {
       .def_readonly("whitening", &Region::whitening)
       .def_readonly("radii", &Region::radii)
       .def("distance",
-           refusing(+[](const Region& own, const std::vector<double>& point) { return own.distance(point); }))
-      .def("p_value",
-           refusing(+[](const Region& own, const std::vector<double>& point) { return own.p_value(point); }));
+           [](const Region& own, const std::vector<double>& point) { return own.distance(point); })
+      .def("p_value", [](const Region& own, const std::vector<double>& point) { return own.p_value(point); });
   py::class_<DerivedEstimate>(module, "Estimates")
       .def_readonly("ensembles", &DerivedEstimate::ensembles)
       .def_readonly("warnings", &DerivedEstimate::warnings)
       .def("rows", value_rows)
-      .def("diagnosed", refusing(diagnosed))
-      .def("for_study", refusing(for_study))
-      .def("region", refusing(+[](const DerivedEstimate& own) { return own.region(); }))
-      .def("covariance", refusing(+[](const DerivedEstimate& own) {
+      .def("diagnosed", diagnosed)
+      .def("for_study", for_study)
+      .def("region", [](const DerivedEstimate& own) { return own.region(); })
+      .def("covariance",
+           [](const DerivedEstimate& own) {
              const Covariance covariance = own.covariance();
              std::vector<double> flat;
              for (const std::vector<double>& row : covariance.matrix)
                flat.insert(flat.end(), row.begin(), row.end());
              return std::pair(bytes_for_numpy(flat), covariance.warnings);
-           }))
-      .def("band", refusing(+[](const DerivedEstimate& own) {
-             const Band band = own.band();
-             std::vector<std::pair<double, double>> ends;
-             for (const auto& [low, high] : band.intervals.at(0)) ends.emplace_back(low, high);
-             return std::tuple(ends, band.reason, band.warnings);
-           }));
-  module.def("means",
-             refusing(+[](const std::vector<py::buffer>& runs, const std::string& name,
-                          const std::string& skip) { return means(ensemble_of(runs, name, skip)); }));
+           })
+      .def("band", [](const DerivedEstimate& own) {
+        const Band band = own.band();
+        std::vector<std::pair<double, double>> ends;
+        for (const auto& [low, high] : band.intervals.at(0)) ends.emplace_back(low, high);
+        return std::tuple(ends, band.reason, band.warnings);
+      });
+  module.def("means", [](const std::vector<py::buffer>& runs, const std::string& name,
+                         const std::string& skip) { return means(ensemble_of(runs, name, skip)); });
   module.attr("most_values") = kMostDerivedValues;
   module.def("restored_mean", restored_mean);
   module.def("restored_solution", restored_solution);
   module.def("constants", [](const std::vector<double>& values) { return constants(values); });
-  module.def("stack", refusing(+[](const std::vector<Derived>& results) { return stack(results); }));
-  module.def("derive",
-             refusing(+[](const py::object& function, const Derived& arguments, bool is_elementwise) {
-               return derive(PythonFunction{function, is_elementwise}, arguments);
-             }));
-  module.def("derive_each", refusing(each_of));
-  module.def("estimate", refusing(estimate_of));
-  module.def("stated", refusing(stated));
+  module.def("stack", [](const std::vector<Derived>& results) { return stack(results); });
+  module.def("derive", [](const py::object& function, const Derived& arguments, bool is_elementwise) {
+    return derive(PythonFunction{function, is_elementwise}, arguments);
+  });
+  module.def("derive_each", each_of);
+  module.def("estimate", estimate_of);
+  module.def("stated", stated);
   py::enum_<Stroke>(module, "Stroke").value("band", Stroke::band).value("whiskers", Stroke::whiskers);
   py::class_<Figure>(module, "Picture")
       .def("curves", curves_of)

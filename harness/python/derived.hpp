@@ -30,18 +30,6 @@ std::pair<DerivedEstimator, Request> estimator_for(const Derived& result, const 
                                                    const std::vector<double>& levels, std::uint64_t seed,
                                                    std::optional<double> target_error);
 
-/// Turns the std::invalid_argument of the library of estimators into calibar.Error.
-template <typename Result, typename... Arguments>
-auto refusing(Result (*function)(Arguments...)) {
-  return [function](Arguments... arguments) -> Result {
-    try {
-      return function(std::forward<Arguments>(arguments)...);
-    } catch (const std::invalid_argument& error) {
-      throw Error(error.what());
-    }
-  };
-}
-
 /// Each run is an array of components by steps, which must outlive the ensemble.
 Ensemble ensemble_of(const std::vector<py::buffer>& runs, const std::string& name, const std::string& skip);
 

@@ -1,5 +1,6 @@
 // calibar.fit, calibar.green_kubo and calibar.diffusion.
-#include "calibar/harness/analyze/fits.hpp"
+#include "calibar/harness/catalogue/fits.hpp"
+#include "calibar/harness/analyze/fit_figures.hpp"
 
 #include "calibar/estimators/transport.hpp"
 #include "calibar/harness/python/derived.hpp"
@@ -80,9 +81,9 @@ py::dict transport_of(const std::vector<py::buffer>& arrays, bool of_positions, 
 
 void bind_fits(py::module_& module) {
   const py::class_<FormulaModel> opaque_model(module, "Model");
-  module.def("model_values", refusing(+[](const py::object& model, const Derived& parameters) {
-               return derive(model_from(model), parameters);
-             }));
+  module.def("model_values", [](const py::object& model, const Derived& parameters) {
+    return derive(model_from(model), parameters);
+  });
   py::class_<Fit>(module, "Solution")
       .def_property_readonly("status", [](const Fit& own) { return std::string(to_string(own.status)); })
       .def_readonly("reason", &Fit::reason)
@@ -91,16 +92,16 @@ void bind_fits(py::module_& module) {
       .def_readonly("chi_squared", &Fit::chi_squared)
       .def_readonly("degrees_of_freedom", &Fit::degrees_of_freedom);
   py::class_<FitProblem>(module, "Problem")
-      .def(py::init(refusing(problem_of)))
-      .def("solution", refusing(+[](const FitProblem& own) { return own.solution(); }))
-      .def("by_start", refusing(fits_by_start))
-      .def("figure", refusing(figure_of_fit));
-  module.def("formula_model", refusing(formula_model));
-  module.def("names_in_model", refusing(names_in_model));
-  module.def("usual_estimator", refusing(+[](const std::string& weights, std::size_t bin_length) {
-               return usual_estimator_for(fit_weights_called(weights), bin_length);
-             }));
-  module.def("transport", refusing(transport_of));
+      .def(py::init(&problem_of))
+      .def("solution", [](const FitProblem& own) { return own.solution(); })
+      .def("by_start", fits_by_start)
+      .def("figure", figure_of_fit);
+  module.def("formula_model", formula_model);
+  module.def("names_in_model", names_in_model);
+  module.def("usual_estimator", [](const std::string& weights, std::size_t bin_length) {
+    return usual_estimator_for(fit_weights_called(weights), bin_length);
+  });
+  module.def("transport", transport_of);
 }
 
 }  // namespace calibar::python

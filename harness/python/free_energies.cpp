@@ -55,39 +55,34 @@ Found searched(bool is_peak, const Arguments&... arguments) {
 void bind_free_energies(py::module_& module) {
   using States = WithStarts<Mbar>;
   py::class_<States>(module, "Mbar")
-      .def(py::init(
-          refusing(+[](const StateRuns& states, const std::string& skip, const std::string& exchange) {
-            return on_states<Mbar>(states, skip, exchange, MbarOptions{{}, take_signals});
-          })))
+      .def(py::init([](const StateRuns& states, const std::string& skip, const std::string& exchange) {
+        return on_states<Mbar>(states, skip, exchange, MbarOptions{{}, take_signals});
+      }))
       .def_readonly("starts", &States::starts)
-      .def("free_energies", refusing(+[](const States& own) { return own.method.free_energies(); }))
+      .def("free_energies", [](const States& own) { return own.method.free_energies(); })
       .def("overlap", [](const States& own) { return own.method.overlap(); })
-      .def("means", refusing(means_in<Mbar, std::size_t>));
+      .def("means", means_in<Mbar, std::size_t>);
   using Histograms = WithStarts<Reweighting>;
   py::class_<Histograms>(module, "Reweighting")
-      .def(py::init(refusing(+[](const StateRuns& states, const std::string& skip,
-                                 const std::string& exchange, const std::vector<double>& temperatures) {
+      .def(py::init([](const StateRuns& states, const std::string& skip, const std::string& exchange,
+                       const std::vector<double>& temperatures) {
         return on_states<Reweighting>(states, skip, exchange, temperatures, &take_signals);
-      })))
+      }))
       .def_readonly("starts", &Histograms::starts)
-      .def("free_energy",
-           refusing(+[](const Histograms& own, double at) { return own.method.free_energy(at); }))
-      .def("heat_capacity",
-           refusing(+[](const Histograms& own, double at) { return own.method.heat_capacity(at); }))
-      .def("means", refusing(means_in<Reweighting, double>));
+      .def("free_energy", [](const Histograms& own, double at) { return own.method.free_energy(at); })
+      .def("heat_capacity", [](const Histograms& own, double at) { return own.method.heat_capacity(at); })
+      .def("means", means_in<Reweighting, double>);
   module.def("integration",
-             refusing(+[](const std::vector<double>& lambdas, const Derived& slopes, std::size_t components) {
+             [](const std::vector<double>& lambdas, const Derived& slopes, std::size_t components) {
                const Integration found = thermodynamic_integration(lambdas, slopes, components);
                return std::pair(found.value, found.quadrature_error);
-             }));
-  module.def("search", refusing(+[](bool is_peak, const py::function& f, double low, double high) {
-               return searched(is_peak, DerivedCurve([&](double x) { return called(f, x).cast<Derived>(); }),
-                               low, high);
-             }));
-  module.def("search_grid", refusing(+[](bool is_peak, const std::vector<double>& x, const Derived& y,
-                                         double low, double high, std::size_t degree) {
-               return searched(is_peak, x, y, low, high, degree);
-             }));
+             });
+  module.def("search", [](bool is_peak, const py::function& f, double low, double high) {
+    return searched(is_peak, DerivedCurve([&](double x) { return called(f, x).cast<Derived>(); }), low, high);
+  });
+  module.def("search_grid",
+             [](bool is_peak, const std::vector<double>& x, const Derived& y, double low, double high,
+                std::size_t degree) { return searched(is_peak, x, y, low, high, degree); });
 }
 
 }  // namespace calibar::python

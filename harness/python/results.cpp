@@ -18,7 +18,7 @@ namespace {
 std::set<std::string> text_columns() {
   // The leaderboard, the verdicts and a challenge have no typed list of their columns.
   std::set<std::string> names = {"span_unit", "worst_generator", "shown_closely", "worst_trials", "claim",
-                                 "verdict",   "condition",       "worst_cell",    "evidence",     "extreme"};
+                                 "condition", "worst_cell",      "evidence",      "extreme"};
   const auto add_columns = [&]<typename Row>(const char* /*file*/, const std::vector<Row>& /*rows*/) {
     Row row;
     for_each_column(row, [&]<typename Field>(const std::string& name, const Field& /*field*/) {

@@ -5,6 +5,7 @@
 #include <nlohmann/json.hpp>
 #include <set>
 
+#include "calibar/harness/base/spelling.hpp"
 #include "calibar/harness/system/machine.hpp"
 #include "calibar/harness/system/outputs.hpp"
 
@@ -159,8 +160,10 @@ Manifest manifest_of(const Plan& plan) {
 ResultFolder::ResultFolder(Path path, const Plan& plan, Monitor& monitor)
     : path_(std::move(path)), plan_(plan), lock_(path_), manifest_(manifest_of(plan)) {
   if (lock_.state() == FolderLock::State::taken_by_another)
-    throw Error({path_},
-                "another calibar is working in this folder; wait for it, or choose another with --out");
+    throw Error(
+        {path_},
+        fmt::format("another calibar is working in this folder; wait for it, or choose another with {}",
+                    spelled("out")));
   if (lock_.state() == FolderLock::State::not_supported)
     monitor.note(
         fmt::format("the file system of {} has no file locks (flock), so nothing keeps a second calibar out "
@@ -176,13 +179,13 @@ ResultFolder::ResultFolder(Path path, const Plan& plan, Monitor& monitor)
                                  read_study(path_ / kStudyFile).toml == plan.study.toml;
   if (!has_same_study && !runs_stored_study) refuse_to_replace(path_ / kStudyFile, inputs);
 
-  constexpr std::string_view kAdvice = "choose another folder with --out, or remove this one";
+  const std::string advice = fmt::format("choose another folder with {}, or remove this one", spelled("out"));
   if (holds_result(path_)) {
     const Manifest stored = read_manifest(path_);
     if (const std::string lost = loss(stored, manifest_, plan.study.runs && !plan.study.precision);
         !lost.empty()) {
       throw Error({path_},
-                  fmt::format("the folder holds the results of another study ({}); {}", lost, kAdvice));
+                  fmt::format("the folder holds the results of another study ({}); {}", lost, advice));
     }
     Strings changed;
     for (const auto& [what, version] : stored.versions) {
@@ -199,7 +202,7 @@ ResultFolder::ResultFolder(Path path, const Plan& plan, Monitor& monitor)
     manifest_.scored = stored.scored;
     manifest_.complete = stored.complete && stored.versions == manifest_.versions && has_same_study;
   } else if (const auto name = file_in_the_way(path_, plan.study)) {
-    throw Error({path_}, fmt::format("the folder holds a {} of unknown origin; {}", *name, kAdvice));
+    throw Error({path_}, fmt::format("the folder holds a {} of unknown origin; {}", *name, advice));
   }
   for (const auto& entry : std::filesystem::directory_iterator(path_)) {
     const Path& file = entry.path();

@@ -16,7 +16,8 @@ namespace {
 std::string canonical(const Option& option, const std::string& value, const Place& place) {
   if (option.kind == OptionKind::text || option.kind == OptionKind::command || contains(option.words, value))
     return value;
-  if (option.kind == OptionKind::word) throw Error(ErrorKind::option, place, unknown_name(option.name, value, option.words));
+  if (option.kind == OptionKind::word)
+    throw Error(ErrorKind::option, place, unknown_name(option.name, value, option.words));
   const auto number = parse_number(value);
   const bool whole = option.kind == OptionKind::integer;
   if (!number || !(*number >= option.least && *number <= option.most) ||
@@ -51,14 +52,16 @@ Settings::Settings(Spec spec, const std::vector<Option>& options, std::filesyste
   Strings names;
   for (const Option& option : options) names.push_back(option.name);
   for (const auto& [key, setting] : spec_.settings) {
-    if (!contains(names, key)) throw Error(ErrorKind::option, setting.place, unknown_name(spec_.type + " key", key, names));
+    if (!contains(names, key))
+      throw Error(ErrorKind::option, setting.place, unknown_name(spec_.type + " key", key, names));
   }
   Spec distinctive{.type = spec_.type};
   for (const Option& option : options) {
     if (!given(option.name) && option.fallback.empty()) {
       if (option.optional) continue;
-      throw Error(ErrorKind::option, spec_.place, fmt::format("{} needs the key {}: {}", spec_.type, in_quotes(option.name),
-                                           allowed_values(option)));
+      throw Error(
+          ErrorKind::option, spec_.place,
+          fmt::format("{} needs the key {}: {}", spec_.type, in_quotes(option.name), allowed_values(option)));
     }
     const Strings fallback = {option.fallback};
     const Strings& values = values_[option.name] =

@@ -2,7 +2,7 @@
 
 import html
 import os
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import asdict, dataclass
 from functools import partial
 from typing import Any, overload
@@ -11,12 +11,15 @@ import numpy as np
 
 from . import _native
 from ._inputs import Layout, is_labelled, runs_of, with_gaps
-from ._options import FOR_FILES, Names, Pairs, Path, Periods, analysis_options, require_kind
+from ._messages import kind_of
+from ._options import Names, Pairs, Path, Periods, Range, analysis_options, names, require_counts, require_kind
 from ._table import Table
 from ._waiting import wait_for
 
 MOST_VALUES_AT_ONCE = 1_000_000
 """The default estimator takes some milliseconds for so many, and needs no thread of its own."""
+QUICK_OPTIONS = {"column", "level", "target-error", "weights", "chain", "columns-are-runs", "time-axis"}
+"""These do not make it take much longer."""
 
 
 @dataclass(frozen=True)
@@ -32,6 +35,11 @@ class ErrorBar:
     warnings: list[str]
     details: dict[str, float]
     """Further numbers. A mean has tau_int, n_eff, and std_error_error, the uncertainty of its error."""
+
+    @property
+    def warning_kinds(self) -> list[str]:
+        """The kind of each warning, such as 'drift'."""
+        return [kind_of(warning) for warning in self.warnings]
 
     def __str__(self) -> str:
         return "\n".join([_native.with_error(self.estimate, self.std_error), *self.warnings])
@@ -80,7 +88,7 @@ class Analysis(Sequence[Finding]):
         return len(self._findings)
 
     def __getattr__(self, name: str) -> Any:
-        if name not in Finding.__dataclass_fields__:
+        if name not in (*Finding.__dataclass_fields__, "warning_kinds"):
             raise AttributeError(f"'Analysis' object has no attribute '{name}'")
         if len(self) != 1:
             raise AttributeError(
@@ -146,6 +154,22 @@ def analyze(
     files_are_steps: bool = False,
     free_energy: bool = False,
     exchange: bool = False,
+    files_are_ensembles: bool = False,
+    analysis: str | None = None,
+    fit: str | None = None,
+    start: str | Sequence[str] | Mapping[str, float] | None = None,
+    prior: str | Sequence[str] | Mapping[str, tuple[float, float]] | None = None,
+    fit_range: Range = None,
+    fit_weights: str | None = None,
+    bin_length: int | None = None,
+    green_kubo: bool = False,
+    diffusion: bool = False,
+    dt: float | None = None,
+    reweight: str | None = None,
+    at: str | float | Sequence[float] | None = None,
+    peak: Range = None,
+    root: Range = None,
+    degree: int | None = None,
 ) -> Analysis:
     """Puts an error bar on a series, or on each of several.
 
@@ -157,10 +181,13 @@ def analyze(
     The options are the flags of `calibar analyze`. `column`, `observable`, `estimator` and `sparse` take one
     name or a list. `periodic={"phi": 360}` gives a period, and `{"phi": (-pi, pi)}` a range.
     `complex={"z": ("re", "im")}` pairs two columns; a complex array needs no option. `time_axis=0` takes an
-    array as steps by runs, and `vector="C"` as steps by components. `table`, `separator`, `decimal`, `header`
-    and `files_are_steps` are for files, and so is `ensembles`, which has a name for each file. `free_energy`
-    takes GROMACS's dhdl.xvg files. Input that cannot be used raises `calibar.Error`. A series
-    that supports no error bar does not: its `status` and `warnings` say why.
+    array as steps by runs, and `vector="C"` as steps by components. A range is a pair, as in
+    `peak=(2.2, 2.5)`, and a fit takes `start={"m": 0.5}` and `prior={"m": (0.5, 0.1)}`. `ensembles` has a
+    name for each file or run. `table`, `separator`, `decimal`, `header` and the two `files_are_` options are
+    for files only.
+
+    Input that cannot be used raises `calibar.Error`, whose `kind` says what is wrong. A series that supports
+    no error bar does not: its `status` and `warnings` say why.
 
     >>> import calibar
     >>> x = calibar.generate("ar1:phi=0.9", 10_000)
@@ -173,32 +200,32 @@ def analyze(
     options = analysis_options(locals())
     watch = _native.Watch()
     # The commonest call needs none of the questions below, which would add a fifth to a short series' time.
-    if not options and type(data) is np.ndarray and data.ndim == 1 and data.size <= MOST_VALUES_AT_ONCE:
-        if data.dtype == np.float64 and data.flags.c_contiguous:
-            return Analysis(_native.analyze_arrays([("", [("x", data, [])], [])], {}, watch), watch.notes())
+    if not options and ensembles is None and type(data) is np.ndarray and data.ndim == 1:
+        if data.size <= MOST_VALUES_AT_ONCE and data.dtype == np.float64 and data.flags.c_contiguous:
+            findings = _native.analyze_arrays([("", [("x", data, [])], [])], [], {}, watch)
+            return Analysis(findings, watch.notes())
+    groups = names("ensembles", ensembles) or []
     paths = data if isinstance(data, (list, tuple)) else [data]
     if paths and all(isinstance(path, (str, os.PathLike)) for path in paths):
         files = [os.fsencode(path) for path in paths]
-        return Analysis(
-            wait_for(lambda: _native.analyze_files(files, options, watch), watch, progress), watch.notes()
-        )
-    if for_files := options.keys() & FOR_FILES:
-        raise _native.Error(f"{for_files.pop()} is for files, and the data are not a file")
+        findings = wait_for(lambda: _native.analyze_files(files, groups, options, watch), watch, progress)
+        return Analysis(findings, watch.notes())
+    require_counts(time_axis=time_axis)
     if vector and getattr(data, "ndim", 0) == 2 and not hasattr(data, "columns") and not is_labelled(data):
         data = {str(i + 1): own for i, own in enumerate(with_gaps(data) if time_axis else with_gaps(data).T)}
         time_axis = None
-    layout = Layout(options.get("chain"), time_axis, columns_are_runs)
+    layout = Layout(None if chain is None else str(chain), time_axis, columns_are_runs)
     runs = runs_of(data, layout)
     if layout.chain_is_dimension:
         options.pop("chain", None)
     if len(runs) > 1 and sum(not name.endswith(".im") for name, _, _ in runs[0][1]) == 1:
         # The columns of the one array are runs already.
-        options["columns_are_runs"] = False
+        options.pop("columns-are-runs", None)
     values = sum(series.size for _, columns, _ in runs for _, series, _ in columns)
-    if values <= MOST_VALUES_AT_ONCE and not (estimator or observable or calibrate or plot or report or skip):
-        findings = _native.analyze_arrays(runs, options, watch)
+    if values <= MOST_VALUES_AT_ONCE and options.keys() <= QUICK_OPTIONS:
+        findings = _native.analyze_arrays(runs, groups, options, watch)
     else:
-        findings = wait_for(lambda: _native.analyze_arrays(runs, options, watch), watch, progress)
+        findings = wait_for(lambda: _native.analyze_arrays(runs, groups, options, watch), watch, progress)
     return Analysis(findings, list(dict.fromkeys(layout.notes)) + watch.notes())
 
 

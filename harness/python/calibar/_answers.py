@@ -11,6 +11,7 @@ import numpy as np
 from . import _native
 from ._calls import Shape
 from ._inputs import Doubles, doubles
+from ._messages import kind_of, reworded
 from ._showing import Figure, as_html, draw_on_axes, few_of, gathered_warnings, table_of
 
 USUAL_OPTIONS: dict[str, Any] = {"estimator": "recommended", "level": _native.ONE_SIGMA, "seed": 1}
@@ -32,7 +33,7 @@ class Origin(NamedTuple):
 def with_states(sentence: str, runs: Runs) -> str:
     """Puts the state behind each name such as 'run #3e9e4a5d', which tells the reader nothing by itself."""
     for name, state in {name: state for name, state in runs.values() if name.startswith("run #")}.items():
-        sentence = sentence.replace(f"'{name}'", f"'{name}' ({state})")
+        sentence = reworded(sentence, sentence.replace(f"'{name}'", f"'{name}' ({state})"))
     return sentence
 
 
@@ -103,7 +104,7 @@ class Answers:
         return {
             "rows": rows,
             "ensembles": found.ensembles,
-            "about_values": [*self._origin.notes, *own],
+            "about_values": [*(reworded(note, note) for note in self._origin.notes), *own],
             "about_all": found.warnings,
         }
 
@@ -148,6 +149,11 @@ class Answers:
     def warnings(self) -> list[str]:
         """A sentence that holds only for some values starts with their indices."""
         return [*self._answers["about_values"], *self._answers["about_all"]]
+
+    @property
+    def warning_kinds(self) -> list[str]:
+        """The kind of each warning, such as 'drift'."""
+        return [kind_of(warning) for warning in self.warnings]
 
     @property
     def details(self) -> dict[str, Any]:

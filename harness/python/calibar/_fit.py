@@ -16,6 +16,7 @@ from ._calls import Shape, require_size
 from ._derived import Derived, as_derived, following, holds_results
 from ._inputs import Doubles, doubles
 from ._models import Formula, Model, ModelCall, own_copy, positions_of
+from ._messages import kind_of
 from ._options import Path, require_counts, require_kind
 from ._showing import Figure, as_html, few_of
 from ._table import Table
@@ -151,8 +152,13 @@ class Fit:
 
     @property
     def warnings(self) -> list[str]:
-        """Those of the fit, and those about the series behind its parameters."""
+        """The warnings about the fit, and those about the series behind its parameters."""
         return list(self.parameters._answers["about_values"])
+
+    @property
+    def warning_kinds(self) -> list[str]:
+        """The kind of each warning, such as 'poor_fit'."""
+        return [kind_of(warning) for warning in self.warnings]
 
     def _kept(self) -> tuple[FitInput, _native.Problem, _native.Solution]:
         """The work behind the fit, once it is sure that the model still gives the same values."""

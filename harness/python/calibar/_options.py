@@ -1,30 +1,38 @@
 """From keyword arguments to the texts that the library takes, which are those of the command."""
 
 import os
-from collections.abc import Callable, Iterable, Mapping, Sequence
-from functools import partial
+from collections.abc import Iterable, Mapping, Sequence
 from numbers import Integral, Real
 from typing import Any
 
-from ._native import Error
+import numpy as np
+
+from ._native import Error, analyze_options
 
 Names = str | int | Sequence[str | int] | None
 Path = str | os.PathLike[str]
 Period = str | float | tuple[float, float]
 Periods = Period | Sequence[str] | Mapping[str, Period] | None
+Range = str | tuple[float, float] | None
 Pairs = str | Sequence[str] | Mapping[str, tuple[str | int, str | int]] | None
+
+
+def option_error(message: str) -> Error:
+    error = Error(message)
+    error.kind = "option"
+    return error
 
 
 def require_kind(kind: type | tuple[type, ...], what: str, **options: Any) -> None:
     for name, value in options.items():
         if value is not None and not isinstance(value, kind):
-            raise Error(f"{name} must be {what}, not a {type(value).__name__}")
+            raise option_error(f"{name} must be {what}, not a {type(value).__name__}")
 
 
 def require_counts(**counts: Any) -> None:
     for name, count in counts.items():
         if count is not None and not (hasattr(count, "__index__") and 0 <= count < 2**63):
-            raise Error(f"{name} must be a whole number from 0, not {count!r}")
+            raise option_error(f"{name} must be a whole number from 0, not {count!r}")
 
 
 def listed(value: Any) -> list[Any]:
@@ -37,104 +45,51 @@ def names(option: str, value: Any) -> list[str] | None:
     given = listed(value)
     for one in given:
         if not isinstance(one, (str, Integral)):
-            raise Error(f"{option} takes a name or a list of names, not a {type(one).__name__}")
+            raise option_error(f"{option} takes a name or a list of names, not a {type(one).__name__}")
     return [str(one) for one in given]
 
 
-def period_texts(periodic: Periods) -> list[str] | None:
-    def text(period: Any) -> str:
-        ends = listed(period)
-        if len(ends) > 2 or any(isinstance(end, bool) or not isinstance(end, (str, Real)) for end in ends):
-            raise Error(
-                f"periodic takes periods or ranges, as in {{'phi': 360, 'u': (0, 1)}}, not {period!r}"
-            )
-        return ":".join(map(str, ends))
+KEYWORDS = {name.replace("-", "_"): name for name in analyze_options()}
+"""For each keyword of `analyze`, the library's name of the option. The library checks all values."""
 
-    if isinstance(periodic, Mapping):
-        return [f"{name}={text(period)}" for name, period in periodic.items()]
-    if periodic is None or all(isinstance(one, str) for one in listed(periodic)):
-        return names("periodic", periodic)
-    return [text(periodic)]
-
-
-def complex_texts(pairs: Pairs) -> list[str] | None:
-    if not isinstance(pairs, Mapping):
-        return names("complex", pairs)
-    return [f"{name}={','.join(names('complex', parts) or [])}" for name, parts in pairs.items()]
-
-
-def character(option: str, value: str, **choices: str) -> str:
-    """The command's word for a character, or the character itself."""
-    if value in choices.values():
-        return value
-    if value not in choices:
-        raise Error(f"{option} must be one of {', '.join(choices)}, not {value!r}")
-    return choices[value]
-
-
-def as_number(option: str, value: Any) -> Any:
-    require_kind(Real, "a number", **{option: value})
-    return value
-
-
-def as_level(option: str, value: Any) -> Any:
-    """Any closer to 0 or 1, rounding would leave a band or a region without its quantile."""
-    if not 1e-12 <= as_number(option, value) <= 1 - 1e-12:
-        raise Error(f"the confidence level must lie between 0 and 1, at least 1e-12 from both, not {value}")
-    return value
-
-
-def as_count(option: str, value: Any) -> Any:
-    require_counts(**{option: value})
-    return value
-
-
-def as_truth(option: str, value: Any) -> Any:
-    if value not in (True, False):
-        raise Error(f"{option} must be True or False, not {value!r}")
-    return value
-
-
-def as_name(option: str, value: Any) -> str:
-    what = "or a formula, as in analyze({'x': x, 'w': w}, weights='w')"
-    require_kind(
-        (str, int),
-        "the name of a column " + ("or of a dimension" if option == "chain" else what),
-        **{option: value},
-    )
-    return str(value)
-
-
-CONVERSIONS: dict[str, Callable[[str, Any], Any]] = {
-    **dict.fromkeys(("column", "observable", "estimator", "sparse", "vector"), names),
-    **dict.fromkeys(("target_error", "temperature"), as_number),
-    **dict.fromkeys(("trials", "seed", "size", "threads", "time_axis"), as_count),
-    **dict.fromkeys(("weights", "log_weights", "chain"), as_name),
-    **dict.fromkeys(("skip", "index"), lambda _, value: str(value)),
-    **dict.fromkeys(("plot", "report"), lambda _, path: path and os.fsencode(path)),
-    **dict.fromkeys(
-        ("columns_are_runs", "calibrate", "free_energy", "exchange", "files_are_steps"),
-        lambda _, value: value or None,
-    ),
-    "periodic": lambda _, value: period_texts(value),
-    "complex": lambda _, value: complex_texts(value),
-    "ensembles": lambda option, value: names(option, value) if value else None,
-    "table": lambda option, value: ",".join(names(option, value) or []) or None,
-    "header": as_truth,
-    "level": as_level,
-    "separator": partial(character, comma=",", tab="\t", semicolon=";", space=" "),
-    "decimal": partial(character, point=".", comma=","),
+BETWEEN_PARTS = {
+    "periodic": ":", "prior": "+-", "fit_range": "..", "peak": "..", "root": "..", "complex": ",", "at": ",",
+    "table": ",",
 }
-"""For each keyword of `analyze`, what checks its value and turns it into the library's, or else into None."""
+"""Where a value has several parts, as a range has, this stands between them in its text."""
 
-FOR_FILES = {"table", "header", "separator", "decimal", "ensembles", "files_are_steps"}
+CHARACTER_WORDS = {",": "comma", "\t": "tab", ";": "semicolon", " ": "space", ".": "point"}
 
 
-def analysis_options(arguments: Mapping[str, Any]) -> dict[str, Any]:
+def text_of(keyword: str, value: Any) -> str:
+    if isinstance(value, (bool, np.bool_)):
+        return "true" if value else "false"
+    if isinstance(value, str):
+        return CHARACTER_WORDS.get(value, value) if keyword in ("separator", "decimal") else value
+    if isinstance(value, (bytes, os.PathLike)):
+        return os.fsdecode(value)
+    if isinstance(value, Real):
+        return str(value)
+    if keyword in BETWEEN_PARTS and isinstance(value, (Sequence, np.ndarray)):
+        return BETWEEN_PARTS[keyword].join(text_of(keyword, part) for part in value)
+    raise option_error(f"{keyword} takes a name, a number or a list of those, not a {type(value).__name__}")
+
+
+def texts_of(keyword: str, value: Any) -> list[str]:
+    if isinstance(value, Mapping):
+        return [f"{name}={text_of(keyword, own)}" for name, own in value.items()]
+    values = [value] if isinstance(value, bytes) else listed(value)
+    repeats = keyword in ("periodic", "complex", "prior") and all(isinstance(one, str) for one in values)
+    if keyword in BETWEEN_PARTS and values and not repeats:
+        return [text_of(keyword, values)]
+    return [text_of(keyword, one) for one in values]
+
+
+def analysis_options(arguments: Mapping[str, Any]) -> dict[str, list[bytes]]:
     """The options among these arguments that were given."""
     return {
-        name: converted
-        for name, value in arguments.items()
-        if value is not None and name in CONVERSIONS
-        if (converted := CONVERSIONS[name](name, value)) is not None
+        KEYWORDS[keyword]: [os.fsencode(text) for text in texts]
+        for keyword, value in arguments.items()
+        if value is not None and (value is not False or keyword == "header") and keyword in KEYWORDS
+        if (texts := texts_of(keyword, value))
     }

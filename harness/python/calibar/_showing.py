@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from . import _native
+from ._messages import reworded
 from ._options import Path
 from ._table import Table
 
@@ -32,7 +33,7 @@ def gathered_warnings(rows: Sequence[dict[str, Any]], shape: tuple[int, ...]) ->
         more = f" and {len(own) - MOST_PLACES_NAMED} more" if len(own) > MOST_PLACES_NAMED else ""
         return "" if len(own) == len(rows) else f"{named}{more}: "
 
-    return [prefix(own) + sentence for sentence, own in places.items()]
+    return [reworded(sentence, prefix(own) + sentence) for sentence, own in places.items()]
 
 
 def interval_text(row: dict[str, Any]) -> str:

@@ -9,6 +9,7 @@ from . import _native
 from ._analysis import ErrorBar
 from ._inputs import Doubles, doubles, is_list_of_arrays, named_runs
 from ._native import ONE_SIGMA
+from ._messages import WarningText
 from ._options import require_kind
 
 FEWEST_FRAMES = 9
@@ -30,7 +31,7 @@ def coefficient(
     """Each block is an array of series by steps. `doubt` is a warning about how the input was read."""
     require_kind(Real, "a number", dt=dt, level=level)
     fields = _native.transport([np.ascontiguousarray(block) for block in blocks], of_positions, dt, level)
-    return Transport(**fields | {"warnings": fields["warnings"] + ([doubt] if doubt else [])})
+    return Transport(**fields | {"warnings": fields["warnings"] + ([WarningText(doubt)] if doubt else [])})
 
 
 def as_series(run: Any, name: str) -> Doubles:

@@ -1,4 +1,4 @@
-#include "calibar/harness/analyze/tasks.hpp"
+#include "calibar/harness/analyze/questions.hpp"
 
 #include <fmt/format.h>
 
@@ -12,10 +12,12 @@ namespace {
 
 constexpr const char* kColumnInHand = "x";
 
-bool has_key(const AnalysisEntry& entry, const std::string& key) { return std::ranges::count(entry.options, key, &Option::name) > 0; }
+bool has_key(const AnalysisEntry& entry, const std::string& key) {
+  return std::ranges::count(entry.options, key, &Option::name) > 0;
+}
 
-/// An ensemble as a single value sees it, with the column in hand before its own channels. Its weights are left
-/// to `weighted_observable`.
+/// An ensemble as a single value sees it, with the column in hand before its own channels. Its weights are
+/// left to `weighted_observable`.
 EnsembleLayout with_column_in_hand(const EnsembleLayout& layout, const std::string& name) {
   EnsembleLayout shifted{layout.name, {contains(layout.channels, name) ? "" : name}};
   shifted.channels.insert(shifted.channels.end(), layout.channels.begin(), layout.channels.end());
@@ -36,11 +38,12 @@ struct AskedObservable {
 
 class Planner {
  public:
-  Planner(const std::vector<UserEnsemble>& ensembles, const std::optional<Spec>& spec, const AnalyzeOptions& options,
-          const Catalogue& catalogue, const UserColumns& prototype)
+  Planner(const std::vector<UserEnsemble>& ensembles, const std::optional<Spec>& spec,
+          const AnalyzeOptions& options, const Catalogue& catalogue, const UserColumns& prototype)
       : ensembles_(ensembles), spec_(spec), options_(options), catalogue_(catalogue), prototype_(prototype) {
     // A counter has a finding, without an error bar, only in the plain table of one ensemble's columns.
-    const bool with_counters = !spec && ensembles.size() == 1 && std::ranges::none_of(ensembles[0].quantities, &UserQuantity::is_vector);
+    const bool with_counters = !spec && ensembles.size() == 1 &&
+                               std::ranges::none_of(ensembles[0].quantities, &UserQuantity::is_vector);
     std::map<std::string, std::size_t> places;
     for (std::size_t e = 0; e < ensembles.size(); ++e) {
       for (const UserQuantity& quantity : ensembles[e].quantities) {
@@ -52,15 +55,16 @@ class Planner {
     }
   }
 
-  std::vector<Task> tasks() && {
+  std::vector<Question> questions() && {
     const AnalysisEntry* entry = spec_ ? &find_entry(catalogue_.analyses, *spec_, "analysis") : nullptr;
     if (entry != nullptr && (!has_key(*entry, "formula") || spec_->settings.contains("formula"))) {
       add_analysis(*entry);
     } else {
       add_observables();
     }
-    if (tasks_.empty()) throw Error(ErrorKind::column, {ensembles_[0].runs.at(0).name}, "no column holds a quantity");
-    return std::move(tasks_);
+    if (questions_.empty())
+      throw Error(ErrorKind::column, {ensembles_[0].runs.at(0).name}, "no column holds a quantity");
+    return std::move(questions_);
   }
 
  private:
@@ -70,7 +74,8 @@ class Planner {
   void add_observables() {
     const bool reweights = spec_ && spec_->settings.contains("reweight");
     std::vector<AskedObservable> asked;
-    for (const std::string& text : options_.observables.empty() ? Strings{reweights ? kHeatCapacity : "mean"} : options_.observables)
+    for (const std::string& text :
+         options_.observables.empty() ? Strings{reweights ? kHeatCapacity : "mean"} : options_.observables)
       asked.push_back(bound(text));
     for (const InEnsembles& quantity : quantities_) {
       for (const AskedObservable& own : asked) {
@@ -82,10 +87,12 @@ class Planner {
     }
   }
 
-  [[nodiscard]] BoundFormula formula_on_single_values(const std::string& text, const std::vector<EnsembleLayout>& layouts) const try {
+  [[nodiscard]] BoundFormula formula_on_single_values(const std::string& text,
+                                                      const std::vector<EnsembleLayout>& layouts) const try {
     return {text, layouts, prototype_.index};
   } catch (const NoSuchVector& error) {
-    throw Error(fmt::format("{}: {}. Columns become a vector by {} or {}", in_quotes(text), cut_short(error.what(), 400), spelled("vector"), spelled("index")));
+    throw Error(fmt::format("{}: {}. Columns become a vector by {} or {}", in_quotes(text),
+                            cut_short(error.what(), 400), spelled("vector"), spelled("index")));
   } catch (const std::invalid_argument& error) {
     throw Error(fmt::format("{}: {}", in_quotes(text), cut_short(error.what(), 400)));
   }
@@ -95,13 +102,16 @@ class Planner {
     const std::string& definition = asked.name.definition;
     if (definition.starts_with("formula:")) {
       const Spec spec = parse_spec(definition);
-      asked.formula = Settings(spec, find_entry(catalogue_.observables, spec, "observable").options).text("text");
+      asked.formula =
+          Settings(spec, find_entry(catalogue_.observables, spec, "observable").options).text("text");
     }
     // What has no mean may still be meant as a formula of means, and the catalogue then says how to write it.
-    if ((asked.name.is_formula() && definition.find("mean") != std::string::npos) || definition == kHeatCapacity || definition == kFreeEnergy)
+    if ((asked.name.is_formula() && definition.find("mean") != std::string::npos) ||
+        definition == kHeatCapacity || definition == kFreeEnergy)
       asked.formula = definition;
     for (std::size_t e = 0; asked.formula.empty() && e < ensembles_.size(); ++e) {
-      const UserColumns columns(with_column_in_hand(ensembles_[e].layout, kColumnInHand), ensembles_[e].lattice);
+      const UserColumns columns(with_column_in_hand(ensembles_[e].layout, kColumnInHand),
+                                ensembles_[e].lattice);
       const NamedQuantity quantity = make_quantity(catalogue_, text, {}, columns);
       asked.single[e] = quantity.observable;
       asked.is_mean = quantity.identity == "mean" || quantity.identity.starts_with("mean:");
@@ -114,44 +124,53 @@ class Planner {
   void bind_formula(AskedObservable& asked) const {
     // In an analysis of columns that have only numbers, x is the vector of those.
     const bool is_taken = std::ranges::any_of(ensembles_, [&](const UserEnsemble& one) {
-      return contains(one.layout.channels, kColumnInHand) || (spec_ && !components_of(kColumnInHand, one.layout.channels).empty());
+      return contains(one.layout.channels, kColumnInHand) ||
+             (spec_ && !components_of(kColumnInHand, one.layout.channels).empty());
     });
-    asked.reads_column_in_hand = !is_taken && with_name_replaced(asked.formula, kColumnInHand, "") != asked.formula;
+    asked.reads_column_in_hand =
+        !is_taken && with_name_replaced(asked.formula, kColumnInHand, "") != asked.formula;
     if (spec_ || asked.formula == kHeatCapacity || asked.formula == kFreeEnergy) return;
     const BoundFormula formula = formula_on_single_values(asked.formula, layouts_for(asked));
     for (std::size_t i = 0; i < formula.outputs().size(); ++i) {
       const BoundFormula::Output& output = formula.outputs()[i];
       const std::optional<std::size_t> e = formula.sole_ensemble_of(i);
-      if (!e || !output.index.empty() || output.part > 0 || asked.single.contains(*e)) return asked.single.clear();
+      if (!e || !output.index.empty() || output.part > 0 || asked.single.contains(*e))
+        return asked.single.clear();
       asked.single[*e] = formula.observable(i);
       asked.single[*e].name = asked.name.definition;
-      if (!output.keys.empty() || formula.has_indices()) asked.names[*e] = output.keys.empty() ? "value" : output.keys;
+      if (!output.keys.empty() || formula.has_indices())
+        asked.names[*e] = output.keys.empty() ? "value" : output.keys;
     }
   }
 
   [[nodiscard]] std::vector<EnsembleLayout> layouts_for(const AskedObservable& asked) const {
     std::vector<EnsembleLayout> layouts;
-    for (const UserEnsemble& one : ensembles_) layouts.push_back(with_column_in_hand(one.layout, asked.reads_column_in_hand ? kColumnInHand : ""));
+    for (const UserEnsemble& one : ensembles_)
+      layouts.push_back(with_column_in_hand(one.layout, asked.reads_column_in_hand ? kColumnInHand : ""));
     return layouts;
   }
 
   /// The means of a formula may need different rows, if it reads several columns of which some have gaps.
-  [[nodiscard]] Observable on_measured_rows(const AskedObservable& asked, std::size_t e, std::size_t in_hand) const {
+  [[nodiscard]] Observable on_measured_rows(const AskedObservable& asked, std::size_t e,
+                                            std::size_t in_hand) const {
     const Observable& plain = asked.single.at(e);
     const std::map<std::size_t, std::size_t>& marks = ensembles_[e].layout.marks;
     if (asked.formula.empty() || marks.empty() || plain.channels.size() == 1) return plain;
     std::vector<EnsembleLayout> layouts = layouts_for(asked);
     for (const auto& [channel, mark] : marks) layouts[e].marks[channel + 1] = mark + 1;
     if (marks.contains(in_hand)) layouts[e].marks[0] = marks.at(in_hand) + 1;
-    Observable marked = formula_on_single_values(asked.formula, layouts).observable(std::distance(asked.single.begin(), asked.single.find(e)));
+    Observable marked = formula_on_single_values(asked.formula, layouts)
+                            .observable(std::distance(asked.single.begin(), asked.single.find(e)));
     marked.name = plain.name;
     return marked;
   }
 
-  [[nodiscard]] SingleValue single_value(const AskedObservable& asked, std::size_t e, std::size_t in_hand, ColumnRole role) const {
+  [[nodiscard]] SingleValue single_value(const AskedObservable& asked, std::size_t e, std::size_t in_hand,
+                                         ColumnRole role) const {
     const UserEnsemble& ensemble = ensembles_[e];
     const Strings& names = ensemble.layout.channels;
-    SingleValue value{e, "", {{}, on_measured_rows(asked, e, in_hand)}, role, asked.is_mean, !asked.formula.empty()};
+    SingleValue value{
+        e, "", {{}, on_measured_rows(asked, e, in_hand)}, role, asked.is_mean, !asked.formula.empty()};
     RowsWanted& rows = value.rows;
     if (rows.watched.channels != std::vector<std::size_t>{0}) value.role = ColumnRole::quantity;
     rows.is_quantity = value.role == ColumnRole::quantity;
@@ -166,10 +185,12 @@ class Planner {
       if (used.empty() && !value.is_formula) rows.period = ensemble.period(channel);
       if (!contains(used, names[channel])) used.push_back(names[channel]);
     }
-    value.column = !asked.reads_column_in_hand && asked.names.contains(e) ? asked.names.at(e)
-                   : joined(used, ", ") + (ensembles_.size() > 1 ? "@" + ensemble.layout.name : "");
+    value.column = !asked.reads_column_in_hand && asked.names.contains(e)
+                       ? asked.names.at(e)
+                       : joined(used, ", ") + (ensembles_.size() > 1 ? "@" + ensemble.layout.name : "");
     if (ensemble.weights && !rows.watched.smooth())
-      throw Error(ErrorKind::option, "weights need a smooth function of means, unlike " + in_quotes(asked.name.label));
+      throw Error(ErrorKind::option,
+                  "weights need a smooth function of means, unlike " + in_quotes(asked.name.label));
     if (ensemble.weights && rows.is_quantity) rows.channels.push_back(ensemble.layout.weights);
     return value;
   }
@@ -177,23 +198,35 @@ class Planner {
   void add_on_quantity(const AskedObservable& asked, const InEnsembles& quantity) {
     const std::string& name = quantity.begin()->second->name;
     const auto is_periodic = [&](const auto& own) {
-      return std::ranges::any_of(own.second->channels, [&](std::size_t channel) { return ensembles_[own.first].period(channel).has_value(); });
+      return std::ranges::any_of(own.second->channels, [&](std::size_t channel) {
+        return ensembles_[own.first].period(channel).has_value();
+      });
     };
-    const bool is_curve = std::ranges::any_of(quantity, [](const auto& own) { return own.second->is_vector; });
+    const bool is_curve =
+        std::ranges::any_of(quantity, [](const auto& own) { return own.second->is_vector; });
     const bool on_circle = asked.formula.empty() && std::ranges::any_of(quantity, is_periodic);
     if (spec_ && on_circle)
-      throw Error(ErrorKind::column, fmt::format("{} is periodic, so its values cannot be joined to a curve; pick others with {}, or write a formula of its sine and cosine", in_quotes(name), spelled("column")));
+      throw Error(ErrorKind::column,
+                  fmt::format("{} is periodic, so its values cannot be joined to a curve; pick others with "
+                              "{}, or write a formula of its sine and cosine",
+                              in_quotes(name), spelled("column")));
     // A curve has a band and a covariance, but its values can neither lie on a circle nor be calibrated.
-    if (spec_ || asked.single.empty() || (is_curve && asked.single.begin()->second.smooth() && !on_circle && !options_.calibrate))
-      return add_formula(asked, name, asked.formula.empty() ? "mean({" + name + "})" : with_name_replaced(asked.formula, kColumnInHand, name));
-    std::map<std::size_t, Task> by_component;
+    if (spec_ || asked.single.empty() ||
+        (is_curve && asked.single.begin()->second.smooth() && !on_circle && !options_.calibrate))
+      return add_formula(asked, name,
+                         asked.formula.empty() ? "mean({" + name + "})"
+                                               : with_name_replaced(asked.formula, kColumnInHand, name));
+    std::map<std::size_t, Question> by_component;
     for (const auto& [e, own] : quantity) {
       for (std::size_t i = 0; i < own->channels.size() && asked.single.contains(e); ++i) {
-        Task& task = by_component.try_emplace(i, Task{asked.name.label, ensembles_[e].layout.channels[own->channels[i]]}).first->second;
-        task.values.push_back(single_value(asked, e, own->channels[i], own->role));
+        Question& question =
+            by_component
+                .try_emplace(i, Question{asked.name.label, ensembles_[e].layout.channels[own->channels[i]]})
+                .first->second;
+        question.values.push_back(single_value(asked, e, own->channels[i], own->role));
       }
     }
-    for (auto& [component, task] : by_component) tasks_.push_back(std::move(task));
+    for (auto& [component, question] : by_component) questions_.push_back(std::move(question));
   }
 
   void add_on_own_columns(const AskedObservable& asked) {
@@ -202,8 +235,9 @@ class Planner {
       const std::string& name = ensembles_[0].layout.channels[asked.single.at(0).channels[0] - 1];
       return add_formula(asked, name, "mean({" + name + "})");
     }
-    Task& task = tasks_.emplace_back(Task{asked.name.label});
-    for (const auto& [e, observable] : asked.single) task.values.push_back(single_value(asked, e, observable.channels[0] - 1, ColumnRole::quantity));
+    Question& question = questions_.emplace_back(Question{asked.name.label});
+    for (const auto& [e, observable] : asked.single)
+      question.values.push_back(single_value(asked, e, observable.channels[0] - 1, ColumnRole::quantity));
   }
 
   /// The analysis that was asked for, or else `formula`, with this formula as its data.
@@ -211,8 +245,13 @@ class Planner {
     Spec spec = spec_.value_or(Spec{"formula"});
     spec.settings["formula"] = {{formula}};
     if (asked.formula.empty() && !asked.is_mean) spec.settings["observable"] = {{asked.name.definition}};
-    const std::string data = quantity.empty() ? asked.name.label : asked.is_mean ? quantity : asked.name.label + " of " + quantity;
-    add_entry({spec.type == "formula" ? asked.name.label : spec.type + (spec.type == "fit" ? " to " : " of ") + data, quantity}, spec, {});
+    const std::string data = quantity.empty() ? asked.name.label
+                             : asked.is_mean  ? quantity
+                                              : asked.name.label + " of " + quantity;
+    add_entry({spec.type == "formula" ? asked.name.label
+                                      : spec.type + (spec.type == "fit" ? " to " : " of ") + data,
+               quantity},
+              spec, {});
   }
 
   /// An analysis that takes no observable.
@@ -220,16 +259,23 @@ class Planner {
     const bool picks_channels = has_key(entry, "channels") && !spec_->settings.contains("channels");
     const bool takes_columns = picks_channels || entry.name == "free-energy";
     if (!options_.observables.empty() || (!options_.columns.empty() && !takes_columns))
-      throw Error(ErrorKind::option, fmt::format("the keys of the analysis {} say what it reads, so it has no use for {}", entry.name,
-                              spelled(options_.observables.empty() ? "column" : "observable")));
+      throw Error(ErrorKind::option,
+                  fmt::format("the keys of the analysis {} say what it reads, so it has no use for {}",
+                              entry.name, spelled(options_.observables.empty() ? "column" : "observable")));
     const auto add = [&](const Strings& names, const std::vector<std::size_t>& ensembles) {
       Spec spec = *spec_;
       if (picks_channels && names.empty()) return;
       if (picks_channels) spec.settings["channels"] = {names, true};
-      const Strings& read = picks_channels ? names : has_key(entry, "channels") ? spec.settings["channels"].values : Strings();
-      add_entry({entry.name, read.empty() || ensembles.empty() ? "" : read.size() == 1 ? read[0] : read.front() + " to " + read.back()}, spec, ensembles);
+      const Strings& read = picks_channels               ? names
+                            : has_key(entry, "channels") ? spec.settings["channels"].values
+                                                         : Strings();
+      add_entry({entry.name, read.empty() || ensembles.empty() ? ""
+                             : read.size() == 1                ? read[0]
+                                                               : read.front() + " to " + read.back()},
+                spec, ensembles);
     };
-    const bool takes_each = entry.takes == AnalysisEntry::Takes::each_ensemble || entry.takes == AnalysisEntry::Takes::each_quantity;
+    const bool takes_each = entry.takes == AnalysisEntry::Takes::each_ensemble ||
+                            entry.takes == AnalysisEntry::Takes::each_quantity;
     for (std::size_t e = 0; e < (takes_each ? ensembles_.size() : 1); ++e) {
       Strings names;
       for (const InEnsembles& quantity : quantities_) {
@@ -244,7 +290,7 @@ class Planner {
   }
 
   /// Without `chosen`, it gets all ensembles.
-  void add_entry(Task task, const Spec& spec, std::vector<std::size_t> chosen) {
+  void add_entry(Question question, const Spec& spec, std::vector<std::size_t> chosen) {
     const AnalysisEntry& entry = find_entry(catalogue_.analyses, spec, "analysis");
     const bool pools_channels = !chosen.empty();
     for (std::size_t e = 0; !pools_channels && e < ensembles_.size(); ++e) chosen.push_back(e);
@@ -258,15 +304,17 @@ class Planner {
     const Settings settings(spec, all_options(entry));
     const std::string subject = settings.has("formula") ? in_quotes(settings.text("formula")) : entry.name;
     try {
-      task.entry = {settings, chosen, sources, entry.make(settings, sources), pools_channels};
+      question.entry = {settings, chosen, sources, entry.make(settings, sources), pools_channels};
     } catch (const NoSuchVector& error) {
-      throw Error(fmt::format("{}: {}. Columns become a vector by {} or {}", subject, cut_short(error.what(), 400), spelled("vector"), spelled("index")));
+      throw Error(fmt::format("{}: {}. Columns become a vector by {} or {}", subject,
+                              cut_short(error.what(), 400), spelled("vector"), spelled("index")));
     } catch (const std::invalid_argument& error) {
       throw Error(fmt::format("{}: {}", subject, cut_short(error.what(), 400)));
     }
-    task.entry->analysis.channels.resize(sources.size());
-    refuse_what_is_ignored(*task.entry, entry.name + (settings.has("reweight") ? " with reweighting" : ""));
-    tasks_.push_back(std::move(task));
+    question.entry->analysis.channels.resize(sources.size());
+    refuse_what_is_ignored(*question.entry,
+                           entry.name + (settings.has("reweight") ? " with reweighting" : ""));
+    questions_.push_back(std::move(question));
   }
 
   /// An analysis that does not read the weights would give an unweighted answer.
@@ -277,15 +325,27 @@ class Planner {
       const std::vector<std::size_t>& read = analysis.channels[i];
       if (layout.weights && !read.empty() && std::ranges::count(read, *layout.weights) == 0)
         throw Error(ErrorKind::option, fmt::format("the analysis {} takes no weights", name));
-      if (analysis.answer && std::ranges::any_of(read, [&](std::size_t channel) { return layout.marks.contains(channel); }))
-        throw Error(ErrorKind::option, fmt::format("the analysis {} needs evenly spaced rows, so it takes no column that is measured only on some", name));
+      if (analysis.answer &&
+          std::ranges::any_of(read, [&](std::size_t channel) { return layout.marks.contains(channel); }))
+        throw Error(ErrorKind::option, fmt::format("the analysis {} needs evenly spaced rows, so it takes no "
+                                                   "column that is measured only on some",
+                                                   name));
     }
     if (analysis.answer && !options_.estimators.empty())
-      throw Error(ErrorKind::option, fmt::format("the analysis {} has its own estimator, so it has no use for {}", name, spelled("estimator")));
+      throw Error(ErrorKind::option,
+                  fmt::format("the analysis {} has its own estimator, so it has no use for {}", name,
+                              spelled("estimator")));
     if (analysis.reads_positions && options_.skip.looks_at_data())
-      throw Error(ErrorKind::option, fmt::format("positions are never stationary, so give {} a number of rows or a share", spelled("skip")));
+      throw Error(ErrorKind::option,
+                  fmt::format("positions are never stationary, so give {} a number of rows or a share",
+                              spelled("skip")));
     if (options_.calibrate)
-      throw Error(ErrorKind::option, fmt::format("{} imitates the series of a single value, and not a curve or an analysis. Calibrate a column or an observable, or score the analysis in a study, on runs of your own simulator", spelled_switch("calibrate")));
+      throw Error(
+          ErrorKind::option,
+          fmt::format(
+              "{} imitates the series of a single value, and not a curve or an analysis. Calibrate a column "
+              "or an observable, or score the analysis in a study, on runs of your own simulator",
+              spelled_switch("calibrate")));
   }
 
   const std::vector<UserEnsemble>& ensembles_;
@@ -294,29 +354,35 @@ class Planner {
   const Catalogue& catalogue_;
   const UserColumns& prototype_;
   std::vector<InEnsembles> quantities_;
-  std::vector<Task> tasks_;
+  std::vector<Question> questions_;
 };
 
 }  // namespace
 
-std::vector<Task> tasks_for(const std::vector<UserEnsemble>& ensembles, const std::optional<Spec>& spec,
-                            const AnalyzeOptions& options, const Catalogue& catalogue, const UserColumns& prototype) try {
-  return with_error_kind(ErrorKind::formula, [&] { return Planner(ensembles, spec, options, catalogue, prototype).tasks(); });
+std::vector<Question> questions_for(const std::vector<UserEnsemble>& ensembles,
+                                    const std::optional<Spec>& spec, const AnalyzeOptions& options,
+                                    const Catalogue& catalogue, const UserColumns& prototype) try {
+  return with_error_kind(ErrorKind::formula,
+                         [&] { return Planner(ensembles, spec, options, catalogue, prototype).questions(); });
 } catch (const std::invalid_argument& error) {
   throw Error(ErrorKind::formula, cut_short(error.what(), 400));
 }
 
-std::vector<std::set<std::size_t>> columns_read(const std::vector<Task>& tasks, const std::vector<UserEnsemble>& ensembles, bool with_counters) {
+std::vector<std::set<std::size_t>> columns_read(const std::vector<Question>& questions,
+                                                const std::vector<UserEnsemble>& ensembles,
+                                                bool with_counters) {
   std::vector<std::set<std::size_t>> read(ensembles.size());
   const auto add = [&](std::size_t e, std::optional<std::size_t> channel) {
     if (channel && ensembles[e].is_column(*channel)) read[e].insert(*channel);
   };
-  for (const Task& task : tasks) {
-    for (const SingleValue& value : task.values) {
-      for (const auto& channel : value.rows.channels) add(value.ensemble, with_counters || value.rows.is_quantity ? channel : std::nullopt);
+  for (const Question& question : questions) {
+    for (const SingleValue& value : question.values) {
+      for (const auto& channel : value.rows.channels)
+        add(value.ensemble, with_counters || value.rows.is_quantity ? channel : std::nullopt);
     }
-    for (std::size_t i = 0; task.entry && i < task.entry->ensembles.size(); ++i) {
-      for (const std::size_t channel : task.entry->analysis.channels[i]) add(task.entry->ensembles[i], channel);
+    for (std::size_t i = 0; question.entry && i < question.entry->ensembles.size(); ++i) {
+      for (const std::size_t channel : question.entry->analysis.channels[i])
+        add(question.entry->ensembles[i], channel);
     }
   }
   return read;

@@ -10,8 +10,8 @@ namespace calibar {
 struct SingleValue {
   std::size_t ensemble = 0;
   std::string column;
-  /// Its observable is the one that these rows watch. Channel 0 is the column in hand, which a formula calls x,
-  /// and channel i + 1 is the ensemble's channel i.
+  /// Its observable is the one that these rows watch. Channel 0 is the column in hand, which a formula calls
+  /// x, and channel i + 1 is the ensemble's channel i.
   RowsWanted rows;
   ColumnRole role = ColumnRole::quantity;
   bool is_mean = false, is_formula = false;
@@ -28,7 +28,7 @@ struct BoundEntry {
 };
 
 /// One result. It is either the same single value in each of some ensembles, or the outputs of an analysis.
-struct Task {
+struct Question {
   std::string label;
   /// The column or the vector that it is for. It is empty if a formula or an analysis names its own.
   std::string quantity = {};
@@ -36,15 +36,19 @@ struct Task {
   std::optional<BoundEntry> entry = {};
 };
 
-/// `spec` is the analysis that was asked for, if any. `prototype` has what each ensemble's `UserColumns` are to
-/// know of the call.
-std::vector<Task> tasks_for(const std::vector<UserEnsemble>& ensembles, const std::optional<Spec>& spec,
-                            const AnalyzeOptions& options, const Catalogue& catalogue, const UserColumns& prototype);
+/// `spec` is the analysis that was asked for, if any. `prototype` has what each ensemble's `UserColumns` are
+/// to know of the call.
+std::vector<Question> questions_for(const std::vector<UserEnsemble>& ensembles,
+                                    const std::optional<Spec>& spec, const AnalyzeOptions& options,
+                                    const Catalogue& catalogue, const UserColumns& prototype);
 
-/// For each ensemble, the columns that the tasks read, but for those of its weights.
-std::vector<std::set<std::size_t>> columns_read(const std::vector<Task>& tasks, const std::vector<UserEnsemble>& ensembles, bool with_counters);
+/// For each ensemble, the columns that the questions read, but for those of its weights.
+std::vector<std::set<std::size_t>> columns_read(const std::vector<Question>& questions,
+                                                const std::vector<UserEnsemble>& ensembles,
+                                                bool with_counters);
 
 /// What was left out, and what the user may want to do differently.
-Strings notes_on(const std::vector<Task>& tasks, const std::vector<UserEnsemble>& ensembles, const AnalyzeOptions& options);
+Strings notes_on(const std::vector<Question>& questions, const std::vector<UserEnsemble>& ensembles,
+                 const AnalyzeOptions& options);
 
 }  // namespace calibar
