@@ -114,7 +114,7 @@ endfunction()
 
 # Within another project, the generators and the harness are left out where their libraries are missing.
 include(harness/packaging/optional.cmake)
-calibar_forget_lost_paths("^(MPI_|MPIEXEC_|FAST_FLOAT_|GNUPLOT_IOSTREAM_|XXHASH_|ZSTD_|GTEST_)")
+calibar_forget_lost_paths("^(MPI_|MPIEXEC_|FAST_FLOAT_|GNUPLOT_IOSTREAM_|MAGIC_|XXHASH_|ZSTD_|GTEST_)")
 if(PROJECT_IS_TOP_LEVEL)
   include(harness/packaging/dependencies.cmake)
 endif()

@@ -14,7 +14,7 @@ namespace calibar {
 struct Skip {
   enum class Rule {
     fixed,      ///< `count` measurements.
-    automatic,  ///< calibar's own choice, which docs/practice.md describes.
+    automatic,  ///< calibar's own choice, which docs/burn-in.md describes.
     fraction,   ///< That share of the run.
     mser,       ///< Up to half, by White's (1997) marginal standard error rule.
     chodera,    ///< As many as leave the greatest effective sample size (Chodera 2016).

@@ -2,7 +2,7 @@
 
 #include <utility>
 
-#include "calibar/estimators/sample.hpp"
+#include "calibar/estimators/practice.hpp"
 
 namespace calibar {
 
@@ -44,6 +44,31 @@ std::vector<double> values_on_runs(const Series& whole, const std::vector<std::s
   for (const Series& run : runs_of(whole, run_lengths))
     values.push_back(Sample(run, {&observable, 1}).statistics().front().point().value);
   return values;
+}
+
+Estimate answer_on(const std::vector<Series>& runs, const std::vector<std::size_t>& starts,
+                   const Estimator& estimator, const Observable& observable, const Request& request) {
+  JoinedRuns joined;
+  const Series whole = joined.join(runs);
+  const Sample sample(whole, {&observable, 1}, joined.run_lengths(), starts);
+  return finished(estimator(sample, request).at(0), {.value = sample.statistics().front().point().value},
+                  request);
+}
+
+Estimator each_observable(std::function<Estimate(const Sample&, const Observable&, const Request&)> method) {
+  return [method = std::move(method)](const Sample& sample, const Request& request) {
+    std::vector<Estimate> answers;
+    for (const Statistic& statistic : sample.statistics())
+      answers.push_back(method(sample, statistic.observable(), request));
+    return answers;
+  };
+}
+
+Estimator on_each_run(std::function<Estimate(std::span<const double>, const Request&)> method) {
+  return each_observable([method = std::move(method)](const Sample& sample, const Observable& observable,
+                                                      const Request& request) {
+    return method(values_on_runs(sample.series(), sample.run_lengths(), observable), request);
+  });
 }
 
 }  // namespace calibar

@@ -4,7 +4,7 @@
 #include <cstddef>
 #include <vector>
 
-#include "calibar/estimators/observable.hpp"
+#include "calibar/estimators/sample.hpp"
 
 namespace calibar {
 
@@ -38,5 +38,12 @@ class JoinedRuns {
 /// The observable on each run, for a method that works on runs.
 std::vector<double> values_on_runs(const Series& whole, const std::vector<std::size_t>& run_lengths,
                                    const Observable& observable);
+
+/// The answer for one observable on these runs, of which so many rows were dropped before.
+Estimate answer_on(const std::vector<Series>& runs, const std::vector<std::size_t>& starts,
+                   const Estimator& estimator, const Observable& observable, const Request& request);
+
+/// Unlike `each_statistic`, it asks even where the whole series supports no error bar, as a part of it may.
+Estimator each_observable(std::function<Estimate(const Sample&, const Observable&, const Request&)> method);
 
 }  // namespace calibar

@@ -8,9 +8,10 @@ if(NOT PROJECT_IS_TOP_LEVEL)
 endif()
 find_path(FAST_FLOAT_DIR fast_float/fast_float.h)
 find_path(GNUPLOT_IOSTREAM_DIR gnuplot-iostream.h)
+find_library(MAGIC_LIBRARY magic)
 find_library(XXHASH_LIBRARY xxhash)
 find_library(ZSTD_LIBRARY zstd)
-foreach(found FAST_FLOAT_DIR GNUPLOT_IOSTREAM_DIR XXHASH_LIBRARY ZSTD_LIBRARY)
+foreach(found FAST_FLOAT_DIR GNUPLOT_IOSTREAM_DIR MAGIC_LIBRARY XXHASH_LIBRARY ZSTD_LIBRARY)
   if(NOT ${found})
     string(REGEX REPLACE "_(DIR|LIBRARY)$" "" unusable ${found})
     string(TOLOWER ${unusable} unusable)
@@ -49,7 +50,7 @@ target_include_directories(calibar_harness SYSTEM PRIVATE ${FAST_FLOAT_DIR} ${GN
                            ${CMAKE_CURRENT_BINARY_DIR})
 target_link_libraries(calibar_harness PUBLIC calibar_estimators calibar_generators
                       PRIVATE Boost::filesystem Boost::iostreams fmt::fmt TBB::tbb Threads::Threads
-                              tomlplusplus::tomlplusplus ${XXHASH_LIBRARY} ${ZSTD_LIBRARY}
+                              tomlplusplus::tomlplusplus ${MAGIC_LIBRARY} ${XXHASH_LIBRARY} ${ZSTD_LIBRARY}
                               $<BUILD_INTERFACE:CLI11::CLI11> $<BUILD_INTERFACE:nlohmann_json::nlohmann_json>)
 target_compile_definitions(calibar_harness PRIVATE CALIBAR_STUDIES="${PROJECT_SOURCE_DIR}/studies"
                            CALIBAR_PREFIX="${CMAKE_INSTALL_PREFIX}")

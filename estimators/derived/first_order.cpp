@@ -7,8 +7,8 @@
 #include <cmath>
 #include <numbers>
 
+#include "calibar/estimators/diagnostics/diagnostics.hpp"
 #include "calibar/estimators/numerics/distributions.hpp"
-#include "calibar/estimators/practice/diagnostics.hpp"
 
 namespace calibar {
 namespace {

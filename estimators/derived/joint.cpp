@@ -6,7 +6,7 @@
 #include <cmath>
 #include <stdexcept>
 
-#include "calibar/estimators/derived/whole_analysis.hpp"
+#include "calibar/estimators/derived/regions.hpp"
 #include "calibar/estimators/linear_algebra/matrices.hpp"
 #include "calibar/estimators/numerics/distributions.hpp"
 

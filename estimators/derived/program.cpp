@@ -5,7 +5,7 @@
 #include <stdexcept>
 #include <unordered_map>
 
-#include "calibar/estimators/practice/burn_in.hpp"
+#include "calibar/estimators/burn_in/burn_in.hpp"
 
 namespace calibar {
 

@@ -7,9 +7,9 @@
 #include <cmath>
 #include <stdexcept>
 
+#include "calibar/estimators/burn_in/burn_in.hpp"
 #include "calibar/estimators/derived/first_order.hpp"
 #include "calibar/estimators/derived/joint.hpp"
-#include "calibar/estimators/practice/burn_in.hpp"
 #include "calibar/estimators/resampling/block_length.hpp"
 #include "calibar/estimators/resampling/intervals.hpp"
 #include "calibar/estimators/resampling/leave_out.hpp"

@@ -10,7 +10,7 @@
 #include <unordered_set>
 #include <utility>
 
-#include "calibar/estimators/practice/burn_in.hpp"
+#include "calibar/estimators/burn_in/burn_in.hpp"
 #include "calibar/estimators/recommended/outline.hpp"
 #include "calibar/estimators/resampling/random.hpp"
 
@@ -289,7 +289,12 @@ Derived stack(std::span<const Derived> results) {
 }
 
 Derived derive(DerivedFunction function, const Derived& arguments) {
+  return derive(std::move(function), arguments, {});
+}
+
+Derived derive(DerivedFunction function, const Derived& arguments, const Warnings& warnings) {
   const auto step = evaluated_step(std::move(function), arguments, kMostDerivedValues);
+  step->warnings.insert(step->warnings.end(), warnings.begin(), warnings.end());
   differentiate(*step);
   const bool any_constant_series = std::ranges::any_of(arguments.parts(), [](const Derived::Value& input) {
     return output_of(input).rests_on_constant_series;

@@ -116,6 +116,9 @@ void differentiate(DerivationStep& step);
 /// Gives them these slopes, by output and then by input, and makes them terms.
 void adopt_slopes(DerivationStep& step, const std::vector<std::vector<double>>& slopes);
 
+/// As the public `derive`, with what is to be said of any value that rests on these.
+Derived derive(DerivedFunction function, const Derived& arguments, const Warnings& warnings);
+
 /// Values that solve some equations. Their slopes are known, so they are solved again only for a resample,
 /// and for the check that they are nearly linear.
 struct Solution {

@@ -25,13 +25,9 @@ Derived observed(const Observable& observable, const Ensemble& rows, bool tells_
   const FunctionOfMeans form = observable.bind(terms);
   Series values;
   for (const std::size_t term : form.terms) values.emplace_back(terms[term].values);
-  const Derived change = derive([form](Values means) { return std::vector{form.function(means)}; },
-                                average({rows.name, runs_of(values, joined.run_lengths()), rows.burn_in}));
-  // The offset is added apart, so that the change is not rounded against it.
-  return solved({[offset = form.offset](Values own) { return std::vector{offset + own[0]}; },
-                 {{1}},
-                 tells_of_weights ? form.warnings : Warnings()},
-                change);
+  return derive([form](Values means) { return std::vector{form.offset + form.function(means)}; },
+                average({rows.name, runs_of(values, joined.run_lengths()), rows.burn_in}),
+                tells_of_weights ? form.warnings : Warnings());
 }
 
 }  // namespace

@@ -7,8 +7,8 @@
 #include <stdexcept>
 #include <utility>
 
+#include "calibar/estimators/burn_in/burn_in.hpp"
 #include "calibar/estimators/free_energy/mixture.hpp"
-#include "calibar/estimators/practice/burn_in.hpp"
 
 namespace calibar {
 namespace {

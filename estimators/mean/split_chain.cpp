@@ -3,9 +3,9 @@
 #include <algorithm>
 #include <cmath>
 
+#include "calibar/estimators/diagnostics/convergence.hpp"
 #include "calibar/estimators/mean_error.hpp"
 #include "calibar/estimators/numerics/descriptive.hpp"
-#include "calibar/estimators/practice/convergence.hpp"
 
 namespace calibar {
 

@@ -6,7 +6,7 @@
 #include <cmath>
 #include <nlohmann/json.hpp>
 
-#include "calibar/estimators/derived/whole_analysis.hpp"
+#include "calibar/estimators/derived/regions.hpp"
 #include "calibar/estimators/runs.hpp"
 
 namespace calibar {

@@ -6,7 +6,7 @@
 #include <cmath>
 
 #include "calibar/estimators/calibration/calibration.hpp"
-#include "calibar/estimators/practice/diagnostics.hpp"
+#include "calibar/estimators/diagnostics/diagnostics.hpp"
 #include "calibar/harness/analyze/findings.hpp"
 #include "calibar/harness/base/hash.hpp"
 #include "calibar/harness/base/stopwatch.hpp"

@@ -94,9 +94,9 @@ TEST_F(Vectors, MistakesAreNamed) {
            {"correlator_long_form.dat --index slice", "column for --index"},
            {"configurations/*.dat short.dat --files-are-steps", "short.dat: it has 19 rows"},
            {"twist_0.csv copy.csv --files-are-ensembles", "given twice"},
-           {"correlator_long_form.dat --index t --calibrate", "cannot be used with vectors"},
-           {"correlator_long_form.dat --index t --weights cfg", "weights go into the formula"},
-           {"correlator_long_form.dat --index t --observable median", "a formula of means"},
+           {"correlator_long_form.dat --index t --calibrate --observable 'mean(corr[t]) / mean(corr[0])'",
+            "not a curve or an analysis"},
+           {"correlator_long_form.dat --index t --observable median --peak 0..3", "no smooth function"},
            {"correlator_long_form.dat --index t --observable 'mean(corr[32])'",
             "32 components, from 0 to 31"},
            {"correlator_long_form.dat --index t --skip 15", "leaves nothing"}})

@@ -3,10 +3,10 @@
 #include <algorithm>
 #include <cmath>
 
+#include "calibar/estimators/diagnostics/diagnostics.hpp"
 #include "calibar/estimators/exponential_time.hpp"
 #include "calibar/estimators/mean_error.hpp"
 #include "calibar/estimators/numerics/histogram.hpp"
-#include "calibar/estimators/practice/diagnostics.hpp"
 #include "calibar/estimators/recommended/dependence.hpp"
 #include "calibar/estimators/recommended/posterior.hpp"
 #include "calibar/estimators/resampling.hpp"

@@ -52,7 +52,7 @@ TEST_F(Fits, TheCommandNamesEachMistake) {
            {"--fit 'A * t' --start A=1 --fit-range 9..12", "holds 0 values"},
            {"--fit 'A * t; A' --start A=1", "has 2 parts"},
            {"--fit 'A * t' --start A=1 --fit-weights binned", "length of a bin"},
-           {"--dt 2", "either --green-kubo or --diffusion"},
+           {"--dt 2", "only with the analysis green-kubo or diffusion"},
            {"--diffusion --skip auto", "never stationary"},
            {"--green-kubo --estimator naive", "its own estimator"}})
     EXPECT_NE(succeeds("! calibar analyze C.csv " + arguments).err.find(words), std::string::npos)

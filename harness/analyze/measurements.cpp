@@ -6,10 +6,10 @@
 #include <cmath>
 #include <limits>
 
+#include "calibar/estimators/diagnostics/convergence.hpp"
+#include "calibar/estimators/diagnostics/diagnostics.hpp"
 #include "calibar/estimators/mean_error.hpp"
 #include "calibar/estimators/observables.hpp"
-#include "calibar/estimators/practice/convergence.hpp"
-#include "calibar/estimators/practice/diagnostics.hpp"
 #include "calibar/harness/base/spelling.hpp"
 
 namespace calibar {

@@ -3,7 +3,7 @@
 
 #include "calibar/harness/analyze.hpp"
 #include "calibar/harness/base/monitor.hpp"
-#include "calibar/harness/catalogue/practice.hpp"
+#include "calibar/harness/catalogue/common_keys.hpp"
 
 namespace calibar {
 

@@ -7,7 +7,7 @@
 #include "calibar/harness/adapters/user_runs.hpp"
 #include "calibar/harness/base/spelling.hpp"
 #include "calibar/harness/catalogue/analyses.hpp"
-#include "calibar/harness/catalogue/practice.hpp"
+#include "calibar/harness/catalogue/common_keys.hpp"
 #include "calibar/harness/specs/options.hpp"
 #include "calibar/harness/specs/spec.hpp"
 #include "calibar/harness/study/study.hpp"
@@ -124,9 +124,8 @@ std::vector<AnalyzeOption> table_of_options() {
                   "how long it should be",
                   1e-300),
            "X", &Call::target_error),
-      sets(number("level", "", "The confidence level of the intervals; by default 0.6827, or one sigma",
-                  kClosestLevel, 1 - kClosestLevel),
-           "X", &Call::level),
+      sets(number("level", "", "The confidence level of the intervals; by default 0.6827, or one sigma"), "X",
+           &Call::level),
       // What the columns and the files mean.
       sets(words("weights", "A column that weights every mean, or a formula such as 'exp(bias / 2.494)'"),
            "W", &Call::weights),

@@ -3,8 +3,8 @@
 #include <cmath>
 #include <numeric>
 
-#include "calibar/estimators/derived/whole_analysis.hpp"
-#include "calibar/estimators/practice/diagnostics.hpp"
+#include "calibar/estimators/derived/regions.hpp"
+#include "calibar/estimators/diagnostics/diagnostics.hpp"
 #include "calibar/harness/analyze/answers.hpp"
 #include "calibar/harness/analyze/calibration.hpp"
 #include "calibar/harness/analyze/diagnostic_figure.hpp"

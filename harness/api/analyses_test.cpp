@@ -138,7 +138,7 @@ TEST_F(WholeAnalyses, MistakesAreNamed) {
            {"analysis = [{label = 'a', formula = 'mean(x)', p_value = true}]", "makes a test"},
            {"analysis = [{label = 'a', type = 'external', command = 'sh two.sh'}]", "the key `outputs`"},
            {"analysis = [{label = 'a', type = 'external', command = 'true'}]", "never answers"},
-           {"observables = ['mean(x[0])']", "goes into an [[analysis]]"}}) {
+           {"observables = ['mean(x[t])']", "goes into an [[analysis]]"}}) {
     write("study.toml",
           "lengths = [20]\nruns = 10\ngenerator = [{type = 'var1'}]\nestimator = [{type = 'naive'}]\n" +
               tables);

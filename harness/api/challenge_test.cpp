@@ -7,7 +7,7 @@
 #include "calibar/estimators/numerics/descriptive.hpp"
 #include "calibar/estimators/numerics/distributions.hpp"
 #include "calibar/generators/samplers.hpp"
-#include "calibar/harness/catalogue/practice.hpp"
+#include "calibar/harness/catalogue/common_keys.hpp"
 #include "calibar/harness/catalogue/recipes.hpp"
 #include "calibar/harness/challenge/family.hpp"
 #include "calibar/harness/specs/spec.hpp"

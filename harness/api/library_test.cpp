@@ -90,7 +90,7 @@ TEST_F(Library, AnalyzesColumnsInMemoryAsTheCommandDoesFiles) {
   const auto findings =
       analyze({{"run", {{"1", steps}, {"2", x}}}}, {.estimators = {"gamma"}, .skip = {.count = 50}});
   EXPECT_FALSE(findings.at(0).answer.ok());
-  EXPECT_EQ(findings.at(1).skipped, 50);
+  EXPECT_EQ(findings.at(1).answer.skipped, 50);
   EXPECT_THAT(succeeds("calibar analyze x.dat --estimator gamma --skip 50 --format csv").out,
               HasSubstr("," + number_text(findings[1].answer.std_error) + ","));
 }

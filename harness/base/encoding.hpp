@@ -1,4 +1,5 @@
-// Text as editors and spreadsheets save it, turned into UTF-8.
+// Text as editors and spreadsheets save it, turned into UTF-8. libmagic names the encoding, and iconv decodes
+// it.
 #pragma once
 
 #include <string>
@@ -8,13 +9,13 @@ namespace calibar {
 
 inline constexpr std::string_view kByteOrderMark = "\xef\xbb\xbf";
 
-/// Takes off a byte-order mark and decodes UTF-16. Other bytes that are not UTF-8 are read as Windows-1252.
-std::string as_utf8(std::string_view bytes);
-
-/// iconv's name for the kind of UTF-16 that starts with these bytes; null if they are no UTF-16.
-const char* utf16_encoding_of(std::string_view start);
+/// The encoding of a text that starts with these bytes, as iconv calls it.
+std::string encoding_of(std::string_view bytes);
 
 /// Decodes as much as is valid and whole, and takes that off the front of `bytes`.
-std::string decode_front(std::string& bytes, const char* encoding);
+std::string decode_front(std::string& bytes, const std::string& encoding);
+
+/// A whole text, without its byte-order mark. Bytes that cannot be decoded stay as they are.
+std::string as_utf8(std::string_view bytes);
 
 }  // namespace calibar

@@ -4,7 +4,7 @@
 
 #include "calibar/harness/base/layout.hpp"
 #include "calibar/harness/catalogue/analyses.hpp"
-#include "calibar/harness/catalogue/practice.hpp"
+#include "calibar/harness/catalogue/common_keys.hpp"
 #include "calibar/harness/specs/spec.hpp"
 
 namespace calibar {

@@ -14,7 +14,7 @@
 #include "calibar/estimators/free_energy.hpp"
 #include "calibar/estimators/peaks.hpp"
 #include "calibar/estimators/transport.hpp"
-#include "calibar/harness/catalogue/practice.hpp"
+#include "calibar/harness/catalogue/common_keys.hpp"
 #include "calibar/harness/catalogue/variants.hpp"
 #include "calibar/harness/catalogue/versions.hpp"
 

@@ -90,19 +90,15 @@ void refuse_foreign_format(std::string_view start, const Place& file) {
       refuse("a workbook", kSaveAsCsv);
     refuse("a zip archive", kUnpack);
   }
-  std::string text(start);
-  if (const char* encoding = utf16_encoding_of(start)) {
-    std::string bytes(start);
-    text = decode_front(bytes, encoding);
-  }
-  if (text.starts_with(kByteOrderMark)) text.erase(0, kByteOrderMark.size());
+  const std::string_view text = start.substr(start.starts_with(kByteOrderMark) ? kByteOrderMark.size() : 0);
   if (starts_json(text)) refuse("a JSON file", kThroughPython);
   const auto is_control = [](unsigned char c) {
     return c < ' ' &&
            std::string_view("\t\n\r\f\x1a\x1b").find(static_cast<char>(c)) == std::string_view::npos;
   };
   if (50 * std::ranges::count_if(text, is_control) > std::ssize(text))
-    refuse("a binary file of an unknown format", "give a text table or an .npy array");
+    refuse("a binary file of an unknown format",
+           "give a text table or an .npy array. A text in UTF-16 needs its byte-order mark");
 }
 
 }  // namespace calibar

@@ -14,8 +14,7 @@ constexpr std::size_t kChunk = 1 << 18;
 
 }  // namespace
 
-Lines::Lines(Source source, std::string name)
-    : source_(std::move(source)), name_(std::move(name)), encoding_(utf16_encoding_of(peek(source_, 2))) {
+Lines::Lines(Source source, std::string name) : source_(std::move(source)), name_(std::move(name)) {
   read_more();
 
   while (std::string_view(buffer_).substr(position_).starts_with(kByteOrderMark))
@@ -24,16 +23,11 @@ Lines::Lines(Source source, std::string name)
 
 void Lines::read_more() {
   buffer_.erase(0, std::exchange(position_, 0));
-  std::string& target = encoding_ != nullptr ? undecoded_ : buffer_;
-  const std::size_t before = target.size();
-  target.resize(before + chunk_);
-  target.resize(before + source_(&target[before], chunk_));
-  exhausted_ = target.size() < before + chunk_;
+  const std::size_t before = buffer_.size();
+  buffer_.resize(before + chunk_);
+  buffer_.resize(before + source_(&buffer_[before], chunk_));
+  exhausted_ = buffer_.size() < before + chunk_;
   chunk_ = std::min(4 * chunk_, kChunk);
-  if (encoding_ != nullptr) {
-    buffer_ += decode_front(undecoded_, encoding_);
-    if (undecoded_.size() > 3) throw Error(place(), "the file is neither text nor an .npy array");
-  }
   next_feed_ = buffer_.find('\n');
   has_returns_ = buffer_.find('\r') != std::string::npos;
 }

@@ -39,8 +39,6 @@ class Lines {
 
   Source source_;
   std::string name_;
-  const char* encoding_;
-  std::string undecoded_;
   std::string buffer_;
   /// It grows, so that a small file costs little.
   std::size_t chunk_ = 1 << 12;

@@ -65,6 +65,7 @@ Contents read_contents(Source source, const std::string& name, const ReadOptions
     options.stop_if_asked();
     return bytes(into, size);
   };
+  narrow_to_utf8(source, name);
   const std::string start = peek(source, kTellingBytes);
   if (!start.starts_with(kNpyMagic)) refuse_foreign_format(start, {name});
   Contents contents =

@@ -11,6 +11,7 @@
 #include <array>
 #include <memory>
 
+#include "calibar/harness/base/encoding.hpp"
 #include "calibar/harness/base/text.hpp"
 #include "calibar/harness/error.hpp"
 
@@ -120,6 +121,24 @@ std::string peek(Source& source, std::size_t size) {
     return count == wanted || ended ? count : count + rest(into + count, wanted - count);
   };
   return start;
+}
+
+void narrow_to_utf8(Source& source, const std::string& name) {
+  const std::string encoding = encoding_of(peek(source, 2));
+  if (!encoding.starts_with("UTF-16")) return;
+  source = [=, wide = std::move(source), bytes = std::string(), text = std::string()](
+               char* into, std::size_t size) mutable {
+    for (std::size_t count = 1; text.size() < size && count > 0;) {
+      const std::size_t before = bytes.size();
+      bytes.resize(before + kPackedChunk);
+      bytes.resize(before + (count = wide(&bytes[before], kPackedChunk)));
+      text += decode_front(bytes, encoding);
+      if (bytes.size() > 3) throw Error({name}, "the file is neither text nor an .npy array");
+    }
+    const std::size_t count = text.copy(into, size);
+    text.erase(0, count);
+    return count;
+  };
 }
 
 bool expand(Source& source, const std::string& name, std::size_t most_bytes) {

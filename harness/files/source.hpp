@@ -23,4 +23,8 @@ std::string peek(Source& source, std::size_t size);
 /// that throws once there are more than `most_bytes`. Says whether it was. `name` is for messages.
 bool expand(Source& source, const std::string& name, std::size_t most_bytes = kMostExpandedBytes);
 
+/// Decodes UTF-16. The other encodings have the digits and the separators of ASCII, so only their names are
+/// decoded, later.
+void narrow_to_utf8(Source& source, const std::string& name);
+
 }  // namespace calibar

@@ -4,8 +4,8 @@
 
 #include <algorithm>
 
-#include "calibar/estimators/derived/whole_analysis.hpp"
-#include "calibar/estimators/practice/burn_in.hpp"
+#include "calibar/estimators/burn_in/burn_in.hpp"
+#include "calibar/estimators/stopping/stopping.hpp"
 #include "calibar/harness/base/hash.hpp"
 
 namespace calibar {

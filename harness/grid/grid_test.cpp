@@ -177,8 +177,10 @@ TEST_F(Grid, ShardsMergeAndTheMergeNamesWhatIsWrong) {
   EXPECT_THAT(error_of(kRun + "--shard 3/3"), HasSubstr("--shard must be I/N"));
 }
 
+// No forecast can know which trials will have warnings, whose kinds are stored too. A stated block length has
+// none.
 TEST_F(Grid, ADryRunWritesNothingAndKnowsTheSizeOfTheRecords) {
-  start();
+  run_study("runs = 1000\n" + replaced(kBase, "resamples = 30", "resamples = 30\nblock = 2"), "whole");
   const std::string out = succeeds(kRun + "--dry-run --out out").out;
   EXPECT_FALSE(exists(path("out")));
   EXPECT_THAT(out, HasSubstr("batch 3 of ar1:phi=0.8"));

@@ -5,7 +5,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "calibar/estimators/practice/burn_in.hpp"
+#include "calibar/estimators/burn_in/burn_in.hpp"
 #include "calibar/harness/base/spelling.hpp"
 #include "calibar/harness/catalogue/whole_formula.hpp"
 #include "calibar/harness/files/counters.hpp"

@@ -8,9 +8,9 @@
 #include <limits>
 #include <numbers>
 
+#include "calibar/estimators/diagnostics/artefacts.hpp"
 #include "calibar/estimators/numerics/descriptive.hpp"
 #include "calibar/estimators/observables.hpp"
-#include "calibar/estimators/practice/artefacts.hpp"
 #include "calibar/estimators/runs.hpp"
 #include "calibar/harness/base/spelling.hpp"
 #include "calibar/harness/files/table.hpp"

@@ -3,7 +3,7 @@
 
 #include <deque>
 
-#include "calibar/estimators/practice/burn_in.hpp"
+#include "calibar/estimators/burn_in/burn_in.hpp"
 #include "calibar/harness/loading/ensembles.hpp"
 
 namespace calibar {

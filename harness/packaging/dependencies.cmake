@@ -2,7 +2,7 @@
 set(missing "")
 foreach(pair libboost-dev=boost/version.hpp libcli11-dev=CLI/CLI.hpp libeigen3-dev=eigen3/Eigen/Core
         libfast-float-dev=fast_float/fast_float.h libfmt-dev=fmt/format.h libgnuplot-iostream-dev=gnuplot-iostream.h
-        libhwy-dev=hwy/highway.h libmuparser-dev=muParser.h libtbb-dev=tbb/task_arena.h
+        libhwy-dev=hwy/highway.h libmagic-dev=magic.h libmuparser-dev=muParser.h libtbb-dev=tbb/task_arena.h
         libtomlplusplus-dev=toml++/toml.h libxxhash-dev=xxhash.h libzstd-dev=zstd.h nlohmann-json3-dev=nlohmann/json.hpp
         libboost-filesystem-dev=boost_filesystem libboost-iostreams-dev=boost_iostreams)
   string(REGEX MATCH "(.*)=(.*)" pair ${pair})

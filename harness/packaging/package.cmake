@@ -28,5 +28,5 @@ set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
 set(CPACK_DEBIAN_PACKAGE_DEPENDS "gnuplot-nox | gnuplot-qt | gnuplot-x11, fonts-dejavu-core")
 # For linking the static libraries.
 string(JOIN ", " CPACK_DEBIAN_PACKAGE_SUGGESTS libfmt-dev libmuparser-dev libhwy-dev libboost-filesystem-dev
-       libboost-iostreams-dev libtbb-dev libtomlplusplus-dev libxxhash-dev libopenmpi-dev)
+       libboost-iostreams-dev libmagic-dev libtbb-dev libtomlplusplus-dev libxxhash-dev libopenmpi-dev)
 include(CPack)

@@ -1,5 +1,6 @@
 """calibar.analyze and the accumulator, against the command and against each other."""
 
+import inspect
 import json
 import pickle
 import re
@@ -227,8 +228,8 @@ def test_no_message_names_a_flag_of_the_command():
 
 
 def test_nor_does_a_report(tmp_path):
-    calibar.analyze(RUNS[0] + 20 * np.exp(-np.arange(400) / 20), report=tmp_path / "report.html")
-    assert "Drop more of it with skip=" in (tmp_path / "report.html").read_text()
+    calibar.analyze({"x": RUNS[0], "weight": RUNS[1] ** 2}, report=tmp_path / "report.html")
+    assert "`weights=" in (tmp_path / "report.html").read_text()
 
 
 def test_the_users_own_text_is_not_reworded():
@@ -279,7 +280,7 @@ def test_doubts_are_in_the_result():
             "several quantities are called",
         ),
         ([RUNS.T, RUNS.T + 1], {"time_axis": 0}, "stack them"),
-        (RUNS, {"periodic": True}, "periodic takes"),
+        (RUNS, {"periodic": True}, "periodic= takes"),
         (RUNS, {"periodic": {"y": 1}}, "unknown column"),
         (RUNS, {"complex": {"z": "x"}}, "its two parts"),
         ({"a": RUNS, "b": RUNS[0]}, {}, "different numbers of runs"),
@@ -317,3 +318,39 @@ def test_a_singular_covariance_and_an_unbounded_interval_say_so():
     finding = calibar.analyze(x - x.mean() + 0.01, observable="1 / mean(x)")
     assert finding.low < finding.estimate < finding.high == np.inf
     assert "inf" in str(finding)
+
+
+def test_the_keywords_are_the_options_of_the_library_and_of_the_command():
+    keywords = set(inspect.signature(calibar.analyze).parameters) - {"data", "progress", "ensembles"}
+    assert keywords == {name.replace("-", "_") for name in calibar._native.analyze_options()}
+    flags = re.findall(r"^  --([a-z-]+)", subprocess.check_output(["calibar", "analyze", "--help"], text=True), re.M)
+    assert {flag.replace("-", "_") for flag in flags} - keywords == {"ensemble", "require_enough", "format", "list"}
+
+
+def test_an_analysis_of_the_catalogue_runs_on_arrays():
+    C = calibar.generate("correlator:slices=6", 500, channel="C")
+    direct = calibar.fit("A * exp(-m * t)", np.arange(6), calibar.means(C, "a"), {"A": 1, "m": 0.5})
+    by_keywords = calibar.analyze(C, vector="C", time_axis=0, fit="A * exp(-m * t)", start={"A": 1, "m": 0.5})
+    by_spec = calibar.analyze(C, vector="C", time_axis=0, analysis='fit:model=A*exp(-m*t),start="A=1,m=0.5"')
+    assert list(by_keywords) == list(by_spec)
+    assert by_spec["m"].std_error == pytest.approx(direct["m"].std_error, rel=1e-6)
+    runs = [C[:250, 0], C[250:, 0] + 1]
+    assert calibar.analyze(runs, ensembles=["a", "b"])[1].std_error == calibar.analyze(runs[1]).std_error
+
+
+def test_warnings_and_errors_have_their_kinds_and_name_keywords():
+    cold = calibar.generate("ar1:phi=0.5", 500) + 20 * np.exp(-np.arange(500) / 15)
+    derived = calibar.means(np.column_stack([cold, calibar.generate("ar1:phi=0", 500, seed=2)]), "a")
+    for result in (calibar.analyze(cold), derived):
+        assert "drift" in result.warning_kinds
+        assert pickle.loads(pickle.dumps(result)).warning_kinds == [own.kind for own in result.warnings]
+    for kind, words, options in [
+        ("column", "--skip", {"column": "--skip"}),
+        ("option", "`skip=500` leaves nothing", {"skip": 500}),
+        ("option", "dt= goes only with", {"dt": 2}),
+        ("option", "not a dict", {"column": [{}]}),
+        ("formula", "malformed", {"observable": "mean(x) +"}),
+    ]:
+        with pytest.raises(calibar.Error, match=words) as raised:
+            calibar.analyze(cold, **options)
+        assert pickle.loads(pickle.dumps(raised.value)).kind == kind

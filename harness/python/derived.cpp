@@ -3,8 +3,8 @@
 
 #include <bit>
 
+#include "calibar/estimators/burn_in/burn_in.hpp"
 #include "calibar/estimators/derived/program.hpp"
-#include "calibar/estimators/practice/burn_in.hpp"
 #include "calibar/harness/analyze/methods.hpp"
 #include "calibar/harness/analyze/options.hpp"
 #include "calibar/harness/plot/curve_panel.hpp"

@@ -1,7 +1,7 @@
 // calibar.free_energies, calibar.reweight, calibar.thermodynamic_integration, calibar.peak and calibar.root.
+#include "calibar/estimators/burn_in/burn_in.hpp"
 #include "calibar/estimators/free_energy.hpp"
 #include "calibar/estimators/peaks.hpp"
-#include "calibar/estimators/practice/burn_in.hpp"
 #include "calibar/harness/python/derived.hpp"
 
 namespace calibar::python {

@@ -55,7 +55,8 @@ std::string value_text(const std::string& value) {
 }  // namespace
 
 Spec parse_spec(std::string_view text, const Place& place) {
-  const Error malformed(place, in_quotes(text) + " is not of the form type:key=value,key=value");
+  const Error malformed(ErrorKind::option, place,
+                        in_quotes(text) + " is not of the form type:key=value,key=value");
   Spec spec{.type = take_value(text, ":", place), .place = place};
   for (bool more = take(text, ':'); more; more = take(text, ',')) {
     const std::string key = take_value(text, "=,", place);

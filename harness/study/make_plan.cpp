@@ -6,7 +6,7 @@
 #include <set>
 
 #include "calibar/harness/base/hash.hpp"
-#include "calibar/harness/catalogue/practice.hpp"
+#include "calibar/harness/catalogue/common_keys.hpp"
 #include "calibar/harness/specs/options.hpp"
 #include "calibar/harness/specs/spec.hpp"
 #include "calibar/harness/study/effort.hpp"
@@ -235,9 +235,7 @@ void add_estimators(Plan& plan, const Spec& spec, const Catalogue& catalogue, co
   }
 }
 
-}  // namespace
-
-Plan make_plan(Study study, const Catalogue& catalogue) {
+Plan plan_of_study(Study study, const Catalogue& catalogue) {
   constexpr std::size_t kUsualBudget = 256'000, kFewestTrialsInBudget = 16'000;
   Plan plan{std::move(study), {}, {}, {}};
   plan.max_runs = plan.study.max_runs.value_or(kUsualBudget);
@@ -263,6 +261,12 @@ Plan make_plan(Study study, const Catalogue& catalogue) {
   }
   count_runs(plan);
   return plan;
+}
+
+}  // namespace
+
+Plan make_plan(Study study, const Catalogue& catalogue) {
+  return with_error_kind(ErrorKind::study, [&] { return plan_of_study(std::move(study), catalogue); });
 }
 
 std::vector<NamedQuantity> observables_on(const Spec& generator, const Study& study,

@@ -8,7 +8,7 @@
 #include <vector>
 
 #include "calibar/harness/catalogue/analyses.hpp"
-#include "calibar/harness/catalogue/practice.hpp"
+#include "calibar/harness/catalogue/common_keys.hpp"
 #include "calibar/harness/results.hpp"
 #include "calibar/harness/study/study.hpp"
 

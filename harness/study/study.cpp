@@ -274,13 +274,16 @@ std::vector<Path> files_named_in(const Study& study) {
 }
 
 Study read_study(const Path& file, const StudyChanges& changes) {
-  return parse_study(read_file(file, kMostStudyBytes), file, changes);
+  return parse_study(with_error_kind(ErrorKind::file, [&] { return read_file(file, kMostStudyBytes); }), file,
+                     changes);
 }
 
 Study parse_study(std::string_view text, const Path& file, const StudyChanges& changes) {
-  toml::table table = load(text, file);
-  apply_changes(changes, table);
-  return study_of(std::move(table), file);
+  return with_error_kind(ErrorKind::study, [&] {
+    toml::table table = load(text, file);
+    apply_changes(changes, table);
+    return study_of(std::move(table), file);
+  });
 }
 
 std::vector<Option> with_lengths(std::vector<Option> options) {

@@ -75,12 +75,14 @@ TEST_F(StudyFile, EachMistakeGetsOneMessageWithItsLineBeforeAnyWork) {
 
 TEST_F(StudyFile, OpensAsWindowsSavesIt) {
   run_study(kGood);
-  for (const std::string encode :
-       {"sed 's/$/\\r/'", "cat <(printf '\\xef\\xbb\\xbf') -", "iconv -t UTF-16", "iconv -t UTF-16BE"}) {
+  for (const std::string encode : {"sed 's/$/\\r/'", "cat <(printf '\\xef\\xbb\\xbf') -", "iconv -t UTF-16",
+                                   "(printf '\\xfe\\xff'; iconv -t UTF-16BE)"}) {
     succeeds("rm -rf other; " + encode +
              " <study.toml >saved.toml && calibar run saved.toml --no-figures --out other");
     EXPECT_EQ(read("other/summary.csv"), read("out/summary.csv")) << encode;
   }
+  EXPECT_THAT(error_of("iconv -t UTF-16BE study.toml >bare.toml; calibar run bare.toml"),
+              HasSubstr("without its byte-order mark"));
 }
 
 TEST_F(StudyFile, TheResolvedStudyOfAResultReproducesIt) {

@@ -3,8 +3,8 @@
 #include <algorithm>
 
 #include "calibar/estimators/recommended.hpp"
+#include "calibar/harness/catalogue/common_keys.hpp"
 #include "calibar/harness/catalogue/lookup.hpp"
-#include "calibar/harness/catalogue/practice.hpp"
 #include "calibar/harness/specs/options.hpp"
 
 namespace calibar {

@@ -72,6 +72,8 @@ bool reads_back(const std::string& text, const toml::table& table) {
 
 toml::table parse_toml(std::string_view bytes, const Path& file) {
   std::string text = as_utf8(bytes);
+  if (text.find('\0') != std::string::npos)
+    throw Error({file}, "this is no text, or UTF-16 without its byte-order mark; save it as UTF-8");
   if (text.find('\n') == std::string::npos) std::ranges::replace(text, '\r', '\n');
   refuse_deep_nesting(text, file);
   try {

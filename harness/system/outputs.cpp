@@ -17,7 +17,7 @@ FileKind marked_by(std::string name, std::string start, std::string mark) {
 void refuse_to_replace(const Path& output, const std::vector<Path>& inputs) {
   for (const Path& input : inputs) {
     if (std::error_code absent; equivalent(output, input, absent))
-      throw Error({input},
+      throw Error(ErrorKind::output, {input},
                   "this file is an input, and an output would overwrite it; choose another place "
                   "for the output");
   }
@@ -34,15 +34,17 @@ void check_output(const Path& output, const FileKind& kind, const std::vector<Pa
     static_cast<void>(AtomicFile(output));
   const std::uintmax_t size = is_regular_file(output, absent) ? file_size(output) : 0;
   if (size == 0 || kind.fits(read_part(output, 0, std::min(size, kMostRead)))) return;
-  throw Error({output},
+  throw Error(ErrorKind::output, {output},
               fmt::format("this file exists and is not {}, so it is not overwritten; choose another "
                           "place for the output, or move the file away",
                           kind.name));
 }
 
 void write_output(const Path& output, const FileKind& kind, std::string_view bytes) {
-  check_output(output, kind);
-  write_file(output, bytes);
+  with_error_kind(ErrorKind::output, [&] {
+    check_output(output, kind);
+    write_file(output, bytes);
+  });
 }
 
 }  // namespace calibar

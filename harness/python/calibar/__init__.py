@@ -17,7 +17,7 @@ except ImportError as missing:
         f"calibar's compiled module cannot be loaded: {missing}. If a library is missing, install a "
         "repaired wheel, which brings its own, or on Debian or Ubuntu run: sudo apt-get install "
         "libboost-filesystem-dev libboost-iostreams-dev libfmt-dev libhwy-dev libmuparser-dev libtbb-dev "
-        "libtomlplusplus-dev libxxhash-dev libzstd-dev"
+        "libmagic-dev libtomlplusplus-dev libxxhash-dev libzstd-dev"
     ) from None
 
 from ._accumulator import Accumulator

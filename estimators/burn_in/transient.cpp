@@ -1,4 +1,4 @@
-#include "calibar/estimators/practice/transient.hpp"
+#include "calibar/estimators/burn_in/transient.hpp"
 
 #include <algorithm>
 #include <cmath>

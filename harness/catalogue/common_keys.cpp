@@ -1,4 +1,4 @@
-#include "calibar/harness/catalogue/practice.hpp"
+#include "calibar/harness/catalogue/common_keys.hpp"
 
 #include <fmt/format.h>
 

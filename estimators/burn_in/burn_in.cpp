@@ -1,15 +1,17 @@
-#include "calibar/estimators/practice/burn_in.hpp"
+#include "calibar/estimators/burn_in/burn_in.hpp"
 
 #include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>
 #include <numeric>
+#include <stdexcept>
 
+#include "calibar/estimators/burn_in/transient.hpp"
+#include "calibar/estimators/derived.hpp"
+#include "calibar/estimators/diagnostics/artefacts.hpp"
+#include "calibar/estimators/diagnostics/diagnostics.hpp"
 #include "calibar/estimators/numerics/descriptive.hpp"
-#include "calibar/estimators/practice/artefacts.hpp"
-#include "calibar/estimators/practice/diagnostics.hpp"
-#include "calibar/estimators/practice/transient.hpp"
 #include "calibar/estimators/runs.hpp"
 
 namespace calibar {
@@ -221,6 +223,46 @@ void BurnIn::add_to(Estimate& answer) const {
   answer.warn(WarningKind::long_burn_in,
               fmt::format("Much of {} looks like burn-in, so the rest may not have settled either.",
                           runs == 1 ? "the run" : fmt::format("run {}", doubtful_runs.front() + 1)));
+}
+
+Estimator with_burn_in(Estimator estimator, const Skip& skip) {
+  if (skip.does_nothing()) return estimator;
+  return each_observable([estimator = std::move(estimator), skip](
+                             const Sample& sample, const Observable& observable, const Request& request) {
+    std::vector<Series> runs = runs_of(sample.series(), sample.run_lengths());
+    const BurnIn found = drop_burn_in(runs, observable, skip);
+    std::vector<std::size_t> starts = sample.terms().run_starts();
+    std::ranges::transform(starts, found.starts, starts.begin(), std::plus());
+    const bool nothing_left =
+        std::ranges::any_of(runs, [](const Series& run) { return run.front().empty(); });
+    Estimate answer = nothing_left ? too_short("the burn-in leaves nothing of a run")
+                                   : answer_on(runs, starts, estimator, observable, request);
+    found.add_to(answer);
+    return answer;
+  });
+}
+
+Ensemble without_burn_in(Ensemble ensemble, const Skip& skip) {
+  if (skip.does_nothing() || ensemble.runs.empty()) return ensemble;
+  if (ensemble.burn_in)
+    throw std::invalid_argument(fmt::format("the ensemble '{}' has lost its burn-in already", ensemble.name));
+  Observable all{.channels = {}};
+  for (std::size_t channel = 0; channel < ensemble.runs[0].size(); ++channel) {
+    if (!ensemble.runs[0][channel].empty()) all.channels.push_back(channel);
+  }
+  for (const Series& run : ensemble.runs) {
+    const auto fits = [&](std::size_t channel) {
+      return channel < run.size() && run[channel].size() == run[0].size();
+    };
+    if (run.empty() || !std::ranges::all_of(all.channels, fits))
+      throw std::invalid_argument(
+          fmt::format("the runs of the ensemble '{}' do not have the same components", ensemble.name));
+  }
+  ensemble.burn_in = std::make_shared<BurnIn>(drop_burn_in(ensemble.runs, all, skip));
+  if (std::ranges::any_of(ensemble.runs, [](const Series& run) { return run.front().empty(); }))
+    throw std::invalid_argument(
+        fmt::format("the burn-in leaves nothing of a run of the ensemble '{}'", ensemble.name));
+  return ensemble;
 }
 
 }  // namespace calibar

@@ -1,4 +1,4 @@
-// What a study needs to score a whole analysis: a stopping rule for it, and a region for its covariance.
+// Running until the error bar meets a target. practice.hpp declares the rules for a single value.
 #pragma once
 
 #include "calibar/estimators/derived.hpp"
@@ -12,12 +12,5 @@ using EnsembleAnalysis = std::function<DerivedEstimate(const std::vector<Ensembl
 /// The length that was used is that of the longest ensemble.
 DerivedEstimate stopped_at_target(const EnsembleAnalysis& analysis, const std::vector<Ensemble>& ensembles,
                                   std::size_t first_look, const Request& request);
-
-/// The covariance and the region of answers that rest on different ensembles.
-DerivedEstimate as_independent(std::vector<Estimate> answers, const Request& request);
-
-/// The region that goes with a covariance which somebody else has computed for these values.
-Region region_from(const std::vector<double>& values, const std::vector<std::vector<double>>& covariance,
-                   double degrees_of_freedom, const std::vector<double>& levels);
 
 }  // namespace calibar

@@ -1,4 +1,4 @@
-// Burn-in and stopping, against other programs and cases that can be worked out by hand.
+// Burn-in, against other programs and cases that can be worked out by hand.
 #include <cmath>
 #include <fstream>
 
@@ -40,22 +40,6 @@ TEST(BurnIn, IsDroppedFromEachRun) {
   EXPECT_EQ(with_burn_in(over_runs, {.count = 3})(two_runs, {}).at(0).status, Status::too_short);
 }
 
-TEST(Stopping, LooksAfterEveryTenthOfGrowthAndStopsAtTheFirstLookThatIsEnough) {
-  std::vector<std::size_t> looks;
-  const Estimator one_over_root_n = each_statistic([&](const Statistic& statistic, const Request&) {
-    return Estimate{.std_error = 1 / std::sqrt(looks.emplace_back(statistic.size()))};
-  });
-  const std::vector<double> x = plain_ar1(0, 30, 1);
-  const Estimate stopped = with_stopping(one_over_root_n, 0.225)(Sample(x), {{0.95}}).at(0);
-  EXPECT_EQ(looks, (std::vector<std::size_t>{10, 11, 13, 15, 17, 19, 21}));
-  EXPECT_EQ(stopped.length_used, 21);
-  EXPECT_NEAR(stopped.intervals.at(0).high - stopped.value, 1.96 / std::sqrt(21), 1e-4);
-  const Estimate never = with_stopping(one_over_root_n, 0.1)(Sample(x), {}).at(0);
-  EXPECT_EQ(never.length_used, 30);
-  EXPECT_EQ(never.enough, false);
-  EXPECT_NEAR(never.length_needed.value(), 100, 1);
-}
-
 // The relaxation sinks to the noise of one value at step 460.
 TEST(BurnIn, FindsARelaxationBehindAWildFirstValue) {
   std::vector<double> x = plain_ar1(0.5, 20000, 1);
@@ -81,33 +65,6 @@ TEST(BurnIn, IsJudgedOnWhatIsAveraged) {
   for (std::size_t t = 0; t < x.size(); ++t) x[t] += 30 * std::exp(-real(t) / 50);
   const Estimate tilted = estimate_one(estimator, x, reweighted_observable(mean_observable(), 0, -0.5));
   EXPECT_NEAR(tilted.value, 0.5, 0.1);
-}
-
-Estimate diagnosed(const std::vector<double>& whole, const std::vector<std::size_t>& lengths) {
-  const Observable mean = mean_observable();
-  return with_diagnostics(recommended())(Sample({whole}, {&mean, 1}, lengths), {}).at(0);
-}
-
-TEST(Warnings, SpareHundredsOfShortSoundChainsButNotColdOnes) {
-  constexpr std::uint32_t kChains = 300;
-  std::size_t warned = 0;
-  for (std::uint32_t trial = 0; trial < 30; ++trial) {
-    const std::size_t length = std::array{8, 20, 100}.at(trial % 3);
-    std::vector<double> whole;
-    for (std::uint32_t chain = 1; chain <= kChains; ++chain)
-      std::ranges::copy(plain_ar1(0.9, length, trial * kChains + chain), std::back_inserter(whole));
-    warned += diagnosed(whole, std::vector(kChains, length)).warnings.size();
-    for (std::size_t t = 0; t < whole.size(); ++t) whole[t] += 3 * std::pow(0.9, t % length);
-    EXPECT_TRUE(diagnosed(whole, std::vector(kChains, length)).has_warning(WarningKind::drift));
-  }
-  EXPECT_LE(warned, 2);  // at 1% each, three come once in 300 times
-}
-
-TEST(Warnings, NameRunsThatOverlap) {
-  std::vector<double> whole = plain_ar1(0.9, 4000, 1);
-  const std::vector<double> copy(&whole[1000], &whole[3000]);
-  whole.insert(whole.begin() + 3000, copy.begin(), copy.end());
-  EXPECT_TRUE(diagnosed(whole, {3000, 3000}).has_warning(WarningKind::repeated));
 }
 
 TEST(BurnIn, NeverLeavesEnoughOfARunThatDoesNotSettle) {

@@ -1,4 +1,4 @@
-// Warnings about a series, whichever estimator is used on it. docs/practice.md has their false-alarm rates
+// Warnings about a series, whichever estimator is used on it. docs/burn-in.md has their false-alarm rates
 // and their power.
 #pragma once
 

@@ -1,4 +1,4 @@
-#include "calibar/estimators/practice/artefacts.hpp"
+#include "calibar/estimators/diagnostics/artefacts.hpp"
 
 #include <fmt/format.h>
 

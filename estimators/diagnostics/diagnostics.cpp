@@ -1,4 +1,4 @@
-#include "calibar/estimators/practice/diagnostics.hpp"
+#include "calibar/estimators/diagnostics/diagnostics.hpp"
 
 #include <fmt/format.h>
 
@@ -7,9 +7,9 @@
 #include <cmath>
 #include <optional>
 
+#include "calibar/estimators/burn_in/transient.hpp"
+#include "calibar/estimators/diagnostics/artefacts.hpp"
 #include "calibar/estimators/numerics/distributions.hpp"
-#include "calibar/estimators/practice/artefacts.hpp"
-#include "calibar/estimators/practice/transient.hpp"
 #include "calibar/estimators/recommended.hpp"
 #include "calibar/estimators/recommended/posterior.hpp"
 #include "calibar/estimators/recommended/tails.hpp"

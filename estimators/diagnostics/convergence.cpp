@@ -1,4 +1,4 @@
-#include "calibar/estimators/practice/convergence.hpp"
+#include "calibar/estimators/diagnostics/convergence.hpp"
 
 #include <algorithm>
 #include <cmath>
