@@ -136,7 +136,7 @@ def test_a_level_is_served_or_refused_in_plain_words(work):
     for level in (1e-12, 1 - 1e-12):
         work(level)
     for level in (0, 1e-300, 1 - 1e-16, 1, np.nan):
-        with pytest.raises(calibar.Error, match="confidence level must lie between"):
+        with pytest.raises(calibar.Error, match="level must (lie between 0 and 1|be a number, not .nan)"):
             work(level)
 
 
