@@ -19,6 +19,15 @@ Details all_details(const Estimate& answer) {
   return details;
 }
 
+Estimate scaled_by(Estimate answer, double factor) {
+  answer.value *= factor;
+  answer.std_error *= factor;
+  for (Interval& interval : answer.intervals) interval = {interval.low * factor, interval.high * factor};
+  for (auto& [name, value] : answer.details)
+    value *= name == "bias" || name == "std_error_error" ? factor : 1;
+  return answer;
+}
+
 Estimate too_short(std::string reason) { return {.status = Status::too_short, .reason = std::move(reason)}; }
 
 Estimate failed(std::string reason) { return {.status = Status::failed, .reason = std::move(reason)}; }

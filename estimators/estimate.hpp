@@ -69,6 +69,9 @@ struct Estimate {
 /// The details together with `skipped`, `enough` and `length_needed`, as the command and Python show them.
 Details all_details(const Estimate& answer);
 
+/// The answer for a value that is so many times as large. The factor is positive.
+Estimate scaled_by(Estimate answer, double factor);
+
 /// What the caller asks of an estimator.
 struct Request {
   std::vector<double> levels = {kOneSigmaLevel};

@@ -248,7 +248,8 @@ void add_diagnostics(const Derived& result, DerivedEstimate& estimate, bool with
       if (!statistic.point().ok()) continue;
       Estimate found = diagnose(statistic);
       if (answer.ok() && with_second_opinion) {
-        Estimate opinion{.std_error = answer.std_error * std::sqrt(estimate.shares[i][part.ensemble])};
+        Estimate opinion{.std_error =
+                             answer.std_error * std::sqrt(estimate.shares[i][part.ensemble]) / own.unit()};
         add_second_opinion(statistic, std::array{&opinion});
         std::ranges::copy_if(opinion.warnings, std::back_inserter(found.warnings),
                              [&](const Warning& warning) {

@@ -1,6 +1,7 @@
 #include "calibar/estimators/derived/program.hpp"
 
 #include <algorithm>
+#include <cmath>
 #include <numeric>
 #include <stdexcept>
 #include <unordered_map>
@@ -8,6 +9,16 @@
 #include "calibar/estimators/burn_in/burn_in.hpp"
 
 namespace calibar {
+namespace {
+
+/// It is 1 unless the value fluctuates by very little or very much.
+double unit_for(const StepOutput& value) {
+  constexpr int kLargestSafeExponent = 200;
+  const int exponent = std::isnormal(value.scale) ? std::ilogb(value.scale) : 0;
+  return std::abs(exponent) > kLargestSafeExponent ? std::ldexp(1, exponent) : 1;
+}
+
+}  // namespace
 
 Program::Program(Derived result, Reach reach) : result_(std::move(result)) {
   std::unordered_map<const StepOutput*, std::size_t> slot_of;
@@ -65,49 +76,58 @@ std::vector<double> Program::own_terms() const {
   return values;
 }
 
-OnEnsemble::OnEnsemble(const std::shared_ptr<Program>& program, const EnsembleRows& rows) : rows_(&rows) {
+OnEnsemble::OnEnsemble(const std::shared_ptr<Program>& program, const EnsembleRows& rows)
+    : rows_(&rows), unit_(unit_for(program->first_value())) {
   Series series;
   std::vector<std::size_t> moving;
+  std::vector<double> units;
   for (std::size_t i = 0; i < program->terms().size(); ++i) {
     const Influence& own = program->terms()[i]->series();
     if (!own.contains(rows.name)) continue;
     series.emplace_back(own.at(rows.name));
     moving.push_back(i);
+    if (units.emplace_back(unit_for(*program->terms()[i])) == 1) continue;
+    for (double& value : scaled_.emplace_back(own.at(rows.name))) value /= units.back();
+    series.back() = scaled_.back();
   }
   Observable observable{.channels = std::vector<std::size_t>(series.size()),
                         .name = program->is_plain() ? "mean" : "derived"};
   std::iota(observable.channels.begin(), observable.channels.end(), 0);
-  observable.bind = [program, moving](Terms& terms) {
+  observable.bind = [program, moving, units, unit = unit_](Terms& terms) {
     FunctionOfMeans form;
     std::vector<double> centres;
     for (std::size_t channel = 0; channel < moving.size(); ++channel) {
       form.terms.push_back(terms.powers(channel, 1).front());
-      centres.push_back(program->terms()[moving[channel]]->offset() + terms.centre(channel));
+      centres.push_back(program->terms()[moving[channel]]->offset() + terms.centre(channel) * units[channel]);
     }
-    if (program->is_plain()) return FunctionOfMeans{form.terms, [](Values d) { return d[0]; }, centres[0]};
-    form.function = [program, moving, centres, point = program->own_terms()](Values d) mutable {
+    if (program->is_plain())
+      return FunctionOfMeans{form.terms, [](Values d) { return d[0]; }, centres[0] / unit};
+    form.function = [program, moving, centres, units, unit, point = program->own_terms()](Values d) mutable {
       for (std::size_t channel = 0; channel < moving.size(); ++channel)
-        point[moving[channel]] = centres[channel] + d[channel];
-      return (*program)(point)[0];
+        point[moving[channel]] = centres[channel] + d[channel] * units[channel];
+      return (*program)(point)[0] / unit;
     };
     return form;
   };
   sample_.emplace(std::move(series), std::span(&observable, 1), rows.run_lengths, rows.run_starts);
 }
 
-Estimate OnEnsemble::answer(const Estimator& estimator, const Request& request) const {
+Estimate OnEnsemble::answer(const Estimator& estimator, const Request& asked) const {
+  Request request = asked;
+  if (request.target_error) *request.target_error /= unit_;
+  if (request.tested_value) *request.tested_value /= unit_;
   if (rows_->is_stated) {
     const Statistic& statistic = sample_->statistics().front();
     Estimate answer =
         finished({.std_error = naive_scale(statistic.linearised().deviations())}, statistic.point(), request);
     if (request.target_error) answer.enough = answer.std_error <= *request.target_error;
     if (answer.enough == true) answer.length_needed = 0;
-    return answer;
+    return scaled_by(std::move(answer), unit_);
   }
   Estimate answer = finished(with_target(estimator)(*sample_, request).at(0),
                              {.value = sample_->statistics().front().point().value}, request);
   if (rows_->burn_in) rows_->burn_in->add_to(answer);
-  return answer;
+  return scaled_by(std::move(answer), unit_);
 }
 
 }  // namespace calibar

@@ -1,6 +1,8 @@
 // The steps of a derived result, laid out so that they can be done again on other means.
 #pragma once
 
+#include <deque>
+
 #include <memory>
 #include <vector>
 
@@ -27,6 +29,7 @@ class Program {
   Values operator()(Values terms);
   /// The values that the terms do have.
   [[nodiscard]] std::vector<double> own_terms() const;
+  [[nodiscard]] const StepOutput& first_value() const { return output_of(result_.parts().at(0)); }
 
  private:
   /// A position among a step's inputs or outputs, and the slot that holds that number.
@@ -52,11 +55,15 @@ class OnEnsemble {
   OnEnsemble(const std::shared_ptr<Program>& program, const EnsembleRows& rows);
 
   [[nodiscard]] const Sample& sample() const { return *sample_; }
+  /// The sample measures the value in this unit, so that a double holds its squares.
+  [[nodiscard]] double unit() const { return unit_; }
   /// The estimator's answer, checked as any other, and with what is to be said about the burn-in.
-  [[nodiscard]] Estimate answer(const Estimator& estimator, const Request& request) const;
+  [[nodiscard]] Estimate answer(const Estimator& estimator, const Request& asked) const;
 
  private:
   const EnsembleRows* rows_;
+  double unit_;
+  std::deque<std::vector<double>> scaled_;
   std::optional<Sample> sample_;
 };
 

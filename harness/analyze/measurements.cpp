@@ -88,15 +88,6 @@ void Measurements::rescale(Series& whole, const Observable& observable) {
   whole = scaled;
 }
 
-Estimate Measurements::in_own_units(Estimate answer) const {
-  const double unit = this->unit();
-  answer.value *= unit;
-  answer.std_error *= unit;
-  for (Interval& interval : answer.intervals) interval = {interval.low * unit, interval.high * unit};
-  for (auto& [name, value] : answer.details) value *= name == "bias" || name == "std_error_error" ? unit : 1;
-  return answer;
-}
-
 double Measurements::unit() const { return std::pow(10.0, -degree_ * scaling_power); }
 
 void Measurements::check_circle(const SingleValue& value) {

@@ -19,11 +19,9 @@ class Measurements {
   [[nodiscard]] const Sample& sample() const { return *sample_; }
   [[nodiscard]] const Statistic& statistic() const { return sample_->statistics().front(); }
   [[nodiscard]] const std::vector<std::size_t>& run_lengths() const { return joined_.run_lengths(); }
-  /// What an answer on the sample must be multiplied by, to be in the units of the data.
+  /// What an answer on the sample must be multiplied by, to be in the units of the data. A very small or
+  /// very large series has been scaled out of those.
   [[nodiscard]] double unit() const;
-
-  /// The answer in the units of the data, which a very small or very large series has been scaled out of.
-  [[nodiscard]] Estimate in_own_units(Estimate answer) const;
 
   CheckedRows rows;
   /// Why no estimator can be asked, if none can. There is no sample then, if the reason is a gap.

@@ -121,6 +121,17 @@ TEST_F(OneRoad, TheComponentsOfAVectorHaveTheAnswersOfTheirColumns) {
       "band_low"));
 }
 
+TEST_F(OneRoad, TinyValuesHaveTheAnswersOfOrdinaryOnes) {
+  const auto answers = [&](const std::string& column) {
+    return results_for(fmt::format(
+        "p.csv q.csv --files-are-ensembles --observable 'mean({0}@p) - mean({0}@q); mean({0}@p)'", column));
+  };
+  const Json tiny = answers("tiny"), usual = answers("a");
+  for (std::size_t i = 0; i < 2; ++i)
+    EXPECT_NEAR(1e200 * tiny[i]["std_error"].get<double>() / usual[i]["std_error"].get<double>(), 1, 1e-6);
+  expect_alike(tiny[1], results_for("p.csv --column tiny")[0]);
+}
+
 // A line through two points has their difference as its slope.
 TEST_F(OneRoad, AFitTakesAnyObservableWithAnyWeightsAndGaps) {
   for (const std::string options : {"--column a --observable variance --weights w", "--column s --sparse s",

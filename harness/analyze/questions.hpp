@@ -19,6 +19,8 @@ struct SingleValue {
 
 /// An entry of the catalogue, bound to some of the ensembles.
 struct BoundEntry {
+  /// Its name, if it is one of calibar's own entries, which may have figures of their own.
+  std::string shipped_as;
   Settings settings;
   std::vector<std::size_t> ensembles;
   std::vector<EnsembleSource> sources;
@@ -36,11 +38,25 @@ struct Question {
   std::optional<BoundEntry> entry = {};
 };
 
-/// `spec` is the analysis that was asked for, if any. `prototype` has what each ensemble's `UserColumns` are
-/// to know of the call.
-std::vector<Question> questions_for(const std::vector<UserEnsemble>& ensembles,
-                                    const std::optional<Spec>& spec, const AnalyzeOptions& options,
-                                    const Catalogue& catalogue, const UserColumns& prototype);
+/// All that the questions of one call follow from.
+struct Inquiry {
+  const std::vector<UserEnsemble>& ensembles;
+  /// The analysis that was asked for, if any.
+  const std::optional<Spec>& spec;
+  const AnalyzeOptions& options;
+  const Catalogue& catalogue;
+  /// What each ensemble's `UserColumns` are to know of the call.
+  const UserColumns& prototype;
+};
+
+std::vector<Question> questions_for(const Inquiry& call);
+
+/// Binds an analysis to one ensemble, whose channels it then pools, or else to all. Throws if it would ignore
+/// an option.
+BoundEntry bound_entry(const Spec& spec, std::optional<std::size_t> only, const Inquiry& call);
+
+/// The error for a formula or an analysis that could not be bound.
+Error refusal_of(const std::string& subject, const std::invalid_argument& error);
 
 /// For each ensemble, the columns that the questions read, but for those of its weights.
 std::vector<std::set<std::size_t>> columns_read(const std::vector<Question>& questions,

@@ -133,15 +133,11 @@ std::vector<Figure> figures_of_analysis(const Question& question,
                                         const std::vector<Ensemble>& rows, std::span<const Finding> findings,
                                         const NamedMethod* method, const Work& work) {
   const BoundEntry& entry = question.entry.value();
-  // A program's own entry may hide one of these, so they are told by their keys.
-  if (entry.settings.has("dt") && entry.settings.has("factor") &&
-      findings[0].answer.details.contains("cutoff"))
+  if (entry.shipped_as == "green-kubo" || entry.shipped_as == "diffusion")
     return findings[0].answer.ok() ? std::vector{spectrum_figure(entry, rows[0], findings[0], work.monitor)}
                                    : std::vector<Figure>();
-  if (entry.settings.has("energies") && entry.settings.has("exchange"))
-    return {path_figure(outputs, findings, work.options.level)};
-  if (!entry.settings.has("model") || !entry.settings.has("formula") || !entry.settings.has("exchange") ||
-      method == nullptr)
+  if (entry.shipped_as == "free-energy") return {path_figure(outputs, findings, work.options.level)};
+  if (entry.shipped_as != "fit" || method == nullptr)
     return {figure_of_values(question.quantity.empty() ? question.label : question.quantity, outputs,
                              findings, work.options.level)};
   const FitProblem problem = fit_problem(entry, rows);

@@ -20,9 +20,10 @@ Finding finding_of(const SingleValue& value, const std::string& label, const Mea
   const bool has_gap = !measurements.rows.gap.empty();
   const Estimate point{.value =
                            has_gap || value.rows.period ? kNoValue : measurements.statistic().point().value};
-  Estimate answer = measurements.in_own_units(measurements.obstacle.empty()
-                                                  ? answer_of(named.method, measurements.sample(), request)
-                                                  : finished(failed(measurements.obstacle), point, request));
+  Estimate answer =
+      scaled_by(measurements.obstacle.empty() ? answer_of(named.method, measurements.sample(), request)
+                                              : finished(failed(measurements.obstacle), point, request),
+                measurements.unit());
   const std::vector<std::size_t>& lengths = measurements.run_lengths();
   const std::size_t n =
       answer.length_used.value_or(std::reduce(lengths.begin(), lengths.end())) - answer.skipped.value_or(0);

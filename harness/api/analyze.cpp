@@ -117,7 +117,7 @@ class Road {
     Strings unused;
     const std::vector<UserEnsemble> both = ensembles_in({first_run, run}, options, false, unused);
     std::set<std::size_t> channels =
-        columns_read(questions_for(both, spec_, options, catalogue_, prototype_), both, true)[0];
+        columns_read(questions_for({both, spec_, options, catalogue_, prototype_}), both, true)[0];
     if (both[0].weights) channels.insert(both[0].weights->channels.begin(), both[0].weights->channels.end());
     std::vector<std::size_t> needed;
     for (const std::size_t channel : channels)
@@ -133,7 +133,7 @@ class Road {
       return reads_states() ? states_in(runs, call_, spec.value(), reduced_energies, whole.notes)
                             : ensembles_in(runs, call_, joins_vectors(), whole.notes);
     });
-    const std::vector<Question> questions = questions_for(ensembles, spec, call_, catalogue_, prototype_);
+    const std::vector<Question> questions = questions_for({ensembles, spec, call_, catalogue_, prototype_});
     if (ensembles.size() > 1 || ensembles[0].runs.size() > 1)
       refuse_copies(ensembles, columns_read(questions, ensembles, false), call_.skip);
     whole.add({.notes = notes_on(questions, ensembles, call_)});
