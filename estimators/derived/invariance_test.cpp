@@ -339,12 +339,11 @@ TEST(Invariance, OfFiniteSizeScaling) {
             runs[size].temperatures.push_back(temperature * y.scale);
           }
         }
-        const std::vector<std::string> names = scaling_names({6, 12});
         const DerivedEstimate all =
             for_derived()(finite_size_scaling(runs, {0.9 * y.scale, 1.6 * y.scale}, [] {}), {});
         Outcomes found;
-        for (std::size_t i = 0; i < names.size(); ++i)
-          found.push_back({names[i], all.values[i], {0, names[i] == "nu" ? 1 : y.scale}});
+        for (const ScalingResult& result : scaling_results({6, 12}))
+          found.push_back({result.name, all.values[found.size()], {0, result.name == "nu" ? 1 : y.scale}});
         return found;
       },
       kOfFits, {{.y = {.shift = 1e6}}, {.y = {.scale = 1.3e-21}, .x = {.scale = 7e20}}, {.reorders = true}});

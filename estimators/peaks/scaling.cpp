@@ -104,17 +104,19 @@ Derived scaling_fit(const std::vector<Derived>& points, const std::vector<double
 
 }  // namespace
 
-std::vector<std::string> scaling_names(const std::vector<std::size_t>& sizes) {
-  std::vector<std::string> names;
+std::vector<ScalingResult> scaling_results(const std::vector<std::size_t>& sizes) {
+  std::vector<ScalingResult> results;
   for (const std::size_t size : sizes) {
-    for (const char* quantity : {"c", "chi"}) names.push_back(fmt::format("peak of {},L={}", quantity, size));
+    for (const char* curve : {"peak of c", "peak of chi"})
+      results.push_back({fmt::format("{},L={}", curve, size), curve, size});
   }
   for (const std::size_t size : sizes) {
     if (std::ranges::count(sizes, 2 * size) > 0)
-      names.push_back(fmt::format("crossing of {} and {}", size, 2 * size));
+      results.push_back(
+          {fmt::format("crossing of {} and {}", size, 2 * size), "crossing of L and 2 L", size});
   }
-  names.insert(names.end(), {"T_c", "nu"});
-  return names;
+  results.insert(results.end(), {{"T_c"}, {"nu"}});
+  return results;
 }
 
 Derived finite_size_scaling(const std::map<std::size_t, LatticeRuns>& runs, Interval range,

@@ -17,8 +17,15 @@ struct LatticeRuns {
   double sites = 0;
 };
 
-/// The names of the results below, for these sizes in rising order.
-std::vector<std::string> scaling_names(const std::vector<std::size_t>& sizes);
+struct ScalingResult {
+  std::string name;
+  /// For a result of one size: what it is at any size, and that size.
+  std::string curve = {};
+  std::size_t size = 0;
+};
+
+/// What the results below are, for these sizes in rising order.
+std::vector<ScalingResult> scaling_results(const std::vector<std::size_t>& sizes);
 
 /// From the runs of each size: the temperatures at which the specific heat and the susceptibility peak, those
 /// at which the Binder ratios of L and 2 L cross, and then T_c and nu.

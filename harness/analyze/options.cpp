@@ -74,7 +74,7 @@ AnalyzeOption spells(const std::string& name, const std::string& type, const std
   option.name = name;
   option.help += key.empty()   ? ""
                  : key == name ? ""
-                               : fmt::format(". It is the key `{}` of an analysis", key);
+                               : fmt::format(". It is the key `{}` of the analysis {}", key, entry.name);
   AnalyzeOption row = sets(option, std::move(value_name), members...);
   row.type = type;
   row.key = key;

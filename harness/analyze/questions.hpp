@@ -36,6 +36,11 @@ struct Question {
   std::string quantity = {};
   std::vector<SingleValue> values = {};
   std::optional<BoundEntry> entry = {};
+
+  /// What its figure is called.
+  [[nodiscard]] std::string title() const {
+    return quantity.empty() ? label : label == "mean" ? quantity : label + " of " + quantity;
+  }
 };
 
 /// All that the questions of one call follow from.

@@ -48,14 +48,25 @@ Figure spectrum_figure(const BoundEntry& entry, const Ensemble& rows, const Find
 
 Figure path_figure(std::span<const WholeAnalysis::Output> outputs, std::span<const Finding> findings,
                    double level) {
-  std::vector<CurvePoint> points;
-  for (const Finding& finding : findings)
-    points.push_back(point_at(outputs[points.size()].x, finding.answer));
+  std::vector<CurvePoint> points = {{parse_number(outputs[0].curve).value_or(0), 0, {0, 0}, {}}};
+  for (std::size_t i = 0; i < findings.size(); ++i)
+    points.push_back(point_at(outputs[i].x, findings[i].answer));
   return {"free-energy",
           "Free energy by " + findings[0].observable,
           1,
           {curve_panel(points, "state", {"free energy in kT"}, level)},
           fmt::format("The states are numbered from 0, and the last is {}.", findings.back().column)};
+}
+
+/// The temperatures that approach T_c, against the size. T_c and nu come last, and are not drawn.
+Figure scaling_figure(std::span<const WholeAnalysis::Output> outputs, std::span<const Finding> findings,
+                      double level) {
+  std::vector by_size(outputs.begin(), outputs.end() - 2);
+  for (WholeAnalysis::Output& output : by_size) output.index = "L";
+  Figure figure = figure_of_values("finite-size-scaling", by_size, findings.first(by_size.size()), level);
+  for (Panel& panel : figure.panels) panel.y.label = "temperature";
+  figure.caption = "Each of these temperatures approaches T_c as the lattice grows.";
+  return figure;
 }
 
 /// The data of a fit are divided into their curves, each with the model on a fine grid.
@@ -137,9 +148,10 @@ std::vector<Figure> figures_of_analysis(const Question& question,
     return findings[0].answer.ok() ? std::vector{spectrum_figure(entry, rows[0], findings[0], work.monitor)}
                                    : std::vector<Figure>();
   if (entry.shipped_as == "free-energy") return {path_figure(outputs, findings, work.options.level)};
+  if (entry.shipped_as == "finite-size-scaling")
+    return {scaling_figure(outputs, findings, work.options.level)};
   if (entry.shipped_as != "fit" || method == nullptr)
-    return {figure_of_values(question.quantity.empty() ? question.label : question.quantity, outputs,
-                             findings, work.options.level)};
+    return {figure_of_values(question.title(), outputs, findings, work.options.level)};
   const FitProblem problem = fit_problem(entry, rows);
   const Fit found = problem.solution();
   const Request request = method->request(work.options, work.monitor);

@@ -97,8 +97,8 @@ Findings findings_of_single_values(const Question& question, const std::vector<N
     found.joint.push_back(
         joint_of_independent(std::span(found.findings).subspan(m * count, count), work.options.level));
   if (draws)
-    found.figures = {figure_of_values(question.quantity.empty() ? question.label : question.quantity, outputs,
-                                      std::span(found.findings).first(count), work.options.level)};
+    found.figures = {figure_of_values(question.title(), outputs, std::span(found.findings).first(count),
+                                      work.options.level)};
   return found;
 }
 

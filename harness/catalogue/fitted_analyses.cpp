@@ -121,7 +121,7 @@ std::vector<AnalysisEntry> fitted_analyses() {
         name,
         summary,
         {optional(list_of(text("channels", "", channels))),
-         number("dt", "1", "The time between two rows", 1e-100, 1e100),
+         number("dt", "1", "The time between two rows, for a transport coefficient", 1e-100, 1e100),
          number("factor", "1", "A factor that multiplies the result", 1e-100, 1e100)},
         [=](const Settings& settings, const std::vector<EnsembleSource>& sources) {
           return transport_analysis(settings, sources, of_positions);
@@ -134,12 +134,12 @@ std::vector<AnalysisEntry> fitted_analyses() {
       {"fit", "The parameters of a model, on which every estimator puts error bars",
        formula_options(
            "The data, as in mean(G[t]) for t = 1..8",
-           {text("model", "", "The model, as in A * exp(-m * t)"),
-            list_of(text("start", "", "Each parameter with its first value, as in m=0.5")),
+           {text("model", "", "The model that is fitted, as in A * exp(-m * t)"),
+            list_of(text("start", "", "Each parameter of the fit with its first value, as in m=0.5")),
             optional(list_of(text("prior", "", "Parameters with a Gaussian prior, as in m=0.5+-0.1"))),
             optional(text("range", "", "The values of the index that are fitted, as in 3..8")),
             word("weights", fit_weight_names()[0],
-                 "How the values are weighted; exact weights need a generator that knows their covariance",
+                 "How the fit weights the values; exact weights need a generator that knows their covariance",
                  weights),
             optional(integer("bin_length", "", "The number of rows in a bin, for binned weights", 1))}),
        fit_analysis},

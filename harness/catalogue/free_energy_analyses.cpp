@@ -71,11 +71,13 @@ class StatePath {
  private:
   [[nodiscard]] const char* method() const { return by_neighbours_ ? "BAR" : "MBAR"; }
 
+  /// Its curve is called by the number of the state that it is measured from.
   [[nodiscard]] WholeAnalysis::Output output(const std::string& result, const std::string& name,
                                              std::size_t from, std::size_t to) const {
     return {.name = name,
             .column = states_[to].name,
             .result = fmt::format("{}, from {}", result, states_[from].name),
+            .curve = std::to_string(from),
             .x = real(to)};
   }
 

@@ -22,9 +22,9 @@ std::vector<WholeAnalysis::Output> scaling_outputs(const std::vector<EnsembleSou
                                                    const std::vector<std::size_t>& sizes,
                                                    std::vector<std::size_t>& chosen) {
   std::vector<WholeAnalysis::Output> outputs;
-  for (const std::string& name : scaling_names(sizes)) {
+  for (const auto& [name, curve, size] : scaling_results(sizes)) {
     chosen.push_back(outputs.size());
-    outputs.push_back({name});
+    outputs.push_back({.name = name, .curve = curve, .x = real(size)});
   }
   if (users_columns(sources) != nullptr) return outputs;
   const WholeFormula heat(kHeatCapacity, layouts_of(sources), {.reweight = kEnergyChannel, .peak = range},
