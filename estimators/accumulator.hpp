@@ -83,7 +83,7 @@ class Accumulator {
   /// The moments of each channel. They are standardised, so that no scale overflows them.
   struct PowerSums {
     std::vector<double> means, deviations, skewnesses, kurtoses;
-    /// Those of each pair of channels, as a square matrix.
+    /// The correlation of each pair of channels, as a square matrix.
     std::vector<double> correlations;
 
     explicit PowerSums(std::size_t channels);

@@ -110,7 +110,7 @@ struct Band {
   Status status = Status::ok;
   std::string reason = {};
   Warnings warnings = {};
-  /// By level of the request, and then by value. A value without an error bar has NaN for its ends.
+  /// The intervals, indexed [level][value]. A value without an error bar has NaN for its ends.
   std::vector<std::vector<Interval>> intervals = {};
   /// For each level, the higher one at which each value's own interval was taken.
   std::vector<double> pointwise_levels = {};
@@ -122,7 +122,7 @@ struct DerivedEstimate {
   std::vector<Estimate> values = {};
   /// The names of the ensembles, in order of their first use.
   std::vector<std::string> ensembles = {};
-  /// By value, and then by ensemble: the share of the variance that it causes.
+  /// The share of each value's variance that each ensemble causes, indexed [value][ensemble].
   std::vector<std::vector<double>> shares = {};
   /// What concerns the values together, such as a run that is too short for their covariance.
   Warnings warnings = {};
@@ -131,7 +131,7 @@ struct DerivedEstimate {
   std::function<Covariance()> covariance = {};
   std::function<Region()> region = {};
   std::function<Band()> band = {};
-  /// That of a test which the analysis makes, as for the parameters of a fit.
+  /// The p-value of a test that the analysis makes, such as the goodness of a fit.
   std::optional<double> p_value = {};
 };
 

@@ -57,7 +57,7 @@ class Reweighting {
   [[nodiscard]] Derived heat_capacity(double temperature) const;
   /// The mean of each quantity at this temperature. A quantity has its values in all runs end to end.
   [[nodiscard]] Derived means(const Series& quantities, double temperature) const;
-  /// Those of all runs, end to end.
+  /// The energies of all runs, end to end.
   [[nodiscard]] std::span<const double> energies() const;
 
  private:
@@ -66,10 +66,10 @@ class Reweighting {
 };
 
 struct Integration {
-  /// By the trapezoid rule. Its error bar is the statistical one alone.
+  /// The integral by the trapezoid rule. Its error bar is the statistical one alone.
   Derived value = Derived();
-  /// By how much that is likely to be too high, by the parabolas through neighbouring states. It is NaN
-  /// if some lambda takes only two values, as nothing then shows how the integrand bends.
+  /// The likely excess of `value` over the true integral, from parabolas through neighbouring states. It is
+  /// NaN if some lambda takes only two values, as nothing then shows how the integrand bends.
   Derived quadrature_error = Derived();
 };
 

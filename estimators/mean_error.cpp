@@ -28,8 +28,8 @@ Estimator linearised(MeanErrorMethod method) {
 
 Estimate from_long_run_variance(double variance, const Autocovariance& acov, Details details) {
   // The autocovariances of all lags sum to zero, so a window that takes them all leaves only rounding error.
-  constexpr double kRounding = 1e-13;
-  Estimate answer = variance > kRounding * acov(0)
+  constexpr double kLeastVarianceRatio = 1e-13;
+  Estimate answer = variance > kLeastVarianceRatio * acov(0)
                         ? Estimate{.std_error = std::sqrt(variance / real(acov.series_length()))}
                         : failed("the estimated variance of the mean is not positive");
   answer.details = std::move(details);

@@ -15,7 +15,7 @@ struct Skip {
   enum class Rule {
     fixed,      ///< `count` measurements.
     automatic,  ///< calibar's own choice, which docs/burn-in.md describes.
-    fraction,   ///< That share of the run.
+    fraction,   ///< A given share of the run.
     mser,       ///< Up to half, by White's (1997) marginal standard error rule.
     chodera,    ///< As many as leave the greatest effective sample size (Chodera 2016).
     window,  ///< As many as leave the least error under a window of sqrt(n) lags (Clark, Cole & Michel 2024).

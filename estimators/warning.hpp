@@ -50,7 +50,7 @@ struct Warning : std::string {
   Warning(std::string sentence = {}) : std::string(std::move(sentence)) {}
   Warning(const char* sentence) : std::string(sentence) {}
 
-  /// The same warning with these words in front, which say where it comes from.
+  /// A copy of this warning with `words` in front, which say where it comes from.
   [[nodiscard]] Warning after(const std::string& words) const { return {kind, words + *this}; }
 
   WarningKind kind = WarningKind::other;

@@ -39,7 +39,7 @@ GeneratorPtr langevin_oscillator(double frequency, double friction, std::optiona
 
 enum class Target {
   gaussian,   ///< Independent standard normals.
-  two_modes,  ///< The same, with the first coordinate at plus or minus `separation` with equal chance.
+  two_modes,  ///< Standard normals, but the first is centred on +-`separation` with equal chance.
   funnel,  ///< The first coordinate v is normal with deviation `separation`, and the others have the variance
            ///< exp(v) (Neal 2003).
 };

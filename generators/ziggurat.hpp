@@ -58,12 +58,12 @@ class Ziggurat {
     /// Whether a point at this share of the layer's height lies under the density. In units of the layer's
     /// bottom the density is exp(d), and Taylor's series mostly settles it.
     [[nodiscard]] Wedge place_of(double x, double height) const {
-      constexpr double kRounding = 1e-9;
+      constexpr double kWedgeMargin = 1e-9;
       const double d = (outer_square - x * x) / 2, q = d * d;
       const double gap = height * rise - (d + q * (1.0 / 2 + d * (1.0 / 6)));
       // As d stays below 1, the rest of the series is less than a tenth of its fourth power.
-      const bool is_clear = std::abs(gap) > 0.1 * q * q + kRounding && x * x > inner_square + kRounding &&
-                            height < 1 - kRounding;
+      const bool is_clear = std::abs(gap) > 0.1 * q * q + kWedgeMargin &&
+                            x * x > inner_square + kWedgeMargin && height < 1 - kWedgeMargin;
       return !is_clear ? Wedge::unclear : gap < 0 ? Wedge::under : Wedge::over;
     }
   };

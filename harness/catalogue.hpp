@@ -162,7 +162,7 @@ struct AnalysisEntry {
     ensembles,      ///< All at once. Files are runs of one ensemble, unless the user groups them.
     states,         ///< All at once. Each file is an ensemble, unless the user groups them.
     each_ensemble,  ///< One ensemble at a time, whose `channels` are series of one quantity.
-    each_quantity,  ///< The same, for one column or vector at a time.
+    each_quantity,  ///< One ensemble at a time, and in it one column or vector at a time.
   };
 
   std::string name;

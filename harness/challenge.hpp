@@ -57,7 +57,7 @@ struct ChallengeResults {
 
   /// The estimator's label.
   std::string estimator;
-  /// Of all lengths. The search picks them before they are measured, so no luck is in their figures.
+  /// The worst cases at any length. They are picked before they are measured, so their figures hold no luck.
   WorstCase lowest = {}, highest = {};
   std::vector<AtLength> by_length = {};
   /// What the command prints.

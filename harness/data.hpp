@@ -49,7 +49,7 @@ struct DataRun {
   Warnings warnings = {};
   /// Runs with different names here are different ensembles, and need not have the same columns.
   std::string ensemble = {};
-  /// That of an xvg file, in which GROMACS states the temperature and lambda.
+  /// The subtitle of an xvg file, in which GROMACS states the temperature and lambda.
   std::string subtitle = {};
 };
 

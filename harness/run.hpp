@@ -80,7 +80,7 @@ struct CheckResults {
   /// Whether every claim is shown to hold or is a known shortfall, no score has moved, and no cell of the
   /// baseline is missing.
   [[nodiscard]] bool passed() const;
-  /// The same, without excusing a known shortfall.
+  /// Whether the check passed, without excusing a known shortfall.
   [[nodiscard]] bool passed_strictly() const;
 };
 

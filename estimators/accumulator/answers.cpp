@@ -26,12 +26,12 @@ class Accumulator::Analysis {
 
   [[nodiscard]] double deviation(std::size_t channel) const { return state_.powers_.deviations[channel]; }
 
-  [[nodiscard]] Outline outline(std::size_t channel) const {
+  [[nodiscard]] BinnedSeries binned_series(std::size_t channel) const {
     const PowerSums& powers = state_.powers_;
-    Outline outline{{}, {deviation(channel), powers.skewnesses[channel], powers.kurtoses[channel]}};
+    BinnedSeries binned{{}, {deviation(channel), powers.skewnesses[channel], powers.kurtoses[channel]}};
     for (const BinnedRun& run : state_.runs_)
-      outline.runs.push_back({real(run.length), cells_of(run, channel, powers.means[channel])});
-    return outline;
+      binned.runs.push_back({real(run.length), cells_of(run, channel, powers.means[channel])});
+    return binned;
   }
 
   /// The answer for value + change(the shift of the means of these channels).
@@ -39,13 +39,13 @@ class Accumulator::Analysis {
                                 const std::vector<double>& slopes, const Change& change,
                                 const Request& request) const {
     Estimate point{.value = value};
-    OutlinedObservable observable{value, {}, slopes, {}, change};
+    BinnedObservable observable{value, {}, slopes, {}, change};
     for (const std::size_t channel : channels) {
       if (!std::isfinite(mean(channel)))
         point = failed(fmt::format("a value of channel {} was not finite", channel));
-      observable.terms.push_back(outline(channel));
+      observable.terms.push_back(binned_series(channel));
     }
-    const auto varies = [](const Outline& term) { return term.moments.deviation > 0; };
+    const auto varies = [](const BinnedSeries& term) { return term.moments.deviation > 0; };
     if (state_.count_ < 2) {
       point = too_short("there are fewer than two measurements");
     } else if (point.ok() && std::ranges::none_of(observable.terms, varies)) {
@@ -83,7 +83,7 @@ class Accumulator::Analysis {
     }
     Eigen::MatrixXd draws;
     for (Eigen::Index channel = 0; channel < channels; ++channel) {
-      const std::vector<double> own = outline(channel).draws(static_cast<std::size_t>(count));
+      const std::vector<double> own = binned_series(channel).draws(static_cast<std::size_t>(count));
       if (channel == 0) draws.resize(std::ssize(own), channels);
       draws.col(channel) = Eigen::Map<const Eigen::VectorXd>(own.data(), std::ssize(own)).normalized();
     }
@@ -197,7 +197,7 @@ std::vector<std::vector<double>> Accumulator::covariance() const {
 }
 
 std::string Accumulator::covariance_warning() const {
-  // Of the largest eigenvalue. Below it, the inverse shows the rounding of the values.
+  // This is a share of the largest eigenvalue. Below it, the inverse shows the rounding of the values.
   constexpr double kSmallestEigenvalue = 1e-12;
   const auto [errors, correlations, fluctuations] = Analysis(*this).covariance();
   for (Eigen::Index channel = 0; channel < errors.size(); ++channel) {

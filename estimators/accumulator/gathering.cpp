@@ -12,7 +12,7 @@
 
 #include "calibar/estimators/accumulator.hpp"
 #include "calibar/estimators/numerics/descriptive.hpp"
-#include "calibar/estimators/recommended/outline.hpp"
+#include "calibar/estimators/recommended/binned_series.hpp"
 
 namespace calibar {
 namespace {

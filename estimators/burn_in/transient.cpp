@@ -11,7 +11,7 @@ namespace calibar {
 namespace {
 
 constexpr double kShortestTime = 0.5, kTimeRatio = 1.25;
-/// Of the run. A slower transient outlasts the three quarters that may be dropped.
+/// The longest decay time, as a share of the run. A slower transient outlasts the 75% that may be dropped.
 constexpr double kLongestTransient = 0.2;
 /// A transient below this many errors is left in. Cutting by chance favours error bars that are too small, so
 /// the limit is higher for a second transient, and rises towards that as N_eff falls from 50 to 10.
@@ -75,9 +75,9 @@ Transient fit_transient(Values series, double longest_time, bool noise_about_fit
   double fit = best.amplitude;
   for (std::size_t t = 0; noise_about_fit && t < x.size() && real(t) < 40 * best.time; ++t, fit *= decay)
     x[t] -= fit;
-  const Outline outline = outline_of(x);
-  const double variance = square(outline.moments.deviation);
-  const Posterior noise = variance > 0 ? posterior_of(Periodogram(outline)) : Posterior();
+  const BinnedSeries binned = binned_series_of(x);
+  const double variance = square(binned.moments.deviation);
+  const Posterior noise = variance > 0 ? posterior_of(Periodogram(binned)) : Posterior();
   if (!(noise.inefficiency > 0)) return {best.amplitude, best.time, 0, best_gain > 0 ? HUGE_VAL : 0};
   best.long_run_variance = noise.inefficiency * variance;
   best.n_eff = n / noise.inefficiency;

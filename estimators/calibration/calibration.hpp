@@ -16,7 +16,7 @@ std::size_t quick_trials(std::size_t n);
 
 struct SurrogateTrial {
   double slowness = 0;
-  /// By method.
+  /// For each method, whether its interval covered the truth.
   std::vector<bool> covered;
 };
 
@@ -32,7 +32,7 @@ struct CalibratedCoverage {
   double error = 0;
 };
 
-/// By method, from at least one trial.
+/// The coverage of each method. There must be at least one trial.
 std::vector<CalibratedCoverage> coverages_in(std::vector<SurrogateTrial> trials);
 
 }  // namespace calibar

@@ -17,7 +17,7 @@ namespace calibar {
 class Surrogate {
  public:
   struct Draw {
-    /// Of the user's series.
+    /// The rows of the user's series that make up this draw.
     std::vector<std::size_t> rows;
     /// n Var(mean) of the hidden process, which differs from draw to draw as the fit is uncertain.
     double slowness = 0;

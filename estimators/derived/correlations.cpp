@@ -10,7 +10,7 @@
 #include "calibar/estimators/derived/joint.hpp"
 #include "calibar/estimators/linear_algebra/matrices.hpp"
 #include "calibar/estimators/recommended.hpp"
-#include "calibar/estimators/recommended/outline.hpp"
+#include "calibar/estimators/recommended/binned_series.hpp"
 
 namespace calibar {
 namespace {
@@ -41,13 +41,13 @@ double independent_samples(const FirstOrder& found, double per_measurement) {
 }
 
 /// The values that one ensemble moves, and what the estimator has found of them on it.
-struct Moved {
+struct EnsembleEffect {
   std::vector<Eigen::Index> values;
   /// What the ensemble adds to the error of each, in units of that error.
   std::vector<double> errors;
   double least_n_eff = HUGE_VAL, least_degrees = HUGE_VAL, widening = 1;
 
-  Moved(const FirstOrder& found, std::size_t ensemble) {
+  EnsembleEffect(const FirstOrder& found, std::size_t ensemble) {
     for (Eigen::Index i = 0; i < std::ssize(found.contributions); ++i) {
       for (const auto& [own, answer] : found.contributions[i]) {
         if (own != ensemble) continue;
@@ -74,55 +74,56 @@ struct Moved {
 
 /// About `count` draws of the errors that an ensemble gives to those values: the differences between its
 /// runs, and their slowest cosines. The products of the columns estimate the covariance.
-Scatter cosine_draws(const FirstOrder& found, const EnsembleRows& rows, const Moved& moved, double count) {
+JointErrors cosine_draws(const FirstOrder& found, const EnsembleRows& rows, const EnsembleEffect& effect,
+                         double count) {
   constexpr double kMostDraws = 20'000;
   if (rows.is_stated) {
-    Scatter exact{Eigen::MatrixXd(1, moved.values.size())};
+    JointErrors exact{Eigen::MatrixXd(1, effect.values.size())};
     for (Eigen::Index j = 0; j < exact.draws.cols(); ++j)
       exact.draws(0, j) = std::copysign(
-          moved.errors[j], output_of(found.result.parts()[moved.values[j]]).influence().at(rows.name)[0]);
+          effect.errors[j], output_of(found.result.parts()[effect.values[j]]).influence().at(rows.name)[0]);
     return exact;
   }
   const std::size_t runs = rows.run_lengths.size();
   const auto each = static_cast<std::size_t>(
       std::ceil(std::max(0.0, std::min(count, kMostDraws) - real(runs - 1)) / real(runs)));
-  Scatter scatter;
-  for (Eigen::Index j = 0; j < std::ssize(moved.values); ++j) {
+  JointErrors joint;
+  for (Eigen::Index j = 0; j < std::ssize(effect.values); ++j) {
     found.stop_if_asked();
-    const Outline outline = outline_of(
-        output_of(found.result.parts()[moved.values[j]]).influence().at(rows.name), rows.run_lengths);
-    const std::vector<double> draws = outline.draws(each * runs);
-    if (j == 0) scatter.draws.resize(std::ssize(draws), std::ssize(moved.values));
-    scatter.degrees_of_freedom = real(draws.size() - (runs > 1 ? 1 : 0));
-    scatter.draws.col(j) = Eigen::Map<const Eigen::VectorXd>(draws.data(), std::ssize(draws)) *
-                           (outline.moments.deviation / found.estimate.values[moved.values[j]].std_error /
-                            std::sqrt(outline.length() * scatter.degrees_of_freedom));
+    const BinnedSeries binned = binned_series_of(
+        output_of(found.result.parts()[effect.values[j]]).influence().at(rows.name), rows.run_lengths);
+    const std::vector<double> draws = binned.draws(each * runs);
+    if (j == 0) joint.draws.resize(std::ssize(draws), std::ssize(effect.values));
+    joint.degrees_of_freedom = real(draws.size() - (runs > 1 ? 1 : 0));
+    joint.draws.col(j) = Eigen::Map<const Eigen::VectorXd>(draws.data(), std::ssize(draws)) *
+                         (binned.moments.deviation / found.estimate.values[effect.values[j]].std_error /
+                          std::sqrt(binned.length() * joint.degrees_of_freedom));
   }
-  return scatter;
+  return joint;
 }
 
-void append_draws(const Scatter& part, const Moved& moved, Scatter& whole) {
+void append_draws(const JointErrors& part, const EnsembleEffect& effect, JointErrors& whole) {
   const Eigen::Index first = whole.draws.rows();
   whole.draws.conservativeResizeLike(Eigen::MatrixXd::Zero(first + part.draws.rows(), whole.draws.cols()));
-  whole.draws(Eigen::seqN(first, part.draws.rows()), moved.values) = part.draws;
+  whole.draws(Eigen::seqN(first, part.draws.rows()), effect.values) = part.draws;
 }
 
 /// Each column is scaled to the error that the estimator gave, so only the correlations rest on these
 /// cosines, and they may reach further up the spectrum.
-Scatter slow_correlations(const FirstOrder& found) {
-  Scatter whole{Eigen::MatrixXd(0, std::ssize(found.contributions))};
+JointErrors slow_correlations(const FirstOrder& found) {
+  JointErrors whole{Eigen::MatrixXd(0, std::ssize(found.contributions))};
   for (std::size_t e = 0; e < found.ensembles.size(); ++e) {
-    const Moved moved(found, e);
-    if (moved.values.empty()) continue;
-    const double wanted = std::max(2 * moved.least_degrees, kSamplesPerValue * real(moved.values.size()));
-    const double count = std::max(3.0, std::min(wanted, kCosinesPerMeasurement * moved.least_n_eff));
-    Scatter part = cosine_draws(found, *found.ensembles[e], moved, count);
+    const EnsembleEffect effect(found, e);
+    if (effect.values.empty()) continue;
+    const double wanted = std::max(2 * effect.least_degrees, kSamplesPerValue * real(effect.values.size()));
+    const double count = std::max(3.0, std::min(wanted, kCosinesPerMeasurement * effect.least_n_eff));
+    JointErrors part = cosine_draws(found, *found.ensembles[e], effect, count);
     for (Eigen::Index j = 0; j < part.draws.cols(); ++j)
-      part.draws.col(j) = part.draws.col(j).normalized() * moved.errors[j];
-    append_draws(part, moved, whole);
+      part.draws.col(j) = part.draws.col(j).normalized() * effect.errors[j];
+    append_draws(part, effect, whole);
     // An ensemble that moves only some of the values needs samples only for those.
-    if (moved.values.size() > 1)
-      whole.samples = std::min(whole.samples, part.degrees_of_freedom / real(moved.values.size()) *
+    if (effect.values.size() > 1)
+      whole.samples = std::min(whole.samples, part.degrees_of_freedom / real(effect.values.size()) *
                                                   real(with_error_bars(found.estimate.values).size()));
   }
   return whole;
@@ -143,33 +144,34 @@ double degrees_of_sum(const Eigen::MatrixXd& draws, const std::vector<Eigen::Ind
 
 /// Where the spectrum is flat the cosines are independent normals, and Hotelling's law is exact (Mueller
 /// 2007; Lazarus, Lewis, Stock & Watson 2018).
-Scatter slow_scatter(const FirstOrder& found) {
-  Scatter whole{Eigen::MatrixXd(0, std::ssize(found.contributions))};
+JointErrors slow_covariance(const FirstOrder& found) {
+  JointErrors whole{Eigen::MatrixXd(0, std::ssize(found.contributions))};
   std::vector<Eigen::Index> ends;
   std::vector<double> degrees;
   for (std::size_t e = 0; e < found.ensembles.size(); ++e) {
-    const Moved moved(found, e);
-    if (moved.values.empty()) continue;
-    const double size = real(moved.values.size());
+    const EnsembleEffect effect(found, e);
+    if (effect.values.empty()) continue;
+    const double size = real(effect.values.size());
     // As many cosines lie on the flat part as the least certain error has degrees of freedom. Many values
     // need more, and get them if the run is long enough.
-    const double count = std::max({size + 2, moved.least_degrees, std::min(3 * size, moved.least_n_eff / 4)});
-    Scatter part = cosine_draws(found, *found.ensembles[e], moved, std::round(count));
-    if (size > moved.least_n_eff || part.degrees_of_freedom < size) {
+    const double count =
+        std::max({size + 2, effect.least_degrees, std::min(3 * size, effect.least_n_eff / 4)});
+    JointErrors part = cosine_draws(found, *found.ensembles[e], effect, std::round(count));
+    if (size > effect.least_n_eff || part.degrees_of_freedom < size) {
       whole.obstacle = too_short(fmt::format(
           "the ensemble '{}' is too short for a region of {} values, as it holds about {:.0f} independent "
           "measurements; run longer, take fewer values, or use the band",
-          found.ensembles[e]->name, size, std::min(moved.least_n_eff, part.degrees_of_freedom)));
+          found.ensembles[e]->name, size, std::min(effect.least_n_eff, part.degrees_of_freedom)));
       return whole;
     }
     double logarithm = 0;
     for (Eigen::Index j = 0; j < part.draws.cols(); ++j)
-      logarithm += std::log(moved.errors[j] / part.draws.col(j).norm()) / size;
+      logarithm += std::log(effect.errors[j] / part.draws.col(j).norm()) / size;
     // The size goes half way to that of the values' own errors, which know how the spectrum falls. Skewed
     // values widen their intervals, and a region of several needs more of that. Both powers were chosen on
     // the study derived-tuning.
-    part.draws *= std::exp(logarithm / 2) * std::pow(moved.widening, std::min(size, 3.0) / 2);
-    append_draws(part, moved, whole);
+    part.draws *= std::exp(logarithm / 2) * std::pow(effect.widening, std::min(size, 3.0) / 2);
+    append_draws(part, effect, whole);
     ends.push_back(whole.draws.rows());
     degrees.push_back(part.degrees_of_freedom);
   }
@@ -181,8 +183,8 @@ Scatter slow_scatter(const FirstOrder& found) {
 /// sum and their difference in units of their own errors (Gnanadesikan & Kettenring 1972). This is exact for
 /// an estimator that is quadratic in the series, as batch means are. It gives nothing for any other, such as
 /// one that chooses its window anew for each sum: correlations from different windows do not fit together.
-std::optional<Scatter> pairwise_scatter(const FirstOrder& found, const Estimator& estimator,
-                                        const Request& request) {
+std::optional<JointErrors> pairwise_joint_errors(const FirstOrder& found, const Estimator& estimator,
+                                                 const Request& request) {
   constexpr std::size_t kMostValues = 200;
   const std::vector<Estimate>& values = found.estimate.values;
   const std::vector<Eigen::Index> kept = with_error_bars(values);
@@ -191,14 +193,14 @@ std::optional<Scatter> pairwise_scatter(const FirstOrder& found, const Estimator
         "this estimator gives the covariance of at most {} values, and the result has {}; use `recommended`, "
         "a bootstrap or the jackknife",
         kMostValues, kept.size()));
-  Scatter scatter{Eigen::MatrixXd::Zero(std::ssize(kept), std::ssize(values))};
-  scatter.samples = independent_samples(found, 1);
-  if (kept.empty()) return scatter;
+  JointErrors joint{Eigen::MatrixXd::Zero(std::ssize(kept), std::ssize(values))};
+  joint.samples = independent_samples(found, 1);
+  if (kept.empty()) return joint;
   std::vector<Influence> influences;
   for (const Eigen::Index i : kept) {
     influences.push_back(output_of(found.result.parts()[i]).influence());
-    scatter.degrees_of_freedom =
-        std::min(scatter.degrees_of_freedom, values[i].degrees_of_freedom.value_or(HUGE_VAL));
+    joint.degrees_of_freedom =
+        std::min(joint.degrees_of_freedom, values[i].degrees_of_freedom.value_or(HUGE_VAL));
   }
   const Observable mean = mean_observable();
   const auto variance_of = [&](Eigen::Index i, Eigen::Index j, double sign) {
@@ -228,8 +230,9 @@ std::optional<Scatter> pairwise_scatter(const FirstOrder& found, const Estimator
       const double of_sum = variance_of(i, j, 1);
       const double of_difference = variance_of(i, j, -1);
       // The parallelogram law holds for quadratic forms, and for no others.
-      if (constexpr double kRounding = 1e-8; std::abs(2 * (of_sum + of_difference) - doubled[i] -
-                                                      doubled[j]) > kRounding * (doubled[i] + doubled[j]))
+      if (constexpr double kParallelogramTolerance = 1e-8;
+          std::abs(2 * (of_sum + of_difference) - doubled[i] - doubled[j]) >
+          kParallelogramTolerance * (doubled[i] + doubled[j]))
         return {};
       correlations(i, j) =
           of_sum + of_difference > 0 ? (of_sum - of_difference) / (of_sum + of_difference) : 0;
@@ -237,21 +240,21 @@ std::optional<Scatter> pairwise_scatter(const FirstOrder& found, const Estimator
   }
   const Eigensystem axes = eigensystem(correlations);
   const Eigen::MatrixXd factor = axes.values.cwiseMax(0).cwiseSqrt().asDiagonal() * axes.vectors.transpose();
-  scatter.draws(Eigen::all, kept) = factor.colwise().normalized();
-  if (constexpr double kRounding = 1e-10; axes.values.minCoeff() < -kRounding) {
-    scatter.warnings.emplace_back(
+  joint.draws(Eigen::all, kept) = factor.colwise().normalized();
+  if (constexpr double kEigenvalueTolerance = 1e-10; axes.values.minCoeff() < -kEigenvalueTolerance) {
+    joint.warnings.emplace_back(
         WarningKind::adjusted,
         "This estimator's correlations contradict each other, so their negative eigenvalues were set to "
         "zero.");
-    scatter.obstacle = failed("this estimator's covariance is not positive definite");
+    joint.obstacle = failed("this estimator's covariance is not positive definite");
   }
-  return scatter;
+  return joint;
 }
 
-using ScatterOf = std::function<Scatter(const FirstOrder&, const Request&)>;
+using JointErrorsOf = std::function<JointErrors(const FirstOrder&, const Request&)>;
 
-DerivedEstimator to_first_order(const Estimator& estimator, const ScatterOf& correlations,
-                                const ScatterOf& region, double samples_per_measurement) {
+DerivedEstimator to_first_order(const Estimator& estimator, const JointErrorsOf& correlations,
+                                const JointErrorsOf& region, double samples_per_measurement) {
   return [=](const Derived& result, const Request& request) {
     const auto found = std::make_shared<const FirstOrder>(result, estimator, request);
     DerivedEstimate estimate = found->estimate;
@@ -271,17 +274,17 @@ DerivedEstimator to_first_order(const Estimator& estimator, const ScatterOf& cor
 DerivedEstimator for_derived() {
   return to_first_order(
       recommended(), [](const FirstOrder& found, const Request&) { return slow_correlations(found); },
-      [](const FirstOrder& found, const Request&) { return slow_scatter(found); }, kCosinesPerMeasurement);
+      [](const FirstOrder& found, const Request&) { return slow_covariance(found); }, kCosinesPerMeasurement);
 }
 
 DerivedEstimator for_derived(const Estimator& estimator) {
-  const auto pairwise_or = [estimator](Scatter (*from_cosines)(const FirstOrder&)) -> ScatterOf {
+  const auto pairwise_or = [estimator](JointErrors (*from_cosines)(const FirstOrder&)) -> JointErrorsOf {
     return [=](const FirstOrder& found, const Request& request) {
-      std::optional<Scatter> own = pairwise_scatter(found, estimator, request);
+      std::optional<JointErrors> own = pairwise_joint_errors(found, estimator, request);
       return own ? std::move(*own) : from_cosines(found);
     };
   };
-  return to_first_order(estimator, pairwise_or(slow_correlations), pairwise_or(slow_scatter), 1);
+  return to_first_order(estimator, pairwise_or(slow_correlations), pairwise_or(slow_covariance), 1);
 }
 
 }  // namespace calibar

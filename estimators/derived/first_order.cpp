@@ -146,8 +146,8 @@ void check_what_is_neglected(const Derived& result, std::vector<Estimate>& answe
       if (std::isfinite(assumed))
         neglect = std::hypot(neglect, (actual[trial][i] - assumed) / std::sqrt(real(actual.size())));
     }
-    constexpr double kRounding = 1e-12;
-    if (!answer.ok() && neglect > std::max(value.rounding, kRounding * std::abs(value.value))) {
+    constexpr double kLeastRelativeChange = 1e-12;
+    if (!answer.ok() && neglect > std::max(value.rounding, kLeastRelativeChange * std::abs(value.value))) {
       answer.status = Status::failed;
       answer.reason =
           "the value is flat at the estimate, but changes within the error of the means; a bootstrap can "
@@ -197,8 +197,7 @@ DerivedEstimate blank_estimate(const Derived& result, const EnsembleList& ensemb
 
 void add_warnings_of(const EnsembleList& ensembles, std::size_t index, double share, Estimate own,
                      Estimate& answer) {
-  // Of many states, the distant ones reach a free energy only by their rarest samples, and hardly matter to
-  // it.
+  // Among many states, the distant ones reach a free energy only by their rarest samples, and hardly matter.
   constexpr double kTellingShare = 0.02;
   if (share > 0 && share < kTellingShare)
     std::erase_if(own.warnings,

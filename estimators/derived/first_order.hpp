@@ -26,7 +26,7 @@ struct FirstOrder {
   EnsembleList ensembles;
   /// Without what concerns the values together.
   DerivedEstimate estimate;
-  /// By value.
+  /// For each value, what each ensemble adds to its error.
   std::vector<std::vector<Contribution>> contributions;
   std::function<void()> stop_if_asked;
 

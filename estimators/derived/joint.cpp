@@ -16,8 +16,8 @@ namespace {
 using Matrix = Eigen::MatrixXd;
 using Answers = std::vector<Estimate>;
 
-/// Of the largest eigenvalue of the correlations. Below it, a direction shows only the rounding of the
-/// slopes.
+/// A direction with less than this share of the correlations' largest eigenvalue shows only the rounding of
+/// the slopes.
 constexpr double kLeastEigenvalue = 1e-12;
 
 /// The first value that has no error bar although it is no constant.
@@ -41,10 +41,10 @@ void warn_of_few_samples(double samples, std::size_t values, Warnings& warnings)
                                   : "noisy, and its inverse is too large"));
 }
 
-Covariance covariance_of(const Answers& values, const Scatter& scatter, const Request& request) {
-  const Matrix correlations = column_products(scatter.draws, request.stop_if_asked);
+Covariance covariance_of(const Answers& values, const JointErrors& joint, const Request& request) {
+  const Matrix correlations = column_products(joint.draws, request.stop_if_asked);
   const std::vector<Eigen::Index> kept = with_error_bars(values);
-  Covariance covariance{.warnings = scatter.warnings};
+  Covariance covariance{.warnings = joint.warnings};
   std::vector<double> errors;
   for (const Estimate& value : values)
     errors.push_back(value.status == Status::constant ? 0 : value.std_error);
@@ -59,7 +59,7 @@ Covariance covariance_of(const Answers& values, const Scatter& scatter, const Re
   if (std::ranges::any_of(kept, [&](Eigen::Index i) { return !std::isnormal(square(errors[i])); }))
     covariance.warnings.emplace_back(WarningKind::rounding,
                                      "A squared error is beyond the range of a double. Change its unit.");
-  warn_of_few_samples(scatter.samples, kept.size(), covariance.warnings);
+  warn_of_few_samples(joint.samples, kept.size(), covariance.warnings);
   if (!covariance.warnings.empty() || kept.empty()) return covariance;
   const Eigen::VectorXd variances = eigenvalues(correlations(kept, kept));
   if (kept.size() < values.size() || variances.minCoeff() < kLeastEigenvalue * variances.maxCoeff())
@@ -69,20 +69,19 @@ Covariance covariance_of(const Answers& values, const Scatter& scatter, const Re
   return covariance;
 }
 
-Region region_of(const Answers& values, const std::function<Scatter()>& source, const Request& request) {
+Region region_of(const Answers& values, const std::function<JointErrors()>& source, const Request& request) {
   const std::vector<Eigen::Index> kept = with_error_bars(values);
   if (const auto lack = first_lack(values)) return {Status::failed, *lack};
   if (kept.empty()) return {Status::constant, "all values are constant"};
-  const Scatter scatter = source();
-  if (!scatter.obstacle.ok()) return {scatter.obstacle.status, scatter.obstacle.reason};
-  if (scatter.samples < real(kept.size()))
+  const JointErrors joint = source();
+  if (!joint.obstacle.ok()) return {joint.obstacle.status, joint.obstacle.reason};
+  if (joint.samples < real(kept.size()))
     return {Status::too_short,
             fmt::format(
                 "a region of {} values needs more than the {:.0f} independent fluctuations that there are",
-                kept.size(), scatter.samples)};
-  Region region{.warnings = scatter.warnings, .degrees_of_freedom = scatter.degrees_of_freedom};
-  const Eigensystem axes =
-      eigensystem(column_products(scatter.draws(Eigen::all, kept), request.stop_if_asked));
+                kept.size(), joint.samples)};
+  Region region{.warnings = joint.warnings, .degrees_of_freedom = joint.degrees_of_freedom};
+  const Eigensystem axes = eigensystem(column_products(joint.draws(Eigen::all, kept), request.stop_if_asked));
   for (Eigen::Index axis = 0; axis < std::ssize(kept); ++axis) {
     // A relation among the values holds only to first order, so the region keeps one error of room across it.
     const double variance = axes.values[axis];
@@ -94,10 +93,10 @@ Region region_of(const Answers& values, const std::function<Scatter()>& source, 
   }
   for (std::size_t i = 0; i < values.size(); ++i) {
     region.centre.push_back(values[i].value);
-    constexpr double kRounding = 1e-9;
+    constexpr double kRelativeWidthOfConstant = 1e-9;
     if (!values[i].ok())
       region.whitening.emplace_back(values.size())[i] =
-          1 / (kRounding * (values[i].value == 0 ? 1 : values[i].value));
+          1 / (kRelativeWidthOfConstant * (values[i].value == 0 ? 1 : values[i].value));
   }
   if (region.dimensions < values.size())
     region.warnings.emplace_back(
@@ -120,9 +119,9 @@ Band band_of(const Answers& values, const JointSource& source, const Request& re
   const std::vector<Eigen::Index> kept = with_error_bars(values);
   Band band{.pointwise_levels = request.levels};
   if (kept.size() > 1) {
-    const Scatter scatter = source.for_correlations();
-    band.warnings = scatter.warnings;
-    band.pointwise_levels = pointwise_levels(scatter.draws(Eigen::all, kept), scatter.samples, request);
+    const JointErrors joint = source.for_correlations();
+    band.warnings = joint.warnings;
+    band.pointwise_levels = pointwise_levels(joint.draws(Eigen::all, kept), joint.samples, request);
   }
   const Answers wider = source.at_levels(band.pointwise_levels);
   band.intervals.assign(request.levels.size(), std::vector<Interval>(values.size()));
@@ -171,17 +170,18 @@ Region region_from(const std::vector<double>& values, const std::vector<std::vec
   }
   for (std::size_t i = 0; i < values.size() * values.size(); ++i) {
     const std::size_t row = i / values.size(), column = i % values.size();
-    if (constexpr double kRounding = 1e-4; std::abs(covariance[row][column] - covariance[column][row]) >
-                                           kRounding * answers[row].std_error * answers[column].std_error)
+    if (constexpr double kSymmetryTolerance = 1e-4;
+        std::abs(covariance[row][column] - covariance[column][row]) >
+        kSymmetryTolerance * answers[row].std_error * answers[column].std_error)
       return {Status::failed, "the covariance is not symmetric"};
   }
   const std::optional<Matrix> factor = cholesky_factor(correlations);
   if (!factor) return {Status::failed, "the covariance is not positive definite"};
-  return region_of(answers, [&] { return Scatter{*factor, degrees_of_freedom}; }, {levels});
+  return region_of(answers, [&] { return JointErrors{*factor, degrees_of_freedom}; }, {levels});
 }
 
 DerivedEstimate as_independent(Answers answers, const Request& request) {
-  const auto scatter = [answers] {
+  const auto joint = [answers] {
     if (answers.size() > kMostJointValues)
       throw std::invalid_argument(fmt::format("there are {} values, and a covariance has a limit of {}",
                                               answers.size(), kMostJointValues));
@@ -190,12 +190,12 @@ DerivedEstimate as_independent(Answers answers, const Request& request) {
     double excess = 0;
     for (const Estimate& answer : answers)
       excess += 2 / (std::max(3.0, answer.degrees_of_freedom.value_or(HUGE_VAL)) - 2) / real(answers.size());
-    return Scatter{Matrix::Identity(std::ssize(answers), std::ssize(answers)),
-                   (real(answers.size()) + 1) * (1 + 1 / excess)};
+    return JointErrors{Matrix::Identity(std::ssize(answers), std::ssize(answers)),
+                       (real(answers.size()) + 1) * (1 + 1 / excess)};
   };
   return {.values = answers,
-          .covariance = [=] { return covariance_of(answers, scatter(), request); },
-          .region = [=] { return region_of(answers, scatter, request); }};
+          .covariance = [=] { return covariance_of(answers, joint(), request); },
+          .region = [=] { return region_of(answers, joint, request); }};
 }
 
 std::vector<Eigen::Index> with_error_bars(const Answers& values) {

@@ -16,11 +16,11 @@ inline constexpr std::size_t kMostJointValues = 2000;
 inline constexpr double kSamplesPerValue = 5;
 
 /// What an estimator has seen of the errors of all values together.
-struct Scatter {
+struct JointErrors {
   /// Each row is a sample of the errors, and each column is a value, in units of its standard error. The
   /// products of the columns are the correlations. A value without an error bar has zeros.
   Eigen::MatrixXd draws = {};
-  /// Those of Hotelling's law.
+  /// The degrees of freedom of Hotelling's distribution.
   double degrees_of_freedom = HUGE_VAL;
   /// How many independent samples the draws are worth.
   double samples = HUGE_VAL;
@@ -30,8 +30,8 @@ struct Scatter {
 };
 
 struct JointSource {
-  std::function<Scatter()> for_correlations;
-  std::function<Scatter()> for_region;
+  std::function<JointErrors()> for_correlations;
+  std::function<JointErrors()> for_region;
   /// The answers for the values at other levels.
   std::function<std::vector<Estimate>(const std::vector<double>& levels)> at_levels;
   /// About how many independent samples the correlations will rest on.

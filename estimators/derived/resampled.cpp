@@ -104,8 +104,8 @@ class Resampled {
   /// far the resamples have moved it.
   [[nodiscard]] Estimate completed(std::size_t i, Estimate answer, const Request& request) const {
     // A value that is flat at the estimate may still move on a resample.
-    constexpr double kRounding = 1e-12;
-    const bool moves = answer.std_error > std::max(kRounding * std::abs(values_[i]), roundings_[i]);
+    constexpr double kLeastRelativeError = 1e-12;
+    const bool moves = answer.std_error > std::max(kLeastRelativeError * std::abs(values_[i]), roundings_[i]);
     if (std::isnan(values_[i]) || (points_[i].status == Status::constant && !moves)) answer = points_[i];
     answer = finished(std::move(answer), {.value = values_[i]}, request);
     if (points_[i].status == Status::failed) warn_of_flaw(points_[i].reason, answer);
@@ -153,16 +153,16 @@ class Resampled {
       if (estimate.values[i].ok()) changes.col(i) = changes.col(i).stableNormalized();
       if (!estimate.values[i].ok()) changes.col(i).setZero();
     }
-    const auto scatter = [kept = std::make_shared<const Scatter>(
-                              Scatter{std::move(changes), HUGE_VAL, samples})] { return *kept; };
+    const auto joint = [kept = std::make_shared<const JointErrors>(
+                            JointErrors{std::move(changes), HUGE_VAL, samples})] { return *kept; };
     DerivedEstimate whole = estimate;
-    add_joint_answers(result_, whole, {scatter, scatter, at_levels, samples}, request);
+    add_joint_answers(result_, whole, {joint, joint, at_levels, samples}, request);
     return whole;
   }
 
   EnsembleList ensembles;
   DerivedEstimate estimate;
-  /// By ensemble: the length of its blocks, and the warnings about them.
+  /// For each ensemble, the length of its blocks and the warnings about them.
   std::vector<Estimate> working;
 
  private:
@@ -170,7 +170,7 @@ class Resampled {
   Program program_;
   std::vector<double> values_, point_, roundings_;
   std::vector<Estimate> points_;
-  /// By ensemble: the positions of its means in the point, their series, and their prefix sums.
+  /// For each ensemble: the positions of its means in the point, their series, and their prefix sums.
   std::vector<std::vector<std::size_t>> places_;
   std::vector<Series> series_;
   std::vector<PrefixSums> sums_;
@@ -189,8 +189,8 @@ DerivedEstimate as_one_observable(const Derived& result, const Estimator& estima
   };
   DerivedEstimate estimate{at_levels(request.levels), {ensembles[0]->name}, {{1}}};
   warn_of_flaw(output_of(result.parts()[0]).flaw, estimate.values[0]);
-  const auto scatter = [] { return Scatter{Eigen::MatrixXd::Ones(1, 1)}; };
-  add_joint_answers(result, estimate, {scatter, scatter, at_levels}, request);
+  const auto joint = [] { return JointErrors{Eigen::MatrixXd::Ones(1, 1)}; };
+  add_joint_answers(result, estimate, {joint, joint, at_levels}, request);
   return estimate;
 }
 

@@ -30,10 +30,10 @@ struct Slopes {
   /// The error that it would have if no two inputs were correlated, and the rounding in that.
   double gross = 0, rounding = 0;
   std::string flaw = {};
-  Sketch sketch = {};
+  Projections projections = {};
   /// The rounding of the inputs' values, as it reaches this one.
   double rounding_of_value = 0;
-  /// Whether the function really changes by its sketch, however much has cancelled in that.
+  /// Whether the function really changes by its projections, however much has cancelled in that.
   bool is_confirmed = false;
 
   void add(std::size_t position, const StepOutput& input, double slope) {
@@ -42,13 +42,13 @@ struct Slopes {
     gross = std::hypot(gross, slope * input.scale);
     rounding = std::hypot(rounding, slope * input.rounding);
     rounding_of_value += kEpsilon * std::abs(slope * input.value);
-    for (std::size_t k = 0; k < sketch.size(); ++k) sketch[k] += slope * input.sketch[k];
+    for (std::size_t k = 0; k < projections.size(); ++k) projections[k] += slope * input.projections[k];
   }
 };
 
-double length_of(const Sketch& sketch) {
+double length_of(const Projections& projections) {
   double length = 0;
-  for (const double part : sketch) length = std::hypot(length, part);
+  for (const double part : projections) length = std::hypot(length, part);
   return length;
 }
 
@@ -64,14 +64,14 @@ class Differences {
     return all;
   }
 
-  /// How each output changes along the inputs' sketches, from a move of about this fraction of their scales.
-  std::vector<Sketch> secants(double fraction) {
-    const double factor = fraction * std::sqrt(real(Sketch().size()));
-    std::vector<Sketch> all(step_.outputs.size());
-    for (std::size_t k = 0; k < Sketch().size(); ++k) {
+  /// How each output changes along the inputs' projections, on a move of about this share of their scales.
+  std::vector<Projections> secants(double fraction) {
+    const double factor = fraction * std::sqrt(real(Projections().size()));
+    std::vector<Projections> all(step_.outputs.size());
+    for (std::size_t k = 0; k < Projections().size(); ++k) {
       const auto at = [&](double multiple) {
         for (std::size_t i = 0; i < centre_.size(); ++i)
-          point_[i] = centre_[i] + multiple * input(i).sketch[k];
+          point_[i] = centre_[i] + multiple * input(i).projections[k];
         return values();
       };
       const std::vector<double> up = at(factor), down = at(-factor);
@@ -131,9 +131,9 @@ class Differences {
 /// is taken for none unless it is confirmed. Below the second it always is.
 constexpr double kNothingLeft = 1e-8, kSurelyNothingLeft = 3e-11;
 
-/// How far the slopes are from giving this change along the sketches.
-double miss_of(const Slopes& found, Sketch change) {
-  for (std::size_t k = 0; k < change.size(); ++k) change[k] -= found.sketch[k];
+/// How far the slopes are from giving this change along the projections.
+double miss_of(const Slopes& found, Projections change) {
+  for (std::size_t k = 0; k < change.size(); ++k) change[k] -= found.projections[k];
   return found.flaw.empty() ? length_of(change) : HUGE_VAL;
 }
 
@@ -157,8 +157,8 @@ void adopt(const DerivationStep& step, Slopes found, bool makes_term, StepOutput
   if (!output.flaw.empty()) return;
   output.reads = std::move(found.reads);
   output.slopes = std::move(found.slopes);
-  output.sketch = found.sketch;
-  output.scale = length_of(found.sketch);
+  output.projections = found.projections;
+  output.scale = length_of(found.projections);
   output.rounding = found.rounding;
   carry_to_terms(step, output);
   const double noise = std::max({found.rounding, found.rounding_of_value, kSurelyNothingLeft * found.gross});
@@ -182,6 +182,27 @@ void adopt(const DerivationStep& step, Slopes found, bool makes_term, StepOutput
   output = {.value = output.value, .rounding = noise, .flaw = output.flaw};
 }
 
+/// A finite difference, and the secant that checks it. Both lengths are shares of each input's scale.
+struct DifferenceRule {
+  double step, secant;
+  /// Whether an estimator would get the slopes wrong with its own step, so that the value must be a term.
+  bool makes_term = false;
+  /// Whether slopes that are all zero are believed. A staircase, too, is flat on a short enough step.
+  bool accepts_flat = false;
+};
+
+/// The usual step is the one that `Statistic` takes.
+constexpr double kUsualStep = 1 / kStepsPerError, kShortStep = kUsualStep * kUsualStep, kLongStep = 0.5;
+
+/// Each output takes the first rule whose secant agrees with its slopes.
+constexpr DifferenceRule kDifferenceRules[] = {
+    {.step = kUsualStep, .secant = 0x1p-5, .accepts_flat = true},  // a smooth function
+    {.step = kUsualStep, .secant = 0x1p-10},                       // close to a pole
+    {.step = kShortStep, .secant = 0x1p-5, .makes_term = true},    // large terms cancel
+    {.step = kShortStep, .secant = 4 * kShortStep},                // very close to a pole
+    {.step = kLongStep, .secant = 1, .makes_term = true},          // solved only to a tolerance
+};
+
 }  // namespace
 
 void adopt_slopes(DerivationStep& step, const std::vector<std::vector<double>>& slopes) {
@@ -201,15 +222,7 @@ void adopt_slopes(DerivationStep& step, const std::vector<std::vector<double>>& 
   }
 }
 
-// The usual step is that of `Statistic`. Close to a pole only a short secant agrees with it. A function in
-// which large terms cancel may need a shorter step, and one that is solved to a tolerance a longer one.
 void differentiate(DerivationStep& step) {
-  struct Attempt {
-    double step, secant;
-    /// Whether an estimator would get the slopes wrong with its own step, so that the value must be a term.
-    bool makes_term;
-  };
-  constexpr double kUsual = 1 / kStepsPerError;
   Differences differences(step);
   std::vector<std::size_t> open;
   for (std::size_t o = 0; o < step.outputs.size(); ++o) {
@@ -217,35 +230,28 @@ void differentiate(DerivationStep& step) {
   }
   std::vector<Slopes> found, on_long_step;
   double last_step = 0;
-  constexpr double kShort = kUsual * kUsual, kLong = 0.5, kFirstSecant = 1 / 32.0;
   // The usual step loses digits to a large offset. The long one is better if that explains their difference.
   const auto is_better_on_long_step = [&](std::size_t o) {
-    if (last_step != kUsual || !(found[o].rounding > kHarmlessShare * found[o].gross)) return false;
-    if (on_long_step.empty()) on_long_step = differences.slopes(kLong);
+    if (last_step != kUsualStep || !(found[o].rounding > kHarmlessShare * found[o].gross)) return false;
+    if (on_long_step.empty()) on_long_step = differences.slopes(kLongStep);
     return on_long_step[o].rounding < found[o].rounding / 2 &&
-           miss_of(on_long_step[o], found[o].sketch) < 2 * found[o].rounding;
+           miss_of(on_long_step[o], found[o].projections) < 2 * found[o].rounding;
   };
-  for (const Attempt attempt : {Attempt{kUsual, kFirstSecant, false},
-                                {kUsual, 1 / 1024.0, false},
-                                {kShort, kFirstSecant, true},
-                                {kShort, 4 * kShort, false},
-                                {kLong, 1, true}}) {
+  for (const DifferenceRule& rule : kDifferenceRules) {
     if (open.empty()) return;
-    if (std::exchange(last_step, attempt.step) != attempt.step) found = differences.slopes(attempt.step);
-    const std::vector<Sketch> secants = differences.secants(attempt.secant);
+    if (std::exchange(last_step, rule.step) != rule.step) found = differences.slopes(rule.step);
+    const std::vector<Projections> secants = differences.secants(rule.secant);
     std::erase_if(open, [&](std::size_t o) {
-      if (attempt.step == kUsual) step.outputs[o].flaw = found[o].flaw;
-      // A staircase is flat on a short enough step.
-      const bool may_be_stair =
-          found[o].gross == 0 && (attempt.step != kUsual || attempt.secant != kFirstSecant);
+      if (rule.step == kUsualStep) step.outputs[o].flaw = found[o].flaw;
+      const bool may_be_stair = found[o].gross == 0 && !rule.accepts_flat;
       constexpr double kTolerance = 0.05;
-      const double miss = miss_of(found[o], secants[o]), change = length_of(found[o].sketch);
+      const double miss = miss_of(found[o], secants[o]), change = length_of(found[o].projections);
       found[o].is_confirmed = miss < kTolerance * change;
       const bool is_nothing =
           miss <= kNothingLeft * found[o].gross && change <= kNothingLeft * found[o].gross;
       if (may_be_stair || !(found[o].is_confirmed || is_nothing)) return false;
       const bool takes_long = is_better_on_long_step(o);
-      adopt(step, std::move((takes_long ? on_long_step : found)[o]), takes_long || attempt.makes_term,
+      adopt(step, std::move((takes_long ? on_long_step : found)[o]), takes_long || rule.makes_term,
             step.outputs[o]);
       return true;
     });
@@ -254,8 +260,7 @@ void differentiate(DerivationStep& step) {
     if (step.outputs[o].flaw.empty())
       step.outputs[o].flaw =
           "the function is too rough to have slopes. If large terms cancel in it, subtract a constant inside "
-          "each "
-          "mean; if it calls a solver, tighten the tolerance";
+          "each mean; if it calls a solver, tighten the tolerance";
   }
 }
 

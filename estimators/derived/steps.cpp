@@ -11,7 +11,7 @@
 #include <utility>
 
 #include "calibar/estimators/burn_in/burn_in.hpp"
-#include "calibar/estimators/recommended/outline.hpp"
+#include "calibar/estimators/recommended/binned_series.hpp"
 #include "calibar/estimators/resampling/random.hpp"
 
 namespace calibar {
@@ -31,20 +31,20 @@ Derived all_outputs_of(const std::shared_ptr<DerivationStep>& step) {
   return Derived(std::move(parts));
 }
 
-Sketch sketch_of(const std::string& ensemble, Values series, double mean) {
+Projections projections_of(const std::string& ensemble, Values series, double mean) {
   std::uint64_t seed = 0;
   for (const unsigned char c : ensemble) seed = ResamplingEngine(seed + c)();
   ResamplingEngine engine(seed);
-  Sketch sketch{};
-  for (std::size_t first = 0; first < series.size(); first += sketch.size()) {
-    for (std::size_t k = 0; k < sketch.size() && first + k < series.size(); ++k) {
+  Projections projections{};
+  for (std::size_t first = 0; first < series.size(); first += projections.size()) {
+    for (std::size_t k = 0; k < projections.size() && first + k < series.size(); ++k) {
       // Weights of unequal size keep discrete values from cancelling exactly.
       const double weight = static_cast<double>(static_cast<std::int64_t>(engine())) * 0x1p-63;
-      sketch[k] += (weight + std::copysign(0.5, weight)) * (series[first + k] - mean);
+      projections[k] += (weight + std::copysign(0.5, weight)) * (series[first + k] - mean);
     }
   }
-  for (double& part : sketch) part /= real(series.size());
-  return sketch;
+  for (double& part : projections) part /= real(series.size());
+  return projections;
 }
 
 /// A step holds its inputs. Those that go with it wait their turn here, as a long chain of steps that each
@@ -200,11 +200,11 @@ Influence StepOutput::influence() const {
 
 bool DerivationStep::is_repeatable() const {
   // A sum may be taken in another order the next time.
-  constexpr double kRounding = 1e-13;
+  constexpr double kRepeatTolerance = 1e-13;
   return std::ranges::equal(function(inputs.values()), outputs, [](double again, const StepOutput& output) {
-    return std::isnan(output.value)
-               ? !std::isfinite(again)
-               : std::abs(again - output.value) <= std::max(kRounding * std::abs(again), output.rounding);
+    return std::isnan(output.value) ? !std::isfinite(again)
+                                    : std::abs(again - output.value) <=
+                                          std::max(kRepeatTolerance * std::abs(again), output.rounding);
   });
 }
 
@@ -241,7 +241,7 @@ Derived mean_on(std::shared_ptr<const EnsembleRows> rows, std::vector<double> se
   mean.value = mean_of(series);
   mean.scale =
       std::ranges::adjacent_find(series, std::not_equal_to()) == series.end() ? 0 : naive_scale(series);
-  if (mean.scale > 0) mean.sketch = sketch_of(rows->name, series, mean.value);
+  if (mean.scale > 0) mean.projections = projections_of(rows->name, series, mean.value);
   mean.is_term = true;
   mean.rests_on_constant_series = mean.scale == 0;
   mean.stored[rows->name] = std::move(series);
@@ -332,11 +332,12 @@ Derived solved(RowSolution solution) {
                                                                .stored = std::move(solution.influences[i])});
     for (const auto& [name, series] : output.stored) {
       output.scale = std::hypot(output.scale, naive_scale(series));
-      std::ranges::transform(output.sketch, sketch_of(name, series, 0), output.sketch.begin(), std::plus());
+      std::ranges::transform(output.projections, projections_of(name, series, 0), output.projections.begin(),
+                             std::plus());
     }
     if (output.scale > solution.rounding) continue;
     output.scale = 0;
-    output.sketch = {};
+    output.projections = {};
     output.rests_on_constant_series = true;
   }
   if (!step->on_resample)

@@ -41,15 +41,15 @@ using Influence = std::map<std::string, std::vector<double>>;
 
 /// A resample, as a weight for each row.
 struct RowWeights {
-  /// By the name of an ensemble, with the mean 1. One that is missing has its own rows.
+  /// The weights of each named ensemble's rows, with mean 1. An ensemble that is missing is not resampled.
   std::map<std::string, std::vector<double>> of = {};
   /// What several steps have to compute alike, by the address of what they share.
   std::map<const void*, std::vector<double>> shared = {};
 };
 
-/// A few sums over the rows of an influence series, with random weights that depend on the row alone. They
-/// pass through a step as the series would, and their length is about its naive error.
-using Sketch = std::array<double, 6>;
+/// Random projections of an influence series: sums over its rows, with random weights that depend on the row
+/// alone. They pass through a step as the series would, and their norm is about its naive error.
+using Projections = std::array<double, 6>;
 
 struct StepOutput {
   struct Slope {
@@ -65,7 +65,7 @@ struct StepOutput {
   /// Why it has no value or no slope, if so.
   std::string flaw = {};
   Status status_of_flaw = Status::failed;
-  Sketch sketch = {};
+  Projections projections = {};
   /// The positions of the step's inputs that it changes with, and its slope in each.
   std::vector<std::size_t> reads = {};
   std::vector<double> slopes = {};
@@ -75,7 +75,7 @@ struct StepOutput {
   /// Whether some series behind it never moves. Its lack of an error then proves nothing.
   bool rests_on_constant_series = false;
 
-  /// Of a term: its value is `offset()` plus the means of these series.
+  /// The value of a term is `offset()` plus the means of these series.
   [[nodiscard]] const Influence& series() const;
   [[nodiscard]] double offset() const;
   /// The series whose means fluctuate as the value does, to first order. They have the mean zero.
@@ -100,7 +100,7 @@ struct DerivationStep {
   Details details = {};
   /// Whether it rests on a state that the data say too little about. One of the warnings then says which.
   bool is_beyond_reach = false;
-  /// Of a solution in the rows: its values on a resample.
+  /// For a step that solves equations in the rows, this gives its values on a resample.
   std::function<std::vector<double>(RowWeights&)> on_resample = {};
 
   /// Whether the function still gives the values of the outputs.

@@ -93,9 +93,9 @@ double chance_of_disagreement(const std::vector<Values>& runs, double centre, bo
     }
     lengths.push_back(run.size() / bin);
   }
-  const Outline outline = outline_of(normal_scores(bins), lengths);
-  if (!(outline.moments.deviation > 0) || bins.size() < 4 * outline.runs.size()) return 1;
-  const Periodogram periodogram(outline);
+  const BinnedSeries binned = binned_series_of(normal_scores(bins), lengths);
+  if (!(binned.moments.deviation > 0) || bins.size() < 4 * binned.runs.size()) return 1;
+  const Periodogram periodogram(binned);
   Posterior within = posterior_within_runs(periodogram);
   if (!(periodogram.scatter > 0)) return 1;
   if (!(within.inefficiency > 0)) return 0;
@@ -103,7 +103,7 @@ double chance_of_disagreement(const std::vector<Values>& runs, double centre, bo
   // many runs there are, the spectra fit only to some fraction.
   constexpr double kFewestInRun = 3, kMisfit = 0.3;
   const double n_eff_of_run =
-      (outline.length() - periodogram.scatter) / within.inefficiency / real(runs.size());
+      (binned.length() - periodogram.scatter) / within.inefficiency / real(runs.size());
   if (runs.size() >= kManyRuns && n_eff_of_run < kFewestInRun) return 1;
   within.log_variance += square(kMisfit);
   return fisher_tail(periodogram.scatter / periodogram.differences / within.inefficiency,

@@ -44,9 +44,9 @@ std::uint64_t mark_of_fit(const FitModel& model, const Derived& data, const FitO
     add({real(prior.parameter), prior.centre, prior.width});
     results.push_back(prior.result);
   }
-  // Equal values from other ensembles have other sketches.
+  // Equal values from other ensembles have other projections.
   for (const Derived all = stack(results); const Derived::Value& value : all.parts())
-    add({output_of(value).value, output_of(value).sketch[0]});
+    add({output_of(value).value, output_of(value).projections[0]});
   add({static_cast<double>(options.weights), real(options.bin_length)});
   add(options.covariance);
   add(options.start);

@@ -59,10 +59,10 @@ void cut_into_cells(Fluctuations& own, const std::function<void()>& stop_if_aske
 /// The error that `recommended` gives to the mean of a series. It lowers `n_eff` to that of the series.
 double error_on(const EnsembleRows& rows, Values series, double& n_eff) {
   if (rows.is_stated) return naive_scale(series);
-  const Outline outline = outline_of(series, rows.run_lengths, rows.run_starts);
-  const double own = outline.length() / posterior_of(Periodogram(outline)).inefficiency;
+  const BinnedSeries binned = binned_series_of(series, rows.run_lengths, rows.run_starts);
+  const double own = binned.length() / posterior_of(Periodogram(binned)).inefficiency;
   n_eff = std::min(n_eff, own);
-  return outline.moments.deviation / std::sqrt(own);
+  return binned.moments.deviation / std::sqrt(own);
 }
 
 }  // namespace

@@ -13,12 +13,12 @@ struct Fluctuations {
   std::shared_ptr<const EnsembleRows> rows;
   /// The positions of the values that it moves. Each matrix has a column for each.
   std::vector<Eigen::Index> moved = {};
-  /// Their influence series.
+  /// The influence series of those values.
   Eigen::MatrixXd series = {};
-  /// Its rows, with the runs in an order that does not depend on the one that they were given in.
+  /// The ensemble's rows, with the runs in an order that does not depend on the one they were given in.
   std::vector<Eigen::Index> order = {};
-  /// Its means over cells of so many rows, in that order. A stated ensemble has one cell, which is its exact
-  /// error.
+  /// The means of the series over cells of `cell_length` rows, in that order. A stated ensemble has one cell,
+  /// which is its exact error.
   Eigen::MatrixXd cells = {};
   Eigen::Index cell_length = 1;
   /// The product of each cell with itself and with the one before, over all directions of the data alike.

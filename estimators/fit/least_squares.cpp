@@ -24,7 +24,7 @@ VectorXd predicted(const LeastSquares& problem, const VectorXd& parameters) {
   return Eigen::Map<const VectorXd>(values.data(), problem.errors.size()).cwiseQuotient(problem.errors);
 }
 
-/// Its columns are moves of the parameters that each raise the linearised sum of squares by 1, independently.
+/// Each column is a move of the parameters that raises the linearised sum of squares by 1, independently.
 MatrixXd error_axes(const MatrixXd& jacobian) {
   const Index size = jacobian.cols();
   return triangular_solution(triangular_factor(jacobian), MatrixXd::Identity(size, size));
@@ -43,7 +43,7 @@ class Misfit {
   }
 
   [[nodiscard]] const VectorXd& steps() const { return steps_; }
-  /// That of the terms of the model at the point of the last Jacobian, in units of the errors.
+  /// The rounding error of the model's terms at the point of the last Jacobian, in units of the errors.
   [[nodiscard]] double rounding() const { return rounding_; }
 
   /// The solver takes a parameter with a far smaller slope than the others for one without effect, so it sees

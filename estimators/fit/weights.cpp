@@ -23,7 +23,7 @@ Weighting weights_from(const Eigen::MatrixXd& covariance) {
   return whitening ? Weighting{.whitening = *whitening} : Weighting{singular_covariance()};
 }
 
-/// That of the draws, without one of their folds if it is given.
+/// The covariance of the draws. If a fold is given, its draws are left out.
 Eigen::MatrixXd covariance_of_draws(const DataErrors& data, const Fluctuations& own,
                                     std::optional<Eigen::Index> fold = {}) {
   if (own.rows->is_stated) return column_products(own.cells);

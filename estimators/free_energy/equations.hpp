@@ -22,8 +22,8 @@ struct MbarSolution {
   Eigen::VectorXd log_mixture = {};
   /// p'p: how many samples two states have in common.
   Eigen::MatrixXd common = {};
-  /// By how much f_j falls if state k gains a share of one sample. It is the inverse Jacobian of the
-  /// equations.
+  /// Element (j, k) is the fall of f_j if state k gains a share of one sample. The matrix is the inverse
+  /// Jacobian of the equations.
   Eigen::MatrixXd response = {};
   bool has_converged = false;
 };

@@ -14,7 +14,7 @@ namespace {
 /// Runs in wells of the stiffness 1 + k about k times the spacing. A length of 0 leaves a well unsampled.
 struct Wells {
   std::vector<std::vector<double>> x;
-  /// By the sampled state, and then by the other.
+  /// The reduced energies, indexed [sampled state][state in which they are evaluated].
   std::vector<std::vector<std::vector<double>>> u;
 
   Wells(const std::vector<std::size_t>& lengths, double spacing, std::uint32_t seed = 1, double phi = 0) {

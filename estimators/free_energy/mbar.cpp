@@ -68,7 +68,7 @@ std::vector<Ensemble> exchanging(std::vector<Ensemble> states, const std::string
 struct Mbar::States {
   std::shared_ptr<const StateMixture> mixture;
   std::vector<std::string> names;
-  /// Those that were sampled, in the mixture's order; and the others.
+  /// The states that were sampled, in the mixture's order, and then the states that were not.
   std::vector<std::size_t> sampled;
   std::map<std::size_t, TargetState> unsampled;
 

@@ -81,7 +81,7 @@ StateMixture::StateMixture(const std::vector<Ensemble>& u, const MbarOptions& op
 // A sample's place is the average of the states' numbers, by its shares. A run's own mean of that must agree
 // with the mean that all runs give for its state, and the error of each is about that of one run at most.
 std::vector<std::size_t> StateMixture::untypical_states() const {
-  constexpr double kMostErrors = 5, kRounding = 1e-9;
+  constexpr double kMostErrors = 5, kLeastDeviation = 1e-9;
   const Eigen::VectorXd numbers = Eigen::VectorXd::LinSpaced(counts_.size(), 0, real(states_.size() - 1));
   const Eigen::VectorXd places = solution_.shares * numbers,
                         expected = (solution_.common * numbers).cwiseQuotient(counts_);
@@ -89,7 +89,7 @@ std::vector<std::size_t> StateMixture::untypical_states() const {
   for (Eigen::Index j = 0; j < counts_.size(); ++j) {
     const Eigen::ArrayXd own = places.segment(states_[j].first, states_[j].count).array() - expected[j];
     misses[j] = counts_[j] * square(own.mean());
-    variances[j] = (own - own.mean()).square().mean() + square(kRounding);
+    variances[j] = (own - own.mean()).square().mean() + square(kLeastDeviation);
   }
   // The squared misses may add up to one for each state, and five errors more.
   const double most = real(states_.size()) + square(kMostErrors);
@@ -214,9 +214,10 @@ std::vector<double> StateMixture::inefficiencies(Values values) const {
   constexpr Eigen::Index kFewestValues = 10;
   std::vector<double> found;
   for (const SampledState& state : states_) {
-    const Outline outline = outline_of(values.subspan(state.first, state.count), state.rows->run_lengths);
-    const bool fluctuates = state.count >= kFewestValues && std::isnormal(outline.moments.deviation);
-    found.push_back(fluctuates ? std::fmax(1.0, posterior_of(Periodogram(outline)).inefficiency) : 1);
+    const BinnedSeries binned =
+        binned_series_of(values.subspan(state.first, state.count), state.rows->run_lengths);
+    const bool fluctuates = state.count >= kFewestValues && std::isnormal(binned.moments.deviation);
+    found.push_back(fluctuates ? std::fmax(1.0, posterior_of(Periodogram(binned)).inefficiency) : 1);
   }
   return found;
 }

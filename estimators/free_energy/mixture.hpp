@@ -26,7 +26,7 @@ class StateMixture : public std::enable_shared_from_this<StateMixture> {
   [[nodiscard]] const MbarSolution& solution() const { return solution_; }
   [[nodiscard]] const Eigen::VectorXd& counts() const { return counts_; }
 
-  /// Those of the sampled states but the first, less that of the first.
+  /// The free energies of the sampled states after the first, relative to the first.
   [[nodiscard]] Derived free_energies() const;
 
   [[nodiscard]] TargetState sampled(Eigen::Index state) const;
@@ -47,13 +47,13 @@ class StateMixture : public std::enable_shared_from_this<StateMixture> {
     Eigen::Index first, count;
   };
 
-  /// Those whose runs disagree with the others, as they do if the energies are not the ones that were
+  /// The states whose runs disagree with the others, as they do if the energies are not the ones that were
   /// sampled.
   [[nodiscard]] std::vector<std::size_t> untypical_states() const;
   /// Adds to the influence series what each sample of a state does to the value.
   static void add_effects(const SampledState& state, const Eigen::Ref<const Eigen::VectorXd>& effects,
                           Influence& influence);
-  /// That of the sum of these terms, each of which is inversely proportional to its sample's D.
+  /// The influence series of the sum of these terms. Each term is inversely proportional to its sample's D.
   [[nodiscard]] Influence influence_of_sum(const Eigen::VectorXd& terms) const;
   /// On a resample: the factor by which each such term changes, and then the shift of each free energy.
   [[nodiscard]] Eigen::Map<const Eigen::VectorXd> changes_under(RowWeights& resample) const;

@@ -10,7 +10,7 @@ struct SumOfSquares {
   Eigen::Index terms;
   /// The terms before they are squared, at a point.
   std::function<Eigen::VectorXd(const Eigen::VectorXd&)> misfit;
-  /// Their slopes. The search ends where one is not finite.
+  /// The slopes of those terms. The search ends where one is not finite.
   std::function<Eigen::MatrixXd(const Eigen::VectorXd&)> jacobian;
 };
 

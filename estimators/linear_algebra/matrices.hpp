@@ -18,7 +18,7 @@ using MatrixView = const Eigen::Ref<const Eigen::MatrixXd>&;
 Eigen::MatrixXd product(MatrixView left, MatrixView right);
 /// The product of each column of `left` with each column of `right`.
 Eigen::MatrixXd column_products(MatrixView left, MatrixView right);
-/// The same of one matrix with itself, in half the time.
+/// The products of one matrix's columns with each other, in half the time of the general form.
 Eigen::MatrixXd column_products(MatrixView matrix);
 /// For a first matrix of very many rows. These take some at a time, and ask in between whether to stop.
 Eigen::MatrixXd product(MatrixView left, MatrixView right, const std::function<void()>& stop_if_asked);

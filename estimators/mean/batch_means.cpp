@@ -23,7 +23,7 @@ double overlapping(Values x, std::size_t block) {
   return real(x.size()) / real(block) * squares / (real(x.size() - block) * real(x.size() - block + 1));
 }
 
-/// The same as `plain`, with the batches of each run.
+/// Batch means as in `plain`, but with batches formed within each run.
 double replicated(Values x, const std::vector<std::size_t>& run_lengths, std::size_t block) {
   std::vector<double> means;
   for (const Series& run : runs_of({x}, run_lengths))

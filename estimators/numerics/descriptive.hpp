@@ -25,7 +25,7 @@ double squared_deviations(Values values);
 /// With divisor n - 1.
 double sample_variance(Values values);
 
-/// Of independent values: sqrt(sample variance / n).
+/// The standard error of the mean of independent values: sqrt(sample variance / n).
 double std_error_of_mean(Values values);
 
 /// The sum of the products of two lists of equal length.
@@ -39,7 +39,7 @@ std::vector<double> block_means(Values values, std::size_t block_length);
 /// Linear interpolation between order statistics (Hyndman & Fan's type 7).
 double sorted_quantile(Values sorted, double p);
 
-/// The same for values in any order, in linear time.
+/// The quantile of values in any order, found in linear time.
 double quantile_of(Values values, double share);
 std::vector<double> quantiles_of(Values values, Values shares);
 

@@ -14,7 +14,7 @@ namespace calibar {
 /// vectors hold.
 std::vector<double> lag_products(Values x, std::size_t first_lag);
 
-/// The same with vectors of four or of eight doubles.
+/// Computes `lag_products` with vectors of four or of eight doubles.
 template <std::size_t kWidth>
 class LagProducts {
   using Vector [[gnu::vector_size(kWidth * sizeof(double))]] = double;

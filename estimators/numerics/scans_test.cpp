@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "calibar/estimators/recommended/outline.hpp"
+#include "calibar/estimators/recommended/binned_series.hpp"
 #include "calibar/estimators/test_support.hpp"
 
 namespace calibar::testing {
@@ -23,12 +23,13 @@ TEST(Scans, EqualPlainLoopsAtEveryLengthAndPlace) {
   }
 }
 
-TEST(Scans, TheOutlineOfAShareIsThatOfItsZerosAndOnes) {
+TEST(Scans, TheBinnedIndicatorEqualsItsBinnedZerosAndOnes) {
   const std::vector<std::size_t> lengths = {300, 5001, 100003};
   const std::vector<double> x = plain_ar1(0.9, 105304, 1);
   std::vector<double> below;
   for (const double value : x) below.push_back(value < 0.7 ? 1 : 0);
-  const Outline plain = outline_of(below, lengths), fast = outline_of_share_below(x, 0.7, lengths, {});
+  const BinnedSeries plain = binned_series_of(below, lengths),
+                     fast = binned_indicator_below(x, 0.7, lengths, {});
   EXPECT_TRUE(close_to(fast.moments.deviation, plain.moments.deviation, 1e-12));
   for (std::size_t r = 0; r < lengths.size(); ++r) {
     EXPECT_TRUE(std::ranges::equal(fast.runs.at(r).cells, plain.runs[r].cells,

@@ -14,7 +14,7 @@ namespace {
 constexpr double kReach = 6;
 constexpr double kGridStep = 0.02;
 constexpr double kBandwidth = 0.15;
-/// Of the spacing of discrete values. The comb of those values is then left as a ripple of 0.2%.
+/// The least bandwidth, as a share of the spacing of discrete values. Their comb is left as a ripple of 0.2%.
 constexpr double kLeastBandwidth = 0.6;
 /// The lesser peak must reach this share of the greater, and stand this share of itself above the dip.
 constexpr double kLeastHeight = 0.1;

@@ -40,8 +40,8 @@ std::string rival_peak(const NodeList& nodes, const DerivedCurve& f) {
 
 constexpr double kClearErrors = 3;
 
-/// By how many errors the curve gets away, between the place and its first or its last node. The search ends
-/// once it is clear.
+/// How many errors the curve gets away, between the place and its first or its last node. The search ends
+/// once the curve is clear.
 double clearance(Sought sought, const CurveHeights& heights, const DerivedCurve& f, double position,
                  bool upwards) {
   const double end = upwards ? heights.rbegin()->first : heights.begin()->first;

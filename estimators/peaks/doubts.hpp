@@ -9,11 +9,11 @@ namespace calibar {
 /// not.
 std::string rivals_in(Sought sought, const CurveHeights& heights, const DerivedCurve& f);
 
-/// The same place, with a warning unless the curve gets clear of the peak's height, or of zero, on both
+/// Returns `place`, with a warning unless the curve gets clear of the peak's height, or of zero, on both
 /// sides.
 Peak judged(Peak place, Sought sought, const CurveHeights& heights, const DerivedCurve& f);
 
-/// The same place, with a warning if it comes out otherwise on `other`, which is another interpolation.
+/// Returns `place`, with a warning if it disagrees with `other`, which comes from another interpolation.
 Peak compared_with(Peak place, const Peak& other, Sought sought, const std::string& how);
 
 }  // namespace calibar

@@ -33,7 +33,7 @@ double summit_of(const CubicSpline& spline, Values x, Values y) {
   return zero_between([&](double at) { return spline(at, 1); }, x[top], turns ? turn : next);
 }
 
-/// Of several roots it takes the one nearest to `near`, as on a resample.
+/// The position of the spline's peak or root. Among several roots it takes the one nearest to `near`.
 double position_on(Sought sought, const CubicSpline& spline, Values x, Values y, double near) {
   if (!std::ranges::all_of(y, [](double value) { return std::isfinite(value); })) return kNoValue;
   if (sought == Sought::peak) return summit_of(spline, x, y);

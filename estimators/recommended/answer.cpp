@@ -49,11 +49,11 @@ Estimate without_error_bar(const std::string& why, double n, double tau_int, con
 }
 
 /// How far term i alone moves the observable, relative to all terms together. It exceeds 1 where they cancel.
-double share_of(const OutlinedObservable& observable, std::size_t i) {
+double share_of(const BinnedObservable& observable, std::size_t i) {
   return observable.slopes[i] * observable.terms[i].moments.deviation / observable.moments.deviation;
 }
 
-bool any_heavy_tail(const OutlinedObservable& observable, double n) {
+bool any_heavy_tail(const BinnedObservable& observable, double n) {
   constexpr double kLeastShare = 0.1;
   for (std::size_t i = 0; i < observable.values.size(); ++i) {
     if (std::abs(share_of(observable, i)) > kLeastShare &&
@@ -65,7 +65,7 @@ bool any_heavy_tail(const OutlinedObservable& observable, double n) {
 }
 
 /// Terms that cancel in a short series hide a tail that each of them shows, so the most lopsided one counts.
-Lopsidedness lopsidedness_of(const OutlinedObservable& observable, double n_eff) {
+Lopsidedness lopsidedness_of(const BinnedObservable& observable, double n_eff) {
   const FittedConstants& constants = standard_prior().constants;
   Lopsidedness most(observable.moments, n_eff, constants);
   for (std::size_t i = 0; observable.terms.size() > 1 && i < observable.terms.size(); ++i) {
@@ -100,8 +100,8 @@ Lopsidedness::Lopsidedness(const Moments& moments, double n_eff, const FittedCon
   widening += constants.widening * std::min(1.0, unseen * square(skewness));
 }
 
-Estimate recommended_answer(const OutlinedObservable& observable, const Request& request) {
-  const Outline linearised{weighted_sum(observable.terms, observable.slopes), observable.moments};
+Estimate recommended_answer(const BinnedObservable& observable, const Request& request) {
+  const BinnedSeries linearised{weighted_sum(observable.terms, observable.slopes), observable.moments};
   const double n = linearised.length();
   if (n < kFewestValues)
     return without_error_bar(fmt::format("it has fewer than {} values", kFewestValues), n, 0, request);

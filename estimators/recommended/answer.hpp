@@ -1,4 +1,4 @@
-// From the outlines of an observable's terms to its error bar.
+// From the binned series of an observable's terms to its error bar.
 #pragma once
 
 #include <vector>
@@ -9,12 +9,12 @@
 namespace calibar {
 
 /// A smooth function of means, as far as `recommended` needs to know it.
-struct OutlinedObservable {
+struct BinnedObservable {
   double value = 0;
-  std::vector<Outline> terms;
+  std::vector<BinnedSeries> terms;
   /// The observable's slope in the mean of each term.
   std::vector<double> slopes;
-  /// Those of the linearised series, which is the sum of the terms times their slopes.
+  /// The moments of the linearised series, which is the sum of the terms times their slopes.
   Moments moments;
   Change change;
   /// The values of each term, or the means of their bins. Their tails are looked
@@ -27,11 +27,11 @@ struct OutlinedObservable {
   double hidden_skewness = 0;
 };
 
-Estimate recommended_answer(const OutlinedObservable& observable, const Request& request);
+Estimate recommended_answer(const BinnedObservable& observable, const Request& request);
 
 /// What skewed values do to the interval of their mean.
 struct Lopsidedness {
-  /// That of the mean: the skewness of the values over sqrt(N_eff).
+  /// The skewness of the mean, which is that of the values over sqrt(N_eff).
   double skewness = 0;
   double widening = 1;
   double growth = 0;

@@ -14,12 +14,12 @@ constexpr double kFewestToCompare = 32, kMostToCompare = 256;
 
 /// Runs on one axis of time, which goes from 0 to `span`.
 struct SideBySide {
-  const Outline* outline;
+  const BinnedSeries* binned;
   std::vector<double> starts;
   double span = 0;
 
-  SideBySide(const Outline& runs, bool by_ends) : outline(&runs) {
-    for (const RunOutline& run : runs.runs) starts.push_back(by_ends ? -run.length : run.start);
+  SideBySide(const BinnedSeries& runs, bool by_ends) : binned(&runs) {
+    for (const BinnedRun& run : runs.runs) starts.push_back(by_ends ? -run.length : run.start);
     const double earliest = std::ranges::min(starts);
     for (std::size_t r = 0; r < starts.size(); ++r)
       span = std::max(span, (starts[r] -= earliest) + runs.runs[r].length);
@@ -27,11 +27,11 @@ struct SideBySide {
 
   /// A run on `count` cells of the axis, in units of the series' deviation.
   [[nodiscard]] std::vector<double> cells(std::size_t r, std::size_t count) const {
-    const RunOutline& run = outline->runs[r];
+    const BinnedRun& run = binned->runs[r];
     const double density = real(run.cells.size()) / run.length;
     std::vector<double> means =
         averaged(run.cells, 0, -starts[r] * density, (span - starts[r]) * density, count);
-    for (double& mean : means) mean /= outline->moments.deviation;
+    for (double& mean : means) mean /= binned->moments.deviation;
     return means;
   }
 
@@ -45,7 +45,7 @@ struct SideBySide {
     for (std::size_t r = 0; r < starts.size(); ++r) {
       const std::vector<double> x = cells(r, count);
       const auto first = static_cast<std::size_t>(std::ceil(starts[r] * real(count) / span));
-      const auto end = static_cast<std::size_t>((starts[r] + outline->runs[r].length) * real(count) / span);
+      const auto end = static_cast<std::size_t>((starts[r] + binned->runs[r].length) * real(count) / span);
       for (std::size_t t = first + 1; t < end; ++t) {
         sums[t] += x[t] - x[t - 1];
         squares[t] += square(x[t] - x[t - 1]);
@@ -56,18 +56,18 @@ struct SideBySide {
     double variance = 0;
     for (std::size_t t = 0; t < count; ++t) {
       // Runs that all stand still share their rounding errors.
-      if (constexpr double kRounding = 1e-20; !(squares[t] > kRounding)) continue;
+      if (constexpr double kLeastSumOfSquares = 1e-20; !(squares[t] > kLeastSumOfSquares)) continue;
       excess += square(sums[t]) / squares[t] - 1;
       variance += kOverlap * 2 * (present[t] - 1) / (present[t] + 2);
     }
     return variance > 0 ? excess / std::sqrt(variance) : 0;
   }
 
-  [[nodiscard]] RunOutline sum() const {
+  [[nodiscard]] BinnedRun sum() const {
     std::size_t count = 0;
-    for (const RunOutline& run : outline->runs) count = std::max(count, run.cells.size());
-    RunOutline total{span, std::vector<double>(count)};
-    const double factor = std::sqrt(span / outline->length());
+    for (const BinnedRun& run : binned->runs) count = std::max(count, run.cells.size());
+    BinnedRun total{span, std::vector<double>(count)};
+    const double factor = std::sqrt(span / binned->length());
     for (std::size_t r = 0; r < starts.size(); ++r) {
       for (std::size_t t = 0; const double mean : cells(r, count)) total.cells[t++] += factor * mean;
     }
@@ -77,11 +77,11 @@ struct SideBySide {
 
 }  // namespace
 
-std::optional<Periodogram> periodogram_if_dependent(const Outline& outline, double apparent_corner) {
-  if (outline.runs.size() < 2) return {};
+std::optional<Periodogram> periodogram_if_dependent(const BinnedSeries& binned, double apparent_corner) {
+  if (binned.runs.size() < 2) return {};
   std::optional<SideBySide> best;
   double most = kDependenceLimit;
-  std::vector<SideBySide> layouts = {{outline, false}, {outline, true}};
+  std::vector<SideBySide> layouts = {{binned, false}, {binned, true}};
   if (layouts[0].starts == layouts[1].starts) layouts.pop_back();
   for (const SideBySide& laid : layouts) {
     const double count = std::min(laid.span, std::clamp(apparent_corner, kFewestToCompare, kMostToCompare));
@@ -90,7 +90,7 @@ std::optional<Periodogram> periodogram_if_dependent(const Outline& outline, doub
     most = std::max(most, dependence);
   }
   if (!best) return {};
-  Periodogram together(Outline{{best->sum()}, {.deviation = 1}});
+  Periodogram together(BinnedSeries{{best->sum()}, {.deviation = 1}});
   together.apparent_corner = apparent_corner;
   return together;
 }

@@ -10,6 +10,6 @@ namespace calibar {
 
 /// If the runs move together, the periodogram of their sum at each step, scaled to have the n Var(mean) of
 /// all of them. They are laid side by side as they began, or with their ends together.
-std::optional<Periodogram> periodogram_if_dependent(const Outline& outline, double apparent_corner);
+std::optional<Periodogram> periodogram_if_dependent(const BinnedSeries& binned, double apparent_corner);
 
 }  // namespace calibar

@@ -23,7 +23,7 @@ Interval skewed_interval(double centre, double error, double reach, double growt
   return {centre + error * arm(-reach), centre + error * arm(reach)};
 }
 
-Surface::Surface(const Change& change, const std::vector<Outline>& terms, Values slopes, double error,
+Surface::Surface(const Change& change, const std::vector<BinnedSeries>& terms, Values slopes, double error,
                  std::size_t draws)
     : change_(&change), error_(error), axes_{{error / slopes[0]}}, shift_(terms.size()) {
   if (terms.size() > 1) {
@@ -71,7 +71,7 @@ double Surface::climb(double sign, double radius) const {
   // It ends where no step changes the height by this much. If it still gains so much while its steps shrink
   // from the first size to the second, there is no summit.
   constexpr double kLevel = 2e-3, kFineStep = 1e-8, kFinestStep = 1e-12;
-  constexpr double kRounding = 1e-9;
+  constexpr double kLeastRise = 1e-9;
   constexpr int kMostRounds = 1000;
   std::vector<double> point(axes_.size()), probe, between(axes_.size());
   const auto height_between = [&](Values to, double fraction) {
@@ -92,14 +92,14 @@ double Surface::climb(double sign, double radius) const {
       const double there = sign * at(probe);
       is_level = is_level && std::abs(there - height) < kLevel;
       // A step that begins downhill has leapt over a pole, to another branch of the function.
-      if (!(there > height + kRounding) || height_between(probe, kLevel) < height - kRounding) continue;
+      if (!(there > height + kLeastRise) || height_between(probe, kLevel) < height - kLeastRise) continue;
       height = there;
       point = probe;
     }
     if (std::isinf(height)) return height;
     if (is_level) {
       // The truth may lie on a summit within the ball, as that of a square does, so such a one is rounded up.
-      constexpr double kFlat = 0.1;  // of the slope at the centre
+      constexpr double kFlat = 0.1;  // as a share of the slope at the centre
       std::ranges::fill(probe, 0);
       const bool is_summit = height_between(probe, -kLevel) - height < kFlat * kLevel * radius;
       return is_summit ? height + kLevel : height;

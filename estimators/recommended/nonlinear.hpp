@@ -6,7 +6,7 @@
 #include <functional>
 #include <vector>
 
-#include "calibar/estimators/recommended/outline.hpp"
+#include "calibar/estimators/recommended/binned_series.hpp"
 #include "calibar/estimators/sample.hpp"
 
 namespace calibar {
@@ -14,7 +14,7 @@ namespace calibar {
 /// How far an observable moves when the means of its terms are shifted by the argument.
 using Change = std::function<double(Values)>;
 
-/// That of a smooth statistic, which must outlive it.
+/// The `Change` of a smooth statistic. The statistic must outlive it.
 Change change_of(const Statistic& statistic);
 
 /// The interval that reaches so many errors to either side, if the error grows by the fraction `growth` for
@@ -27,7 +27,7 @@ class Surface {
  public:
   /// The shape of the ellipsoid comes from so many draws of each term, and its size from the linearised
   /// error. `change` must outlive it.
-  Surface(const Change& change, const std::vector<Outline>& terms, Values slopes, double error,
+  Surface(const Change& change, const std::vector<BinnedSeries>& terms, Values slopes, double error,
           std::size_t draws);
 
   /// The bias that the curvature gives the observable.

@@ -33,7 +33,7 @@ TEST(Surface, GivesFiellersIntervalForARatio) {
   for (std::uint32_t seed = 1; seed <= 200; ++seed) {
     const std::vector<double> top = noise_about(0.3, 100, seed);
     const std::vector<double> bottom = noise_about(0.3, 100, 1000 + seed);
-    const std::vector<Outline> terms = {outline_of(top), outline_of(bottom)};
+    const std::vector<BinnedSeries> terms = {binned_series_of(top), binned_series_of(bottom)};
     const auto covariance = [&](std::size_t i, std::size_t j) {
       const std::vector<double> one = terms[i].draws(kDraws);
       return std::inner_product(one.begin(), one.end(), terms[j].draws(kDraws).begin(), 0.0) *

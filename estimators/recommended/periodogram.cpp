@@ -6,13 +6,13 @@
 
 namespace calibar {
 
-Periodogram::Periodogram(const Outline& outline)
-    : length(std::ranges::max_element(outline.runs, {}, &RunOutline::length)->length),
-      differences(real(outline.runs.size() - 1)) {
-  const double n = outline.length();
-  const double unit = 1 / outline.moments.deviation;
+Periodogram::Periodogram(const BinnedSeries& binned)
+    : length(std::ranges::max_element(binned.runs, {}, &BinnedRun::length)->length),
+      differences(real(binned.runs.size() - 1)) {
+  const double n = binned.length();
+  const double unit = 1 / binned.moments.deviation;
   double effective_length = 0;
-  for (const RunOutline& run : outline.runs) {
+  for (const BinnedRun& run : binned.runs) {
     // A cosine of a shorter run counts as the one of the longest run that has its frequency.
     const double stretch = length / run.length;
     const std::vector<double> cosines = run.cosines(static_cast<std::size_t>(kMostCosines / stretch));
@@ -30,15 +30,15 @@ Periodogram::Periodogram(const Outline& outline)
   }
   if (differences > 0) leverage = differences * effective_length / (n - effective_length);
 
-  constexpr double kRounding = std::numeric_limits<double>::epsilon();
+  constexpr double kLeastShare = std::numeric_limits<double>::epsilon();
   double power = 0;
   double count = 0;
   for (std::size_t band = 0; kBandEdges[band] <= kLevelCosines; ++band) {
     power += powers[band];
     count += counts[band];
   }
-  apparent_corner = 2 * length / std::numbers::pi * std::max(1 - scatter / n, kRounding) *
-                    std::max(1.0, count) / std::max(power, square(kRounding));
+  apparent_corner = 2 * length / std::numbers::pi * std::max(1 - scatter / n, kLeastShare) *
+                    std::max(1.0, count) / std::max(power, square(kLeastShare));
 }
 
 }  // namespace calibar

@@ -5,7 +5,7 @@
 #include <array>
 #include <cstddef>
 
-#include "calibar/estimators/recommended/outline.hpp"
+#include "calibar/estimators/recommended/binned_series.hpp"
 
 namespace calibar {
 
@@ -28,10 +28,10 @@ inline double middle_of(std::size_t band) { return real(kBandEdges[band] + kBand
 
 /// All squares are in units of the variance of the series, which must not be zero.
 struct Periodogram {
-  explicit Periodogram(const Outline& outline);
+  explicit Periodogram(const BinnedSeries& binned);
 
   std::array<double, kBands> powers{}, counts{};
-  /// That of the longest run, which sets the frequency of a band.
+  /// The length of the longest run, which sets the frequency of a band.
   double length = 0;
   /// The corner of a single mode that has the variance within the runs, and the level of the first cosines.
   double apparent_corner = 0;

@@ -26,7 +26,7 @@ struct Tempered {
       : powers(raw.powers), counts(raw.counts) {
     // A short series of few values can have cosines that are exactly zero. What rounding leaves of them is no
     // step.
-    constexpr double kRounding = 1e-22;
+    constexpr double kLeastPower = 1e-22;
     double steps = 0;
     double power_below = 0;
     double count_below = 0;
@@ -39,7 +39,7 @@ struct Tempered {
         };
         const double power = in_octave(raw.powers);
         const double count = in_octave(raw.counts);
-        if (raw.counts[band] > 0 && power > kRounding && power_below > kRounding)
+        if (raw.counts[band] > 0 && power > kLeastPower && power_below > kLeastPower)
           steps += std::max(0.0, std::abs(std::log(power / count * count_below / power_below)) -
                                      constants.sigmas_of_a_step * std::sqrt(2 / count + 2 / count_below)) /
                    kBandsInOctave;

@@ -16,7 +16,7 @@ struct Posterior {
   /// The variance of its logarithm.
   double log_variance = 0;
 
-  /// Those of the chi-squared law whose logarithm has that variance.
+  /// The degrees of freedom of the chi-squared law whose logarithm has the variance `log_variance`.
   [[nodiscard]] double degrees_of_freedom() const;
 };
 

@@ -12,12 +12,12 @@ namespace calibar {
 namespace {
 
 Estimate for_smooth(const Statistic& statistic, const Request& request) {
-  OutlinedObservable observable{statistic.point().value, {}, statistic.gradient(), {}, change_of(statistic)};
+  BinnedObservable observable{statistic.point().value, {}, statistic.gradient(), {}, change_of(statistic)};
   for (const std::size_t term : statistic.term_indices()) {
     observable.powers.push_back(statistic.terms().power(term));
     observable.values.push_back(statistic.terms().shifted_values(term));
     observable.terms.push_back(
-        outline_of(observable.values.back(), statistic.run_lengths(), statistic.run_starts()));
+        binned_series_of(observable.values.back(), statistic.run_lengths(), statistic.run_starts()));
   }
   if (observable.terms.empty()) return failed("the observable does not depend on the series");
   if (observable.terms.size() == 1) {
@@ -40,10 +40,10 @@ Estimate for_quantile(const Statistic& statistic, const Request& request) {
   const double just_above = std::nextafter(quantile, HUGE_VAL);
   const std::size_t equal = count_below(x, just_above) - below;
   // Values that equal the quantile count as below it, unless none would then be above.
-  const Outline outline = outline_of_share_below(x, below + equal < x.size() ? just_above : quantile,
-                                                 statistic.run_lengths(), statistic.run_starts());
+  const BinnedSeries binned = binned_indicator_below(x, below + equal < x.size() ? just_above : quantile,
+                                                     statistic.run_lengths(), statistic.run_starts());
   // The share is fixed at p, so its error does not grow with it.
-  OutlinedObservable share{p, {outline}, {1}, outline.moments, [](Values shift) { return shift[0]; }};
+  BinnedObservable share{p, {binned}, {1}, binned.moments, [](Values shift) { return shift[0]; }};
   share.hidden_skewness = std::abs(1 - 2 * p) / std::sqrt(p * (1 - p));
 
   Estimate answer =

@@ -31,7 +31,7 @@ struct Prior {
   std::vector<double> log_odds, log_corners;
 };
 
-/// That of the fitted constants. It is computed once.
+/// The prior that the fitted constants give. It is computed once.
 const Prior& standard_prior();
 
 }  // namespace calibar

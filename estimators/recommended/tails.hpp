@@ -2,7 +2,7 @@
 // under wild weights.
 #pragma once
 
-#include "calibar/estimators/recommended/outline.hpp"
+#include "calibar/estimators/recommended/binned_series.hpp"
 
 namespace calibar {
 

@@ -21,7 +21,7 @@ TEST(ParetoShape, IsThatOfArviz) {
 
 constexpr std::uint32_t kTailSeries = 400;
 
-/// Of series that are this function of Gaussian white noise. A second channel holds other noise.
+/// The share of warned series, each made by `shape` from Gaussian white noise. Channel 1 holds other noise.
 double share_warned(std::size_t n, const std::function<double(double)>& shape,
                     const Observable& observable = mean_observable()) {
   double warned = 0;

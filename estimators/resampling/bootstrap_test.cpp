@@ -18,7 +18,7 @@ std::vector<double> changes_of(const std::vector<double>& series, const Observab
   return bootstrap_distribution(Sample({series}, {&observable, 1}), options, 1).front();
 }
 
-/// The same observable, hidden from the fast path.
+/// Wraps an observable so that the fast path cannot recognise it.
 Observable on_general_path(const Observable& observable) {
   return {.evaluate = [=](const Series& series) {
     return Sample(series, {&observable, 1}).statistics()[0].point().value;

@@ -56,7 +56,8 @@ TEST(TestedValue, DoesNotChangeWhereARunStops) {
 // Efron's batches have random numbers of their own. The mean of many resampled values is nearly normal, so a
 // value at z errors is held with a known chance.
 TEST(TestedValue, IsHeldByEfronsBootstrapAsOftenAsByAllItsResamples) {
-  constexpr double kTrials = 400, kErrorOfAnEnd = 0.048;  // of the 84% quantile of 1000 normal values
+  constexpr double kTrials = 400,
+                   kErrorOfAnEnd = 0.048;  // an end is the 84% quantile of 1000 normal values
   std::vector<double> x = plain_ar1(0, 300, 1);
   for (std::size_t t = 0; t < 300; ++t) x.push_back(-x[t]);
   const Estimator estimator = bootstrap({.scheme = BootstrapScheme::iid});

@@ -20,8 +20,8 @@ class BlockDrawer {
 
   /// Valid until the next call.
   std::span<const Block> next();
-  /// The same resample for a statistic that ignores its order. Blocks of one measurement come sorted, so that
-  /// they are read from memory in one pass.
+  /// The resample that `next` would give, for a statistic that ignores its order. Blocks of one measurement
+  /// come sorted, so that they are read from memory in one pass.
   std::span<const Block> next_in_any_order();
 
  private:

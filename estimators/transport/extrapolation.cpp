@@ -26,9 +26,9 @@ constexpr CutoffRule kUsualRule{1.5, 0.8, 3}, kWaryRule{0.15, 0.15, 7.5};
 /// Beyond about this L, nearly any disagreement is forgiven.
 constexpr double kFarRange = 3.43;
 /// The weight of a cut-off falls as this power of its variance.
-constexpr double kThrift = 6;
-/// It hands that weight down by so many steps on average, and by so many more for each unit of its error.
-constexpr double kRetreat = 0.5, kRetreatIfNoisy = 6;
+constexpr double kVarianceExponent = 6;
+/// That weight moves to lower cut-offs: by so many steps on average, and so many more per unit of error.
+constexpr double kMeanDownshift = 0.5, kDownshiftPerError = 6;
 /// The variance of the result takes the noise, and the squared distance to the wary result, so many times.
 constexpr double kShareOfNoise = 0.9, kShareOfDistance = 4.5;
 
@@ -96,7 +96,7 @@ std::vector<LocalFit> fits_at_all_cutoffs(const std::vector<SpectrumBand>& bands
 /// lowest are so many and so noisy that some disagree by chance, so a distant one is forgiven more.
 ArrayXd weights_of_cutoffs(const std::vector<LocalFit>& fits, const CutoffRule& rule) {
   constexpr double kHalved = -0.7, kLeastNoise = 0.02;
-  constexpr Eigen::Index kLongestRetreat = 8;
+  constexpr Eigen::Index kLongestDownshift = 8;
   ArrayXd logs(fits.size());
   for (Eigen::Index k = 0; k < logs.size(); ++k) {
     const LocalFit& own = fits[k];
@@ -110,15 +110,15 @@ ArrayXd weights_of_cutoffs(const std::vector<LocalFit>& fits, const CutoffRule& 
       worst = std::max(
           worst, square(own.level - lower.level) / noise - rate * range - std::pow(range / kFarRange, 6));
     }
-    logs[k] = -rule.strictness * worst - kThrift * std::log(own.variance);
+    logs[k] = -rule.strictness * worst - kVarianceExponent * std::log(own.variance);
   }
   // A bias shows only once it is as large as the noise, so the weight goes to somewhat lower cut-offs.
   ArrayXd weights = ArrayXd::Zero(logs.size());
   for (Eigen::Index k = 0; k < logs.size(); ++k) {
-    const double retreat = kRetreat + kRetreatIfNoisy * std::sqrt(fits[k].variance);
-    for (Eigen::Index back = 0; back <= k && back < kLongestRetreat; ++back)
+    const double downshift = kMeanDownshift + kDownshiftPerError * std::sqrt(fits[k].variance);
+    for (Eigen::Index back = 0; back <= k && back < kLongestDownshift; ++back)
       weights[k - back] +=
-          std::exp(logs[k] - logs.maxCoeff()) * std::pow(retreat / (1 + retreat), back) / (1 + retreat);
+          std::exp(logs[k] - logs.maxCoeff()) * std::pow(downshift / (1 + downshift), back) / (1 + downshift);
   }
   return weights / weights.sum();
 }

@@ -17,8 +17,8 @@ struct Extrapolation {
   double noise = 0, variance = 0;
   /// The x up to which they were used, on average.
   double cutoff = 0;
-  /// By how much the logarithm of the spectrum changes from zero frequency to the second band, and the least
-  /// part of that which is no noise.
+  /// The change in the logarithm of the spectrum from zero frequency to the second band, and the least part
+  /// of that change which is not noise.
   double reach = 0, sure_reach = 0;
 };
 

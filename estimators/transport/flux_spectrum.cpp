@@ -24,8 +24,8 @@ std::vector<double> edges_up_to(std::size_t cosines) {
   return edges;
 }
 
-/// By how much these sums of squares, less their mean of 1, scatter more than those of independent Gaussians.
-/// Two errors of that are taken for chance.
+/// How much more these sums of squares, less their mean of 1, scatter than those of independent Gaussians.
+/// Two standard errors of the excess are put down to chance.
 double excess_of(Values sums, double count) {
   constexpr double kKurtosisOfSquare = 12;
   const double groups = real(sums.size());
@@ -66,7 +66,7 @@ FluxSpectrum::FluxSpectrum(const Series& series, bool are_positions,
       size = std::max(size, std::abs(series[run][t]));
     }
   }
-  if (constexpr double kRounding = 1e-15; !(unit > kRounding * size)) unit = 0;
+  if (constexpr double kLeastRelativeStep = 1e-15; !(unit > kLeastRelativeStep * size)) unit = 0;
   if (unit == 0) return;
   // The squares of runs of one length are summed before they go into their bands.
   std::map<std::size_t, std::pair<double, std::vector<double>>> by_length;

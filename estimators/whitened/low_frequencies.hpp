@@ -16,7 +16,7 @@ double end_effect(const Autocovariance& acov, const Autoregression& fit);
 /// least 32 bins for each coefficient.
 std::vector<double> slow_cosines(Values deviations, std::size_t count);
 
-/// The same after filtering with `fit`. If that model is right they are independent, with variance n
+/// The slow cosines after filtering with `fit`. If that model is right they are independent, with variance n
 /// Var(mean).
 std::vector<double> whitened_cosines(const Autocovariance& acov, const Autoregression& fit,
                                      std::size_t count);

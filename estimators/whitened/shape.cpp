@@ -55,7 +55,7 @@ double curvature_bias(const Statistic& statistic, std::size_t count) {
   std::vector<std::vector<double>> draws;
   for (const std::size_t index : statistic.term_indices())
     draws.push_back(slow_cosines(centred(statistic.terms()[index].values), count));
-  constexpr double kStep = 0.25;  // of a draw, which keeps a root or a logarithm inside its domain
+  constexpr double kStep = 0.25;  // this share of a draw keeps a root or a logarithm inside its domain
   const Change change = change_of(statistic);
   const std::size_t found = draws.front().size();
   std::vector<double> shift(draws.size());

@@ -17,7 +17,7 @@ struct Pilot {
   double tau_int;
   /// At most n.
   double n_eff;
-  /// That of the values, over sqrt(n_eff).
+  /// The skewness of the values, over sqrt(n_eff).
   double skewness = 0;
   /// The square of that, which is large where a few excursions carry the variance, and so larger ones are
   /// still to come. It fades out for a series of two values, which has shown all that it has.

@@ -7,7 +7,7 @@
 
 namespace calibar::ising {
 
-/// Of e, the energy per site.
+/// The moments of e, the energy per site.
 struct EnergyMoments {
   double mean = 0;
   double variance = 0;

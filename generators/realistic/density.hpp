@@ -20,7 +20,7 @@ class Density {
   /// From the start in the options, or else an exact draw.
   [[nodiscard]] Position first_position(Noise& noise) const;
 
-  /// Of the first coordinate for channel 0, and of the energy for channel 1.
+  /// A moment of the first coordinate for channel 0, and of the energy for channel 1.
   [[nodiscard]] std::optional<double> moment(std::size_t channel, int power) const;
   [[nodiscard]] std::optional<double> quantile(std::size_t channel, double p) const;
 

@@ -20,7 +20,7 @@ class AfterMishap final : public Generator {
   [[nodiscard]] std::optional<double> tau_exp(std::size_t /*channel*/) const override {
     return decay_time(phi_);
   }
-  /// Those that do not drift have runs that depend on each other, or a seam.
+  /// No mishap is stationary: one that does not drift has runs that depend on each other, or a seam.
   [[nodiscard]] bool is_stationary() const override { return false; }
   /// Two of the mishaps make the series drift. As after a cold start, its truth is then that of the sound
   /// one.

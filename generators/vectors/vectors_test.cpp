@@ -92,7 +92,7 @@ TEST(SideBySide, GivesEachEnsembleItsOwnRandomNumbers) {
   EXPECT_TRUE(agrees(over_runs(runs, [](const calibar::Run& run) { return run[0][0] * run[1][0]; }), 0));
 }
 
-/// By a sum over all states of the 4 x 4 lattice.
+/// The exact correlation, from a sum over all states of the 4 x 4 lattice.
 double enumerated_correlation(int distance, double temperature) {
   double weights = 0, sum = 0;
   for (int state = 0; state < 1 << 16; ++state) {

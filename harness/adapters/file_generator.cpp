@@ -115,7 +115,7 @@ GeneratorEntry file_entry() {
           with_known_truth(
               with_reading_keys(
                   {text("path", "", "A file or a pattern such as runs/*.dat, from the study file's folder"),
-                   integer("time_axis", "0", "Of an .npy array", 0, 1)}),
+                   integer("time_axis", "0", "The axis of an .npy array along which time runs", 0, 1)}),
               false),
           read_runs, hash_of_files};
 }

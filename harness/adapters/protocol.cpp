@@ -87,8 +87,8 @@ std::vector<double> numbers_of_outputs(const Json& value, std::size_t size, std:
   return numbers;
 }
 
-/// By level, and then by output. One end that is null is open. Two are no interval, as many languages write
-/// NaN as null.
+/// Reads the intervals, indexed [level][output]. One null end is an open end. Two null ends mean no interval,
+/// as many languages write NaN as null.
 std::vector<std::vector<Interval>> intervals_by_level(const Json& value, std::size_t size,
                                                       const Request& request, std::string_view key) {
   std::vector<std::vector<Interval>> intervals;

@@ -202,8 +202,9 @@ class Simulator final : public Generator {
     return found;
   }
 
-  /// Of the tables that follow {length}, the measurement is the last with just the rows that were asked for,
-  /// or one more for step 0, and else the longest. A later stage of the same quantities takes its place.
+  /// Keeps the measurement, among the tables that follow {length}. It is the last with just the rows that
+  /// were asked for, or one more for step 0, or else the longest. A later stage of the same quantities
+  /// replaces it.
   void keep_measurement(Contents& contents, std::size_t length,
                         const std::function<void()>& stop_if_asked) const {
     std::vector<Table>& tables = contents.tables;

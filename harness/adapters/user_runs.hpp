@@ -29,7 +29,7 @@ char character_called(const std::string& word);
 /// The keys `mean` and `variance`.
 std::vector<Option> with_known_truth(std::vector<Option> options, bool incidental);
 
-/// The same runs, of which nothing is known but what those keys say about their first channel.
+/// Wraps `runs`, so that all that is known of them is what those keys say about their first channel.
 GeneratorPtr with_stated_truth(GeneratorPtr runs, const Settings& settings);
 /// Whether it came from that function, so that its truth is a user's word and is to be tested.
 bool has_stated_truth(const Generator& generator);

@@ -72,11 +72,11 @@ Values fluctuations_of(const Statistic& statistic) {
 
 /// In the units in which the squared error is the value at zero frequency over n.
 std::vector<Curve> spectrum_of(const Statistic& statistic) {
-  const Outline outline =
-      outline_of(fluctuations_of(statistic), statistic.run_lengths(), statistic.run_starts());
-  const double variance = square(outline.moments.deviation);
+  const BinnedSeries binned =
+      binned_series_of(fluctuations_of(statistic), statistic.run_lengths(), statistic.run_starts());
+  const double variance = square(binned.moments.deviation);
   if (!std::isnormal(variance)) return {};
-  const Periodogram periodogram(outline);
+  const Periodogram periodogram(binned);
   if (!(posterior_within_runs(periodogram).inefficiency > 0)) return {};
   const auto fitted = fitted_spectrum(periodogram);
   std::vector<Curve> curves = {{"spectrum"}, {"its fit", Stroke::line}};
@@ -89,7 +89,7 @@ std::vector<Curve> spectrum_of(const Statistic& statistic) {
     curves[1].points.push_back({frequency, variance * fitted[band]});
   }
   const Posterior posterior =
-      posterior_of(periodogram_if_dependent(outline, periodogram.apparent_corner).value_or(periodogram));
+      posterior_of(periodogram_if_dependent(binned, periodogram.apparent_corner).value_or(periodogram));
   curves.push_back(level_line("n σ² of recommended", variance * posterior.inefficiency, curves));
   return curves;
 }

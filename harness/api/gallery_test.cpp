@@ -306,9 +306,9 @@ TEST(Gallery, TheWorstOfManyCellsIsReportedWithoutItsLuck) {
   for (std::uint64_t seed = 0; seed < 20; ++seed) {
     const StudyResults results = calibar::run_study({"study.toml", study, seed});
     const Leaderboard leaderboard = leaderboard_of(results.scores);
-    const Standing& standing = leaderboard.rankings[0].contestants[0].at_longest;
-    picked.push_back(standing.worst->coverage.value);
-    reported.push_back(kOneSigmaLevel + standing.worst_error().value);
+    const CoverageSummary& summary = leaderboard.rankings[0].contestants[0].at_longest;
+    picked.push_back(summary.worst->coverage.value);
+    reported.push_back(kOneSigmaLevel + summary.worst_error().value);
     EXPECT_THAT(results.verdicts[0].finding, HasSubstr("On fresh runs"));
   }
   EXPECT_FALSE(agrees(average(picked), exact));

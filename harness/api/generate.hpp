@@ -25,7 +25,7 @@ struct GeneratedSeries {
   /// One channel, or the components of a vector.
   Strings channels;
   bool is_vector = false;
-  /// By run, and then by channel.
+  /// The series, indexed [run][channel].
   std::vector<Run> runs;
 };
 
@@ -37,7 +37,7 @@ struct ExactMeans {
   /// The covariance of the means of one run of the chosen length, row by row.
   std::vector<double> covariance;
   bool is_vector = false;
-  /// Of each state that the generator samples, if it knows them.
+  /// The logarithm of the partition function of each state that the generator samples, if it knows them.
   std::vector<double> log_partition_functions = {};
 };
 

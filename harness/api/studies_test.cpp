@@ -9,9 +9,9 @@
 namespace calibar::testing {
 namespace {
 
-/// The same experiment from a program that shares no code with calibar: 15,360 series for the reference and
-/// 4000 bootstrap trials of B = 500 (1536 of each at n = 10^5). Observables: mean, variance, binder,
-/// kurtosis.
+/// Results of this experiment from a program that shares no code with calibar: 15,360 series for the
+/// reference and 4000 bootstrap trials of B = 500 (1536 of each at n = 10^5). Observables: mean, variance,
+/// binder, kurtosis.
 struct Independent {
   std::size_t n;
   std::array<double, 4> reference, bootstrap, coverage;

@@ -17,13 +17,13 @@ class Monitor {
   explicit Monitor(Observer observer = {}) : observer_(std::move(observer)) {}
 
   void note(const std::string& sentence);
-  /// The same, unless this sentence has been said already.
+  /// Makes a note, unless this sentence has been said already.
   void note_once(const std::string& sentence);
   void progress(const Progress& progress);
 
   /// Throws Stopped if the observer has cancelled, or `ask_to_stop` was called. Long work calls this often.
   void stop_if_asked();
-  /// The same as a function, for code that knows no monitor. It refers to this one.
+  /// `stop_if_asked` as a function object, for code that knows no monitor. It refers to this monitor.
   [[nodiscard]] std::function<void()> stopper() {
     return [this] { stop_if_asked(); };
   }

@@ -50,7 +50,7 @@ const std::vector<Option>& keys_of_every_generator() {
       number("transient", "0",
              "A cold start: this times exp(-t / transient_time) is added to the first channel", -1e100,
              1e100),
-      optional(number("transient_time", "", "In measurements", 1e-9, 1e15)),
+      optional(number("transient_time", "", "The decay time of the transient, in measurements", 1e-9, 1e15)),
       number("transient_spread", "0", "The standard deviation of the transient from run to run", 0, 1e100)};
   return options;
 }

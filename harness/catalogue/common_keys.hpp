@@ -12,7 +12,7 @@ namespace calibar {
 const std::vector<Option>& keys_of_every_generator();
 const std::vector<Option>& keys_of_every_estimator();
 
-/// Those that a study reads from an estimator's table.
+/// The keys that a study reads from an estimator's table.
 const std::vector<Option>& keys_of_estimator_tables();
 
 /// The entry that a spec names, with its parameters among its options. Throws if a key could mean either a

@@ -29,8 +29,8 @@ Option bootstrap_interval() {
 }
 
 std::vector<Option> binning_options(Option more) {
-  return {integer("bins", "20", "Equal bins", 2), automatic("block", "A fixed bin length, in place of bins"),
-          std::move(more)};
+  return {integer("bins", "20", "The number of equal bins", 2),
+          automatic("block", "A fixed bin length, in place of bins"), std::move(more)};
 }
 
 Binning binning_of(const Settings& s) {
@@ -168,7 +168,7 @@ std::vector<EstimatorEntry> standard_estimators() {
        }},
       {"batch-means",
        "The spread of the means of batches",
-       {word("variant", "plain", "Which batches", {"plain", "overlapping", "lugsail"}),
+       {word("variant", "plain", "The kind of batches", {"plain", "overlapping", "lugsail"}),
         automatic("block", "Batch length; auto is the square root of n"),
         word("points", "correlated",
              "Whether a fit's points are taken as independent, as is usual and often wrong",
@@ -204,7 +204,7 @@ std::vector<EstimatorEntry> standard_estimators() {
        [](const Settings& s) { return for_mean(newey_west_error, {unless_automatic(s, "lag")}); }},
       {"cosine",
        "The slowest cosine coefficients, with Student's t",
-       {automatic("frequencies", "How many; auto is 0.4 n^(2/3)")},
+       {automatic("frequencies", "The number of cosines; auto is 0.4 n^(2/3)")},
        [](const Settings& s) { return for_mean(cosine_error, {unless_automatic(s, "frequencies")}); }},
       {"subsampling",
        "The observable on every stretch of one length",

@@ -21,7 +21,7 @@ std::vector<Option> spin_options(std::vector<Option> options) {
   options.insert(
       options.end(),
       {integer("size", "32", "Side L of the periodic lattice", 4, 4096),
-       number("temperature", "critical", "In units of J", 0.05, 1e6, {"critical"}),
+       number("temperature", "critical", "The temperature, in units of J", 0.05, 1e6, {"critical"}),
        word("update", "sequential", "Metropolis in typewriter order or at random sites, or Wolff's clusters",
             {"sequential", "random-site", "wolff"}),
        optional(integer("sweeps", "", "Sweeps, or cluster flips, between measurements; 1 if not given", 1)),
@@ -62,12 +62,12 @@ std::vector<GeneratorEntry> standard_generators() {
       {"ar2",
        "Gaussian AR(2) with mean 0 and variance 1",
        {number("phi1", "", "Coefficient of the last value", -2, 2),
-        number("phi2", "", "Coefficient of the one before", -1, 1)},
+        number("phi2", "", "Coefficient of the value before the last", -1, 1)},
        [](const Settings& s) { return ar2_process(s.number("phi1"), s.number("phi2")); }},
       {"ar1-sum",
        "AR(1) plus a weak, slow AR(1): a hidden slow mode",
-       {number("phi", "0.5", "Of the fast part", -1, 1),
-        number("slow_phi", "0.98", "Of the slow part", -1, 1),
+       {number("phi", "0.5", "Lag-1 autocorrelation of the fast part", -1, 1),
+        number("slow_phi", "0.98", "Lag-1 autocorrelation of the slow part", -1, 1),
         number("slow_amplitude", "0.25", "Standard deviation of the slow part", 0, 1e6)},
        [](const Settings& s) {
          return ar1_sum_process(s.number("phi"), s.number("slow_phi"), s.number("slow_amplitude"));
@@ -92,7 +92,7 @@ std::vector<GeneratorEntry> standard_generators() {
              {"minstd", "randu", "mt19937"})},
        [](const Settings& s) { return engine_output(s.choice<RawEngine>("name")); }},
       {"potts", "The 2D q-state Potts model, with channels m, e and mk2",
-       spin_options({integer("q", "", "States", 2, 1000)}),
+       spin_options({integer("q", "", "The number of states", 2, 1000)}),
        [](const Settings& s) {
          const auto states = static_cast<int>(s.integer("q"));
          return potts_model(states, spin_options_of(s, potts_critical_temperature(states)));

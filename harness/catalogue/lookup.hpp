@@ -17,7 +17,7 @@ inline constexpr const char* kEnergyChannel = "e";
 std::optional<std::size_t> find_channel(const std::string& name, const Generator& generator);
 
 std::vector<GeneratorEntry> standard_generators();
-/// Those among them that resemble what people run.
+/// The standard generators that resemble what people run.
 std::vector<GeneratorEntry> realistic_generators();
 std::vector<GeneratorEntry> vector_generators();
 std::vector<EstimatorEntry> standard_estimators();

@@ -30,7 +30,7 @@ std::vector<Option> sampler_options(std::vector<Option> options) {
   options.insert(
       options.begin(),
       {word("target", "gaussian", "The density", {"gaussian", "two-modes", "funnel"}),
-       integer("dimensions", "2", "Of the density", 1, 10000),
+       integer("dimensions", "2", "The number of dimensions of the density", 1, 10000),
        number("separation", "1.5",
               "The distance of each mode from 0, or the width of the funnel's first coordinate", 0.01, 20)});
   return with_start(std::move(options));
@@ -56,16 +56,17 @@ std::vector<GeneratorEntry> realistic_generators() {
                         integer("leapfrogs", "3", "Steps in one trajectory", 1, 10000)}),
        [](const Settings& s) { return hamiltonian_monte_carlo(sampler_of(s), s.integer("leapfrogs")); }},
       {"ensemble", "Dependent walkers under the stretch move, one for each run, with channels x and energy",
-       sampler_options(
-           {integer("walkers", "10", "In one ensemble; repeats gives an estimator all of them", 2, 10000),
-            flag("average", "false", "Each run is the mean over the walkers of an ensemble")}),
+       sampler_options({integer("walkers", "10",
+                                "Walkers in one ensemble; repeats gives an estimator all of them", 2, 10000),
+                        flag("average", "false", "Each run is the mean over the walkers of an ensemble")}),
        [](const Settings& s) {
          return walker_ensemble(sampler_of(s), s.integer("walkers"), s.choice<bool>("average"));
        }},
       {"langevin", "A harmonic oscillator in a heat bath, with channels x and energy",
-       with_start({number("frequency", "0.5", "Angular, per measurement", 1e-3, 100),
-                   number("friction", "0.1", "Per measurement; below twice the frequency it is underdamped",
-                          1e-4, 100)}),
+       with_start(
+           {number("frequency", "0.5", "The angular frequency, per measurement", 1e-3, 100),
+            number("friction", "0.1",
+                   "The friction per measurement; below twice the frequency it is underdamped", 1e-4, 100)}),
        [](const Settings& s) {
          return langevin_oscillator(s.number("frequency"), s.number("friction"), start_of(s));
        }},

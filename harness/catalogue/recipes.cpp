@@ -105,7 +105,7 @@ GeneratorPtr random_process_from(const Settings& settings) {
 GeneratorEntry spectrum_entry() {
   return {"spectrum",
           "A Gaussian process with any sum of white, exponential, oscillator and power-law terms",
-          {option::text("terms", "", "As in exponential(0.9, 5) + white(0.1)")},
+          {option::text("terms", "", "The terms of the spectrum, as in exponential(0.9, 5) + white(0.1)")},
           spectrum_from};
 }
 
@@ -114,9 +114,11 @@ GeneratorEntry random_process_entry() {
   return {
       "random-process",
       "One process out of a wide family, with an exact mean and n Var(mean)",
-      {optional(integer("index", "",
-                        "Which one. Tune on those below 1000; the study `benchmark` starts there", 0)),
-       optional(text("parts", "", "In place of an index, as in decay(t=30 v=0.1)+alternation(t=2)")),
+      {optional(integer(
+           "index", "",
+           "The number of the process. Tune on those below 1000; the study `benchmark` starts there", 0)),
+       optional(
+           text("parts", "", "The parts in place of an index, as in decay(t=30 v=0.1)+alternation(t=2)")),
        word("view", "direct", "The function through which those parts are seen",
             {kViewNames.begin(), kViewNames.end()}),
        optional(number("strength", "", "The s of that view, or the chance to exceed its threshold", 1e-6, 3)),

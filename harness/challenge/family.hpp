@@ -19,12 +19,12 @@ class Family {
   [[nodiscard]] Recipe drawn(ResamplingEngine& engine) const;
   /// With some of its numbers moved, or with another part or view.
   [[nodiscard]] Recipe varied(Recipe recipe, ResamplingEngine& engine) const;
-  /// Those that have one number larger or smaller by this factor, or at an end of its range, and
-  /// those that are slower or faster as a whole.
+  /// The recipes that have one number larger or smaller by this factor, or at an end of its range, and the
+  /// recipes that are slower or faster as a whole.
   [[nodiscard]] std::vector<Recipe> next_to(const Recipe& recipe, double factor) const;
-  /// Those that have another shape in one part, or another view.
+  /// The recipes that have another shape in one part, or another view.
   [[nodiscard]] std::vector<Recipe> of_other_kinds(const Recipe& recipe) const;
-  /// Those that are one step simpler, with the largest steps first.
+  /// The recipes that are one step simpler, with the largest steps first.
   [[nodiscard]] std::vector<Recipe> simpler_than(const Recipe& recipe) const;
 
  private:

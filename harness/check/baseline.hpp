@@ -13,8 +13,8 @@ namespace calibar {
 BaselineReport compare(const std::vector<Score>& baseline, const std::vector<Score>& scores,
                        double false_alarm);
 
-/// The same, without the cells of the plan's estimators that calibar has revised since the baseline was made.
-/// A note in the report names those estimators.
+/// Compares scores with a baseline, without the cells of the plan's estimators that calibar has revised since
+/// the baseline was made. A note in the report names those estimators.
 BaselineReport compare_unrevised(const Plan& plan, std::vector<Score> baseline, std::vector<Score> scores,
                                  double false_alarm);
 

@@ -236,7 +236,7 @@ std::vector<const Score*> rows_of_open_claims(const Study& study, const StudyRes
     if (claim.shown(claims.tests, false_alarm) != Outcome::undecided) continue;
     for (const Case& one : claim.cases) {
       if (claim.weighed(one, claims.tests, false_alarm).outcome != Outcome::undecided) continue;
-      // Of two rows, the one with far fewer runs catches up first.
+      // When two rows are compared, the one with far fewer runs catches up first.
       const Score* own = one.row;
       const Score* partner = one.reading.partner;
       if (partner == nullptr || own->runs < 2 * partner->runs) open.push_back(own);

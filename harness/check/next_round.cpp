@@ -96,14 +96,14 @@ std::map<Cell, std::size_t> worst_cells(const Plan& plan, const StudyResults& re
   };
   std::ranges::for_each(worst_rows_of_claims(plan.study, results, kManyGenerators, false_alarm), add);
   if (plan.is_gate) return cells;
-  const auto add_worst = [&](const Standing& standing) {
-    if (generators_among(standing.scores) >= kManyGenerators) add(standing.worst);
+  const auto add_worst = [&](const CoverageSummary& summary) {
+    if (generators_among(summary.scores) >= kManyGenerators) add(summary.worst);
   };
   for (const Leaderboard leaderboard = leaderboard_of(results.scores);
        const Ranking& ranking : leaderboard.rankings) {
     for (const Contestant& one : ranking.contestants) {
       add_worst(one.at_longest);
-      for (const auto& [span, standing] : one.by_span) add_worst(standing);
+      for (const auto& [span, summary] : one.by_span) add_worst(summary);
     }
   }
   return cells;

@@ -55,7 +55,7 @@ Read relative_bias(const Score& score, const Context& study) {
   return of_parts ? plain(score, bias) : of_reference(score, study, bias, Law::normal);
 }
 
-/// The same cell at its other lengths, in ascending order.
+/// The scores of this score's cell at its other lengths, in ascending order.
 std::vector<const Score*> along_n(const Score& score, const std::vector<Score>& all) {
   std::vector<const Score*> line;
   for (const Score& other : all) {

@@ -57,7 +57,7 @@ FirstRow first_row_of(Opening& opening, const Fields& row, bool has_names, std::
   }
   const std::vector<double>& steps = opening.values[0];
   const bool is_a_step = !has_index && row.size() > 1 && counts_steps("", steps, true) && steps[1] > steps[0];
-  // Of a long table, only the first rows have been seen.
+  // If the table is long, only its first rows have been seen.
   const bool may_count_more = !opening.is_whole && largest >= static_cast<double>(steps.size());
   const bool out_of_place = plain_counts && any_far && !is_a_step;
   if (out_of_place && (counts_rows || (may_count_more && !whole_below))) return FirstRow::counts;

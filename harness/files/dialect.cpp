@@ -79,7 +79,7 @@ struct Reading {
   }
 };
 
-/// Of a field such as 003.5, which can only be the end of a longer number.
+/// Whether a field is like 003.5, which can only be the end of a longer number.
 bool has_leading_zero(std::string_view field) {
   return field.size() > 1 && field[0] == '0' && field[1] >= '0' && field[1] <= '9';
 }

@@ -25,7 +25,7 @@ struct Dialect {
   /// The fields that hold complex numbers.
   std::vector<std::size_t> complex = {};
 
-  /// Of a complex number, it is the real part.
+  /// The number in a field. For a complex number, it is the real part.
   [[nodiscard]] std::optional<double> number(std::string_view field) const {
     if (const auto plain = number_in(field, decimal)) return plain;
     const auto parts = complex_in(field);
@@ -36,9 +36,9 @@ struct Dialect {
 /// A table that starts at a line.
 struct Opening {
   Dialect dialect;
-  /// By column, the numbers in its first rows, up to any break.
+  /// For each column, the numbers in its first rows, up to any break.
   std::vector<std::vector<double>> values;
-  /// By column, whether it is text that says one of a few things.
+  /// For each column, whether it is text that says one of a few things.
   std::vector<bool> has_labels;
   /// The average size of a row.
   std::size_t row_bytes = 0;

@@ -38,7 +38,7 @@ std::string_view without_blanks(std::string_view text) {
   return text;
 }
 
-/// Of the quote that closes the one at the front; a doubled quote closes nothing.
+/// The position of the quote that closes the one at the front; a doubled quote closes nothing.
 std::size_t closing_quote(std::string_view text) {
   std::size_t end = text.find('"', 1);
   while (end != kNone && end + 1 < text.size() && text[end + 1] == '"') end = text.find('"', end + 2);

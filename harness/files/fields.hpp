@@ -31,8 +31,8 @@ void split(std::string_view line, char separator, Fields& fields);
 /// A finite number with that decimal mark, as C or Fortran prints it: 1.5e-3, 1.0D+00 or 5.68-304.
 std::optional<double> number_in(std::string_view field, char decimal);
 
-/// The same with marks between the thousands, as in 1,234.5 or 1'234 or 1 234,5. Only if `lone_mark` is 1,234
-/// read so.
+/// A number with marks between the thousands, as in 1,234.5 or 1'234 or 1 234,5. A field with one mark, such
+/// as 1,234, is read so only if `lone_mark` is set.
 std::optional<double> grouped_number_in(std::string_view field, char decimal, bool lone_mark);
 
 /// The two parts of a number such as (1.5,-2), as C++ and Fortran print it, or 1.5-2j and 1.5-2i.

@@ -40,7 +40,7 @@ class Frames {
   TextFile& file_;
   Table table_{.named = true};
   std::map<std::string, std::size_t, std::less<>> columns_;
-  /// Of the frame in hand: its first line, its number of lines, and whether its last line has a line end.
+  /// The current frame's first line, its number of lines, and whether its last line has a line end.
   std::size_t first_line_ = 0, lines_ = 0;
   bool whole_ = true;
   /// How often it has each name.

@@ -172,9 +172,9 @@ class PairReader {
   TextFile& file_;
   Pattern pattern_;
   Frames frames_;
-  /// Those that frames are known to have.
+  /// The leads that frames are known to have. A lead is the words before a line's first pair.
   std::set<Strings> leads_;
-  /// That of the last frame, and those of all frames so far.
+  /// The lead of the last frame, and the leads of all frames so far.
   Strings lead_;
   std::set<Strings> seen_;
   std::size_t marked_ = 0;

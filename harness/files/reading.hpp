@@ -30,7 +30,7 @@ struct ReadOptions {
   std::string chain = {};
   /// In a long table: the column that numbers the components of its vectors. The table is then made wide.
   std::string index = {};
-  /// Of an .npy array. By default it is the longer of the first two axes.
+  /// The axis of an .npy array along which time runs. By default it is the longer of the first two.
   std::optional<std::size_t> time_axis = {};
   /// Whether the options are keys of a study, where an axis always has a value and no column can be picked.
   bool for_study = false;

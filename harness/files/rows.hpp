@@ -48,7 +48,7 @@ class Rows {
   [[nodiscard]] bool resembles_fields() const;
   /// Whether the fields have a number where the table has text.
   [[nodiscard]] bool has_number_for_text() const;
-  /// By column, some of the table's numbers.
+  /// A sample of the numbers in each column.
   [[nodiscard]] const std::vector<std::vector<double>>& samples() const { return samples_; }
   /// Whether some column of these rows cannot be the same quantity as here.
   [[nodiscard]] bool differs_from(const std::vector<std::vector<double>>& values) const;
@@ -75,7 +75,7 @@ class Rows {
   Table table_;
   Dialect dialect_;
   std::size_t counter_;
-  /// By column: whether its numbers are read, and its value in the row in hand.
+  /// For each column: whether its numbers are read, and its value in the current row.
   std::vector<char> wanted_;
   std::vector<double> values_;
   /// The columns whose values are stored.
@@ -83,7 +83,7 @@ class Rows {
   bool plain_ = true;
   Fields fields_;
   std::set<std::string, std::less<>> usual_words_;
-  /// By column: the position of each label, and some of its numbers whether it is read or not.
+  /// For each column: the position of each label, and some of its numbers whether it is read or not.
   std::map<std::size_t, std::map<std::string, double, std::less<>>> labels_;
   std::vector<std::vector<double>> samples_;
   /// The lengths of the last field, without its sign.

@@ -32,7 +32,7 @@ class StanReader {
       } else if (header_.empty() || line->text == header_ || line->text.starts_with("lp__,")) {
         take_header(*line);
       } else {
-        // Those who join chains may keep only the first header.
+        // A user who joins chains into one file may keep only the first header.
         if (!chain_) start_chain();
         take_row(*line);
       }

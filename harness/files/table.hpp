@@ -27,8 +27,8 @@ struct Column {
   /// What the rows of a text column say, if that is one of a few things.
   Strings labels = {};
   std::optional<Period> period = {};
-  /// By row, what is wrong there. At least the first thousand gaps have an entry, however many infinities
-  /// come before.
+  /// What is wrong in each row that has a gap. At least the first thousand gaps have an entry, however many
+  /// infinities come before.
   std::map<std::size_t, std::string> gaps = {};
 };
 

@@ -44,7 +44,7 @@ class CostModel {
   double per_batch_ = 0, per_batch_step_ = 0, per_run_ = 0, per_run_step_ = 0;
   /// Some of the generator's measurements, on which the estimators are timed.
   JoinedRuns stand_in_;
-  /// By group and then by length.
+  /// The measured seconds per step, indexed [group][length].
   std::map<Group, std::map<std::size_t, double>> per_step_;
 };
 

@@ -18,7 +18,7 @@ constexpr std::size_t kMostTimedGenerators = 40;
 constexpr std::size_t kMostListedJobs = 100;
 constexpr std::size_t kMostTasksLookedAt = 300'000;
 
-/// By generator, for an even sample of them that starts with the first.
+/// The cost model of each generator in an even sample of them, which starts with the first.
 std::map<std::size_t, CostModel> cost_models(const Plan& plan, Monitor& monitor) {
   const Stopwatch watch;
   const std::size_t count = std::min(plan.generators.size(), kMostTimedGenerators);

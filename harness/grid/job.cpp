@@ -28,7 +28,7 @@ struct Group {
   /// If it is set, the subjects are rows of this analysis.
   const BoundAnalysis* analysis;
   std::vector<std::size_t> subjects = {};
-  /// By subject, then by run, trial or part.
+  /// The values, indexed by subject and then by run, trial or part.
   Lists values = {};
   std::vector<Answers> answers = {};
   /// For a pool: the number of runs in each of the long series that they are joined into.
@@ -407,7 +407,7 @@ class Computation {
   const std::map<std::size_t, std::string>& failures_;
   Monitor& monitor_;
   std::vector<Group> groups_;
-  /// By length and observable.
+  /// The best mean for each pair of a length and an observable.
   std::map<std::pair<std::size_t, std::size_t>, BestMean> best_means_;
   /// Each list has the groups on single runs that share a sample.
   std::vector<std::vector<Group*>> sharing_;

@@ -16,7 +16,7 @@ class Pace {
 
   void expect(std::size_t kind) { ++kinds_.at(kind).jobs; }
   void start(std::size_t kind);
-  /// By a share of one job.
+  /// Advances the progress by a share of one job.
   void advance(std::size_t kind, double share);
   void finish(std::size_t kind);
 

@@ -290,7 +290,7 @@ void require_unchanged(const Plan& plan, const std::vector<Path>& folders, Monit
   Cluster alone;
   Comparer comparer(plan, alone, usable_cores(), monitor);
   for (const Path& folder : folders) {
-    Monitor silent;  // of damaged records, which the caller names
+    Monitor silent;  // the caller names any damaged records
     const Store store(folder, Store::Mode::read, silent);
     std::vector<Change> changes;
     try {

@@ -12,7 +12,7 @@ namespace calibar {
 /// The first n measurements of each channel, from `start` on. Throws if a generator made fewer.
 Series prefix_of(const Run& run, std::size_t n, std::size_t start = 0);
 
-/// The same, as a copy.
+/// A copy of the measurements that `prefix_of` refers to.
 Run window_of(const Run& run, std::size_t n, std::size_t start);
 
 /// The first n measurements of each of `runs`, joined end to end, without the channels `left_out`.

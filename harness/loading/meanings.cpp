@@ -200,14 +200,14 @@ std::vector<double> Weights::of(std::span<const Values> columns) const {
 
 std::optional<std::string> likely_period(Values values) {
   // Of a turn: what rounding may add to the range, and the widest gap that may be left where its ends meet.
-  constexpr double kRounding = 1e-3;
+  constexpr double kMostOvershoot = 1e-3;
   constexpr double kWidestGap = 0.04;
   constexpr double kEdge = 0.01;
   constexpr std::size_t kFewestAtEdge = 3;
   const auto [low, high] = extremes_of(values);
   for (const auto& [turn, text] : {std::pair(360.0, "360"), {2 * std::numbers::pi, "2pi"}}) {
     const double start = low < -turn / 4 ? -turn / 2 : 0;
-    if (low < start - kRounding * turn || high > start + (1 + kRounding) * turn ||
+    if (low < start - kMostOvershoot * turn || high > start + (1 + kMostOvershoot) * turn ||
         high - low < (1 - kWidestGap) * turn)
       continue;
     // An angle jumps from one end to the other rather than half way, or else fills its range to both edges.

@@ -23,8 +23,8 @@ std::vector<Point> staircase(std::vector<double> values) {
   return points;
 }
 
-/// The same curve for the coverage of an estimator that is exact on every generator, if it were measured with
-/// the same Monte Carlo errors.
+/// The curve that the coverage of an estimator would give if it were exact on every generator, and were
+/// measured with the Monte Carlo errors of these scores.
 Curve by_chance(double level, const std::vector<Score>& scores) {
   std::vector<double> errors;
   for (const Score& score : scores) {
@@ -52,9 +52,9 @@ Panel spread_panel(const std::vector<Score>& scores, const std::string& y) {
     if (ranking.level != level) continue;
     const std::map<double, Spans> spans = ranking.spans();
     for (const Contestant& one : ranking.contestants) {
-      for (const auto& [key, standing] : one.by_span) {
+      for (const auto& [key, summary] : one.by_span) {
         std::vector<double> values;
-        for (const Score* score : standing.scores) values.push_back(score_value(y, *score));
+        for (const Score* score : summary.scores) values.push_back(score_value(y, *score));
         curves.add_whole({estimator_name(one.estimator, one.repeats), ranking.observable,
                           spans.at(key).text(leaderboard.in_taus)},
                          staircase(values));

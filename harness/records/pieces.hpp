@@ -76,7 +76,7 @@ class Answers {
   std::size_t width_;
   std::vector<double> numbers_, extras_;
   std::vector<std::string> messages_;
-  /// Those that a record has counted, without naming their trials.
+  /// The reasons that a record has counted, without naming their trials.
   Reasons counted_reasons_;
   std::map<std::string, std::vector<double>> details_;
   std::shared_ptr<std::mutex> details_mutex_ = std::make_shared<std::mutex>();

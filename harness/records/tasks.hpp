@@ -20,13 +20,13 @@ enum class TaskKind : std::uint8_t {
   reference = 0,       ///< the observable on every run
   trials = 1,          ///< an estimator's answers
   pool = 2,            ///< the observable on runs joined end to end, where its truth is not known
-  autocovariance = 3,  ///< of one channel, in the first batch
+  autocovariance = 3,  ///< the autocovariances of one channel, in the first batch
   blocking = 4,        ///< the blocking curve of the first run
   /// The early and late means of one channel. It is no task of its own, as records of format 1 lack it: a job
   /// leaves it together with its autocovariances.
   equilibrium = 5,
   // Results of calibar 0.3 lack the next three kinds, and are scored by counting hits.
-  best_mean = 6,  ///< of each run of a Gaussian channel, with the weights that give it the least variance
+  best_mean = 6,  ///< the mean of each run of a Gaussian channel, weighted for the least variance
   shifted = 7,    ///< an estimator's answers in the first few trials, with a constant added to the series
   /// How a user's estimator fails to follow a shift or a scaling of the series, if it does.
   equivariance = 8,

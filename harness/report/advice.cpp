@@ -55,7 +55,7 @@ std::string sentence_for(const Advice& advice, bool in_taus) {
   const auto open = std::ranges::find_if(
       advice.order, [](const Contestant* one) { return one->at_longest.verdict != Outcome::fails; });
   const Contestant& one = open == advice.order.end() ? best : **open;
-  const Standing& end = one.at_longest;
+  const CoverageSummary& end = one.at_longest;
   const std::string covers =
       covers_text(end.objectionable != nullptr ? *end.objectionable : *end.worst, one, in_taus);
   if (open == advice.order.end())
@@ -72,8 +72,8 @@ std::string sentence_for(const Advice& advice, bool in_taus) {
                      to_string(end.verdict));
 }
 
-/// Of the best few estimators whose intervals are of no use at their longest length. A flaw is a verdict of
-/// its own.
+/// The objections to the best few estimators whose intervals are of no use at their longest length. A flaw is
+/// a verdict of its own.
 std::string objections_text(const Advice& advice, bool in_taus) {
   constexpr int kMostObjections = 3;
   std::string text;

@@ -19,27 +19,27 @@ std::string colour_for(double error, double level) {
 }
 
 /// It has the colour of the typical generator, shows the worst beside that, and opens to all of them.
-Html heat_cell(const Standing& standing) {
-  const Outcome outcome = standing.verdict;
-  const double level = standing.worst->cell.level;
+Html heat_cell(const CoverageSummary& summary) {
+  const Outcome outcome = summary.verdict;
+  const double level = summary.worst->cell.level;
   const std::string mark = outcome == Outcome::holds        ? "✓ "
                            : outcome == Outcome::fails      ? "✗ "
                            : outcome == Outcome::borderline ? "≈ "
                                                             : "? ";
-  const std::string kind = outcome == Outcome::holds ? "nominal" : colour_for(standing.typical_error, level);
-  const std::string& objection = standing.objection.phrase;
+  const std::string kind = outcome == Outcome::holds ? "nominal" : colour_for(summary.typical_error, level);
+  const std::string& objection = summary.objection.phrase;
   Html generators = tag("li", tag("b", to_string(outcome) + (objection.empty() ? "" : ": it " + objection)));
-  for (const Score* score : standing.scores)
+  for (const Score* score : summary.scores)
     generators += tag("li", fmt::format("{}, n = {}: {} ± {:.1f}", score->cell.generator, score->study_n,
                                         points_text(score->coverage.value - score->cell.level),
                                         100 * score->coverage.error));
-  const double worst_error = standing.worst_error().value;
+  const double worst_error = summary.worst_error().value;
   const Html worst =
-      standing.scores.size() == 1
+      summary.scores.size() == 1
           ? Html()
           : Html(" ") + tag("small", points_text(worst_error),
                             {{"class", outcome == Outcome::holds ? "" : colour_for(worst_error, level)}});
-  const std::string typical = points_text(standing.typical_error);
+  const std::string typical = points_text(summary.typical_error);
   return tag("td",
              tag("details", tag("summary", tag("span", mark + typical) + worst) + tag("ul", generators)),
              {{"class", "heat " + kind}, {"data-value", typical}});
@@ -74,7 +74,7 @@ Html heat_map(const Ranking& ranking, bool in_taus) {
       row += one.by_span.contains(key) ? heat_cell(one.by_span.at(key)) : tag("td", "");
     row += rank_cell(one, ++place) + reach_cell(one.reach, one.at_longest.verdict, in_taus) +
            reach_cell(one.close_reach, one.at_longest.close_verdict, in_taus);
-    const Standing& overall = one.overall;
+    const CoverageSummary& overall = one.overall;
     for (const std::string& text : {fixed_text(overall.width, 2), fixed_text(overall.interval_score, 2),
                                     fixed_text(100 * overall.failure_rate, 1) + "%"})
       row += tag("td", text);

@@ -22,7 +22,7 @@ Html figures_section(const Path& folder, const std::vector<Figure>& figures) {
   return html;
 }
 
-/// The same for a study with Python functions, which the command cannot call.
+/// The lines that repeat a cell of a study with Python functions, which the command cannot call.
 Html python_lines(const Cell& cell, bool has_pickle) {
   const auto quoted = [](const std::string& text) {
     return '"' + replaced(replaced(text, "\\", "\\\\"), "\"", "\\\"") + '"';

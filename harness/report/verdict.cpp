@@ -53,8 +53,8 @@ Html advice_chart(const Advice& advice, bool in_taus) {
     std::string points;
     std::string dots;
     std::string bars;
-    for (const auto& [span, standing] : shown[i]->by_span) {
-      const Reading worst = error_to_report(*standing.worst);
+    for (const auto& [span, summary] : shown[i]->by_span) {
+      const Reading worst = error_to_report(*summary.worst);
       const double coverage = level + worst.measured.value;
       const double margin = sigmas_to_hold(worst.looks) * worst.cautious_error();
       const std::string point = fmt::format("{:.1f} {:.1f}", x(span), y(coverage));
@@ -96,11 +96,11 @@ Html spread_html(const Advice& advice, const Result& result, bool in_taus) {
   for (const Strings& row : std::span(table).subspan(1)) rows += table_row("td", row);
   const Contestant& best = *advice.order.front();
   Html hardest;
-  for (const auto& [key, standing] : best.by_span) {
-    const std::string& generator = standing.worst->cell.generator;
+  for (const auto& [key, summary] : best.by_span) {
+    const std::string& generator = summary.worst->cell.generator;
     const auto known = std::ranges::find(result.timescales, generator, &Timescales::generator);
-    hardest += tag("li", Html(fmt::format("At {} it covers {} on {}", standing.spans.text(in_taus),
-                                          coverage_text(*standing.worst), generator)) +
+    hardest += tag("li", Html(fmt::format("At {} it covers {} on {}", summary.spans.text(in_taus),
+                                          coverage_text(*summary.worst), generator)) +
                              tag("small", known == result.timescales.end() ? "" : " " + known->description));
   }
   return scrolling_table("", table[0], rows) + tag("p", meaning_of_spread(), {{"class", "key"}}) +

@@ -13,7 +13,8 @@ namespace {
 
 using Law = Reading::Law;
 
-constexpr double kRounding = 1e-9;
+/// The most that rounding may add to a share of the trials, or to a count made from one.
+constexpr double kShareTolerance = 1e-9;
 
 /// A sample that has missed a heavy tail has too low a mean and too small an error. So the error is taken as
 /// a share of the larger side, and grows with itself. A gap of orders of magnitude still counts.
@@ -24,15 +25,15 @@ double sigmas_of_ratio(Measured excess, double caution, double bound) {
   return std::max((1 - lesser) / (share * (1 + 2 * share)), -std::log(lesser) / (4 * share));
 }
 
-/// That scores which cannot be negative average more than a bound. They are taken to be either 0 or one
-/// other value, with the mean and the variance that they have. Of all such laws that one has the worst lower
-/// tail (Bennett 1962), and its test is the binomial one. So hits and misses are tested exactly, and scores
-/// that never differ still allow for a rare 0 that no trial has met.
+/// The evidence, in sigmas, that scores which cannot be negative average more than a bound. They are taken to
+/// be either 0 or one other value, with the mean and the variance that they have. Of all such laws that one
+/// has the worst lower tail (Bennett 1962), and its test is the binomial one. So hits and misses are tested
+/// exactly, and scores that never differ still allow for a rare 0 that no trial has met.
 double sigmas_of_share(Measured share, double trials, double bound) {
-  if (bound < kRounding || bound >= 1) return bound >= 1 ? 0 : HUGE_VAL;
+  if (bound < kShareTolerance || bound >= 1) return bound >= 1 ? 0 : HUGE_VAL;
   const double other = share.value + square(share.error) * trials / share.value;
   if (!(other > bound)) return 0;
-  const double events = std::min(trials, trials * share.value / other + kRounding);
+  const double events = std::min(trials, trials * share.value / other + kShareTolerance);
   return -normal_quantile(std::clamp(binomial_tail(events, trials, bound / other), 1e-300, 0.5));
 }
 
@@ -101,7 +102,7 @@ double Reading::cautious_error() const {
 double Reading::shown_error() const { return measured.error > 0 ? measured.error : cautious_error(); }
 
 bool Reading::outside(Bounds bounds) const {
-  const double slack = is_bounded(*this) ? kRounding : 0;  // 1 - 0.95 is a little over 0.05
+  const double slack = is_bounded(*this) ? kShareTolerance : 0;  // 1 - 0.95 is a little over 0.05
   return !std::isfinite(measured.value) ||
          !(measured.value >= bounds.low - slack && measured.value <= bounds.high + slack);
 }
@@ -117,7 +118,7 @@ double Reading::sigmas_outside(Bounds bounds) const {
 }
 
 Reading reading_of(const Score& score, Measured measured, Law law, double share_of_trials) {
-  const double trials = std::ceil(separate_trials(score) * share_of_trials - kRounding);
+  const double trials = std::ceil(separate_trials(score) * share_of_trials - kShareTolerance);
   return {.measured = measured,
           .trials = trials,
           .law = law,

@@ -68,8 +68,8 @@ Reading coverage_error(const Score& score, Measured coverage, double share_of_tr
 /// The deviate that any of so many looks exceeds, on one side, with the chance kWrongVerdict at most.
 double sigmas_to_hold(double looks);
 
-/// Of the statement that the true value is within the bounds. If that is true of all of so many `tests`, the
-/// chance that any fails is at most `false_alarm`.
+/// Tests the statement that the true value is within the bounds. If that is true in all of so many `tests`,
+/// the chance that any fails is at most `false_alarm`.
 Outcome weigh(const Reading& reading, Bounds bounds, std::size_t tests, double false_alarm = kWrongVerdict);
 
 /// The verdict on two statements together. An untested one adds nothing.

@@ -11,7 +11,7 @@
 
 namespace calibar {
 
-/// Of the manifest and of the tables beside it.
+/// The format version of the manifest and of the tables beside it.
 inline constexpr int kResultFormat = 1;
 
 /// It holds `Study::functions`.
@@ -24,7 +24,7 @@ struct Scope {
   std::size_t trials = 0;
   /// Sorted descriptions, such as "level 0.95".
   Strings contents = {};
-  /// By estimator, as each may have a number of its own.
+  /// The number of trials of each estimator, as each may have a number of its own.
   std::map<std::string, std::size_t> estimator_trials = {};
 
   bool operator==(const Scope&) const = default;
@@ -45,7 +45,7 @@ struct Manifest {
   /// Whether the tables in the folder are those of this study.
   bool complete = false;
   Scope scope = {};
-  /// Of the tables in the folder, if it has any. A study that failed to grow can go back to this.
+  /// The scope of the tables in the folder, if it has any. A study that failed to grow can go back to this.
   std::optional<Scope> scored = {};
   Versions versions = {};
   /// What the study's file names are relative to.
@@ -67,7 +67,7 @@ std::shared_ptr<const Versions> versions_beside(const Path& file);
 
 /// The study of a result, to read its tables by.
 Study stored_study(const Path& folder);
-/// The same with the versions that it ran with, to read its records by.
+/// The plan of a result, with the versions that it ran with, to read its records by.
 Plan stored_plan(const Path& folder, const Catalogue& catalogue);
 
 bool has_python_functions(const Manifest& manifest);

@@ -51,19 +51,19 @@ struct Judge {
     return both(weigh(coverage_error(*score), bounds, tests), objection_to(*score, bounds, tests).outcome);
   }
 
-  void add_objection(const Score* score, Standing& standing) const {
+  void add_objection(const Score* score, CoverageSummary& summary) const {
     const double level = score->cell.level;
     Objection objection = objection_to(*score, tolerance_at(level, kTolerance), tests);
     const double handicap =
-        (std::max(level, 1 - level) - std::abs(score->coverage.value - level)) / real(standing.scores.size());
-    if (objection.is_measured) standing.handicap.high += handicap;
+        (std::max(level, 1 - level) - std::abs(score->coverage.value - level)) / real(summary.scores.size());
+    if (objection.is_measured) summary.handicap.high += handicap;
     if (objection.outcome != Outcome::fails) return;
-    standing.handicap.low += handicap;
-    if (standing.objectionable == nullptr || span_of(score) > span_of(standing.objectionable))
-      std::tie(standing.objectionable, standing.objection) = std::pair(score, std::move(objection));
+    summary.handicap.low += handicap;
+    if (summary.objectionable == nullptr || span_of(score) > span_of(summary.objectionable))
+      std::tie(summary.objectionable, summary.objection) = std::pair(score, std::move(objection));
   }
 
-  [[nodiscard]] Standing standing(const Cells& cells) const {
+  [[nodiscard]] CoverageSummary summary_of(const Cells& cells) const {
     const auto each = [&](auto number) {
       std::vector<double> numbers;
       for (const Score* score : cells) numbers.push_back(number(*score));
@@ -71,35 +71,35 @@ struct Judge {
     };
     const auto mean = [&](auto number) { return average(each(number)).value; };
     const auto error = [](const Score& s) { return s.coverage.value - s.cell.level; };
-    Standing standing{
+    CoverageSummary summary{
         .scores = cells,
         .worst = std::ranges::max(cells, {}, [&](const Score* s) { return std::abs(error(*s)); }),
 
         .typical_error = quantile_of(each(error), 0.5)};
     for (const Score* score : cells) {
-      standing.spans.add(span_of(score));
-      add_objection(score, standing);
+      summary.spans.add(span_of(score));
+      add_objection(score, summary);
       const Outcome outcome = of(score, kTolerance);
-      standing.verdict = both(standing.verdict, outcome);
-      standing.close_verdict = both(standing.close_verdict, of(score, kCloseTolerance));
-      if (outcome == Outcome::undecided) standing.undecided.push_back(score);
-      standing.holding += outcome == Outcome::holds ? 1 : 0;
-      standing.failing += outcome == Outcome::fails ? 1 : 0;
+      summary.verdict = both(summary.verdict, outcome);
+      summary.close_verdict = both(summary.close_verdict, of(score, kCloseTolerance));
+      if (outcome == Outcome::undecided) summary.undecided.push_back(score);
+      summary.holding += outcome == Outcome::holds ? 1 : 0;
+      summary.failing += outcome == Outcome::fails ? 1 : 0;
     }
-    standing.mean_error = mean([&](const Score& s) { return std::abs(error(s)); });
-    standing.mean_error_bounds = bounds_on_mean_error(cells, standing.mean_error);
-    standing.chance_error = mean([](const Score& s) {
+    summary.mean_error = mean([&](const Score& s) { return std::abs(error(s)); });
+    summary.mean_error_bounds = bounds_on_mean_error(cells, summary.mean_error);
+    summary.chance_error = mean([](const Score& s) {
       // The error that the cell would have, if its coverage were the level.
       const double measured = s.coverage.value * (1 - s.coverage.value);
       return kMeanSize * std::sqrt(s.cell.level * (1 - s.cell.level) *
                                    (measured > 0 ? square(s.coverage.error) / measured : 1 / real(s.trials)));
     });
-    standing.width = mean([](const Score& s) { return s.width.value / s.oracle_width.value; });
-    standing.interval_score =
+    summary.width = mean([](const Score& s) { return s.width.value / s.oracle_width.value; });
+    summary.interval_score =
         mean([](const Score& s) { return s.interval_score.value / s.oracle_width.value; });
-    standing.failure_rate = mean([](const Score& s) { return real(s.failures) / real(s.trials); });
-    standing.error_scatter = mean([](const Score& s) { return s.error_scatter.value; });
-    return standing;
+    summary.failure_rate = mean([](const Score& s) { return real(s.failures) / real(s.trials); });
+    summary.error_scatter = mean([](const Score& s) { return s.error_scatter.value; });
+    return summary;
   }
 
   /// The cells of each generator ascend in length.
@@ -129,17 +129,17 @@ struct Judge {
 
 Contestant contestant_of(const Cells& cells, bool in_taus) {
   const Judge judge{in_taus, cells.size()};
-  Contestant contestant{cells.front()->cell.estimator, cells.front()->cell.repeats, judge.standing(cells)};
+  Contestant contestant{cells.front()->cell.estimator, cells.front()->cell.repeats, judge.summary_of(cells)};
   std::map<double, Cells> by_span;
   std::map<std::string, const Score*> longest;
   for (const Score* score : cells) {
     by_span[in_taus ? round_span(judge.span_of(score)) : judge.span_of(score)].push_back(score);
     longest[score->cell.generator] = score;
   }
-  for (const auto& [span, some] : by_span) contestant.by_span[span] = judge.standing(some);
+  for (const auto& [span, some] : by_span) contestant.by_span[span] = judge.summary_of(some);
   Cells ends;
   for (const auto& [generator, score] : longest) ends.push_back(score);
-  contestant.at_longest = judge.standing(ends);
+  contestant.at_longest = judge.summary_of(ends);
   contestant.reach = judge.reach(cells, kTolerance);
   contestant.close_reach = judge.reach(cells, kCloseTolerance);
   return contestant;
@@ -148,7 +148,7 @@ Contestant contestant_of(const Cells& cells, bool in_taus) {
 /// Whether the mean error of one is shown to be less than the other's. Both have the same cells. Where each
 /// is clearly to one side of the level, the sizes of their errors differ as a difference or a sum of their
 /// coverages does, and the noise that they share drops out of that.
-bool is_ahead(const Standing& better, const Standing& worse, const Pairs& pairs) {
+bool is_ahead(const CoverageSummary& better, const CoverageSummary& worse, const Pairs& pairs) {
   const double handicap = worse.handicap.low - better.handicap.high;
   if (better.mean_error_bounds.high < worse.mean_error_bounds.low + handicap) return true;
   if (better.scores.size() != worse.scores.size()) return false;
@@ -228,9 +228,9 @@ std::string Spans::text(bool in_taus) const {
 std::map<double, Spans> Ranking::spans() const {
   std::map<double, Spans> all;
   for (const Contestant& one : contestants) {
-    for (const auto& [key, standing] : one.by_span) {
-      all[key].add(standing.spans.least);
-      all[key].add(standing.spans.most);
+    for (const auto& [key, summary] : one.by_span) {
+      all[key].add(summary.spans.least);
+      all[key].add(summary.spans.most);
     }
   }
   return all;

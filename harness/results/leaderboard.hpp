@@ -24,13 +24,13 @@ struct Spans {
 Reading error_to_report(const Score& score);
 
 /// Some cells of one estimator, taken together. A coverage error is coverage minus nominal.
-struct Standing {
+struct CoverageSummary {
   /// They point into the scores that the leaderboard was made from.
   std::vector<const Score*> scores;
   /// The one whose coverage is furthest from its level.
   const Score* worst = nullptr;
   Spans spans = {};
-  /// That every cell holds, within kTolerance and within kCloseTolerance.
+  /// The verdicts on whether every cell holds, within kTolerance and within kCloseTolerance.
   Outcome verdict = Outcome::untested, close_verdict = Outcome::untested;
   /// How many cells hold and how many fail.
   std::size_t holding = 0, failing = 0;
@@ -71,11 +71,11 @@ struct Reach {
 struct Contestant {
   std::string estimator;
   std::size_t repeats = 1;
-  Standing overall = {};
-  /// By n / tau to the nearest of 1, 3, 10, 30 and so on; or by n.
-  std::map<double, Standing> by_span = {};
+  CoverageSummary overall = {};
+  /// A summary for each n / tau, rounded to the nearest of 1, 3, 10, 30 and so on; or for each n.
+  std::map<double, CoverageSummary> by_span = {};
   /// Each generator at its longest length.
-  Standing at_longest = {};
+  CoverageSummary at_longest = {};
   /// For kTolerance and for kCloseTolerance.
   Reach reach = {}, close_reach = {};
   /// The places that the trials leave open.

@@ -11,7 +11,7 @@ namespace {
 using NamedFields = std::vector<std::pair<std::string, std::string>>;
 
 NamedFields leaderboard_row(const Ranking& ranking, const Contestant& one, double span, bool in_taus) {
-  const Standing& standing = one.by_span.at(span);
+  const CoverageSummary& summary = one.by_span.at(span);
   return {{"observable", ranking.observable},
           {"level", number_text(ranking.level)},
           {"data_multiple", std::to_string(ranking.data_multiple)},
@@ -25,27 +25,27 @@ NamedFields leaderboard_row(const Ranking& ranking, const Contestant& one, doubl
           {"fails_at", short_text(one.reach.fails_at)},
           {"span", number_text(span)},
           {"span_unit", in_taus ? "tau" : "measurements"},
-          {"least_span", short_text(standing.spans.least)},
-          {"most_span", short_text(standing.spans.most)},
-          {"cells", std::to_string(standing.scores.size())},
-          {"cells_holding", std::to_string(standing.holding)},
-          {"cells_failing", std::to_string(standing.failing)},
-          {"shown", to_string(standing.verdict)},
-          {"shown_closely", to_string(standing.close_verdict)},
-          {"objection", standing.objection.phrase},
-          {"worst_error", short_text(standing.worst_error().value)},
-          {"worst_error_se", short_text(standing.worst_error().error)},
-          {"worst_generator", standing.worst->cell.generator},
-          {"worst_trials", std::isnan(standing.worst->fresh_coverage.value) ? "same" : "fresh"},
-          {"median_error", short_text(standing.typical_error)},
-          {"mean_error", short_text(standing.mean_error)},
-          {"mean_error_low", short_text(std::max(0.0, standing.mean_error_bounds.low))},
-          {"mean_error_high", short_text(standing.mean_error_bounds.high)},
-          {"mean_error_by_chance", short_text(standing.chance_error)},
-          {"width", short_text(standing.width)},
-          {"interval_score", short_text(standing.interval_score)},
-          {"failure_rate", short_text(standing.failure_rate)},
-          {"error_scatter", short_text(standing.error_scatter)}};
+          {"least_span", short_text(summary.spans.least)},
+          {"most_span", short_text(summary.spans.most)},
+          {"cells", std::to_string(summary.scores.size())},
+          {"cells_holding", std::to_string(summary.holding)},
+          {"cells_failing", std::to_string(summary.failing)},
+          {"shown", to_string(summary.verdict)},
+          {"shown_closely", to_string(summary.close_verdict)},
+          {"objection", summary.objection.phrase},
+          {"worst_error", short_text(summary.worst_error().value)},
+          {"worst_error_se", short_text(summary.worst_error().error)},
+          {"worst_generator", summary.worst->cell.generator},
+          {"worst_trials", std::isnan(summary.worst->fresh_coverage.value) ? "same" : "fresh"},
+          {"median_error", short_text(summary.typical_error)},
+          {"mean_error", short_text(summary.mean_error)},
+          {"mean_error_low", short_text(std::max(0.0, summary.mean_error_bounds.low))},
+          {"mean_error_high", short_text(summary.mean_error_bounds.high)},
+          {"mean_error_by_chance", short_text(summary.chance_error)},
+          {"width", short_text(summary.width)},
+          {"interval_score", short_text(summary.interval_score)},
+          {"failure_rate", short_text(summary.failure_rate)},
+          {"error_scatter", short_text(summary.error_scatter)}};
 }
 
 std::string line_of(const NamedFields& row, std::string NamedFields::value_type::*part) {
@@ -60,7 +60,7 @@ std::string leaderboard_csv(const Leaderboard& leaderboard) {
   std::string text;
   for (const Ranking& ranking : leaderboard.rankings) {
     for (const Contestant& one : ranking.contestants) {
-      for (const auto& [span, standing] : one.by_span) {
+      for (const auto& [span, summary] : one.by_span) {
         const NamedFields row = leaderboard_row(ranking, one, span, leaderboard.in_taus);
         if (text.empty()) text = line_of(row, &NamedFields::value_type::first);
         text += line_of(row, &NamedFields::value_type::second);

@@ -34,7 +34,7 @@ TEST(Leaderboard, FindsWhereAnEstimatorHoldsForGoodAndWhereItFails) {
   EXPECT_TRUE(std::isnan(one.close_reach.holds_from));
   EXPECT_EQ(one.by_span.at(1000).spans.text(true), "800 τ");
   EXPECT_EQ(one.by_span.at(10).verdict, Outcome::holds);
-  const Standing& three = one.by_span.at(30);
+  const CoverageSummary& three = one.by_span.at(30);
   EXPECT_EQ(three.verdict, Outcome::fails);
   EXPECT_EQ(three.worst->cell.n, 290);
   EXPECT_NEAR(three.mean_error, (0.1 + 0.045 + 0.04) / 3, 1e-12);

@@ -17,7 +17,7 @@ bool picks(const Settings& settings, const std::string& key, const std::string& 
 bool is_selected(const Score& score, const Settings& settings);
 std::vector<Score> selected(const std::vector<Score>& scores, const Settings& settings);
 
-/// The same, but a name that is a whole label picks that alone, and it throws if there are none.
+/// Works as `selected`, but a name that is a whole label picks only that label. Throws if nothing is picked.
 std::vector<Score> some_selected(const std::vector<Score>& scores, const Settings& settings);
 
 /// The keys that pick the cells, as in "estimator = naive, min_n = 100".

@@ -30,7 +30,7 @@ std::string replay_command_line(const std::string& source, const Cell& cell);
 class Pairs {
  public:
   explicit Pairs(const std::vector<Difference>& rows);
-  /// Of these two in either order; null if they were not compared.
+  /// The difference between these two scores, in either order; null if they were not compared.
   [[nodiscard]] const Difference* find(const std::string& score, const Score& one, const Score& other) const;
 
  private:

@@ -21,7 +21,7 @@ double score_of_fixed_bar(double level, double coverage) {
   return 2 * z + 2 / (1 - level) * (kMeanSize * std::exp(-z * z / 2) - z * (1 - coverage));
 }
 
-/// The same for Student's interval from two values, and from three.
+/// The interval score of Student's interval from two values, or from three.
 double score_of_student(double level, std::size_t values) {
   const double t = student_quantile((1 + level) / 2, real(values - 1));
   const double mean_deviation = values == 2 ? kMeanSize : std::sqrt(std::numbers::pi) / 2;

@@ -105,7 +105,7 @@ class GeneratorScores {
     }
   }
 
-  /// Of the outputs behind a region, a band or a p-value.
+  /// The true values of the outputs behind a region, a band or a p-value.
   [[nodiscard]] std::vector<double> truths_of(std::size_t row) const {
     std::vector<double> truths;
     for (const std::size_t i : generator_.quantities[row].analysis->value_rows)
@@ -135,7 +135,7 @@ class GeneratorScores {
   const PlannedGenerator& generator_;
   const Strings& compared_;
   Monitor& monitor_;
-  /// By the index of their observable.
+  /// The true value of each observable, by its index.
   std::map<std::size_t, Measured> truths_;
   std::map<std::size_t, std::vector<TrackedScore>> by_stated_length_;
   StudyResults results_;

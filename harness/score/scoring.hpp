@@ -30,7 +30,7 @@ class Scorer {
   const Store& store_;
   Strings compared_;
   Monitor& monitor_;
-  /// By generator.
+  /// One part for each generator.
   std::vector<Part> parts_;
 };
 

@@ -23,7 +23,7 @@ inline const Strings kTrialColumns = {"trial", "unit",  "estimate", "std_error",
 void for_each_cell_of_trials(const Result& result, const std::vector<Score>& rows, const Catalogue& catalogue,
                              Monitor& monitor, const std::function<void(const TrialRows&)>& visit);
 
-/// The same as CSV, which goes to `write` part by part.
+/// Writes those trials as CSV, which goes to `write` part by part.
 void write_trials_csv(const Result& result, const std::vector<Score>& rows, const Catalogue& catalogue,
                       Monitor& monitor, const std::function<void(std::string_view)>& write);
 

@@ -41,7 +41,7 @@ class Trials {
     for (std::size_t trial = 0; trial < numbers.size(); ++trial) numbers[trial] = number(trial);
     return numbers;
   }
-  /// The same, with NaN for a trial that gave no answer.
+  /// Works as `each`, but gives NaN for a trial that gave no answer.
   [[nodiscard]] std::vector<double> each_answer(const auto& number) const {
     return each([&](std::size_t trial) { return answers_.ok(trial) ? number(trial) : kNoValue; });
   }
@@ -55,7 +55,7 @@ class Trials {
   /// Whether the next two are exact chances, given all of a series but its best mean. Otherwise they are 1 or
   /// 0.
   [[nodiscard]] bool has_chances() const { return !best_means_.empty(); }
-  /// That the interval holds x, and that it lies wholly below x. A trial without an answer does neither.
+  /// The chances that the interval holds x, and that it lies wholly below x. Both are 0 without an answer.
   [[nodiscard]] double covers(std::size_t trial, std::size_t level, double x) const;
   [[nodiscard]] double lies_below(std::size_t trial, std::size_t level, double x) const;
 

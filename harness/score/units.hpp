@@ -40,7 +40,7 @@ class Units {
   [[nodiscard]] std::size_t unit_of(std::size_t trial) const { return unit_of_group_[trial % groups()]; }
 
   [[nodiscard]] Tracked average(const std::vector<double>& values) const;
-  /// Of scores between 0 and 1. For independent hits and misses, the error is the binomial one.
+  /// The average of scores between 0 and 1. For independent hits and misses, the error is the binomial one.
   [[nodiscard]] Tracked share(const std::vector<double>& scores) const;
   [[nodiscard]] Tracked quantile(const std::vector<double>& values, double p) const;
   /// Their variance, without bias.

@@ -32,7 +32,7 @@ struct PlannedGenerator {
   std::vector<NamedQuantity> quantities = {};
   /// The channels that they read, and the first.
   std::vector<std::size_t> channels = {};
-  /// Those of the study's observables that are scored on it.
+  /// The indices of the study's observables that are scored on this generator.
   std::vector<std::size_t> observables = {};
   /// The channels whose correlation times are measured. Of those of an analysis, it is the first in each
   /// ensemble.
@@ -157,7 +157,7 @@ double length_for(double length_in_tau, double tau);
 
 Plan make_plan(Study study, const Catalogue& catalogue);
 
-/// Those of the study's observables that a generator's table has the channels for.
+/// The study's observables that a generator's table has the channels for.
 std::vector<NamedQuantity> observables_on(const Spec& generator, const Study& study,
                                           const Catalogue& catalogue);
 

@@ -61,7 +61,7 @@ struct Study {
   std::vector<Spec> analyses;
   std::vector<Spec> expectations;
   std::vector<FigureSpec> figures;
-  /// The same study as one file, with what it extends merged in and with the caller's changes.
+  /// The whole study as one file, with what it extends merged in and with the caller's changes.
   std::string toml;
   std::string json;
   /// Its Python functions, pickled, if it has any and they can be.

@@ -26,7 +26,7 @@ struct Span {
 constexpr std::array kSpans = {Span{500, 0.3, 0.02}, Span{1500, 1.5, 0.02}, Span{600, 0.5, 0.55},
                                Span{150, 0.1, 0.1}, Span{100, 0, 0.1}};
 
-struct Outlined {
+struct BinnedTrial {
   Periodogram periodogram;
   Moments moments;
   /// The truth minus the mean.
@@ -36,7 +36,7 @@ struct Outlined {
 struct Case {
   GeneratorPtr generator;
   std::size_t n, span;
-  std::vector<Outlined> trials = {};
+  std::vector<BinnedTrial> trials = {};
   double true_error = 0;
 };
 
@@ -46,10 +46,10 @@ void simulate(Case& one, std::uint64_t seed) {
   double squares = 0;
   for (std::size_t run = 0; run < count; ++run) {
     const std::vector<double> x = batch(run).front();
-    const Outline outline = outline_of(x);
+    const BinnedSeries binned = binned_series_of(x);
     const double miss = one.generator->moment(0, 1).value() - mean_of(x);
     squares += square(miss) / real(count);
-    if (outline.moments.deviation > 0) one.trials.push_back({Periodogram(outline), outline.moments, miss});
+    if (binned.moments.deviation > 0) one.trials.push_back({Periodogram(binned), binned.moments, miss});
   }
   one.true_error =
       std::sqrt(one.generator->mn_sigma2(0, one.n).value_or(real(one.n) * squares) / real(one.n));
@@ -81,7 +81,7 @@ Marks marks_of(const Case& one, const Prior& prior) {
   constexpr double kSoftness = 0.04;
   const double n = real(one.n);
   Marks marks;
-  for (const Outlined& trial : one.trials) {
+  for (const BinnedTrial& trial : one.trials) {
     const Posterior posterior = posterior_of(trial.periodogram, prior);
     const double error = trial.moments.deviation * std::sqrt(posterior.inefficiency / n);
     const Lopsidedness lopsidedness(trial.moments, n / std::max(1.0, posterior.inefficiency),

@@ -1,4 +1,4 @@
-#include "calibar/estimators/recommended/outline.hpp"
+#include "calibar/estimators/recommended/binned_series.hpp"
 
 #include <algorithm>
 #include <array>
@@ -99,12 +99,12 @@ std::vector<double> averaged_terms(Values values, double from, double to, std::s
 }
 
 /// The runs with their cells about the mean of all, and that mean.
-std::pair<std::vector<RunOutline>, double> centred_runs(Values series,
-                                                        const std::vector<std::size_t>& run_lengths,
-                                                        const std::vector<std::size_t>& run_starts,
-                                                        const auto& cells_of) {
+std::pair<std::vector<BinnedRun>, double> centred_runs(Values series,
+                                                       const std::vector<std::size_t>& run_lengths,
+                                                       const std::vector<std::size_t>& run_starts,
+                                                       const auto& cells_of) {
   const std::vector<std::size_t> lengths = run_lengths.empty() ? std::vector{series.size()} : run_lengths;
-  std::vector<RunOutline> runs;
+  std::vector<BinnedRun> runs;
   double mean = 0;
   for (std::size_t r = 0, first = 0; r < lengths.size(); first += lengths[r++]) {
     if (lengths[r] == 0) continue;
@@ -113,7 +113,7 @@ std::pair<std::vector<RunOutline>, double> centred_runs(Values series,
                     r < run_starts.size() ? real(run_starts[r]) : 0});
     mean += runs.back().offset() * (length / real(series.size()));
   }
-  for (RunOutline& run : runs) {
+  for (BinnedRun& run : runs) {
     for (double& cell : run.cells) cell -= mean;
   }
   return {std::move(runs), mean};
@@ -121,7 +121,7 @@ std::pair<std::vector<RunOutline>, double> centred_runs(Values series,
 
 }  // namespace
 
-std::vector<double> RunOutline::cosines(std::size_t most) const {
+std::vector<double> BinnedRun::cosines(std::size_t most) const {
   if (cells.size() < 2) return {};
   // The upper half of the spectrum says little about its low end, and is used only if there is nothing else.
   const std::size_t count = std::min({most, cells.size() - 1, std::max(kLevelCosines, cells.size() / 2)});
@@ -130,15 +130,15 @@ std::vector<double> RunOutline::cosines(std::size_t most) const {
   return found;
 }
 
-double Outline::length() const {
+double BinnedSeries::length() const {
   double sum = 0;
-  for (const RunOutline& run : runs) sum += run.length;
+  for (const BinnedRun& run : runs) sum += run.length;
   return sum;
 }
 
-std::vector<double> Outline::draws(std::size_t count) const {
+std::vector<double> BinnedSeries::draws(std::size_t count) const {
   std::vector<double> values;
-  for (const RunOutline& run : runs) {
+  for (const BinnedRun& run : runs) {
     if (runs.size() > 1) values.push_back(run.offset() * std::sqrt(run.length));
     for (const double cosine : run.cosines(count / runs.size())) values.push_back(cosine);
   }
@@ -161,8 +161,8 @@ std::vector<double> averaged(Values values, double origin, double from, double t
 
 Moments moments_of(Values values) { return moments_about(values, mean_of(values)); }
 
-Outline outline_of(Values series, const std::vector<std::size_t>& run_lengths,
-                   const std::vector<std::size_t>& run_starts) {
+BinnedSeries binned_series_of(Values series, const std::vector<std::size_t>& run_lengths,
+                              const std::vector<std::size_t>& run_starts) {
   const double origin = series.front();
   auto [runs, mean] = centred_runs(series, run_lengths, run_starts, [=](Values run) {
     return averaged(run, origin, 0, real(run.size()), cell_count(run.size()));
@@ -170,8 +170,8 @@ Outline outline_of(Values series, const std::vector<std::size_t>& run_lengths,
   return {std::move(runs), moments_about(series, origin + mean)};
 }
 
-Outline outline_of_share_below(Values series, double bound, const std::vector<std::size_t>& run_lengths,
-                               const std::vector<std::size_t>& run_starts) {
+BinnedSeries binned_indicator_below(Values series, double bound, const std::vector<std::size_t>& run_lengths,
+                                    const std::vector<std::size_t>& run_starts) {
   auto [runs, share] = centred_runs(series, run_lengths, run_starts, [=](Values run) {
     return averaged_terms(
         run, 0, real(run.size()), cell_count(run.size()),
@@ -181,13 +181,13 @@ Outline outline_of_share_below(Values series, double bound, const std::vector<st
   return {std::move(runs), {.deviation = std::sqrt(share * (1 - share))}};
 }
 
-std::vector<RunOutline> weighted_sum(const std::vector<Outline>& outlines, Values weights) {
-  std::vector<RunOutline> runs = outlines.front().runs;
+std::vector<BinnedRun> weighted_sum(const std::vector<BinnedSeries>& terms, Values weights) {
+  std::vector<BinnedRun> runs = terms.front().runs;
   for (std::size_t r = 0; r < runs.size(); ++r) {
     std::ranges::fill(runs[r].cells, 0);
-    for (std::size_t i = 0; i < outlines.size(); ++i) {
+    for (std::size_t i = 0; i < terms.size(); ++i) {
       for (std::size_t t = 0; t < runs[r].cells.size(); ++t)
-        runs[r].cells[t] += weights[i] * outlines[i].runs[r].cells[t];
+        runs[r].cells[t] += weights[i] * terms[i].runs[r].cells[t];
     }
   }
   return runs;

@@ -8,7 +8,7 @@
 
 namespace calibar {
 
-struct RunOutline {
+struct BinnedRun {
   double length = 0;
   /// The means over equal stretches of the run, minus the mean of all runs together.
   std::vector<double> cells = {};
@@ -30,8 +30,8 @@ struct Moments {
   double kurtosis = 3;
 };
 
-struct Outline {
-  std::vector<RunOutline> runs;
+struct BinnedSeries {
+  std::vector<BinnedRun> runs;
   Moments moments = {};
 
   /// The number of measurements in all runs together.
@@ -50,17 +50,17 @@ std::vector<double> averaged(Values values, double origin, double from, double t
 
 Moments moments_of(Values values);
 
-/// Of runs that stand end to end. Without lengths the series is one run, and without starts nothing was
-/// dropped.
-Outline outline_of(Values series, const std::vector<std::size_t>& run_lengths = {},
-                   const std::vector<std::size_t>& run_starts = {});
+/// Bins a series whose runs stand end to end. Without lengths the series is one run, and without starts
+/// nothing was dropped.
+BinnedSeries binned_series_of(Values series, const std::vector<std::size_t>& run_lengths = {},
+                              const std::vector<std::size_t>& run_starts = {});
 
-/// That of the series which is 1 where this one is below the bound, and else 0. Of the moments it has only
-/// the deviation.
-Outline outline_of_share_below(Values series, double bound, const std::vector<std::size_t>& run_lengths,
-                               const std::vector<std::size_t>& run_starts);
+/// Bins the indicator series, which is 1 where `series` is below the bound and else 0. The only moment that
+/// is computed is the deviation.
+BinnedSeries binned_indicator_below(Values series, double bound, const std::vector<std::size_t>& run_lengths,
+                                    const std::vector<std::size_t>& run_starts);
 
 /// The runs of the sum of these series, each times its weight.
-std::vector<RunOutline> weighted_sum(const std::vector<Outline>& outlines, Values weights);
+std::vector<BinnedRun> weighted_sum(const std::vector<BinnedSeries>& terms, Values weights);
 
 }  // namespace calibar
