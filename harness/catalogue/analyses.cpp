@@ -299,9 +299,9 @@ const std::vector<Option>& keys_of_every_analysis() {
   static const std::vector<Option> options = [] {
     std::vector<Option> keys = {
         optional(list_of(text("outputs", "", "The names of its outputs, or their number"))),
-        optional(list_of(
-            text("truth", "",
-                 "Their true values, or a formula that gives them from the generator's exact means"))),
+        optional(list_of(text("truth", "",
+                              "The true values of the outputs, or a formula that gives them from the "
+                              "generator's exact means"))),
         flag("region", "false", "Adds a row for the joint region of the outputs"),
         flag("band", "false", "Adds a row for the band that holds them all"),
         flag("p_value", "false", "Adds a row for the p-value that the analysis gives")};
