@@ -29,7 +29,7 @@ enum class ErrorKind {
   column,   ///< A column is missing or ambiguous, or cannot be what it is said to be.
   gap,      ///< A value that is needed is missing, or is no finite number.
   copy,     ///< One run is given twice.
-  formula,  ///< An observable, a formula or an analysis does not fit the data's columns.
+  formula,  ///< An observable, a formula or an analysis is malformed, or does not fit the columns.
   data,     ///< The values support no such analysis, as when states do not overlap.
   study,    ///< A study cannot be read or planned.
   output,   ///< A result cannot be written where it was asked for.

@@ -180,7 +180,7 @@ Region region_from(const std::vector<double>& values, const std::vector<std::vec
   return region_of(answers, [&] { return JointErrors{*factor, degrees_of_freedom}; }, {levels});
 }
 
-DerivedEstimate as_independent(Answers answers, const Request& request) {
+DerivedEstimate as_independent(const Answers& answers, const Request& request) {
   const auto joint = [answers] {
     if (answers.size() > kMostJointValues)
       throw std::invalid_argument(fmt::format("there are {} values, and a covariance has a limit of {}",

@@ -6,7 +6,7 @@
 namespace calibar {
 
 /// The covariance and the region of answers that rest on different ensembles.
-DerivedEstimate as_independent(std::vector<Estimate> answers, const Request& request);
+DerivedEstimate as_independent(const std::vector<Estimate>& answers, const Request& request);
 
 /// The region that goes with a covariance which somebody else has computed for these values.
 Region region_from(const std::vector<double>& values, const std::vector<std::vector<double>>& covariance,

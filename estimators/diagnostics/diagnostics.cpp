@@ -253,7 +253,7 @@ void withdraw_enough(Estimate& answer) {
 bool casts_doubt(const Estimate& answer) {
   using enum WarningKind;
   return std::ranges::any_of(
-      std::array{drift, runs_disagree, stuck, interleaved, heavy_tail, running_average, repeated},
+      std::array{drift, runs_disagree, stuck, interleaved, heavy_tail, running_average, repeated, wrapped},
       [&](WarningKind kind) { return answer.has_warning(kind); });
 }
 

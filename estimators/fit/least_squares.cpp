@@ -276,7 +276,7 @@ MovingMinimum::MovingMinimum(LeastSquares problem, VectorXd data, Minimum minimu
 
 VectorXd MovingMinimum::at(const VectorXd& data) const {
   // After a step of Newton's method that is so short, in units of the errors, far less is left.
-  constexpr double kShortStep = 0.03;
+  constexpr double kFinalStep = 0.03;
   constexpr int kMostSteps = 3;
   Misfit misfit(problem_, data, minimum_);
   Minimum found = minimum_;
@@ -287,7 +287,7 @@ VectorXd MovingMinimum::at(const VectorXd& data) const {
         product(misfit.jacobian_at(point), axes_).transpose() * problem_.residuals(data, point);
     const VectorXd move = newton_ * force;
     point += move;
-    if ((minimum_.jacobian * move).norm() < kShortStep) return point;
+    if ((minimum_.jacobian * move).norm() < kFinalStep) return point;
   }
   found = minimise(problem_, data, found);
   if (!found.has_converged) found = minimise(problem_, data, minimum_);

@@ -107,7 +107,7 @@ class BoundFormula {
   /// From the values of the means among the needed nodes, in their order, to the values of all nodes.
   [[nodiscard]] std::function<std::span<const double>(std::span<const double>)> function_of_means(
       const std::vector<std::size_t>& needed, double parameter) const;
-  [[nodiscard]] Derived averaged(std::size_t node, const Ensemble& ensemble, const Average& average,
+  [[nodiscard]] Derived averaged(std::size_t index, const Ensemble& ensemble, const Average& average,
                                  Expressions& expressions, double parameter, KeptRows* kept) const;
   [[nodiscard]] Derived computed(const std::vector<std::size_t>& nodes,
                                  const std::vector<Ensemble>& ensembles, const Average& average,

@@ -254,6 +254,9 @@ BoundFormula::BoundFormula(std::string_view text, const std::vector<EnsembleLayo
   for (const std::size_t i : needed_for(output_nodes_)) {
     if (nodes_[i].kind == Node::Kind::channel) channels_[nodes_[i].ensemble].push_back(nodes_[i].channel);
   }
+  if (in_place_of_mean_ && std::ranges::count(nodes_, Node::Kind::observable, &Node::kind) == 0)
+    throw std::invalid_argument(
+        "the formula has no mean of a single channel that the observable could replace");
   for (std::vector<std::size_t>& own : channels_) std::ranges::sort(own);
   for (Node& node : nodes_) {
     if (node.kind == Node::Kind::channel)

@@ -269,7 +269,7 @@ class Parser {
 }  // namespace
 
 double ensemble_as_number(const std::string& name) {
-  const double number = whole_text_as_number(name);
+  const double number = whole_text_as_number(std::string_view(name).substr(name.starts_with('L') ? 1 : 0));
   if (std::isnan(number))
     throw std::invalid_argument(
         fmt::format("`ensemble` stands for a number only if the name is one, unlike '{}'", name));

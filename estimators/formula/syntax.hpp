@@ -21,7 +21,8 @@ inline constexpr const char* kEnsembleIndex = "ensemble";
 /// In a model, this follows the name of a parameter that has one value for each ensemble.
 inline constexpr const char* kForEachEnsemble = "[ensemble]";
 
-/// What `ensemble` stands for in an expression. Throws std::invalid_argument unless the name is a number.
+/// What `ensemble` stands for in an expression. Throws std::invalid_argument unless the name is a number, or
+/// the side of a lattice such as L16.
 double ensemble_as_number(const std::string& name);
 
 /// What a formula may name.

@@ -30,10 +30,11 @@ BoundFormula bound_formula(const AskedObservable& asked, const std::vector<Ensem
 }
 
 void bind_formula(AskedObservable& asked, const Inquiry& call) {
-  // In an analysis of columns that have only numbers, x is the vector of those.
+  // In an analysis of columns that have only numbers, x is the vector of those, unless some are picked.
   const bool is_taken = std::ranges::any_of(call.ensembles, [&](const UserEnsemble& one) {
     return contains(one.layout.channels, kColumnInHand) ||
-           (call.spec && !components_of(kColumnInHand, one.layout.channels).empty());
+           (call.spec && call.options.columns.empty() &&
+            !components_of(kColumnInHand, one.layout.channels).empty());
   });
   asked.reads_column_in_hand =
       !is_taken && with_name_replaced(asked.formula, kColumnInHand, "") != asked.formula;

@@ -49,7 +49,8 @@ Measurements::Measurements(const SingleValue& value, const UserEnsemble& ensembl
   if (!obstacle.empty() || !statistic().point().ok()) return;
   if (period) check_circle(value);
   if (!obstacle.empty()) return;
-  if (!period && !value.is_formula) check_for_angle(value, ensemble);
+  if (const std::size_t first = value.rows.watched.channels[0]; !period && !value.is_formula)
+    diagnosis.warnings = doubts_about_angle(ensemble, value.rows.channels[first].value(), whole[first]);
   check_rounding();
   Strings names;
   for (const DataRun& run : ensemble.runs) names.push_back(run.name);
@@ -106,19 +107,6 @@ void Measurements::check_circle(const SingleValue& value) {
         "the variable is periodic, and its values are spread round the circle with no clear mean direction; "
         "try the means of its sin and cos";
   }
-}
-
-void Measurements::check_for_angle(const SingleValue& value, const UserEnsemble& ensemble) {
-  const std::vector<std::size_t>& read = value.rows.watched.channels;
-  const auto period = likely_period(sample_->series()[read.front()]);
-  if (!period) return;
-  const std::string& name = ensemble.runs[0].columns[value.rows.channels[read.front()].value()].name;
-  diagnosis.warn(
-      WarningKind::wrapped,
-      fmt::format(
-          "The values look like an angle that is wrapped round, and then this answer means nothing. If they "
-          "are one, say so with {}.",
-          spelled("periodic", ensemble.is_of_columns || read.size() > 1 ? *period : name + "=" + *period)));
 }
 
 void Measurements::check_rounding() {

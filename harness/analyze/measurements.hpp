@@ -35,7 +35,6 @@ class Measurements {
  private:
   void rescale(Series& whole, const Observable& observable);
   void check_circle(const SingleValue& value);
-  void check_for_angle(const SingleValue& value, const UserEnsemble& ensemble);
   void check_rounding();
 
   JoinedRuns joined_;

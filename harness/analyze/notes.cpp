@@ -71,6 +71,9 @@ Strings notes_on(const std::vector<Question>& questions, const std::vector<UserE
   }
   if (options.lattice && options.observables.empty() && !questions[0].entry)
     add(fmt::format("A plain mean has no use for {} and {}.", spelled("size"), spelled("temperature")));
+  if (!options.columns.empty() && !options.observables.empty() &&
+      std::ranges::all_of(questions, &std::string::empty, &Question::quantity))
+    add(fmt::format("The observables name their own columns, so {} has no effect.", spelled("column")));
   if (!counters.empty())
     add(fmt::format("Counters, which get no error bar unless {} names them: {}.", spelled("column"),
                     joined(counters, ", ")));

@@ -108,6 +108,32 @@ TEST_F(OneRoad, ThePartOfARunIsACopyWhereverItStands) {
     EXPECT_EQ(said(arguments).at("error").at("kind"), "copy") << arguments;
 }
 
+TEST_F(OneRoad, AColumnIsTheSameInEveryEnsembleWhateverItsPlace) {
+  succeeds(
+      R"(for f in p q; do awk -F, -v OFS=, '{print $4, $2, $3}' $f.csv > other_$f.csv; done; cut -d, -f1,3 q.csv > only_b.csv)");
+  const std::string both = "p.csv other_q.csv --files-are-ensembles ";
+  expect_alike(results_for(both + "--column 3 --weights 4")[1],
+               results_for("q.csv --column b --weights w")[0]);
+  expect_alike(results_for(both + "--complex z=2,3 --column z.re")[1], results_for("q.csv --column a")[0]);
+  expect_alike(results_for("only_b.csv p.csv --files-are-ensembles --column s --sparse s")[0],
+               results_for("p.csv --column s --sparse s")[0]);
+  EXPECT_EQ(said(both + "--column y").at("error").at("kind"), "column");
+  EXPECT_EQ(said("p.csv other_p.csv --files-are-ensembles --observable 'avg(mean(a * w) for ensemble)'")
+                .at("error")
+                .at("kind"),
+            "copy");
+}
+
+TEST_F(OneRoad, OnlyANameWithATemperatureGivesALattice) {
+  const std::string heat = " --observable specific-heat:channel=a", lattice = " --size 8 --temperature 2";
+  const Json alone = results_for("q.csv" + heat + lattice)[0];
+  expect_alike(results_for("--ensemble 8_1 p.csv --ensemble 8_3 q.csv" + heat + lattice)[1], alone);
+  expect_alike(results_for("--ensemble L4_T1 p.csv --ensemble L8_T2 q.csv" + heat)[1], alone);
+  EXPECT_THAT(error_of("calibar analyze --ensemble 2024_1 p.csv" + heat), HasSubstr("give --size"));
+  EXPECT_THAT(error_of("calibar analyze --ensemble L4_T2 p.csv --ensemble L8_T2 q.csv" + heat + lattice),
+              HasSubstr("another size"));
+}
+
 TEST_F(OneRoad, TheComponentsOfAVectorHaveTheAnswersOfTheirColumns) {
   for (const std::string options : {"--observable variance", "--observable median", "--weights w",
                                     "--observable binder --log-weights phi/400",
@@ -153,6 +179,13 @@ TEST_F(OneRoad, TheMeansOfAFormulaTakeTheRowsThatEachNeeds) {
   const Json parts = results_for("p.csv --sparse s --observable 'mean(s); mean(a)'");
   EXPECT_NEAR(parts[0]["estimate"], results_for("p.csv --sparse s --column s")[0]["estimate"], 1e-12);
   expect_alike(parts[1], results_for("p.csv --column a")[0]);
+  EXPECT_TRUE(parts[0].at("warnings").empty()) << parts[0];
+  expect_alike(results_for("p.csv --vector V=phi..s --sparse 'V[1]' --column V")[1],
+               results_for("p.csv --sparse s --column s")[0]);
+  expect_alike(results_for("p.csv --vector V=s..s --sparse V --column V")[0],
+               results_for("p.csv --sparse s --column s")[0]);
+  EXPECT_EQ(results_for("p.csv --sparse s --skip 470 --observable 'mean(s); mean(a)'")[0].at("status"),
+            "too_short");
 }
 
 TEST_F(OneRoad, PositionsWithAPeriodAreUnwrapped) {
@@ -189,13 +222,17 @@ TEST_F(OneRoad, EachMistakeHasItsKind) {
            {"p.csv --green-kubo --column s --sparse s", "option", "evenly spaced rows"},
            {"p.csv --green-kubo --observable median", "option", "no use for --observable"},
            {"--ensemble T1 p.csv --reweight a --weights w", "option", "with reweighting takes no weights"},
+           {"p.csv --analysis formula:observable=variance", "option", "goes with the key `formula`"},
+           {"p.csv --analysis 'formula:formula=mean(2*a),observable=variance'", "formula", "could replace"},
+           {"p.csv --analysis 'formula:formula=mean(a),outputs=[u,v]'", "option", "does not fit"},
            {"p.csv --report q.csv", "output", "not overwritten"}}) {
     const Json error = said(arguments).at("error");
     EXPECT_EQ(error.at("kind"), kind) << arguments;
     EXPECT_THAT(error.at("message"), HasSubstr(words));
   }
   EXPECT_THAT(results_for("p.csv --column cold")[0].at("warning_kinds"), ::testing::Contains("drift"));
-  EXPECT_THAT(results_for("p.csv --column phi")[0].at("warning_kinds"), ::testing::Contains("wrapped"));
+  for (const std::string arguments : {"--column phi", "--vector V=w..phi --column V"})
+    EXPECT_THAT(results_for("p.csv " + arguments).back().at("warning_kinds"), ::testing::Contains("wrapped"));
 }
 
 TEST_F(OneRoad, FiniteSizeScalingRunsOnAUsersFiles) {
@@ -207,12 +244,17 @@ TEST_F(OneRoad, FiniteSizeScalingRunsOnAUsersFiles) {
   EXPECT_NEAR(found[4]["estimate"], 2.3619796271, kSigmas * found[4]["std_error"].get<double>());
   EXPECT_LT(found[4]["std_error"], 0.03);
   EXPECT_EQ(found[7]["column"], "T_c");
+  succeeds(
+      R"(mkdir total; for L in 4 6 8; do awk -F, -v OFS=, -v L=$L 'NR > 1 {$2 *= L * L} {print}' L${L}_T2.3.dat > total/L${L}_T2.3.dat; done)");
+  expect_alike(results_for("L*.dat --reweight 'ensemble^2 * e' --peak 1.9..4")[4], found[4]);
   // A named observable is reweighted as well, and peaks at the same place.
   const Json chi =
       results_for("L8*.dat --reweight '64 * e' --column m --observable susceptibility --peak 1.9..4");
   EXPECT_NEAR(chi[0]["estimate"], found[5]["estimate"], 0.01 * found[5]["std_error"].get<double>());
   for (const auto& [arguments, words] : std::vector<std::pair<std::string, std::string>>{
            {"L*.dat --analysis finite-size-scaling:range=1.9..4,dimensions=3", "as its variance demands"},
+           {"total/* --analysis finite-size-scaling:range=1.9..4,dimensions=2",
+            "fluctuates more on the largest"},
            {"L*2.3.dat --analysis finite-size-scaling:range=1.9..4", "give the key `dimensions`"},
            {"L*.dat p.csv --analysis finite-size-scaling:range=1.9..4", "Call it as in L16_T2.3"}})
     EXPECT_THAT(error_of("calibar analyze " + arguments), HasSubstr(words));

@@ -10,7 +10,6 @@
 #include "calibar/harness/catalogue/common_keys.hpp"
 #include "calibar/harness/specs/options.hpp"
 #include "calibar/harness/specs/spec.hpp"
-#include "calibar/harness/study/study.hpp"
 
 namespace calibar {
 namespace {
@@ -93,16 +92,14 @@ AnalyzeOption spells(const std::string& name, const std::string& type, const std
   return row;
 }
 
-std::vector<AnalyzeOption> table_of_options() {
+using Call = AnalyzeCall;
+
+Option words(const char* name, const char* help) { return option::text(name, "", help); }
+Option on(const char* name, const char* help) { return option::flag(name, "", help); }
+
+/// What is estimated, and what the columns and the files mean.
+std::vector<AnalyzeOption> options_of_the_question() {
   using namespace option;  // NOLINT(google-build-using-namespace)
-  using Call = AnalyzeCall;
-  const auto words = [](const char* name, const char* help) { return text(name, "", help); };
-  const auto on = [](const char* name, const char* help) { return flag(name, "", help); };
-  const std::vector<Option> reading = with_reading_keys({});
-  const auto read = [&](const char* name, auto member) {
-    const Option& key = *std::ranges::find(reading, name, &Option::name);
-    return for_files(sets(key, key.words.empty() ? "LIST" : joined(key.words, "|"), &Call::reading, member));
-  };
   return {
       sets(words("column",
                  "A column to analyze, by its name or by its number from 1. By default all are taken"),
@@ -126,7 +123,6 @@ std::vector<AnalyzeOption> table_of_options() {
            "X", &Call::target_error),
       sets(number("level", "", "The confidence level of the intervals; by default 0.6827, or one sigma"), "X",
            &Call::level),
-      // What the columns and the files mean.
       sets(words("weights", "A column that weights every mean, or a formula such as 'exp(bias / 2.494)'"),
            "W", &Call::weights),
       sets(words("log-weights", "A column or a formula that gives the logarithm of the weights"), "W",
@@ -160,25 +156,38 @@ std::vector<AnalyzeOption> table_of_options() {
            "N", &Call::size),
       sets(number("temperature", "", "The temperature of the run, for observables such as specific-heat",
                   1e-9),
-           "X", &Call::temperature),
-      // Spellings of `analysis`.
-      spells("fit", "fit", "model", "MODEL", &Call::fit, &FitTexts::model),
-      spells("start", "fit", "start", "P=X", &Call::fit, &FitTexts::start),
-      spells("prior", "fit", "prior", "P=X+-W", &Call::fit, &FitTexts::priors),
-      spells("fit-range", "fit", "range", "LOW..HIGH", &Call::fit, &FitTexts::range),
-      spells("fit-weights", "fit", "weights", "cross-fitted|diagonal|full|binned", &Call::fit,
-             &FitTexts::weights),
-      spells("bin-length", "fit", "bin_length", "N", &Call::fit, &FitTexts::bin_length),
-      spells("green-kubo", "green-kubo", "", "", &Call::green_kubo),
-      spells("diffusion", "diffusion", "", "", &Call::diffusion), spells("dt", "", "dt", "X", &Call::dt),
-      spells("free-energy", "free-energy", "", "", &Call::free_energy),
-      spells("reweight", "", "reweight", "ENERGY", &Call::curve, &CurveTexts::reweight),
-      spells("exchange", "", "exchange", "", &Call::curve, &CurveTexts::exchange),
-      spells("at", "", "at", "T", &Call::curve, &CurveTexts::at),
-      spells("peak", "", "peak", "LOW..HIGH", &Call::curve, &CurveTexts::peak),
-      spells("root", "", "root", "LOW..HIGH", &Call::curve, &CurveTexts::root),
-      spells("degree", "", "degree", "N", &Call::curve, &CurveTexts::degree),
-      // How the work is done, and what else it leaves.
+           "X", &Call::temperature)};
+}
+
+std::vector<AnalyzeOption> spellings_of_analyses() {
+  return {spells("fit", "fit", "model", "MODEL", &Call::fit, &FitTexts::model),
+          spells("start", "fit", "start", "P=X", &Call::fit, &FitTexts::start),
+          spells("prior", "fit", "prior", "P=X+-W", &Call::fit, &FitTexts::priors),
+          spells("fit-range", "fit", "range", "LOW..HIGH", &Call::fit, &FitTexts::range),
+          spells("fit-weights", "fit", "weights", "cross-fitted|diagonal|full|binned", &Call::fit,
+                 &FitTexts::weights),
+          spells("bin-length", "fit", "bin_length", "N", &Call::fit, &FitTexts::bin_length),
+          spells("green-kubo", "green-kubo", "", "", &Call::green_kubo),
+          spells("diffusion", "diffusion", "", "", &Call::diffusion),
+          spells("dt", "", "dt", "X", &Call::dt),
+          spells("free-energy", "free-energy", "", "", &Call::free_energy),
+          spells("reweight", "", "reweight", "ENERGY", &Call::curve, &CurveTexts::reweight),
+          spells("exchange", "", "exchange", "", &Call::curve, &CurveTexts::exchange),
+          spells("at", "", "at", "T", &Call::curve, &CurveTexts::at),
+          spells("peak", "", "peak", "LOW..HIGH", &Call::curve, &CurveTexts::peak),
+          spells("root", "", "root", "LOW..HIGH", &Call::curve, &CurveTexts::root),
+          spells("degree", "", "degree", "N", &Call::curve, &CurveTexts::degree)};
+}
+
+/// How the files are read and the work is done, and what else it leaves.
+std::vector<AnalyzeOption> options_of_the_work() {
+  using namespace option;  // NOLINT(google-build-using-namespace)
+  const std::vector<Option> reading = with_reading_keys({});
+  const auto read = [&](const char* name, auto member) {
+    const Option& key = *std::ranges::find(reading, name, &Option::name);
+    return for_files(sets(key, key.words.empty() ? "LIST" : joined(key.words, "|"), &Call::reading, member));
+  };
+  return {
       sets(words("plot", "A folder for plots of the trace, the autocorrelation and other checks"), "DIR",
            &Call::plot),
       sets(words("report", "A file for one page with every column's verdict and plots"), "FILE",
@@ -189,12 +198,14 @@ std::vector<AnalyzeOption> table_of_options() {
       sets(integer("trials", "",
                    "The number of trials of the calibration; by default 100 to 1000, by the length", 20, 1e6),
            "N", &Call::trials),
-      sets(integer("seed", "", "The seed of the methods that resample; by default 1", 0, kLargestSeed), "N",
+      sets(integer("seed", "", "The seed of the methods that resample; by default 1", 0, 1e19), "N",
            &Call::seed),
       sets(integer("threads", "", "The number of threads; by default one for each core", 0, 1e6), "N",
            &Call::threads),
-      read("table", &ReadOptions::tables), read("separator", &ReadOptions::separator),
-      read("decimal", &ReadOptions::decimal), read("header", &ReadOptions::header),
+      read("table", &ReadOptions::tables),
+      read("separator", &ReadOptions::separator),
+      read("decimal", &ReadOptions::decimal),
+      read("header", &ReadOptions::header),
       sets(integer("time-axis", "",
                    "The axis of an array along which time runs. In an .npy file it is by default the longer "
                    "of the first two",
@@ -214,7 +225,12 @@ void AnalyzeOption::apply(const Strings& texts, AnalyzeCall& call) const {
 }
 
 const std::vector<AnalyzeOption>& analyze_options() {
-  static const std::vector<AnalyzeOption> options = table_of_options();
+  static const std::vector<AnalyzeOption> options = [] {
+    std::vector<AnalyzeOption> all;
+    for (auto* part : {options_of_the_question, spellings_of_analyses, options_of_the_work})
+      std::ranges::move(part(), std::back_inserter(all));
+    return all;
+  }();
   return options;
 }
 

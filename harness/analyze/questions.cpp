@@ -68,22 +68,24 @@ class Planner {
 
   void add_on_quantity(const AskedObservable& asked, const InEnsembles& quantity) {
     const std::string& name = quantity.begin()->second->name;
-    const auto is_periodic = [&](const auto& own) {
-      return std::ranges::any_of(own.second->channels, [&](std::size_t channel) {
-        return call_.ensembles[own.first].period(channel).has_value();
-      });
-    };
-    const bool is_curve =
-        std::ranges::any_of(quantity, [](const auto& own) { return own.second->is_vector; });
-    const bool on_circle = asked.formula.empty() && std::ranges::any_of(quantity, is_periodic);
+    bool is_curve = false, on_circle = false;
+    std::set<bool> are_sparse;
+    for (const auto& [e, own] : quantity) {
+      is_curve |= own->is_vector;
+      for (const std::size_t channel : own->channels) {
+        on_circle |= asked.formula.empty() && call_.ensembles[e].period(channel);
+        are_sparse.insert(call_.ensembles[e].layout.marks.contains(channel));
+      }
+    }
     if (call_.spec && on_circle)
       throw Error(ErrorKind::column,
                   fmt::format("{} is periodic, so its values cannot be joined to a curve; pick others with "
                               "{}, or write a formula of its sine and cosine",
                               in_quotes(name), spelled("column")));
-    // A curve has a band and a covariance, but its values can neither lie on a circle nor be calibrated.
-    if (call_.spec || asked.single.empty() ||
-        (is_curve && asked.single.begin()->second.smooth() && !on_circle && !call_.options.calibrate))
+    // A curve has a band and a covariance. But its values share their rows, and can neither lie on a circle
+    // nor be calibrated.
+    const bool can_be_curve = is_curve && are_sparse.size() == 1 && !on_circle && !call_.options.calibrate;
+    if (call_.spec || asked.single.empty() || (can_be_curve && asked.single.begin()->second.smooth()))
       return add_formula(asked, name,
                          asked.formula.empty() ? "mean({" + name + "})"
                                                : with_name_replaced(asked.formula, kColumnInHand, name));
@@ -116,6 +118,9 @@ class Planner {
   /// The analysis that was asked for, or else `formula`, with this formula as its data.
   void add_formula(const AskedObservable& asked, const std::string& quantity, const std::string& formula) {
     Spec spec = call_.spec.value_or(Spec{"formula"});
+    if (spec.settings.contains("observable"))
+      throw Error(ErrorKind::option, "the key `observable` goes with the key `formula`; without that, use " +
+                                         spelled("observable"));
     spec.settings["formula"] = {{formula}};
     if (asked.formula.empty() && !asked.is_mean) spec.settings["observable"] = {{asked.name.definition}};
     const std::string data = quantity.empty() ? asked.name.label
@@ -123,13 +128,14 @@ class Planner {
                                               : asked.name.label + " of " + quantity;
     const std::string label =
         spec.type == "formula" ? asked.name.label : spec.type + (spec.type == "fit" ? " to " : " of ") + data;
-    questions_.push_back({label, quantity, {}, bound_entry(spec, {}, call_)});
+    questions_.push_back({label, quantity, {}, bound_entry(spec, {}, call_), asked.formula.empty()});
   }
 
   /// An analysis that takes no observable.
   void add_analysis(const AnalysisEntry& entry) {
     const bool picks_channels = has_key(entry, "channels") && !call_.spec->settings.contains("channels");
-    const bool takes_columns = picks_channels || entry.name == "free-energy";
+    const bool takes_columns =
+        picks_channels || (entry.name == "free-energy" && !call_.spec->settings.contains("energies"));
     if (!call_.options.observables.empty() || (!call_.options.columns.empty() && !takes_columns))
       throw Error(
           ErrorKind::option,

@@ -36,6 +36,8 @@ struct Question {
   std::string quantity = {};
   std::vector<SingleValue> values = {};
   std::optional<BoundEntry> entry = {};
+  /// Whether the data of that analysis are a named observable, and not a formula that is computed as written.
+  bool is_of_observable = false;
 
   /// What its figure is called.
   [[nodiscard]] std::string title() const {

@@ -31,8 +31,8 @@ Finding finding_of(const SingleValue& value, const std::string& label, const Mea
     add_diagnosis({.warnings = doubts_about(work.ensembles[value.ensemble], work.ensembles.size() > 1)},
                   answer);
   add_diagnosis(measurements.diagnosis, answer);
-  if (answer.has_warning(WarningKind::wrapped)) withdraw_enough(answer);
   if (measurements.rows.burn_in) measurements.rows.burn_in->add_to(answer);
+  measurements.rows.allow_for_unmeasured_rows(answer);
   if (request.target_error && value.rows.is_quantity) answer.enough = answer.enough.value_or(false);
   return {value.column, label, named.label, n, answer, measurements.r_hat, {}, value.role, has_gap};
 }
@@ -65,7 +65,7 @@ JointFinding joint_of_independent(std::span<const Finding> findings, double leve
     joint.columns.push_back(finding.column);
     answers.push_back(finding.answer);
   }
-  const DerivedEstimate together = as_independent(std::move(answers), {{level}});
+  const DerivedEstimate together = as_independent(answers, {{level}});
   joint.covariance = together.covariance;
   joint.region = together.region;
   return joint;

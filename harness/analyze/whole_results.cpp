@@ -5,6 +5,7 @@
 #include <cmath>
 #include <numeric>
 
+#include "calibar/estimators/diagnostics/diagnostics.hpp"
 #include "calibar/harness/analyze/answers.hpp"
 #include "calibar/harness/base/spelling.hpp"
 
@@ -46,6 +47,13 @@ class AnalysisWork {
       }
       const CheckedRows& checked = checked_.emplace_back(ensemble, wanted, work.options.skip);
       if (!checked.gap.empty()) throw Error(ErrorKind::gap, checked.gap);
+      for (const std::size_t position :
+           question.is_of_observable ? wanted.watched.channels : std::vector<std::size_t>()) {
+        for (const Series& run : checked.runs) {
+          if (angles_.warnings.empty())
+            angles_.warnings = doubts_about_angle(ensemble, channels[position], run[position]);
+        }
+      }
       rows.runs = checked.runs;
       if (checked.burn_in) rows.burn_in = std::make_shared<BurnIn>(*checked.burn_in);
     }
@@ -106,6 +114,10 @@ class AnalysisWork {
     if (outputs_.size() != count)
       throw Error(fmt::format("the analysis gave {}, and has {}", counted(count, "value"),
                               counted(outputs_.size(), "output")));
+    if (!names.empty() && names.size() != count &&
+        (names.size() > 1 || parse_number(names[0]) != static_cast<double>(count)))
+      throw Error(ErrorKind::option,
+                  "the key `outputs` does not fit the analysis, which has " + counted(count, "output"));
     // A formula of the user's own calls its values by their indices.
     const bool by_column = !entry_.settings.has("formula") || !question_.quantity.empty();
     const std::string own = entry_.pools_channels && work_.ensembles.size() > 1 ? "@" + rows_[0].name : "";
@@ -172,6 +184,8 @@ class AnalysisWork {
       Finding& finding = found_.findings.emplace_back(
           Finding{names.emplace_back(outputs[i].column), label, estimator, 0, estimate.values[i]});
       add_ensembles(estimate, i, finding);
+      add_diagnosis(angles_, finding.answer);
+      for (const CheckedRows& rows : checked_) rows.allow_for_unmeasured_rows(finding.answer);
       if (!outputs[i].index.empty()) finding.answer.details["index"] = outputs[i].x;
     }
     const std::span<Finding> own = std::span(found_.findings).last(outputs.size());
@@ -189,6 +203,8 @@ class AnalysisWork {
   const WholeAnalysis& analysis_;
   const Work& work_;
   std::deque<CheckedRows> checked_;
+  /// It holds the warning about the first column that looks like an angle.
+  Estimate angles_;
   std::vector<Ensemble> rows_;
   std::vector<WholeAnalysis::Output> outputs_;
   Findings found_;

@@ -4,6 +4,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <numeric>
 
 #include "calibar/harness/analyze/answers.hpp"
 #include "calibar/harness/base/spelling.hpp"
@@ -70,7 +71,8 @@ class Road {
          }));
     return with_error_kind(ErrorKind::file, [&] {
       return calibar::sets_in_files(
-          data, reading, call_, needs_all ? ColumnsNeeded() : std::bind_front(&Road::columns_needed, this));
+          data, reading, call_,
+          needs_all ? ColumnsNeeded() : std::bind_front(&Road::columns_needed, this, has_several));
     });
   }
 
@@ -110,8 +112,10 @@ class Road {
     return spec_ && spec_->type == "free-energy" && !spec_->settings.contains("energies");
   }
 
-  /// A file's other columns need not be kept.
-  [[nodiscard]] std::vector<std::size_t> columns_needed(const DataRun& run, const DataRun& first_run) const {
+  /// A file's other columns need not be kept. With several ensembles all are, as the first says what a
+  /// column's number means. This throws if the run is of no use.
+  [[nodiscard]] std::vector<std::size_t> columns_needed(bool has_several, const DataRun& run,
+                                                        const DataRun& first_run) const {
     AnalyzeOptions options = static_cast<const AnalyzeOptions&>(call_);
     options.columns_are_runs = false;
     Strings unused;
@@ -119,7 +123,8 @@ class Road {
     std::set<std::size_t> channels =
         columns_read(questions_for({both, spec_, options, catalogue_, prototype_}), both, true)[0];
     if (both[0].weights) channels.insert(both[0].weights->channels.begin(), both[0].weights->channels.end());
-    std::vector<std::size_t> needed;
+    std::vector<std::size_t> needed(has_several ? run.columns.size() : 0);
+    std::iota(needed.begin(), needed.end(), 0);
     for (const std::size_t channel : channels)
       needed.push_back(&both[0].column(1, channel) - both[0].runs[1].columns.data());
     return needed;

@@ -7,6 +7,7 @@
 
 #include "calibar/estimators/numerics/descriptive.hpp"
 #include "calibar/estimators/peaks/scaling.hpp"
+#include "calibar/estimators/recommended.hpp"
 #include "calibar/generators/spin_models.hpp"
 #include "calibar/harness/catalogue/analyses.hpp"
 #include "calibar/harness/catalogue/lookup.hpp"
@@ -46,43 +47,69 @@ std::vector<WholeAnalysis::Output> scaling_outputs(const std::vector<EnsembleSou
   return outputs;
 }
 
-/// The mean energy per site rises with the temperature as N Var(e) / T^2. This is the factor by which the
-/// runs of one lattice show a steeper rise than that. It is NaN if they have only one temperature.
-double excess_rise(const LatticeRuns& runs) {
-  std::map<double, std::vector<double>> energies;
-  for (std::size_t e = 0; e < runs.ensembles.size(); ++e) {
-    for (const Series& run : runs.ensembles[e].runs)
-      std::ranges::copy(run[1], std::back_inserter(energies[runs.temperatures[e]]));
+/// What the runs of one lattice show of its energy per site.
+struct EnergyRise {
+  /// From the lowest temperature to the highest, with its error; and what N Var(e) / T^2 adds up to over that
+  /// range.
+  double rise = 0, error = kNoValue, expected = 0;
+  double variance = 0;
+
+  explicit EnergyRise(const LatticeRuns& runs) {
+    std::map<double, std::vector<double>> energies;
+    for (std::size_t e = 0; e < runs.ensembles.size(); ++e) {
+      for (const Series& run : runs.ensembles[e].runs)
+        std::ranges::copy(run[1], std::back_inserter(energies[runs.temperatures[e]]));
+    }
+    for (const auto& [temperature, own] : energies) variance = std::max(variance, sample_variance(own));
+    if (energies.size() == 1) return;
+    for (auto cold = energies.begin(), hot = std::next(cold); hot != energies.end(); cold = hot++)
+      expected += runs.sites * (sample_variance(cold->second) + sample_variance(hot->second)) / 2 *
+                  (1 / cold->first - 1 / hot->first);
+    const auto mean = [](const std::vector<double>& own) { return recommended()(Sample(own), {}).at(0); };
+    const Estimate low = mean(energies.begin()->second), high = mean(energies.rbegin()->second);
+    rise = high.value - low.value;
+    error = std::hypot(low.std_error, high.std_error);
   }
-  double expected = 0;
-  for (auto cold = energies.begin(), hot = std::next(cold); hot != energies.end(); cold = hot++)
-    expected += runs.sites * (sample_variance(cold->second) + sample_variance(hot->second)) / 2 *
-                (1 / cold->first - 1 / hot->first);
-  return (mean_of(energies.rbegin()->second) - mean_of(energies.begin()->second)) / expected;
-}
+
+  /// Whether it lies beyond doubt above, or below, so many times what is expected.
+  [[nodiscard]] bool is_above(double factor) const {
+    return rise - kTellingErrors * error > factor * expected;
+  }
+  [[nodiscard]] bool is_below(double factor) const {
+    return rise + kTellingErrors * error < factor * expected;
+  }
+
+  static constexpr double kTellingErrors = 4;
+};
 
 /// A wrong number of sites would reweight every run wrongly. One dimension more or less changes the rise by
 /// the factor L, and totals in place of energies per site change it by far more.
 void check_number_of_sites(const std::map<std::size_t, LatticeRuns>& runs, bool is_stated) {
-  const auto has_two = [](const auto& own) {
-    return std::ranges::min(own.second.temperatures) < std::ranges::max(own.second.temperatures);
-  };
-  if (!is_stated && std::ranges::none_of(runs, has_two))
-    throw std::invalid_argument(
-        "runs at one temperature for each size do not show how many sites a lattice has, so give the key "
-        "`dimensions`");
-  Strings factors;
-  for (const auto& own : runs) {
-    if (!has_two(own)) continue;
-    const double factor = excess_rise(own.second);
-    if (std::abs(std::log(factor)) < std::log(real(own.first)) / 2) return;
-    factors.push_back(fmt::format("{:.2g} times for L = {}", factor, own.first));
+  const std::string advice =
+      ". It must be the energy per site, with k_B = 1, and the key `dimensions` must be that of the lattices";
+  std::vector<double> variances;
+  bool is_shown = false;
+  for (const auto& [size, own] : runs) {
+    const EnergyRise energy(own);
+    const double side = real(size);
+    // Wide steps of the temperature make what is expected rough, but by less than this.
+    if (energy.is_above(std::sqrt(side)) || energy.is_below(1 / std::sqrt(side)))
+      throw std::invalid_argument(fmt::format(
+          "for L = {}, the energy rises with the temperature {:.2g} times as fast as its variance demands{}",
+          size, energy.rise / energy.expected, advice));
+    is_shown |= energy.is_below(side);
+    variances.push_back(energy.variance);
   }
-  if (!factors.empty())
-    throw std::invalid_argument(fmt::format(
-        "the energy does not rise with the temperature as its variance demands ({} as fast). It must be the "
-        "energy per site, with k_B = 1, and the key `dimensions` must be that of the lattices",
-        joined(factors, ", ")));
+  // The variance of a total grows at least as the number of sites does, and that of a value per site never
+  // much.
+  if (variances.back() > variances.front() * runs.rbegin()->second.sites / runs.begin()->second.sites / 1.5 &&
+      variances.back() > variances.front())
+    throw std::invalid_argument("the energy fluctuates more on the largest lattice than on the smallest" +
+                                advice);
+  if (!is_stated && !is_shown)
+    throw std::invalid_argument(
+        "the temperatures of each size are too close to show how many sites a lattice has, so give the key "
+        "`dimensions`");
 }
 
 WholeAnalysis finite_size_analysis(const Settings& settings, const std::vector<EnsembleSource>& sources) {

@@ -30,8 +30,9 @@ Numbers numbers_in(const std::string& text, const Contents& contents) {
                         : dash == std::string_view::npos ? first
                                                          : parse_number(part.substr(dash + 1)).value_or(0);
     if (!(first >= 1 && last >= first) || first != std::floor(first) || last != std::floor(last))
-      throw Error(spelled("table") + " takes numbers from 1, as in 2 or 1,3-5, or the word all; not " +
-                  in_quotes(text));
+      throw Error(ErrorKind::option, spelled("table") +
+                                         " takes numbers from 1, as in 2 or 1,3-5, or the word all; not " +
+                                         in_quotes(text));
     if (last > count)
       throw Error({contents.name}, fmt::format("there is no table {}, as the file has {}; {} shows them",
                                                last, counted(contents.tables.size(), "table"),
@@ -40,7 +41,7 @@ Numbers numbers_in(const std::string& text, const Contents& contents) {
       numbers.push_back(number - 1);
   }
   if (std::set(numbers.begin(), numbers.end()).size() < numbers.size())
-    throw Error(fmt::format("{} names a table twice", spelled("table")));
+    throw Error(ErrorKind::option, fmt::format("{} names a table twice", spelled("table")));
   return numbers;
 }
 

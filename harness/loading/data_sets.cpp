@@ -10,7 +10,7 @@
 #include "calibar/harness/base/spelling.hpp"
 #include "calibar/harness/files/division.hpp"
 #include "calibar/harness/files/long_tables.hpp"
-#include "calibar/harness/loading/meanings.hpp"
+#include "calibar/harness/loading/column_names.hpp"
 
 namespace calibar {
 namespace {

@@ -31,10 +31,10 @@ std::string vector_name_in(const std::string& text) {
 }
 
 /// From NAME, or NAME=FIRST..LAST.
-void name_vector(const std::string& text, UserEnsemble& ensemble, std::vector<ColumnRole>& roles,
-                 Strings& notes) {
-  const Place file{ensemble.runs[0].name};
-  const Strings own = names_of(ensemble.runs[0]);
+void name_vector(const std::string& text, const ColumnNames& columns, UserEnsemble& ensemble,
+                 std::vector<ColumnRole>& roles, Strings& notes) {
+  const Place& file = columns.file;
+  const Strings& own = columns.own;
   Strings& names = ensemble.layout.channels;
   const std::string vector = vector_name_in(text);
   const std::size_t sign = text.find('='), dots = text.find("..");
@@ -55,9 +55,9 @@ void name_vector(const std::string& text, UserEnsemble& ensemble, std::vector<Co
             in_quotes(vector)));
   if (is_there) return;
   const std::size_t first =
-      has_range ? find_column(own, std::string(trimmed(text.substr(sign + 1, dots - sign - 1))), file) : 0;
+      has_range ? columns.find(std::string(trimmed(text.substr(sign + 1, dots - sign - 1)))) : 0;
   const std::size_t last =
-      has_range ? find_column(own, std::string(trimmed(text.substr(dots + 2))), file) : own.size() - 1;
+      has_range ? columns.find(std::string(trimmed(text.substr(dots + 2)))) : own.size() - 1;
   Strings taken;
   for (std::size_t i = first; i <= last; ++i) {
     const bool is_weight = ensemble.weights && std::ranges::count(ensemble.weights->channels, i) > 0;
@@ -97,15 +97,16 @@ std::vector<UserQuantity> vectors_in(const Strings& channels, const Strings& nam
 }
 
 /// The wanted columns and vectors; or else all of them in the order of the file, but for text and weights.
-std::vector<UserQuantity> quantities_in(const UserEnsemble& ensemble, const std::vector<ColumnRole>& roles,
+std::vector<UserQuantity> quantities_in(const UserEnsemble& ensemble, const ColumnNames& columns,
+                                        const std::vector<ColumnRole>& roles,
                                         const std::vector<UserQuantity>& vectors, const Strings& wanted) {
   const Strings& names = ensemble.layout.channels;
   std::vector<UserQuantity> found;
   for (const std::string& name : wanted) {
     const auto vector = std::ranges::find(vectors, name, &UserQuantity::name);
     if (vector != vectors.end()) found.push_back(*vector);
-    for (const std::size_t i :
-         find_columns(names, vector == vectors.end() ? Strings{name} : Strings(), {ensemble.runs[0].name}))
+    if (vector != vectors.end() && columns.found != nullptr) (*columns.found)[name] = true;
+    for (const std::size_t i : columns.find_all(vector == vectors.end() ? Strings{name} : Strings()))
       found.push_back({names[i], {i}});
   }
   std::map<std::size_t, const UserQuantity*> vector_of;
@@ -169,16 +170,25 @@ UserEnsemble with_columns_as_runs(const UserEnsemble& given) {
   return pooled;
 }
 
-/// A name such as L16_T2.3 gives the lattice. One ensemble alone has that of the options, whatever it is
-/// called.
+/// A name such as L16_T2.3 gives the lattice, and one such as T2.3 its temperature. One ensemble alone has
+/// the lattice of the options, whatever it is called.
 std::optional<Lattice> lattice_for(const std::string& name, const std::optional<Lattice>& given,
-                                   bool is_alone) {
+                                   bool is_alone, Strings& notes) {
   const auto state = system_and_temperature(name);
-  if (!state || (given && is_alone)) return given;
-  const double size = parse_number(state->first.substr(state->first.starts_with('L') ? 1 : 0)).value_or(0);
-  if (size >= 2 && size <= 1e6 && size == std::floor(size))
-    return Lattice{static_cast<std::size_t>(size), state->second};
-  return given && name.find('T') != std::string::npos ? Lattice{given->size, state->second} : given;
+  if (!state || name.find('T') == std::string::npos || (given && is_alone)) return given;
+  const auto& [system, temperature] = *state;
+  const double size = parse_number(system.substr(system.starts_with('L') ? 1 : 0)).value_or(0);
+  const bool has_size = size >= 2 && size <= 1e6 && size == std::floor(size);
+  if (!given)
+    return has_size ? std::optional(Lattice{static_cast<std::size_t>(size), temperature}) : std::nullopt;
+  if (has_size && static_cast<std::size_t>(size) != given->size)
+    throw Error(ErrorKind::option, fmt::format("the name of the ensemble {} gives another size than {} does",
+                                               in_quotes(name), spelled("size")));
+  const std::string note =
+      fmt::format("Each ensemble whose name gives a temperature has that, and not the one of {}.",
+                  spelled("temperature"));
+  if (temperature != given->temperature && !contains(notes, note)) notes.push_back(note);
+  return Lattice{given->size, temperature};
 }
 
 /// Whether two runs are the same as far as the shorter goes, or for long after their burn-in, in more than
@@ -217,7 +227,7 @@ const DataColumn& UserEnsemble::column(std::size_t run, std::size_t channel) con
     throw Error(ErrorKind::column, {own.name},
                 fmt::format("its columns are not those of {}, which has {} among {}", first.name,
                             in_quotes(name), counted(first.columns.size(), "column")));
-  return own.columns[find_column(names, name, {own.name})];
+  return own.columns[ColumnNames{names, {own.name}}.find(name)];
 }
 
 std::vector<UserEnsemble> ensembles_in(const std::vector<DataRun>& runs, const AnalyzeOptions& options,
@@ -233,33 +243,31 @@ std::vector<UserEnsemble> ensembles_in(const std::vector<DataRun>& runs, const A
     (known == ensembles.end() ? ensembles.emplace_back(UserEnsemble{{name, {}}}) : *known)
         .runs.push_back(run);
   }
-  Strings wanted = options.columns;
+  std::map<std::string, bool> found;
+  std::optional<ColumnNames> first;
   for (UserEnsemble& ensemble : ensembles) {
-    const Place file{ensemble.runs[0].name};
     EnsembleLayout& layout = ensemble.layout;
-    give_meanings(ensemble.runs, options);
-    const Strings names = layout.channels = names_of(ensemble.runs[0]);
+    if (!options.complex.empty()) name_complex_parts(ensemble.runs, names_of(runs[0]), options);
+    ColumnNames names{layout.channels = names_of(ensemble.runs[0]), {ensemble.runs[0].name}};
+    if (first) names.numbered = first->own;
     std::vector<ColumnRole> roles = roles_in(ensemble.runs[0]);
-    ensemble.lattice = lattice_for(layout.name, options.lattice, ensembles.size() == 1);
-    ensemble.weights = weights_for(names, options, file);
-    if (ensemble.weights) layout.weights = names.size();
-    mark_sparse(find_columns(names, options.sparse, file), layout);
-    for (const std::string& text : options.vectors) name_vector(text, ensemble, roles, notes);
+    ensemble.lattice = lattice_for(layout.name, options.lattice, ensembles.size() == 1, notes);
+    ensemble.weights = weights_for(names, options);
+    if (ensemble.weights) layout.weights = names.own.size();
+    for (const std::string& text : options.vectors) name_vector(text, names, ensemble, roles, notes);
+    if (!options.vectors.empty()) names.as_components = layout.channels;
+    if (ensembles.size() > 1 && !first) first = names;
+    if (first) names.found = &found;
+    give_periods(ensemble.runs, names, options);
+    mark_sparse(names.find_all(options.sparse), layout);
     const std::vector<UserQuantity> vectors =
         joins_vectors ? vectors_in(layout.channels, options.vectors) : std::vector<UserQuantity>();
-    // The first ensemble says which columns are meant, and another need not have them all.
-    Strings own = wanted;
-    if (&ensemble != ensembles.data())
-      std::erase_if(own, [&](const std::string& name) {
-        return !contains(layout.channels, name) &&
-               std::ranges::count(vectors, name, &UserQuantity::name) == 0;
-      });
-    if (wanted.empty() || !own.empty()) ensemble.quantities = quantities_in(ensemble, roles, vectors, own);
-    if (&ensemble == ensembles.data() && !wanted.empty()) {
-      wanted.clear();
-      for (const UserQuantity& quantity : ensemble.quantities) wanted.push_back(quantity.name);
-    }
+    ensemble.quantities = quantities_in(ensemble, names, roles, vectors, options.columns);
     if (options.columns_are_runs) ensemble = with_columns_as_runs(ensemble);
+  }
+  // The first ensemble has the message about a column that none has.
+  for (const auto& [name, is_in_any] : found) {
+    if (!is_in_any) static_cast<void>(first.value().find(name));
   }
   return ensembles;
 } catch (const std::invalid_argument& error) {
@@ -268,20 +276,30 @@ std::vector<UserEnsemble> ensembles_in(const std::vector<DataRun>& runs, const A
 
 void refuse_copies(const std::vector<UserEnsemble>& ensembles, const std::vector<std::set<std::size_t>>& read,
                    const Skip& skip) {
-  std::vector<std::pair<std::string, Series>> seen;
+  struct Seen {
+    std::string name;
+    /// A copy may have its columns in another order, or under other names.
+    Series by_position, by_name;
+  };
+  std::vector<Seen> seen;
   for (std::size_t e = 0; e < ensembles.size(); ++e) {
+    std::vector<std::size_t> sorted(read[e].begin(), read[e].end());
+    std::ranges::stable_sort(sorted, {},
+                             [&](std::size_t channel) { return ensembles[e].layout.channels[channel]; });
     for (std::size_t r = 0; r < ensembles[e].runs.size() && !read[e].empty(); ++r) {
-      const std::string& name = ensembles[e].runs[r].name;
-      Series own;
-      for (const std::size_t channel : read[e]) own.push_back(ensembles[e].column(r, channel).values);
-      for (const auto& [earlier, series] : seen) {
-        if (is_copy(series, own, skip))
+      Seen own{ensembles[e].runs[r].name, {}, {}};
+      for (const std::size_t channel : read[e])
+        own.by_position.push_back(ensembles[e].column(r, channel).values);
+      for (const std::size_t channel : sorted) own.by_name.push_back(ensembles[e].column(r, channel).values);
+      for (const Seen& earlier : seen) {
+        if (is_copy(earlier.by_position, own.by_position, skip) ||
+            (ensembles.size() > 1 && is_copy(earlier.by_name, own.by_name, skip)))
           throw Error(
-              ErrorKind::copy, {name},
+              ErrorKind::copy, {own.name},
               "the run is given twice, and would not be an independent run: its values are those of " +
-                  earlier);
+                  earlier.name);
       }
-      seen.emplace_back(name, std::move(own));
+      seen.push_back(std::move(own));
     }
   }
 }

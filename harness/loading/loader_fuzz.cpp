@@ -1,5 +1,6 @@
 // Any options on a few small runs give an Error or findings. Each line of the input is an option and its
 // value.
+#include <algorithm>
 #include <cmath>
 #include <sstream>
 

@@ -14,13 +14,10 @@
 namespace calibar {
 namespace {
 
-bool is_complex(const Strings& names, const std::string& name) {
-  return !contains(names, name) && contains(names, name + ".re") && contains(names, name + ".im");
-}
-
-/// From NAME=REAL,IMAGINARY. A name may hold a comma itself. A number counts in the first run's `names`.
-void name_parts(DataRun& run, const Strings& names, const std::string& text) {
-  if (is_complex(names, text)) return;
+/// From NAME=REAL,IMAGINARY. A name may hold a comma itself.
+void name_parts(DataRun& run, const Strings& numbered, const std::string& text) {
+  const ColumnNames names{names_of(run), {run.name}, numbered};
+  if (names.is_complex(text)) return;
   const std::size_t sign = text.find('=');
   std::size_t comma = text.find(',', sign);
   if (sign == 0 || comma == std::string::npos)
@@ -28,13 +25,9 @@ void name_parts(DataRun& run, const Strings& names, const std::string& text) {
                 fmt::format("{} takes a name and the columns of its two parts, as in z=re,im; not {}",
                             spelled("complex"), in_quotes(text)));
   for (std::size_t next = comma; next != std::string::npos; next = text.find(',', next + 1))
-    comma = contains(names, text.substr(next + 1)) ? next : comma;
-  const auto own = [&](const std::string& wanted) {
-    const std::size_t in_first = find_column(names, wanted, {run.name});
-    return names_of(run) == names ? in_first : find_column(names_of(run), names[in_first], {run.name});
-  };
-  const std::size_t real = own(text.substr(sign + 1, comma - sign - 1));
-  const std::size_t imaginary = own(text.substr(comma + 1));
+    comma = contains(names.own, text.substr(next + 1)) ? next : comma;
+  const std::size_t real = names.find(text.substr(sign + 1, comma - sign - 1));
+  const std::size_t imaginary = names.find(text.substr(comma + 1));
   if (real == imaginary)
     throw Error(ErrorKind::option,
                 spelled("complex") + " needs two different columns, unlike " + in_quotes(text));
@@ -43,7 +36,8 @@ void name_parts(DataRun& run, const Strings& names, const std::string& text) {
 }
 
 /// From COLUMN=PERIOD or COLUMN=LOW:HIGH. Without a column, it holds for all that are analyzed.
-void give_period(DataRun& run, const std::string& text, const AnalyzeOptions& options) {
+void give_period(DataRun& run, const ColumnNames& names, const std::string& text,
+                 const AnalyzeOptions& options) {
   const std::size_t sign = text.rfind('=');
   const std::string range = text.substr(sign + 1);
   const std::size_t colon = range.find(':');
@@ -53,9 +47,8 @@ void give_period(DataRun& run, const std::string& text, const AnalyzeOptions& op
     throw Error(ErrorKind::option,
                 fmt::format("{} takes a column and its period or range, as in phi=360 or phi=-pi:pi; not {}",
                             spelled("periodic"), in_quotes(text)));
-  const Strings wanted = sign == std::string::npos ? options.vectors.empty() ? options.columns : Strings()
-                                                   : Strings{text.substr(0, sign)};
-  std::vector<std::size_t> columns = find_columns(names_of(run), wanted, {run.name});
+  const Strings wanted = sign == std::string::npos ? options.columns : Strings{text.substr(0, sign)};
+  std::vector<std::size_t> columns = names.find_all(wanted);
   for (std::size_t i = 0; wanted.empty() && i < run.columns.size(); ++i) columns.push_back(i);
   for (const std::size_t i : columns) {
     const bool centred = colon == std::string::npos &&
@@ -77,47 +70,13 @@ std::optional<std::string> exponent_in(std::string_view text) {
 
 }  // namespace
 
-Strings names_of(const DataRun& run) {
-  Strings names;
-  for (const DataColumn& column : run.columns) names.push_back(column.name);
-  return names;
-}
-
-std::size_t find_column(const Strings& names, const std::string& wanted, const Place& file) {
-  if (std::ranges::count(names, wanted) > 1)
-    throw Error(file, fmt::format("several columns are called {}; give {} a number", in_quotes(wanted),
-                                  spelled("column")));
-  if (contains(names, wanted)) return std::ranges::find(names, wanted) - names.begin();
-  if (const auto number = parse_number(wanted)) {
-    if (*number >= 1 && *number <= static_cast<double>(names.size()) && *number == std::floor(*number))
-      return static_cast<std::size_t>(*number) - 1;
-    throw Error(file, fmt::format("there is no column {}; the file has {}, counted from 1", printable(wanted),
-                                  counted(names.size(), "column")));
-  }
-  // A name may be given without its unit.
-  const auto without_unit = [&](const std::string& name) {
-    return trimmed(std::string_view(name).substr(0, name.find_first_of("([{"))) == wanted;
-  };
-  if (std::ranges::count_if(names, without_unit) == 1)
-    return std::ranges::find_if(names, without_unit) - names.begin();
-  throw Error(file, unknown_name("column", wanted, names));
-}
-
-std::vector<std::size_t> find_columns(const Strings& names, const Strings& wanted, const Place& file) {
-  std::vector<std::size_t> columns;
-  for (const std::string& name : wanted) {
-    for (const std::string& part :
-         is_complex(names, name) ? Strings{name + ".re", name + ".im"} : Strings{name})
-      columns.push_back(find_column(names, part, file));
-  }
-  return columns;
-}
-
-void give_meanings(std::vector<DataRun>& runs, const AnalyzeOptions& options) {
+void name_complex_parts(std::vector<DataRun>& runs, const Strings& numbered, const AnalyzeOptions& options) {
   for (const std::string& text : options.complex) {
-    const Strings names = names_of(runs.front());
-    for (DataRun& run : runs) name_parts(run, names, text);
+    for (DataRun& run : runs) name_parts(run, numbered, text);
   }
+}
+
+void give_periods(std::vector<DataRun>& runs, const ColumnNames& names, const AnalyzeOptions& options) {
   // The first run holds the periods for all, although only a later file may declare one.
   for (const DataRun& run : runs) {
     for (const DataColumn& column : run.columns) {
@@ -129,22 +88,23 @@ void give_meanings(std::vector<DataRun>& runs, const AnalyzeOptions& options) {
   // A period for one column overrules that for all.
   for (const bool named : {false, true}) {
     for (const std::string& text : options.periodic) {
-      if (named == (text.find('=') != std::string::npos)) give_period(runs.front(), text, options);
+      if (named == (text.find('=') != std::string::npos)) give_period(runs.front(), names, text, options);
     }
   }
 }
 
-std::optional<Weights> weights_for(const Strings& names, const AnalyzeOptions& options, const Place& file) {
+std::optional<Weights> weights_for(const ColumnNames& names, const AnalyzeOptions& options) {
+  const Place& file = names.file;
   if (!options.weights.empty() && !options.log_weights.empty())
     throw Error(ErrorKind::option,
                 fmt::format("give either {} or {}, and put every factor into that one formula",
                             spelled("weights"), spelled("log-weights")));
   Weights weights{.text = options.weights + options.log_weights, .logarithm = !options.log_weights.empty()};
   if (weights.text.empty()) return {};
-  if (is_complex(names, weights.text))
+  if (names.is_complex(weights.text))
     throw Error(file, "weights cannot be complex, as " + in_quotes(weights.text) + " is");
   try {
-    weights.channels = {find_column(names, weights.text, file)};
+    weights.channels = {names.find(weights.text)};
     weights.is_column = true;
     return weights;
   } catch (const Error&) {
@@ -154,7 +114,7 @@ std::optional<Weights> weights_for(const Strings& names, const AnalyzeOptions& o
   weights.logarithm = weights.logarithm || exponent;
   try {
     static_cast<void>(checked_tokens(weights.text));
-    const BoundFormula formula("mean(" + exponent.value_or(weights.text) + ")", {{"1", names}});
+    const BoundFormula formula("mean(" + exponent.value_or(weights.text) + ")", {{"1", names.own}});
     if (!formula.outputs()[0].keys.empty())
       throw std::invalid_argument("a row has one weight, and not a vector of them");
     weights.mean = formula.observable(0);

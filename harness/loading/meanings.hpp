@@ -6,21 +6,15 @@
 #include <vector>
 
 #include "calibar/harness/analyze.hpp"
-#include "calibar/harness/base/text.hpp"
+#include "calibar/harness/loading/column_names.hpp"
 
 namespace calibar {
 
-Strings names_of(const DataRun& run);
+/// Calls the parts of each complex number NAME.re and NAME.im. Column numbers count among `numbered`.
+void name_complex_parts(std::vector<DataRun>& runs, const Strings& numbered, const AnalyzeOptions& options);
 
-/// By name, or by number from 1. Throws if there is none.
-std::size_t find_column(const Strings& names, const std::string& wanted, const Place& file);
-
-/// The columns that a list of names or numbers stands for. A complex column stands for both of its parts.
-std::vector<std::size_t> find_columns(const Strings& names, const Strings& wanted, const Place& file);
-
-/// Gives the runs of one ensemble the periods that the options state, and calls the parts of each complex
-/// number NAME.re and NAME.im.
-void give_meanings(std::vector<DataRun>& runs, const AnalyzeOptions& options);
+/// Gives the first run of an ensemble the periods that the options or any of its runs state.
+void give_periods(std::vector<DataRun>& runs, const ColumnNames& names, const AnalyzeOptions& options);
 
 /// The weight of each row, or its logarithm, from some columns.
 struct Weights {
@@ -37,8 +31,7 @@ struct Weights {
   [[nodiscard]] std::vector<double> of(std::span<const std::span<const double>> columns) const;
 };
 
-/// Its channels are positions in `names`.
-std::optional<Weights> weights_for(const Strings& names, const AnalyzeOptions& options, const Place& file);
+std::optional<Weights> weights_for(const ColumnNames& names, const AnalyzeOptions& options);
 
 /// If the values look like an angle that is wrapped round, its period as a user would write it; else nothing.
 std::optional<std::string> likely_period(std::span<const double> values);

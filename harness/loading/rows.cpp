@@ -7,6 +7,7 @@
 #include <complex>
 #include <limits>
 #include <numbers>
+#include <numeric>
 
 #include "calibar/estimators/diagnostics/artefacts.hpp"
 #include "calibar/estimators/numerics/descriptive.hpp"
@@ -21,8 +22,8 @@ namespace {
 /// Throws unless the column holds so many numbers, which for weights must not be negative.
 void check_values(const DataColumn& column, std::size_t rows, bool are_weights, const Place& run) {
   const Values values = column.values;
-  const auto refuse = [&](const std::string& what) {
-    throw Error(ErrorKind::column, run, fmt::format("column {}{}", in_quotes(column.name), what));
+  const auto refuse = [&](const std::string& what, ErrorKind kind = ErrorKind::column) {
+    throw Error(kind, run, fmt::format("column {}{}", in_quotes(column.name), what));
   };
   if (values.empty() || column.role == ColumnRole::text) refuse(" holds no numbers");
   if (values.size() != rows)
@@ -30,7 +31,8 @@ void check_values(const DataColumn& column, std::size_t rows, bool are_weights, 
   const auto negative =
       are_weights ? std::ranges::find_if(values, [](double weight) { return weight < 0; }) : values.end();
   if (negative != values.end())
-    refuse(fmt::format(": the weight in row {} of the data is negative", negative - values.begin() + 1));
+    refuse(fmt::format(": the weight in row {} of the data is negative", negative - values.begin() + 1),
+           ErrorKind::data);
 }
 
 std::string gap_message(const DataColumn& column, std::size_t row, std::size_t start, const Place& run) {
@@ -202,11 +204,31 @@ void CheckedRows::keep_measured_rows(std::size_t index) {
     kept[mark].clear();
     for (double& value : kept[position]) {
       kept[mark].push_back(std::isnan(value) ? 0 : 1);
+      if (std::isnan(value)) marks_with_gaps_[mark] = channels[position].value();
       value = latest = std::isnan(value) ? latest : value;
     }
   }
   for (std::size_t position = 0; position < run.size(); ++position)
     run[position] = computed_.emplace_back(std::move(kept[position]));
+}
+
+void CheckedRows::allow_for_unmeasured_rows(Estimate& answer) const {
+  // The estimators count all rows, which overstates the degrees of freedom of fewer measurements than this.
+  constexpr double kFewestMeasurements = 20;
+  using enum WarningKind;
+  for (const auto& [mark, channel] : marks_with_gaps_) {
+    std::erase_if(answer.warnings, [](const Warning& own) {
+      return own.kind == repeated || own.kind == interleaved || own.kind == stuck;
+    });
+    double count = 0;
+    for (const Series& run : runs) count += std::reduce(run[mark].begin(), run[mark].end());
+    if (count >= kFewestMeasurements || !answer.ok()) continue;
+    answer = {.status = Status::too_short,
+              .reason = fmt::format(
+                  "column {} has only {:.0f} measurements, and needs {:.0f} beside columns that have more",
+                  in_quotes(ensemble_.layout.channels[channel]), count, kFewestMeasurements),
+              .value = answer.value};
+  }
 }
 
 // What the rule is to watch beside the channels is added to them for a while.
@@ -236,6 +258,17 @@ void CheckedRows::drop_found_burn_in(const Skip& skip) {
   burn_in = drop_burn_in(runs, watched, skip);
   std::ranges::transform(starts, burn_in->starts, starts.begin(), std::plus());
   for (Series& run : runs) run.resize(wanted_.channels.size());
+}
+
+Warnings doubts_about_angle(const UserEnsemble& ensemble, std::size_t channel, Values values) {
+  const std::optional<std::string> period = likely_period(values);
+  if (!period) return {};
+  return {{WarningKind::wrapped,
+           fmt::format("The values look like an angle that is wrapped round, and then this answer means "
+                       "nothing. If they are one, say so with {}.",
+                       spelled("periodic", ensemble.is_of_columns
+                                               ? *period
+                                               : ensemble.runs[0].columns[channel].name + "=" + *period))}};
 }
 
 Warnings doubts_about(const UserEnsemble& ensemble, bool has_company) {

@@ -29,6 +29,10 @@ class CheckedRows {
   CheckedRows(const UserEnsemble& ensemble, RowsWanted wanted, const Skip& skip);
   CheckedRows(const CheckedRows&) = delete;
 
+  /// Where means need different rows, the gaps make patterns that look like faults of the series. This takes
+  /// back the warnings about those, and the error bar if a column has too few measurements.
+  void allow_for_unmeasured_rows(Estimate& answer) const;
+
   std::vector<Series> runs;
   /// The message about the first gap. The rows are of no use unless it is empty.
   std::string gap;
@@ -50,9 +54,15 @@ class CheckedRows {
   /// The columns that the weights are computed from follow the channels that the caller wants, from here on.
   RowsWanted wanted_;
   std::size_t first_of_weights_;
+  /// For each position of a mark that is 0 on some rows: the channel that it marks.
+  std::map<std::size_t, std::size_t> marks_with_gaps_;
   /// The channels that are not the caller's own values.
   std::deque<std::vector<double>> computed_;
 };
+
+/// A warning if these values of a channel look like an angle that is wrapped round.
+Warnings doubts_about_angle(const UserEnsemble& ensemble, std::size_t channel,
+                            std::span<const double> values);
 
 /// The doubts about the files of an ensemble. With several files in all, each says which it is about.
 Warnings doubts_about(const UserEnsemble& ensemble, bool has_company);

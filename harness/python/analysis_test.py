@@ -8,6 +8,7 @@ import subprocess
 import sys
 import tracemalloc
 from dataclasses import asdict
+from fractions import Fraction
 from pathlib import Path
 
 import h5py
@@ -325,6 +326,12 @@ def test_the_keywords_are_the_options_of_the_library_and_of_the_command():
     assert keywords == {name.replace("-", "_") for name in calibar._native.analyze_options()}
     flags = re.findall(r"^  --([a-z-]+)", subprocess.check_output(["calibar", "analyze", "--help"], text=True), re.M)
     assert {flag.replace("-", "_") for flag in flags} - keywords == {"ensemble", "require_enough", "format", "list"}
+
+
+def test_a_keyword_takes_any_type_that_holds_its_value():
+    plain = calibar.analyze(RUNS, level=0.95)
+    for options in ({"level": np.array(0.95), "calibrate": 0}, {"level": Fraction(19, 20), "files_are_steps": np.False_}):
+        assert list(calibar.analyze(RUNS, **options)) == list(plain)
 
 
 def test_an_analysis_of_the_catalogue_runs_on_arrays():

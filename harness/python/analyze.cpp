@@ -129,9 +129,9 @@ void bind_analyze(py::module_& module) {
   module.def("analyze_files", of_files);
   module.def("tables", tables_of);
   module.def("analyze_options", [] {
-    Strings names;
-    for (const Option& option : analyze_options()) names.push_back(option.name);
-    return names;
+    std::map<std::string, bool> is_switch;
+    for (const AnalyzeOption& option : analyze_options()) is_switch[option.name] = option.value_name.empty();
+    return is_switch;
   });
 }
 

@@ -52,6 +52,8 @@ def names(option: str, value: Any) -> list[str] | None:
 KEYWORDS = {name.replace("-", "_"): name for name in analyze_options()}
 """For each keyword of `analyze`, the library's name of the option. The library checks all values."""
 
+SWITCHES = {name.replace("-", "_") for name, is_switch in analyze_options().items() if is_switch}
+
 BETWEEN_PARTS = {
     "periodic": ":", "prior": "+-", "fit_range": "..", "peak": "..", "root": "..", "complex": ",", "at": ",",
     "table": ",",
@@ -69,13 +71,17 @@ def text_of(keyword: str, value: Any) -> str:
     if isinstance(value, (bytes, os.PathLike)):
         return os.fsdecode(value)
     if isinstance(value, Real):
-        return str(value)
+        return str(int(value) if isinstance(value, Integral) else float(value))
     if keyword in BETWEEN_PARTS and isinstance(value, (Sequence, np.ndarray)):
         return BETWEEN_PARTS[keyword].join(text_of(keyword, part) for part in value)
     raise option_error(f"{keyword} takes a name, a number or a list of those, not a {type(value).__name__}")
 
 
 def texts_of(keyword: str, value: Any) -> list[str]:
+    if isinstance(value, (np.ndarray, np.generic)) and value.ndim == 0:
+        value = value.item()
+    if (keyword in SWITCHES or keyword == "header") and isinstance(value, int) and value in (0, 1):
+        return ["true"] if value else ["false"] if keyword == "header" else []
     if isinstance(value, Mapping):
         return [f"{name}={text_of(keyword, own)}" for name, own in value.items()]
     if keyword in ("weights", "log_weights") and not isinstance(value, (str, Integral)):
