@@ -189,9 +189,14 @@ class AnalysisWork {
       if (!outputs[i].index.empty()) finding.answer.details["index"] = outputs[i].x;
     }
     const std::span<Finding> own = std::span(found_.findings).last(outputs.size());
-    if (outputs.size() > 1 && estimate.covariance && estimate.region)
+    // Values that have just lost their error bars have none together either.
+    const bool is_joint =
+        outputs.size() > 1 && std::ranges::equal(
+                                  own, estimate.values, {},
+                                  [](const Finding& one) { return one.answer.status; }, &Estimate::status);
+    if (is_joint && estimate.covariance && estimate.region)
       found_.joint.push_back({label, estimator, names, estimate.covariance, estimate.region});
-    if (outputs.size() > 1 && estimate.band &&
+    if (is_joint && estimate.band &&
         std::ranges::any_of(outputs, [](const auto& output) { return !output.index.empty(); }))
       add_band(estimate, own, found_.notes);
     if (own.size() < found_.findings.size() || !wants_figures(work_.options)) return;

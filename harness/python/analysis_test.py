@@ -324,14 +324,15 @@ def test_a_singular_covariance_and_an_unbounded_interval_say_so():
 def test_the_keywords_are_the_options_of_the_library_and_of_the_command():
     keywords = set(inspect.signature(calibar.analyze).parameters) - {"data", "progress", "ensembles"}
     assert keywords == {name.replace("-", "_") for name in calibar._native.analyze_options()}
-    flags = re.findall(r"^  --([a-z-]+)", subprocess.check_output(["calibar", "analyze", "--help"], text=True), re.M)
-    assert {flag.replace("-", "_") for flag in flags} - keywords == {"ensemble", "require_enough", "format", "list"}
+    help_text = subprocess.check_output(["calibar", "analyze", "--help"], text=True)
+    flags = {flag.replace("-", "_") for flag in re.findall(r"^  --([a-z-]+)", help_text, re.M)}
+    assert flags ^ keywords == {"ensemble", "require_enough", "format", "list"}
 
 
 def test_a_keyword_takes_any_type_that_holds_its_value():
     plain = calibar.analyze(RUNS, level=0.95)
-    for options in ({"level": np.array(0.95), "calibrate": 0}, {"level": Fraction(19, 20), "files_are_steps": np.False_}):
-        assert list(calibar.analyze(RUNS, **options)) == list(plain)
+    assert list(calibar.analyze(RUNS, level=np.array(0.95), calibrate=0)) == list(plain)
+    assert list(calibar.analyze(RUNS, level=Fraction(19, 20), files_are_steps=np.False_)) == list(plain)
 
 
 def test_an_analysis_of_the_catalogue_runs_on_arrays():

@@ -12,7 +12,9 @@ import numpy as np
 from . import _native
 from ._inputs import Layout, is_labelled, runs_of, with_gaps
 from ._messages import kind_of
-from ._options import Names, Pairs, Path, Periods, Range, analysis_options, names, require_counts, require_kind
+from ._options import (
+    Names, Pairs, Path, Periods, Range, analysis_options, names, require_counts, require_kind,
+)
 from ._table import Table
 from ._waiting import wait_for
 

@@ -86,7 +86,8 @@ def texts_of(keyword: str, value: Any) -> list[str]:
         return [f"{name}={text_of(keyword, own)}" for name, own in value.items()]
     if keyword in ("weights", "log_weights") and not isinstance(value, (str, Integral)):
         raise option_error(
-            f"{keyword} must be the name of a column or a formula, as in analyze({{'x': x, 'w': w}}, weights='w')"
+            f"{keyword} must be the name of a column or a formula, "
+            "as in analyze({'x': x, 'w': w}, weights='w')"
         )
     values = [value] if isinstance(value, bytes) else listed(value)
     repeats = keyword in ("periodic", "complex", "prior") and all(isinstance(one, str) for one in values)
