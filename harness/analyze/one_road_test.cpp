@@ -18,7 +18,8 @@ class OneRoad : public Program {
  protected:
   /// Columns of every kind: plain ones, a weight, an angle, one with gaps, a tiny one and a cold start.
   void write_run(const std::string& name, std::uint64_t seed, std::size_t rows) const {
-    const Batch batch = ar1_process(0.6)->generate({.seed = seed, .length = rows});
+    const GeneratorPtr process = ar1_process(0.6);
+    const Batch batch = process->generate({.seed = seed, .length = rows});
     const std::vector<double> a = batch(0)[0], b = batch(1)[0], c = batch(2)[0];
     std::string text = "step,a,b,w,phi,s,tiny,cold\n";
     for (std::size_t t = 0; t < rows; ++t)
@@ -269,7 +270,8 @@ TEST(OwnAnalysis, RunsOnAUsersColumns) {
                                 return derive(product, means(rows[0]));
                               }};
        }});
-  const Batch batch = ar1_process(0.5)->generate({.length = 300});
+  const GeneratorPtr process = ar1_process(0.5);
+  const Batch batch = process->generate({.length = 300});
   const std::vector<double> a = batch(0)[0], b = batch(1)[0];
   const std::vector<DataRun> runs = {{"run", {{"a", a}, {"b", b}}}};
   const Finding own =
