@@ -13,11 +13,12 @@ struct Work {
   const AnalyzeOptions& options;
   const Catalogue& catalogue;
   Monitor& monitor;
+  /// Those that the options name, or else the default.
+  std::vector<NamedMethod> methods;
 };
 
 /// A gap stops only the value that needs it, whose finding then says so.
-Findings findings_of_single_values(const Question& question, const std::vector<NamedMethod>& methods,
-                                   const Work& work);
+Findings findings_of_single_values(const Question& question, const Work& work);
 /// A gap is an error here.
 Findings findings_of_analysis(const Question& question, const Work& work);
 

@@ -12,8 +12,8 @@ namespace {
 
 /// A column whose name speaks of a weight may have been meant as one.
 std::optional<std::string> hint_at_weights(const UserEnsemble& ensemble) {
-  for (const std::string& name :
-       ensemble.weights || ensemble.layout.channels.size() == 1 ? Strings() : ensemble.layout.channels) {
+  if (ensemble.weights || ensemble.layout.channels.size() == 1) return {};
+  for (const std::string& name : ensemble.layout.channels) {
     std::string lower = name;
     for (char& c : lower) c = static_cast<char>(std::tolower(static_cast<unsigned char>(c)));
     if (lower.find("weight") == std::string::npos && lower != "wt" && lower != "wgt") continue;
@@ -46,9 +46,8 @@ Strings notes_on(const std::vector<Question>& questions, const std::vector<UserE
     for (const SingleValue& value : question.values) {
       if (value.role == ColumnRole::counter && !contains(counters, in_quotes(value.column)))
         counters.push_back(in_quotes(value.column));
-      for (const auto& channel : value.rows.is_quantity && (value.is_mean || !value.rows.period)
-                                     ? value.rows.channels
-                                     : RowsWanted().channels)
+      if (!value.rows.is_quantity || (value.rows.period && !value.is_mean)) continue;
+      for (const auto& channel : value.rows.channels)
         tell_of_period(value.ensemble, channel,
                        value.is_mean ? "and was averaged on the circle" : as_written);
     }

@@ -47,8 +47,9 @@ template <typename... Members>
 AnalyzeOption sets(Option option, std::string value_name, Members... members) {
   option.optional = true;
   option.list = std::is_same_v<decltype((std::declval<AnalyzeCall&>().*....*members)), Strings&>;
-  return {option, std::move(value_name), false, [members...](AnalyzeCall& call, const Settings& settings) {
-            assign((call.*....*members), settings, "value");
+  return {option, std::move(value_name), false,
+          [members...](AnalyzeCall& call, const Settings& settings, const std::string& key) {
+            assign((call.*....*members), settings, key);
           }};
 }
 
@@ -63,17 +64,14 @@ template <typename... Members>
 AnalyzeOption spells(const std::string& name, const std::string& type, const std::string& key,
                      std::string value_name, Members... members) {
   static const std::vector<AnalysisEntry> entries = standard_analyses();
-  const auto has_key = [&](const AnalysisEntry& entry) {
-    return std::ranges::count(entry.options, key, &Option::name) > 0;
-  };
+  const auto takes_key = [&](const AnalysisEntry& entry) { return has_key(entry, key); };
   const AnalysisEntry& entry =
-      type.empty() ? *std::ranges::find_if(entries, has_key) : find_entry(entries, {type}, "analysis");
+      type.empty() ? *std::ranges::find_if(entries, takes_key) : find_entry(entries, {type}, "analysis");
   Option option = key.empty() ? option::flag("", "", entry.summary)
                               : *std::ranges::find(entry.options, key, &Option::name);
   option.name = name;
-  option.help += key.empty()   ? ""
-                 : key == name ? ""
-                               : fmt::format(". It is the key `{}` of the analysis {}", key, entry.name);
+  if (!key.empty() && key != name)
+    option.help += fmt::format(". It is the key `{}` of the analysis {}", key, entry.name);
   AnalyzeOption row = sets(option, std::move(value_name), members...);
   row.type = type;
   row.key = key;
@@ -218,10 +216,8 @@ std::vector<AnalyzeOption> options_of_the_work() {
 void AnalyzeOption::apply(const Strings& texts, AnalyzeCall& call) const {
   Option own = *this;
   own.name = replaced(spelled(name), "=", "");
-  const Setting given{texts, texts.size() != 1};
-  static_cast<void>(Settings({"", {{own.name, given}}}, {own}));
-  own.name = "value";
-  with_error_kind(ErrorKind::option, [&] { set(call, Settings({"", {{own.name, given}}}, {own})); });
+  const Settings settings({"", {{own.name, {texts, texts.size() != 1}}}}, {own});
+  with_error_kind(ErrorKind::option, [&] { set(call, settings, own.name); });
 }
 
 const std::vector<AnalyzeOption>& analyze_options() {
@@ -273,16 +269,17 @@ std::optional<Spec> analysis_asked_for(const AnalyzeOptions& options, const Cata
   }
   if (spec.type.empty() && spec.settings.empty()) return {};
   if (spec.type.empty()) spec.type = "formula";
-  std::vector<Option> keys = find_entry(catalogue.analyses, spec, "analysis").options;
+  const AnalysisEntry& chosen = find_entry(catalogue.analyses, spec, "analysis");
   for (const auto& [key, option] : flags) {
-    if (std::ranges::count(keys, key, &Option::name) > 0) continue;
+    if (has_key(chosen, key)) continue;
     Strings types;
     for (const AnalysisEntry& entry : catalogue.analyses) {
-      if (std::ranges::count(entry.options, key, &Option::name) > 0) types.push_back(entry.name);
+      if (has_key(entry, key)) types.push_back(entry.name);
     }
     throw Error(
         fmt::format("{} goes only with the analysis {}", spelled(option->name), joined(types, " or ")));
   }
+  std::vector<Option> keys = chosen.options;
   for (const AnalyzeOption& option : analyze_options()) {
     const auto key = std::ranges::find(keys, option.key, &Option::name);
     if (option.type == spec.type && key != keys.end() && key->fallback.empty() && !key->optional &&

@@ -20,7 +20,7 @@ struct AnalyzeOption : Option {
   std::string value_name;
   /// Whether it says how files are to be read, and so means nothing for arrays.
   bool is_for_files = false;
-  std::function<void(AnalyzeCall&, const Settings&)> set = {};
+  std::function<void(AnalyzeCall&, const Settings&, const std::string& key)> set = {};
   /// If it is a spelling of `analysis`: the type that it implies, if any, and the key that it gives a value,
   /// if any. `get` returns that value, or nothing if the option was not given.
   std::string type = {}, key = {};

@@ -10,10 +10,6 @@
 namespace calibar {
 namespace {
 
-bool has_key(const AnalysisEntry& entry, const std::string& key) {
-  return std::ranges::count(entry.options, key, &Option::name) > 0;
-}
-
 class Planner {
  public:
   explicit Planner(const Inquiry& call) : call_(call) {

@@ -73,13 +73,12 @@ JointFinding joint_of_independent(std::span<const Finding> findings, double leve
 
 }  // namespace
 
-Findings findings_of_single_values(const Question& question, const std::vector<NamedMethod>& methods,
-                                   const Work& work) {
+Findings findings_of_single_values(const Question& question, const Work& work) {
   std::size_t fewest_runs = SIZE_MAX;
   for (const SingleValue& value : question.values)
     fewest_runs = std::min(fewest_runs, work.ensembles[value.ensemble].runs.size());
   const std::vector<NamedMethod> working =
-      methods_on(question.label, question.values.at(0).rows.watched.smooth(), fewest_runs, methods);
+      methods_on(question.label, question.values.at(0).rows.watched.smooth(), fewest_runs, work.methods);
   const bool draws = wants_figures(work.options);
   if (question.values.size() == 1)
     return findings_of_value(question.values[0], question.label, working, draws, work);

@@ -87,14 +87,13 @@ class AnalysisWork {
 
  private:
   [[nodiscard]] std::vector<NamedMethod> working_methods() const {
-    AnalyzeOptions options = work_.options;
-    if (options.estimators.empty() && !analysis_.usual_estimator.empty())
-      options.estimators = {analysis_.usual_estimator};
+    std::vector<NamedMethod> methods = work_.methods;
+    if (work_.options.estimators.empty() && !analysis_.usual_estimator.empty())
+      methods = methods_for({.estimators = {analysis_.usual_estimator}}, work_.catalogue);
     std::size_t fewest_runs = SIZE_MAX;
     for (const Ensemble& own : rows_)
       fewest_runs = own.runs.empty() ? fewest_runs : std::min(fewest_runs, own.runs.size());
-    std::vector<NamedMethod> methods =
-        methods_on(question_.label, true, fewest_runs, methods_for(options, work_.catalogue));
+    methods = methods_on(question_.label, true, fewest_runs, std::move(methods));
     if (const auto cuts = std::ranges::find_if(methods, &NamedMethod::picks_measurements);
         cuts != methods.end())
       throw Error(

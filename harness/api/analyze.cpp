@@ -143,12 +143,11 @@ class Road {
       refuse_copies(ensembles, columns_read(questions, ensembles, false), call_.skip);
     whole.add({.notes = notes_on(questions, ensembles, call_)});
 
-    const Work work{ensembles, call_, catalogue_, monitor_};
-    const std::vector<NamedMethod> methods = methods_for(call_, catalogue_);
+    const Work work{ensembles, call_, catalogue_, monitor_, methods_for(call_, catalogue_)};
     std::vector<Findings> parts(questions.size());
     const auto answer = [&](std::size_t i) {
       parts[i] = questions[i].entry ? findings_of_analysis(questions[i], work)
-                                    : findings_of_single_values(questions[i], methods, work);
+                                    : findings_of_single_values(questions[i], work);
     };
     // Starting threads takes longer than analyzing one short series. A calibration has threads of its own,
     // and a whole analysis may need much of the memory.

@@ -317,6 +317,10 @@ std::vector<Option> all_options(const AnalysisEntry& entry) {
   return options;
 }
 
+bool has_key(const AnalysisEntry& entry, const std::string& key) {
+  return std::ranges::count(entry.options, key, &Option::name) > 0;
+}
+
 std::size_t BoundAnalysis::channel_count() const {
   std::size_t count = 0;
   for (const std::vector<std::size_t>& own : channels) count += own.size();

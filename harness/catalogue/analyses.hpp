@@ -10,6 +10,8 @@ namespace calibar {
 
 const std::vector<Option>& keys_of_every_analysis();
 std::vector<Option> all_options(const AnalysisEntry& entry);
+/// Whether it is one of the entry's own keys.
+bool has_key(const AnalysisEntry& entry, const std::string& key);
 
 /// The entries for fits and transport coefficients.
 std::vector<AnalysisEntry> fitted_analyses();

@@ -148,7 +148,8 @@ UserEnsemble with_columns_as_runs(const UserEnsemble& given) {
   UserEnsemble pooled{.layout = {given.layout.name, {}},
                       .runs = std::vector<DataRun>(count * given.runs.size()),
                       .lattice = given.lattice,
-                      .is_of_columns = true};
+                      .is_of_columns = true,
+                      .is_in_order = std::vector(count * given.runs.size(), true)};
   std::vector<std::size_t> sparse;
   for (const auto& [name, channels] : parts) {
     if (channels.size() != count || (name == "all" && parts.size() > 1))
@@ -216,14 +217,10 @@ bool is_copy(const Series& one, const Series& other, const Skip& skip) {
 
 const DataColumn& UserEnsemble::column(std::size_t run, std::size_t channel) const {
   const DataRun &first = runs[0], &own = runs[run];
+  if (is_in_order[run]) return own.columns[channel];
   const std::string& name = first.columns[channel].name;
-  const bool is_as_wide = own.columns.size() == first.columns.size();
-  if (is_of_columns || (is_as_wide && own.columns[channel].name == name &&
-                        (run == 0 || std::ranges::count(first.columns, name, &DataColumn::name) == 1 ||
-                         names_of(own) == names_of(first))))
-    return own.columns[channel];
   const Strings names = names_of(own);
-  if (!contains(names, name) || (parse_number(name) && !is_as_wide))
+  if (!contains(names, name) || (parse_number(name) && names.size() != first.columns.size()))
     throw Error(ErrorKind::column, {own.name},
                 fmt::format("its columns are not those of {}, which has {} among {}", first.name,
                             in_quotes(name), counted(first.columns.size(), "column")));
@@ -249,6 +246,8 @@ std::vector<UserEnsemble> ensembles_in(const std::vector<DataRun>& runs, const A
     EnsembleLayout& layout = ensemble.layout;
     if (!options.complex.empty()) name_complex_parts(ensemble.runs, names_of(runs[0]), options);
     ColumnNames names{layout.channels = names_of(ensemble.runs[0]), {ensemble.runs[0].name}};
+    for (const DataRun& run : ensemble.runs)
+      ensemble.is_in_order.push_back(std::ranges::equal(run.columns, names.own, {}, &DataColumn::name));
     if (first) names.numbered = first->own;
     std::vector<ColumnRole> roles = roles_in(ensemble.runs[0]);
     ensemble.lattice = lattice_for(layout.name, options.lattice, ensembles.size() == 1, notes);

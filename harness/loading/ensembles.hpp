@@ -26,8 +26,10 @@ struct UserEnsemble {
   std::vector<UserQuantity> quantities = {};
   std::optional<Weights> weights = {};
   std::optional<Lattice> lattice = {};
-  /// Whether its runs were columns, which are matched by their position and not by their names.
+  /// Whether its runs were the columns of a file.
   bool is_of_columns = false;
+  /// For each run, whether its columns stand as those of the first do, so that no name has to be sought.
+  std::vector<bool> is_in_order = {};
 
   [[nodiscard]] bool is_column(std::size_t channel) const { return channel < layout.channels.size(); }
   /// The column of a run that is this channel. Throws if the run has none.

@@ -78,19 +78,9 @@ CheckedRows::CheckedRows(const UserEnsemble& ensemble, RowsWanted wanted, const 
   if (is_weighted)
     channels.insert(channels.end(), ensemble.weights->channels.begin(), ensemble.weights->channels.end());
   for (std::size_t r = 0; r < ensemble.runs.size(); ++r) add_run(r, skip);
-  if (!skip.does_nothing()) {
+  if (!skip.does_nothing())
     burn_in = BurnIn{.runs = runs.size(), .share = skip.rule == Skip::Rule::fraction ? skip.fraction : 0};
-    // What is wrong with a whole run may no longer show in the rest of it.
-    for (const std::size_t position : skip.looks_at_data() || !wanted_.is_quantity
-                                          ? std::vector<std::size_t>()
-                                          : wanted_.watched.channels) {
-      if (!ensemble.is_column(channels[position].value())) continue;
-      std::vector<Values> whole_runs;
-      for (std::size_t r = 0; r < runs.size(); ++r)
-        whole_runs.push_back(ensemble.column(r, channels[position].value()).values);
-      warn_of_artefacts(whole_runs, {}, burn_in->doubts);
-    }
-  }
+  if (burn_in && wanted_.is_quantity && !skip.looks_at_data()) burn_in->doubts = doubts_about_whole_runs();
   for (std::size_t r = 0; r < runs.size() && !ensemble.layout.marks.empty(); ++r) keep_measured_rows(r);
   if (gap.empty() && wanted_.is_quantity && skip.looks_at_data()) drop_found_burn_in(skip);
   if (burn_in) {
@@ -104,6 +94,18 @@ CheckedRows::CheckedRows(const UserEnsemble& ensemble, RowsWanted wanted, const 
     for (std::size_t r = 0; r < runs.size(); ++r) runs[r][place_of_weights] = by_run[r][0];
   }
   for (Series& run : runs) run.resize(first_of_weights_);
+}
+
+Estimate CheckedRows::doubts_about_whole_runs() const {
+  Estimate doubts;
+  for (const std::size_t position : wanted_.watched.channels) {
+    const std::size_t channel = wanted_.channels[position].value();
+    if (!ensemble_.is_column(channel)) continue;
+    std::vector<Values> whole_runs;
+    for (std::size_t r = 0; r < runs.size(); ++r) whole_runs.push_back(ensemble_.column(r, channel).values);
+    warn_of_artefacts(whole_runs, {}, doubts);
+  }
+  return doubts;
 }
 
 std::vector<double> CheckedRows::weights_of(const Series& rows) const {

@@ -46,6 +46,8 @@ class CheckedRows {
   /// Adds a run without the rows that a fixed rule drops. For a rule that looks at the data, it drops any gap
   /// in the first quarter.
   void add_run(std::size_t index, const Skip& skip);
+  /// What is wrong with a whole run may no longer show in the rest of it.
+  [[nodiscard]] Estimate doubts_about_whole_runs() const;
   void keep_measured_rows(std::size_t index);
   void drop_found_burn_in(const Skip& skip);
   [[nodiscard]] std::vector<double> weights_of(const Series& rows) const;
