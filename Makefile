@@ -6,9 +6,9 @@ CALIBAR = $(BUILD)/calibar
 SOURCES = $(shell find generators estimators harness studies -name '*.[ch]pp')
 FUZZ_RUNS ?= 1000000
 # The studies that `make results` runs, unless WHAT names others.
-STUDIES = free-energies peaks critical-point derived gupta-vats fits transport paper-quick benchmark leaderboard realistic \
-  burn-in stopping one-run-or-many same-seed short-chains published quantiles warnings defaults defaults-analyses defaults-benchmark \
-  blocking-chapter engines lecture \
+STUDIES = free-energies peaks critical-point derived gupta-vats fits transport cross-integrals paper-quick benchmark \
+  leaderboard realistic burn-in stopping one-run-or-many same-seed short-chains published quantiles warnings defaults \
+  defaults-analyses defaults-benchmark blocking-chapter engines lecture \
   open-questions potts reweighting
 PYTHON = $(abspath $(BUILD))/venv/bin/python
 PEERS_PYTHON = $(abspath $(BUILD))/peers/bin/python

@@ -73,6 +73,8 @@ struct AnalyzeOptions {
   std::string analysis = {};
   /// Whether to give the error bars that would otherwise be withheld as wrong.
   bool force = false;
+  /// With `green_kubo`: whether the columns are different fluxes, whose cross integrals are wanted.
+  bool cross = false;
 };
 
 /// One estimator's answer for one observable.

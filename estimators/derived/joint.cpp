@@ -233,6 +233,10 @@ void add_joint_answers(const Derived& result, DerivedEstimate& estimate, const J
     const DerivationStep& step = *result.parts()[i].step;
     std::ranges::copy(step.warnings, std::back_inserter(estimate.values[i].warnings));
     estimate.values[i].details.insert(step.details.begin(), step.details.end());
+    for (const auto& detail : step.ensembles.empty() ? Details() : step.ensembles[0]->details) {
+      const auto has_it = [&](const auto& rows) { return std::ranges::count(rows->details, detail) > 0; };
+      if (std::ranges::all_of(step.ensembles, has_it)) estimate.values[i].details.insert(detail);
+    }
     estimate.p_value = i == 0 || estimate.p_value == step.p_value ? step.p_value : std::nullopt;
   }
   const auto values = [kept = std::make_shared<const Answers>(estimate.values)]() -> const Answers& {

@@ -7,6 +7,7 @@
 #include <unordered_map>
 
 #include "calibar/estimators/burn_in/burn_in.hpp"
+#include "calibar/estimators/numerics/distributions.hpp"
 
 namespace calibar {
 namespace {
@@ -77,7 +78,7 @@ std::vector<double> Program::own_terms() const {
 }
 
 OnEnsemble::OnEnsemble(const std::shared_ptr<Program>& program, const EnsembleRows& rows)
-    : rows_(&rows), unit_(unit_for(program->first_value())) {
+    : program_(program), rows_(&rows), unit_(unit_for(program->first_value())) {
   Series series;
   std::vector<std::size_t> moving;
   std::vector<double> units;
@@ -112,6 +113,23 @@ OnEnsemble::OnEnsemble(const std::shared_ptr<Program>& program, const EnsembleRo
   sample_.emplace(std::move(series), std::span(&observable, 1), rows.run_lengths, rows.run_starts);
 }
 
+std::optional<Interval> OnEnsemble::image_of(double errors) const {
+  constexpr int kPointsPerSide = 4;
+  std::vector<double> values;
+  for (int k = -kPointsPerSide; k <= kPointsPerSide; ++k) {
+    std::vector<double> point = program_->own_terms();
+    for (std::size_t i = 0; i < point.size(); ++i) {
+      const Influence& own = program_->terms()[i]->series();
+      if (const auto rows = own.find(rows_->name); rows != own.end())
+        point[i] += errors * k / kPointsPerSide * (rows->second[0] - rows->second[1]) / 2;
+    }
+    if (!std::isfinite(values.emplace_back((*program_)(point)[0]))) return {};
+  }
+  if (values.front() > values.back()) std::ranges::reverse(values);
+  if (std::ranges::adjacent_find(values, std::greater_equal()) != values.end()) return {};
+  return Interval{values.front(), values.back()};
+}
+
 Estimate OnEnsemble::answer(const Estimator& estimator, const Request& asked) const {
   Request request = asked;
   if (request.target_error) *request.target_error /= unit_;
@@ -122,7 +140,11 @@ Estimate OnEnsemble::answer(const Estimator& estimator, const Request& asked) co
         finished({.std_error = naive_scale(statistic.linearised().deviations())}, statistic.point(), request);
     if (request.target_error) answer.enough = answer.std_error <= *request.target_error;
     if (answer.enough == true) answer.length_needed = 0;
-    return scaled_by(std::move(answer), unit_);
+    answer = scaled_by(std::move(answer), unit_);
+    for (std::size_t i = 0; answer.ok() && !program_->is_plain() && i < answer.intervals.size(); ++i)
+      answer.intervals[i] =
+          image_of(normal_quantile((1 + request.levels[i]) / 2)).value_or(answer.intervals[i]);
+    return answer;
   }
   Estimate answer = finished(with_target(estimator)(*sample_, request).at(0),
                              {.value = sample_->statistics().front().point().value}, request);

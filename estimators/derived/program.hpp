@@ -62,6 +62,11 @@ class OnEnsemble {
   [[nodiscard]] Estimate answer(const Estimator& estimator, const Request& asked) const;
 
  private:
+  /// For a stated number: where the function takes the range of so many errors to either side, if it rises or
+  /// falls steadily there.
+  [[nodiscard]] std::optional<Interval> image_of(double errors) const;
+
+  std::shared_ptr<Program> program_;
   const EnsembleRows* rows_;
   double unit_;
   std::deque<std::vector<double>> scaled_;

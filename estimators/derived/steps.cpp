@@ -92,13 +92,14 @@ std::shared_ptr<DerivationStep> evaluated_step(DerivedFunction function, const D
         fmt::format("functions are nested deeper than the limit of {}", kDeepestDerivation));
   const std::vector<double> values = step->function(arguments.values());
   require_few(values.size(), "gives");
-  for (const double value : values) {
-    step->outputs.push_back(std::isfinite(value)
-                                ? StepOutput{step.get(), value}
-                                : StepOutput{.step = step.get(),
-                                             .value = kNoValue,
-                                             .flaw = "the function has no finite value at the means"});
+  StepOutput lacking{
+      .step = step.get(), .value = kNoValue, .flaw = "the function has no finite value at the means"};
+  for (const Derived::Value& input : arguments.parts()) {
+    if (const StepOutput& own = output_of(input); own.status_of_flaw != Status::failed)
+      std::tie(lacking.flaw, lacking.status_of_flaw) = std::tie(own.flaw, own.status_of_flaw);
   }
+  for (const double value : values)
+    step->outputs.push_back(std::isfinite(value) ? StepOutput{step.get(), value} : lacking);
   if (!step->is_repeatable())
     throw std::invalid_argument("the function gives other values each time, so it has no slope");
   return step;
@@ -276,13 +277,18 @@ Derived constants(Values values) {
 }
 
 Derived stated(double value, double std_error, const std::string& name) {
+  return stated(value, std_error, name, {}, {});
+}
+
+Derived stated(double value, double std_error, const std::string& name, const Warnings& warnings,
+               const Details& details) {
   if (name.empty() || !std::isfinite(value) || !(std_error > 0) || !std::isfinite(std_error))
     throw std::invalid_argument("a stated number needs a finite value, a positive error and a name");
   // The rows stand about zero, so that a tiny error is not lost in the value.
-  const Derived error =
-      mean_on(std::make_shared<EnsembleRows>(EnsembleRows{name, {2}, {0}, nullptr, true, value, std_error}),
-              {std_error, -std_error});
-  return solved({[value](Values x) { return std::vector{value + x[0]}; }, {{1}}}, error);
+  const Derived error = mean_on(
+      std::make_shared<EnsembleRows>(EnsembleRows{name, {2}, {0}, nullptr, true, value, std_error, details}),
+      {std_error, -std_error});
+  return solved({[value](Values x) { return std::vector{value + x[0]}; }, {{1}}, warnings}, error);
 }
 
 Derived stack(std::span<const Derived> results) {
@@ -300,7 +306,9 @@ Derived derive(DerivedFunction function, const Derived& arguments) {
 
 Derived derive(DerivedFunction function, const Derived& arguments, const Warnings& warnings) {
   const auto step = evaluated_step(std::move(function), arguments, kMostDerivedValues);
-  step->warnings.insert(step->warnings.end(), warnings.begin(), warnings.end());
+  for (const Warning& warning : warnings) {
+    if (std::ranges::count(step->warnings, warning) == 0) step->warnings.push_back(warning);
+  }
   differentiate(*step);
   const bool any_constant_series = std::ranges::any_of(arguments.parts(), [](const Derived::Value& input) {
     return output_of(input).rests_on_constant_series;
@@ -368,6 +376,7 @@ Derived without_values(const Derived& arguments, std::size_t count, const Estima
   for (StepOutput& output : step->outputs)
     std::tie(output.flaw, output.status_of_flaw) = std::pair(why.reason, why.status);
   step->details = why.details;
+  step->warnings.insert(step->warnings.end(), why.warnings.begin(), why.warnings.end());
   return all_outputs_of(step);
 }
 

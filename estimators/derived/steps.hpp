@@ -30,6 +30,8 @@ struct EnsembleRows {
   /// Whether it stands for a number with a stated error. Its two rows lie one error to either side.
   bool is_stated = false;
   double stated_value = 0, stated_error = 0;
+  /// The working behind a stated number. A value shows those details that all its ensembles have in common.
+  Details details = {};
 
   [[nodiscard]] std::size_t length() const { return std::reduce(run_lengths.begin(), run_lengths.end()); }
 };
@@ -121,6 +123,10 @@ void differentiate(DerivationStep& step);
 /// Gives them these slopes, by output and then by input, and makes them terms.
 void adopt_slopes(DerivationStep& step, const std::vector<std::vector<double>>& slopes);
 
+/// As the public `stated`, for a number that a method of calibar has found.
+Derived stated(double value, double std_error, const std::string& name, const Warnings& warnings,
+               const Details& details);
+
 /// As the public `derive`, with what is to be said of any value that rests on these.
 Derived derive(DerivedFunction function, const Derived& arguments, const Warnings& warnings);
 
@@ -156,8 +162,8 @@ struct RowSolution {
 };
 
 Derived solved(RowSolution solution);
-/// So many values that could not be computed from these arguments, with the status, the reason and the
-/// details of `why`.
+/// So many values that could not be computed from these arguments, with the status, the reason, the
+/// warnings and the details of `why`.
 Derived without_values(const Derived& arguments, std::size_t count, const Estimate& why);
 
 /// In order of their first use. Throws if one name stands for different rows.

@@ -122,6 +122,7 @@ DataErrors::DataErrors(const Derived& data, const std::vector<std::string>& name
     if (std::isnormal(errors[i])) continue;
     obstacle = failed(fmt::format("{} has no error to weight it with{}; leave it out", names[i],
                                   dependence.point.ok() ? "" : ", as " + dependence.point.reason));
+    if (dependence.point.status == Status::too_short) obstacle.status = Status::too_short;
     return;
   }
   for (std::size_t e = 0; e < all.size(); ++e) {

@@ -3,13 +3,16 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <cfloat>
 #include <cmath>
 #include <numbers>
 #include <stdexcept>
 
 #include "calibar/estimators/numerics/descriptive.hpp"
 #include "calibar/estimators/numerics/distributions.hpp"
+#include "calibar/estimators/resampling/random.hpp"
 #include "calibar/estimators/transport/centre_of_mass.hpp"
+#include "calibar/estimators/transport/coefficient.hpp"
 #include "calibar/estimators/transport/extrapolation.hpp"
 #include "calibar/estimators/transport/input_checks.hpp"
 
@@ -17,20 +20,6 @@ namespace calibar {
 namespace {
 
 constexpr std::size_t kShortestRun = 8, kFewestSteps = 20;
-
-void check_series(const Series& series, double dt) {
-  if (!(dt > 0) || !std::isfinite(dt))
-    throw std::invalid_argument("the time between the values must be positive");
-  if (series.empty()) throw std::invalid_argument("there is no series");
-  for (std::size_t i = 0; i < series.size(); ++i) {
-    const auto bad = std::ranges::find_if(series[i], [](double value) { return !std::isfinite(value); });
-    if (series[i].size() < 2)
-      throw std::invalid_argument(fmt::format("series {}, counted from 1, has fewer than two values", i + 1));
-    if (bad != series[i].end())
-      throw std::invalid_argument(fmt::format("series {} has {} in step {}, both counted from 1", i + 1, *bad,
-                                              bad - series[i].begin() + 1));
-  }
-}
 
 /// The mean power of some bands together, and their number of cosines.
 SpectrumBand pooled(const std::vector<SpectrumBand>& bands, std::size_t first, std::size_t end) {
@@ -88,46 +77,30 @@ void warn_of_convergence(Convergence convergence, bool are_positions, Estimate& 
         kWithholds);
 }
 
-/// The series may be those of so many `particles`, relative to their centre of mass.
-Estimate transport_coefficient(const Series& series, bool are_positions, double factor,
-                               const Request& request, double particles = HUGE_VAL) {
-  const FluxSpectrum spectrum(series, are_positions, request.stop_if_asked);
-  if (spectrum.longest < kShortestRun || spectrum.steps < kFewestSteps)
-    return too_short(fmt::format("it needs a run of {} steps, and {} in all", kShortestRun, kFewestSteps));
-  if (spectrum.unit == 0) return {Status::constant, "nothing fluctuates", 0};
-  const Extrapolation found(spectrum.bands);
-  // If the particles move in groups, the centre has taken the motion of one whole group with it, where that
-  // of one particle was allowed for. The size of a group is known only roughly.
-  constexpr double kMostOfOthers = 0.1;
-  const double share_of_others = (spectrum.copies - 1) / (particles - 1);
-  factor /= 1 - std::min(share_of_others, kMostOfOthers);
+/// The logarithm of the spectrum at zero frequency, with its error.
+Estimate level_of(const FluxSpectrum& spectrum, bool are_positions, double highest_x) {
+  constexpr std::size_t kFewestBands = 14;  // They hold about as many cosines as the shortest input does.
+  std::vector<SpectrumBand> used = spectrum.bands;
+  while (used.size() > kFewestBands && used.back().x > highest_x) used.pop_back();
+  const Extrapolation found(used);
   const double excess = spectrum.excess_variance(found.noise);
-  const double variance = found.variance + excess + square(share_of_others / 2);
-  // The errors have heavier tails than a Gaussian's, the more so the larger they are.
-  constexpr double kMostDegrees = 15, kFewestDegrees = 2;
-  const double degrees = std::max(kFewestDegrees, 1 / (1 / kMostDegrees + std::sqrt(found.noise)));
-  Estimate answer{.value = std::exp(found.level) * factor / 2 * spectrum.unit * spectrum.unit};
-  answer.std_error = answer.value * std::sqrt(variance);
-  if (!std::isnormal(answer.value) || !std::isfinite(answer.std_error))
-    return failed("the spectrum at zero frequency is zero, or beyond the range of a double");
-  for (const double level : request.levels) {
-    const double reach = student_quantile((1 + level) / 2, degrees) /
-                         student_quantile((1 + kOneSigmaLevel) / 2, degrees) * std::sqrt(variance);
-    answer.intervals.push_back({answer.value * std::exp(-reach), answer.value * std::exp(reach)});
-  }
-  answer.details = {{"cutoff", std::asin(std::min(1.0, std::sqrt(found.cutoff) / 2)) / std::numbers::pi}};
-  warn_of_convergence(convergence_of(spectrum.bands, found, are_positions), are_positions, answer);
+  Estimate level{.value = found.level, .std_error = std::sqrt(found.variance + excess)};
+  level.details = {{"cutoff", std::asin(std::min(1.0, std::sqrt(found.cutoff) / 2)) / std::numbers::pi}};
+  warn_of_convergence(convergence_of(spectrum.bands, found, are_positions), are_positions, level);
   if (excess > found.noise || spectrum.copies > 1)
-    answer.warn(WarningKind::adjusted,
-                "The error was raised, as a few large steps carry the result, or the series are unlike each "
-                "other or move together.");
-  if (share_of_others > kMostOfOthers)
-    answer.warn(
-        WarningKind::dependent_runs,
-        "The particles move in a few groups, as the atoms of molecules do, so their own motion cannot "
-        "be told from that of their centre of mass. Give one position for each molecule.",
-        kWithholds);
-  return answer;
+    level.warn(WarningKind::adjusted,
+               "The error was raised, as a few large steps carry the result, or the series are unlike each "
+               "other or move together.");
+  return level;
+}
+
+/// A name from the rounded bands. It is the same for the same series in any order, unit or offset.
+std::string source_of(const FluxSpectrum& spectrum) {
+  constexpr double kResolution = 1e-4;
+  std::uint64_t hash = 0;
+  for (const SpectrumBand& band : spectrum.bands)
+    hash = ResamplingEngine(hash + std::llround(std::log(band.power + DBL_MIN) / kResolution))();
+  return fmt::format("spectrum #{:010x}", hash >> 24U);
 }
 
 /// Adds the warning about series that are no measurements of a flux or of unwrapped positions. It explains
@@ -184,8 +157,8 @@ struct CentredCoordinates {
     }
   }
 
-  [[nodiscard]] Estimate diffusion(double dt, const Request& request) const {
-    if (series.empty()) return {Status::constant, "nothing moves", 0};
+  [[nodiscard]] Transport diffusion(double dt, const Request& request) const {
+    if (series.empty()) return {{Status::constant, "nothing moves", 0}};
     return transport_coefficient(series, true, 1 / dt, request, particles);
   }
 
@@ -265,7 +238,61 @@ std::optional<Warning> unlike_axes(const std::vector<Series>& runs, std::size_t 
 
 }  // namespace
 
-Estimate green_kubo(const Series& runs, double dt, const Request& request) {
+void check_series(const Series& series, double dt) {
+  if (!(dt > 0) || !std::isfinite(dt))
+    throw std::invalid_argument("the time between the values must be positive");
+  if (series.empty()) throw std::invalid_argument("there is no series");
+  for (std::size_t i = 0; i < series.size(); ++i) {
+    const auto bad = std::ranges::find_if(series[i], [](double value) { return !std::isfinite(value); });
+    if (series[i].size() < 2)
+      throw std::invalid_argument(fmt::format("series {}, counted from 1, has fewer than two values", i + 1));
+    if (bad != series[i].end())
+      throw std::invalid_argument(fmt::format("series {} has {} in step {}, both counted from 1", i + 1, *bad,
+                                              bad - series[i].begin() + 1));
+  }
+}
+
+Estimate obstacle_in(const FluxSpectrum& spectrum) {
+  if (spectrum.longest < kShortestRun || spectrum.steps < kFewestSteps)
+    return too_short(fmt::format("it needs a run of {} steps, and {} in all", kShortestRun, kFewestSteps));
+  return spectrum.unit == 0 ? Estimate{Status::constant, "nothing fluctuates", 0} : Estimate();
+}
+
+Transport transport_coefficient(const Series& series, bool are_positions, double factor,
+                                const Request& request, double particles, double highest_x) {
+  const FluxSpectrum spectrum(series, are_positions, request.stop_if_asked);
+  if (const Estimate obstacle = obstacle_in(spectrum); !obstacle.ok()) return {obstacle};
+  Transport answer{level_of(spectrum, are_positions, highest_x), source_of(spectrum)};
+  // If the particles move in groups, the centre has taken the motion of one whole group with it, where that
+  // of one particle was allowed for. The size of a group is known only roughly.
+  constexpr double kMostOfOthers = 0.1;
+  const double share_of_others = (spectrum.copies - 1) / (particles - 1);
+  factor /= 1 - std::min(share_of_others, kMostOfOthers);
+  const double relative_error = std::hypot(answer.std_error, share_of_others / 2);
+  answer.value = std::exp(answer.value) * factor / 2 * spectrum.unit * spectrum.unit;
+  answer.std_error = answer.value * relative_error;
+  if (!std::isnormal(answer.value) || !std::isfinite(answer.std_error))
+    return {failed("the spectrum at zero frequency is zero, or beyond the range of a double")};
+  for (const auto& [low, high] : symmetric_intervals(0, relative_error, request.levels))
+    answer.intervals.push_back({answer.value * std::exp(low), answer.value * std::exp(high)});
+  if (share_of_others > kMostOfOthers)
+    answer.warn(
+        WarningKind::dependent_runs,
+        "The particles move in a few groups, as the atoms of molecules do, so their own motion cannot "
+        "be told from that of their centre of mass. Give one position for each molecule.",
+        kWithholds);
+  return answer;
+}
+
+void warn_of_wrong_flux(const Series& runs, Estimate& answer) {
+  if (starts_with_transient(runs))
+    answer.warn(WarningKind::drift,
+                "The first values of the flux reach far beyond all later ones. Drop them as burn-in.",
+                kWithholds);
+  warn_of_wrong_input(runs, false, answer);
+}
+
+Transport green_kubo(const Series& runs, double dt, const Request& request) {
   // The three normal stresses of a traceless tensor add up to zero too, and their prefactor allows for that.
   constexpr std::size_t kMostComponents = 3;
   constexpr double kAtRest = 0.01;
@@ -274,31 +301,27 @@ Estimate green_kubo(const Series& runs, double dt, const Request& request) {
   const double particles = centre && centre->motion < kAtRest && centre->axes[0].size() > kMostComponents
                                ? real(centre->axes[0].size())
                                : HUGE_VAL;
-  Estimate answer = transport_coefficient(runs, false, dt / (1 - 1 / particles), request, particles);
+  Transport answer = transport_coefficient(runs, false, dt / (1 - 1 / particles), request, particles);
   if (std::isfinite(particles))
     answer.warn(
         WarningKind::adjusted,
         fmt::format("The series add up to zero, as the velocities of {0} particles do whose centre of "
                     "mass is at rest. That lowers the integral by the factor 1 - 1/{0}, which was undone.",
                     particles));
-  if (starts_with_transient(runs))
-    answer.warn(WarningKind::drift,
-                "The first values of the flux reach far beyond all later ones. Drop them as burn-in.",
-                kWithholds);
-  warn_of_wrong_input(runs, false, answer);
+  warn_of_wrong_flux(runs, answer);
   return answer;
 }
 
-Estimate diffusion(const Series& coordinates, double dt, const Request& request) {
+Transport diffusion(const Series& coordinates, double dt, const Request& request) {
   return diffusion_in_runs({coordinates}, dt, request);
 }
 
-Estimate diffusion_in_runs(const std::vector<Series>& runs, double dt, const Request& request) {
+Transport diffusion_in_runs(const std::vector<Series>& runs, double dt, const Request& request) {
   Series all;
   for (const Series& run : runs) all.insert(all.end(), run.begin(), run.end());
   check_series(all, dt);
   const CentredCoordinates centred(runs);
-  Estimate answer = centred.diffusion(dt, request);
+  Transport answer = centred.diffusion(dt, request);
   if (centred.series.empty()) return answer;
   // The difference between the axes explains the other warnings.
   for (const std::size_t axes : {3, 2}) {

@@ -70,6 +70,16 @@ TEST_F(Fits, TheCommandGivesTransportCoefficientsInTheUsersUnits) {
   EXPECT_EQ(together[0]["n"], 15000);
 }
 
+TEST_F(Fits, AStudyKnowsTheTruthOfCrossIntegrals) {
+  const std::vector<Score> scores = run_study(R"toml(lengths = [300]
+runs = 10
+generator = [{type = "var1", size = 2, phi = 0.5, noise = [1, 0.5, 0.5, 1]}]
+analysis = [{type = "green-kubo", label = "L", cross = true, dt = 2}]
+)toml");
+  EXPECT_NEAR(row(scores, "own", "L:i=0,j=1", 300).truth.value, 2, 1e-9);
+  EXPECT_NEAR(row(scores, "own", "L:alone=0", 300).truth.value, 3, 1e-9);
+}
+
 TEST_F(Fits, AStudyKnowsTheTruthAndCountsAFailedFitAsAMiss) {
   const std::vector<Score> scores = run_study(R"toml(lengths = [300]
 runs = 400

@@ -170,6 +170,7 @@ std::vector<AnalyzeOption> spellings_of_analyses() {
                  &FitTexts::weights),
           spells("bin-length", "fit", "bin_length", "N", &Call::fit, &FitTexts::bin_length),
           spells("green-kubo", "green-kubo", "", "", &Call::green_kubo),
+          spells("cross", "", "cross", "", &Call::cross),
           spells("diffusion", "diffusion", "", "", &Call::diffusion),
           spells("dt", "", "dt", "X", &Call::dt),
           spells("free-energy", "free-energy", "", "", &Call::free_energy),

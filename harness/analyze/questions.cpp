@@ -148,12 +148,14 @@ class Planner {
     };
     const bool takes_each = entry.takes == AnalysisEntry::Takes::each_ensemble ||
                             entry.takes == AnalysisEntry::Takes::each_quantity;
+    const auto cross = call_.spec->settings.find("cross");
+    const bool is_cross = cross != call_.spec->settings.end() && contains(cross->second.values, "true");
     for (std::size_t e = 0; e < (takes_each ? call_.ensembles.size() : 1); ++e) {
       Strings names;
       for (const InEnsembles& quantity : quantities_) {
         if (quantity.contains(e)) names.push_back(quantity.at(e)->name);
       }
-      if (entry.takes != AnalysisEntry::Takes::each_quantity || !picks_channels) {
+      if (entry.takes != AnalysisEntry::Takes::each_quantity || !picks_channels || is_cross) {
         add(names, takes_each ? std::optional(e) : std::nullopt);
         continue;
       }

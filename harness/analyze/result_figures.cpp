@@ -144,7 +144,7 @@ std::vector<Figure> figures_of_analysis(const Question& question,
                                         const std::vector<Ensemble>& rows, std::span<const Finding> findings,
                                         const NamedMethod* method, const Work& work) {
   const BoundEntry& entry = question.entry.value();
-  if (entry.shipped_as == "green-kubo" || entry.shipped_as == "diffusion")
+  if ((entry.shipped_as == "green-kubo" && outputs.size() == 1) || entry.shipped_as == "diffusion")
     return findings[0].answer.ok() ? std::vector{spectrum_figure(entry, rows[0], findings[0], work.monitor)}
                                    : std::vector<Figure>();
   if (entry.shipped_as == "free-energy") return {path_figure(outputs, findings, work.options.level)};

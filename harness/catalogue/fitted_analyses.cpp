@@ -1,4 +1,6 @@
 // The analyses that fit a model or a spectrum.
+#include <fmt/format.h>
+
 #include <algorithm>
 #include <numeric>
 
@@ -11,6 +13,9 @@
 
 namespace calibar {
 namespace {
+
+/// A Green-Kubo integral is half of n Var(mean) on a run of this length.
+constexpr std::size_t kEndless = std::size_t{1} << 60U;
 
 /// The covariance of plain means, if their runs are these. It is empty unless the generators know it.
 std::vector<double> exact_covariance(const WholeFormula& data, const std::vector<EnsembleSource>& sources,
@@ -78,23 +83,87 @@ WholeAnalysis fit_analysis(const Settings& settings, const std::vector<EnsembleS
   return analysis;
 }
 
+/// The names of the fluxes among these channels. Several vectors of one size are one flux each, and otherwise
+/// each channel is one.
+Strings fluxes_among(const Strings& channels) {
+  Strings of_channels;
+  for (const std::string& name : channels) of_channels.push_back(name.substr(0, name.find('[')));
+  Strings vectors;
+  for (const std::string& name : of_channels) {
+    if (std::ranges::count(of_channels, name) != std::ranges::count(of_channels, of_channels[0]))
+      return channels;
+    if (!contains(vectors, name)) vectors.push_back(name);
+  }
+  return vectors.size() > 1 && vectors.size() < channels.size() ? vectors : channels;
+}
+
+/// The upper triangle of the matrix, and then each flux's integral with the others held at zero.
+Derived cross_outputs(const Derived& matrix, std::size_t size) {
+  std::vector<Derived> outputs;
+  for (std::size_t i = 0; i < matrix.size(); ++i) {
+    if (i / size <= i % size) outputs.push_back(matrix[i]);
+  }
+  outputs.push_back(with_others_at_zero(matrix));
+  return stack(outputs);
+}
+
+WholeAnalysis cross_analysis(WholeAnalysis analysis, const Strings& channels, const Generator& generator,
+                             double dt) {
+  const Strings fluxes = fluxes_among(channels);
+  const std::size_t size = fluxes.size();
+  if (size < 2 || size > kMostFluxes)
+    throw std::invalid_argument(fmt::format("cross integrals need from 2 to {} fluxes, and there are {}: {}",
+                                            kMostFluxes, size, cut_short(joined(fluxes, ", "), 100)));
+  analysis.outputs.clear();
+  for (std::size_t i = 0; i < size; ++i) {
+    for (std::size_t j = i; j < size; ++j)
+      analysis.outputs.push_back(
+          {.name = fmt::format("i={},j={}", i, j), .column = fluxes[i] + "*" + fluxes[j]});
+  }
+  for (std::size_t i = 0; i < size; ++i)
+    analysis.outputs.push_back({.name = fmt::format("alone={}", i), .column = fluxes[i] + " alone"});
+  if (const auto exact = generator.mn_covariance(analysis.channels[0], kEndless);
+      exact.size() == size * size) {
+    for (std::size_t i = 0; const double truth : cross_outputs(constants(exact), size).values())
+      analysis.outputs[i++].known.truth = truth * dt / 2;
+  }
+  analysis.answer = [=](const std::vector<Ensemble>& rows, const Request& request) {
+    // The components of vectors count as runs.
+    Ensemble all{"fluxes", {}};
+    for (const Series& run : rows[0].runs) {
+      std::vector<Series> components(run.size() / size);
+      for (const std::string& flux : fluxes) {
+        for (std::size_t c = 0, next = 0; c < run.size(); ++c) {
+          if (run.size() == size ? channels[c] == flux : channels[c].starts_with(flux + "["))
+            components.at(next++).push_back(run[c]);
+        }
+      }
+      all.runs.insert(all.runs.end(), components.begin(), components.end());
+    }
+    return DerivedEstimate{
+        for_derived()(cross_outputs(green_kubo_cross(all, dt, request), size), request).values};
+  };
+  return analysis;
+}
+
 /// All channels of all runs are series of the same quantity.
 WholeAnalysis transport_analysis(const Settings& settings, const std::vector<EnsembleSource>& sources,
                                  bool of_positions) {
   if (sources.size() != 1 || settings.choice<bool>("p_value") || settings.choice<bool>("region") ||
       settings.choice<bool>("band"))
     throw std::invalid_argument(
-        "a transport coefficient is one number from one ensemble, without a region, a band or a p_value");
+        "a transport coefficient comes from one ensemble, without a region, a band or a p_value");
   const Generator& generator = *sources[0].generator;
+  const ForeignAnalysis read(settings, sources);
   WholeAnalysis analysis{.outputs = {{}},
-                         .channels = ForeignAnalysis(settings, sources).channels,
+                         .channels = read.channels,
                          .takes_runs = true,
                          .reads_positions = of_positions,
                          .usual_estimator = "spectrum"};
-  if (!of_positions && !settings.has("channels")) analysis.channels = {{0}};
   const double dt = settings.number("dt"), factor = settings.number("factor");
-  // The integral is half of n Var(mean) on an endless run.
-  constexpr std::size_t kEndless = std::size_t{1} << 60U;
+  if (!of_positions && settings.choice<bool>("cross"))
+    return cross_analysis(analysis, read.names[0], generator, dt * factor);
+  if (!of_positions && !settings.has("channels")) analysis.channels = {{0}};
   double truth = 0;
   for (const std::size_t channel : analysis.channels[0])
     truth += of_positions ? generator.diffusion_constant().value_or(kNoValue) / dt
@@ -123,7 +192,7 @@ std::vector<AnalysisEntry> fitted_analyses() {
   weights.emplace_back(kExactWeights);
   const auto transport = [](const std::string& name, const std::string& summary, const std::string& channels,
                             bool of_positions) {
-    return AnalysisEntry{
+    AnalysisEntry entry{
         name,
         summary,
         {optional(list_of(text("channels", "", channels))),
@@ -135,6 +204,11 @@ std::vector<AnalysisEntry> fitted_analyses() {
         {},
         true,
         of_positions ? AnalysisEntry::Takes::each_ensemble : AnalysisEntry::Takes::each_quantity};
+    if (!of_positions)
+      entry.options.push_back(flag(
+          "cross", "false",
+          "Takes the channels as different fluxes, by default all of them, and gives their cross integrals"));
+    return entry;
   };
   return {
       {"fit", "The parameters of a model, on which every estimator puts error bars",

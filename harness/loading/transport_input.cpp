@@ -166,7 +166,8 @@ void prepare_for_transport(UserEnsemble& ensemble, const WholeAnalysis& analysis
         ErrorKind::data, {ensemble.runs[0].name},
         fmt::format("column {} looks like no series. {} {} takes it as it is",
                     in_quotes(ensemble.runs[0].columns[channels[0]].name), curve, spelled_switch("force")));
-  refuse_unlike_columns(ensemble, channels, analysis.reads_positions);
+  // Only a single coefficient pools its columns.
+  if (analysis.outputs.size() == 1) refuse_unlike_columns(ensemble, channels, analysis.reads_positions);
 }
 
 }  // namespace calibar

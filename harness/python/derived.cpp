@@ -5,6 +5,7 @@
 
 #include "calibar/estimators/burn_in/burn_in.hpp"
 #include "calibar/estimators/derived/program.hpp"
+#include "calibar/estimators/transport/positive_matrix.hpp"
 #include "calibar/harness/analyze/methods.hpp"
 #include "calibar/harness/analyze/options.hpp"
 #include "calibar/harness/plot/curve_panel.hpp"
@@ -166,10 +167,13 @@ py::tuple steps_of(const Derived& result) {
       save_solution(*step, own);
     } else if (step->is_mean()) {
       own["rows"] = saved(*step->ensembles[0]);
+      own["details"] = step->ensembles[0]->details;
       own["series"] = bytes_for_numpy(step->outputs[0].series().begin()->second);
     } else if (step->function) {
       const auto* function = step->function.target<PythonFunction>();
       own["function"] = function != nullptr ? function->function : py::none();
+      if (const auto* matrix = step->function.target<PositiveMatrix>())
+        own["function"] = PositiveMatrix(*matrix);
       own["is_elementwise"] = function != nullptr && function->is_elementwise;
       own["warnings"] = step->warnings;
       own["inputs"] = places_of(step->inputs);
@@ -294,13 +298,16 @@ void bind_derived(py::module_& module) {
       "derive",
       [](const py::object& function, const Derived& arguments, bool is_elementwise,
          const Warnings& warnings) {
+        if (py::isinstance<PositiveMatrix>(function))
+          return derive(function.cast<PositiveMatrix>(), arguments, warnings);
         return derive(PythonFunction{function, is_elementwise}, arguments, warnings);
       },
       py::arg("function"), py::arg("arguments"), py::arg("is_elementwise"),
       py::arg("warnings") = py::tuple());
   module.def("derive_each", each_of);
   module.def("estimate", estimate_of);
-  module.def("stated", stated);
+  module.def("stated",
+             py::overload_cast<double, double, const std::string&, const Warnings&, const Details&>(stated));
   py::enum_<Stroke>(module, "Stroke").value("band", Stroke::band).value("whiskers", Stroke::whiskers);
   py::class_<Figure>(module, "Picture")
       .def("curves", curves_of)

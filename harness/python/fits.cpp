@@ -6,11 +6,13 @@
 #include <cmath>
 #include <numeric>
 #include "calibar/estimators/burn_in/burn_in.hpp"
+#include "calibar/estimators/derived/steps.hpp"
 #include "calibar/estimators/numerics/descriptive.hpp"
 #include "calibar/estimators/observables.hpp"
 #include "calibar/estimators/transport.hpp"
 #include "calibar/estimators/transport/centre_of_mass.hpp"
 #include "calibar/estimators/transport/input_checks.hpp"
+#include "calibar/estimators/transport/positive_matrix.hpp"
 #include "calibar/harness/files/counters.hpp"
 #include "calibar/harness/python/derived.hpp"
 
@@ -78,15 +80,18 @@ Figure figure_of_fit(FitProblem problem, const Fit& found, bool by_start, const 
   return (by_start ? start_figure : fit_figure)(problem, found, estimator, request);
 }
 
-/// Drops the burn-in of each run first, as `analyze` does. A finished curve or a wrapped angle could lose
-/// all that shows it.
-Estimate green_kubo_after_burn_in(const std::vector<Series>& blocks, double dt, const Request& request) {
+/// A finished curve or a wrapped angle could lose all that shows it.
+bool may_lose_burn_in(const Series& flux) {
+  const auto is_unusable = [](Values run) { return run.size() < 2 || !std::isfinite(mean_of(run)); };
+  return std::ranges::none_of(flux, is_unusable) && finished_curve_in(flux, false).empty() &&
+         !side_of_box(flux, false);
+}
+
+/// Drops the burn-in of each run first, as `analyze` does.
+Transport green_kubo_after_burn_in(const std::vector<Series>& blocks, double dt, const Request& request) {
   Series all;
   for (const Series& block : blocks) all.insert(all.end(), block.begin(), block.end());
-  const auto is_unusable = [](Values run) { return run.size() < 2 || !std::isfinite(mean_of(run)); };
-  if (std::ranges::any_of(all, is_unusable) || !finished_curve_in(all, false).empty() ||
-      side_of_box(all, false))
-    return green_kubo(all, dt, request);
+  if (!may_lose_burn_in(all)) return green_kubo(all, dt, request);
   std::vector<Series> runs;
   for (const Values run : all) runs.push_back({run});
   BurnIn burn_in = drop_burn_in(runs, mean_observable(), {Skip::Rule::automatic});
@@ -97,23 +102,34 @@ Estimate green_kubo_after_burn_in(const std::vector<Series>& blocks, double dt, 
     all[r] = all[r].subspan(burn_in.starts[r]);
   }
   burn_in.measurements = std::reduce(burn_in.starts.begin(), burn_in.starts.end());
-  Estimate answer = green_kubo(all, dt, request);
+  Transport answer = green_kubo(all, dt, request);
   burn_in.add_to(answer);
   return answer;
 }
 
 /// Each array has the shape of series by steps. `doubt` says why they may have been misread, if they may.
-py::dict transport_of(const std::vector<py::buffer>& arrays, bool of_positions, double dt, double level,
-                      const std::string& doubt, bool force) {
-  Request request = checked_request(level);
-  request.stop_if_asked = take_signals;
+Derived transport_of(const std::vector<py::buffer>& arrays, bool of_positions, double dt,
+                     const std::string& doubt) {
+  const Request request{.stop_if_asked = take_signals};
   const std::vector<Series> runs = ensemble_of(arrays, "", "0").runs;
-  Estimate answer =
+  Transport answer =
       of_positions ? diffusion_in_runs(runs, dt, request) : green_kubo_after_burn_in(runs, dt, request);
   if (!doubt.empty())
     answer.warnings.emplace(answer.warnings.begin(), WarningKind::irregular_rows, doubt, kWithholds);
-  if (!force) withhold_if_wrong(answer);
-  return answer_fields(answer);
+  return answer.derived();
+}
+
+/// Each array is a run, with the shape of fluxes by steps.
+Derived cross_integrals_of(const std::vector<py::buffer>& arrays, double dt) {
+  Ensemble fluxes = ensemble_of(arrays, "x", "0");
+  bool is_cut = rows_of(fluxes) && fluxes.runs[0].size() <= kMostFluxes;
+  for (std::size_t i = 0; is_cut && i < fluxes.runs[0].size(); ++i) {
+    Series flux;
+    for (const Series& run : fluxes.runs) flux.push_back(run[i]);
+    is_cut = may_lose_burn_in(flux);
+  }
+  if (is_cut) fluxes = without_burn_in(fluxes, {Skip::Rule::automatic});
+  return green_kubo_cross(fluxes, dt, {.stop_if_asked = take_signals});
 }
 
 }  // namespace
@@ -142,6 +158,17 @@ void bind_fits(py::module_& module) {
     return usual_estimator_for(fit_weights_called(weights), bin_length);
   });
   module.def("transport", transport_of);
+  module.def("cross_integrals", cross_integrals_of);
+  // Pickles name this class.
+  using MatrixState = std::array<std::vector<double>, 3>;
+  py::class_<PositiveMatrix>(module, "PositiveMatrix")
+      .def(py::pickle(
+          [](const PositiveMatrix& own) {
+            return MatrixState{own.basis, own.logarithm, own.errors};
+          },
+          [](const MatrixState& own) {
+            return PositiveMatrix{own[0], own[1], own[2]};
+          }));
   module.def("even_step", [](const std::vector<double>& times) { return even_step(times); });
 }
 

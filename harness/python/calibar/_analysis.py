@@ -176,6 +176,7 @@ def analyze(
     fit_weights: str | None = None,
     bin_length: int | None = None,
     green_kubo: bool = False,
+    cross: bool = False,
     diffusion: bool = False,
     dt: float | None = None,
     reweight: str | None = None,

@@ -231,6 +231,11 @@ def lacking_values(result: Derived, function: Callable[..., Any]) -> str:
     return sentence + where + place_text(lacking[0], result.shape) if result.shape else sentence
 
 
+def has_failed(result: Derived) -> bool:
+    """Whether all values are NaN, for another reason than that a run is too short."""
+    return bool(np.isnan(numbers_of(result._values)).all()) and "too_short" not in np.ravel(result.status)
+
+
 def elementwise(ufunc: np.ufunc, inputs: Sequence[Any]) -> Derived:
     """One value that is NaN does not stop the others, as the tail of an effective mass is often so."""
     parents = as_parents(inputs, lambda shapes: prod(common_shape(shapes)))
@@ -240,7 +245,7 @@ def elementwise(ufunc: np.ufunc, inputs: Sequence[Any]) -> Derived:
     with np.errstate(all="ignore"):
         result = following(parents, _native.derive_each(ufunc, spread), shape)
     lacking = np.isnan(numbers_of(result._values))
-    if result.size and lacking.all():
+    if result.size and has_failed(result):
         raise _native.Error(lacking_values(result, ufunc))
     if lacking.sum() > np.isnan([numbers_of(one) for one in spread]).any(axis=0).sum():
         warn_of([lacking_values(result, ufunc) + "; those have no error bar"])
@@ -271,7 +276,7 @@ def through_numpy(
     if any(getattr(answer, "dtype", None) in (np.float16, np.float32) for answer in answers):
         raise TypeError("the slopes of a derived result need double precision; leave out the dtype")
     result = applied(call, results)
-    if np.isnan(numbers_of(result._values)).all():
+    if has_failed(result):
         raise _native.Error(lacking_values(result, function))
     return result
 

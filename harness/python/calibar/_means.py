@@ -56,7 +56,7 @@ def stated(value: float, std_error: float, name: str) -> Derived:
     """
     require_kind(Real, "a number", value=value, std_error=std_error)
     require_kind(str, "a text", name=name)
-    return Derived(_native.stated(value, std_error, name), ())
+    return Derived(_native.stated(value, std_error, name, [], {}), ())
 
 
 @overload

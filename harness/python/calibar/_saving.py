@@ -99,7 +99,7 @@ def restored(state: dict[str, Any]) -> tuple[_native.Values, tuple[str, ...]]:
             number = step["values"][0], float(np.frombuffer(source["series"])[0])
             if stated.setdefault(name, number) != number:
                 name, notes = f"{name} = {number[0]} +- {number[1]}", (*notes, CLASH_NOTE)
-            done.append(_native.stated(*number, name))
+            done.append(_native.stated(*number, name, step.get("warnings", []), source.get("details", {})))
             continue
         inputs = gathered(step["inputs"])
         # As a mere note, the rejection of a fit would not withhold what is derived from it later.

@@ -7,36 +7,56 @@ import numpy as np
 
 from . import _native
 from ._analysis import ErrorBar
+from ._calls import Shape
+from ._derived import Derived
 from ._inputs import (
     Doubles, doubles, is_called_time, is_list_of_arrays, named_runs, seems_transposed, time_step_of,
 )
-from ._native import ONE_SIGMA
-from ._messages import warn_of
 from ._options import require_kind
 
 FEWEST_FRAMES = 9
 """A shorter list of arrays is never taken for the frames of one run."""
 
 
-class Transport(ErrorBar):
-    """A transport coefficient. A large error makes its interval lopsided, so quote `low` and `high`.
+class Transport(Derived):
+    """A transport coefficient, or a matrix of them, as a derived result.
 
-    The detail `cutoff` is the frequency up to which the spectrum was used, in cycles for each step.
+    A large error makes its interval lopsided, so quote `low` and `high`. The detail `cutoff` is the frequency
+    up to which the spectrum was used, in cycles for each step.
     """
 
-    __repr__ = ErrorBar.__str__
+    @property
+    def estimate(self) -> Any:
+        """It is NaN for series that look wrapped, unless it is forced."""
+        return self._field("estimate")
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        if "format" in state:
+            return super().__setstate__(state)
+        # An older pickle holds only the numbers.
+        vars(self).update(state)
+        setattr(self, "__class__", ErrorBar)
+
+
+def announced(values: _native.Values, shape: Shape, level: float | None, force: bool) -> Transport:
+    """The result, whose warnings are raised at once."""
+    result = Transport(values, shape, Derived(values, shape).using(level=level, force=bool(force))._options)
+    result._rows
+    return result
 
 
 def coefficient(
-    blocks: list[Doubles], of_positions: bool, dt: float | None, level: float, force: bool, doubt: str = ""
+    blocks: list[Doubles], of_positions: bool, dt: float, level: float | None, force: bool, doubt: str = ""
 ) -> Transport:
     """Each block is an array of series by steps. `doubt` says why the input seems to have been misread."""
-    dt = 1 if dt is None else dt
-    require_kind(Real, "a number", dt=dt, level=level)
     arrays = [np.ascontiguousarray(block) for block in blocks]
-    result = Transport(**_native.transport(arrays, of_positions, dt, level, doubt, bool(force)))
-    warn_of(result.warnings)
-    return result
+    return announced(_native.transport(arrays, of_positions, dt, doubt), (), level, force)
+
+
+def checked_step(data: Any, dt: float | None, force: bool) -> float:
+    require_kind(Real, "a number", dt=dt)
+    dt = time_step_of(data, dt, force)
+    return 1 if dt is None else dt
 
 
 def with_time_as_index(data: Any) -> Any:
@@ -64,13 +84,31 @@ def as_series(run: Any, name: str) -> Doubles:
     return array.reshape(len(array), -1).T
 
 
+def runs_of_fluxes(x: Any) -> list[Doubles]:
+    """Each run as fluxes by steps. The rows of a DataFrame are its steps."""
+    if named := named_runs(x, "x", usual_axis=-1):
+        return [as_series(run, "x") for run in named]
+    is_list = isinstance(x, (list, tuple)) and any(np.ndim(run) > 1 for run in x)
+    given = x if is_list else [x]
+    runs = [doubles(run, "x").T if hasattr(run, "iloc") else doubles(run, "x") for run in given]
+    runs = list(runs[0]) if not is_list and runs[0].ndim == 3 else runs
+    for shape in [run.shape for run in runs] or [(0,)]:
+        if len(shape) != 2 or not 0 < shape[0] <= shape[1]:
+            raise _native.Error(f"each run of x must be fluxes by steps, and one has the shape {shape}")
+    return runs
+
+
 def green_kubo(
-    x: Any, dt: float | None = None, *, level: float = ONE_SIGMA, force: bool = False
+    x: Any, dt: float | None = None, *, cross: bool = False, level: float | None = None, force: bool = False
 ) -> Transport:
     """The integral of the autocovariance of `x` over the time from 0 to infinity.
 
     `x` is one series, an array of runs by steps, or a list of runs of any lengths. Equivalent components of a
     flux count as runs. Each loses its burn-in, and their common mean is subtracted.
+
+    With `cross`, `x` holds up to six different fluxes, and the result is the symmetric matrix of all their
+    cross integrals. `x` is then runs by fluxes by steps, one such run or a list of them, or a DataFrame with
+    a column for each flux.
 
     `dt` is the time between two steps. By default it is that of an index called time, or else 1. An error
     bar that would be wrong is `withheld`, unless `force` is set.
@@ -79,9 +117,16 @@ def green_kubo(
     >>> x = calibar.generate("ar1:phi=0.5", 100_000)
     >>> round(calibar.green_kubo(x, dt=2).estimate, 1)
     3.0
+    >>> x = calibar.generate("var1:size=2,correlation=0.5", 100_000, channel="x")
+    >>> L = calibar.green_kubo(x.T, cross=True)
+    >>> round((L[0, 0] - L[0, 1] ** 2 / L[1, 1]).estimate / L[0, 0].estimate * 4)
+    3
     """
     x = with_time_as_index(x)
-    dt = time_step_of(x, dt, force)
+    dt = checked_step(x, dt, force)
+    if cross:
+        fluxes = [np.ascontiguousarray(run) for run in runs_of_fluxes(x)]
+        return announced(_native.cross_integrals(fluxes, dt), (len(fluxes[0]),) * 2, level, force)
     if named := named_runs(x, "x", usual_axis=-1) or timed_tables(x):
         return coefficient([as_series(run, "x") for run in named], False, dt, level, force)
     is_list = is_list_of_arrays(x)
@@ -99,7 +144,9 @@ def green_kubo(
     return coefficient(blocks, False, dt, level, force, doubt if is_transposed else "")
 
 
-def diffusion(r: Any, dt: float | None = None, *, level: float = ONE_SIGMA, force: bool = False) -> Transport:
+def diffusion(
+    r: Any, dt: float | None = None, *, level: float | None = None, force: bool = False
+) -> Transport:
     """The diffusion constant D, for which each coordinate's mean squared displacement grows as 2 D t.
 
     `r` holds unwrapped positions, as steps by particles by dimensions; or as steps by coordinates. A list of
@@ -112,7 +159,7 @@ def diffusion(r: Any, dt: float | None = None, *, level: float = ONE_SIGMA, forc
     2
     """
     r = with_time_as_index(r)
-    dt = time_step_of(r, dt, force)
+    dt = checked_step(r, dt, force)
     if named := named_runs(r, "r") or timed_tables(r):
         return coefficient([as_series(run, "r") for run in named], True, dt, level, force)
     shapes = {np.shape(entry) for entry in r} if isinstance(r, (list, tuple)) else set()
