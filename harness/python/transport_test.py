@@ -89,7 +89,7 @@ def test_the_lack_of_an_error_bar_is_handed_on():
     sound = [calibar.diffusion(R[:, i]) for i in (0, 1)]
     for r, status in [(R[:5], "too_short"), (0 * R, "constant"), (R % 20, "withheld")]:
         D = calibar.diffusion(r)
-        assert D.status == (6 * D).status == np.sum(D).status == pickle.loads(pickle.dumps(D)).status == status
+        assert {own.status for own in (D, 6 * D, np.sum(D), pickle.loads(pickle.dumps(D)))} == {status}
         found = calibar.fit("a", [1, 2, 3], calibar.stack([*sound, D]), start={"a": 1})
         assert found["a"].status == ("failed" if status == "constant" else status)
 
