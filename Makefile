@@ -182,10 +182,12 @@ bench.fit bench.mbar: bench.%: python-package $(BUILD)/peers/installed
 bench.derived bench.workers: bench.%: python-package
 	$(WITH_PACKAGE) $(PYTHON) studies/speed/$*.py
 
-## Fits the constants of `recommended`. With WHAT=ablation it shows what each of its ingredients buys.
+## Fits the constants of `recommended`, or with WHAT=transport those of the transport coefficients. WHAT=ablation
+## shows what each ingredient of `recommended` buys.
+tune: TUNER = fit_$(if $(filter transport,$(WHAT)),transport,recommended)
 tune: configure
-	$(COMPILE) fit_recommended
-	$(BUILD)/fit_recommended $(addprefix --,$(WHAT))
+	$(COMPILE) $(TUNER)
+	$(BUILD)/$(TUNER) $(addprefix --,$(WHAT))
 
 $(BUILD)/peers/installed: studies/peers/adapters/requirements.txt
 $(BUILD)/venv/installed: harness/python/requirements.txt docs/site/requirements.txt

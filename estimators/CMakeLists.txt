@@ -10,7 +10,7 @@ target_compile_definitions(calibar_estimators PRIVATE EIGEN_MPL2_ONLY)
 calibar_unit(calibar_estimators lag_products numerics/lag_products.cpp -ffp-contract=fast)
 calibar_unit(calibar_estimators linear_algebra linear_algebra/ $<$<CONFIG:Release>:-O2>)
 calibar_unit(calibar_estimators series
-             "accumulator/|free_energy/|recommended/|transport/|derived/steps|fit/(fluctuations|weights)")
+             "accumulator/|free_energy/|recommended/|spectra/|transport/|derived/steps|fit/(fluctuations|weights)")
 # These have no long loops of their own.
 calibar_unit(calibar_estimators derived "derived/|fit/|peaks/|formula/(syntax|expansion|model)" $<$<CONFIG:Release>:-O1>)
 calibar_unit(calibar_estimators rest "")

@@ -7,25 +7,25 @@ namespace calibar {
 /// `make tune` finds these values, on processes that no reported result uses.
 struct FittedConstants {
   /// The corner of the slowest mode that the prior holds.
-  double lowest_corner = 0.65;
-  /// The faintest white noise beside a mode, over that mode's spectrum at zero frequency.
-  double lowest_floor = 0.00099;
+  double lowest_corner = 0.69;
+  /// The faintest white noise or fast oscillation beside a mode, over that mode's spectrum at zero frequency.
+  double lowest_floor = 0.00037;
   /// The prior odds of an oscillation and of a dip, against a plain decay.
-  double oscillation_odds = 11, dip_odds = 2.4;
-  /// A mode is less likely, in proportion, if it is over this many times as slow as the series appears to be.
-  double plausible_slowness = 24;
+  double oscillation_odds = 7.8, dip_odds = 0.036;
+  /// A mode is less likely if it is over this many times as slow as the series appears to be.
+  double plausible_slowness = 5;
   /// No real spectrum has exactly one of the prior's shapes. At its apparent corner it may be off by this
   /// fraction.
-  double misfit = 0.3;
+  double misfit = 0.58;
   /// A step in the spectrum counts as seen by as much as it exceeds so many of its errors. This one is not
   /// fitted: noise exceeds it in one band of a few hundred.
   double sigmas_of_a_step = 3;
   /// The error grows towards the side of the mean's skewness: by this fraction of it, for each error of
   /// distance.
-  double growth = 0.73;
+  double growth = 0.72;
   /// Large excursions that have been seen promise larger ones. The interval widens by this fraction of the
   /// mean's squared skewness.
-  double widening = 0.67;
+  double widening = 0.81;
 };
 
 }  // namespace calibar

@@ -1,10 +1,8 @@
-// What the slowest fluctuations of a series say about the error of its mean.
-//
-// The cosine coefficients are taken as independent normals whose variances follow one of the prior's spectra,
-// up to a scale. The scale is integrated out, each spectrum is weighted by its likelihood, and the errors
-// that they imply are averaged. No bandwidth is chosen (compare Mueller 2014, J. Bus. Econ. Stat. 32, 311).
+// What the slowest fluctuations of a series say about the error of its mean. The errors that all spectra of
+// the prior imply are averaged, each with its posterior chance.
 #pragma once
 
+#include "calibar/estimators/recommended/periodogram.hpp"
 #include "calibar/estimators/recommended/spectra.hpp"
 
 namespace calibar {
@@ -21,12 +19,12 @@ struct Posterior {
 };
 
 /// From the fluctuations within the runs, and from the differences between their means.
-Posterior posterior_of(const Periodogram& periodogram, const Prior& prior = standard_prior());
+Posterior posterior_of(const Periodogram& periodogram, const MeanPrior& prior = standard_prior());
 
 /// From the fluctuations within the runs alone, whatever their means are.
-Posterior posterior_within_runs(const Periodogram& periodogram, const Prior& prior = standard_prior());
+Posterior posterior_within_runs(const Periodogram& periodogram, const MeanPrior& prior = standard_prior());
 
 /// The variance of a cosine in each band, as the spectra that fit have it, over the variance of the series.
-std::array<double, kBands> fitted_spectrum(const Periodogram& periodogram);
+PerBand fitted_spectrum(const Periodogram& periodogram);
 
 }  // namespace calibar

@@ -203,7 +203,7 @@ TEST(Recommended, HandsOtherObservablesToTheBootstrapAndSaysSo) {
 // covariance matrix of a fine grid.
 TEST(Prior, HasTheExactVariancesOfAFiniteRun) {
   constexpr std::size_t kSteps = 1500;
-  const Prior& prior = standard_prior();
+  const MeanPrior& prior = standard_prior();
   const double rate = std::numbers::pi * std::exp(prior.log_corners[0]);
   const double floor = std::pow(prior.constants.lowest_floor, 2 - std::numbers::sqrt2);
   const auto variance_of = [&](double j) {

@@ -8,36 +8,35 @@ namespace calibar {
 namespace {
 
 /// Twice as many change no result by more than its Monte Carlo error.
-constexpr std::size_t kSpectra = 1440;
-
-struct Range {
-  double low, high;
-  /// Uniform in the logarithm, as u goes from 0 to 1.
-  [[nodiscard]] double at(double u) const { return low * std::pow(high / low, u); }
-};
+constexpr std::size_t kSpectra = 2880;
 /// It lies so far beyond the last band that its spectrum is flat in all of them.
 constexpr double kHighestCorner = 1e6;
-/// From critical damping to an oscillator that rings eight times.
-constexpr Range kQualities{0.5, 8};
+/// From critical damping to an oscillator that rings ten times.
+constexpr double kLowestQuality = 0.5, kHighestQuality = 10;
 /// The spectrum beside a dip, over that at its bottom.
-constexpr Range kDipDepths{1, 30};
+constexpr LogarithmicRange kDipDepths{1, 10};
+/// The corner of a fast oscillation, over that of the slow mode beneath it.
+constexpr LogarithmicRange kFasterCorners{3, 60};
 
-/// The variance of the mean times n, and the variances of the cosines in the middle of each band.
-struct Variances {
-  double mean = 0;
-  std::array<double, kBands> bands{};
+enum class Shape { decay, oscillation, dip };
 
-  void add_white(double level) {
-    mean += level;
-    for (double& band : bands) band += level;
-  }
+/// A slow mode, and what lies beside it: white noise, or else a faster oscillation.
+struct Kind {
+  Shape slow;
+  bool is_beneath_oscillation = false;
+};
+/// An oscillation has one more parameter than a decay has, and so gets more of the spectra.
+constexpr std::array kKinds = {Kind{Shape::decay}, Kind{Shape::oscillation}, Kind{Shape::oscillation},
+                               Kind{Shape::dip},   Kind{Shape::decay, true}, Kind{Shape::oscillation, true}};
 
+/// The variance of the mean times n, and the variances of the cosines.
+struct FiniteRun : Variances {
   /// The real part of the autocovariance amplitude x exp(-rate t / n), with the exact effect of the run's
   /// ends.
   template <typename Number>
   void add_mode(Number amplitude, Number rate) {
     const Number decay = std::exp(-rate);
-    mean += std::real(amplitude * (2.0 / rate - 2.0 * (1.0 - decay) / (rate * rate)));
+    at_zero += std::real(amplitude * (2.0 / rate - 2.0 * (1.0 - decay) / (rate * rate)));
     for (std::size_t band = 0; band < kBands; ++band) {
       // The ends act on even and on odd cosines with opposite signs, which cancel in a wider band.
       const double parity = kBandEdges[band + 1] > kBandEdges[band] + 1 ? 0
@@ -53,12 +52,13 @@ struct Variances {
     add_mode(level * std::numbers::pi * corner / 2, std::numbers::pi * corner);
   }
 
-  /// A damped oscillator whose envelope has this corner, and whose spectrum at zero frequency is 1.
-  void add_oscillation(double corner, double quality) {
+  /// A damped oscillator whose envelope has this corner. Its quality rises as `ringing` goes from 0 to 1.
+  void add_oscillation(double level, double corner, double ringing) {
+    const double quality = std::lerp(kLowestQuality, kHighestQuality, ringing);
     const double damping = std::numbers::pi * corner;
     const double natural = 2 * quality * damping;
     const double frequency = std::sqrt(square(natural) - square(damping));
-    add_mode(natural * quality / 2 * std::complex(1.0, damping / frequency),
+    add_mode(level * natural * quality / 2 * std::complex(1.0, damping / frequency),
              std::complex(damping, frequency));
   }
 
@@ -68,38 +68,36 @@ struct Variances {
 
 }  // namespace
 
-Prior::Prior(const FittedConstants& fitted) : constants(fitted), ratios(kSpectra / kSpectraAtOnce) {
+MeanPrior::MeanPrior(const FittedConstants& fitted) : constants(fitted) {
   for (std::size_t k = 0; k < kSpectra; ++k) {
-    // The multiples of two irrational numbers fill the square of floors and shapes evenly.
-    const std::size_t turn = k / 3 + 1;
-    const double floor = Range{fitted.lowest_floor, 1}.at(std::fmod(real(turn) * std::numbers::sqrt2, 1));
-    const double shape = std::fmod(real(turn) * std::numbers::sqrt3, 1);
-    const double corner = Range{fitted.lowest_corner, kHighestCorner}.at((real(k) + 0.5) / kSpectra);
-    Variances variances;
-    if (k % 3 == 0) {
-      variances.add_decay(1, corner);
-      variances.add_white(floor);
-    } else if (k % 3 == 1) {
-      variances.add_oscillation(corner, kQualities.at(shape));
-      variances.add_white(floor);
+    const auto [slow, is_beneath_oscillation] = kKinds[k % kKinds.size()];
+    const auto [height, form, distance, fast_form] = even_point(k / kKinds.size(), k % kKinds.size());
+    const double corner =
+        LogarithmicRange{fitted.lowest_corner, kHighestCorner}.at((real(k) + 0.5) / kSpectra);
+    const double floor = LogarithmicRange{fitted.lowest_floor, 1}.at(height);
+    FiniteRun spectrum;
+    double odds = 1;
+    if (slow == Shape::decay) {
+      spectrum.add_decay(1, corner);
+    } else if (slow == Shape::oscillation) {
+      spectrum.add_oscillation(1, corner, form);
+      odds = fitted.oscillation_odds;
     } else {
-      const double depth = kDipDepths.at(shape);
-      variances.add_decay(1 - depth, corner * std::sqrt(depth));
-      variances.add_white(depth);
+      const double depth = kDipDepths.at(form);
+      spectrum.add_decay(1 - depth, corner * depth);
+      spectrum.add_white(depth);
+      odds = fitted.dip_odds;
     }
-    for (std::size_t band = 0; band < kBands; ++band) {
-      Ratios& own = ratios[k / kSpectraAtOnce][band];
-      const float ratio = own.plain[k % kSpectraAtOnce] =
-          static_cast<float>(variances.mean / variances.bands[band]);
-      own.logarithmic[k % kSpectraAtOnce] = static_cast<float>(std::log(double{ratio}));
-    }
-    log_odds.push_back(std::log(std::array{1.0, fitted.oscillation_odds, fitted.dip_odds}.at(k % 3)));
-    log_corners.push_back(std::log(corner));
+    if (is_beneath_oscillation)
+      spectrum.add_oscillation(floor, corner * kFasterCorners.at(distance), fast_form);
+    else
+      spectrum.add_white(floor);
+    add(spectrum, corner, odds);
   }
 }
 
-const Prior& standard_prior() {
-  static const Prior prior;
+const MeanPrior& standard_prior() {
+  static const MeanPrior prior;
   return prior;
 }
 

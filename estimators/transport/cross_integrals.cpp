@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <numbers>
 #include <stdexcept>
 #include <utility>
 
@@ -47,7 +48,7 @@ class WhitenedFluxes {
 
   /// Half the spectrum at zero frequency of the series in this direction.
   [[nodiscard]] Transport integral_along(const Eigen::VectorXd& direction) {
-    return transport_coefficient(along(direction), false, 1, request_, HUGE_VAL, highest_x_);
+    return transport_coefficient(along(direction), false, 1, request_, HUGE_VAL, highest_sine_);
   }
 
   /// The orthogonal directions whose series are uncorrelated at the low frequencies too. The sum of all
@@ -55,20 +56,22 @@ class WhitenedFluxes {
   /// those.
   [[nodiscard]] Eigen::MatrixXd slow_directions() {
     const Eigen::MatrixXd one = identity();
-    std::vector<std::vector<SpectrumBand>> own;
+    std::vector<FluxBands> own;
     for (const auto& axis : one.colwise()) own.push_back(bands_along(axis));
-    std::vector<SpectrumBand> sum = own[0];
+    FluxBands sum = own[0];
     for (std::size_t i = 1; i < own.size(); ++i) {
-      for (std::size_t b = 0; b < sum.size(); ++b) sum[b].power += own[i][b].power;
+      for (std::size_t b = 0; b < kBands; ++b) sum.powers[b] += own[i].powers[b];
+      sum.mean_power += own[i].mean_power;
     }
     const Extrapolation found(sum);
     // An exponential decay of variance 1 has its corner at the angular frequency 2 / S(0).
     const auto corner_of = [&](double share) {
-      return std::min(found.cutoff, square(2 / (share * std::exp(found.level))));
+      return std::min(found.cutoff, 2 / (share * std::exp(found.level)) * sum.length / std::numbers::pi);
     };
-    const auto low_power = [corner = corner_of(1)](const std::vector<SpectrumBand>& bands) {
+    const auto low_power = [corner = corner_of(1)](const FluxBands& bands) {
       double total = 0;
-      for (const SpectrumBand& band : bands) total += band.count * band.power / (1 + square(band.x / corner));
+      for (std::size_t b = 0; b < kBands; ++b)
+        total += bands.powers[b] / (1 + std::pow(middle_of(b) / corner, 4));
       return total;
     };
     Eigen::MatrixXd low = one;
@@ -81,7 +84,7 @@ class WhitenedFluxes {
     // A fast flux that is coupled to a slow one has a dip as narrow as the slow one's peak, once that is
     // taken out. So no direction may rely on more than twice the frequency of the slowest corner.
     constexpr double kCorners = 2;
-    highest_x_ = square(kCorners) * corner_of(axes.values.maxCoeff() / axes.values.sum());
+    highest_sine_ = kCorners * corner_of(axes.values.maxCoeff() / axes.values.sum());
     return axes.vectors;
   }
 
@@ -100,20 +103,19 @@ class WhitenedFluxes {
   }
 
   /// Their unit and their counts are the same in every direction.
-  std::vector<SpectrumBand> bands_along(const Eigen::VectorXd& direction) {
+  FluxBands bands_along(const Eigen::VectorXd& direction) {
     const Series runs = along(direction);
     FluxSpectrum spectrum(runs, false, request_.stop_if_asked);
-    for (SpectrumBand& band : spectrum.bands) {
-      band.power *= square(spectrum.unit);
-      band.count *= spectrum.copies;
-    }
-    return std::move(spectrum.bands);
+    for (double& power : spectrum.bands.powers) power *= square(spectrum.unit) * spectrum.copies;
+    for (double& count : spectrum.bands.counts) count *= spectrum.copies;
+    spectrum.bands.mean_power *= square(spectrum.unit);
+    return spectrum.bands;
   }
 
   Request request_;
   std::vector<Eigen::Index> lengths_;
   Eigen::MatrixXd values_, combined_;
-  double highest_x_ = HUGE_VAL;
+  double highest_sine_ = HUGE_VAL;
 };
 
 /// Adds the warnings of `part` that `whole` lacks.

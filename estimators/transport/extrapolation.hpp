@@ -1,25 +1,24 @@
 // From the spectrum to its value at zero frequency. docs/transport-method.md has the equations.
 #pragma once
 
+#include "calibar/estimators/transport/flux_prior.hpp"
 #include "calibar/estimators/transport/flux_spectrum.hpp"
 
 namespace calibar {
 
 struct Extrapolation {
-  /// The bands must hold at least `kFewestCosines`.
-  explicit Extrapolation(const std::vector<SpectrumBand>& bands);
+  /// Bands beyond `highest_sine` are not used.
+  explicit Extrapolation(const FluxBands& bands, double highest_sine = HUGE_VAL,
+                         const FluxPrior& prior = standard_flux_prior());
 
-  static constexpr double kFewestCosines = 8;
-
-  /// The logarithm of the spectrum at zero frequency.
-  double level = 0;
-  /// Its variance from the noise of the cosines alone, and with the doubt about how far up they can be used.
-  double noise = 0, variance = 0;
-  /// The x up to which they were used, on average.
+  /// The logarithm of the spectrum at zero frequency. It is not finite if no band has any power.
+  double level = kNoValue;
+  /// Its variance, from the noise of the cosines and the doubt about the shape of the spectrum.
+  double variance = 0;
+  /// How many of the longest run's cosines count for the level.
   double cutoff = 0;
-  /// The change in the logarithm of the spectrum from zero frequency to the second band, and the least part
-  /// of that change which is not noise.
-  double reach = 0, sure_reach = 0;
+  /// The change in the logarithm of the spectrum from zero frequency to the second band, and its error.
+  double reach = 0, reach_error = 0;
 };
 
 }  // namespace calibar

@@ -15,15 +15,6 @@
 namespace calibar {
 namespace {
 
-/// The edges of the bands, counted in cosines of the longest run.
-std::vector<double> edges_up_to(std::size_t cosines) {
-  constexpr double kBandRatio = 1.2;
-  std::vector<double> edges = {1};
-  while (edges.back() <= real(cosines))
-    edges.push_back(std::max(edges.back() + 1, std::round(kBandRatio * edges.back())));
-  return edges;
-}
-
 /// How much more these sums of squares, less their mean of 1, scatter than those of independent Gaussians.
 /// Two standard errors of the excess are put down to chance.
 double excess_of(Values sums, double count) {
@@ -50,6 +41,10 @@ double copies_among(double runs, Values squares) {
 }
 
 }  // namespace
+
+double FluxBands::frequency_of(double number) const {
+  return std::asin(std::min(1.0, std::numbers::pi * number / (2 * length))) / std::numbers::pi;
+}
 
 FluxSpectrum::FluxSpectrum(const Series& series, bool are_positions,
                            const std::function<void()>& stop_if_asked)
@@ -80,26 +75,28 @@ FluxSpectrum::FluxSpectrum(const Series& series, bool are_positions,
     squares.resize(cosines.size());
     for (std::size_t i = 0; i < cosines.size(); ++i) squares[i] += square(cosines[i]);
   }
-  const std::size_t most = by_length.rbegin()->first;
   copies = copies_among(by_length.rbegin()->second.first, by_length.rbegin()->second.second);
-  const std::vector<double> edges = edges_up_to(most);
-  bands.resize(edges.size());
+  bands.length = real(by_length.rbegin()->first);
+  double sines = 0;
   for (const auto& [length, sums] : by_length) {
     const auto& [runs, squares] = sums;
     for (std::size_t j = 1, band = 0; j < length; ++j) {
-      while (real(j) * real(most) / real(length) + 0.5 >= edges[band + 1]) ++band;
-      const double x = square(2 * std::sin(std::numbers::pi * real(j) / real(2 * length)));
+      const double sine = 2 * std::sin(std::numbers::pi * real(j) / real(2 * length));
+      while (band < kBands && sine * bands.length / std::numbers::pi + 0.5 >= real(kBandEdges[band + 1]))
+        ++band;
       // The drift takes one degree of freedom from the first cosines, and passes its noise to the other odd
       // ones.
-      const double share = j % 2 == 1 ? 2 * (4 / x - 1) / real(length) / norm_of_drift : 0;
+      const double share = j % 2 == 1 ? 2 * (4 / square(sine) - 1) / real(length) / norm_of_drift : 0;
       const double count = runs * (j == 1 ? 1 - share : 1);
-      bands[band].x += count * x;
-      bands[band].power += squares[j - 1] * x / (j == 1 ? 1 : 1 + share);
-      bands[band].count += count;
+      const double power = squares[j - 1] * square(sine) / (j == 1 ? 1 : 1 + share);
+      bands.mean_power += power;
+      sines += count;
+      if (constexpr double kLeastCount = 1e-3; band == kBands || count < kLeastCount) continue;
+      bands.powers[band] += power / copies;
+      bands.counts[band] += count / copies;
     }
   }
-  std::erase_if(bands, [](const SpectrumBand& band) { return !(band.count > 1e-3); });
-  for (SpectrumBand& band : bands) band = {band.x / band.count, band.power / band.count, band.count / copies};
+  bands.mean_power /= sines;
 }
 
 // The plain mean of the steps would carry the rattling at the two ends of a run into the lowest frequencies.
@@ -131,19 +128,25 @@ std::vector<double> FluxSpectrum::positions_of(std::size_t run) const {
 }
 
 // That level is about as certain as the mean square of so many displacements over equal times. Those squares
-// are compared one by one, run by run, and time by time.
+// may scatter too much one by one, which their kurtosis shows, or run by run, or time by time.
 double FluxSpectrum::excess_variance(double gaussian) const {
-  constexpr std::size_t kFewestTimes = 8;
+  constexpr std::size_t kFewestTimes = 8, kOverlaps = 4;
   const std::size_t time = std::max<std::size_t>(
       1, std::min(longest / kFewestTimes, static_cast<std::size_t>(real(steps) * gaussian / 2)));
   std::vector<std::vector<double>> by_run;
   std::vector<double> all;
+  double windows = 0, squares = 0, fourth_powers = 0;
   for (std::size_t run = 0; run < series_.size(); ++run) {
     const std::vector<double> positions = positions_of(run);
     std::vector<double>& own = by_run.emplace_back();
     for (std::size_t t = time; t < positions.size(); t += time)
       own.push_back(square(positions[t] - positions[t - time]));
     all.insert(all.end(), own.begin(), own.end());
+    for (std::size_t t = time; t < positions.size(); t += (time + kOverlaps - 1) / kOverlaps) {
+      ++windows;
+      squares += square(positions[t] - positions[t - time]);
+      fourth_powers += square(square(positions[t] - positions[t - time]));
+    }
   }
   const double mean = mean_of(all), count = real(all.size());
   if (!(mean > 0)) return 0;
@@ -154,8 +157,8 @@ double FluxSpectrum::excess_variance(double gaussian) const {
       of_times[k] += by_run[run][k] / mean - 1;
     }
   }
-  for (double& own : all) own /= mean;
-  return std::max({excess_of(all, count) * 2 / count, excess_of(of_runs, count) * 2 / count,
+  const double excess_kurtosis = fourth_powers * windows / square(squares) - 3;
+  return std::max({excess_kurtosis / count, excess_of(of_runs, count) * 2 / count,
                    ((1 + excess_of(of_times, count)) / copies - 1) * gaussian});
 }
 

@@ -3,15 +3,23 @@
 
 #include <vector>
 
+#include "calibar/estimators/spectra/bands.hpp"
 #include "calibar/estimators/transport.hpp"
 
 namespace calibar {
 
-struct SpectrumBand {
-  /// The mean of 4 sin^2(omega / 2) over its cosines, which is about the square of their angular frequency.
-  double x = 0;
-  /// The mean of their squares, and their number.
-  double power = 0, count = 0;
+/// Sine j of a run of n steps counts as number (2 n / pi) sin(pi j / 2 n), which is about j. In that
+/// variable, a decay has the same spectrum in discrete time as in continuous time.
+struct FluxBands : Bands {
+  /// The length of the longest run, which sets the frequency of a band.
+  double length = 0;
+  /// The mean square of all sines, also those beyond the last band.
+  double mean_power = 0;
+
+  /// The first band that is not empty. The drift takes all of band 0 from a single run.
+  [[nodiscard]] std::size_t first() const { return counts[0] > 0 ? 0 : 1; }
+  /// The frequency of a sine of this number, in cycles for each step.
+  [[nodiscard]] double frequency_of(double number) const;
 };
 
 /// Positions without their common drift. The spectrum is that of their steps, and all is in units of `unit`.
@@ -26,7 +34,7 @@ class FluxSpectrum {
   std::size_t steps = 0, longest = 0;
   /// So many runs count as one, as they move together or a few outweigh the rest. The bands allow for that.
   double copies = 1;
-  std::vector<SpectrumBand> bands;
+  FluxBands bands;
 
   /// What rare large steps, unlike runs and runs that move together add to the variance of the logarithm of a
   /// level of the spectrum, which would have this one for independent Gaussian runs.

@@ -5,7 +5,6 @@
 #include <algorithm>
 #include <cfloat>
 #include <cmath>
-#include <numbers>
 #include <stdexcept>
 
 #include "calibar/estimators/numerics/descriptive.hpp"
@@ -21,39 +20,41 @@ namespace {
 
 constexpr std::size_t kShortestRun = 8, kFewestSteps = 20;
 
-/// The mean power of some bands together, and their number of cosines.
-SpectrumBand pooled(const std::vector<SpectrumBand>& bands, std::size_t first, std::size_t end) {
-  SpectrumBand all;
-  for (std::size_t b = first; b < std::min(end, bands.size()); ++b) {
-    all.power += bands[b].power * bands[b].count;
-    all.count += bands[b].count;
+/// The mean power of some bands together, and their number of cosines. The first that is not empty counts as
+/// number 0.
+struct Pooled {
+  double power = 0, count = 0;
+
+  Pooled(const FluxBands& bands, std::size_t first, std::size_t end) {
+    for (std::size_t band = bands.first() + first; band < bands.first() + end; ++band) {
+      power += bands.powers[band];
+      count += bands.counts[band];
+    }
+    power /= count;
   }
-  all.power /= all.count;
-  return all;
-}
+};
 
 enum class Convergence { reached, in_doubt, not_reached };
 
 /// Whether the spectrum has become flat at the lowest frequencies, by its fit and by its first bands.
-Convergence convergence_of(const std::vector<SpectrumBand>& bands, const Extrapolation& found,
-                           bool are_positions) {
-  const SpectrumBand second = pooled(bands, 1, 3);
-  const double ratio = bands[0].power / second.power;
-  const double tail =
-      ratio >= 0 && std::isfinite(ratio) ? fisher_tail(ratio, bands[0].count, second.count) : 0;
+Convergence convergence_of(const FluxBands& bands, const Extrapolation& found, bool are_positions) {
+  const Pooled lowest(bands, 0, 1), second(bands, 1, 3);
+  const double ratio = lowest.power / second.power;
+  const double tail = ratio >= 0 && std::isfinite(ratio) ? fisher_tail(ratio, lowest.count, second.count) : 0;
   // A few cosines on a plateau may be the foot or the top of a slope, which shows in the bands that come
   // next.
-  const double next = pooled(bands, 6, 11).power, level = std::exp(found.level);
+  const double next = Pooled(bands, 6, 10).power, level = std::exp(found.level);
   constexpr double kFar = 0.7, kSurelyFar = 0.1, kRare = 0.001, kSteep = 4;
+  const double sure_reach = found.reach > 3 * found.reach_error ? found.reach : 0;
   const bool first_band_differs = std::min(tail, 1 - tail) < kRare;
-  if (!(first_band_differs || next > kSteep * level || found.reach > kFar || found.sure_reach > kSurelyFar))
+  if (!(first_band_differs || next > kSteep * level || found.reach > kFar || sure_reach > kSurelyFar))
     return Convergence::reached;
   // The fit follows the decay of a flux further than it follows a particle out of its cage.
   constexpr double kTooFar = 0.9, kTooSteep = 8, kFewCosines = 2;
   const double surely_too_far = are_positions ? 0.15 : 0.3;
-  return first_band_differs || found.reach > kTooFar || found.sure_reach > surely_too_far ||
-                 next > kTooSteep * pooled(bands, 0, 3).power ||
-                 (bands[0].count < kFewCosines && kTooSteep * next < level)
+  return first_band_differs || found.reach > kTooFar || sure_reach > surely_too_far ||
+                 next > kTooSteep * Pooled(bands, 0, 3).power ||
+                 (lowest.count < kFewCosines && kTooSteep * next < level)
              ? Convergence::not_reached
              : Convergence::in_doubt;
 }
@@ -78,16 +79,14 @@ void warn_of_convergence(Convergence convergence, bool are_positions, Estimate& 
 }
 
 /// The logarithm of the spectrum at zero frequency, with its error.
-Estimate level_of(const FluxSpectrum& spectrum, bool are_positions, double highest_x) {
-  constexpr std::size_t kFewestBands = 14;  // They hold about as many cosines as the shortest input does.
-  std::vector<SpectrumBand> used = spectrum.bands;
-  while (used.size() > kFewestBands && used.back().x > highest_x) used.pop_back();
-  const Extrapolation found(used);
-  const double excess = spectrum.excess_variance(found.noise);
+Estimate level_of(const FluxSpectrum& spectrum, bool are_positions, double highest_sine) {
+  const Extrapolation found(spectrum.bands, highest_sine);
+  if (!std::isfinite(found.level)) return {.value = kNoValue};
+  const double excess = spectrum.excess_variance(found.variance);
   Estimate level{.value = found.level, .std_error = std::sqrt(found.variance + excess)};
-  level.details = {{"cutoff", std::asin(std::min(1.0, std::sqrt(found.cutoff) / 2)) / std::numbers::pi}};
+  level.details = {{"cutoff", spectrum.bands.frequency_of(found.cutoff)}};
   warn_of_convergence(convergence_of(spectrum.bands, found, are_positions), are_positions, level);
-  if (excess > found.noise || spectrum.copies > 1)
+  if (excess > found.variance || spectrum.copies > 1)
     level.warn(WarningKind::adjusted,
                "The error was raised, as a few large steps carry the result, or the series are unlike each "
                "other or move together.");
@@ -98,8 +97,8 @@ Estimate level_of(const FluxSpectrum& spectrum, bool are_positions, double highe
 std::string source_of(const FluxSpectrum& spectrum) {
   constexpr double kResolution = 1e-4;
   std::uint64_t hash = 0;
-  for (const SpectrumBand& band : spectrum.bands)
-    hash = ResamplingEngine(hash + std::llround(std::log(band.power + DBL_MIN) / kResolution))();
+  for (const double power : spectrum.bands.powers)
+    hash = ResamplingEngine(hash + std::llround(std::log(power + DBL_MIN) / kResolution))();
   return fmt::format("spectrum #{:010x}", hash >> 24U);
 }
 
@@ -259,10 +258,10 @@ Estimate obstacle_in(const FluxSpectrum& spectrum) {
 }
 
 Transport transport_coefficient(const Series& series, bool are_positions, double factor,
-                                const Request& request, double particles, double highest_x) {
+                                const Request& request, double particles, double highest_sine) {
   const FluxSpectrum spectrum(series, are_positions, request.stop_if_asked);
   if (const Estimate obstacle = obstacle_in(spectrum); !obstacle.ok()) return {obstacle};
-  Transport answer{level_of(spectrum, are_positions, highest_x), source_of(spectrum)};
+  Transport answer{level_of(spectrum, are_positions, highest_sine), source_of(spectrum)};
   // If the particles move in groups, the centre has taken the motion of one whole group with it, where that
   // of one particle was allowed for. The size of a group is known only roughly.
   constexpr double kMostOfOthers = 0.1;

@@ -47,10 +47,8 @@ TEST(Transport, TheSpectrumIsThatOfTheSinesOfTheFlux) {
   double sum = 0;
   for (std::size_t t = 0; t < 99; ++t)
     sum += deviations[t] * std::sin(2 * std::numbers::pi * real(t + 1) / 100);
-  EXPECT_TRUE(close_to(spectrum.bands[0].power * square(spectrum.unit), sum * sum * 2 / 100));
-  EXPECT_NEAR(std::accumulate(spectrum.bands.begin(), spectrum.bands.end(), 0.0,
-                              [](double all, const SpectrumBand& band) { return all + band.count; }),
-              98, 1e-9);
+  EXPECT_TRUE(close_to(spectrum.bands.powers[1] * square(spectrum.unit), sum * sum * 2 / 100));
+  EXPECT_NEAR(std::reduce(spectrum.bands.counts.begin(), spectrum.bands.counts.end()), 98, 1e-9);
 }
 
 TEST(Transport, DiffusionIsTheIntegralOfTheVelocities) {

@@ -30,9 +30,12 @@ Figure spectrum_figure(const BoundEntry& entry, const Ensemble& rows, const Find
   const double dt = entry.settings.number("dt"), unit = entry.settings.number("factor") * spectrum.unit *
                                                         spectrum.unit / 2 * (of_positions ? 1 / dt : dt);
   Curve bands{"spectrum", Stroke::markers};
-  for (const auto& [x, power, count] : spectrum.bands)
-    bands.points.push_back({std::asin(std::sqrt(x) / 2) / std::numbers::pi / dt, power * unit,
-                            power * unit * std::min(0.9, std::sqrt(2 / count))});
+  for (std::size_t band = 0; band < kBands; ++band) {
+    const double count = spectrum.bands.counts[band], power = unit * spectrum.bands.powers[band] / count;
+    if (count > 0)
+      bands.points.push_back({spectrum.bands.frequency_of(middle_of(band)) / dt, power,
+                              power * std::min(0.9, std::sqrt(2 / count))});
+  }
   const auto [low, high] = finding.answer.intervals[0];
   const Curve result{"result, up to the cut-off",
                      Stroke::band,

@@ -127,12 +127,18 @@ WholeAnalysis external_analysis(const Settings& settings, const std::vector<Ense
   return {.channels = told.channels, .answer = answer, .prepare = [children] { children->start_one(); }};
 }
 
-/// The outputs that the key `truth` describes: a list of numbers, or a formula of the generator's exact
-/// means.
+/// The outputs that the key `truth` describes: a list of numbers, a formula of the generator's exact
+/// means, or the Green-Kubo integral of its first channel.
 std::vector<WholeAnalysis::Output> stated_outputs(const Settings& settings,
                                                   const std::vector<EnsembleSource>& ensembles) {
   const Strings truth = settings.list("truth");
   std::vector<WholeAnalysis::Output> outputs;
+  if (truth == Strings{"green-kubo"}) {
+    const std::optional<double> spectrum = ensembles.at(0).generator->mn_sigma2(0, kEndless);
+    if (!spectrum)
+      throw std::invalid_argument("this generator does not know its Green-Kubo integral exactly");
+    return {{"", {.observable = {}, .truth = *spectrum / 2}}};
+  }
   if (truth.size() == 1 && truth[0].find("mean") != std::string::npos) {
     for (const WholeAnalysis::Output& output :
          formula_analysis({truth[0], layouts_of(ensembles)}, ensembles).outputs) {
@@ -300,8 +306,8 @@ const std::vector<Option>& keys_of_every_analysis() {
     std::vector<Option> keys = {
         optional(list_of(text("outputs", "", "The names of its outputs, or their number"))),
         optional(list_of(text("truth", "",
-                              "The true values of the outputs, or a formula that gives them from the "
-                              "generator's exact means"))),
+                              "The true values of the outputs, a formula that gives them from the "
+                              "generator's exact means, or green-kubo"))),
         flag("region", "false", "Adds a row for the joint region of the outputs"),
         flag("band", "false", "Adds a row for the band that holds them all"),
         flag("p_value", "false", "Adds a row for the p-value that the analysis gives")};

@@ -8,6 +8,9 @@
 
 namespace calibar {
 
+/// On a run of this length, n Var(mean) is the spectrum at zero frequency.
+inline constexpr std::size_t kEndless = std::size_t{1} << 60U;
+
 const std::vector<Option>& keys_of_every_analysis();
 std::vector<Option> all_options(const AnalysisEntry& entry);
 /// Whether it is one of the entry's own keys.

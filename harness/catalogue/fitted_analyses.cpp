@@ -14,9 +14,6 @@
 namespace calibar {
 namespace {
 
-/// A Green-Kubo integral is half of n Var(mean) on a run of this length.
-constexpr std::size_t kEndless = std::size_t{1} << 60U;
-
 /// The covariance of plain means, if their runs are these. It is empty unless the generators know it.
 std::vector<double> exact_covariance(const WholeFormula& data, const std::vector<EnsembleSource>& sources,
                                      std::size_t runs, std::size_t n) {

@@ -16,10 +16,11 @@ struct Revision {
 /// Every entry that is not listed is at version 1. When an entry's output changes, raise its number here and
 /// run `make results WHAT=known-answers`.
 constexpr std::array kRevisions = {
-    Revision{EntryKind::estimator, "recommended", 4},      // version 1 is whitened-cosine; 3 missed kinks
+    Revision{EntryKind::estimator, "recommended",
+             5},  // version 1 is whitened-cosine; up to 4, its prior had one mode
     Revision{EntryKind::estimator, "whitened-cosine", 2},  // rounding could move the interval of a variance
-    Revision{EntryKind::estimator, "accumulator", 3},      // version 2 did not test for drift
-    Revision{EntryKind::estimator, kPracticeName, 4},      // up to version 3, `auto` judged each run alone
+    Revision{EntryKind::estimator, "accumulator", 4},      // it changes with `recommended`
+    Revision{EntryKind::estimator, kPracticeName, 5},      // so do the burn-in and the stopping rule
     // Version 1 used muParser's optimiser, and version 2 lost the digits of its slopes to a large constant.
     Revision{EntryKind::observable, "formula", 3},
     // Version 1 counted its rows as independent in its warning.
@@ -32,8 +33,9 @@ constexpr std::array kRevisions = {
     Revision{EntryKind::analysis, "free-energy", 3},
     Revision{EntryKind::analysis, "integration", 2},
     // At version 1, they did not allow for a centre of mass, and no warning of theirs withheld an error bar.
-    Revision{EntryKind::analysis, "green-kubo", 2},
-    Revision{EntryKind::analysis, "diffusion", 2},
+    // Up to version 2, they chose among cut-offs, and their error bars scattered widely.
+    Revision{EntryKind::analysis, "green-kubo", 3},
+    Revision{EntryKind::analysis, "diffusion", 3},
     // At version 1, these two could take another table than the one that was meant.
     Revision{EntryKind::generator, "file", 2},
     Revision{EntryKind::generator, "external", 2},

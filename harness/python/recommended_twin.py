@@ -16,7 +16,7 @@ Array = NDArray[np.float64]
 PAGE = Path(__file__).parents[2] / "docs" / "recommended-method.md"
 ROWS = re.findall(r"^\| `(\w+)` \| ([-+.\de]+) \|$", PAGE.read_text(encoding="utf-8"), re.MULTILINE)
 FITTED = {name: float(value) for name, value in ROWS}
-SPECTRA = 1440
+SPECTRA = 2880
 
 
 class Answer(NamedTuple):
@@ -59,25 +59,29 @@ def mode(amplitude: complex, r: complex, middle: Array, parity: Array) -> Array:
     return np.real(amplitude * np.append(zero, lorentz * (2 - 4 * lorentz * (1 - parity * np.exp(-r)))))
 
 
+def oscillation(corner: float, ringing: float, middle: Array, parity: Array) -> Array:
+    """Gives the term of that name in section 2."""
+    beta, quality = np.pi * corner, 0.5 + 9.5 * ringing
+    omega_0 = 2 * quality * beta
+    omega = np.sqrt(omega_0**2 - beta**2)
+    return mode(omega_0 * quality / 2 * (1 + 1j * beta / omega), beta + 1j * omega, middle, parity)
+
+
 def spectrum(k: int, middle: Array, parity: Array) -> tuple[float, float, Array]:
     """Gives the corner, the odds and the ratios R_kb of spectrum k of section 2."""
-    i = k // 3 + 1
-    u, v = i * np.sqrt(2) % 1, i * np.sqrt(3) % 1
+    kind = k % 6
+    u = (k // 6 + 1 + 1000 * kind) * np.sqrt([2, 3, 5, 7]) % 1
     corner = FITTED["lowest_corner"] * (1e6 / FITTED["lowest_corner"]) ** ((k + 0.5) / SPECTRA)
-    floor = FITTED["lowest_floor"] ** (1 - u)
-    beta = np.pi * corner
-    if k % 3 == 0:
-        odds, s = 1.0, mode(beta / 2, beta, middle, parity) + floor
-    elif k % 3 == 1:
-        quality = 0.5 * 16**v
-        omega_0 = 2 * quality * beta
-        omega = np.sqrt(omega_0**2 - beta**2)
-        amplitude = omega_0 * quality / 2 * (1 + 1j * beta / omega)
-        odds, s = FITTED["oscillation_odds"], mode(amplitude, beta + 1j * omega, middle, parity) + floor
+    if kind in (0, 4):
+        odds, slow = 1.0, mode(np.pi * corner / 2, np.pi * corner, middle, parity)
+    elif kind == 3:
+        depth = 10 ** u[1]
+        r = np.pi * corner * depth
+        odds, slow = FITTED["dip_odds"], depth - (depth - 1) * mode(r / 2, r, middle, parity)
     else:
-        depth = 30**v
-        r = beta * np.sqrt(depth)
-        odds, s = FITTED["dip_odds"], depth - (depth - 1) * mode(r / 2, r, middle, parity)
+        odds, slow = FITTED["oscillation_odds"], oscillation(corner, u[1], middle, parity)
+    fast = oscillation(3 * 20 ** u[2] * corner, u[3], middle, parity) if kind > 3 else 1
+    s = slow + FITTED["lowest_floor"] ** (1 - u[0]) * fast
     return corner, odds, s[0] / s[1:]
 
 
@@ -102,9 +106,9 @@ def inefficiency(z: Array) -> tuple[float, float]:
     log_g, log_p = [], []
     for k in range(SPECTRA):
         corner, odds, ratios = spectrum(k, middle, parity)
-        if corner >= len(z):
+        if corner >= len(z) / 8:
             break
-        prior = odds * min(1, FITTED["plausible_slowness"] * corner / apparent)
+        prior = odds * np.sqrt(min(1, FITTED["plausible_slowness"] * corner / apparent))
         log_g.append(np.log((w * power) @ ratios / nu_0))
         log_p.append(np.log(prior) - nu_0 / 2 * log_g[-1] + (w * count) @ np.log(ratios) / 2)
     p = special.softmax(log_p)

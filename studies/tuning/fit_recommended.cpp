@@ -1,30 +1,30 @@
 // `make tune` fits the constants of `recommended`, and `make tune WHAT=ablation` shows what each of its
-// ingredients buys. Both use the studies `benchmark-tuning` and `development` alone.
+// ingredients buys. Both use the studies `benchmark-tuning`, `development` and `hard-cases` alone.
 #include <fmt/format.h>
 
 #include <array>
 #include <cmath>
 #include <iostream>
 
-#include "calibar/estimators/linear_algebra/matrices.hpp"
 #include "calibar/estimators/numerics/distributions.hpp"
 #include "calibar/estimators/recommended/answer.hpp"
 #include "calibar/harness/api/pipeline.hpp"
 #include "calibar/harness/system/parallel.hpp"
+#include "fit_constants.hpp"
 
 namespace calibar {
 namespace {
 
 constexpr std::array kLevels = {kOneSigmaLevel, 0.95};
 
-/// For 10, 30, 100, 1000 and 30,000 correlation times: how many trials it gets, and how much a point of
-/// coverage error and a percent of scatter count there.
+/// For 10, 30, 100, 1000 and 30,000 correlation times: how many trials it gets, how much a point of coverage
+/// error counts there, and the mean scatter in percent that the fit may spend on coverage.
 struct Span {
   std::size_t trials;
-  double coverage_weight, scatter_weight;
+  double coverage_weight, allowed_scatter;
 };
-constexpr std::array kSpans = {Span{500, 0.3, 0.02}, Span{1500, 1.5, 0.02}, Span{600, 0.5, 0.55},
-                               Span{150, 0.1, 0.1}, Span{100, 0, 0.1}};
+constexpr std::array kSpans = {Span{500, 0.3, 52}, Span{1500, 1.5, 34.5}, Span{600, 0.5, 20.9},
+                               Span{150, 0.1, 8.9}, Span{100, 0, 2.7}};
 
 struct BinnedTrial {
   Periodogram periodogram;
@@ -59,8 +59,9 @@ std::vector<Case> tuning_cases() {
   std::vector<Case> cases;
   Monitor silent;
   // The lengths of each generator are those of `kSpans`, in order, for the first so many.
-  for (const auto& [study, spans] :
-       {std::pair<std::string, std::size_t>("benchmark-tuning", kSpans.size()), {"development", 3}}) {
+  for (const auto& [study, spans] : {std::pair<std::string, std::size_t>("benchmark-tuning", kSpans.size()),
+                                     {"development", 3},
+                                     {"hard-cases", 2}}) {
     for (const PlannedGenerator& generator : checked_plan({study}, standard_catalogue(), silent).generators) {
       for (std::size_t span = 0; span < std::min(spans, generator.stated_lengths.size()); ++span)
         cases.push_back({generator.source, generator.stated_lengths[span], span});
@@ -76,7 +77,7 @@ struct Marks {
   double scatter = 0;
 };
 
-Marks marks_of(const Case& one, const Prior& prior) {
+Marks marks_of(const Case& one, const MeanPrior& prior) {
   // A hit fades into a miss over this fraction of the interval's arm, so that the coverage has slopes.
   constexpr double kSoftness = 0.04;
   const double n = real(one.n);
@@ -102,14 +103,14 @@ Marks marks_of(const Case& one, const Prior& prior) {
 }
 
 std::vector<Marks> all_marks(const std::vector<Case>& cases, const FittedConstants& constants) {
-  const Prior prior(constants);
+  const MeanPrior prior(constants);
   std::vector<Marks> marks(cases.size());
   in_parallel(cases.size(), true, [&](std::size_t i) { marks[i] = marks_of(cases[i], prior); });
   return marks;
 }
 
-/// The mean size of the coverage error at each span but the last, that at 95% and 30 tau, and the scatter
-/// from 100 tau.
+/// The mean size of the coverage error at each span up to 100 tau, the lowest at 30 tau, that at 95% and 30
+/// tau, and the scatter from 30 tau.
 std::string table_row(const std::string& name, const std::vector<Case>& cases,
                       const FittedConstants& constants) {
   const std::vector<Marks> marks = all_marks(cases, constants);
@@ -121,72 +122,52 @@ std::string table_row(const std::string& name, const std::vector<Case>& cases,
     at_95 += std::abs(marks[i].coverage_errors[1]);
     scatter += marks[i].scatter;
   }
+  double lowest = 0;
+  for (std::size_t i = 0; i < cases.size(); ++i) {
+    if (cases[i].span == 1) lowest = std::min(lowest, marks[i].coverage_errors[0]);
+  }
   const auto mean = [&](std::size_t span, std::size_t which) {
     return sums.at(span).at(which) / sums.at(span)[0];
   };
-  return fmt::format("| {} | {:.2f} / {:.2f} / {:.2f} | {:.2f} | {:.1f} / {:.1f} / {:.1f} |\n", name,
-                     mean(0, 1), mean(1, 1), mean(2, 1), mean(1, 2), mean(2, 3), mean(3, 3), mean(4, 3));
+  return fmt::format(
+      "| {} | {:.2f} / {:.2f} / {:.2f} | {:.0f} | {:.2f} | {:.1f} / {:.1f} / {:.1f} / {:.1f} |\n", name,
+      mean(0, 1), mean(1, 1), mean(2, 1), lowest, mean(1, 2), mean(1, 3), mean(2, 3), mean(3, 3), mean(4, 3));
 }
 
 /// The sum of their squares is the loss. A coverage error counts by its size, once that is beyond its noise.
-Eigen::VectorXd residuals_of(const std::vector<Case>& cases, const FittedConstants& constants) {
-  constexpr double kNoise = 2;
+/// At 30 tau, too low a coverage also counts by its square, which lets the worst cases steer.
+std::vector<double> residuals_of(const std::vector<Case>& cases, const FittedConstants& constants) {
+  constexpr double kNoise = 2, kTolerated = 7, kStiffness = 250;
+  std::array<std::vector<double>, kSpans.size()> scatters;
   std::vector<double> residuals;
   for (std::size_t i = 0; const Marks& marks : all_marks(cases, constants)) {
+    if (cases[i].span == 1) residuals.push_back(std::min(0.0, marks.coverage_errors[0] + kTolerated));
+    scatters.at(cases[i].span).push_back(marks.scatter);
     const Span& span = kSpans.at(cases[i++].span);
     for (double weight = span.coverage_weight; const double error : marks.coverage_errors) {
       residuals.push_back(error * std::sqrt(weight / std::hypot(error, kNoise)));
       weight /= 2;
     }
-    residuals.push_back(std::sqrt(span.scatter_weight * marks.scatter));
   }
-  return Eigen::Map<Eigen::VectorXd>(residuals.data(), std::ssize(residuals));
+  // This is nearly zero below the allowed scatter, and rises steeply beyond it.
+  for (std::size_t i = 0; const Span& span : kSpans)
+    residuals.push_back(
+        std::log1p(std::exp(kStiffness * (mean_of(scatters.at(i++)) / span.allowed_scatter - 1))));
+  return residuals;
 }
 
-const std::vector<std::pair<std::string, double FittedConstants::*>> kFitted = {
-    {"lowest_corner", &FittedConstants::lowest_corner},
-    {"lowest_floor", &FittedConstants::lowest_floor},
-    {"oscillation_odds", &FittedConstants::oscillation_odds},
-    {"dip_odds", &FittedConstants::dip_odds},
-    {"plausible_slowness", &FittedConstants::plausible_slowness},
-    {"misfit", &FittedConstants::misfit},
-    {"growth", &FittedConstants::growth},
-    {"widening", &FittedConstants::widening}};
-
-FittedConstants moved(FittedConstants constants, const Eigen::VectorXd& logarithms) {
-  for (Eigen::Index i = 0; const auto& [name, member] : kFitted)
-    constants.*member *= std::exp(logarithms[i++]);
-  return constants;
-}
-
-/// Damped steps of Gauss and Newton in the logarithms, from the values in the source, until a step gains too
-/// little.
 void fit(const std::vector<Case>& cases) {
-  constexpr double kStep = 0.2, kLeastGain = 5e-4;
-  const Eigen::Index count = std::ssize(kFitted);
-  FittedConstants best;
-  Eigen::VectorXd residuals = residuals_of(cases, best);
-  for (double before = HUGE_VAL; residuals.squaredNorm() < (1 - kLeastGain) * before;) {
-    before = residuals.squaredNorm();
-    std::cout << table_row(fmt::format("loss {:.1f}", before), cases, best) << std::flush;
-    const FittedConstants start = best;
-    Eigen::MatrixXd slopes(residuals.size(), count);
-    for (Eigen::Index i = 0; i < count; ++i)
-      slopes.col(i) =
-          (residuals_of(cases, moved(start, kStep * Eigen::VectorXd::Unit(count, i))) - residuals) / kStep;
-    const Eigen::VectorXd downhill = -slopes.transpose() * residuals;
-    for (const double damping : {3, 30, 300}) {
-      const Eigen::MatrixXd curvature =
-          column_products(slopes) + damping * Eigen::MatrixXd::Identity(count, count);
-      const FittedConstants tried = moved(start, symmetric_inverse(curvature) * downhill);
-      const Eigen::VectorXd own = residuals_of(cases, tried);
-      if (!(own.squaredNorm() < residuals.squaredNorm())) continue;
-      residuals = own;
-      best = tried;
-      break;
-    }
-  }
-  for (const auto& [name, member] : kFitted) std::cout << fmt::format("{} = {:.2g}\n", name, best.*member);
+  fit_constants<FittedConstants>(
+      {{"lowest_corner", &FittedConstants::lowest_corner},
+       {"lowest_floor", &FittedConstants::lowest_floor},
+       {"oscillation_odds", &FittedConstants::oscillation_odds},
+       {"dip_odds", &FittedConstants::dip_odds},
+       {"plausible_slowness", &FittedConstants::plausible_slowness},
+       {"misfit", &FittedConstants::misfit},
+       {"growth", &FittedConstants::growth},
+       {"widening", &FittedConstants::widening}},
+      [&](const FittedConstants& constants) { return residuals_of(cases, constants); },
+      [&](const FittedConstants& constants) { return table_row("", cases, constants); });
 }
 
 void ablate(const std::vector<Case>& cases) {

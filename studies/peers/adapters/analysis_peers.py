@@ -78,9 +78,14 @@ def stacie(rows: Rows, levels: Levels, degrees: str = "0,2", *, zero_frequency: 
     return {"estimate": [found.acint], "std_error": [found.acint_std]}
 
 
+def stacie_without_mean(rows: Rows, levels: Levels, degrees: str) -> Answer:
+    """Its manual advises this for a flux whose mean is not zero."""
+    return stacie(rows, levels, degrees, zero_frequency=False)
+
+
 def stacie_diffusion(rows: Rows, levels: Levels, degrees: str = "0,1,2") -> Answer:
     """As in its manual's recipe for positions, the displacements are fitted without the zero frequency."""
-    return stacie(np.diff(rows, axis=0), levels, degrees, zero_frequency=False)
+    return stacie_without_mean(np.diff(rows, axis=0), levels, degrees)
 
 
 def kinisi(rows: Rows, levels: Levels, start: str, stride: str = "1") -> Answer:
@@ -115,7 +120,7 @@ def kinisi(rows: Rows, levels: Levels, start: str, stride: str = "1") -> Answer:
 
 
 FOR_FITS: list[Callable[..., Answer]] = [pyerrors, pyerrors_correlated, lsqfit, lsqfit_svd]
-FOR_TRANSPORT: list[Callable[..., Answer]] = [stacie, stacie_diffusion, kinisi]
+FOR_TRANSPORT: list[Callable[..., Answer]] = [stacie, stacie_without_mean, stacie_diffusion, kinisi]
 TOOLS = {function.__name__: function for function in FOR_FITS + FOR_TRANSPORT}
 
 
