@@ -7,25 +7,26 @@ namespace calibar {
 /// `make tune` finds these values, on processes that no reported result uses.
 struct FittedConstants {
   /// The corner of the slowest mode that the prior holds.
-  double lowest_corner = 0.69;
-  /// The faintest white noise or fast oscillation beside a mode, over that mode's spectrum at zero frequency.
-  double lowest_floor = 0.00037;
-  /// The prior odds of an oscillation and of a dip, against a plain decay.
-  double oscillation_odds = 7.8, dip_odds = 0.036;
-  /// A mode is less likely if it is over this many times as slow as the series appears to be.
-  double plausible_slowness = 5;
+  double lowest_corner = 0.72;
+  /// The faintest white noise beside a mode, over that mode's spectrum at zero frequency.
+  double lowest_floor = 0.00013;
+  /// The prior odds of an oscillation against a plain decay, and those of a dip or of a decay beneath an
+  /// oscillation.
+  double oscillation_odds = 14, dip_odds = 5.3;
+  /// A mode is somewhat less likely if it is over this many times as slow as the series appears to be.
+  double plausible_slowness = 8.2;
   /// No real spectrum has exactly one of the prior's shapes. At its apparent corner it may be off by this
   /// fraction.
-  double misfit = 0.58;
+  double misfit = 0.63;
   /// A step in the spectrum counts as seen by as much as it exceeds so many of its errors. This one is not
   /// fitted: noise exceeds it in one band of a few hundred.
   double sigmas_of_a_step = 3;
   /// The error grows towards the side of the mean's skewness: by this fraction of it, for each error of
   /// distance.
-  double growth = 0.72;
+  double growth = 0.71;
   /// Large excursions that have been seen promise larger ones. The interval widens by this fraction of the
   /// mean's squared skewness.
-  double widening = 0.81;
+  double widening = 0.75;
 };
 
 }  // namespace calibar

@@ -12,22 +12,21 @@ namespace {
 /// The prior odds, for each factor e in variance, that the runs have offsets of their own which they never
 /// lose. Two sound runs are then hardly penalised, and a difference of four errors is believed.
 constexpr double kOffsetOdds = 0.04;
-/// Beyond this apparent corner those odds fall in proportion, as long runs seldom stay stuck throughout.
-constexpr double kPlausibleOffsets = 24;
-
-/// The prior weight of a mode that is slower than seems plausible falls as this power of its correlation
-/// time.
-constexpr double kSlownessExponent = 0.5;
-/// A mode whose corner lies above this share of the cosines decays within three steps. White noise stands for
-/// it.
+/// What is over this many times as slow as the series appears to be is less likely in proportion, or else the
+/// doubt about it would never fade.
+constexpr double kRemoteSlowness = 32;
+/// A mode whose corner lies above this share of the cosines decays within three steps. White noise stands
+/// for it.
 constexpr double kFastestCorner = 1 / 8.0;
 
 SpectrumFits fits_to(const Periodogram& periodogram, const MeanPrior& prior) {
   const FittedConstants& constants = prior.constants;
-  return {tempered(periodogram, periodogram.apparent_corner, constants.misfit, constants.sigmas_of_a_step),
+  const double apparent = periodogram.apparent_corner;
+  return {tempered(periodogram, apparent, constants.misfit, constants.sigmas_of_a_step),
           prior,
-          {kFastestCorner * periodogram.length, periodogram.apparent_corner / constants.plausible_slowness,
-           kSlownessExponent}};
+          kFastestCorner * periodogram.length,
+          {{.corner = apparent / constants.plausible_slowness, .exponent = 0.5},
+           {.corner = apparent / kRemoteSlowness, .exponent = 1}}};
 }
 
 /// The differences between the runs' means are fluctuations at zero frequency. The spread among the spectra
@@ -64,7 +63,7 @@ Posterior posterior_of(const Periodogram& periodogram, const MeanPrior& prior) {
   // A short run beside a long one cannot rule offsets out, and is no reason to believe in them: it has to
   // show them.
   const double prior_odds = kOffsetOdds / square(periodogram.leverage) *
-                            std::min(1.0, kPlausibleOffsets / periodogram.apparent_corner);
+                            std::min(1.0, kRemoteSlowness / periodogram.apparent_corner);
   const double ratio = between / within.inefficiency;
   const double degrees = within.degrees_of_freedom();
   const double for_offsets = prior_odds * (1 - fisher_tail(ratio, differences, degrees));

@@ -167,6 +167,24 @@ TEST(Recommended, HasAnErrorThatConvergesOnOneLongRunAndOnThree) {
   }
 }
 
+// A spectrum that rises towards a peak must not hide a slow mode beneath it. That mode has a thirtieth of the
+// variance, and the run spans 30 of its correlation times.
+TEST(Recommended, CoversAFaintSlowModeBeneathAStrongOscillation) {
+  constexpr std::uint32_t kSeries = 1000;
+  constexpr std::size_t kLength = 1500, kBurnIn = 300;
+  double hits = 0;
+  for (std::uint32_t seed = 0; seed < kSeries; ++seed) {
+    std::vector<double> ringing = plain_ar1(0, kBurnIn + kLength, 2 * seed),
+                        x = plain_ar1(0.98, kLength, 2 * seed + 1);
+    for (std::size_t t = 2; t < ringing.size(); ++t)
+      ringing[t] += 1.75 * ringing[t - 1] - 0.88 * ringing[t - 2];
+    for (std::size_t t = 0; t < kLength; ++t) x[t] += ringing[kBurnIn + t];
+    const Interval interval = estimate_one(recommended(), x).intervals.at(0);
+    hits += interval.low < 0 && 0 < interval.high ? 1 : 0;
+  }
+  EXPECT_NEAR(hits / kSeries, kOneSigmaLevel, 0.07 + 2 * std::sqrt(0.22 / kSeries));
+}
+
 TEST(Recommended, SaysWhetherThereIsEnoughAndHowMuchIsNeeded) {
   const std::vector<double> x = plain_ar1(0.5, 10000, 1);
   const double exact = std::sqrt(3.0 / 10000);

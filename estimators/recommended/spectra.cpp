@@ -15,8 +15,9 @@ constexpr double kHighestCorner = 1e6;
 constexpr double kLowestQuality = 0.5, kHighestQuality = 10;
 /// The spectrum beside a dip, over that at its bottom.
 constexpr LogarithmicRange kDipDepths{1, 10};
-/// The corner of a fast oscillation, over that of the slow mode beneath it.
-constexpr LogarithmicRange kFasterCorners{3, 60};
+/// The corner of a fast oscillation and its spectrum at zero frequency, over those of the slow mode beneath
+/// it.
+constexpr LogarithmicRange kFasterCorners{3, 60}, kFasterLevels{0.003, 2};
 
 enum class Shape { decay, oscillation, dip };
 
@@ -74,11 +75,11 @@ MeanPrior::MeanPrior(const FittedConstants& fitted) : constants(fitted) {
     const auto [height, form, distance, fast_form] = even_point(k / kKinds.size(), k % kKinds.size());
     const double corner =
         LogarithmicRange{fitted.lowest_corner, kHighestCorner}.at((real(k) + 0.5) / kSpectra);
-    const double floor = LogarithmicRange{fitted.lowest_floor, 1}.at(height);
     FiniteRun spectrum;
-    double odds = 1;
+    double odds = fitted.dip_odds;
     if (slow == Shape::decay) {
       spectrum.add_decay(1, corner);
+      if (!is_beneath_oscillation) odds = 1;
     } else if (slow == Shape::oscillation) {
       spectrum.add_oscillation(1, corner, form);
       odds = fitted.oscillation_odds;
@@ -86,12 +87,11 @@ MeanPrior::MeanPrior(const FittedConstants& fitted) : constants(fitted) {
       const double depth = kDipDepths.at(form);
       spectrum.add_decay(1 - depth, corner * depth);
       spectrum.add_white(depth);
-      odds = fitted.dip_odds;
     }
     if (is_beneath_oscillation)
-      spectrum.add_oscillation(floor, corner * kFasterCorners.at(distance), fast_form);
+      spectrum.add_oscillation(kFasterLevels.at(height), corner * kFasterCorners.at(distance), fast_form);
     else
-      spectrum.add_white(floor);
+      spectrum.add_white(LogarithmicRange{fitted.lowest_floor, 1}.at(height));
     add(spectrum, corner, odds);
   }
 }

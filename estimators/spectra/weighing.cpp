@@ -87,17 +87,20 @@ Bands tempered(const Bands& raw, double apparent_corner, double misfit, double s
   return bands;
 }
 
-SpectrumFits::SpectrumFits(const Bands& tempered, const Prior& prior, const PlausibleCorners& corners)
+SpectrumFits::SpectrumFits(const Bands& tempered, const Prior& prior, double highest_corner,
+                           std::initializer_list<SlownessPenalty> penalties)
     : count_(std::reduce(tempered.counts.begin(), tempered.counts.end())),
-      squares_(std::ranges::lower_bound(prior.log_corners, std::log(corners.highest)) -
+      squares_(std::ranges::lower_bound(prior.log_corners, std::log(highest_corner)) -
                prior.log_corners.begin()),
       log_weights_(squares_.size()) {
   sum_over_bands(tempered, prior, squares_.size(), squares_.data(), log_weights_.data());
   const auto array = [&](const std::vector<double>& list) {
     return Eigen::Map<const PerSpectrum>(list.data(), squares_.size());
   };
-  log_weights_ += array(prior.log_odds) +
-                  corners.exponent * (array(prior.log_corners) - std::log(corners.slowest_plausible)).min(0);
+  PerSpectrum severest = PerSpectrum::Zero(squares_.size());
+  for (const auto& [corner, exponent] : penalties)
+    severest = severest.min(exponent * (array(prior.log_corners) - std::log(corner)));
+  log_weights_ += array(prior.log_odds) + severest;
 }
 
 bool SpectrumFits::can_weigh(double scatter) const {

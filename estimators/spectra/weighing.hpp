@@ -28,15 +28,16 @@ struct Weighed {
   [[nodiscard]] double variance() const { return (chances * (levels - mean()).square()).sum(); }
 };
 
-/// Which corners are likely. None lies above `highest`, and one below `slowest_plausible` loses weight as
-/// this power of their ratio.
-struct PlausibleCorners {
-  double highest, slowest_plausible, exponent;
+/// Below this corner, a spectrum's prior weight is at most this power of its own corner over this one.
+struct SlownessPenalty {
+  double corner, exponent;
 };
 
 class SpectrumFits {
  public:
-  SpectrumFits(const Bands& tempered, const Prior& prior, const PlausibleCorners& corners);
+  /// Spectra above the highest corner are left out. Each of the others gets the severest of the penalties.
+  SpectrumFits(const Bands& tempered, const Prior& prior, double highest_corner,
+               std::initializer_list<SlownessPenalty> penalties);
 
   /// The number of cosines after tempering.
   [[nodiscard]] double count() const { return count_; }

@@ -3,7 +3,6 @@
 #include <fmt/format.h>
 
 #include <algorithm>
-#include <numbers>
 #include <stdexcept>
 #include <utility>
 
@@ -48,12 +47,11 @@ class WhitenedFluxes {
 
   /// Half the spectrum at zero frequency of the series in this direction.
   [[nodiscard]] Transport integral_along(const Eigen::VectorXd& direction) {
-    return transport_coefficient(along(direction), false, 1, request_, HUGE_VAL, highest_sine_);
+    return transport_coefficient(along(direction), false, 1, request_, HUGE_VAL, highest_corner_);
   }
 
   /// The orthogonal directions whose series are uncorrelated at the low frequencies too. The sum of all
-  /// spectra says which frequencies are low, as it is the same in any such basis. Later integrals use only
-  /// those.
+  /// spectra says which frequencies are low, as it is the same in any such basis.
   [[nodiscard]] Eigen::MatrixXd slow_directions() {
     const Eigen::MatrixXd one = identity();
     std::vector<FluxBands> own;
@@ -64,14 +62,10 @@ class WhitenedFluxes {
       sum.mean_power += own[i].mean_power;
     }
     const Extrapolation found(sum);
-    // An exponential decay of variance 1 has its corner at the angular frequency 2 / S(0).
-    const auto corner_of = [&](double share) {
-      return std::min(found.cutoff, 2 / (share * std::exp(found.level)) * sum.length / std::numbers::pi);
-    };
-    const auto low_power = [corner = corner_of(1)](const FluxBands& bands) {
+    const auto low_power = [cutoff = found.cutoff](const FluxBands& bands) {
       double total = 0;
       for (std::size_t b = 0; b < kBands; ++b)
-        total += bands.powers[b] / (1 + std::pow(middle_of(b) / corner, 4));
+        total += bands.powers[b] / (1 + std::pow(middle_of(b) / cutoff, 4));
       return total;
     };
     Eigen::MatrixXd low = one;
@@ -82,9 +76,8 @@ class WhitenedFluxes {
     }
     const Eigensystem axes = eigensystem(low);
     // A fast flux that is coupled to a slow one has a dip as narrow as the slow one's peak, once that is
-    // taken out. So no direction may rely on more than twice the frequency of the slowest corner.
-    constexpr double kCorners = 2;
-    highest_sine_ = kCorners * corner_of(axes.values.maxCoeff() / axes.values.sum());
+    // taken out. So every direction gets at most the apparent corner of the slowest, whose variance is 1.
+    highest_corner_ = sum.length * axes.values.sum() / axes.values.maxCoeff() / std::exp(found.level);
     return axes.vectors;
   }
 
@@ -115,7 +108,7 @@ class WhitenedFluxes {
   Request request_;
   std::vector<Eigen::Index> lengths_;
   Eigen::MatrixXd values_, combined_;
-  double highest_sine_ = HUGE_VAL;
+  double highest_corner_ = HUGE_VAL;
 };
 
 /// Adds the warnings of `part` that `whole` lacks.

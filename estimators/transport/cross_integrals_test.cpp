@@ -66,11 +66,8 @@ TEST(CrossIntegrals, CoverOnVectorAutoregressions) {
         ++i;
       }
     }
-    // Noisy errors add up to a generous one, so the study `cross-integrals` judges how generous it may be.
-    for (const double own : coverage) {
-      EXPECT_GT(own, kOneSigmaLevel - 0.06 - 3 * std::sqrt(0.22 / kTrials)) << exact[0];
-      EXPECT_LT(own, 0.95) << exact[0];
-    }
+    for (const double own : coverage)
+      EXPECT_NEAR(own, kOneSigmaLevel, 0.06 + 3 * std::sqrt(0.22 / kTrials)) << exact[0];
   }
 }
 

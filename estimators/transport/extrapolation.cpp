@@ -20,14 +20,13 @@ double rough_level_of(const Bands& bands) {
 }
 
 /// Far down the slope of a spectrum, its shape says nothing about zero frequency, and would only favour the
-/// spectra that happen to fall as steeply. So the bands end there, or at the highest sine that is wanted.
-Bands useful_bands(Bands bands, double rough_level, double highest_sine) {
+/// spectra that happen to fall as steeply. So the bands end there.
+Bands useful_bands(Bands bands, double rough_level) {
   constexpr double kLeastShare = 0.02;
-  constexpr std::size_t kFewestBands = 11;  // They hold about as many sines as the shortest input does.
+  constexpr std::size_t kFewestBands = 11;  // These have so few sines that one may be that low by chance.
   bool has_ended = false;
   for (std::size_t band = kFewestBands; band < kBands; ++band) {
-    has_ended = has_ended || middle_of(band) > highest_sine ||
-                bands.powers[band] < kLeastShare * rough_level * bands.counts[band];
+    has_ended = has_ended || bands.powers[band] < kLeastShare * rough_level * bands.counts[band];
     if (has_ended) bands.powers[band] = bands.counts[band] = 0;
   }
   return bands;
@@ -35,17 +34,17 @@ Bands useful_bands(Bands bands, double rough_level, double highest_sine) {
 
 }  // namespace
 
-Extrapolation::Extrapolation(const FluxBands& bands, double highest_sine, const FluxPrior& prior) {
+Extrapolation::Extrapolation(const FluxBands& bands, double highest_corner, const FluxPrior& prior) {
   // A corner so far beyond the last cosine stands for white noise.
   constexpr double kBeyondLast = 3;
-  constexpr double kSlownessExponent = 2;
   const FluxConstants& constants = prior.constants;
   // The further the first cosines lie from the mean of all, above or below, the sooner the spectrum bends.
   const double rough_level = rough_level_of(bands), contrast = rough_level / bands.mean_power;
-  const double corner = std::max(1.0, bands.length * std::min(contrast, 1 / contrast));
-  const Bands used = tempered(useful_bands(bands, rough_level, highest_sine), corner, constants.misfit);
-  const SpectrumFits fits(
-      used, prior, {kBeyondLast * bands.length, corner / constants.plausible_slowness, kSlownessExponent});
+  const double corner =
+      std::max(1.0, std::min(highest_corner, bands.length * std::min(contrast, 1 / contrast)));
+  const Bands used = tempered(useful_bands(bands, rough_level), corner, constants.misfit);
+  const SpectrumFits fits(used, prior, kBeyondLast * bands.length,
+                          {{.corner = corner / constants.plausible_slowness, .exponent = 2}});
   if (!fits.can_weigh()) return;
 
   // The fits give only the shape of the spectrum. Its level comes from the lowest sines, whose number grows

@@ -7,8 +7,9 @@
 namespace calibar {
 
 struct Extrapolation {
-  /// Bands beyond `highest_sine` are not used.
-  explicit Extrapolation(const FluxBands& bands, double highest_sine = HUGE_VAL,
+  /// The apparent corner is at most `highest_corner`, for a flux that is known to have a slower feature than
+  /// it shows.
+  explicit Extrapolation(const FluxBands& bands, double highest_corner = HUGE_VAL,
                          const FluxPrior& prior = standard_flux_prior());
 
   /// The logarithm of the spectrum at zero frequency. It is not finite if no band has any power.

@@ -1,12 +1,10 @@
 #include "calibar/estimators/transport/flux_prior.hpp"
 
-#include <algorithm>
-
 namespace calibar {
 namespace {
 
 /// With fewer, too few lie near a spectrum that was measured precisely, and the error comes out too small.
-constexpr std::size_t kFluxSpectra = 24'000;
+constexpr std::size_t kFluxSpectra = 36'000;
 
 /// A shape is 1 at zero frequency, and (1 + rise y) / (1 + linear y + quadratic y^2) where y is the square of
 /// the frequency over its corner.
@@ -36,13 +34,12 @@ struct FluxShape {
 FluxPrior::FluxPrior(const FluxConstants& fitted) : constants(fitted) {
   constexpr std::size_t kSlowShapes = 3, kFastShapes = 4, kPairs = kSlowShapes * kFastShapes;
   constexpr LogarithmicRange kQualities{0.5, 4}, kFastQualities{0.5, 1.5}, kCageHeights{1, 60},
-      kFloors{0.003, 1};
-  const LogarithmicRange corners{1, 3 * kMostCosines}, fast_levels{fitted.faintest_fast_mode, 5},
-      separations{fitted.least_separation, 40};
+      kFloors{0.003, 1}, kCorners{1, 3 * kMostCosines};
+  const LogarithmicRange fast_levels{fitted.faintest_fast_mode, 5}, separations{fitted.least_separation, 40};
   for (std::size_t k = 0; k < kFluxSpectra; ++k) {
     const std::size_t slow = k % kSlowShapes, fast = k % kPairs / kSlowShapes;
     const auto [height, form, distance, fast_form] = even_point(k / kPairs, k % kPairs);
-    const double corner = corners.at((real(k) + 0.5) / kFluxSpectra);
+    const double corner = kCorners.at((real(k) + 0.5) / kFluxSpectra);
     Variances spectrum;
     const std::array slow_shapes = {FluxShape::decay(), FluxShape::oscillation(kQualities.at(form)),
                                     FluxShape::cage(kCageHeights.at(form))};
@@ -56,7 +53,7 @@ FluxPrior::FluxPrior(const FluxConstants& fitted) : constants(fitted) {
     } else {
       spectrum.add_white(kFloors.at(height));
     }
-    add(spectrum, corner, odds * std::pow(std::min(1.0, corner / fitted.rare_corner), 4));
+    add(spectrum, corner, odds);
   }
 }
 

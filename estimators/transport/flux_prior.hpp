@@ -7,23 +7,21 @@ namespace calibar {
 
 /// `make tune WHAT=transport` finds these values, on processes that no reported result uses.
 struct FluxConstants {
-  /// A corner below this one is rare, as people make their runs longer than that.
-  double rare_corner = 4.5;
   /// The faintest fast mode beside a slow one, by the ratio of their spectra at zero frequency.
-  double faintest_fast_mode = 1.2;
+  double faintest_fast_mode = 1.5;
   /// The least ratio of the corners of two modes.
-  double least_separation = 5.1;
+  double least_separation = 6.6;
   /// The prior odds of an oscillation and of a cage, against a plain decay, and of each kind of faster mode
   /// against white noise.
-  double oscillation_odds = 5, cage_odds = 3.7, fast_mode_odds = 2.5;
+  double oscillation_odds = 4.2, cage_odds = 3.1, fast_mode_odds = 2.9;
   /// A mode is less likely if it is over this many times as slow as the flux appears to be.
-  double plausible_slowness = 13;
+  double plausible_slowness = 11;
   /// No real spectrum has exactly one of the prior's shapes. At its apparent corner it may be off by this
   /// fraction.
   double misfit = 0.25;
   /// The level comes from so many sines if 500 lie below the apparent corner, and their number grows as this
   /// power.
-  double sines_for_level = 77, growth_of_sines = 0.7;
+  double sines_for_level = 72, growth_of_sines = 0.7;
   /// The variance among the spectra counts so many times, since the true one may be none of them.
   double doubt = 1.4;
 };

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <cfloat>
 #include <cmath>
+#include <numeric>
 #include <stdexcept>
 
 #include "calibar/estimators/numerics/descriptive.hpp"
@@ -34,6 +35,19 @@ struct Pooled {
   }
 };
 
+/// Whether half of the flux's variance lies in its first two frequencies, or in at most so many sines of all
+/// runs. The runs then span only a few correlation times.
+bool has_few_slow_sines(const FluxBands& bands, double most) {
+  const double half = std::reduce(bands.powers.begin(), bands.powers.end()) / 2;
+  double power = 0, count = 0;
+  for (std::size_t band = 0; band < kBands && power < half; ++band) {
+    power += bands.powers[band];
+    count += bands.counts[band];
+    if (band > 1 && count > most) return false;
+  }
+  return true;
+}
+
 enum class Convergence { reached, in_doubt, not_reached };
 
 /// Whether the spectrum has become flat at the lowest frequencies, by its fit and by its first bands.
@@ -45,18 +59,17 @@ Convergence convergence_of(const FluxBands& bands, const Extrapolation& found, b
   // next.
   const double next = Pooled(bands, 6, 10).power, level = std::exp(found.level);
   constexpr double kFar = 0.7, kSurelyFar = 0.1, kRare = 0.001, kSteep = 4;
+  const bool is_steep = next > kSteep * level;
   const double sure_reach = found.reach > 3 * found.reach_error ? found.reach : 0;
-  const bool first_band_differs = std::min(tail, 1 - tail) < kRare;
-  if (!(first_band_differs || next > kSteep * level || found.reach > kFar || sure_reach > kSurelyFar))
-    return Convergence::reached;
   // The fit follows the decay of a flux further than it follows a particle out of its cage.
-  constexpr double kTooFar = 0.9, kTooSteep = 8, kFewCosines = 2;
+  constexpr double kTooFar = 0.9, kTooSteep = 8, kFewSines = 6.5, kTooFewSines = 4.5;
   const double surely_too_far = are_positions ? 0.15 : 0.3;
-  return first_band_differs || found.reach > kTooFar || sure_reach > surely_too_far ||
-                 next > kTooSteep * Pooled(bands, 0, 3).power ||
-                 (lowest.count < kFewCosines && kTooSteep * next < level)
-             ? Convergence::not_reached
-             : Convergence::in_doubt;
+  if (std::min(tail, 1 - tail) < kRare || found.reach > kTooFar || sure_reach > surely_too_far ||
+      (is_steep && next > kTooSteep * Pooled(bands, 0, 3).power) || has_few_slow_sines(bands, kTooFewSines))
+    return Convergence::not_reached;
+  return is_steep || found.reach > kFar || sure_reach > kSurelyFar || has_few_slow_sines(bands, kFewSines)
+             ? Convergence::in_doubt
+             : Convergence::reached;
 }
 
 void warn_of_convergence(Convergence convergence, bool are_positions, Estimate& answer) {
@@ -79,8 +92,8 @@ void warn_of_convergence(Convergence convergence, bool are_positions, Estimate& 
 }
 
 /// The logarithm of the spectrum at zero frequency, with its error.
-Estimate level_of(const FluxSpectrum& spectrum, bool are_positions, double highest_sine) {
-  const Extrapolation found(spectrum.bands, highest_sine);
+Estimate level_of(const FluxSpectrum& spectrum, bool are_positions, double highest_corner) {
+  const Extrapolation found(spectrum.bands, highest_corner);
   if (!std::isfinite(found.level)) return {.value = kNoValue};
   const double excess = spectrum.excess_variance(found.variance);
   Estimate level{.value = found.level, .std_error = std::sqrt(found.variance + excess)};
@@ -258,10 +271,10 @@ Estimate obstacle_in(const FluxSpectrum& spectrum) {
 }
 
 Transport transport_coefficient(const Series& series, bool are_positions, double factor,
-                                const Request& request, double particles, double highest_sine) {
+                                const Request& request, double particles, double highest_corner) {
   const FluxSpectrum spectrum(series, are_positions, request.stop_if_asked);
   if (const Estimate obstacle = obstacle_in(spectrum); !obstacle.ok()) return {obstacle};
-  Transport answer{level_of(spectrum, are_positions, highest_sine), source_of(spectrum)};
+  Transport answer{level_of(spectrum, are_positions, highest_corner), source_of(spectrum)};
   // If the particles move in groups, the centre has taken the motion of one whole group with it, where that
   // of one particle was allowed for. The size of a group is known only roughly.
   constexpr double kMostOfOthers = 0.1;

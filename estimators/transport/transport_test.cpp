@@ -91,6 +91,37 @@ TEST(Transport, CoversAndItsMissFalls) {
   }
 }
 
+// The error of a free walk's D has no reason to vary much, and neither has that of a plain decay.
+TEST(Transport, HasAnErrorBarThatVariesLittle) {
+  constexpr std::uint32_t kTrials = 200;
+  for (const double phi : {0.0, 0.8}) {
+    std::vector<double> values, errors;
+    for (std::uint32_t seed = 0; seed < kTrials; ++seed) {
+      const Estimate answer = green_kubo({plain_ar1(phi, 2000, seed)});
+      values.push_back(answer.value);
+      errors.push_back(answer.std_error);
+    }
+    const double actual = std::sqrt(squared_deviations(values) / kTrials);
+    double scatter = 0;
+    for (const double error : errors) scatter += square(std::log(error / actual)) / kTrials;
+    EXPECT_LT(std::sqrt(scatter), 0.45) << phi;
+    EXPECT_LE(std::ranges::count_if(errors, [&](double error) { return error > 4 * actual; }), 2) << phi;
+  }
+}
+
+TEST(Transport, GivesFewIntervalsThatMissOnARunOfAFewCorrelationTimes) {
+  constexpr std::uint32_t kTrials = 200;
+  for (const std::size_t n : {30, 100}) {
+    double missed = 0;
+    for (std::uint32_t seed = 0; seed < kTrials; ++seed) {
+      Estimate answer = green_kubo({plain_ar1(0.9, n, seed)});
+      withhold_if_wrong(answer);
+      missed += answer.ok() && !(answer.intervals[0].low < 9.5 && 9.5 < answer.intervals[0].high) ? 1 : 0;
+    }
+    EXPECT_LT(missed / kTrials, 0.4 + 2 * std::sqrt(0.24 / kTrials)) << n;
+  }
+}
+
 TEST(Transport, WarnsOfWrappedCagedAndCopiedParticles) {
   Coordinates walks = caged_walks(30, 1000, 1, 1, 0);
   const Estimate sound = diffusion_of(walks), copied = diffusion_of(Coordinates(30, walks[0]));

@@ -74,6 +74,7 @@ TEST_F(Fits, AnyAnalysisCanHaveTheGreenKuboIntegralAsItsTruth) {
   const std::vector<Score> scores = run_study(R"toml(lengths = [300]
 runs = 10
 generator = [{type = "ar1", phi = 0.6}]
+estimator = [{type = "naive"}]
 analysis = [{label = "squares", formula = "mean(x^2)", truth = "green-kubo"}]
 )toml");
   EXPECT_NEAR(scores.at(0).truth.value, (1 + 0.6) / (1 - 0.6) / 2, 1e-9);

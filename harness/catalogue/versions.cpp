@@ -26,12 +26,13 @@ constexpr std::array kRevisions = {
     // Version 1 counted its rows as independent in its warning.
     Revision{EntryKind::observable, "reweighted", 2},
     // At version 1, their correlations could mix several windows of an estimator. Version 2 missed kinks.
-    Revision{EntryKind::analysis, "formula", 3},
-    Revision{EntryKind::analysis, "fit", 3},
-    Revision{EntryKind::analysis, "finite-size-scaling", 3},
-    // Before these versions, the error bar of an integral left out that of its quadrature.
-    Revision{EntryKind::analysis, "free-energy", 3},
-    Revision{EntryKind::analysis, "integration", 2},
+    // These and the next two also change with `recommended`.
+    Revision{EntryKind::analysis, "formula", 4},
+    Revision{EntryKind::analysis, "fit", 4},
+    Revision{EntryKind::analysis, "finite-size-scaling", 4},
+    // At first, the error bar of an integral left out that of its quadrature.
+    Revision{EntryKind::analysis, "free-energy", 4},
+    Revision{EntryKind::analysis, "integration", 3},
     // At version 1, they did not allow for a centre of mass, and no warning of theirs withheld an error bar.
     // Up to version 2, they chose among cut-offs, and their error bars scattered widely.
     Revision{EntryKind::analysis, "green-kubo", 3},

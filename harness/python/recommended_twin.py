@@ -73,15 +73,18 @@ def spectrum(k: int, middle: Array, parity: Array) -> tuple[float, float, Array]
     u = (k // 6 + 1 + 1000 * kind) * np.sqrt([2, 3, 5, 7]) % 1
     corner = FITTED["lowest_corner"] * (1e6 / FITTED["lowest_corner"]) ** ((k + 0.5) / SPECTRA)
     if kind in (0, 4):
-        odds, slow = 1.0, mode(np.pi * corner / 2, np.pi * corner, middle, parity)
+        odds = 1.0 if kind == 0 else FITTED["dip_odds"]
+        slow = mode(np.pi * corner / 2, np.pi * corner, middle, parity)
     elif kind == 3:
         depth = 10 ** u[1]
         r = np.pi * corner * depth
         odds, slow = FITTED["dip_odds"], depth - (depth - 1) * mode(r / 2, r, middle, parity)
     else:
         odds, slow = FITTED["oscillation_odds"], oscillation(corner, u[1], middle, parity)
-    fast = oscillation(3 * 20 ** u[2] * corner, u[3], middle, parity) if kind > 3 else 1
-    s = slow + FITTED["lowest_floor"] ** (1 - u[0]) * fast
+    if kind > 3:
+        s = slow + 0.003 * (2 / 0.003) ** u[0] * oscillation(3 * 20 ** u[2] * corner, u[3], middle, parity)
+    else:
+        s = slow + FITTED["lowest_floor"] ** (1 - u[0])
     return corner, odds, s[0] / s[1:]
 
 
@@ -108,7 +111,8 @@ def inefficiency(z: Array) -> tuple[float, float]:
         corner, odds, ratios = spectrum(k, middle, parity)
         if corner >= len(z) / 8:
             break
-        prior = odds * np.sqrt(min(1, FITTED["plausible_slowness"] * corner / apparent))
+        speed = corner / apparent
+        prior = odds * min(1, np.sqrt(FITTED["plausible_slowness"] * speed), 32 * speed)
         log_g.append(np.log((w * power) @ ratios / nu_0))
         log_p.append(np.log(prior) - nu_0 / 2 * log_g[-1] + (w * count) @ np.log(ratios) / 2)
     p = special.softmax(log_p)

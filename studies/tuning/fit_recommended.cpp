@@ -23,8 +23,8 @@ struct Span {
   std::size_t trials;
   double coverage_weight, allowed_scatter;
 };
-constexpr std::array kSpans = {Span{500, 0.3, 52}, Span{1500, 1.5, 34.5}, Span{600, 0.5, 20.9},
-                               Span{150, 0.1, 8.9}, Span{100, 0, 2.7}};
+constexpr std::array kSpans = {Span{500, 0.4, 53}, Span{1500, 1.5, 35}, Span{600, 0.5, 21.2},
+                               Span{150, 0.1, 9.1}, Span{100, 0, 2.8}};
 
 struct BinnedTrial {
   Periodogram periodogram;
@@ -175,10 +175,10 @@ void ablate(const std::vector<Case>& cases) {
   for (const auto& [name, constants] : std::vector<std::pair<std::string, FittedConstants>>{
            {"Nothing", {}},
            {"Oscillations", {.oscillation_odds = kNone}},
-           {"Dips", {.dip_odds = kNone}},
+           {"Dips, and decays beneath an oscillation", {.dip_odds = kNone}},
            {"Floors of white noise", {.lowest_floor = kNone}},
            {"Corners below 1", {.lowest_corner = 1}},
-           {"The doubt about very slow modes", {.plausible_slowness = kAny}},
+           {"The milder penalty on slow modes", {.plausible_slowness = kAny}},
            {"All tempering", {.misfit = 0}},
            {"Tempering by visible steps", {.sigmas_of_a_step = kAny}},
            {"The lean of the interval", {.growth = 0}},

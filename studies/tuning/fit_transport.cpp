@@ -13,7 +13,7 @@
 namespace calibar {
 namespace {
 
-constexpr std::size_t kTrials = 200;
+constexpr std::size_t kTrials = 120;
 constexpr std::array kLevels = {kOneSigmaLevel, 0.95};
 
 struct BandedTrial {
@@ -138,8 +138,7 @@ int main() {
   using calibar::FluxConstants;
   const std::vector<calibar::Case> cases = calibar::tuning_cases();
   calibar::fit_constants<FluxConstants>(
-      {{"rare_corner", &FluxConstants::rare_corner},
-       {"faintest_fast_mode", &FluxConstants::faintest_fast_mode},
+      {{"faintest_fast_mode", &FluxConstants::faintest_fast_mode},
        {"least_separation", &FluxConstants::least_separation},
        {"oscillation_odds", &FluxConstants::oscillation_odds},
        {"cage_odds", &FluxConstants::cage_odds},
