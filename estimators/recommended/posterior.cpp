@@ -15,9 +15,9 @@ constexpr double kOffsetOdds = 0.04;
 /// What is over this many times as slow as the series appears to be is less likely in proportion, or else the
 /// doubt about it would never fade.
 constexpr double kRemoteSlowness = 32;
-/// A mode whose corner lies above this share of the cosines decays within three steps. White noise stands
+/// A mode whose corner lies above this share of the cosines decays within two steps. White noise stands
 /// for it.
-constexpr double kFastestCorner = 1 / 8.0;
+constexpr double kFastestCorner = 1 / 6.0;
 
 SpectrumFits fits_to(const Periodogram& periodogram, const MeanPrior& prior) {
   const FittedConstants& constants = prior.constants;

@@ -14,7 +14,7 @@ constexpr double kHighestCorner = 1e6;
 /// From critical damping to an oscillator that rings ten times.
 constexpr double kLowestQuality = 0.5, kHighestQuality = 10;
 /// The spectrum beside a dip, over that at its bottom.
-constexpr LogarithmicRange kDipDepths{1, 10};
+constexpr LogarithmicRange kDipDepths{1, 30};
 /// The corner of a fast oscillation and its spectrum at zero frequency, over those of the slow mode beneath
 /// it.
 constexpr LogarithmicRange kFasterCorners{3, 60}, kFasterLevels{0.003, 2};
@@ -85,7 +85,7 @@ MeanPrior::MeanPrior(const FittedConstants& fitted) : constants(fitted) {
       odds = fitted.oscillation_odds;
     } else {
       const double depth = kDipDepths.at(form);
-      spectrum.add_decay(1 - depth, corner * depth);
+      spectrum.add_decay(1 - depth, corner * std::sqrt(depth));
       spectrum.add_white(depth);
     }
     if (is_beneath_oscillation)

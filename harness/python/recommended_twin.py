@@ -76,8 +76,8 @@ def spectrum(k: int, middle: Array, parity: Array) -> tuple[float, float, Array]
         odds = 1.0 if kind == 0 else FITTED["dip_odds"]
         slow = mode(np.pi * corner / 2, np.pi * corner, middle, parity)
     elif kind == 3:
-        depth = 10 ** u[1]
-        r = np.pi * corner * depth
+        depth = 30 ** u[1]
+        r = np.pi * corner * np.sqrt(depth)
         odds, slow = FITTED["dip_odds"], depth - (depth - 1) * mode(r / 2, r, middle, parity)
     else:
         odds, slow = FITTED["oscillation_odds"], oscillation(corner, u[1], middle, parity)
@@ -109,7 +109,7 @@ def inefficiency(z: Array) -> tuple[float, float]:
     log_g, log_p = [], []
     for k in range(SPECTRA):
         corner, odds, ratios = spectrum(k, middle, parity)
-        if corner >= len(z) / 8:
+        if corner >= len(z) / 6:
             break
         speed = corner / apparent
         prior = odds * min(1, np.sqrt(FITTED["plausible_slowness"] * speed), 32 * speed)

@@ -36,6 +36,7 @@ struct BinnedTrial {
 struct Case {
   GeneratorPtr generator;
   std::size_t n, span;
+  double weight;
   std::vector<BinnedTrial> trials = {};
   double true_error = 0;
 };
@@ -59,12 +60,14 @@ std::vector<Case> tuning_cases() {
   std::vector<Case> cases;
   Monitor silent;
   // The lengths of each generator are those of `kSpans`, in order, for the first so many.
-  for (const auto& [study, spans] : {std::pair<std::string, std::size_t>("benchmark-tuning", kSpans.size()),
-                                     {"development", 3},
-                                     {"hard-cases", 2}}) {
+  // The processes of `development` are few, and most like those that people run, so each counts four times.
+  for (const auto& [study, spans, weight] :
+       {std::tuple<std::string, std::size_t, double>("benchmark-tuning", kSpans.size(), 1),
+        {"development", 3, 4},
+        {"hard-cases", 2, 1}}) {
     for (const PlannedGenerator& generator : checked_plan({study}, standard_catalogue(), silent).generators) {
       for (std::size_t span = 0; span < std::min(spans, generator.stated_lengths.size()); ++span)
-        cases.push_back({generator.source, generator.stated_lengths[span], span});
+        cases.push_back({generator.source, generator.stated_lengths[span], span, weight});
     }
   }
   in_parallel(cases.size(), true, [&](std::size_t i) { simulate(cases[i], i); });
@@ -143,8 +146,9 @@ std::vector<double> residuals_of(const std::vector<Case>& cases, const FittedCon
   for (std::size_t i = 0; const Marks& marks : all_marks(cases, constants)) {
     if (cases[i].span == 1) residuals.push_back(std::min(0.0, marks.coverage_errors[0] + kTolerated));
     scatters.at(cases[i].span).push_back(marks.scatter);
-    const Span& span = kSpans.at(cases[i++].span);
-    for (double weight = span.coverage_weight; const double error : marks.coverage_errors) {
+    const Case& one = cases[i++];
+    for (double weight = one.weight * kSpans.at(one.span).coverage_weight;
+         const double error : marks.coverage_errors) {
       residuals.push_back(error * std::sqrt(weight / std::hypot(error, kNoise)));
       weight /= 2;
     }
@@ -166,7 +170,7 @@ void fit(const std::vector<Case>& cases) {
        {"misfit", &FittedConstants::misfit},
        {"growth", &FittedConstants::growth},
        {"widening", &FittedConstants::widening}},
-      [&](const FittedConstants& constants) { return residuals_of(cases, constants); },
+      0.01, [&](const FittedConstants& constants) { return residuals_of(cases, constants); },
       [&](const FittedConstants& constants) { return table_row("", cases, constants); });
 }
 

@@ -148,6 +148,6 @@ int main() {
        {"growth_of_sines", &FluxConstants::growth_of_sines},
        {"misfit", &FluxConstants::misfit},
        {"doubt", &FluxConstants::doubt}},
-      [&](const FluxConstants& constants) { return calibar::residuals_of(cases, constants); },
+      0.002, [&](const FluxConstants& constants) { return calibar::residuals_of(cases, constants); },
       [&](const FluxConstants& constants) { return calibar::summary_of(cases, constants); });
 }
