@@ -87,7 +87,7 @@ SkewnessOfValues::SkewnessOfValues(const std::vector<Estimate>& values) {
   if (!(squares > 0)) return;
   // These were chosen on Gaussian, exponential and lognormal values, and on squares.
   constexpr double kForSkewness = 0.07, kForBoth = 1.3;
-  const double size = std::sqrt(squares / real(all.size()));
+  const double size = std::sqrt(std::max(0.0, squares - by_chance) / real(all.size()));
   room_ = kForSkewness * square(size) + kForBoth * size * inverse_n_eff / real(all.size());
   discord_ = std::max(0.0, squared_deviations(all) - by_chance) / squares;
 }
