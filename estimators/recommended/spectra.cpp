@@ -76,10 +76,10 @@ MeanPrior::MeanPrior(const FittedConstants& fitted) : constants(fitted) {
     const double corner =
         LogarithmicRange{fitted.lowest_corner, kHighestCorner}.at((real(k) + 0.5) / kSpectra);
     FiniteRun spectrum;
-    double odds = fitted.dip_odds;
+    double odds = 1;
     if (slow == Shape::decay) {
       spectrum.add_decay(1, corner);
-      if (!is_beneath_oscillation) odds = 1;
+      if (is_beneath_oscillation) odds = fitted.dip_odds;
     } else if (slow == Shape::oscillation) {
       spectrum.add_oscillation(1, corner, form);
       odds = fitted.oscillation_odds;
@@ -87,6 +87,7 @@ MeanPrior::MeanPrior(const FittedConstants& fitted) : constants(fitted) {
       const double depth = kDipDepths.at(form);
       spectrum.add_decay(1 - depth, corner * std::sqrt(depth));
       spectrum.add_white(depth);
+      odds = fitted.dip_odds;
     }
     if (is_beneath_oscillation)
       spectrum.add_oscillation(kFasterLevels.at(height), corner * kFasterCorners.at(distance), fast_form);

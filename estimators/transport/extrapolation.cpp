@@ -32,6 +32,30 @@ Bands useful_bands(Bands bands, double rough_level) {
   return bands;
 }
 
+/// The tempered bands, which fade out beyond the wanted number of sines.
+struct LowestSines : Bands {
+  /// So many sines of equal weight would have the same noise.
+  double degrees_of_freedom = 0;
+  /// The sum of the weights of the longest run's sines.
+  double cutoff = 0;
+
+  LowestSines(const Bands& raw, const Bands& used, double wanted) : Bands(used) {
+    double below = 0, weights = 0, squared_weights = 0;
+    for (std::size_t band = 0; band < kBands; ++band) {
+      if (!(raw.counts[band] > 0)) continue;
+      const double taper = 1 / (1 + square(square(below / wanted)));
+      powers[band] *= taper;
+      counts[band] *= taper;
+      const double weight = counts[band] / raw.counts[band];
+      weights += counts[band];
+      squared_weights += raw.counts[band] * square(weight);
+      cutoff += real(kBandEdges[band + 1] - kBandEdges[band]) * weight;
+      below += raw.counts[band];
+    }
+    degrees_of_freedom = square(weights) / squared_weights;
+  }
+};
+
 }  // namespace
 
 Extrapolation::Extrapolation(const FluxBands& bands, double highest_corner, const FluxPrior& prior) {
@@ -52,20 +76,11 @@ Extrapolation::Extrapolation(const FluxBands& bands, double highest_corner, cons
   constexpr double kUsualSines = 500;
   const double wanted =
       constants.sines_for_level * std::pow(corner * bands.counts[1] / kUsualSines, constants.growth_of_sines);
-  Bands lowest = used;
-  double below = 0, count = 0, squared_weights = 0;
-  for (std::size_t band = 0; band < kBands; below += bands.counts[band++]) {
-    if (!(bands.counts[band] > 0)) continue;
-    const double taper = 1 / (1 + square(square(below / wanted)));
-    lowest.powers[band] *= taper;
-    count += lowest.counts[band] *= taper;
-    const double weight = lowest.counts[band] / bands.counts[band];
-    squared_weights += bands.counts[band] * square(weight);
-    cutoff += real(kBandEdges[band + 1] - kBandEdges[band]) * weight;
-  }
+  const LowestSines lowest(bands, used, wanted);
   const Weighed spectra = with_levels_from(lowest, prior, fits.weighed());
   level = spectra.mean();
-  variance = log_chi_squared_variance(square(count) / squared_weights) + constants.doubt * spectra.variance();
+  variance = log_chi_squared_variance(lowest.degrees_of_freedom) + constants.doubt * spectra.variance();
+  cutoff = lowest.cutoff;
 
   const Weighed changes = log_ratios_in(bands.first() + 1, prior, spectra);
   reach = std::abs(changes.mean());

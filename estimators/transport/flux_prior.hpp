@@ -5,7 +5,7 @@
 
 namespace calibar {
 
-/// `make tune WHAT=transport` finds these values, on processes that no reported result uses.
+/// `make tune WHAT=transport` finds these values, on the study `transport-tuning`.
 struct FluxConstants {
   /// The faintest fast mode beside a slow one, by the ratio of their spectra at zero frequency.
   double faintest_fast_mode = 1.5;
