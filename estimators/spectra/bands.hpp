@@ -18,7 +18,7 @@ inline constexpr std::size_t kMostCosines = 65536;
 /// The first so many cosines give that level roughly.
 inline constexpr std::size_t kLevelCosines = 15;
 
-inline constexpr std::size_t kBands = 47;
+inline constexpr std::size_t kBands = 47, kBandsInOctave = 3;
 /// Band b holds the cosines from edge b up to edge b + 1, which is a quarter higher.
 inline constexpr std::array<std::size_t, kBands + 1> kBandEdges = [] {
   std::array<std::size_t, kBands + 1> edges{1};

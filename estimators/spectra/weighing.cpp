@@ -60,7 +60,6 @@ void Prior::add(const Variances& spectrum, double corner, double odds) {
 }
 
 Bands tempered(const Bands& raw, double apparent_corner, double misfit, double sigmas_of_a_step) {
-  constexpr std::size_t kBandsInOctave = 3;
   // A short series of few values can have cosines that are exactly zero. What rounding leaves of them is no
   // step.
   constexpr double kLeastPower = 1e-22;

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numeric>
 
 #include "calibar/estimators/numerics/distributions.hpp"
 #include "calibar/estimators/spectra/weighing.hpp"
@@ -17,6 +18,28 @@ double rough_level_of(const Bands& bands) {
     count += bands.counts[band];
   }
   return power / count;
+}
+
+/// The middle of the first band at which an octave plainly differs from the sines below some lower band.
+double first_step_in(const Bands& bands) {
+  // Noise reaches this likelihood ratio in one of some hundred spectra. The level must change by a third too.
+  constexpr double kSigmas = 4, kLeastStep = 0.3;
+  for (std::size_t top = kBandsInOctave; top < kBands; ++top) {
+    const std::size_t bottom = top + 1 - kBandsInOctave;
+    const double power = std::reduce(&bands.powers[bottom], &bands.powers[top] + 1),
+                 count = std::reduce(&bands.counts[bottom], &bands.counts[top] + 1);
+    double low_power = 0, low_count = 0;
+    for (std::size_t band = 0; band < bottom && bands.counts[top] > 0; ++band) {
+      low_power += bands.powers[band];
+      low_count += bands.counts[band];
+      if (!(low_power > 0 && power > 0)) continue;
+      const double both = (power + low_power) / (count + low_count);
+      const double high = std::log(power / count / both), low = std::log(low_power / low_count / both);
+      if (-(count * high + low_count * low) > square(kSigmas) && std::abs(high - low) > kLeastStep)
+        return middle_of(top);
+    }
+  }
+  return HUGE_VAL;
 }
 
 /// Far down the slope of a spectrum, its shape says nothing about zero frequency, and would only favour the
@@ -64,8 +87,10 @@ Extrapolation::Extrapolation(const FluxBands& bands, double highest_corner, cons
   const FluxConstants& constants = prior.constants;
   // The further the first cosines lie from the mean of all, above or below, the sooner the spectrum bends.
   const double rough_level = rough_level_of(bands), contrast = rough_level / bands.mean_power;
+  // A narrow peak or a slow mode can leave that mean unchanged, and then shows as a step.
   const double corner =
-      std::max(1.0, std::min(highest_corner, bands.length * std::min(contrast, 1 / contrast)));
+      std::max(1.0, std::min({highest_corner, bands.length * std::min(contrast, 1 / contrast),
+                              constants.corner_over_step * first_step_in(bands)}));
   const Bands used = tempered(useful_bands(bands, rough_level), corner, constants.misfit);
   const SpectrumFits fits(used, prior, kBeyondLast * bands.length,
                           {{.corner = corner / constants.plausible_slowness, .exponent = 2}});

@@ -35,7 +35,7 @@ FluxPrior::FluxPrior(const FluxConstants& fitted) : constants(fitted) {
   constexpr std::size_t kSlowShapes = 3, kFastShapes = 4, kPairs = kSlowShapes * kFastShapes;
   constexpr LogarithmicRange kQualities{0.5, 4}, kFastQualities{0.5, 1.5}, kCageHeights{1, 60},
       kFloors{0.003, 1}, kCorners{1, 3 * kMostCosines};
-  const LogarithmicRange fast_levels{fitted.faintest_fast_mode, 5}, separations{fitted.least_separation, 40};
+  const LogarithmicRange fast_levels{fitted.faintest_fast_mode, 5}, separations{fitted.least_separation, 100};
   for (std::size_t k = 0; k < kFluxSpectra; ++k) {
     const std::size_t slow = k % kSlowShapes, fast = k % kPairs / kSlowShapes;
     const auto [height, form, distance, fast_form] = even_point(k / kPairs, k % kPairs);

@@ -109,6 +109,26 @@ TEST(Transport, HasAnErrorBarThatVariesLittle) {
   }
 }
 
+// The peak is over 30 times as high as the plateau beneath it, but so narrow that the mean of the spectrum
+// stays near that plateau.
+TEST(Transport, CoversBeneathASharpVibrationalPeak) {
+  constexpr std::uint32_t kTrials = 100;
+  constexpr std::size_t kLength = 20'000, kBurnIn = 2000;
+  constexpr double kFirst = 1.9925, kSecond = -0.995, kKick = 0.003;
+  const double truth = (3 + square(kKick / (1 - kFirst - kSecond))) / 2;
+  double hits = 0;
+  for (std::uint32_t seed = 0; seed < kTrials; ++seed) {
+    std::vector<double> ringing = plain_ar1(0, kBurnIn + kLength, 2 * seed),
+                        x = plain_ar1(0.5, kLength, 2 * seed + 1);
+    for (std::size_t t = 2; t < ringing.size(); ++t)
+      ringing[t] += kFirst * ringing[t - 1] + kSecond * ringing[t - 2];
+    for (std::size_t t = 0; t < kLength; ++t) x[t] += kKick * ringing[kBurnIn + t];
+    const Interval interval = green_kubo({x}).intervals.at(0);
+    hits += interval.low < truth && truth < interval.high ? 1 : 0;
+  }
+  EXPECT_NEAR(hits / kTrials, kOneSigmaLevel, 0.05 + 2 * std::sqrt(0.22 / kTrials));
+}
+
 TEST(Transport, GivesFewIntervalsThatMissOnARunOfAFewCorrelationTimes) {
   constexpr std::uint32_t kTrials = 200;
   for (const std::size_t n : {30, 100}) {

@@ -117,7 +117,7 @@ def test_a_pickle_of_format_1_opens():
     loaded = pickle.loads((CASES / "result-1.pickle").read_bytes())
     x = np.arange(60.0).reshape(20, 3) ** 2 % 17
     assert loaded.estimate == pytest.approx(np.log(x[2:].mean(axis=0) / x[2:].mean(axis=0).sum()))
-    assert loaded[1:].using("jackknife:bins=6").status.tolist() == ["ok", "ok"]
+    assert loaded[1:].using("jackknife:bins=6", force=True).status.tolist() == ["ok", "ok"]
 
 
 @pytest.mark.parametrize(

@@ -16,8 +16,11 @@ PAIR = calibar.generate("var1:size=2,phi=[0.7,0.4],correlation=0.8", 2000, chann
 TIMES = 0.25 * np.arange(2000)
 
 
-@pytest.mark.parametrize("r", [R - R.mean(axis=1, keepdims=True), R + TIMES[:, None, None] * [1, -2, 0]])
-def test_a_centre_of_mass_is_allowed_for_with_a_warning(r):
+@pytest.mark.parametrize("drifts", [False, True])
+def test_a_centre_of_mass_is_allowed_for_with_a_warning(drifts):
+    """The run is so long that the factor 1 - 1/8 would show."""
+    r = calibar.generate("random-walk:diffusion=0.5,coordinates=24", 8000, channel="r").reshape(8000, 8, 3)
+    r = r + np.arange(8000)[:, None, None] * [0.25, -0.5, 0] if drifts else r - r.mean(axis=1, keepdims=True)
     with pytest.warns(calibar.ErrorBarWarning, match="centre of mass of the 8 particles"):
         D = calibar.diffusion(r)
     assert abs(D.estimate - 0.5) < 3 * D.std_error < 0.04

@@ -13,13 +13,13 @@
 namespace calibar {
 
 /// Minimises the sum of the squares of `residuals_of`, and prints the constants. It takes damped steps of
-/// Gauss and Newton in their logarithms, from the values in the source, for as long as a step gains this
-/// share of the loss. Smaller gains only follow the noise of the trials. `summary_of` gives the line that is
-/// printed before each step.
+/// Gauss and Newton in their logarithms, from the values in the source, for as long as a step gains 1% of the
+/// loss. Smaller gains only follow the noise of the trials. `summary_of` gives the line that is printed
+/// before each step.
 template <typename Constants>
-void fit_constants(const std::vector<std::pair<std::string, double Constants::*>>& fitted, double least_gain,
+void fit_constants(const std::vector<std::pair<std::string, double Constants::*>>& fitted,
                    const auto& residuals_of, const auto& summary_of) {
-  constexpr double kStep = 0.2;
+  constexpr double kStep = 0.2, kLeastGain = 0.01;
   const Eigen::Index count = std::ssize(fitted);
   const auto moved = [&](Constants constants, const Eigen::VectorXd& logarithms) {
     for (Eigen::Index i = 0; const auto& [name, member] : fitted)
@@ -46,7 +46,7 @@ void fit_constants(const std::vector<std::pair<std::string, double Constants::*>
           column_products(slopes) + damping * Eigen::MatrixXd::Identity(count, count);
       const Constants tried = moved(start, symmetric_inverse(curvature) * downhill);
       const Eigen::VectorXd own = residuals_at(tried);
-      if (!(own.squaredNorm() < (1 - least_gain) * before)) continue;
+      if (!(own.squaredNorm() < (1 - kLeastGain) * before)) continue;
       residuals = own;
       best = tried;
       break;

@@ -170,7 +170,7 @@ void fit(const std::vector<Case>& cases) {
        {"misfit", &FittedConstants::misfit},
        {"growth", &FittedConstants::growth},
        {"widening", &FittedConstants::widening}},
-      0.01, [&](const FittedConstants& constants) { return residuals_of(cases, constants); },
+      [&](const FittedConstants& constants) { return residuals_of(cases, constants); },
       [&](const FittedConstants& constants) { return table_row("", cases, constants); });
 }
 

@@ -13,7 +13,7 @@
 namespace calibar {
 namespace {
 
-constexpr std::size_t kTrials = 120;
+constexpr std::size_t kTrials = 100;
 constexpr std::array kLevels = {kOneSigmaLevel, 0.95};
 
 struct BandedTrial {
@@ -95,17 +95,16 @@ std::vector<Marks> all_marks(const std::vector<Case>& cases, const FluxConstants
   return marks;
 }
 
-/// The sum of their squares is the loss. A coverage error counts by its size once that is beyond its noise,
-/// and less again where the run cannot show the truth. An interval score counts by its logarithm, so that 10%
-/// of it weigh as much as a point and a half of coverage.
+/// The sum of their squares is the loss. A coverage error counts by its size, once that is beyond its noise.
+/// An interval score counts by its logarithm, so that 10% of it weigh as much as a point and a half of
+/// coverage.
 std::vector<double> residuals_of(const std::vector<Case>& cases, const FluxConstants& constants) {
-  constexpr double kNoise = 4, kHopeless = 40, kScoreWeight = 15, kLeastScore = 0.01, kScatterUnit = 25;
+  constexpr double kNoise = 4, kScoreWeight = 15, kLeastScore = 0.01, kScatterUnit = 25;
   std::vector<double> residuals;
   for (const Marks& marks : all_marks(cases, constants)) {
     for (std::size_t i = 0; i < kLevels.size(); ++i) {
       const double error = marks.coverage_errors.at(i), weight = i == 0 ? 1 : 0.4;
-      residuals.push_back(error *
-                          std::sqrt(weight / std::hypot(error, kNoise) / (1 + std::abs(error) / kHopeless)));
+      residuals.push_back(error * std::sqrt(weight / std::hypot(error, kNoise)));
       residuals.push_back(
           std::sqrt(weight * kScoreWeight * std::log1p(marks.interval_scores.at(i) / kLeastScore)));
     }
@@ -146,8 +145,9 @@ int main() {
        {"plausible_slowness", &FluxConstants::plausible_slowness},
        {"sines_for_level", &FluxConstants::sines_for_level},
        {"growth_of_sines", &FluxConstants::growth_of_sines},
+       {"corner_over_step", &FluxConstants::corner_over_step},
        {"misfit", &FluxConstants::misfit},
        {"doubt", &FluxConstants::doubt}},
-      0.002, [&](const FluxConstants& constants) { return calibar::residuals_of(cases, constants); },
+      [&](const FluxConstants& constants) { return calibar::residuals_of(cases, constants); },
       [&](const FluxConstants& constants) { return calibar::summary_of(cases, constants); });
 }
