@@ -275,7 +275,10 @@ TEST_F(Files, OfKnownErrorSayWhetherTheyAreLongEnough) {
   const auto found = result("error_below_naive.dat --target-error 0.01", "1");
   EXPECT_NEAR(found.at("std_error"), 0.0775, found.at("details").at("std_error_error"));
   EXPECT_EQ(found.at("details").at("enough"), 0);
-  EXPECT_NEAR(found.at("details").at("length_needed"), 1.25 * 30000, 0.25 * 30000);
+  // The exact need is 30,000. The error may be off by its own error, and the advice has a margin of 1.5 more.
+  const double doubt = found.at("details").at("std_error_error").get<double>() / 0.0775;
+  EXPECT_GT(found.at("details").at("length_needed"), 30000);
+  EXPECT_LT(found.at("details").at("length_needed"), 30000 * std::pow((1 + doubt) * (1 + 1.5 * doubt), 2));
   EXPECT_EQ(shell("calibar analyze error_below_naive.dat --target-error 0.01").status, 0);
   EXPECT_EQ(shell("calibar analyze error_below_naive.dat --target-error 0.01 --require-enough").status, 1);
   EXPECT_EQ(shell("calibar analyze error_below_naive.dat --target-error 0.2 --require-enough").status, 0);

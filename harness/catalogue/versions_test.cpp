@@ -52,7 +52,8 @@ class KnownAnswers : public ::testing::Test {
         << key << " has no known answer yet; run `make results WHAT=known-answers`";
     // The tolerance lets the last digits differ, as they do from one mathematical library to another.
     const auto same = [](double a, double b) {
-      return (std::isnan(a) && std::isnan(b)) || std::abs(a - b) <= 1e-9 * std::max(1e-3, std::abs(b));
+      return a == b || (std::isnan(a) && std::isnan(b)) ||
+             std::abs(a - b) <= 1e-9 * std::max(1e-3, std::abs(b));
     };
     EXPECT_TRUE(std::ranges::equal(numbers, known_.at(key), same))
         << "The output of " << key
